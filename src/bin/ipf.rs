@@ -1,0 +1,3 @@
+//! The `ipf` program.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! The `planner_node` program.
+
+fn main() {}
