@@ -1,0 +1,71 @@
+//! Plane geometry: poses, frames, rectangles and segments.
+
+mod pose;
+mod rect;
+
+pub(crate) use pose::Frame;
+pub use pose::Pose;
+pub(crate) use rect::{Contact, Rect};
+
+use std::f64::consts::{PI, TAU};
+
+/// A point or a direction in the plane.
+pub(crate) type Vec2 = nalgebra::Vector2<f64>;
+
+/// `v` turned a quarter to the left.
+pub(crate) fn left_of(v: Vec2) -> Vec2 {
+    Vec2::new(-v.y, v.x)
+}
+
+/// The unit vector at `angle`.
+pub(crate) fn direction(angle: f64) -> Vec2 {
+    let (sin, cos) = angle.sin_cos();
+    Vec2::new(cos, sin)
+}
+
+/// The angle of `v`.
+pub(crate) fn angle_of(v: Vec2) -> f64 {
+    v.y.atan2(v.x)
+}
+
+/// The same angle within ±π.
+pub(crate) fn wrap(angle: f64) -> f64 {
+    if angle.abs() <= PI { angle } else { (angle + PI).rem_euclid(TAU) - PI }
+}
+
+/// A straight stretch of an obstacle's outline. Its ends may coincide.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Segment {
+    pub a: Vec2,
+    pub b: Vec2,
+}
+
+impl Segment {
+    /// How far from `a` to `b` the point nearest to `p` lies, from 0 to 1.
+    pub fn nearest_fraction(&self, p: Vec2) -> f64 {
+        let along = self.b - self.a;
+        let fraction = (p - self.a).dot(&along) / along.norm_squared();
+        if fraction > 0.0 { fraction.min(1.0) } else { 0.0 }
+    }
+
+    /// The point nearest to `p`.
+    pub fn nearest(&self, p: Vec2) -> Vec2 {
+        self.a.lerp(&self.b, self.nearest_fraction(p))
+    }
+}
+
+/// The edges of a closed polygon.
+pub(crate) fn edges(polygon: &[Vec2]) -> impl Iterator<Item = Segment> + '_ {
+    let next = polygon.iter().cycle().skip(1);
+    polygon.iter().zip(next).map(|(&a, &b)| Segment { a, b })
+}
+
+/// Whether `polygon` winds round `p`, so that a self-crossing outline is solid throughout.
+pub(crate) fn encloses(polygon: &[Vec2], p: Vec2) -> bool {
+    let crossing = |Segment { a, b }| {
+        let side = (b - a).perp(&(p - a));
+        i32::from(a.y <= p.y && b.y > p.y && side > 0.0)
+            - i32::from(a.y > p.y && b.y <= p.y && side < 0.0)
+    };
+    edges(polygon).map(crossing).sum::<i32>() != 0
+}

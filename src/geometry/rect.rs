@@ -1,0 +1,121 @@
+//! An axis-aligned rectangle, and how near a segment comes to it.
+
+use super::{Segment, Vec2, left_of};
+
+/// A solid rectangle along the axes of its frame. It may shrink to a line or a point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Rect {
+    pub centre: Vec2,
+    pub half: Vec2,
+}
+
+/// Where a segment is nearest to a rectangle, or deepest in it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Contact {
+    /// Negative when they overlap.
+    pub gap: f64,
+    /// The rectangle's point.
+    pub point: Vec2,
+    /// The unit direction in which moving the rectangle widens the gap.
+    pub normal: Vec2,
+    /// The segment's point, from 0 at its `a` to 1 at its `b`.
+    pub fraction: f64,
+}
+
+impl Rect {
+    /// The frame's origin alone.
+    pub const POINT: Self = Self { centre: Vec2::new(0.0, 0.0), half: Vec2::new(0.0, 0.0) };
+
+    pub fn between(low: Vec2, high: Vec2) -> Self {
+        Self { centre: (low + high) / 2.0, half: (high - low) / 2.0 }
+    }
+
+    /// Anticlockwise from the one with the greatest x and y: a body's front left.
+    pub fn corners(&self) -> [Vec2; 4] {
+        [(1.0, 1.0), (-1.0, 1.0), (-1.0, -1.0), (1.0, -1.0)]
+            .map(|(x, y)| self.centre + Vec2::new(x * self.half.x, y * self.half.y))
+    }
+
+    /// How far the farthest point is from the frame's origin.
+    pub fn reach(&self) -> f64 {
+        (self.centre.abs() + self.half).norm()
+    }
+
+    /// A cheap lower bound on [`Self::distance`].
+    pub fn axis_gap(&self, segment: &Segment) -> f64 {
+        let (a, b) = (segment.a - self.centre, segment.b - self.centre);
+        let beyond = ((a + b).abs() - (a - b).abs()) / 2.0 - self.half;
+        beyond.x.max(beyond.y)
+    }
+
+    /// The exact distance to `segment`; zero if they touch or overlap.
+    pub fn distance(&self, segment: &Segment) -> f64 {
+        let (a, b) = (segment.a - self.centre, segment.b - self.centre);
+        let (along, across) = (b - a, left_of(b - a));
+        let line_gap = across.dot(&a).abs() - across.abs().dot(&self.half);
+        if line_gap > 0.0 {
+            let corner = self.corner_towards(across * across.dot(&a));
+            if (0.0..=along.norm_squared()).contains(&(corner - a).dot(&along)) {
+                return line_gap / along.norm();
+            }
+        } else if self.axis_gap(segment) <= 0.0 {
+            return 0.0;
+        }
+        let beyond = |p: Vec2| (p.abs() - self.half).map(|c| c.max(0.0)).norm_squared();
+        beyond(a).min(beyond(b)).sqrt()
+    }
+
+    /// The contact with a single point.
+    pub fn point_contact(&self, p: Vec2) -> Contact {
+        let offset = p - self.centre;
+        let beyond = offset.abs() - self.half;
+        let (gap, outward) = if beyond.x > 0.0 && beyond.y > 0.0 {
+            (beyond.norm(), beyond.normalize())
+        } else if beyond.x > beyond.y {
+            (beyond.x, Vec2::x())
+        } else {
+            (beyond.y, Vec2::y())
+        };
+        let normal = -outward.zip_map(&offset, f64::copysign);
+        Contact { gap, point: p + normal * gap, normal, fraction: 0.0 }
+    }
+
+    /// The contact of the inside of `segment` with the corner that faces it, if one does. An
+    /// overlap counts only where pushing that corner out is the shortest way to end it.
+    pub fn corner_contact(&self, segment: &Segment) -> Option<Contact> {
+        let along = segment.b - segment.a;
+        let across = left_of(along).try_normalize(0.0)?;
+        let normal = across * across.dot(&(self.centre - segment.a)).signum();
+        let point = self.centre + self.corner_towards(-normal);
+        let fraction = (point - segment.a).dot(&along) / along.norm_squared();
+        let gap = (point - segment.a).dot(&normal);
+        let faces = (0.0..=1.0).contains(&fraction) && gap >= self.axis_gap(segment);
+        faces.then_some(Contact { gap, point, normal, fraction })
+    }
+
+    /// The corner farthest along `direction`, relative to the centre.
+    fn corner_towards(&self, direction: Vec2) -> Vec2 {
+        self.half.zip_map(&direction, f64::copysign)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn distance_matches_dense_sampling() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let rect = Rect::between(Vec2::new(-1.0, -0.9), Vec2::new(3.9, 0.9));
+        for case in 0..2000 {
+            let mut point = || Vec2::new(rng.f64() * 14.0 - 5.0, rng.f64() * 8.0 - 4.0);
+            let a = point();
+            let b = [point(), a, Vec2::new(a.x, 0.3), Vec2::new(2.0, a.y)][case % 4];
+            let sampled = (0..=1000)
+                .map(|i| rect.point_contact(a.lerp(&b, f64::from(i) / 1000.0)).gap.max(0.0))
+                .fold(f64::INFINITY, f64::min);
+            let exact = rect.distance(&Segment { a, b });
+            assert!(exact <= sampled + 1e-12 && sampled < exact + 0.01, "{a} {b}");
+        }
+    }
+}
