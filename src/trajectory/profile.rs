@@ -1,0 +1,132 @@
+//! Distance as a function of time.
+
+/// How far along its curve the car is, and how that is changing. Speed is never negative.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Progress {
+    pub distance: f64,
+    pub speed: f64,
+    pub acceleration: f64,
+}
+
+/// A time of constant jerk.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Piece {
+    pub start: f64,
+    pub duration: f64,
+    pub from: Progress,
+    pub jerk: f64,
+}
+
+impl Piece {
+    /// The progress `t` after the piece's start.
+    pub fn at(&self, t: f64) -> Progress {
+        let Progress { distance, speed, acceleration } = self.from;
+        Progress {
+            distance: distance + t * (speed + t * (acceleration / 2.0 + t * self.jerk / 6.0)),
+            speed: speed + t * (acceleration + t * self.jerk / 2.0),
+            acceleration: acceleration + t * self.jerk,
+        }
+    }
+
+    pub fn end(&self) -> Progress {
+        self.at(self.duration)
+    }
+
+    /// The exact least and greatest speed between two times after the piece's start.
+    pub fn speed_range(&self, from: f64, to: f64) -> (f64, f64) {
+        let turning = (-self.from.acceleration / self.jerk).max(from).min(to);
+        let [a, b, c] = [from, turning, to].map(|t| self.at(t).speed);
+        (a.min(b).min(c), a.max(b).max(c))
+    }
+
+    /// Two times after the piece's start, close together, between which it passes `distance`.
+    fn bracket(&self, distance: f64) -> (f64, f64) {
+        let (mut early, mut late) = (0.0, self.duration);
+        if distance <= self.from.distance {
+            return (early, early);
+        } else if distance >= self.end().distance {
+            return (late, late);
+        }
+        for _ in 0..14 {
+            let middle = (early + late) / 2.0;
+            (early, late) =
+                if self.at(middle).distance < distance { (middle, late) } else { (early, middle) };
+        }
+        (early, late)
+    }
+}
+
+/// A monotone time map made of pieces of constant jerk, from time 0 and distance 0.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Profile {
+    pieces: Vec<Piece>,
+    end: Progress,
+}
+
+impl Profile {
+    /// A profile with no duration yet.
+    pub fn starting_at(speed: f64) -> Self {
+        Self { pieces: Vec::new(), end: Progress { speed, ..Progress::default() } }
+    }
+
+    /// Goes on for `duration`, with an acceleration that starts at the given one.
+    pub fn push(&mut self, duration: f64, acceleration: f64, jerk: f64) {
+        if duration > 0.0 {
+            let from = Progress { acceleration, ..self.end };
+            let piece = Piece { start: self.duration(), duration, from, jerk };
+            self.end = piece.end();
+            self.pieces.push(piece);
+        }
+    }
+
+    /// Goes on as `other` does between two of its times.
+    pub fn extend(&mut self, other: &Self, from: f64, to: f64) {
+        for piece in &other.pieces {
+            let (from, to) =
+                ((from - piece.start).max(0.0), (to - piece.start).min(piece.duration));
+            self.push(to - from, piece.at(from).acceleration, piece.jerk);
+        }
+    }
+
+    pub fn pieces(&self) -> &[Piece] {
+        &self.pieces
+    }
+
+    pub fn duration(&self) -> f64 {
+        self.pieces.last().map_or(0.0, |piece| piece.start + piece.duration)
+    }
+
+    pub fn end(&self) -> Progress {
+        self.end
+    }
+
+    pub fn at(&self, time: f64) -> Progress {
+        let index = self.pieces.partition_point(|piece| piece.start <= time).saturating_sub(1);
+        let within = |piece: &Piece| piece.at((time - piece.start).max(0.0).min(piece.duration));
+        self.pieces.get(index).map_or(self.end, within)
+    }
+
+    /// The pieces that cover some of the stretch between two distances.
+    fn over(&self, from: f64, to: f64) -> impl Iterator<Item = &Piece> {
+        let first =
+            self.pieces.partition_point(|piece| piece.from.distance < from).saturating_sub(1);
+        let rest =
+            self.pieces.iter().skip(first + 1).take_while(move |piece| piece.from.distance <= to);
+        self.pieces.get(first).into_iter().chain(rest)
+    }
+
+    /// When the car first gets to `distance`, very nearly.
+    pub fn time_at(&self, distance: f64) -> f64 {
+        self.over(distance, distance)
+            .next()
+            .map_or(0.0, |piece| piece.start + piece.bracket(distance).0)
+    }
+
+    /// Whether the speed is surely at most `limit` everywhere between two distances.
+    pub fn stays_under(&self, limit: f64, from: f64, to: f64) -> bool {
+        self.over(from, to).all(|piece| {
+            piece.speed_range(0.0, piece.duration).1 <= limit
+                || piece.speed_range(piece.bracket(from).0, piece.bracket(to).1).1 <= limit
+        })
+    }
+}

@@ -1,0 +1,65 @@
+//! The proof that a trajectory is safe at every instant.
+//!
+//! It reads the finished trajectory alone and trusts nothing about how it was made. Each check is
+//! written so that a NaN fails it, and where a bound cannot be settled the answer is a refusal.
+
+mod clearance;
+mod continuity;
+mod limits;
+mod traffic;
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use crate::refusal::Refusal;
+use crate::trajectory::Trajectory;
+use crate::vehicle::{Limits, Vehicle};
+use crate::world::World;
+
+pub(crate) use clearance::least_clearance;
+
+/// The share by which rounding may take a value past its limit.
+const ROUNDING: f64 = 1e-9;
+
+/// A trajectory that keeps its clearance and every limit at every instant, in the world it was
+/// proved in. Only the verifier makes one.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Verified(Arc<Trajectory>);
+
+impl Deref for Verified {
+    type Target = Trajectory;
+
+    fn deref(&self) -> &Trajectory {
+        &self.0
+    }
+}
+
+/// What a trajectory is proved against.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Conditions<'a> {
+    pub vehicle: &'a Vehicle,
+    pub limits: &'a Limits,
+    /// Its time 0 is the trajectory's.
+    pub world: &'a World,
+    /// Lets a car that starts inside `min_clearance` of something still, but does not touch it,
+    /// drive out without getting closer. Once out, it must stay out.
+    pub may_escape: bool,
+}
+
+/// Proves `trajectory`, or says where and when it fails. Of a still and a moving obstacle in the
+/// way, the one met first is reported.
+pub(crate) fn verify(trajectory: Trajectory, conditions: &Conditions) -> Result<Verified, Refusal> {
+    continuity::check(&trajectory, conditions)?;
+    limits::check(&trajectory, conditions)?;
+    let hits = [clearance::check(&trajectory, conditions), traffic::check(&trajectory, conditions)];
+    let time = |refusal: &Refusal| refusal.time.unwrap_or(0.0);
+    match hits.into_iter().filter_map(Result::err).min_by(|a, b| time(a).total_cmp(&time(b))) {
+        Some(refusal) => Err(refusal),
+        None => Ok(Verified(Arc::new(trajectory))),
+    }
+}
+
+/// Whether `value` is within `limit`. No NaN is.
+fn within(value: f64, limit: f64) -> bool {
+    value <= limit * (1.0 + ROUNDING)
+}
