@@ -1,0 +1,35 @@
+//! Every setting in one tree: the node's parameters, and the file that `--config` reads.
+
+use serde::{Deserialize, Serialize};
+
+use crate::invalid::Invalid;
+use crate::optimize::{OptimizerSettings, PaperSettings};
+use crate::planner::PlanSettings;
+use crate::search::SearchSettings;
+use crate::supervisor::SupervisorSettings;
+use crate::vehicle::{Limits, Vehicle};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Config {
+    pub vehicle: Vehicle,
+    pub limits: Limits,
+    pub optimizer: OptimizerSettings,
+    pub paper: PaperSettings,
+    pub search: SearchSettings,
+    pub supervisor: SupervisorSettings,
+}
+
+impl Config {
+    pub fn validate(&self) -> Result<(), Invalid> {
+        self.vehicle.validate()?;
+        self.limits.validate()?;
+        self.plan_settings().validate()?;
+        self.supervisor.validate()
+    }
+
+    pub fn plan_settings(&self) -> PlanSettings {
+        let Self { optimizer, paper, search, .. } = self.clone();
+        PlanSettings { optimizer, paper, search }
+    }
+}

@@ -1,0 +1,5 @@
+//! From a reference path to a trajectory, in two stages.
+
+mod settings;
+
+pub use settings::{OptimizerSettings, PaperSettings, Preset};

@@ -1,0 +1,65 @@
+//! What the planner is asked.
+
+use crate::geometry::Pose;
+use crate::invalid::Invalid;
+use crate::vehicle::{Limits, State, Vehicle};
+use crate::verify::Conditions;
+use crate::world::World;
+
+/// Drive this car from this state to rest at that pose.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Request {
+    /// The car's shape.
+    pub vehicle: Vehicle,
+    /// The car's limits.
+    pub limits: Limits,
+    /// The state at time 0. It wins over the path's first pose.
+    pub start: State,
+    /// Where to come to rest. It wins over the path's last pose.
+    pub goal: Pose,
+    /// The route to keep to, with the body's headings. It may be uneven, repeat poses and lack
+    /// headings. If it is empty, the planner searches for one.
+    pub path: Vec<Pose>,
+    /// Lets a car that starts inside `min_clearance`, but touches nothing, drive out without
+    /// getting closer.
+    pub may_escape: bool,
+}
+
+impl Request {
+    /// The most poses that a path may have.
+    pub const MAX_POSES: usize = 1_000_000;
+
+    /// A request with no path.
+    pub fn new(vehicle: Vehicle, limits: Limits, start: State, goal: Pose) -> Self {
+        Self { vehicle, limits, start, goal, path: Vec::new(), may_escape: false }
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Invalid> {
+        self.vehicle.validate()?;
+        self.limits.validate()?;
+        let State { pose, speed, acceleration, curvature } = self.start;
+        Invalid::unless_coordinates(
+            "the start",
+            &[pose.x, pose.y, pose.yaw, speed, acceleration, curvature],
+        )?;
+        Invalid::unless_coordinates("the goal", &[self.goal.x, self.goal.y, self.goal.yaw])?;
+        let (count, most) = (self.path.len(), Self::MAX_POSES);
+        if count > most {
+            return Err(Invalid::new(format!("the path has {count} poses; the limit is {most}")));
+        }
+        self.path.iter().enumerate().try_for_each(|(number, pose)| {
+            Invalid::unless_coordinates("a value", &[pose.x, pose.y, pose.yaw])
+                .map_err(|cause| Invalid::new(format!("path pose {number}: {cause}")))
+        })
+    }
+
+    pub(crate) fn conditions<'a>(&'a self, world: &'a World) -> Conditions<'a> {
+        Conditions {
+            vehicle: &self.vehicle,
+            limits: &self.limits,
+            world,
+            may_escape: self.may_escape,
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! Hybrid A*.
+
+mod settings;
+
+pub use settings::SearchSettings;
