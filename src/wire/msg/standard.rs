@@ -1,0 +1,173 @@
+//! The messages of other packages, field for field as Humble and Jazzy define them.
+
+use super::limits::{MAX_OBSTACLES, MAX_POSES, at_most};
+use super::schema::messages;
+
+messages! { "builtin_interfaces"
+    #[derive(Copy)]
+    Time { sec: i32, nanosec: u32 }
+    #[derive(Copy)]
+    Duration { sec: i32, nanosec: u32 }
+}
+
+messages! { "rosgraph_msgs"
+    Clock { clock: Time }
+}
+
+messages! { "std_msgs"
+    Header { stamp: Time, frame_id: String }
+    #[derive(Copy)]
+    ColorRGBA { r: f32, g: f32, b: f32, a: f32 }
+}
+
+messages! { "geometry_msgs"
+    #[derive(Copy)]
+    Point { x: f64, y: f64, z: f64 }
+    #[derive(Copy)]
+    Vector3 { x: f64, y: f64, z: f64 }
+    #[derive(Copy)]
+    Quaternion { x: f64, y: f64, z: f64, w: f64 }
+    #[derive(Copy)]
+    Pose { position: Point, orientation: Quaternion }
+    PoseStamped { header: Header, pose: Pose }
+    PoseWithCovariance { pose: Pose, covariance: [[f64; 6]; 6] }
+    Twist { linear: Vector3, angular: Vector3 }
+    TwistWithCovariance { twist: Twist, covariance: [[f64; 6]; 6] }
+    Transform { translation: Vector3, rotation: Quaternion }
+    TransformStamped { header: Header, child_frame_id: String, transform: Transform }
+}
+
+messages! { "tf2_msgs"
+    TFMessage {
+        #[serde(deserialize_with = "at_most::<MAX_OBSTACLES, _, _>")]
+        transforms: Vec<TransformStamped>,
+    }
+}
+
+messages! { "nav_msgs"
+    MapMetaData { map_load_time: Time, resolution: f32, width: u32, height: u32, origin: Pose }
+    OccupancyGrid {
+        header: Header,
+        info: MapMetaData,
+        /// Signed on the wire: unknown, −1, is 255 here.
+        #[serde(with = "serde_bytes")]
+        data: Vec<u8> as "int8[] data",
+    }
+    Path {
+        header: Header,
+        #[serde(deserialize_with = "at_most::<MAX_POSES, _, _>")]
+        poses: Vec<PoseStamped>,
+    }
+    Odometry {
+        header: Header,
+        child_frame_id: String,
+        pose: PoseWithCovariance,
+        twist: TwistWithCovariance,
+    }
+}
+
+messages! { "map_msgs"
+    OccupancyGridUpdate {
+        header: Header,
+        x: i32,
+        y: i32,
+        width: u32,
+        height: u32,
+        #[serde(with = "serde_bytes")]
+        data: Vec<u8> as "int8[] data",
+    }
+}
+
+messages! { "sensor_msgs"
+    PointField { name: String, offset: u32, datatype: u8, count: u32 }
+    PointCloud2 {
+        header: Header,
+        height: u32,
+        width: u32,
+        #[serde(deserialize_with = "at_most::<4096, _, _>")]
+        fields: Vec<PointField>,
+        is_bigendian: bool,
+        point_step: u32,
+        row_step: u32,
+        #[serde(with = "serde_bytes")]
+        data: Vec<u8>,
+        is_dense: bool,
+    }
+    CompressedImage { header: Header, format: String, data: Vec<u8> }
+}
+
+impl PointField {
+    pub(crate) const FLOAT32: u8 = 7;
+    pub(crate) const FLOAT64: u8 = 8;
+}
+
+messages! { "visualization_msgs"
+    UVCoordinate { u: f32, v: f32 }
+    MeshFile { filename: String, data: Vec<u8> }
+    Marker {
+        header: Header,
+        ns: String,
+        id: i32,
+        shape: i32 as "int32 type",
+        action: i32,
+        pose: Pose,
+        scale: Vector3,
+        color: ColorRGBA,
+        lifetime: Duration,
+        frame_locked: bool,
+        points: Vec<Point>,
+        colors: Vec<ColorRGBA>,
+        texture_resource: String,
+        texture: CompressedImage,
+        uv_coordinates: Vec<UVCoordinate>,
+        text: String,
+        mesh_resource: String,
+        mesh_file: MeshFile,
+        mesh_use_embedded_materials: bool,
+    }
+    MarkerArray { markers: Vec<Marker> }
+}
+
+impl Marker {
+    pub(crate) const LINE_LIST: i32 = 5;
+    pub(crate) const SPHERE_LIST: i32 = 7;
+    pub(crate) const DELETE_ALL: i32 = 3;
+}
+
+messages! { "diagnostic_msgs"
+    KeyValue { key: String, value: String }
+    DiagnosticStatus {
+        level: u8 as "byte level",
+        name: String,
+        message: String,
+        hardware_id: String,
+        values: Vec<KeyValue>,
+    }
+    DiagnosticArray { header: Header, status: Vec<DiagnosticStatus> }
+}
+
+impl DiagnosticStatus {
+    pub(crate) const OK: u8 = 0;
+    pub(crate) const WARN: u8 = 1;
+    pub(crate) const ERROR: u8 = 2;
+}
+
+/// `autoware_planning_msgs`, whose names clash with this package's.
+#[cfg(feature = "autoware")]
+pub(crate) mod autoware {
+    use super::{Duration, Header, Pose, messages};
+
+    messages! { "autoware_planning_msgs"
+        TrajectoryPoint {
+            time_from_start: Duration,
+            pose: Pose,
+            longitudinal_velocity_mps: f32,
+            lateral_velocity_mps: f32,
+            acceleration_mps2: f32,
+            heading_rate_rps: f32,
+            front_wheel_angle_rad: f32,
+            rear_wheel_angle_rad: f32,
+        }
+        Trajectory { header: Header, points: Vec<TrajectoryPoint> }
+    }
+}
