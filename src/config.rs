@@ -8,6 +8,7 @@ use crate::planner::PlanSettings;
 use crate::search::SearchSettings;
 use crate::supervisor::SupervisorSettings;
 use crate::vehicle::{Limits, Vehicle};
+use crate::wire::{InputSettings, OutputSettings};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -18,6 +19,8 @@ pub(crate) struct Config {
     pub paper: PaperSettings,
     pub search: SearchSettings,
     pub supervisor: SupervisorSettings,
+    pub inputs: InputSettings,
+    pub outputs: OutputSettings,
 }
 
 impl Config {
@@ -25,7 +28,9 @@ impl Config {
         self.vehicle.validate()?;
         self.limits.validate()?;
         self.plan_settings().validate()?;
-        self.supervisor.validate()
+        self.supervisor.validate()?;
+        self.inputs.validate()?;
+        self.outputs.validate()
     }
 
     pub fn plan_settings(&self) -> PlanSettings {
