@@ -1,1 +1,28 @@
-//! The `files` layer.
+//! The files that users write and read: scenarios, configurations, maps and CSV.
+//!
+//! A file is decoded in one place ([`text`]) and parsed in one place ([`yaml`]), so every kind
+//! forgives the same differences in how it was saved, and has the same limits.
+
+mod config;
+#[cfg(test)]
+pub(crate) mod damage;
+mod document;
+mod error;
+mod failures;
+mod map;
+mod path_csv;
+mod scenario;
+#[cfg(test)]
+mod tests;
+mod text;
+mod trajectory_csv;
+mod tree;
+mod yaml;
+
+pub(crate) use config::load_config;
+pub(crate) use error::{Error, InFile, excerpt, likely};
+pub(crate) use failures::save_failure;
+pub(crate) use scenario::Scenario;
+pub(crate) use text::{draft_of, write};
+pub(crate) use trajectory_csv::write_trajectory;
+pub(crate) use yaml::{read as read_yaml, to_text as yaml_text};
