@@ -1,1 +1,24 @@
-//! The `plot` layer.
+//! Pictures, as SVG.
+//!
+//! A [`Figure`] stacks a [`Scene`], which is a view from above in metres, and rows of [`Chart`]s:
+//!
+//! ```text
+//! let mut scene = Scene::around(&vehicle, poses);
+//! scene.world(&world);
+//! scene.track("driven", poses, Style::line(BLUE, 2.0));
+//! let error = Chart::new("Lateral error", "m").line(points, Style::line(BLUE, 2.0));
+//! Figure::new(name, summary).scene(&scene).charts(&[error]).svg()
+//! ```
+
+mod chart;
+mod figure;
+mod plan;
+mod scene;
+mod svg;
+mod world;
+
+pub(crate) use chart::Chart;
+pub(crate) use figure::Figure;
+pub(crate) use plan::{plan, summary};
+pub(crate) use scene::Scene;
+pub(crate) use svg::{BLUE, GREEN, GREY, INK, ORANGE, RED, Style, VIOLET, escape};
