@@ -1,3 +1,5 @@
 //! The `ipf` program.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    ipf_planner::cli::main()
+}

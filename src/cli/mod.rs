@@ -1,1 +1,46 @@
-//! The `cli` layer.
+//! The `ipf` program: one module for each command, and what they share.
+
+mod console;
+mod plan;
+mod settings;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use console::{print, progress_bar, warn};
+use settings::Settings;
+
+/// Verified trajectories for car-like vehicles.
+#[derive(Parser)]
+#[command(name = "ipf", version, after_help = EXIT_CODES)]
+enum Command {
+    /// Plan a trajectory for a scenario
+    Plan(plan::Args),
+}
+
+const EXIT_CODES: &str = "Exit 0: done. Exit 1: no trajectory, or a regression. Exit 2: bad input or usage.";
+
+/// How a command ended that had all it needed.
+enum Verdict {
+    Done,
+    Failed,
+}
+
+/// An error is bad input or usage.
+type Exit = Result<Verdict, Box<dyn std::error::Error>>;
+
+/// Runs the command that the process was started with.
+pub fn main() -> ExitCode {
+    let exit = match Command::parse() {
+        Command::Plan(args) => plan::run(&args),
+    };
+    match exit {
+        Ok(Verdict::Done) => ExitCode::SUCCESS,
+        Ok(Verdict::Failed) => ExitCode::from(1),
+        Err(error) => {
+            console::complain("error", error);
+            ExitCode::from(2)
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! `ipf plan`: one scenario in, one trajectory or one reason out.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use serde_json::json;
+
+use super::{Exit, Settings, Verdict, print};
+use crate::budget::Cancel;
+use crate::planner::{Outcome, plan};
+use crate::{files, plot};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The scenario, in YAML or JSON
+    scenario: PathBuf,
+    /// Write the trajectory as a table
+    #[arg(long, value_name = "FILE.csv")]
+    out: Option<PathBuf>,
+    /// Seconds between the table's rows
+    #[arg(long, value_name = "S", default_value_t = 0.05, value_parser = period)]
+    dt: f64,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Draw the scene and the trajectory, or where it was refused
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+/// Parses the time between two rows of a table.
+pub(super) fn period(text: &str) -> Result<f64, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (1e-5..f64::INFINITY).contains(seconds));
+    seconds.ok_or("expected a number of seconds, 0.00001 or more")
+}
+
+pub(super) fn run(args: &Args) -> Exit {
+    let scenario = args.settings.scenario(&args.scenario)?;
+    args.settings.protect(scenario.files(), &[&args.out, &args.plot])?;
+
+    let began = Instant::now();
+    let world = scenario.world()?;
+    let index = began.elapsed();
+    let outcome =
+        plan(&scenario.request, &world, &scenario.config.plan_settings(), &Cancel::default());
+    let total = began.elapsed();
+
+    if let (Some(file), Ok(trajectory)) = (&args.out, &outcome.result) {
+        files::write_trajectory(file, trajectory.samples(args.dt))?;
+    }
+    if let Some(file) = &args.plot {
+        files::write(file, &plot::plan(&scenario.name, &scenario.request, &world, &outcome))?;
+    }
+    if args.json {
+        print(report(&outcome, index, total))?;
+    } else {
+        print(sentence(&outcome, total))?;
+    }
+    Ok(if outcome.result.is_ok() { Verdict::Done } else { Verdict::Failed })
+}
+
+fn milliseconds(duration: Duration) -> f64 {
+    duration.as_nanos() as f64 / 1e6
+}
+
+fn sentence(outcome: &Outcome, total: Duration) -> String {
+    match &outcome.result {
+        Ok(trajectory) => {
+            format!("ok: {}; planned in {:.2} ms", plot::summary(trajectory), milliseconds(total))
+        }
+        Err(refusal) => format!("{}: {refusal}", refusal.reason.name()),
+    }
+}
+
+fn report(outcome: &Outcome, index: Duration, total: Duration) -> serde_json::Value {
+    let mut report = match &outcome.result {
+        Ok(trajectory) => json!({
+            "status": "ok",
+            "duration_s": trajectory.duration(),
+            "length_m": trajectory.length(),
+            "gear_changes": trajectory.gear_changes().count(),
+        }),
+        Err(refusal) => json!({
+            "status": refusal.reason.name(),
+            "detail": refusal.to_string(),
+            "pose": refusal.pose,
+            "time_s": refusal.time,
+        }),
+    };
+    let spent = &outcome.statistics;
+    report["iterations"] =
+        json!({"rebound": spent.rebound_iterations, "refinement": spent.refinement_iterations});
+    report["timing_ms"] = json!({
+        "index": milliseconds(index),
+        "search": milliseconds(spent.search),
+        "rebound": milliseconds(spent.rebound),
+        "refinement": milliseconds(spent.refinement),
+        "verify": milliseconds(spent.verify),
+        "optimize": milliseconds(spent.optimize),
+        "total": milliseconds(total),
+    });
+    report
+}

@@ -1,0 +1,69 @@
+//! `--config` and `--preset`, which every command takes.
+
+use std::path::{Path, PathBuf};
+
+use crate::config::Config;
+use crate::files::{self, Error, Scenario};
+use crate::optimize::Preset;
+
+#[derive(clap::Args)]
+pub(super) struct Settings {
+    /// Read settings from the node's parameter file
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Use this method, whatever the files say
+    #[arg(long)]
+    preset: Option<Method>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Method {
+    /// The method with this project's changes
+    Default,
+    /// The method as printed, with the values of the paper's Table I
+    Paper,
+}
+
+impl Settings {
+    pub(super) fn load(&self) -> Result<Config, Error> {
+        let mut config =
+            self.config.as_deref().map(files::load_config).transpose()?.unwrap_or_default();
+        self.impose_on(&mut config);
+        Ok(config)
+    }
+
+    /// Loads a scenario over the configuration.
+    pub(super) fn scenario(&self, file: &Path) -> Result<Scenario, Error> {
+        let mut scenario = Scenario::load(file, &self.load()?)?;
+        self.impose_on(&mut scenario.config);
+        Ok(scenario)
+    }
+
+    /// Refuses to write over the configuration or any of `inputs`, or twice to one file.
+    pub(super) fn protect(
+        &self,
+        inputs: &[PathBuf],
+        outputs: &[&Option<PathBuf>],
+    ) -> Result<(), Error> {
+        let identity = |file: &PathBuf| file.canonicalize().unwrap_or_else(|_| file.clone());
+        let mut taken: Vec<_> = inputs.iter().chain(&self.config).map(identity).collect();
+        for output in outputs.iter().copied().flatten() {
+            if taken.contains(&identity(output)) {
+                return Err(Error::new(
+                    output,
+                    "this command already uses that file; name another",
+                ));
+            }
+            taken.push(identity(output));
+        }
+        Ok(())
+    }
+
+    fn impose_on(&self, config: &mut Config) {
+        match self.preset {
+            Some(Method::Default) => config.optimizer.preset = Preset::Default,
+            Some(Method::Paper) => config.optimizer.preset = Preset::Paper,
+            None => {}
+        }
+    }
+}
