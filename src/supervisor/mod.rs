@@ -1,12 +1,208 @@
-//! The vehicle's logic: events in, outputs out.
+//! The vehicle's logic: events in, outputs out, with no I/O and no clock of its own.
+//!
+//! The supervisor holds one [`Course`], which the controller follows, and after each event asks two
+//! questions. Is the course still safe to follow? If not, `guard` replaces it with a stop at once,
+//! without waiting for the planner. Does it lead where the car is wanted? If not, `replan` asks for
+//! a plan that joins it a little ahead. So swerving, resuming and changing route are one mechanism,
+//! and a plan that is late, refused or lost leaves the car on a course that ends safely.
+//!
+//! Everything is in one frame. Times are seconds on the caller's clock, which must not run back: a
+//! caller whose clock has jumped back makes a new supervisor.
 
-/// Settings for the supervisor.
-#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct SupervisorSettings {}
+mod course;
+mod guard;
+mod job;
+mod mission;
+mod odometry;
+mod replan;
+mod route;
+mod settings;
+mod status;
+mod stop;
 
-impl SupervisorSettings {
-    pub(crate) fn validate(&self) -> Result<(), crate::Invalid> {
-        Ok(())
+use course::Course;
+pub(crate) use course::{Command, Kind};
+pub(crate) use job::{Finished, Job, Report};
+use mission::{Mission, Standing};
+pub(crate) use odometry::{Odometry, Tracking};
+use replan::Attempts;
+use route::Route;
+pub(crate) use settings::{Setup, SupervisorSettings};
+pub(crate) use status::{Activity, Status, Trouble};
+
+use crate::geometry::Pose;
+use crate::world::World;
+
+/// Something that has happened.
+#[derive(Debug)]
+pub(crate) enum Event {
+    /// All that is in the way, with its time 0 now.
+    World {
+        world: World,
+        /// The stamp of the oldest reading that should be renewed; None for a map alone.
+        sensed: Option<f64>,
+    },
+    /// The world cannot be trusted until the next one comes, for lack of what this names.
+    NoWorld(String),
+    /// A path to follow. A single pose is a goal, and no pose is no event.
+    Path(Vec<Pose>),
+    /// A pose to find a way to.
+    Goal(Pose),
+    Odometry(Odometry),
+    Setup(Setup),
+    Finished(Box<Finished>),
+    /// Due every [`SupervisorSettings::period`].
+    Tick,
+}
+
+/// What the caller is to do about an event.
+#[derive(Debug, Default)]
+pub(crate) struct Output {
+    /// To publish.
+    pub command: Option<Command>,
+    /// To run, and to bring back as [`Event::Finished`].
+    pub job: Option<Job>,
+    /// To publish.
+    pub report: Option<Report>,
+}
+
+/// See the module's description.
+#[derive(Debug)]
+pub(crate) struct Supervisor {
+    setup: Setup,
+    now: f64,
+    sight: Sight,
+    odometry: Option<Odometry>,
+    tracking: Option<Tracking>,
+    mission: Option<Mission>,
+    course: Option<Course>,
+    /// The controller is to be told of the course after this event.
+    announce: bool,
+    /// Until then the course only stands in for a plan that is about to come, and is not announced.
+    hushed_until: f64,
+    /// A stop has been made for the present lapse of the inputs.
+    halted: bool,
+    attempts: Attempts,
+    /// What last kept the car from its goal.
+    setback: Option<Trouble>,
+}
+
+/// The last world, and how far it can be trusted.
+#[derive(Debug, Default)]
+struct Sight {
+    world: World,
+    /// The time that its time 0 stands for.
+    epoch: f64,
+    sensed: Option<f64>,
+    missing: Option<String>,
+}
+
+impl Supervisor {
+    pub fn new(setup: Setup) -> Self {
+        Self {
+            setup,
+            now: f64::NEG_INFINITY,
+            sight: Sight { missing: Some("map, obstacles or points".into()), ..Sight::default() },
+            odometry: None,
+            tracking: None,
+            mission: None,
+            course: None,
+            announce: false,
+            hushed_until: f64::NEG_INFINITY,
+            halted: false,
+            attempts: Attempts::default(),
+            setback: None,
+        }
+    }
+
+    pub fn handle(&mut self, now: f64, event: Event) -> Output {
+        self.now = self.now.max(now);
+        let mut report = None;
+        match event {
+            Event::World { world, sensed } => {
+                self.sight = Sight { world, epoch: now, sensed, missing: None };
+                self.prove_again();
+            }
+            Event::NoWorld(missing) => self.sight.missing = Some(missing),
+            Event::Path(poses) => self.assign(poses, false),
+            Event::Goal(pose) => self.assign(vec![pose], true),
+            Event::Odometry(odometry) => self.observe(odometry),
+            Event::Setup(setup) => self.reconfigure(setup),
+            Event::Finished(finished) => report = self.finish(*finished),
+            Event::Tick => self.announce = true,
+        }
+        self.halt_on_lapse();
+        self.notice_arrival();
+        let job = self.dispatch();
+        let due = std::mem::take(&mut self.announce) && self.now >= self.hushed_until;
+        Output { command: due.then(|| self.command()).flatten(), job, report }
+    }
+
+    pub fn status(&self) -> Status {
+        let kind = self.course.as_ref().map(Course::kind);
+        let activity = match (&self.course, &self.mission) {
+            (_, Some(mission)) if mission.standing == Standing::Arrived => Activity::Arrived,
+            (None, _) | (_, None) => Activity::Waiting,
+            _ if kind == Some(Kind::Drive) => Activity::Driving,
+            (Some(course), _) if self.now < course.end() => Activity::Stopping,
+            _ => Activity::Stopped,
+        };
+        let trouble = self.hindrance().or_else(|| self.setback.clone());
+        let emergency = kind == Some(Kind::Emergency);
+        Status { activity, trouble, emergency, tracking: self.tracking }
+    }
+
+    /// The last world, with its time 0 at `time`.
+    pub fn world(&self, time: f64) -> World {
+        self.sight.world.after(time - self.sight.epoch)
+    }
+
+    fn command(&self) -> Option<Command> {
+        let course = self.course.as_ref()?;
+        let from = match self.odometry {
+            Some(_) if self.status().activity == Activity::Arrived => self.now,
+            Some(odometry) => course.passed(&odometry.pose, self.now),
+            None => course.start(),
+        };
+        Some(course.command(from, &self.setup.vehicle))
+    }
+
+    fn set_course(&mut self, course: Course) {
+        self.course = Some(course);
+        self.announce = true;
+        self.hushed_until = f64::NEG_INFINITY;
+    }
+
+    /// What rules out planning now: inputs that have lapsed, or have never come.
+    fn hindrance(&self) -> Option<Trouble> {
+        let lacking = match &self.mission {
+            None => Some("plan or goal_pose"),
+            Some(mission) => (mission.needs_odometry && self.odometry.is_none()).then_some("odom"),
+        };
+        let missing: Vec<_> = self.sight.missing.as_deref().into_iter().chain(lacking).collect();
+        self.staleness()
+            .or_else(|| (!missing.is_empty()).then(|| Trouble::Missing(missing.join(", and for "))))
+    }
+
+    /// With no odometry nothing is known to be driving, and nothing goes stale.
+    fn staleness(&self) -> Option<Trouble> {
+        let settings = &self.setup.supervisor;
+        // A stamp from the future would never grow old, so it is no better than one from the past.
+        let stale = |stamp: f64, timeout: f64| (self.now - stamp).abs() > timeout;
+        if stale(self.odometry?.stamp, settings.odometry_timeout) {
+            return Some(Trouble::StaleOdometry);
+        }
+        stale(self.sight.sensed?, settings.obstacle_timeout).then_some(Trouble::StaleObstacles)
+    }
+
+    fn reconfigure(&mut self, setup: Setup) {
+        let old = std::mem::replace(&mut self.setup, setup);
+        if (Setup { supervisor: self.setup.supervisor.clone(), ..old }) != self.setup {
+            self.prove_again();
+            if let Some(mission) = &mut self.mission {
+                mission.outdate();
+                self.attempts.supersede(self.now);
+            }
+        }
     }
 }

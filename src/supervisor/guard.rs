@@ -1,0 +1,121 @@
+//! Keeps the course safe to follow, whatever the planner does.
+
+use super::stop::{Brakes, coasting};
+use super::{Course, Kind, Odometry, Standing, Supervisor, Tracking, Trouble};
+use crate::refusal::Refusal;
+use crate::trajectory::Trajectory;
+use crate::verify::{Conditions, Verified, verify};
+
+impl Supervisor {
+    /// Proves the rest of the course after a change. If that fails, the course becomes a stop short
+    /// of the conflict, as late as is comfortable.
+    pub(super) fn prove_again(&mut self) {
+        self.attempts.prompt(self.now);
+        let Some(course) = &self.course else { return };
+        let (from, kind) = (self.odometry.map_or(course.start(), |_| self.now), course.kind());
+        let rest = course.rest(from, &self.setup.vehicle);
+        let proof = match kind {
+            Kind::Drive => self.prove(rest.clone(), from),
+            Kind::Stop | Kind::Emergency => self.brakes().prove(rest.clone()),
+        };
+        match proof {
+            Ok(proof) if kind == Kind::Emergency => {
+                self.set_course(Course::stop(self.now, proof, *course.limits()));
+            }
+            Ok(_) => {}
+            Err(_) if kind == Kind::Emergency => {}
+            Err(refusal) => {
+                self.stop(self.brakes().latest(&rest, refusal.time.unwrap_or(0.0)));
+                if self.odometry.is_none() {
+                    self.hush();
+                }
+                self.setback.get_or_insert(Trouble::Refused(refusal));
+            }
+        }
+    }
+
+    /// Proves a trajectory that begins at `start` in the present world.
+    pub(super) fn prove(&self, trajectory: Trajectory, start: f64) -> Result<Verified, Refusal> {
+        let (vehicle, limits, world) =
+            (&self.setup.vehicle, &self.setup.limits, &self.world(start));
+        let may_escape = self.odometry.is_some();
+        verify(trajectory, &Conditions { vehicle, limits, world, may_escape })
+    }
+
+    /// Brakes along the course, after `delay` at the latest. With no odometry the car could be
+    /// anywhere on it, and the only safe command is to stand.
+    pub(super) fn stop(&mut self, delay: f64) {
+        let Some(course) = &self.course else { return };
+        let vehicle = &self.setup.vehicle;
+        let line = match self.odometry {
+            Some(_) => course.rest(self.now, vehicle),
+            None => Trajectory::standing(&course.state_at(course.start()), vehicle, 0.0),
+        };
+        self.set_course(self.brakes().stop(&line, delay));
+    }
+
+    /// Stops, once, when an input has lapsed.
+    pub(super) fn halt_on_lapse(&mut self) {
+        let stale = self.staleness().is_some();
+        let lapsed = stale || self.sight.missing.is_some();
+        if lapsed && !self.halted {
+            self.stop(0.0);
+        }
+        if stale && self.course.is_some() {
+            self.attempts.distrust(self.now);
+        }
+        self.halted = lapsed;
+    }
+
+    /// Takes a measurement, and restarts from it if the car is not where the course has it.
+    pub(super) fn observe(&mut self, odometry: Odometry) {
+        if self.odometry.replace(odometry).is_none() {
+            self.attempts.prompt(self.now);
+        }
+        let course = self.course.as_ref();
+        if let Some(mission) = &mut self.mission {
+            let own = course.filter(|_| mission.standing == Standing::Current);
+            let gear = own.and_then(|course| course.gear_at(self.now));
+            mission.route_mut().advance(&odometry.pose, gear, &self.setup.vehicle);
+        }
+        let fresh = self.staleness() != Some(Trouble::StaleOdometry);
+        self.tracking = course.filter(|_| fresh).map(|course| {
+            let wanted = course.state_at(self.now);
+            Tracking::between(
+                &wanted,
+                &odometry.state(self.now, wanted.curvature, &self.setup).pose,
+            )
+        });
+        if self.tracking.is_some_and(|tracking| !tracking.is_tolerable(&self.setup)) {
+            // A car that is taken away from its goal is not to drive back by itself.
+            self.mission.take_if(|mission| mission.standing == Standing::Arrived);
+            self.restart(&odometry);
+        }
+    }
+
+    /// Makes the course that of the car as measured: it rolls on for as long as a plan needs to
+    /// join it, and then brakes.
+    pub(super) fn restart(&mut self, odometry: &Odometry) {
+        let wheels = self.course.as_ref().map_or(0.0, |course| course.state_at(self.now).curvature);
+        let state = odometry.state(self.now, wheels, &self.setup);
+        let delay = if state.speed == 0.0 || self.halted { 0.0 } else { self.lead() };
+        let first = self.course.is_none();
+        self.set_course(self.brakes().stop(&coasting(&state, delay, &self.setup), delay));
+        self.attempts.prompt(self.now);
+        if first {
+            self.hush();
+        }
+    }
+
+    /// Gives the planner a moment to replace a stand-in course before the controller hears of it.
+    fn hush(&mut self) {
+        if self.course.as_ref().is_some_and(|course| course.kind() != Kind::Emergency) {
+            self.hushed_until = self.now + self.setup.supervisor.join_ahead;
+        }
+    }
+
+    fn brakes(&self) -> Brakes<'_> {
+        let former = self.course.as_ref().map_or(&self.setup.limits, Course::limits);
+        Brakes { setup: &self.setup, world: self.world(self.now), now: self.now, former }
+    }
+}

@@ -1,0 +1,95 @@
+//! The route that the car has been given, from its arrival to the car's.
+
+use super::{Kind, Route, Supervisor};
+use crate::geometry::{Pose, wrap};
+
+/// s that the controller has to settle at the goal before the last stretch is planned again.
+const SETTLE: f64 = 2.0;
+
+#[derive(Debug)]
+pub(super) struct Mission {
+    pub asked: Route,
+    /// The way that the search found to a goal. Replanning keeps to it while it can.
+    pub found: Option<Route>,
+    /// A goal that came with no path says nothing of where the car is.
+    pub needs_odometry: bool,
+    pub standing: Standing,
+}
+
+/// How the course stands to the mission.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Standing {
+    /// It was made for another goal.
+    OtherGoal,
+    /// It was made for this goal, but on another path or with other settings.
+    Outdated,
+    /// It was made for this mission, or is a stop on the way.
+    Current,
+    Arrived,
+}
+
+impl Mission {
+    pub fn route(&self) -> &Route {
+        self.found.as_ref().unwrap_or(&self.asked)
+    }
+
+    pub fn route_mut(&mut self) -> &mut Route {
+        self.found.as_mut().unwrap_or(&mut self.asked)
+    }
+
+    pub fn outdate(&mut self) {
+        if self.standing == Standing::Current {
+            self.standing = Standing::Outdated;
+        }
+    }
+}
+
+impl Supervisor {
+    /// Takes a new route. If it only repeats the present one, the car carries on as it was, and so
+    /// keeps its decisions about what to pass and what to wait for.
+    pub(super) fn assign(&mut self, poses: Vec<Pose>, needs_odometry: bool) {
+        let Some(mut asked) = Route::new(poses) else { return };
+        let vehicle = &self.setup.vehicle;
+        if let Some(odometry) = &self.odometry {
+            asked.advance(&odometry.pose, None, vehicle);
+            if self.mission.as_ref().is_some_and(|old| old.asked.repeats(&asked, vehicle)) {
+                self.announce = true;
+                return;
+            }
+        }
+        let standing = match &self.mission {
+            Some(old) if !old.asked.ends_like(&asked, vehicle) => Standing::OtherGoal,
+            Some(old) if old.standing != Standing::OtherGoal => Standing::Outdated,
+            _ => Standing::OtherGoal,
+        };
+        if self.mission.as_ref().is_none_or(|old| !old.asked.ends_like(&asked, vehicle)) {
+            self.attempts.forgive();
+            self.setback = None;
+        }
+        self.mission = Some(Mission { asked, found: None, needs_odometry, standing });
+        self.attempts.supersede(self.now);
+    }
+
+    /// Ends the mission once the car stands at the goal with nothing left to drive.
+    pub(super) fn notice_arrival(&mut self) {
+        let (Some(mission), Some(odometry)) = (&self.mission, self.odometry) else { return };
+        let (settings, end) = (&self.setup.supervisor, self.course.as_ref().map(|c| c.end()));
+        let at_rest = odometry.stands(&self.setup) && end.is_none_or(|end| self.now >= end);
+        if mission.standing == Standing::Arrived || !at_rest || self.staleness().is_some() {
+            return;
+        }
+        let (goal, tolerance) =
+            (mission.asked.goal(), settings.goal_tolerance * self.setup.vehicle.width);
+        let near = odometry.pose.distance(&goal) <= tolerance
+            && wrap(odometry.pose.yaw - goal.yaw).abs() <= settings.max_heading_error;
+        let driven = mission.standing == Standing::Current
+            && self.course.as_ref().is_some_and(|course| course.kind() == Kind::Drive);
+        if near && (driven || mission.route().left() <= tolerance) {
+            self.mission.iter_mut().for_each(|mission| mission.standing = Standing::Arrived);
+            self.attempts.supersede(self.now);
+            self.setback = None;
+        } else if driven && end.is_some_and(|end| self.now > end + SETTLE) {
+            self.restart(&odometry);
+        }
+    }
+}

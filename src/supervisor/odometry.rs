@@ -1,0 +1,80 @@
+//! Where the car is, and how far that is from where it should be.
+
+use super::Setup;
+use crate::geometry::{Pose, direction, wrap};
+use crate::vehicle::{Gear, State};
+
+/// A measurement this much over a speed limit is noise or a controller's overshoot.
+const OVERSPEED: f64 = 1.1;
+
+/// The share of a curvature limit that a restart may begin with, so that it has room to steer.
+const RESTART_CURVATURE: f64 = 0.98;
+
+/// One measurement of the middle of the rear axle.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Odometry {
+    pub stamp: f64,
+    pub pose: Pose,
+    /// m/s, negative in reverse
+    pub speed: f64,
+    /// rad/s
+    pub yaw_rate: f64,
+}
+
+impl Odometry {
+    pub(super) fn stands(&self, setup: &Setup) -> bool {
+        self.speed.abs() < setup.supervisor.standstill_speed
+    }
+
+    /// The car at `now`, as a state to plan from. A slow car's yaw rate says little about its
+    /// wheels, so these are taken to be at the `commanded` curvature.
+    pub(super) fn state(&self, now: f64, commanded: f64, setup: &Setup) -> State {
+        let Setup { limits, supervisor, .. } = setup;
+        let top = limits.top_speed(Gear::of(self.speed));
+        let speed = match self.speed.abs() {
+            _ if self.stands(setup) => 0.0,
+            size if size <= OVERSPEED * top => self.speed.clamp(-top, top),
+            _ => self.speed,
+        };
+        let telling = speed.abs() > 10.0 * supervisor.standstill_speed;
+        let curvature = if telling { self.yaw_rate / self.speed } else { commanded };
+        let most = RESTART_CURVATURE
+            * limits.max_curvature.min(limits.max_lateral_acceleration / speed.powi(2));
+        let distance = speed * (now - self.stamp).clamp(0.0, supervisor.odometry_timeout);
+        let (yaw, turn) = (self.pose.yaw, curvature * distance);
+        let position = self.pose.position() + direction(yaw + turn / 2.0) * distance;
+        let pose = Pose::at(position, wrap(yaw + turn));
+        State { pose, speed, acceleration: 0.0, curvature: curvature.clamp(-most, most) }
+    }
+}
+
+/// The car's pose as seen from the pose it should have at the same instant.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Tracking {
+    /// m towards the nose
+    pub along: f64,
+    /// m to the left of the line
+    pub across: f64,
+    /// rad to the left of the line's heading
+    pub heading: f64,
+}
+
+impl Tracking {
+    /// Measured from the circle that `wanted` drives on, so that a car which is merely late in a
+    /// bend is not also beside the line and askew.
+    pub fn between(wanted: &State, actual: &Pose) -> Self {
+        let (Pose { x, y, yaw }, k) = (wanted.pose.relative(actual), wanted.curvature);
+        let turn = (k * x).atan2(1.0 - k * y);
+        Self {
+            along: if turn.abs() > 1e-6 { turn / k } else { x },
+            across: (2.0 * y - k * (x * x + y * y)) / (1.0 + (k * x).hypot(1.0 - k * y)),
+            heading: wrap(yaw - turn),
+        }
+    }
+
+    pub(super) fn is_tolerable(&self, Setup { vehicle, supervisor, .. }: &Setup) -> bool {
+        self.along.abs() <= supervisor.max_longitudinal_error * vehicle.length()
+            && self.across.abs() <= supervisor.max_lateral_error * vehicle.width
+            && self.heading.abs() <= supervisor.max_heading_error
+    }
+}

@@ -1,0 +1,180 @@
+//! Where the car has been asked to go, and how much of that is behind it.
+
+use crate::geometry::{Pose, Segment, angle_of, direction, wrap};
+use crate::vehicle::{Gear, Vehicle};
+
+/// vehicle lengths of path in which progress is looked for, once the car has been found on it.
+const WINDOW: f64 = 4.0;
+
+/// vehicle lengths from its progress at which a car is looked for on the whole path again.
+const LOST: f64 = 3.0;
+
+/// vehicle widths by which a later stretch must fit the car better to be preferred.
+const PREFER_EARLIER: f64 = 0.5;
+
+/// vehicle widths within which two paths are the same.
+const SAME: f64 = 0.02;
+
+/// A path with the car's progress on it. A single pose is a goal to search for.
+#[derive(Clone, Debug)]
+pub(super) struct Route {
+    /// Never empty.
+    poses: Vec<Pose>,
+    /// Along the path to each pose.
+    distances: Vec<f64>,
+    /// Whether the yaws mean anything. If not, the path is driven forward.
+    has_headings: bool,
+    /// m along the path; None until the car has been found on it.
+    progress: Option<f64>,
+}
+
+impl Route {
+    /// None if there are no poses.
+    pub fn new(poses: Vec<Pose>) -> Option<Self> {
+        poses.first()?;
+        let (mut distances, mut length, mut sideways) = (vec![0.0], 0.0, 0.0);
+        for pair in poses.windows(2) {
+            let step = pair[1].position() - pair[0].position();
+            length += step.norm();
+            sideways += direction(pair[0].yaw).perp(&step).abs();
+            distances.push(length);
+        }
+        let turns = poses.iter().any(|pose| pose.yaw != poses[0].yaw);
+        let has_headings = sideways <= length * if turns { 0.4 } else { 0.01 };
+        Some(Self { poses, distances, has_headings, progress: None })
+    }
+
+    pub fn is_goal(&self) -> bool {
+        self.poses.len() == 1
+    }
+
+    pub fn start(&self) -> Pose {
+        self.end_pose(0, self.poses.iter().skip(1), 1.0)
+    }
+
+    pub fn goal(&self) -> Pose {
+        self.end_pose(self.poses.len() - 1, self.poses.iter().rev().skip(1), -1.0)
+    }
+
+    /// The pose at one end. With no headings it points along the path, whose `others` lie ahead of
+    /// it or behind it as `sign` says.
+    fn end_pose<'a>(
+        &self,
+        index: usize,
+        mut others: impl Iterator<Item = &'a Pose>,
+        sign: f64,
+    ) -> Pose {
+        let end = self.poses[index];
+        match others.find(|other| !self.has_headings && other.distance(&end) > 1e-3) {
+            Some(other) => {
+                Pose { yaw: angle_of((other.position() - end.position()) * sign), ..end }
+            }
+            None => end,
+        }
+    }
+
+    /// m still to go.
+    pub fn left(&self) -> f64 {
+        self.distances[self.poses.len() - 1] - self.progress.unwrap_or(0.0)
+    }
+
+    /// The path from the car's progress on.
+    pub fn rest(&self) -> Vec<Pose> {
+        let Some(progress) = self.progress.filter(|&progress| progress > 0.0) else {
+            return self.poses.clone();
+        };
+        let next = self.distances.partition_point(|&distance| distance <= progress);
+        [&[self.pose_at(progress)], &self.poses[next..]].concat()
+    }
+
+    /// Moves the progress on to a car at `pose` that drives in `gear`, if that is known.
+    ///
+    /// Of the stretches that pass the car, it takes the first that fits about as well as any in
+    /// position, heading and gear. So the other side of a U-turn, the end of a loop and the way
+    /// out of a cusp are not mistaken for the stretch that the car is on.
+    pub fn advance(&mut self, pose: &Pose, gear: Option<Gear>, vehicle: &Vehicle) {
+        let far = |progress: &f64| self.pose_at(*progress).distance(pose) > LOST * vehicle.length();
+        self.progress = self.progress.filter(|progress| !far(progress));
+        let from = self.progress.unwrap_or(0.0);
+        let to = self.progress.map_or(f64::INFINITY, |from| from + WINDOW * vehicle.length());
+        let first = self.distances.partition_point(|&distance| distance <= from) - 1;
+        let fits: Vec<Fit> = (first..self.poses.len() - 1)
+            .take_while(|&index| self.distances[index] <= to)
+            .filter_map(|index| self.fit(index, from, pose, gear, vehicle))
+            .collect();
+        let best = fits.iter().map(|fit| fit.misfit).fold(f64::INFINITY, f64::min);
+        let poor = |fit: &&Fit| fit.misfit > best + PREFER_EARLIER * vehicle.width;
+        let mut stretch = fits.iter().skip_while(poor).take_while(|fit| !poor(fit)).peekable();
+        let gear = stretch.peek().map(|fit| fit.gear);
+        let nearest = (stretch.take_while(|fit| Some(fit.gear) == gear))
+            .min_by(|a, b| a.gap.total_cmp(&b.gap));
+        self.progress = Some(nearest.map_or(from, |fit| fit.distance));
+    }
+
+    /// How a car fits the segment after pose `index`, no earlier than `from`. None if the segment
+    /// has no length.
+    fn fit(
+        &self,
+        index: usize,
+        from: f64,
+        pose: &Pose,
+        driven: Option<Gear>,
+        vehicle: &Vehicle,
+    ) -> Option<Fit> {
+        let (a, b) = (self.poses[index], self.poses[index + 1]);
+        let (start, length) = (self.distances[index], a.distance(&b));
+        let travel = (b.position() - a.position()).try_normalize(1e-9)?;
+        let gear = Gear::of(if self.has_headings { direction(a.yaw).dot(&travel) } else { 1.0 });
+        let share = Segment { a: a.position(), b: b.position() }.nearest_fraction(pose.position());
+        let along = (share * length).max(from - start);
+        let gap = (a.position() + travel * along - pose.position()).norm();
+        let turn = wrap(angle_of(travel * gear.sign()) - pose.yaw).abs();
+        let wrong_gear = f64::from(driven.is_some_and(|driven| driven != gear));
+        let misfit = gap + vehicle.width * (turn + wrong_gear);
+        Some(Fit { distance: start + along, gap, misfit, gear })
+    }
+
+    /// Whether both end at the same pose.
+    pub fn ends_like(&self, other: &Self, vehicle: &Vehicle) -> bool {
+        alike(&self.goal(), &other.goal(), vehicle)
+    }
+
+    /// Whether what is left of this route is what is left of `other`. Planners upstream send the
+    /// same way again and again, from wherever the car has got to.
+    pub fn repeats(&self, other: &Self, vehicle: &Vehicle) -> bool {
+        let (left, step) = (self.left().min(other.left()), vehicle.width / 4.0);
+        let before_goal = |route: &Self, distance: f64| {
+            route.pose_at(route.distances[route.poses.len() - 1] - distance)
+        };
+        let count = (left / step).ceil().clamp(1.0, 1e4);
+        let mut distances = (0..=count as u32).map(|index| left * f64::from(index) / count);
+        self.poses == other.poses
+            || self.is_goal() == other.is_goal()
+                && (self.left() - other.left()).abs() <= vehicle.width
+                && distances.all(|d| alike(&before_goal(self, d), &before_goal(other, d), vehicle))
+    }
+
+    fn pose_at(&self, distance: f64) -> Pose {
+        let next = self.distances.partition_point(|&known| known <= distance).max(1);
+        let (a, Some(b)) = (self.poses[next - 1], self.poses.get(next)) else {
+            return self.poses[next - 1];
+        };
+        let [from, to] = [self.distances[next - 1], self.distances[next]];
+        let share = ((distance - from) / (to - from)).max(0.0);
+        Pose::at(a.position().lerp(&b.position(), share), a.yaw + wrap(b.yaw - a.yaw) * share)
+    }
+}
+
+/// How well a car fits one segment.
+struct Fit {
+    /// Along the path, to the nearest point.
+    distance: f64,
+    gap: f64,
+    /// The gap, with penalties for heading and gear.
+    misfit: f64,
+    gear: Gear,
+}
+
+fn alike(a: &Pose, b: &Pose, vehicle: &Vehicle) -> bool {
+    a.distance(b) + wrap(a.yaw - b.yaw).abs() * vehicle.wheelbase / 2.0 <= SAME * vehicle.width
+}
