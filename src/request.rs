@@ -54,6 +54,17 @@ impl Request {
         })
     }
 
+    /// A pose that is given relative to the start's position, in the world.
+    pub(crate) fn to_world(&self, local: &Pose) -> Pose {
+        Pose::at(self.start.pose.position() + local.position(), local.yaw)
+    }
+
+    /// Where the car comes to rest if it brakes in comfort and holds its steering.
+    pub(crate) fn stopping_pose(&self) -> Pose {
+        let State { pose, speed, curvature, .. } = self.start;
+        pose.driven(speed * (0.4 + speed.abs() / (1.3 * self.limits.max_deceleration)), curvature)
+    }
+
     pub(crate) fn conditions<'a>(&'a self, world: &'a World) -> Conditions<'a> {
         Conditions {
             vehicle: &self.vehicle,

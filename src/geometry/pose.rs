@@ -43,6 +43,15 @@ impl Pose {
         Self::at(self.frame().to_world(local.position()), wrap(self.yaw + local.yaw))
     }
 
+    /// The pose after `distance`, negative in reverse, at a constant `curvature`.
+    pub(crate) fn driven(&self, distance: f64, curvature: f64) -> Self {
+        let half_turn = distance * curvature / 2.0;
+        let chord =
+            if half_turn.abs() < 1e-9 { distance } else { 2.0 * half_turn.sin() / curvature };
+        let position = self.position() + direction(self.yaw + half_turn) * chord;
+        Self::at(position, wrap(self.yaw + 2.0 * half_turn))
+    }
+
     /// `other` as seen from this pose: the inverse of [`Self::compose`].
     pub(crate) fn relative(&self, other: &Self) -> Self {
         Self::at(self.frame().to_local(other.position()), wrap(other.yaw - self.yaw))

@@ -1,6 +1,6 @@
 //! An axis-aligned rectangle, and how near a segment comes to it.
 
-use super::{Segment, Vec2, left_of};
+use super::{Frame, Segment, Vec2, left_of};
 
 /// A solid rectangle along the axes of its frame. It may shrink to a line or a point.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,6 +39,17 @@ impl Rect {
     /// How far the farthest point is from the frame's origin.
     pub fn reach(&self) -> f64 {
         (self.centre.abs() + self.half).norm()
+    }
+
+    /// The box round this rectangle where it is and at two other frames.
+    pub fn swept(&self, a: &Frame, b: &Frame) -> Self {
+        let (mut low, mut high) = (self.centre - self.half, self.centre + self.half);
+        for frame in [a, b] {
+            let (centre, spread) = (frame.to_world(self.centre), frame.axis.abs());
+            let half = Vec2::new(self.half.dot(&spread), self.half.dot(&spread.yx()));
+            (low, high) = (low.inf(&(centre - half)), high.sup(&(centre + half)));
+        }
+        Self::between(low, high)
     }
 
     /// A cheap lower bound on [`Self::distance`].

@@ -1,5 +1,209 @@
-//! From a reference path to a trajectory, in two stages.
+//! From a reference path to a proved trajectory, in two stages: the paper's Algorithm 3.
+//!
+//! The stages are written once, here. A preset is a [`Method`]: it supplies the knots, the terms,
+//! the check and the solver that they run with.
 
+mod net;
+mod paper;
+mod route;
 mod settings;
+mod shape;
+mod solve;
+mod timing;
 
 pub use settings::{OptimizerSettings, PaperSettings, Preset};
+
+use paper::Paper;
+use route::Guide;
+use shape::Shape;
+use timing::Schedule;
+
+use crate::budget::Budget;
+use crate::geometry::{Pose, Vec2};
+use crate::refusal::{Reason, Refusal};
+use crate::report::{Statistics, Trace, timed};
+use crate::request::Request;
+use crate::trajectory::Trajectory;
+use crate::verify::{Verified, verify};
+use crate::world::World;
+
+macro_rules! knob {
+    ($name:literal, $default:expr) => {{
+        static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
+            std::env::var($name).ok().and_then(|v| v.parse().ok()).unwrap_or($default)
+        });
+        *V
+    }};
+}
+pub(crate) use knob;
+
+/// What every part of the optimiser works from.
+#[derive(Clone, Copy)]
+pub(crate) struct Task<'a> {
+    pub request: &'a Request,
+    pub world: &'a World,
+    pub settings: &'a OptimizerSettings,
+    pub paper: &'a PaperSettings,
+    pub budget: &'a Budget<'a>,
+    /// The start's position. The optimiser's coordinates are relative to it.
+    pub origin: Vec2,
+    /// Whether the timing gives way to moving obstacles.
+    pub yields: bool,
+}
+
+impl Task<'_> {
+    /// m to keep from moving obstacles beyond what the proof asks for, where there is room.
+    fn traffic_margin(&self) -> f64 {
+        (self.settings.comfort_margin + 0.02) * self.request.vehicle.width
+    }
+}
+
+/// What is wrong with a spline, and where relative to the origin.
+#[derive(Clone, Copy, Debug)]
+struct Fault {
+    reason: Reason,
+    pose: Pose,
+}
+
+/// The result of a check in the rebound stage.
+enum Verdict {
+    Done,
+    /// It passes, but another round would make it better.
+    Improvable,
+    /// It fails, and the cost has been changed to mend that.
+    Faulty,
+    /// It fails, and more rounds will not help.
+    Stuck(Fault),
+}
+
+trait Method {
+    /// Checks the spline, and adds anchors and raises weights where it fails.
+    fn check(&mut self) -> Verdict;
+
+    /// Lowers the rebound cost. Returns the solver's iterations.
+    fn descend(&mut self) -> Result<u32, Reason>;
+
+    /// The second stage, with its iterations. None once there is no further `attempt` to make.
+    fn refine(&mut self, attempt: u32) -> Option<Result<(Trajectory, u32), Refusal>>;
+
+    /// Prepares to go on after a failure, if there is a way to.
+    fn escalate(&mut self) -> bool;
+
+    fn trace(&self, trace: &mut Trace);
+}
+
+/// One optimisation, with the record of its work.
+pub(crate) struct Optimizer<'a> {
+    pub task: Task<'a>,
+    pub statistics: &'a mut Statistics,
+    pub trace: &'a mut Trace,
+}
+
+impl Optimizer<'_> {
+    /// Tries each reading of `path` until one is proved.
+    pub fn follow(&mut self, path: &[Pose]) -> Result<Verified, Refusal> {
+        let mut outcome = Err(Reason::Discontinuity.into());
+        for reading in route::readings(path, self.task.request) {
+            outcome = reading.and_then(|route| self.follow_route(&route));
+            if outcome.is_ok() {
+                break;
+            }
+        }
+        outcome
+    }
+
+    fn follow_route(&mut self, route: &[Guide]) -> Result<Verified, Refusal> {
+        let task = self.task;
+        if route.is_empty() {
+            return self.prove(Trajectory::standing(
+                &task.request.start,
+                &task.request.vehicle,
+                0.1,
+            ));
+        }
+        if task.settings.preset == Preset::Paper {
+            let mut paper = timed(&mut self.statistics.rebound, || Paper::new(task, route));
+            return self.run(&mut paper);
+        }
+        let mut shape = timed(&mut self.statistics.rebound, || Shape::new(task, route, None))
+            .map_err(|fault| self.refusal(fault))?;
+        self.run(&mut shape)
+    }
+
+    /// Algorithm 3, with the proof at its end.
+    fn run(&mut self, method: &mut impl Method) -> Result<Verified, Refusal> {
+        let outcome = loop {
+            let outcome = self.rebound(method).and_then(|()| self.refine(method));
+            let mendable = outcome.as_ref().is_err_and(|refusal| {
+                use Reason::*;
+                matches!(
+                    refusal.reason,
+                    PathBlocked | Curvature | SteeringRate | LateralAcceleration
+                )
+            });
+            if !(mendable && method.escalate()) {
+                break outcome;
+            }
+        };
+        method.trace(self.trace);
+        outcome
+    }
+
+    /// Algorithm 1. If time runs out on a spline that passes, that spline is the result.
+    fn rebound(&mut self, method: &mut impl Method) -> Result<(), Refusal> {
+        let Self { task, statistics: Statistics { rebound, rebound_iterations, .. }, .. } = self;
+        timed(rebound, || {
+            loop {
+                let verdict = method.check();
+                let step = match verdict {
+                    Verdict::Done => return Ok(()),
+                    Verdict::Stuck(fault) => {
+                        return Err(Refusal::at(fault.reason, task.request.to_world(&fault.pose)));
+                    }
+                    Verdict::Improvable | Verdict::Faulty => {
+                        task.budget.check().and_then(|()| method.descend())
+                    }
+                };
+                match (step, verdict) {
+                    (Ok(iterations), _) => *rebound_iterations += iterations,
+                    (Err(Reason::Deadline), Verdict::Improvable) => return Ok(()),
+                    (Err(reason), _) => return Err(reason.into()),
+                }
+            }
+        })
+    }
+
+    fn refine(&mut self, method: &mut impl Method) -> Result<Verified, Refusal> {
+        let mut outcome = Err(Reason::Speed.into());
+        for attempt in 0.. {
+            let Some(refined) = timed(&mut self.statistics.refinement, || method.refine(attempt))
+            else {
+                break;
+            };
+            outcome = refined.and_then(|(trajectory, iterations)| {
+                self.statistics.refinement_iterations += iterations;
+                self.prove(trajectory)
+            });
+            if knob!("DEBUG", 0.0) > 0.0 {
+                eprintln!("refine {attempt} {:?}", outcome.as_ref().map(|t| t.duration()));
+            }
+            if outcome.is_ok() {
+                break;
+            }
+            self.task.budget.check()?;
+        }
+        outcome
+    }
+
+    fn prove(&mut self, trajectory: Trajectory) -> Result<Verified, Refusal> {
+        let Task { request, world, .. } = self.task;
+        timed(&mut self.statistics.verify, || {
+            crate::verify::check_ends(&trajectory, &request.start, &request.goal)?;
+            verify(trajectory, &request.conditions(world))
+        })
+    }
+
+    fn refusal(&self, fault: Fault) -> Refusal {
+        Refusal::at(fault.reason, self.task.request.to_world(&fault.pose))
+    }
+}

@@ -1,13 +1,18 @@
 //! One request in; one verified trajectory or one typed reason out.
 
-use crate::budget::Cancel;
+use std::time::Instant;
+
+use crate::budget::{Budget, Cancel};
+use crate::geometry::Pose;
 use crate::invalid::Invalid;
-use crate::optimize::{OptimizerSettings, PaperSettings};
+use crate::optimize::{Optimizer, OptimizerSettings, PaperSettings, Task};
 use crate::refusal::{Reason, Refusal};
 use crate::report::{Statistics, Trace};
 use crate::request::Request;
 use crate::search::SearchSettings;
-use crate::verify::Verified;
+use crate::trajectory::AT_REST;
+use crate::vehicle::Gear;
+use crate::verify::{Conditions, Verified, least_clearance};
 use crate::world::World;
 
 /// How to plan.
@@ -50,12 +55,87 @@ pub struct Outcome {
 }
 
 /// Plans on the calling thread. Time 0 of `world` is the start of the trajectory.
-pub fn plan(
-    request: &Request,
-    _world: &World,
-    _settings: &PlanSettings,
-    _cancel: &Cancel,
-) -> Outcome {
-    let trace = Trace { reference: request.path.clone(), ..Trace::default() };
-    Outcome { result: Err(Reason::Deadline.into()), statistics: Statistics::default(), trace }
+pub fn plan(request: &Request, world: &World, settings: &PlanSettings, cancel: &Cancel) -> Outcome {
+    let mut planner = Planner {
+        request,
+        world,
+        settings,
+        cancel,
+        statistics: Statistics::default(),
+        trace: Trace::default(),
+    };
+    let result = planner.plan();
+    Outcome { result, statistics: planner.statistics, trace: planner.trace }
+}
+
+struct Planner<'a> {
+    request: &'a Request,
+    world: &'a World,
+    settings: &'a PlanSettings,
+    cancel: &'a Cancel,
+    statistics: Statistics,
+    trace: Trace,
+}
+
+impl Planner<'_> {
+    fn plan(&mut self) -> Result<Verified, Refusal> {
+        self.settings.validate()?;
+        self.request.validate()?;
+        self.check_ends()?;
+        self.optimize(&self.request.path)
+    }
+
+    /// Refuses at once what no trajectory could mend.
+    fn check_ends(&self) -> Result<(), Refusal> {
+        let Request { start, goal, limits, .. } = self.request;
+        let conditions = self.request.conditions(self.world);
+        let at_goal = Conditions { may_escape: false, ..conditions };
+        let gear = Gear::of(start.speed);
+        let over = |value: f64, limit: f64| value > limit * (1.0 + 1e-9);
+        let faults = [
+            (
+                least_clearance(&start.pose.frame(), &conditions).is_none(),
+                Reason::StartInCollision,
+                start.pose,
+            ),
+            (least_clearance(&goal.frame(), &at_goal).is_none(), Reason::GoalInCollision, *goal),
+            (
+                start.speed < -AT_REST && limits.max_reverse_speed == 0.0,
+                Reason::ReverseNotAllowed,
+                start.pose,
+            ),
+            (over(start.speed.abs() - AT_REST, limits.top_speed(gear)), Reason::Speed, start.pose),
+            (over(start.curvature.abs(), limits.max_curvature), Reason::Curvature, start.pose),
+            (
+                over(start.speed.powi(2) * start.curvature.abs(), limits.max_lateral_acceleration),
+                Reason::LateralAcceleration,
+                start.pose,
+            ),
+        ];
+        faults
+            .into_iter()
+            .find(|fault| fault.0)
+            .map_or(Ok(()), |(_, reason, pose)| Err(Refusal::at(reason, pose)))
+    }
+
+    fn optimize(&mut self, path: &[Pose]) -> Result<Verified, Refusal> {
+        let began = Instant::now();
+        let PlanSettings { optimizer: settings, paper, .. } = self.settings;
+        let budget = &Budget::new(settings.deadline, Reason::Deadline, self.cancel);
+        let (request, world) = (self.request, self.world);
+        let task = Task {
+            request,
+            world,
+            settings,
+            paper,
+            budget,
+            origin: request.start.pose.position(),
+            yields: true,
+        };
+        path.clone_into(&mut self.trace.reference);
+        let result = Optimizer { task, statistics: &mut self.statistics, trace: &mut self.trace }
+            .follow(path);
+        self.statistics.optimize += began.elapsed();
+        result
+    }
 }

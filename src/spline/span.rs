@@ -107,10 +107,15 @@ impl Span {
         }
         let (n_low, n_high) = bernstein::range(n);
         let (change_low, change_high) = bernstein::range(change);
+        let (slowest, fastest) = (d_low.sqrt(), d_high.sqrt());
+        let sharpness = change_high.max(-change_low) / d_low.powi(3);
+        // Where the pace varies, N and D rise together, and it is tighter to go by the two ends.
+        let from_ends =
+            (self.curvature(0.0).abs() + self.curvature(1.0).abs() + sharpness * fastest) / 2.0;
         Bend {
-            least_curvature: n_low.max(-n_high).max(0.0) / (d_high * d_high.sqrt()),
-            curvature: n_high.max(-n_low) / (d_low * d_low.sqrt()),
-            sharpness: change_high.max(-change_low) / d_low.powi(3),
+            least_curvature: n_low.max(-n_high).max(0.0) / (d_high * fastest),
+            curvature: (n_high.max(-n_low) / (d_low * slowest)).min(from_ends),
+            sharpness,
         }
     }
 }

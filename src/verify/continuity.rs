@@ -1,7 +1,7 @@
 //! The parts of a trajectory must make one motion.
 
 use super::Conditions;
-use crate::geometry::wrap;
+use crate::geometry::{Pose, wrap};
 use crate::refusal::{Reason, Refusal};
 use crate::trajectory::{Leg, Phase, Trajectory};
 use crate::vehicle::State;
@@ -28,6 +28,28 @@ pub(super) fn check(trajectory: &Trajectory, conditions: &Conditions) -> Result<
             return Err(Refusal::at(Reason::Discontinuity, first.pose).when(*start));
         }
         last = Some(phase.state_at(phase.duration()));
+    }
+    Ok(())
+}
+
+/// Checks that the trajectory leaves from `start` and comes to rest at `goal`, to within a
+/// millimetre and a milliradian.
+pub(crate) fn check_ends(
+    trajectory: &Trajectory,
+    start: &State,
+    goal: &Pose,
+) -> Result<(), Refusal> {
+    for (time, wanted) in [(0.0, *start), (trajectory.duration(), State::at_rest(*goal))] {
+        let state = trajectory.state_at(time);
+        let reason =
+            if !(state.pose.distance(&wanted.pose) < 1e-3 && close(state.speed - wanted.speed)) {
+                Reason::Discontinuity
+            } else if wrap(state.pose.yaw - wanted.pose.yaw).abs() < 1e-3 {
+                continue;
+            } else {
+                Reason::TurnOnTheSpot
+            };
+        return Err(Refusal::at(reason, wanted.pose).when(time));
     }
     Ok(())
 }

@@ -17,6 +17,7 @@ use crate::vehicle::{Limits, Vehicle};
 use crate::world::World;
 
 pub(crate) use clearance::least_clearance;
+pub(crate) use continuity::check_ends;
 
 /// The share by which rounding may take a value past its limit.
 const ROUNDING: f64 = 1e-9;

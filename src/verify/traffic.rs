@@ -36,7 +36,7 @@ fn first_hit(start: f64, phase: &Phase, mover: &Mover, conditions: &Conditions) 
     let mut elapsed = 0.0;
     while elapsed <= phase.duration() {
         let time = start + elapsed;
-        let required = limits.min_clearance + limits.clearance_growth * mover.horizon(time);
+        let required = mover.clearance(time, limits);
         let spare = mover.gap(time, &phase.state_at(elapsed).pose.frame(), &body) - required;
         if spare.is_nan() || spare < RESOLUTION {
             return Some(time);

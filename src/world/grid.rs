@@ -113,7 +113,7 @@ impl Grid {
     }
 
     /// Hands `tile` the borders between free and blocked cells, relative to the origin, for each
-    /// tile that has any. Borders in line are merged.
+    /// tile that has any. Borders in line are merged, and run anticlockwise round what is blocked.
     pub(super) fn outline<E>(
         &self,
         mut tile: impl FnMut(&[Segment]) -> Result<(), E>,
@@ -121,23 +121,36 @@ impl Grid {
         let mut segments = Vec::new();
         for bottom in (0..=self.height).step_by(TILE) {
             for column in 0..self.stride() {
-                let (mut below, mut beside, mut any) = ([0; TILE], [0; TILE], 0);
+                let (mut cells, mut below, mut beside, mut any) =
+                    ([0; TILE], [0; TILE], [0; TILE], 0);
                 for (row, y) in (bottom..bottom + TILE).enumerate() {
-                    let cells = self.word(column, y);
-                    below[row] = cells ^ self.word(column, y.wrapping_sub(1));
-                    beside[row] = cells ^ (cells << 1 | self.word(column.wrapping_sub(1), y) >> 63);
+                    cells[row] = self.word(column, y);
+                    below[row] = cells[row] ^ self.word(column, y.wrapping_sub(1));
+                    beside[row] =
+                        cells[row] ^ (cells[row] << 1 | self.word(column.wrapping_sub(1), y) >> 63);
                     any |= below[row] | beside[row];
                 }
                 for shift in (0..64).step_by(TILE).filter(|shift| (any >> shift) as u16 != 0) {
-                    let cut = |rows: [u64; TILE]| rows.map(|bits| (bits >> shift) as u16);
                     let point = |x: usize, y: usize| {
                         Vec2::new((column * 64 + shift + x) as f64, (bottom + y) as f64)
                             * self.resolution
                     };
                     segments.clear();
-                    merge_borders(cut(below), cut(beside), |[x0, y0, x1, y1]| {
-                        segments.push(Segment { a: point(x0, y0), b: point(x1, y1) });
-                    });
+                    for (blocked, flip) in [(true, 0), (false, u64::MAX)] {
+                        let cut = |borders: [u64; TILE]| {
+                            std::array::from_fn(|row| {
+                                ((borders[row] & (cells[row] ^ flip)) >> shift) as u16
+                            })
+                        };
+                        merge_borders(cut(below), cut(beside), |[x0, y0, x1, y1]| {
+                            let (a, b) = (point(x0, y0), point(x1, y1));
+                            segments.push(if blocked == (y0 == y1) {
+                                Segment { a, b }
+                            } else {
+                                Segment { a: b, b: a }
+                            });
+                        });
+                    }
                     tile(&segments)?;
                 }
             }

@@ -2,6 +2,7 @@
 
 use crate::geometry::{Frame, Pose, Rect, Segment, Vec2, edges, encloses, wrap};
 use crate::invalid::Invalid;
+use crate::vehicle::Limits;
 
 /// No obstacle's point may move faster than this many m/s. It bounds the work of a proof.
 const MAX_SPEED: f64 = 1000.0;
@@ -52,7 +53,11 @@ impl Obstacle {
         self.polygon.len() + if let Motion::Path(path) = &self.motion { path.len() } else { 0 }
     }
 
-    pub(super) fn validate(&self) -> Result<(), Invalid> {
+    pub(crate) fn is_still(&self) -> bool {
+        Track::of(self).is_none()
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Invalid> {
         if self.polygon.is_empty() {
             return Err(Invalid::new("its polygon has no vertices"));
         }
@@ -148,9 +153,9 @@ impl Mover<'_> {
         self.track.radius
     }
 
-    /// How far into its prediction `time` is.
-    pub fn horizon(&self, time: f64) -> f64 {
-        (self.age + time).max(0.0)
+    /// The clearance to keep from it at `time`, which grows with the age of the prediction.
+    pub fn clearance(&self, time: f64, limits: &Limits) -> f64 {
+        limits.min_clearance + limits.clearance_growth * (self.age + time).max(0.0)
     }
 
     pub fn frame_at(&self, time: f64) -> Frame {

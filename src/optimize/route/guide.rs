@@ -1,0 +1,119 @@
+//! One leg of the reference, as a smooth line between exact end poses.
+
+use crate::geometry::{Frame, Pose, Vec2, direction, left_of, wrap};
+use crate::refusal::{Reason, Refusal};
+use crate::request::Request;
+use crate::spline::Span;
+use crate::trajectory::Curve;
+use crate::vehicle::Gear;
+
+/// A leg may be at most this many wheelbases long. It bounds the optimiser's memory.
+const MAX_LENGTH: f64 = 20_000.0;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Guide {
+    pub gear: Gear,
+    /// The body's poses at the start and at the end.
+    pub ends: [Pose; 2],
+    curve: Curve,
+}
+
+impl Guide {
+    /// Follows `poses`, but from and to `ends`, which may lie along them or off them.
+    pub(super) fn new(
+        gear: Gear,
+        poses: &[Pose],
+        ends: [Pose; 2],
+        request: &Request,
+    ) -> Result<Self, Refusal> {
+        let wheelbase = request.vehicle.wheelbase;
+        let first = nearest_to_end(poses.iter(), &ends[0]).min(poses.len() - 2);
+        let last = poses.len() - 1 - nearest_to_end(poses[first + 1..].iter().rev(), &ends[1]);
+        let mut line = vec![ends[0]];
+        // Close poses carry noise rather than shape, and so do those beside an end that is off them.
+        let berth = |end: usize, pose: &Pose| {
+            wheelbase / 5.0 + swerve_length(&pose.relative(&ends[end]), request)
+        };
+        let berths = [berth(0, &poses[first]), berth(1, &poses[last])];
+        let inner = &poses[first + 1..last];
+        let from = inner.iter().take_while(|pose| pose.distance(&ends[0]) < berths[0]).count();
+        let cut = inner[from..]
+            .iter()
+            .rev()
+            .take_while(|pose| pose.distance(&ends[1]) < berths[1])
+            .count();
+        for pose in &inner[from..inner.len() - cut] {
+            if pose.distance(&line[line.len() - 1]) > wheelbase / 5.0 {
+                line.push(*pose);
+            }
+        }
+        line.push(ends[1]);
+        let guide = Self::through(gear, &line);
+        match guide.length() / wheelbase {
+            ..=1e-5 => Err(Refusal::at(Reason::TurnOnTheSpot, request.to_world(&ends[0]))),
+            ..=MAX_LENGTH => Ok(guide),
+            _ => Err(crate::Invalid::new(format!(
+                "a leg of the path is over {MAX_LENGTH} wheelbases long"
+            ))
+            .into()),
+        }
+    }
+
+    /// The line through two or more poses of the body.
+    pub(super) fn through(gear: Gear, poses: &[Pose]) -> Self {
+        let span = |pair: &[Pose]| {
+            let pace = gear.sign() * pair[0].distance(&pair[1])
+                / (wrap(pair[1].yaw - pair[0].yaw) / 4.0).cos().powi(2);
+            let [leaving, arriving] = [pair[0], pair[1]].map(|pose| direction(pose.yaw) * pace);
+            Span::hermite(pair[0].position(), leaving, pair[1].position(), arriving)
+        };
+        let curve = Curve::new(Vec2::zeros(), poses.windows(2).map(span).collect());
+        Self { gear, ends: [poses[0], poses[poses.len() - 1]], curve }
+    }
+
+    pub fn length(&self) -> f64 {
+        self.curve.length()
+    }
+
+    /// The body's frame at `distance`.
+    pub fn frame_at(&self, distance: f64) -> Frame {
+        let (index, u) = self.curve.locate(distance);
+        let travel = self.curve.frame(index, u);
+        Frame { axis: travel.axis * self.gear.sign(), ..travel }
+    }
+
+    /// The body's frames at both ends and evenly between, `steps + 1` in all.
+    pub fn stations(&self, steps: usize) -> Vec<Frame> {
+        (0..=steps).map(|i| self.frame_at(self.length() * i as f64 / steps as f64)).collect()
+    }
+
+    /// The line through `stations`, each moved to its left by its offset.
+    pub(super) fn offset(&self, stations: &[Frame], offsets: &[f64]) -> Self {
+        let point = |i: usize| stations[i].origin + left_of(stations[i].axis) * offsets[i];
+        let inner = (1..stations.len() - 1).map(|i| {
+            Frame { origin: point(i), axis: (point(i + 1) - point(i - 1)) * self.gear.sign() }
+                .pose()
+        });
+        let poses: Vec<Pose> =
+            [self.ends[0]].into_iter().chain(inner).chain([self.ends[1]]).collect();
+        Self::through(self.gear, &poses)
+    }
+}
+
+/// How many poses to skip so as to start at the one nearest to `end`. Only as much of the path is
+/// searched as could lie before `end`, so a loop that comes back to it is not cut off.
+fn nearest_to_end<'a>(poses: impl Iterator<Item = &'a Pose> + Clone, end: &Pose) -> usize {
+    let mut budget = poses.clone().next().map_or(0.0, |first| 2.0 * first.distance(end));
+    let steps = poses.clone().zip(poses.clone().skip(1)).take_while(|(a, b)| {
+        budget -= a.distance(b);
+        budget >= 0.0
+    });
+    let near = poses.take(steps.count() + 1).map(|pose| pose.distance(end));
+    near.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(index, _)| index)
+}
+
+/// About how far the car drives to get onto a line from `error` beside it.
+fn swerve_length(error: &Pose, request: &Request) -> f64 {
+    let radius = 1.0 / request.limits.max_curvature;
+    2.0 * (radius * error.y.abs()).sqrt() + radius * error.yaw.abs()
+}

@@ -1,0 +1,219 @@
+//! The default preset's rebound cost.
+//!
+//! Lengths count in turning radii and clearances in vehicle widths, so one set of weights serves
+//! every vehicle. Driving one turning radius straight ahead costs 1.
+
+use crate::geometry::{Vec2, left_of};
+use crate::optimize::knob;
+use crate::optimize::solve::{Cost, Slopes, Terms, combine, spread};
+use crate::spline::{Basis, blend, window};
+
+/// A span may shrink to this share of its length in one step. Beyond that it could fold over.
+const LEAST_PACE: f64 = 0.6;
+
+const BASES: [Basis; 3] = [Basis::at(0.0), Basis::at(0.5), Basis::at(1.0)];
+
+/// What the cost knows of one span.
+#[derive(Clone, Debug)]
+pub(super) struct SpanCost {
+    /// Its first control point.
+    pub index: usize,
+    /// Whether it ends its leg, so that no next span covers its end.
+    pub is_last: bool,
+    /// m: the mean of its leg's spans before this step
+    pub length: f64,
+    /// m: how short it may get
+    pub least_length: f64,
+    /// The |κ| and |dκ/ds| to stay under.
+    pub curvature_cap: f64,
+    pub sharpness_cap: f64,
+    /// The roots of the local weights that flattening raises.
+    pub bend_stiffness: f64,
+    pub wall_stiffness: f64,
+}
+
+/// The paper's {p, v} pair, for any point of the body: it should stay on the free side of a line.
+#[derive(Clone, Debug)]
+pub(super) struct Anchor {
+    /// Which of [`ShapeCost::spans`], and where in it.
+    pub span: usize,
+    pub basis: Basis,
+    /// The body's point, in the frame of travel.
+    pub arm: Vec2,
+    /// p and v
+    pub point: Vec2,
+    pub normal: Vec2,
+    /// The gap that must be kept, and the wider one that would be comfortable.
+    pub needed: f64,
+    pub wanted: f64,
+}
+
+impl Anchor {
+    /// Where the body's point is, and its arm from the rear axle over |r′|² times r′ turned left.
+    pub fn body_point(&self, q: &[Vec2; 4]) -> (Vec2, Vec2) {
+        let first = blend(&self.basis.first, q);
+        let inverse = 1.0 / first.norm();
+        let arm = (first * self.arm.x + left_of(first) * self.arm.y) * inverse;
+        let by_first = left_of(first) * (arm.perp(&self.normal) * inverse * inverse);
+        (blend(&self.basis.position, q) + arm, by_first)
+    }
+}
+
+/// Keeps a knot from straying farther than `slack` from the reference.
+#[derive(Clone, Debug)]
+pub(super) struct Leash {
+    pub span: usize,
+    pub point: Vec2,
+    pub outward: Vec2,
+    pub slack: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct ShapeCost {
+    /// m: the least turning radius
+    pub radius: f64,
+    /// m: the vehicle's
+    pub width: f64,
+    /// The curvature that the first span would set off with if the wheels stayed as they are, and
+    /// the root of what it costs to turn them first.
+    pub wheels: (f64, f64),
+    pub spans: Vec<SpanCost>,
+    pub anchors: Vec<Anchor>,
+    pub leashes: Vec<Leash>,
+}
+
+impl ShapeCost {
+    pub fn most_hinges(&self) -> usize {
+        5 * self.spans.len() + 2 * self.anchors.len() + self.leashes.len()
+    }
+
+    /// Length, bending, change of bending, even spacing, and the limits on curvature.
+    fn smoothness_and_feasibility(&self, span: &SpanCost, q: &[Vec2; 4], terms: &mut impl Terms) {
+        let (index, length, radius) = (span.index, span.length, self.radius);
+        let share = (length / radius).sqrt();
+        let chord = q[2] - q[1];
+        let along = |direction| spread(&[0.0, -1.0, 1.0, 0.0], direction);
+        // Near |chord| = length this grows like |chord| / radius, and it is exactly quadratic.
+        let tension = share / length * 0.5_f64.sqrt();
+        terms.square(index, tension, chord.x, || along(Vec2::x()));
+        terms.square(index, tension, chord.y, || along(Vec2::y()));
+        if length < 0.2 * radius {
+            let least = span.least_length.max(LEAST_PACE * length);
+            terms.hinge(index, 30.0 / length, least - chord.norm(), || along(-chord.normalize()));
+        }
+
+        let [from, middle, to] = [0, 1, 2].map(|i| Local::at(&BASES[i], q));
+        for knot in [&from, &to].into_iter().take(1 + usize::from(span.is_last)) {
+            terms.square(index, knob!("BEND", 1.0) * share * radius, knot.curvature, || {
+                knot.curvature_slopes()
+            });
+            terms.square(index, knob!("EVEN", 2.0) / length, knot.gain(), || knot.gain_slopes());
+        }
+        let sharpness = (to.curvature - from.curvature) / length;
+        let sharpness_slopes = |sign: f64| {
+            combine(sign / length, &to.curvature_slopes(), -sign / length, &from.curvature_slopes())
+        };
+        terms.square(index, knob!("SHARP", 0.3) * share * radius * radius, sharpness, || {
+            sharpness_slopes(1.0)
+        });
+        if span.sharpness_cap.is_finite() {
+            let (scale, excess) = (
+                span.bend_stiffness / span.sharpness_cap / 4.0,
+                sharpness.abs() - span.sharpness_cap,
+            );
+            terms.hinge(index, scale, excess, || sharpness_slopes(sharpness.signum()));
+        }
+        for local in [&from, &middle, &to].into_iter().take(2 + usize::from(span.is_last)) {
+            let excess = local.curvature.abs() - span.curvature_cap;
+            // One far under its cap is not worth a row; if it gets there, the next step has one.
+            if excess > -0.6 * span.curvature_cap {
+                let slopes =
+                    || local.curvature_slopes().map(|slope| slope * local.curvature.signum());
+                terms.hinge(index, span.bend_stiffness / span.curvature_cap, excess, slopes);
+            }
+        }
+        if index == 0 {
+            terms.square(index, self.wheels.1, from.curvature - self.wheels.0, || {
+                from.curvature_slopes()
+            });
+        }
+    }
+
+    fn collision(&self, anchor: &Anchor, points: &[Vec2], terms: &mut impl Terms) {
+        let span = &self.spans[anchor.span];
+        let (point, by_first) = anchor.body_point(&window(points, span.index));
+        let gap = (point - anchor.point).dot(&anchor.normal);
+        let slopes = || {
+            combine(
+                -1.0,
+                &spread(&anchor.basis.position, anchor.normal),
+                -1.0,
+                &spread(&anchor.basis.first, by_first),
+            )
+        };
+        terms.hinge(span.index, span.wall_stiffness / self.width, anchor.needed - gap, slopes);
+        if anchor.wanted > anchor.needed {
+            let scale = knob!("COMFORT", 4.0) * (span.length / self.radius).sqrt() / self.width;
+            terms.hinge(span.index, scale, anchor.wanted - gap, slopes);
+        }
+    }
+}
+
+impl Cost for ShapeCost {
+    fn emit(&self, points: &[Vec2], terms: &mut impl Terms) {
+        for span in &self.spans {
+            self.smoothness_and_feasibility(span, &window(points, span.index), terms);
+        }
+        for anchor in &self.anchors {
+            self.collision(anchor, points, terms);
+        }
+        for leash in &self.leashes {
+            let (index, basis) = (self.spans[leash.span].index, &BASES[0].position);
+            let strayed = (blend(basis, &window(points, index)) - leash.point).dot(&leash.outward);
+            terms.hinge(index, 2.0 / self.width, strayed - leash.slack, || {
+                spread(basis, leash.outward)
+            });
+        }
+    }
+}
+
+/// The spline's derivatives at one `u`, and what follows from them.
+struct Local<'a> {
+    basis: &'a Basis,
+    first: Vec2,
+    second: Vec2,
+    /// 1 / |r′|
+    inverse: f64,
+    /// The exact curvature, in place of the paper's clamped one.
+    curvature: f64,
+}
+
+impl<'a> Local<'a> {
+    #[inline]
+    fn at(basis: &'a Basis, q: &[Vec2; 4]) -> Self {
+        let (first, second) = (blend(&basis.first, q), blend(&basis.second, q));
+        let inverse = 1.0 / first.norm();
+        Self { basis, first, second, inverse, curvature: first.perp(&second) * inverse.powi(3) }
+    }
+
+    #[inline]
+    fn slopes(&self, by_first: Vec2, by_second: Vec2) -> Slopes {
+        std::array::from_fn(|i| by_first * self.basis.first[i] + by_second * self.basis.second[i])
+    }
+
+    #[inline]
+    fn curvature_slopes(&self) -> Slopes {
+        let (square, cube) = (self.inverse.powi(2), self.inverse.powi(3));
+        let by_first = -left_of(self.second) * cube - self.first * (3.0 * self.curvature * square);
+        self.slopes(by_first, left_of(self.first) * cube)
+    }
+
+    /// How fast |r′| changes with `u`.
+    fn gain(&self) -> f64 {
+        self.first.dot(&self.second) * self.inverse
+    }
+
+    fn gain_slopes(&self) -> Slopes {
+        self.slopes(left_of(self.first) * self.curvature, self.first * self.inverse)
+    }
+}

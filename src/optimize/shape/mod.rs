@@ -1,0 +1,258 @@
+//! The default preset: rebound settles the shape, and refinement gives it a time map.
+
+mod clearance;
+mod contacts;
+mod cost;
+mod fit;
+mod survey;
+
+use clearance::Clearance;
+use cost::{ShapeCost, SpanCost};
+
+use super::net::Net;
+use super::route::{Guide, detour};
+use super::solve::GaussNewton;
+use super::timing::{self, Schedule};
+use super::{Fault, Method, Task, Verdict, knob};
+use crate::geometry::{Frame, Vec2};
+use crate::refusal::{Reason, Refusal};
+use crate::report::Trace;
+use crate::spline::window;
+use crate::trajectory::{Curve, Trajectory};
+
+pub(super) struct Shape<'a> {
+    task: Task<'a>,
+    route: &'a [Guide],
+    /// When the car is expected where, if moving obstacles are to shape the path.
+    schedule: Option<Schedule>,
+    clearance: Clearance,
+    /// Each leg of the route as a polyline, and the piece of it beside each span.
+    reference: Vec<Vec<Frame>>,
+    feet: Vec<usize>,
+    /// m: the length that spans are meant to have
+    spacing: f64,
+    /// The share of the curvature limit that is left for the ripple between checked points.
+    headroom: f64,
+    /// m that a control point may move in one step
+    reach: f64,
+    net: Net,
+    cost: ShapeCost,
+    solver: GaussNewton,
+    /// The fall in cost of the last step, for each turning radius of route.
+    gain: f64,
+    rounds: u32,
+    stuck: (f64, u32),
+}
+
+impl<'a> Shape<'a> {
+    pub fn new(
+        task: Task<'a>,
+        route: &'a [Guide],
+        schedule: Option<Schedule>,
+    ) -> Result<Self, Fault> {
+        let request = task.request;
+        let (vehicle, limits) = (&request.vehicle, &request.limits);
+        let radius = 1.0 / limits.max_curvature;
+        let spacing = (knob!("SPACING", 0.3) * radius).min(0.75 * vehicle.length());
+        // Turning the wheels at rest takes time in which the car could have driven.
+        let full_lock = vehicle.steering_angle(limits.max_curvature) / limits.max_steering_rate;
+        let wheels = (
+            route[0].gear.sign() * request.start.curvature,
+            (full_lock * limits.max_speed * radius * knob!("WHEELS", 2.0)).sqrt(),
+        );
+        let mut shape = Self {
+            task,
+            route,
+            schedule,
+            clearance: Clearance::new(&task),
+            reference: route
+                .iter()
+                .map(|guide| guide.stations(fit::span_count(guide, spacing)))
+                .collect(),
+            feet: Vec::new(),
+            spacing,
+            headroom: knob!("HEAD", 0.015),
+            reach: knob!("REACH", 0.6) * vehicle.width,
+            net: Net::default(),
+            cost: ShapeCost {
+                radius,
+                width: vehicle.width,
+                wheels,
+                spans: Vec::new(),
+                anchors: Vec::new(),
+                leashes: Vec::new(),
+            },
+            solver: GaussNewton::default(),
+            gain: f64::INFINITY,
+            rounds: 0,
+            stuck: (f64::INFINITY, 0),
+        };
+        shape.fit(&shape.reference.clone());
+        if shape.schedule.is_some()
+            || shape.survey(1.0).overlap > knob!("DEEP", 0.25) * vehicle.width
+        {
+            shape.go_round()?;
+        }
+        Ok(shape)
+    }
+
+    fn fit(&mut self, knots: &[Vec<Frame>]) {
+        self.net = fit::fit(self.route, knots, self.task.request);
+        self.cost.spans.clear();
+        self.feet.clear();
+        for ((leg, guide), line) in self.net.legs.iter().zip(self.route).zip(&self.reference) {
+            let length = guide.length() / leg.spans.len() as f64;
+            self.feet.extend((0..leg.spans.len()).map(|i| i * (line.len() - 1) / leg.spans.len()));
+            self.cost.spans.extend(leg.spans.clone().map(|index| SpanCost {
+                index,
+                is_last: index + 1 == leg.spans.end,
+                length,
+                least_length: (0.25 * length).min(0.05 * self.spacing),
+                curvature_cap: f64::INFINITY,
+                sharpness_cap: f64::INFINITY,
+                bend_stiffness: knob!("BSTIFF", 5.0),
+                wall_stiffness: knob!("WSTIFF", 15.0),
+            }));
+        }
+        (self.gain, self.rounds, self.stuck) = (f64::INFINITY, 0, (f64::INFINITY, 0));
+    }
+
+    /// Starts again from a line that passes whatever lies on the reference.
+    fn go_round(&mut self) -> Result<(), Fault> {
+        let knots = self.route.iter().enumerate().map(|(leg, guide)| {
+            let times = self
+                .schedule
+                .as_ref()
+                .map(|s| move |distance: f64| s.time_at(leg, distance / guide.length()));
+            let clear = detour(guide, &self.task, times.as_ref().map(|times| times as _));
+            let clear = clear.map_err(|pose| Fault { reason: Reason::PathBlocked, pose })?;
+            Ok(clear.stations(fit::span_count(&clear, self.spacing)))
+        });
+        let knots = knots.collect::<Result<Vec<_>, _>>()?;
+        self.fit(&knots);
+        Ok(())
+    }
+
+    fn curves(&self) -> Vec<(crate::vehicle::Gear, Curve)> {
+        let curve = |spans: std::ops::Range<usize>| {
+            Curve::new(self.task.origin, spans.map(|i| self.net.span(i)).collect())
+        };
+        self.net.legs.iter().map(|leg| (leg.gear, curve(leg.spans.clone()))).collect()
+    }
+}
+
+impl Method for Shape<'_> {
+    fn check(&mut self) -> Verdict {
+        let raise = if self.task.settings.flattening && self.rounds > 0 {
+            knob!("RAISE", 2.0)
+        } else {
+            1.0
+        };
+        let survey = self.survey(raise);
+        if knob!("DEBUG", 0.0) > 0.0 {
+            eprintln!(
+                "round {} gain {:.5} anchors {} {:?} lens {:?}",
+                self.rounds,
+                self.gain,
+                self.cost.anchors.len(),
+                survey.worst,
+                self.curves()
+                    .iter()
+                    .map(|c| (c.1.length() * 100.0).round() / 100.0)
+                    .collect::<Vec<_>>()
+            );
+        }
+        match survey.worst {
+            None if self.gain < knob!("GAIN", 0.01)
+                || self.rounds >= knob!("POLISH", 8.0) as u32 =>
+            {
+                Verdict::Done
+            }
+            None => Verdict::Improvable,
+            Some((fault, size)) => {
+                self.stuck = if size < 0.8 * self.stuck.0 {
+                    (size, 0)
+                } else {
+                    (self.stuck.0, self.stuck.1 + 1)
+                };
+                if self.stuck.1 > knob!("PATIENCE", 10.0) as u32 {
+                    Verdict::Stuck(fault)
+                } else {
+                    Verdict::Faulty
+                }
+            }
+        }
+    }
+
+    fn descend(&mut self) -> Result<u32, Reason> {
+        let damping = knob!("DAMP", 0.01) * self.spacing / self.cost.radius / self.reach.powi(2);
+        let step = self.solver.step(
+            &self.cost,
+            self.cost.most_hinges(),
+            &mut self.net,
+            (damping, self.reach),
+            self.task.budget,
+        )?;
+        if knob!("DEBUG", 0.0) > 0.0 {
+            eprintln!("   {step:?}");
+        }
+        let length: f64 = self.cost.spans.iter().map(|span| span.length).sum();
+        self.gain = step.gain * self.cost.radius / length;
+        self.rounds += 1;
+        Ok(1)
+    }
+
+    fn refine(&mut self, attempt: u32) -> Option<Result<(Trajectory, u32), Refusal>> {
+        timing::allocate(self.curves(), &self.task, attempt)
+            .map(|result| result.map(|trajectory| (trajectory, 1)))
+    }
+
+    /// Halves the spans, which lets the curve steer more sharply and be checked more closely.
+    fn escalate(&mut self) -> bool {
+        if self.spacing
+            < knob!("FINEST", 0.1) * self.cost.radius.min(2.5 * self.task.request.vehicle.length())
+        {
+            return false;
+        }
+        self.spacing /= 2.0;
+        self.headroom /= 2.5;
+        self.reach /= 2.0;
+        let knots: Vec<Vec<Frame>> = (self.curves().into_iter())
+            .map(|(gear, curve)| {
+                let steps = 2 * curve.spans().len();
+                let knot = |i: usize| {
+                    let (index, u) = curve.locate(curve.length() * i as f64 / steps as f64);
+                    let span = &curve.spans()[index];
+                    Frame {
+                        origin: span.position(u),
+                        axis: span.first(u).normalize() * gear.sign(),
+                    }
+                };
+                (0..=steps).map(knot).collect()
+            })
+            .collect();
+        self.fit(&knots);
+        true
+    }
+
+    fn trace(&self, trace: &mut Trace) {
+        let (origin, points) = (self.task.origin, &self.net.points);
+        let raised = |span: &&SpanCost| {
+            span.bend_stiffness > knob!("BSTIFF", 5.0)
+                || span.wall_stiffness > knob!("WSTIFF", 15.0)
+        };
+        trace.flattened = self
+            .cost
+            .spans
+            .iter()
+            .filter(raised)
+            .map(|span| origin + points[span.index + 1])
+            .collect();
+        let push = |anchor: &cost::Anchor| -> Option<[Vec2; 2]> {
+            let (point, _) = anchor.body_point(&window(points, self.cost.spans[anchor.span].index));
+            ((point - anchor.point).norm() < anchor.wanted.max(anchor.needed))
+                .then(|| [origin + anchor.point, origin + point])
+        };
+        trace.pushes = self.cost.anchors.iter().filter_map(push).collect();
+    }
+}

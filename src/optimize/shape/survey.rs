@@ -1,0 +1,227 @@
+//! The default preset's collision and feasibility check. It renews the anchors and, wherever the
+//! check fails, raises the local weights: incremental path flattening.
+
+use super::Shape;
+use super::contacts::{Contacts, Touch};
+use super::cost::{Anchor, Leash};
+use crate::geometry::{Frame, Rect, Segment, Vec2, edges};
+use crate::optimize::timing::least_speed;
+use crate::optimize::{Fault, Task, knob};
+use crate::refusal::Reason;
+use crate::spline::{Basis, Span, window};
+
+/// What a survey finds.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Survey {
+    /// The worst fault, and its size in vehicle widths or as a share of the limit.
+    pub worst: Option<(Fault, f64)>,
+    /// m: the deepest overlap
+    pub overlap: f64,
+}
+
+impl Survey {
+    fn note(&mut self, reason: Reason, frame: &Frame, size: f64) {
+        if self.worst.is_none_or(|(_, worst)| size > worst) {
+            self.worst = Some((Fault { reason, pose: frame.pose() }, size));
+        }
+    }
+}
+
+/// A span in its place on the route.
+struct Place {
+    /// Which of the cost's spans.
+    number: usize,
+    curve: Span,
+    /// The body at u = 0, ½ and 1.
+    frames: [Frame; 3],
+    sign: f64,
+    leg: usize,
+    /// m from the start of the leg, and from the span's end to the end of the leg
+    run: [f64; 2],
+    /// m from the start of the route, and to its end
+    route: [f64; 2],
+}
+
+impl Shape<'_> {
+    /// `raise` is the factor for the stiffness of spans that fail.
+    pub(super) fn survey(&mut self, raise: f64) -> Survey {
+        self.cost.anchors.clear();
+        self.cost.leashes.clear();
+        let lengths: Vec<f64> = (self.net.legs.iter())
+            .map(|leg| leg.spans.clone().map(|i| self.net.span(i).first(0.5).norm()).sum())
+            .collect();
+        let total: f64 = lengths.iter().sum();
+        let (mut survey, mut number, mut driven) = (Survey::default(), 0, 0.0);
+        for (leg, leg_length) in lengths.into_iter().enumerate() {
+            let (spans, sign) = (self.net.legs[leg].spans.clone(), self.net.legs[leg].gear.sign());
+            let length = leg_length / spans.len() as f64;
+            for index in spans.clone() {
+                let curve = self.net.span(index);
+                let frames = [0.0, 0.5, 1.0].map(|u| Frame {
+                    origin: curve.position(u),
+                    axis: curve.first(u).normalize() * sign,
+                });
+                let run =
+                    [index - spans.start, spans.end - 1 - index].map(|count| count as f64 * length);
+                let place = Place {
+                    number,
+                    curve,
+                    frames,
+                    sign,
+                    leg,
+                    run,
+                    route: [driven, total - driven - length],
+                };
+                self.cost.spans[number].length = length;
+                self.check_bend(&place, raise, &mut survey);
+                self.check_room(&place, raise, &mut survey);
+                self.tie_to_reference(&place);
+                (number, driven) = (number + 1, driven + length);
+            }
+        }
+        survey
+    }
+
+    fn check_bend(&mut self, place: &Place, raise: f64, survey: &mut Survey) {
+        let Task { request, settings, .. } = self.task;
+        let (limits, span) = (&request.limits, &mut self.cost.spans[place.number]);
+        if !settings.feasibility_penalty {
+            return;
+        }
+        // A moving start cannot slow down at once, so there the speed limits the shape.
+        let caps = |urgency: f64| {
+            let speed =
+                if place.leg == 0 { least_speed(request, place.run[0], urgency) } else { 0.0 };
+            let curvature =
+                limits.max_curvature.min(limits.max_lateral_acceleration / (speed * speed));
+            (curvature, limits.max_steering_rate / (request.vehicle.wheelbase * speed))
+        };
+        let (gentle, hard) = (caps(0.0), caps(1.0));
+        span.curvature_cap = gentle.0 * (1.0 - self.headroom);
+        span.sharpness_cap = gentle.1 * 0.9;
+        let mut bend = place.curve.bend();
+        if bend.curvature > hard.0 {
+            let quarters =
+                [0.0, 0.25, 0.5, 0.75].map(|u| place.curve.part(u, u + 0.25).bend().curvature);
+            bend.curvature = quarters.into_iter().fold(0.0, f64::max);
+        }
+        let least_turn = 1.0 + (request.vehicle.wheelbase * bend.least_curvature).powi(2);
+        let too_tight = if hard.0 < limits.max_curvature {
+            Reason::LateralAcceleration
+        } else {
+            Reason::Curvature
+        };
+        let (reason, ratio) = match (bend.curvature / hard.0, bend.sharpness / least_turn / hard.1)
+        {
+            (turning, steering) if steering > turning => (Reason::SteeringRate, steering),
+            (turning, _) => (too_tight, turning),
+        };
+        if ratio.is_nan() || ratio > 1.0 {
+            survey.note(reason, &place.frames[1], ratio - 1.0);
+            stiffen(&mut span.bend_stiffness, raise);
+        }
+    }
+
+    fn check_room(&mut self, place: &Place, raise: f64, survey: &mut Survey) {
+        let Task { request, settings, world, origin, .. } = self.task;
+        let width = request.vehicle.width;
+        let body = if settings.swept_volume {
+            request.vehicle.body()
+        } else {
+            Rect { centre: Vec2::zeros(), half: Vec2::repeat(width / 2.0) }
+        };
+        let span = &self.cost.spans[place.number];
+        let (index, length) = (span.index, span.length);
+        let (required, pad) = self.clearance.at(place.route, length);
+        let wanted = if settings.close_obstacle_penalty {
+            required + settings.comfort_margin * width
+        } else {
+            0.0
+        };
+        let sight = wanted.max(required + pad) + knob!("SIGHT", 0.5) * self.reach;
+        let run_out = if place.sign > 0.0 { [place.run[1], place.run[0]] } else { place.run };
+        let mut contacts = Contacts::new(body, sight, run_out, place.run.map(|run| run == 0.0));
+
+        let middle = &place.frames[1];
+        let frames = place.frames.map(|frame| middle.relative(&frame));
+        world.scan(&middle.shifted(origin), &body.swept(&frames[0], &frames[2]), sight, |edge| {
+            contacts.add(&edge, &frames, 0.0);
+            sight
+        });
+        if let Some(schedule) = &self.schedule {
+            let share =
+                |u: f64| (place.run[0] + u * length) / (place.run[0] + length + place.run[1]);
+            let times = [0.0, 0.5, 1.0].map(|u| schedule.time_at(place.leg, share(u)));
+            for mover in world.movers() {
+                let frames = [0, 1, 2]
+                    .map(|i| mover.frame_at(times[i]).relative(&place.frames[i].shifted(origin)));
+                let extra = mover.clearance(times[2], &request.limits) - required
+                    + self.task.traffic_margin();
+                let near = sight
+                    + extra
+                    + body.reach()
+                    + mover.radius()
+                    + (frames[2].origin - frames[0].origin).norm();
+                if frames[1].origin.norm() < near {
+                    edges(mover.outline()).for_each(|edge| contacts.add(&edge, &frames, extra));
+                }
+            }
+        }
+
+        let (q, mut failed) = (window(&self.net.points, index), false);
+        for &Touch { u, contact, vertex, extra } in contacts.touches() {
+            let frame = Frame {
+                origin: place.curve.position(u),
+                axis: place.curve.first(u).normalize() * place.sign,
+            };
+            let on_obstacle = frame.to_world(contact.point - contact.normal * contact.gap);
+            let anchor = Anchor {
+                span: place.number,
+                basis: Basis::at(u),
+                arm: contact.point * place.sign,
+                point: vertex.map_or(on_obstacle, |vertex| middle.to_world(vertex)),
+                normal: frame.rotate(contact.normal),
+                needed: required + extra + pad,
+                wanted: wanted + extra,
+            };
+            let gap = (anchor.body_point(&q).0 - anchor.point).dot(&anchor.normal);
+            let lack = anchor.needed - pad / 2.0 - gap;
+            if lack > 0.0 {
+                survey.note(
+                    if extra > 0.0 { Reason::MovingObstacle } else { Reason::PathBlocked },
+                    &frame,
+                    lack / width,
+                );
+                survey.overlap = survey.overlap.max(-gap);
+                failed = true;
+            }
+            self.cost.anchors.push(anchor);
+        }
+        if failed {
+            stiffen(&mut self.cost.spans[place.number].wall_stiffness, raise);
+        }
+    }
+
+    /// The route stays the user's: a knot that nears the edge of the tube round it gets a leash.
+    fn tie_to_reference(&mut self, place: &Place) {
+        let (line, knot) = (&self.reference[place.leg], place.frames[0].origin);
+        let slack = self.task.settings.max_detour * self.task.request.vehicle.width;
+        let foot = &mut self.feet[place.number];
+        let nearest = |i: usize| Segment { a: line[i].origin, b: line[i + 1].origin }.nearest(knot);
+        let distance = |i: usize| (nearest(i) - knot).norm_squared();
+        while let Some(nearer) = [foot.wrapping_sub(1), *foot + 1]
+            .into_iter()
+            .find(|&i| i < line.len() - 1 && distance(i) < distance(*foot))
+        {
+            *foot = nearer;
+        }
+        let point = nearest(*foot);
+        if let Some(outward) = (knot - point).try_normalize((slack - self.reach).max(1e-9)) {
+            self.cost.leashes.push(Leash { span: place.number, point, outward, slack });
+        }
+    }
+}
+
+fn stiffen(stiffness: &mut f64, factor: f64) {
+    *stiffness = (*stiffness * factor).min(knob!("MAXSTIFF", 1e4));
+}

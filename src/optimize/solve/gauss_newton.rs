@@ -1,0 +1,181 @@
+//! Damped Gauss-Newton for costs with hinges.
+//!
+//! A plain step sees only the hinges that are already active, and so runs into the others. Here
+//! every hinge is linearised, and the piecewise quadratic model is minimised before the net moves.
+
+use super::band::{Normal, dot};
+use super::{Cost, Slopes, Terms};
+use crate::budget::Budget;
+use crate::geometry::Vec2;
+use crate::optimize::net::{BAND, Gradient, Net};
+use crate::refusal::Reason;
+
+/// How often the set of active hinges may change in one step.
+const MAX_SETS: usize = 12;
+
+/// How often a step may be halved.
+const MAX_HALVINGS: usize = 10;
+
+/// A linearised hinge.
+#[derive(Debug)]
+struct Hinge {
+    row: Gradient,
+    /// At no step.
+    value: f64,
+    /// At the best step so far, and at the candidate.
+    now: f64,
+    next: f64,
+    active: bool,
+}
+
+/// The solver's memory, which it keeps from step to step.
+#[derive(Debug, Default)]
+pub(crate) struct GaussNewton {
+    normal: Normal,
+    hinges: Vec<Hinge>,
+    step: Vec<f64>,
+    candidate: Vec<f64>,
+    variables: Vec<f64>,
+    points: Vec<Vec2>,
+}
+
+/// What one step did.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Step {
+    /// The fall in cost.
+    pub gain: f64,
+    /// The share of the model's step that was taken.
+    pub share: f64,
+}
+
+impl GaussNewton {
+    /// Takes one step that lowers `cost`, which has at most `hinges` of them. Moving a control
+    /// point d costs `damping · d²` in the model, and none moves farther than `reach`.
+    pub fn step(
+        &mut self,
+        cost: &impl Cost,
+        hinges: usize,
+        net: &mut Net,
+        (damping, reach): (f64, f64),
+        budget: &Budget,
+    ) -> Result<Step, Reason> {
+        net.variables().clone_into(&mut self.variables);
+        self.points.clone_from(&net.points);
+        self.step.resize(self.variables.len(), 0.0);
+        net.leverage(&mut self.step);
+        self.normal.reset(self.step.iter().map(|leverage| damping * leverage));
+        self.hinges.clear();
+        self.hinges.reserve(hinges);
+        let mut model =
+            Model { net, normal: &mut self.normal, hinges: &mut self.hinges, value: 0.0 };
+        cost.emit(&net.points, &mut model);
+        let before = model.value;
+        self.minimise_model();
+
+        let mut share = 1.0;
+        for _ in 0..MAX_HALVINGS {
+            net.set(self.variables.iter().zip(&self.step).map(|(x, step)| x + share * step));
+            let moves =
+                net.points.iter().zip(&self.points).map(|(new, old)| (new - old).norm_squared());
+            let farthest = moves.fold(0.0, f64::max).sqrt();
+            if farthest > reach {
+                share *= 0.95 * reach / farthest;
+                continue;
+            }
+            let gain = before - cost.value(&net.points);
+            if gain > 0.0 {
+                return Ok(Step { gain, share });
+            }
+            share /= 2.0;
+            if budget.check().is_err() {
+                break;
+            }
+        }
+        net.set(self.variables.iter().copied());
+        budget.check().map(|()| Step { gain: 0.0, share: 0.0 })
+    }
+
+    /// Newton's method with an exact line search, which ends on a convex piecewise quadratic.
+    fn minimise_model(&mut self) {
+        self.step.clear();
+        self.step.resize(self.variables.len() + BAND, 0.0);
+        for _ in 0..MAX_SETS {
+            if !self.normal.solve(&mut self.candidate) {
+                return;
+            }
+            let mut settled = true;
+            for hinge in &mut self.hinges {
+                hinge.next = hinge.value + dot(&hinge.row, &self.candidate);
+                settled &= (hinge.next > 0.0) == hinge.active;
+            }
+            if settled {
+                return self.step.clone_from(&self.candidate);
+            }
+            let share = self.best_share();
+            self.step
+                .iter_mut()
+                .zip(&self.candidate)
+                .for_each(|(step, to)| *step += share * (to - *step));
+            for hinge in &mut self.hinges {
+                hinge.now += share * (hinge.next - hinge.now);
+                if (hinge.now > 0.0) != hinge.active {
+                    hinge.active ^= true;
+                    self.normal.add(&hinge.row, hinge.value, if hinge.active { 1.0 } else { -1.0 });
+                }
+            }
+        }
+    }
+
+    /// How far towards the candidate the model is least.
+    fn best_share(&self) -> f64 {
+        // With the present set the model is `bowl · (1 − share)²` plus a constant.
+        let bowl = self.normal.energy(|i| self.candidate[i] - self.step[i]);
+        let mut share: f64 = 1.0;
+        for _ in 0..8 {
+            let (mut slope, mut curvature) = (bowl * (share - 1.0), bowl);
+            for hinge in self.hinges.iter().filter(|hinge| (hinge.next > 0.0) != hinge.active) {
+                let change = hinge.next - hinge.now;
+                let value = hinge.now + share * change;
+                let sign = f64::from(i8::from(value > 0.0) - i8::from(hinge.active));
+                slope += sign * value * change;
+                curvature += sign * change * change;
+            }
+            let better = (share - slope / curvature.max(1e-3 * bowl)).clamp(0.0, 1.0);
+            if (better - std::mem::replace(&mut share, better)).abs() < 1e-3 * better {
+                break;
+            }
+        }
+        share
+    }
+}
+
+/// Linearises a cost into the solver's memory.
+struct Model<'a> {
+    net: &'a Net,
+    normal: &'a mut Normal,
+    hinges: &'a mut Vec<Hinge>,
+    value: f64,
+}
+
+impl Terms for Model<'_> {
+    #[inline]
+    fn square(&mut self, span: usize, scale: f64, value: f64, slopes: impl FnOnce() -> Slopes) {
+        self.value += (scale * value).powi(2);
+        self.normal.add(&self.net.chain(span, &slopes()), value, scale * scale);
+    }
+
+    #[inline]
+    fn hinge(&mut self, span: usize, scale: f64, excess: f64, slopes: impl FnOnce() -> Slopes) {
+        let row = self.net.chain(span, &slopes().map(|slope| slope * scale));
+        let (value, active) = (scale * excess, excess > 0.0);
+        if active {
+            self.value += value * value;
+            self.normal.add(&row, value, 1.0);
+        }
+        debug_assert!(
+            self.hinges.len() < self.hinges.capacity(),
+            "a cost evaluation would allocate"
+        );
+        self.hinges.push(Hinge { row, value, now: value, next: value, active });
+    }
+}

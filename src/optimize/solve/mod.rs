@@ -1,0 +1,107 @@
+//! The solvers, and the one form of cost that they share: a sum of squares, each of which depends
+//! on the four control points of one span.
+
+mod band;
+mod gauss_newton;
+mod lbfgs;
+mod lewis_overton;
+
+pub(super) use gauss_newton::GaussNewton;
+pub(super) use lbfgs::{Stops, lbfgs};
+
+use super::net::Net;
+use crate::geometry::Vec2;
+
+/// The derivatives of something by the four control points of a span.
+pub(super) type Slopes = [Vec2; 4];
+
+/// The slopes of something that depends on one blend of the control points.
+pub(super) fn spread(weights: &[f64; 4], slope: Vec2) -> Slopes {
+    weights.map(|weight| slope * weight)
+}
+
+/// a·x + b·y
+pub(super) fn combine(a: f64, x: &Slopes, b: f64, y: &Slopes) -> Slopes {
+    std::array::from_fn(|i| x[i] * a + y[i] * b)
+}
+
+/// Takes the terms of a cost. Slopes are worked out only if it asks for them.
+pub(super) trait Terms {
+    /// Adds `(scale · value)²`.
+    fn square(&mut self, span: usize, scale: f64, value: f64, slopes: impl FnOnce() -> Slopes);
+
+    /// Adds `(scale · excess)²` if `excess` is positive.
+    fn hinge(&mut self, span: usize, scale: f64, excess: f64, slopes: impl FnOnce() -> Slopes) {
+        if excess > 0.0 {
+            self.square(span, scale, excess, slopes);
+        }
+    }
+}
+
+/// Something to minimise. Evaluating it allocates nothing.
+pub(super) trait Cost {
+    fn emit(&self, points: &[Vec2], terms: &mut impl Terms);
+
+    fn value(&self, points: &[Vec2]) -> f64 {
+        let mut sum = Sum(0.0);
+        self.emit(points, &mut sum);
+        sum.0
+    }
+
+    /// The value, with the gradient by the net's variables left in `gradient`.
+    fn value_and_gradient(&self, net: &Net, gradient: &mut [f64]) -> f64 {
+        gradient.fill(0.0);
+        let mut sum = GradientSum { net, gradient, value: 0.0 };
+        self.emit(&net.points, &mut sum);
+        sum.value
+    }
+}
+
+struct Sum(f64);
+
+impl Terms for Sum {
+    fn square(&mut self, _: usize, scale: f64, value: f64, _: impl FnOnce() -> Slopes) {
+        self.0 += (scale * value).powi(2);
+    }
+}
+
+struct GradientSum<'a> {
+    net: &'a Net,
+    gradient: &'a mut [f64],
+    value: f64,
+}
+
+impl Terms for GradientSum<'_> {
+    fn square(&mut self, span: usize, scale: f64, value: f64, slopes: impl FnOnce() -> Slopes) {
+        self.value += (scale * value).powi(2);
+        let row = self.net.chain(span, &slopes());
+        for (sum, slope) in self.gradient[row.first..].iter_mut().zip(&row.values[..row.width]) {
+            *sum += 2.0 * scale * scale * value * slope;
+        }
+    }
+}
+
+/// Asserts that the analytic gradient of `cost` is not zero and matches central differences.
+#[cfg(test)]
+pub(super) fn assert_gradient(cost: &impl Cost, net: &Net) {
+    let (mut net, x) = (net.clone(), net.variables().to_vec());
+    let mut gradient = vec![0.0; x.len()];
+    cost.value_and_gradient(&net, &mut gradient);
+    let size = gradient.iter().fold(0.0, |size: f64, slope| size.max(slope.abs()));
+    assert!(size > 0.0, "the term is not active");
+    for (index, slope) in gradient.iter().enumerate() {
+        let [low, high] = [-1e-6, 1e-6].map(|step| {
+            net.set(
+                x.iter()
+                    .enumerate()
+                    .map(|(i, value)| if i == index { value + step } else { *value }),
+            );
+            cost.value(&net.points)
+        });
+        let numeric = (high - low) / 2e-6;
+        assert!(
+            (numeric - slope).abs() < 1e-5 * size,
+            "variable {index}: {slope} against {numeric}"
+        );
+    }
+}

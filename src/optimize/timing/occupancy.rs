@@ -1,0 +1,104 @@
+//! When each stretch of a curve is taken by a moving obstacle.
+
+use super::Envelope;
+use crate::geometry::{Frame, Rect};
+use crate::optimize::Task;
+use crate::trajectory::Curve;
+use crate::vehicle::Gear;
+use crate::world::Mover;
+
+/// s: how finely the ends of a taken time are found
+const TICK: f64 = 0.05;
+
+/// For each cell between two nodes of an envelope, the times at which the body may not be in it.
+pub(super) struct Occupancy {
+    taken: Vec<Vec<[f64; 2]>>,
+    /// The same for standing at the first node, where the car already is.
+    at_start: Vec<[f64; 2]>,
+}
+
+impl Occupancy {
+    /// Looks at the times from `window[0]` to `window[1]`.
+    pub fn new(
+        envelope: &Envelope,
+        curve: &Curve,
+        gear: Gear,
+        window: [f64; 2],
+        task: &Task,
+    ) -> Self {
+        let frame = |distance: &f64| {
+            let (index, u) = curve.locate(*distance);
+            let travel = curve.frame(index, u);
+            Frame { axis: travel.axis * gear.sign(), ..travel }
+        };
+        let frames: Vec<Frame> = envelope.distances.iter().map(frame).collect();
+        let (body, style) = (task.request.vehicle.body(), envelope.style);
+        // Smoothing moves the car along its curve by up to a · ramp² / 24.
+        let blur = style.acceleration.max(style.deceleration) * style.ramp.powi(2) / 24.0;
+        let times = |frame: &Frame, rect: &Rect, margin: f64| {
+            let mut times = Vec::new();
+            for mover in task.world.movers() {
+                add_taken_times(&mover, frame, rect, margin, window, task, &mut times);
+            }
+            times
+        };
+        let cell = |pair: &[Frame]| {
+            let next = pair[0].relative(&pair[1]);
+            times(
+                &pair[0],
+                &body.swept(&next, &next),
+                style.margin + blur + 0.01 * task.request.vehicle.width,
+            )
+        };
+        Self {
+            taken: frames.windows(2).map(cell).collect(),
+            at_start: times(&frames[0], &body, 1e-3),
+        }
+    }
+
+    /// Whether the body may be in `cell` from `from` to `to`.
+    pub fn is_free(&self, cell: usize, from: f64, to: f64) -> bool {
+        misses(&self.taken[cell], from, to)
+    }
+
+    /// Whether the body may stand at `node` from `from` to `to`.
+    pub fn may_stand(&self, node: usize, from: f64, to: f64) -> bool {
+        misses(node.checked_sub(1).map_or(&self.at_start, |cell| &self.taken[cell]), from, to)
+    }
+}
+
+fn misses(taken: &[[f64; 2]], from: f64, to: f64) -> bool {
+    taken.iter().all(|&[first, last]| to < first || last < from)
+}
+
+fn add_taken_times(
+    mover: &Mover,
+    frame: &Frame,
+    rect: &Rect,
+    margin: f64,
+    [from, to]: [f64; 2],
+    task: &Task,
+    times: &mut Vec<[f64; 2]>,
+) {
+    let limits = &task.request.limits;
+    let (closing, around) =
+        (mover.top_speed() + limits.clearance_growth, rect.half.norm() + mover.radius());
+    let (mut time, mut free_at, mut since) = (from, from, None);
+    while time < to {
+        let seen = frame.relative(&mover.frame_at(time));
+        let required = mover.clearance(time, limits) + margin;
+        let mut spare = (seen.origin - rect.centre).norm() - around - required;
+        if spare < around {
+            spare = mover.gap_seen_at(&seen, rect) - required;
+        }
+        if spare <= 0.0 {
+            since = since.or(Some(free_at));
+            time += (-spare / closing).max(TICK);
+        } else {
+            times.extend(since.take().map(|since| [since, time]));
+            free_at = time + spare / closing;
+            time = free_at.max(time + TICK);
+        }
+    }
+    times.extend(since.map(|since| [since, f64::INFINITY]));
+}
