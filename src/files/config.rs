@@ -17,7 +17,8 @@ pub(crate) fn load_config(file: &Path) -> Result<Config, Error> {
     from_tree(&yaml::read(file)?).in_file(file)
 }
 
-fn from_tree(file: &Tree) -> Result<Config, String> {
+/// Reads the content of such a file.
+pub(crate) fn from_tree(file: &Tree) -> Result<Config, String> {
     let mut tree = yaml::to_tree(&Config::default())?;
     for parameters in our_parameters(file)? {
         if !matches!(parameters, Tree::Map(_) | Tree::Null) {
@@ -121,6 +122,14 @@ mod tests {
         ] {
             assert_eq!(load(text).as_ref(), Ok(&expected), "{text}");
         }
+    }
+
+    #[test]
+    fn a_count_may_be_spelt_as_any_whole_number() {
+        for three in ["3", "3.0", "'3'", "3e0"] {
+            assert_eq!(load(&format!("paper.discs: {three}")).unwrap().paper.discs, 3);
+        }
+        assert!(load("paper.discs: 2.5").unwrap_err().contains("a whole number"));
     }
 
     #[test]

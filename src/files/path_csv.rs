@@ -21,11 +21,11 @@ pub(super) fn parse(text: &str) -> Result<Vec<Vec<f64>>, String> {
         .filter_map(|separator| Table::find(text, separator))
         .min_by_key(|table| table.first_line)
         .ok_or("found no table: expected a header with x and y, or rows of x, y and maybe yaw")?;
-    let layout = Layout::of(&table)?;
+    let mut layout = Layout::of(&table)?;
     let mut path = Vec::new();
     for (line, cells) in rows(text, table.separator).filter(|row| row.0 >= table.first_line) {
-        let is_note = cells[0].starts_with('#');
-        if is_note || (table.has_header && cells == table.first_row) {
+        let is_header = table.has_header && cells == table.first_row;
+        if is_header || is_comment(&cells) || (path.is_empty() && layout.take_units(&cells)) {
             continue;
         }
         path.push(layout.pose(&cells).map_err(|cause| format!("line {line}: {cause}"))?);
@@ -52,6 +52,13 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = (u64, Vec<String>)> {
         cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
         Some((line, cells))
     })
+}
+
+/// A spreadsheet's `#REF!` or `#N/A` in the first column is not one.
+fn is_comment(cells: &[String]) -> bool {
+    cells[0]
+        .strip_prefix('#')
+        .is_some_and(|rest| cells.len() == 1 || rest.is_empty() || rest.starts_with(' '))
 }
 
 fn is_padding(c: char) -> bool {
@@ -81,7 +88,7 @@ impl Table {
             if has_header || cells.iter().filter(numeric).count() >= cells.len().max(2) {
                 return Some(Self { separator, first_line, first_row: cells, has_header, unread });
             }
-            if cells.len() > 1 && !cells[0].starts_with('#') {
+            if cells.len() > 1 && !is_comment(&cells) {
                 unread = unread.or(Some((first_line, cells.join(" "))));
             }
         }
@@ -99,7 +106,7 @@ fn next_fits(text: &str, line: u64, header: &[String]) -> bool {
 /// A column's title as lower-case words, and the unit that it ends with.
 struct Heading {
     words: Vec<String>,
-    scale: f64,
+    scale: Option<f64>,
 }
 
 impl Heading {
@@ -116,7 +123,7 @@ impl Heading {
             _ => None,
         };
         words.truncate(words.len() - usize::from(scale.is_some()));
-        Self { words, scale: scale.unwrap_or(1.0) }
+        Self { words, scale }
     }
 
     /// Whether the title is one of `names`, alone or as in `pose.position.x`.
@@ -148,7 +155,9 @@ impl Layout {
             let headings: Vec<_> = table.first_row.iter().map(|title| Heading::of(title)).collect();
             for names in [&["x"][..], &["y"], &["yaw", "heading", "theta", "psi"]] {
                 let mut found = headings.iter().enumerate().filter(|column| column.1.is(names));
-                columns.extend(found.next().map(|(index, heading)| (index, heading.scale)));
+                columns.extend(
+                    found.next().map(|(index, heading)| (index, heading.scale.unwrap_or(1.0))),
+                );
                 if found.next().is_some() {
                     return Err(format!(
                         "line {}: two columns could be {}",
@@ -164,6 +173,16 @@ impl Layout {
             columns.extend((0..width).map(|index| (index, 1.0)));
         }
         Ok(Self { columns, width, comma_separated: table.separator == b',' })
+    }
+
+    /// Takes the scales from `cells` if they are the row of units that some loggers write.
+    fn take_units(&mut self, cells: &[String]) -> bool {
+        let with_unit = |&(index, _): &(usize, f64)| {
+            let unit = Heading::of(cells.get(index)?);
+            unit.scale.filter(|_| unit.words.is_empty()).map(|scale| (index, scale))
+        };
+        let columns: Option<Vec<_>> = self.columns.iter().map(with_unit).collect();
+        columns.map(|columns| self.columns = columns).is_some()
     }
 
     fn pose(&self, cells: &[String]) -> Result<Vec<f64>, String> {
@@ -232,6 +251,7 @@ mod tests {
     fn units_in_the_header_are_honoured() {
         let path = parse("x_mm,y (cm),yaw [°]\n1000,200,180").unwrap();
         assert_eq!(path, [[1.0, 2.0, std::f64::consts::PI]]);
+        assert_eq!(parse("t,x,y,yaw\ns,mm,[cm],deg\n0,1000,200,180"), Ok(path));
     }
 
     #[test]
@@ -241,6 +261,7 @@ mod tests {
             ("x,y\n\"1,234\",0", "line 2: x is `1,234`"),
             ("x;y\n1.234,5;0", "x is `1.234,5`"),
             ("x,y,yaw\n0,0,0\n1,1", "line 3: yaw is missing"),
+            ("x,y\n#DIV/0!,0\n1,1", "line 2: x is `#DIV/0!`"),
             ("x,y\n0,NaN", "y is `NaN`"),
             ("x,y,yaw\n0,0,90", "degrees"),
             ("0,1,2,3", "no header"),

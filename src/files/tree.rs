@@ -26,7 +26,7 @@ impl Tree {
     }
 
     /// The entries of a mapping; nothing else has any.
-    pub(super) fn entries(&self) -> &[(String, Tree)] {
+    pub(crate) fn entries(&self) -> &[(String, Tree)] {
         if let Tree::Map(entries) = self { entries } else { &[] }
     }
 
@@ -50,6 +50,16 @@ impl Tree {
     /// Reads the tree as a `T`.
     pub(crate) fn decode<T: DeserializeOwned>(&self) -> Result<T, String> {
         T::deserialize(self).map_err(|mismatch| mismatch.to_string())
+    }
+
+    fn number(&self) -> Option<f64> {
+        let number = match self {
+            Tree::Integer(value) => *value as f64,
+            Tree::Real(value) => *value,
+            Tree::Text(text) => text.trim().replace('−', "-").parse().ok()?,
+            _ => return None,
+        };
+        (!number.is_nan()).then_some(number)
     }
 
     fn is_not(&self, wanted: &str) -> Mismatch {
@@ -124,9 +134,7 @@ impl<'de> Deserializer<'de> for &Tree {
             Tree::Null => visitor.visit_unit(),
             Tree::Bool(value) => visitor.visit_bool(*value),
             Tree::Integer(value) => visitor.visit_i64(*value),
-            Tree::Real(value) if value.fract() == 0.0 && value.abs() < 1e15 => {
-                visitor.visit_i64(*value as i64)
-            }
+
             Tree::Real(value) => visitor.visit_f64(*value),
             Tree::Text(text) => visitor.visit_str(text),
             Tree::List(items) => visitor.visit_seq(Items(items.iter().enumerate())),
@@ -135,14 +143,20 @@ impl<'de> Deserializer<'de> for &Tree {
     }
 
     fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
-        let number = match self {
-            Tree::Integer(value) => Some(*value as f64),
-            Tree::Real(value) => Some(*value),
-            Tree::Text(text) => text.trim().replace('−', "-").parse().ok(),
-            _ => None,
-        };
-        let number = number.filter(|number| !number.is_nan());
-        visitor.visit_f64(number.ok_or_else(|| self.is_not("a number like 1.5"))?)
+        visitor.visit_f64(self.number().ok_or_else(|| self.is_not("a number like 1.5"))?)
+    }
+
+    fn deserialize_u64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
+        let count = self.number().filter(|number| number.fract() == 0.0 && *number >= 0.0);
+        visitor.visit_u64(count.ok_or_else(|| self.is_not("a whole number, 0 or more"))? as u64)
+    }
+
+    fn deserialize_u32<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
+        self.deserialize_u64(visitor)
+    }
+
+    fn deserialize_u8<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
+        self.deserialize_u64(visitor)
     }
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
@@ -217,7 +231,7 @@ impl<'de> Deserializer<'de> for &Tree {
     }
 
     serde::forward_to_deserialize_any! {
-        i8 i16 i32 i64 u8 u16 u32 u64 f32 char str bytes byte_buf unit unit_struct newtype_struct
+        i8 i16 i32 i64 u16 f32 char str bytes byte_buf unit unit_struct newtype_struct
         tuple_struct map identifier ignored_any
     }
 }

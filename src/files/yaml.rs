@@ -28,16 +28,21 @@ pub(crate) fn to_text(value: &impl Serialize) -> Result<String, String> {
 }
 
 /// `value` as the tree that its YAML document would give.
-pub(super) fn to_tree(value: &impl Serialize) -> Result<Tree, String> {
+pub(crate) fn to_tree(value: &impl Serialize) -> Result<Tree, String> {
     parse(&to_text(value)?)
 }
 
 pub(super) fn parse(text: &str) -> Result<Tree, String> {
     survey(text)?;
     let budget = Cell::new(Budget { values: MAX_VALUES, text: text::MAX_BYTES as usize });
+    let builder = Builder { depth: 0, budget: &budget };
+    // This YAML parser is slower on JSON, and refuses some of its escapes.
+    if serde_json::from_str::<de::IgnoredAny>(text).is_ok() {
+        let json = &mut serde_json::Deserializer::from_str(text);
+        return builder.deserialize(json).map_err(|error| error.to_string());
+    }
     let mut found = None;
     for document in serde_yaml::Deserializer::from_str(text) {
-        let builder = Builder { depth: 0, budget: &budget };
         match builder.deserialize(document).map_err(|error| explain(&error, text))? {
             Tree::Null => {}
             _ if found.is_some() => return Err("holds more than one YAML document".into()),
@@ -91,17 +96,22 @@ fn too_many() -> String {
 
 /// The parser's message, with the cause added where it is one that an editor does not show.
 fn explain(error: &serde_yaml::Error, text: &str) -> String {
-    let line = error.location().and_then(|at| text.lines().nth(at.line().saturating_sub(1)));
-    let hint = match line.unwrap_or_default() {
-        line if line.trim_start_matches(' ').starts_with('\t') => "; indent with spaces, not tabs",
-        line if line.contains('\u{a0}') => "; the line holds a no-break space",
+    let hint = |line: &str| match line.trim_start_matches(' ') {
+        line if line.starts_with('\t') => Some("indent with spaces, not tabs"),
+        line if line.starts_with("//") => Some("a comment starts with #"),
+        line if line.starts_with("```") => Some("remove the Markdown fence"),
+        line if line.contains('\u{a0}') => Some("a no-break space stands for a space"),
         line if line.contains(['“', '”', '‘', '’']) => {
-            "; the line holds typographic quotes"
+            Some("typographic quotes stand for plain ones")
         }
-        line if line.trim_start().starts_with("//") => "; a comment starts with #",
-        _ => "",
+        _ => None,
     };
-    format!("{error}{hint}")
+    // The parser may notice a line late.
+    let line = error.location().map_or(0, |at| at.line());
+    match text.lines().skip(line.saturating_sub(2)).take(2).find_map(hint) {
+        Some(hint) => format!("{error}; {hint}"),
+        None => error.to_string(),
+    }
 }
 
 /// What a document may still expand to.
@@ -232,6 +242,11 @@ mod tests {
     }
 
     #[test]
+    fn json_may_use_tabs_and_surrogate_pairs() {
+        assert_eq!(parse("{\n\t\"a\": \"\\ud83d\\ude97\"\n}"), parse("a: 🚗"));
+    }
+
+    #[test]
     fn nesting_is_limited_in_both_styles() {
         assert!(refusal(&"[".repeat(1_000_000)).contains("nested deeper"));
         assert!(refusal(&"[']',".repeat(100_000)).contains("nested deeper"));
@@ -261,6 +276,7 @@ mod tests {
     #[test]
     fn invisible_causes_are_named() {
         assert!(refusal("a:\n\tb: 1").contains("not tabs"));
+        assert!(refusal("a:\u{a0}1\nb: 2").contains("no-break space"));
         assert!(refusal("# nothing").contains("empty"));
     }
 }
