@@ -1,7 +1,7 @@
 # A solid obstacle, standing or moving. All of it is in the frame of the ObstacleArray.
 
 # m. The outline at the array's stamp: in either winding, maybe concave. One vertex is a point
-# and two are a thin wall. z is ignored.
+# and two are a thin wall. z matters only in a tilted frame.
 geometry_msgs/Point[] polygon
 
 # m/s. A constant velocity; zero for a standing obstacle. Ignored when there is a predicted path.

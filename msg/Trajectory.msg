@@ -6,6 +6,6 @@ uint8 STOP=1            # brakes within the limits, or stands; clear of every ob
 uint8 EMERGENCY_STOP=2  # brakes at the limit, and is NOT clear of every obstacle
 
 std_msgs/Header header
-uint32 id  # the same for as long as the same motion is republished
+uint32 id  # changes with the motion, and not when what remains of it is republished
 uint8 kind
 TrajectoryPoint[] points

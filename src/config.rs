@@ -6,7 +6,7 @@ use crate::invalid::Invalid;
 use crate::optimize::{OptimizerSettings, PaperSettings};
 use crate::planner::PlanSettings;
 use crate::search::SearchSettings;
-use crate::supervisor::SupervisorSettings;
+use crate::supervisor::{Setup, SupervisorSettings};
 use crate::vehicle::{Limits, Vehicle};
 use crate::wire::{InputSettings, OutputSettings};
 
@@ -31,6 +31,12 @@ impl Config {
         self.supervisor.validate()?;
         self.inputs.validate()?;
         self.outputs.validate()
+    }
+
+    /// What the supervisor needs of it.
+    pub fn setup(&self) -> Setup {
+        let Self { vehicle, limits, supervisor, .. } = self.clone();
+        Setup { vehicle, limits, plan: self.plan_settings(), supervisor }
     }
 
     pub fn plan_settings(&self) -> PlanSettings {

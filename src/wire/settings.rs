@@ -18,7 +18,9 @@ pub(crate) enum Space {
 pub(crate) struct InputSettings {
     /// The frame to plan and publish in. It must be fixed to the ground, with z up.
     pub frame: String,
-    /// m from the rear axle forward to the point that `odom`, `plan` and `goal_pose` mean.
+    /// The vehicle's frame: the one whose poses `odom`, `plan` and `goal_pose` give.
+    pub base_frame: String,
+    /// m from the rear axle forward to the origin of the base frame.
     pub base_offset: f64,
     /// s by which a stamp may lie outside the transforms received.
     pub transform_tolerance: f64,
@@ -51,6 +53,7 @@ impl Default for InputSettings {
     fn default() -> Self {
         Self {
             frame: "map".into(),
+            base_frame: "base_link".into(),
             base_offset: 0.0,
             transform_tolerance: 0.2,
             require_map: false,
@@ -69,9 +72,24 @@ impl Default for InputSettings {
 }
 
 impl InputSettings {
+    /// Whether a cell of this value is solid. Unknown is negative, so 128 or more as a byte.
+    pub(crate) fn blocks(&self, occupancy: u8) -> bool {
+        let last = if self.unknown == Space::Blocked { u8::MAX } else { 127 };
+        (self.occupied_threshold..=last).contains(&occupancy)
+    }
+
+    /// Whether all beyond a map's edge is solid.
+    pub(crate) fn blocked_outside(&self) -> bool {
+        self.off_map == Space::Blocked
+    }
+
     pub(crate) fn validate(&self) -> Result<(), Invalid> {
-        if self.frame.is_empty() || self.frame.starts_with('/') {
-            return Err(Invalid::new("inputs.frame must be a frame's name, with no leading slash"));
+        for (name, frame) in
+            [("inputs.frame", &self.frame), ("inputs.base_frame", &self.base_frame)]
+        {
+            if frame.is_empty() || frame.starts_with('/') {
+                return Err(Invalid::new(format!("{name} must be a name with no leading slash")));
+            }
         }
         let Self { points_min_height: floor, points_resolution: cell, .. } = *self;
         [

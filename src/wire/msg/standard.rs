@@ -11,6 +11,7 @@ messages! { "builtin_interfaces"
 }
 
 messages! { "rosgraph_msgs"
+    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
     Clock { clock: Time }
 }
 

@@ -1,0 +1,193 @@
+//! From bytes on a topic to poses and obstacles in the planning frame.
+//!
+//! A message whose frame cannot be resolved yet is held, one a topic, and tried again as transforms
+//! arrive. So the order of arrival does not matter, and no frame is ever guessed.
+
+mod cloud;
+mod map;
+mod place;
+mod space;
+mod surroundings;
+mod tf;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use cloud::Cloud;
+pub(super) use place::Event;
+use place::Fix;
+use place::{Framed, Placer};
+pub(super) use surroundings::{Content, IndexJob, Indexed, Surroundings};
+use tf::{Frames, Unresolved};
+
+use super::msg::{self, DecodeError, decode};
+use super::{Input, InputSettings};
+use crate::invalid::Invalid;
+
+/// Why a message was not used.
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Fault {
+    #[error(transparent)]
+    Undecodable(#[from] DecodeError),
+    #[error(transparent)]
+    Invalid(#[from] Invalid),
+    #[error(transparent)]
+    Unresolved(#[from] Unresolved),
+}
+
+impl Fault {
+    /// The name in reports.
+    pub fn reason(&self) -> &'static str {
+        if matches!(self, Self::Unresolved(_)) { "unresolved_frame" } else { "malformed_message" }
+    }
+}
+
+/// What came of one message. A reading gives no event: it goes to the [`Surroundings`].
+pub(super) type Arrival = (Input, Result<Option<Event>, Fault>);
+
+#[derive(Debug)]
+struct Held {
+    message: Framed,
+    since: i64,
+    reported: bool,
+}
+
+/// All that has been received.
+#[derive(Debug, Default)]
+pub(super) struct Inbound {
+    pub surroundings: Surroundings,
+    frames: Frames,
+    held: BTreeMap<Input, Held>,
+    fix: Option<Fix>,
+}
+
+impl Inbound {
+    /// Takes one message. A transform may release several that were held.
+    pub fn receive(
+        &mut self,
+        topic: Input,
+        bytes: &[u8],
+        now: i64,
+        settings: &InputSettings,
+    ) -> Vec<Arrival> {
+        let mut arrivals = Vec::new();
+        match self.read(topic, bytes) {
+            Ok(None) => {}
+            Ok(Some(message)) => {
+                if matches!(topic, Input::Plan | Input::GoalPose) {
+                    self.held.retain(|held, _| !matches!(held, Input::Plan | Input::GoalPose));
+                }
+                // The one before has had its time, or a steady stream would never be placed.
+                if let Some(old) = self.held.remove(&topic) {
+                    arrivals.push((topic, self.place(topic, &old, false, settings)));
+                }
+                self.held.insert(topic, Held { message, since: now, reported: false });
+            }
+            Err(fault) => arrivals.push((topic, Err(fault))),
+        }
+        arrivals.extend(self.release(now, settings));
+        arrivals
+    }
+
+    /// Places each held message that can be, and reports once those that have waited too long.
+    pub fn release(&mut self, now: i64, settings: &InputSettings) -> Vec<Arrival> {
+        let mut arrivals = Vec::new();
+        for (topic, mut held) in std::mem::take(&mut self.held) {
+            let patient = ((now - held.since) as f64) < settings.transform_tolerance.min(1.0) * 1e9;
+            match self.place(topic, &held, patient, settings) {
+                Err(fault @ Fault::Unresolved(_)) => {
+                    if !patient && !std::mem::replace(&mut held.reported, true) {
+                        arrivals.push((topic, Err(fault)));
+                    }
+                    self.held.insert(topic, held);
+                }
+                outcome => arrivals.push((topic, outcome)),
+            }
+        }
+        arrivals
+    }
+
+    /// The topics that the world lacks, in words; none if it is fit to plan in. Until there has
+    /// been a world, whatever is on its way is waited for too.
+    pub fn missing(&self, settings: &InputSettings, has_had_world: bool) -> Option<String> {
+        let sources = [
+            (Input::Map, settings.require_map),
+            (Input::Obstacles, settings.require_obstacles),
+            (Input::Points, settings.require_points),
+        ];
+        let content = |topic| self.surroundings.content(topic);
+        let is_coming =
+            |topic| self.held.contains_key(&topic) || self.surroundings.is_coming(topic);
+        let lacks = |&&(topic, required): &&(Input, bool)| match content(topic) {
+            Content::Nothing => required || !has_had_world && is_coming(topic),
+            Content::Layer(..) => false,
+            Content::Lost => true,
+        };
+        let names: Vec<_> = sources.iter().filter(lacks).map(|(topic, _)| topic.name()).collect();
+        if !names.is_empty() {
+            return Some(names.join(" and "));
+        }
+        let is_empty = sources.iter().all(|&(topic, _)| matches!(content(topic), Content::Nothing));
+        is_empty.then(|| "map, obstacles or points".into())
+    }
+
+    /// After a jump back in time, forgets all but what was latched and will not be sent again.
+    pub fn rewind(&mut self) {
+        self.frames.forget_history();
+        self.surroundings.keep_only_the_map();
+        self.held.retain(|&topic, _| topic == Input::Map);
+        self.fix = None;
+    }
+
+    /// Decodes and checks a message, and returns it if it has a frame to resolve.
+    fn read(&mut self, topic: Input, bytes: &[u8]) -> Result<Option<Framed>, Fault> {
+        Ok(Some(match topic {
+            Input::Tf | Input::TfStatic => {
+                self.frames.insert(&decode(bytes)?, topic == Input::TfStatic)?;
+                return Ok(None);
+            }
+            Input::MapUpdates => {
+                let update = decode(bytes)?;
+                let map = match self.held.get_mut(&Input::Map) {
+                    Some(Held { message: Framed::Map(map), .. }) => Some(map),
+                    _ => self.surroundings.map_mut(),
+                };
+                let map = map.ok_or_else(|| Invalid::new("there is no map to patch yet"))?;
+                map::patch(Arc::make_mut(map), &update)?;
+                return Ok(None);
+            }
+            Input::Map => {
+                let message = decode(bytes)?;
+                map::check(&message)?;
+                Framed::Map(Arc::new(message))
+            }
+            Input::Plan => {
+                let message: msg::Path = decode(bytes)?;
+                if message.poses.is_empty() {
+                    return Err(Invalid::new("the path has no poses").into());
+                }
+                Framed::Plan(message)
+            }
+            Input::Obstacles => Framed::Obstacles(Arc::new(decode(bytes)?)),
+            Input::Points => Framed::Points(Arc::new(Cloud::new(decode(bytes)?)?)),
+            Input::GoalPose => Framed::Goal(decode(bytes)?),
+            Input::Odom => Framed::Odom(Box::new(decode(bytes)?)),
+        }))
+    }
+
+    fn place(
+        &mut self,
+        topic: Input,
+        held: &Held,
+        patient: bool,
+        settings: &InputSettings,
+    ) -> Result<Option<Event>, Fault> {
+        let placer =
+            Placer { frames: &self.frames, settings, fix: self.fix, received: held.since, patient };
+        let event = placer.place(&held.message, |placed| self.surroundings.offer(topic, placed))?;
+        if let Some(Event::Odometry(fix)) = event {
+            self.fix = Some(fix);
+        }
+        Ok(event)
+    }
+}

@@ -1,0 +1,158 @@
+//! Takes each kind of message from its own frame to the planning frame.
+
+use std::sync::Arc;
+
+use super::Fault;
+use super::cloud::Cloud;
+use super::space::{Rigid, maybe_oriented, oriented, rear_axle};
+use super::surroundings::{Placed, Reading};
+use super::tf::{Frames, Unresolved};
+use crate::geometry::Pose;
+use crate::invalid::Invalid;
+use crate::wire::{InputSettings, msg};
+
+/// A decoded message, still in its own frame.
+#[derive(Debug)]
+pub(super) enum Framed {
+    Map(Arc<msg::OccupancyGrid>),
+    Obstacles(Arc<msg::ObstacleArray>),
+    Points(Arc<Cloud>),
+    Plan(msg::Path),
+    Goal(msg::PoseStamped),
+    Odom(Box<msg::Odometry>),
+}
+
+/// What the supervisor is to hear of. Poses are of the rear axle.
+#[derive(Debug)]
+pub(in crate::wire) enum Event {
+    Path(Vec<Pose>),
+    Goal(Pose),
+    Odometry(Fix),
+}
+
+/// One odometry message.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::wire) struct Fix {
+    pub stamp: i64,
+    pub pose: Pose,
+    pub speed: f64,
+    pub yaw_rate: f64,
+    base: Rigid,
+}
+
+impl Fix {
+    /// Where the base frame is at a `stamp` near this one's.
+    fn base_at(&self, stamp: i64) -> Rigid {
+        let elapsed = ((stamp - self.stamp) as f64 / 1e9).clamp(-0.5, 0.5);
+        self.base
+            * Rigid::new(
+                [self.speed * elapsed, 0.0, 0.0].into(),
+                [0.0, 0.0, self.yaw_rate * elapsed].into(),
+            )
+    }
+}
+
+pub(super) struct Placer<'a> {
+    pub frames: &'a Frames,
+    pub settings: &'a InputSettings,
+    pub fix: Option<Fix>,
+    /// When the message arrived, which stands in for a stamp of zero.
+    pub received: i64,
+    /// Whether there is still time to wait for a better transform.
+    pub patient: bool,
+}
+
+impl Placer<'_> {
+    /// Gives a reading to `offer`, and anything else as an event.
+    pub fn place(
+        &self,
+        message: &Framed,
+        offer: impl FnOnce(Placed),
+    ) -> Result<Option<Event>, Fault> {
+        let (reading, placement, header) = match message {
+            Framed::Plan(path) => return Ok(Some(Event::Path(self.path(path)?))),
+            Framed::Odom(odometry) => return Ok(Some(Event::Odometry(self.fix(odometry)?))),
+            Framed::Goal(goal) => {
+                let base = self.nearest(&goal.header)? * oriented(&goal.pose)?;
+                return Ok(Some(Event::Goal(rear_axle(&base, self.settings.base_offset))));
+            }
+            Framed::Map(map) => {
+                (Reading::Map(map.clone()), self.latched(&map.header)?, &map.header)
+            }
+            Framed::Obstacles(array) => {
+                (Reading::Obstacles(array.clone()), self.sensed(&array.header)?, &array.header)
+            }
+            Framed::Points(cloud) => {
+                let header = &cloud.message.header;
+                (Reading::Points(cloud.clone(), self.base(header)), self.sensed(header)?, header)
+            }
+        };
+        offer(Placed { reading, placement, stamp: self.stamp(header) });
+        Ok(None)
+    }
+
+    fn path(&self, path: &msg::Path) -> Result<Vec<Pose>, Fault> {
+        let mut last: Option<(&str, Rigid)> = None;
+        let mut poses = Vec::with_capacity(path.poses.len());
+        for (number, pose) in path.poses.iter().enumerate() {
+            let own = &pose.header.frame_id;
+            let frame = if own.is_empty() { &path.header.frame_id } else { own };
+            let placement = match last {
+                Some((known, placement)) if known == frame => placement,
+                _ => self.lookup(frame, path.header.stamp, self.settings.transform_tolerance)?,
+            };
+            last = Some((frame, placement));
+            let base = maybe_oriented(&pose.pose)
+                .map_err(|cause| Invalid::new(format!("pose {number}: {cause}")))?;
+            poses.push(rear_axle(&(placement * base), self.settings.base_offset));
+        }
+        Ok(poses)
+    }
+
+    fn fix(&self, odometry: &msg::Odometry) -> Result<Fix, Fault> {
+        let (speed, yaw_rate) = (odometry.twist.twist.linear.x, odometry.twist.twist.angular.z);
+        Invalid::unless_within("the speed", speed, -1e3, 1e3)?;
+        Invalid::unless_within("the yaw rate", yaw_rate, -1e3, 1e3)?;
+        let base = self.nearest(&odometry.header)? * oriented(&odometry.pose.pose)?;
+        let pose = rear_axle(&base, self.settings.base_offset);
+        Ok(Fix { stamp: self.stamp(&odometry.header), pose, speed, yaw_rate, base })
+    }
+
+    /// Where the vehicle was at a cloud's stamp: by the best that is known of that instant.
+    fn base(&self, cloud: &msg::Header) -> Option<Rigid> {
+        let InputSettings { base_frame, transform_tolerance, .. } = self.settings;
+        let by_transform = |tolerance| self.lookup(base_frame, cloud.stamp, tolerance).ok();
+        let by_odometry = || Some(self.fix?.base_at(self.stamp(cloud)));
+        by_transform(0.0).or_else(by_odometry).or_else(|| by_transform(*transform_tolerance))
+    }
+
+    /// For a frame that hardly moves, the newest transform is as good as the next.
+    fn nearest(&self, header: &msg::Header) -> Result<Rigid, Unresolved> {
+        self.lookup(&header.frame_id, header.stamp, self.settings.transform_tolerance)
+    }
+
+    /// A sensor moves with the vehicle, so it is worth waiting for the transform at its stamp.
+    fn sensed(&self, header: &msg::Header) -> Result<Rigid, Unresolved> {
+        if self.patient {
+            self.lookup(&header.frame_id, header.stamp, 0.0)
+        } else {
+            self.nearest(header)
+        }
+    }
+
+    /// A latched map may be older than any transform, and then goes by the newest.
+    fn latched(&self, header: &msg::Header) -> Result<Rigid, Unresolved> {
+        match self.nearest(header) {
+            Err(Unresolved::TooOld(..)) => self.lookup(&header.frame_id, msg::Time::default(), 0.0),
+            outcome => outcome,
+        }
+    }
+
+    fn lookup(&self, frame: &str, stamp: msg::Time, tolerance: f64) -> Result<Rigid, Unresolved> {
+        self.frames.lookup(&self.settings.frame, frame, stamp.nanos(), tolerance)
+    }
+
+    fn stamp(&self, header: &msg::Header) -> i64 {
+        if header.stamp.nanos() == 0 { self.received } else { header.stamp.nanos() }
+    }
+}

@@ -1,0 +1,73 @@
+//! `~/report`.
+
+use std::time::Duration;
+
+use crate::planner::Outcome;
+use crate::wire::msg::{self, PlanReport};
+
+impl PlanReport {
+    /// A report of something other than a plan.
+    pub(in crate::wire) fn notice(status: u8, reason: &str, detail: String) -> Self {
+        Self { status, reason: reason.into(), detail, ..Self::default() }
+    }
+
+    /// `index` is the time spent on indexing what is new in its world.
+    pub(in crate::wire) fn of(outcome: &Outcome, index: Duration) -> Self {
+        let verdict = match &outcome.result {
+            Ok(trajectory) => Self {
+                duration: trajectory.duration(),
+                length: trajectory.length(),
+                ..Self::notice(Self::OK, "ok", String::new())
+            },
+            Err(refusal) => Self {
+                has_location: refusal.pose.is_some(),
+                location: refusal
+                    .pose
+                    .map(|pose| msg::Point { x: pose.x, y: pose.y, z: 0.0 })
+                    .unwrap_or_default(),
+                ..Self::notice(Self::REFUSED, refusal.reason.name(), refusal.to_string())
+            },
+        };
+        let work = &outcome.statistics;
+        let ms = |time: Duration| time.as_secs_f64() * 1e3;
+        Self {
+            iterations: work.rebound_iterations + work.refinement_iterations,
+            index_ms: ms(index),
+            search_ms: ms(work.search),
+            rebound_ms: ms(work.rebound),
+            refinement_ms: ms(work.refinement),
+            verify_ms: ms(work.verify),
+            optimize_ms: ms(work.optimize),
+            total_ms: ms(index + work.search + work.optimize),
+            ..verdict
+        }
+    }
+
+    /// The same report without what differs from run to run.
+    pub(in crate::wire) fn without_wall_times(&self) -> Self {
+        let Self {
+            header,
+            status,
+            reason,
+            detail,
+            has_location,
+            location,
+            duration,
+            length,
+            iterations,
+            ..
+        } = self.clone();
+        Self {
+            header,
+            status,
+            reason,
+            detail,
+            has_location,
+            location,
+            duration,
+            length,
+            iterations,
+            ..Self::default()
+        }
+    }
+}
