@@ -3,6 +3,7 @@
 mod console;
 mod plan;
 mod settings;
+mod sim;
 
 use std::process::ExitCode;
 
@@ -17,6 +18,8 @@ use settings::Settings;
 enum Command {
     /// Plan a trajectory for a scenario
     Plan(plan::Args),
+    /// Drive a simulated car through a scenario, with an MPC in the loop
+    Sim(sim::Args),
 }
 
 const EXIT_CODES: &str = "Exit 0: done. Exit 1: no trajectory, or a regression. Exit 2: bad input or usage.";
@@ -34,6 +37,7 @@ type Exit = Result<Verdict, Box<dyn std::error::Error>>;
 pub fn main() -> ExitCode {
     let exit = match Command::parse() {
         Command::Plan(args) => plan::run(&args),
+        Command::Sim(args) => sim::run(&args),
     };
     match exit {
         Ok(Verdict::Done) => ExitCode::SUCCESS,

@@ -1,10 +1,12 @@
 //! The picture of one drive.
 
+use super::feed::Feed;
 use super::log::{Log, Moment};
+use crate::files::{Error, Scenario};
+use crate::geometry::Vec2;
 use crate::plot::{BLUE, Chart, Figure, GREEN, GREY, INK, ORANGE, RED, Scene, Style};
-use crate::request::Request;
 use crate::vehicle::State;
-use crate::world::World;
+use crate::world::Motion;
 
 /// Points on each curve: about two to each pixel of a chart.
 const SAMPLES: usize = 800;
@@ -13,15 +15,10 @@ const DRIVEN: Style = Style::line(BLUE, 1.8);
 const COMMANDED: Style = Style::line(ORANGE, 1.4).dashed();
 
 impl Log {
-    /// The scene with the motion and its tracking errors, as SVG. `world` is as at the start, and
-    /// `failure` says why the car did not arrive.
-    pub fn picture(
-        &self,
-        name: &str,
-        request: &Request,
-        world: &World,
-        failure: Option<&str>,
-    ) -> String {
+    /// The scene with the motion and its tracking errors, as SVG. `failure` says why the car did
+    /// not arrive.
+    pub fn picture(&self, scenario: &Scenario, failure: Option<&str>) -> Result<String, Error> {
+        let Scenario { name, request, .. } = scenario;
         let stride = self.moments().len().div_ceil(SAMPLES).max(1);
         let shown: Vec<&Moment> =
             self.moments().iter().step_by(stride).chain(self.moments().last()).collect();
@@ -41,8 +38,8 @@ impl Log {
                 .line(curve(&|moment| moment.wanted.as_ref().map(value)), COMMANDED)
         };
         let steering = |state: &State| self.vehicle.steering_angle(state.curvature).to_degrees();
-        figure
-            .scene(&self.scene(&shown, request, world))
+        let figure = figure
+            .scene(&self.scene(&shown, scenario)?)
             .charts(&[
                 chart("Lateral error", "m", &|moment| Some(moment.tracking()?.across)),
                 chart("Heading error", "°", &|moment| {
@@ -55,15 +52,21 @@ impl Log {
                 compared("Steering angle", "°", &steering),
                 chart("Clearance", "m", &|moment| Some(moment.clearance))
                     .limits([request.limits.min_clearance]),
-            ])
-            .svg()
+            ]);
+        Ok(figure.svg())
     }
 
-    fn scene(&self, shown: &[&Moment], request: &Request, world: &World) -> Scene {
+    fn scene(&self, shown: &[&Moment], scenario: &Scenario) -> Result<Scene, Error> {
+        let (request, mut feed) = (&scenario.request, Feed::new(scenario)?);
         let driven = || shown.iter().map(|moment| moment.state.pose);
         let path = || request.path.iter().copied();
         let mut scene = Scene::around(&self.vehicle, driven().chain(path()).chain([request.goal]));
-        scene.world(world);
+        scene.world(&feed.world(self.duration()));
+        let passing = scenario.obstacles.iter().filter(|(obstacle, life)| {
+            obstacle.motion == Motion::Still && *life != (0.0..f64::INFINITY)
+        });
+        let outlines = passing.map(|(obstacle, _)| obstacle.polygon.iter().map(|&v| Vec2::from(v)));
+        scene.polygons("comes or goes", outlines, Style::line(RED, 1.4).dashed());
         scene.bodies("swept body", driven(), Style::area(BLUE).faded(0.16));
         scene.car("start", request.start.pose, GREEN);
         scene.car("goal", request.goal, INK);
@@ -78,11 +81,12 @@ impl Log {
         if let Some(closest) =
             self.moments().iter().min_by(|a, b| a.clearance.total_cmp(&b.clearance))
         {
-            scene.predictions(world, &[(closest.time * 10.0).round() / 10.0]);
+            let world = feed.world(closest.time).after(-closest.time);
+            scene.predictions(&world, &[(closest.time * 10.0).round() / 10.0]);
             let (name, colour) =
                 if self.collided() { ("contact", RED) } else { ("least clearance", BLUE) };
             scene.bodies(name, [closest.state.pose], Style::line(colour, 1.2));
         }
-        scene
+        Ok(scene)
     }
 }

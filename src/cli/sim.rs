@@ -1,0 +1,82 @@
+//! `ipf sim`: one scenario, driven by a simulated car.
+
+use std::path::PathBuf;
+
+use serde_json::json;
+
+use super::plan::period;
+use super::{Exit, Settings, Verdict, print};
+use crate::files;
+use crate::sim::{Ending, Simulation};
+use crate::wire::msg::PlanReport;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The scenario, in YAML or JSON
+    scenario: PathBuf,
+    /// Write the driven motion as a table
+    #[arg(long, value_name = "FILE.csv")]
+    out: Option<PathBuf>,
+    /// Seconds between the table's rows
+    #[arg(long, value_name = "S", default_value_t = 0.05, value_parser = period)]
+    dt: f64,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Draw the drive and its tracking errors
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+    /// Choose the noise
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Give up after this many simulated seconds
+    #[arg(long, value_name = "S", default_value_t = 1800.0, value_parser = period)]
+    time_limit: f64,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+pub(super) fn run(args: &Args) -> Exit {
+    let scenario = args.settings.scenario(&args.scenario)?;
+    args.settings.protect(scenario.files(), &[&args.out, &args.plot])?;
+
+    let mut simulation = Simulation::new(&scenario, args.seed)?;
+    let ending = simulation.run(args.time_limit);
+    let (status, failure) = match &ending {
+        Ending::Arrived => ("arrived", None),
+        Ending::Collided => ("collided", Some("The car touched an obstacle.".into())),
+        Ending::Stuck(cause) => ("stuck", Some(format!("The car could not go on ({cause})."))),
+        Ending::OutOfTime => ("out_of_time", Some("The time limit was reached.".into())),
+    };
+
+    let (log, failure) = (&simulation.log, failure.as_deref());
+    if let Some(file) = &args.out {
+        files::write_trajectory(file, log.samples(args.dt))?;
+    }
+    if let Some(file) = &args.plot {
+        files::write(file, &log.picture(&scenario, failure)?)?;
+    }
+    if args.json {
+        let count = |status| simulation.reports.iter().filter(|r| r.status == status).count();
+        let error = log.max_error();
+        let end = log.moments().last().map_or(scenario.request.start, |moment| moment.state);
+        print(json!({
+            "status": status,
+            "detail": failure,
+            "reached_goal": ending == Ending::Arrived,
+            "collided": ending == Ending::Collided,
+            "max_lateral_error_m": error.across,
+            "max_heading_error_deg": error.heading.to_degrees(),
+            "max_longitudinal_error_m": error.along,
+            "min_clearance_m": log.min_clearance(),
+            "goal_distance_m": end.pose.distance(&scenario.request.goal),
+            "duration_s": log.duration(),
+            "plans": count(PlanReport::OK),
+            "refusals": count(PlanReport::REFUSED),
+        }))?;
+    } else {
+        print(format!("{status}: {}", log.summary()))?;
+        failure.map(print).transpose()?;
+    }
+    Ok(if ending == Ending::Arrived { Verdict::Done } else { Verdict::Failed })
+}
