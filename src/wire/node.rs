@@ -12,6 +12,7 @@ use super::outbound::{Effects, Outbound};
 use crate::config::Config;
 use crate::invalid::Invalid;
 use crate::supervisor::{Activity, Event, Odometry, Supervisor};
+use crate::world::World;
 
 /// ns that the clock may step back, as it does when it is corrected, before all starts afresh.
 const CLOCK_SLACK: i64 = 200_000_000;
@@ -65,6 +66,11 @@ impl Node {
         (self.config.supervisor.period * 1e9).round() as i64
     }
 
+    /// All that is in the way, with its time 0 at `now`.
+    pub(crate) fn world(&self, now: i64) -> World {
+        self.inbound.surroundings.world(now)
+    }
+
     /// Takes one serialised message. A malformed one is reported, and changes nothing.
     pub(crate) fn receive(&mut self, now: i64, topic: Input, bytes: &[u8]) -> Effects {
         self.advance(now);
@@ -79,7 +85,7 @@ impl Node {
         let arrivals = self.inbound.release(now, &self.config.inputs);
         self.admit(now, arrivals);
         self.tell(now, Event::Tick);
-        self.outbound.draw(now, self.inbound.surroundings.world(now), &self.config);
+        self.outbound.draw(now, self.world(now), &self.config);
         self.conclude(now)
     }
 

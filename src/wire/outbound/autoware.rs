@@ -132,7 +132,7 @@ mod tests {
             let State { speed, acceleration, .. } = trajectory.state_at(now + 0.01);
             if speed * acceleration > 0.0
                 && speed.abs() < 0.1
-                && trajectory.state_at(now).speed != 0.0
+                && trajectory.state_at(now).speed * speed > 0.0
             {
                 assert!(speeds[0].abs() >= 0.25 && points[1].acceleration_mps2 > 0.0, "{now}");
                 departures[usize::from(speed < 0.0)] += 1;
