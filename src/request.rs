@@ -59,10 +59,10 @@ impl Request {
         Pose::at(self.start.pose.position() + local.position(), local.yaw)
     }
 
-    /// Where the car comes to rest if it brakes in comfort and holds its steering.
-    pub(crate) fn stopping_pose(&self) -> Pose {
-        let State { pose, speed, curvature, .. } = self.start;
-        pose.driven(speed * (0.4 + speed.abs() / (1.3 * self.limits.max_deceleration)), curvature)
+    /// About how far the car drives while it brakes in comfort from the start to `speed`.
+    pub(crate) fn braking_distance(&self, speed: f64) -> f64 {
+        let now = self.start.speed.abs();
+        0.4 * now + (now * now - speed * speed).max(0.0) / (1.3 * self.limits.max_deceleration)
     }
 
     pub(crate) fn conditions<'a>(&'a self, world: &'a World) -> Conditions<'a> {

@@ -41,6 +41,13 @@ impl Rect {
         (self.centre.abs() + self.half).norm()
     }
 
+    /// The farthest that any point moves while the frame's origin drives one metre along its x
+    /// axis, at a curvature of at most `curvature` either way.
+    pub fn sweep_rate(&self, curvature: f64) -> f64 {
+        let corner = self.centre.abs() + self.half;
+        Vec2::new(1.0 + curvature * corner.y, curvature * corner.x).norm()
+    }
+
     /// The box round this rectangle where it is and at two other frames.
     pub fn swept(&self, a: &Frame, b: &Frame) -> Self {
         let (mut low, mut high) = (self.centre - self.half, self.centre + self.half);

@@ -7,9 +7,9 @@ use crate::geometry::Pose;
 use crate::invalid::Invalid;
 use crate::optimize::{Optimizer, OptimizerSettings, PaperSettings, Task};
 use crate::refusal::{Reason, Refusal};
-use crate::report::{Statistics, Trace};
+use crate::report::{Statistics, Trace, timed};
 use crate::request::Request;
-use crate::search::SearchSettings;
+use crate::search::{SearchSettings, search};
 use crate::trajectory::AT_REST;
 use crate::vehicle::Gear;
 use crate::verify::{Conditions, Verified, least_clearance};
@@ -82,7 +82,19 @@ impl Planner<'_> {
         self.settings.validate()?;
         self.request.validate()?;
         self.check_ends()?;
-        self.optimize(&self.request.path)
+        if !self.request.path.is_empty() {
+            match self.optimize(&self.request.path) {
+                Err(refusal)
+                    if refusal.reason == Reason::PathBlocked
+                        && self.settings.search.when_blocked => {}
+                outcome => return outcome,
+            }
+        }
+        let budget = Budget::new(self.settings.search.deadline, Reason::SearchTimeout, self.cancel);
+        let path = timed(&mut self.statistics.search, || {
+            search(self.request, self.world, &self.settings.search, &budget)
+        })?;
+        self.optimize(&path)
     }
 
     /// Refuses at once what no trajectory could mend.

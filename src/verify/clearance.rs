@@ -5,7 +5,7 @@
 //! pose proves a known stretch either side of it, and such stretches are laid end to end.
 
 use super::Conditions;
-use crate::geometry::{Frame, Rect, Vec2};
+use crate::geometry::{Frame, Vec2};
 use crate::refusal::{Reason, Refusal};
 use crate::trajectory::{Leg, Trajectory};
 
@@ -15,12 +15,6 @@ pub(super) const RESOLUTION: f64 = 5e-5;
 /// How much closer an escaping car may get, in m. Without some allowance a drive along a wall
 /// could not be proved in finitely many steps.
 const ESCAPE_ALLOWANCE: f64 = 1e-3;
-
-/// The farthest that a point of `body` moves for each metre driven at `curvature` or less.
-pub(super) fn sweep_rate(body: &Rect, curvature: f64) -> f64 {
-    let corner = body.centre.abs() + body.half;
-    Vec2::new(1.0 + curvature * corner.y, curvature * corner.x).norm()
-}
 
 /// The clearance that a car which starts at `start` must keep, or None if it may not start there.
 pub(crate) fn least_clearance(start: &Frame, conditions: &Conditions) -> Option<f64> {
@@ -57,7 +51,7 @@ fn check_leg(leg: &Leg, required: &mut f64, conditions: &Conditions) -> Result<(
         // r′ lies in the hull of its three Bézier points; the limits have been proved already.
         let tangents = [span.first(0.0), span.first(0.0) + span.0[2], span.first(1.0)];
         let pace = tangents.iter().map(Vec2::norm).fold(0.0, f64::max);
-        let rate = pace * sweep_rate(&body, span.bend().curvature.min(limits.max_curvature));
+        let rate = pace * body.sweep_rate(span.bend().curvature.min(limits.max_curvature));
         let spare_at = |u: f64, required: f64| {
             world.clearance(&leg.body_frame(index, u), &body, horizon) - required
         };

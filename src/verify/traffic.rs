@@ -4,7 +4,7 @@
 //! one instant proves a known time after it. Nothing is too fast or too thin for that.
 
 use super::Conditions;
-use super::clearance::{RESOLUTION, sweep_rate};
+use super::clearance::RESOLUTION;
 use crate::refusal::{Reason, Refusal};
 use crate::trajectory::{Phase, Trajectory};
 use crate::world::Mover;
@@ -29,7 +29,7 @@ fn first_hit(start: f64, phase: &Phase, mover: &Mover, conditions: &Conditions) 
     let Conditions { vehicle, limits, .. } = conditions;
     let body = vehicle.body();
     let body_speed = match phase {
-        Phase::Drive(leg) => limits.top_speed(leg.gear) * sweep_rate(&body, limits.max_curvature),
+        Phase::Drive(leg) => limits.top_speed(leg.gear) * body.sweep_rate(limits.max_curvature),
         Phase::Stand(_) => 0.0,
     };
     let closing = body_speed + mover.top_speed() + limits.clearance_growth;

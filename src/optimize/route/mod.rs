@@ -102,7 +102,8 @@ fn route(mut runs: Vec<Run>, request: &Request) -> Result<Route, Refusal> {
     let local = |pose: &Pose| Pose::at(pose.position() - origin, pose.yaw);
     let gear = Gear::of(start.speed);
     if start.speed.abs() > AT_REST && runs.first().is_none_or(|run| run.gear != gear) {
-        runs.insert(0, Run { gear, poses: vec![start.pose, request.stopping_pose()] });
+        let stop = start.pose.driven(gear.sign() * request.braking_distance(0.0), start.curvature);
+        runs.insert(0, Run { gear, poses: vec![start.pose, stop] });
     }
     if let Some(run) = runs.iter().find(|run| limits.top_speed(run.gear) == 0.0) {
         return Err(Refusal::at(Reason::ReverseNotAllowed, run.poses[0]));

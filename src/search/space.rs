@@ -1,0 +1,95 @@
+//! Where the exact body may drive, and what driving costs.
+
+use super::curves::Arc;
+use crate::geometry::{Pose, Rect, Vec2};
+use crate::optimize::knob;
+use crate::request::Request;
+use crate::verify::least_clearance;
+use crate::world::World;
+
+/// The share of the curvature limit that routes use. The rest is the optimiser's, for smoothing.
+const LOCK: f64 = 0.95;
+
+/// Poses are relative to the start's position.
+pub(super) struct Space<'a> {
+    pub world: &'a World,
+    pub origin: Vec2,
+    pub body: Rect,
+    pub curvature: f64,
+    pub reverses: bool,
+    /// m that the proof will ask for
+    pub clearance: f64,
+    /// Each end with the room it has to spare. Near it no more can be asked for.
+    ends: [(Vec2, f64); 2],
+    /// The cost of a metre in reverse.
+    reverse_toll: f64,
+}
+
+impl<'a> Space<'a> {
+    pub fn new(request: &Request, world: &'a World) -> Self {
+        let Request { vehicle, limits, start, goal, .. } = request;
+        let (origin, body) = (start.pose.position(), vehicle.body());
+        let clearance = least_clearance(&start.pose.frame(), &request.conditions(world))
+            .unwrap_or(limits.min_clearance);
+        let end = |pose: Pose| {
+            (
+                pose.position() - origin,
+                world.clearance(&pose.frame(), &body, clearance + vehicle.width) - clearance,
+            )
+        };
+        Self {
+            world,
+            origin,
+            body,
+            curvature: LOCK * limits.max_curvature,
+            reverses: limits.max_reverse_speed > 0.0,
+            clearance,
+            ends: [start.pose, *goal].map(end),
+            reverse_toll: (limits.max_speed / limits.max_reverse_speed).clamp(1.1, 2.0),
+        }
+    }
+
+    /// m of room beyond the clearance, up to `cap`.
+    pub fn spare(&self, pose: &Pose, cap: f64) -> f64 {
+        self.world.clearance(&pose.frame().shifted(self.origin), &self.body, self.clearance + cap)
+            - self.clearance
+    }
+
+    /// Drives `arc` from a pose with `spare` room for as long as there is `margin`. Returns how far
+    /// that is, unsigned, and the room there.
+    pub fn drive(&self, from: &Pose, mut spare: f64, arc: &Arc, margin: f64) -> (f64, f64) {
+        let (rate, length) = (self.body.sweep_rate(arc.curvature.abs()), arc.distance.abs());
+        let width = 2.0 * self.body.half.y;
+        let mut driven = 0.0;
+        while driven < length {
+            let next = length.min(driven + (spare + margin).max(1e-3 * width) / rate);
+            let pose = from.driven(next.copysign(arc.distance), arc.curvature);
+            let near_end =
+                |(end, spare): &(Vec2, f64)| spare / 2.0 + 0.005 * (pose.position() - end).norm();
+            let room = self.spare(&pose, knob!("CAP", 0.8) * width);
+            if room < self.ends.iter().map(near_end).fold(margin, f64::min) {
+                break;
+            }
+            (driven, spare) = (next, room);
+        }
+        (driven, spare)
+    }
+
+    /// The cost, in metres of straight forward driving, of `arc` when it follows `before`.
+    pub fn cost(&self, before: &Arc, arc: &Arc) -> f64 {
+        let (radius, turning) = (1.0 / self.curvature, arc.curvature.abs() / self.curvature);
+        let toll = if arc.distance < 0.0 { self.reverse_toll } else { 1.0 };
+        arc.distance.abs() * (toll + knob!("TURN", 0.3) * turning)
+            + self.change(before, arc) * radius
+    }
+
+    /// The cost in turning radii of steering and changing gear between two arcs.
+    pub fn change(&self, a: &Arc, b: &Arc) -> f64 {
+        let steering = knob!("STEER", 0.05) * (a.curvature - b.curvature).abs() / self.curvature;
+        match a.distance * b.distance {
+            0.0 => 0.0,
+            ..0.0 => knob!("GEAR", 1.2) + steering,
+            _ => steering,
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! One hybrid A*, grown from one end of the request.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::hash_map::Entry;
+use std::f64::consts::TAU;
+
+use rustc_hash::FxHashMap;
+
+use super::Space;
+use super::curves::Arc;
+use crate::geometry::Pose;
+use crate::optimize::knob;
+
+/// Steps, cells and margins halve with each level. This is the last.
+const FINEST: u8 = 5;
+
+/// Heading bins at level 0. A step at full lock turns by one bin.
+const HEADINGS: f64 = 24.0;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Node {
+    pub pose: Pose,
+    /// m of room beyond the clearance
+    pub spare: f64,
+    pub cost: f64,
+    /// Between the parent and this node, as the car would drive it.
+    pub arc: Arc,
+    pub parent: u32,
+    /// Whether the estimate it is queued with already allows for the car's turning circle.
+    pub informed: bool,
+}
+
+/// A level, and a cell and heading bin at that level.
+type Key = (u8, [i32; 3]);
+
+pub(super) struct Tree<'a> {
+    space: &'a Space<'a>,
+    /// 1 if it grows from the start, and −1 if it grows back in time from the goal.
+    direction: f64,
+    pub nodes: Vec<Node>,
+    open: BinaryHeap<Reverse<(u64, u32)>>,
+    /// The cheapest node in each cell, and whether that has been expanded.
+    cells: FxHashMap<Key, (u32, bool)>,
+    /// An expanded node in each cell of level 0, for the other tree to find.
+    landmarks: FxHashMap<Key, u32>,
+    /// The finest level in use.
+    depth: u8,
+}
+
+impl<'a> Tree<'a> {
+    /// `arc` is how the car arrives at the root, if it is moving there.
+    pub fn new(space: &'a Space<'a>, direction: f64, pose: Pose, arc: Arc) -> Self {
+        let root = Node {
+            pose,
+            spare: space.spare(&pose, space.body.half.y),
+            cost: 0.0,
+            arc,
+            parent: 0,
+            informed: true,
+        };
+        let mut tree = Self {
+            space,
+            direction,
+            nodes: vec![root],
+            open: BinaryHeap::new(),
+            cells: FxHashMap::default(),
+            landmarks: FxHashMap::default(),
+            depth: knob!("DEPTH", 1.0) as u8 - 1,
+        };
+        tree.refine();
+        tree
+    }
+
+    /// Starts again one level finer, unless this is the finest.
+    pub fn refine(&mut self) -> bool {
+        self.depth += 1;
+        self.nodes.truncate(1);
+        self.cells.clear();
+        self.landmarks.clear();
+        self.cells.insert(self.key(&self.nodes[0]), (0, false));
+        self.queue(0, 0.0);
+        self.depth <= FINEST
+    }
+
+    /// m of room that motions must keep beyond the clearance, for the optimiser to use.
+    pub fn margin(&self) -> f64 {
+        knob!("MARGIN", 0.1) * self.space.body.half.y / f64::from(1 << self.depth)
+    }
+
+    pub fn queue(&mut self, index: u32, estimate: f64) {
+        self.open.push(Reverse((estimate.to_bits(), index)));
+    }
+
+    /// The open node with the least estimate, and that estimate.
+    pub fn pop(&mut self) -> Option<(u32, f64)> {
+        loop {
+            let Reverse((estimate, index)) = self.open.pop()?;
+            if self.cells.get(&self.key(&self.nodes[index as usize])) == Some(&(index, false)) {
+                return Some((index, f64::from_bits(estimate)));
+            }
+        }
+    }
+
+    /// Closes a node, and adds its children to `nodes` for the caller to queue.
+    pub fn expand(&mut self, index: u32) {
+        let (space, node) = (self.space, self.nodes[index as usize]);
+        let key = self.key(&node);
+        self.cells.insert(key, (index, true));
+        self.landmarks.entry(self.cell(&node.pose, 0)).or_insert(index);
+        let step = self.step(key.0);
+        for gear in [1.0, -1.0].into_iter().take(1 + usize::from(space.reverses)) {
+            for curvature in [0.0, space.curvature, -space.curvature] {
+                // A step that is cut short by an obstacle still counts: shuffles are made of those.
+                let along = gear * self.direction;
+                let (length, spare) = space.drive(
+                    &node.pose,
+                    node.spare,
+                    &Arc { distance: along * step, curvature },
+                    self.margin(),
+                );
+                if length < 0.3 * self.step(self.depth)
+                    || length < step && !space.reverses && key.0 == self.depth
+                {
+                    continue;
+                }
+                let arc = Arc { distance: gear * length, curvature };
+                let cramped = knob!("CRAMP", 0.3)
+                    * length
+                    * (1.0 - spare / (0.5 * space.body.half.y)).max(0.0);
+                let cost = node.cost + space.cost(&node.arc, &arc) + cramped;
+                self.add(Node {
+                    pose: node.pose.driven(along * length, curvature),
+                    spare,
+                    cost,
+                    arc,
+                    parent: index,
+                    informed: false,
+                });
+            }
+        }
+    }
+
+    fn add(&mut self, node: Node) {
+        let claim = (self.nodes.len() as u32, false);
+        match self.cells.entry(self.key(&node)) {
+            Entry::Vacant(cell) => drop(cell.insert(claim)),
+            Entry::Occupied(mut cell)
+                if !cell.get().1 && node.cost < self.nodes[cell.get().0 as usize].cost =>
+            {
+                drop(cell.insert(claim))
+            }
+            Entry::Occupied(_) => return,
+        }
+        self.nodes.push(node);
+    }
+
+    /// A node of this tree that leads on from near `pose`, far enough off to steer to.
+    pub fn onward_from(&self, pose: &Pose) -> Option<u32> {
+        let mut index = *self.landmarks.get(&self.cell(pose, 0))?;
+        let mut distance = 0.0;
+        while index > 0 && distance * self.space.curvature < knob!("ONWARD", 1.2) {
+            distance += self.nodes[index as usize].arc.distance.abs();
+            index = self.nodes[index as usize].parent;
+        }
+        Some(index)
+    }
+
+    /// The arcs from a node to the root.
+    pub fn arcs_from(&self, index: u32) -> impl Iterator<Item = Arc> + '_ {
+        let indices =
+            std::iter::successors(Some(index), |&index| Some(self.nodes[index as usize].parent));
+        indices.take_while(|&index| index > 0).map(|index| self.nodes[index as usize].arc)
+    }
+
+    fn step(&self, level: u8) -> f64 {
+        TAU / HEADINGS / self.space.curvature / f64::from(1 << level)
+    }
+
+    /// The tighter the place, the finer the level.
+    fn key(&self, node: &Node) -> Key {
+        let is_tight = |level: &u8| {
+            node.spare * f64::from(1 << level)
+                < knob!("TIGHT", 0.8) * self.space.body.half.y * f64::from(1 << self.depth).sqrt()
+        };
+        self.cell(&node.pose, (0..self.depth).take_while(is_tight).count() as u8)
+    }
+
+    fn cell(&self, pose: &Pose, level: u8) -> Key {
+        let (size, bins) = (self.step(level) / 1.45, HEADINGS * f64::from(1 << level));
+        let heading = ((pose.yaw / TAU + 1.0) * bins + 0.5) as i32 % bins as i32;
+        (level, [(pose.x / size).floor() as i32, (pose.y / size).floor() as i32, heading])
+    }
+}
