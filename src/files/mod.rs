@@ -19,11 +19,13 @@ mod trajectory_csv;
 mod tree;
 mod yaml;
 
-pub(crate) use config::{from_tree as config_from_tree, load_config};
+pub(crate) use config::load_config;
 pub(crate) use error::{Error, InFile, excerpt, likely};
 pub(crate) use failures::save_failure;
 pub(crate) use scenario::Scenario;
 pub(crate) use text::{draft_of, write};
 pub(crate) use trajectory_csv::write_trajectory;
-pub(crate) use tree::Tree;
-pub(crate) use yaml::{read as read_yaml, to_text as yaml_text, to_tree};
+
+pub(crate) use yaml::{read as read_yaml, to_text as yaml_text};
+#[cfg(feature = "ros")]
+pub(crate) use {config::from_tree as config_from_tree, tree::Tree, yaml::to_tree};

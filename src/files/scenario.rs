@@ -61,8 +61,8 @@ impl Scenario {
         let mut scenery = Vec::from_iter(document.bounds.map(Source::Bounds).map(in_place));
         if let Some(name) = document.map {
             let description = text::beside(file, &name);
-            let blocks = |occupancy| occupancy >= config.inputs.occupied_threshold;
-            let (grid, image) = map::load(&description, blocks, true)?;
+            let blocks = |occupancy| config.inputs.blocks(occupancy);
+            let (grid, image) = map::load(&description, blocks, config.inputs.blocked_outside())?;
             scenery.push(in_place(Source::Grid(grid)));
             files.extend([description, image]);
         }
@@ -84,7 +84,9 @@ impl Scenario {
             if life.is_empty() {
                 return Err(refuse("`vanishes` must be later than `appears`"));
             }
-            obstacles.push((entry.into_obstacle().map_err(|cause| refuse(&cause))?, life));
+            let obstacle = entry.into_obstacle().map_err(|cause| refuse(&cause))?;
+            obstacle.validate().map_err(|invalid| refuse(&invalid.to_string()))?;
+            obstacles.push((obstacle, life));
         }
 
         let name = document

@@ -102,6 +102,7 @@ fn a_mistake_names_the_file_and_the_place() {
         ("[20, 0, 0.5]", "[20, .nan, 0]", "path[1][1]: expected a number"),
         ("[20, 0, 0.5]", "[20, 0]", "path[1]: expected [x, y, yaw]"),
         ("[20, 0, 0.5]", "[1e300, 0, 0]", "the goal is 1e300"),
+        ("[[15, 0]]", "[]", "obstacles[3]: its polygon has no vertices"),
         ("vanishes: 4", "vanishes: 1", "obstacles[3]: `vanishes` must be later"),
         ("[[20, 5]]", "[[20, 5]]\n    velocity: [1, 0]", "not both"),
         (" yaw: 0,", "", "start: `yaw` is missing"),
