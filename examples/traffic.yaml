@@ -1,4 +1,4 @@
-# A parked van, a walker at constant velocity, and a car predicted to turn into a side street.
+# A van parked on the path, a walker at constant velocity, and a car predicted to turn into a side street.
 name: Traffic
 limits: {max_steering_rate: 0.7}
 bounds: [-4, -12, 68, 13]
@@ -7,7 +7,7 @@ obstacles:
   - polygon: [[47, 6.5], [68, 6.5], [68, 13], [47, 13]]
   - polygon: [[-4, -12], [38, -12], [38, -4], [-4, -4]]
   - polygon: [[47, -12], [68, -12], [68, -4], [47, -4]]
-  - polygon: [[25.2, -3.45], [30.8, -3.45], [30.8, -1.35], [25.2, -1.35]]
+  - polygon: [[25.2, -2.75], [30.8, -2.75], [30.8, -0.65], [25.2, -0.65]]
   - polygon: [[15.7, 5.4], [16.3, 5.4], [16.3, 6], [15.7, 6]]
     velocity: [0, -1.3]
   - polygon: [[62, 2.6], [66.6, 2.6], [66.6, 4.4], [62, 4.4]]

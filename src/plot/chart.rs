@@ -102,6 +102,6 @@ fn range(values: impl Iterator<Item = f64>, margin: f64) -> (f64, f64) {
     let finite = values.filter(|value| value.is_finite());
     let (low, high) =
         finite.fold((0.0_f64, 0.0_f64), |(low, high), value| (low.min(value), high.max(value)));
-    let high = if high - low < 1e-9 { low + 1.0 } else { high };
+    let (low, high) = if high - low < 1e-9 { (-1.0, 1.0) } else { (low, high) };
     (low - margin * (high - low), high + margin * (high - low))
 }

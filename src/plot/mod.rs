@@ -21,4 +21,4 @@ pub(crate) use chart::Chart;
 pub(crate) use figure::Figure;
 pub(crate) use plan::{plan, summary};
 pub(crate) use scene::Scene;
-pub(crate) use svg::{BLUE, GREEN, GREY, INK, ORANGE, RED, Style, VIOLET, escape};
+pub(crate) use svg::{BLUE, GREEN, GREY, INK, ORANGE, RED, Style, escape};

@@ -48,7 +48,7 @@ fn solved(
     scene.world(world);
 
     scene.bodies("swept body", poses(), Style::area(BLUE).faded(0.16));
-    scene.bodies("", poses().step_by(16), Style::line(BLUE, 0.7).faded(0.35));
+    scene.bodies("", poses().step_by(20), Style::line(BLUE, 0.7).faded(0.4));
     scene.car("start", request.start.pose, GREEN);
     scene.car("goal", request.goal, INK);
     scene.track("reference path", reference.iter().copied(), REFERENCE);

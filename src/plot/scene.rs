@@ -6,7 +6,7 @@ use crate::geometry::{Pose, Vec2};
 use crate::vehicle::Vehicle;
 
 /// The least and the greatest height of a scene, in pixels.
-const HEIGHTS: [f64; 2] = [200.0, 520.0];
+const HEIGHTS: [f64; 2] = [270.0, 520.0];
 
 /// A scene at one scale in both directions. What is drawn later lies on top, and what is given a
 /// name is listed in the legend.

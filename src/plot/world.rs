@@ -3,7 +3,7 @@
 use super::Scene;
 use super::svg::{Style, VIOLET};
 use crate::geometry::{Frame, Pose, Vec2};
-use crate::world::{Grid, Motion, Obstacle, Source, World};
+use crate::world::{Grid, Obstacle, Source, World};
 
 const SOLID: Style = Style::line("#94a3b8", 1.2).filled("#cbd5e1");
 const CELLS: Style = Style::area("#b4c0d0");
@@ -28,7 +28,7 @@ impl Scene {
                     };
                     let (solids, specks): (Vec<_>, _) = all
                         .iter()
-                        .filter(|obstacle| stands(obstacle))
+                        .filter(|obstacle| obstacle.is_still())
                         .map(place)
                         .partition(|polygon| polygon.len() > 2);
                     self.polygons("obstacle", solids, SOLID);
@@ -129,14 +129,6 @@ impl Scene {
                 CELLS,
             );
         }
-    }
-}
-
-fn stands(obstacle: &Obstacle) -> bool {
-    match &obstacle.motion {
-        Motion::Still => true,
-        Motion::Velocity(velocity) => *velocity == [0.0; 2],
-        Motion::Path(path) => path.iter().all(|timed| timed.pose == path[0].pose),
     }
 }
 
