@@ -31,7 +31,7 @@ pub(super) fn parts(path: &Path, warnings: &mut Vec<String>) -> Result<Vec<PathB
     listed(&folder).or_else(|problem| {
         let found = present(&folder)?;
         if found.is_empty() {
-            return Err(Error::new(path, format!("holds no .mcap or .db3 file ({problem})")));
+            return Err(Error::new(path, "holds no .mcap or .db3 file"));
         }
         warnings.push(format!("{problem}; reading the files that are there"));
         Ok(found)
@@ -40,6 +40,9 @@ pub(super) fn parts(path: &Path, warnings: &mut Vec<String>) -> Result<Vec<PathB
 
 fn listed(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     let file = folder.join(METADATA);
+    if !file.exists() {
+        return Err(Error::new(folder, format!("has no {METADATA}")));
+    }
     let metadata: Metadata = read_yaml(&file)?.decode().in_file(&file)?;
     let names = metadata.rosbag2_bagfile_information.relative_file_paths;
     if names.is_empty() {

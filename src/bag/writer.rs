@@ -49,13 +49,17 @@ impl Writer {
         Ok(Self { target: target.to_owned(), mcap, draft, channels: BTreeMap::new(), span: None })
     }
 
-    /// Declares a topic. `schema` is its `.msg` text, followed by that of the types that it uses.
+    /// Declares a topic, once or again. `schema` is its `.msg` text, followed by that of the types that it uses.
     pub(crate) fn add_topic(&mut self, name: &str, kind: &str, schema: &str) -> Result<(), Error> {
         let schema =
             self.mcap.add_schema(kind, "ros2msg", schema.as_bytes()).in_file(&self.target)?;
         let metadata = BTreeMap::from([("offered_qos_profiles".to_owned(), String::new())]);
         let id = self.mcap.add_channel(schema, name, "cdr", &metadata).in_file(&self.target)?;
-        self.channels.insert(name.to_owned(), Channel { id, kind: kind.to_owned(), count: 0 });
+        self.channels.entry(name.to_owned()).or_insert(Channel {
+            id,
+            kind: kind.to_owned(),
+            count: 0,
+        });
         Ok(())
     }
 

@@ -2,6 +2,7 @@
 
 mod console;
 mod plan;
+mod replay;
 mod settings;
 mod sim;
 
@@ -20,6 +21,8 @@ enum Command {
     Plan(plan::Args),
     /// Drive a simulated car through a scenario, with an MPC in the loop
     Sim(sim::Args),
+    /// Run a recording through the node's logic, and compare the result
+    Replay(replay::Args),
 }
 
 const EXIT_CODES: &str = "Exit 0: done. Exit 1: no trajectory, or a regression. Exit 2: bad input or usage.";
@@ -38,6 +41,7 @@ pub fn main() -> ExitCode {
     let exit = match Command::parse() {
         Command::Plan(args) => plan::run(&args),
         Command::Sim(args) => sim::run(&args),
+        Command::Replay(args) => replay::run(&args),
     };
     match exit {
         Ok(Verdict::Done) => ExitCode::SUCCESS,

@@ -1,0 +1,125 @@
+//! `ipf replay`: a bag through the node's logic, and a comparison with another run.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use super::{Exit, Settings, Verdict, print, progress_bar, warn};
+use crate::files;
+use crate::replay::{self, Gap, Names, Remap, Replay, Summary, Tolerances};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// A rosbag2 folder, or a bare .mcap or .db3 file
+    bag: PathBuf,
+    /// Write what the node publishes to a new folder, or a new .mcap file
+    #[arg(long, value_name = "BAG")]
+    out: Option<PathBuf>,
+    /// Compare with an earlier output, or with what the vehicle recorded
+    #[arg(long, value_name = "BAG")]
+    against: Option<PathBuf>,
+    /// Write a page with the differences and the timing
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    /// Save each failed plan as a scenario for `ipf plan`
+    #[arg(long, value_name = "FOLDER")]
+    save_failures: Option<PathBuf>,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Say what one of the node's topics is called in the bags; may be repeated
+    #[arg(long, value_name = "FROM:=TO")]
+    remap: Vec<Remap>,
+    /// The namespace that the node ran in
+    #[arg(long, value_name = "NAME", default_value = "/")]
+    namespace: String,
+    #[command(flatten)]
+    settings: Settings,
+    /// Metres by which trajectories may differ
+    #[arg(long, value_name = "M", default_value_t = 0.05, value_parser = tolerance)]
+    position_tolerance: f64,
+    /// Radians by which headings may differ
+    #[arg(long, value_name = "RAD", default_value_t = 0.02, value_parser = tolerance)]
+    heading_tolerance: f64,
+    /// Metres per second by which speeds may differ
+    #[arg(long, value_name = "M/S", default_value_t = 0.1, value_parser = tolerance)]
+    speed_tolerance: f64,
+    /// Seconds by which either run may be late
+    #[arg(long, value_name = "S", default_value_t = 0.2, value_parser = tolerance)]
+    time_tolerance: f64,
+}
+
+fn tolerance(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|value| (0.0..=1000.0).contains(value))
+        .ok_or("expected a number from 0 to 1000")
+}
+
+pub(super) fn run(args: &Args) -> Exit {
+    let config = &args.settings.load()?;
+    // Any file of a bag would be lost to a report of its name.
+    if let Some(file) = args.report.as_deref().filter(|file| file.is_file() && !is_html(file)) {
+        return Err(files::Error::new(file, "already exists, and is not an .html file").into());
+    }
+    args.settings.protect(&[], &[&args.out, &args.report])?;
+    let names = &Names { namespace: args.namespace.clone(), remaps: args.remap.clone() };
+    let tolerances = Tolerances {
+        position: args.position_tolerance,
+        heading: args.heading_tolerance,
+        speed: args.speed_tolerance,
+        time: args.time_tolerance,
+    };
+    let against = args.against.as_deref().map(|bag| (bag, tolerances));
+    let (out, failures) = (args.out.as_deref(), args.save_failures.as_deref());
+    let replay = Replay { out, against, failures, ..Replay::new(&args.bag, names, config) };
+    let bar = progress_bar(1000);
+    let summary = replay.run(move |share| bar.set_position((share * 1000.0) as u64))?;
+
+    summary.warnings.iter().for_each(warn);
+    if let Some(file) = &args.report {
+        files::write(
+            file,
+            &replay::report(&args.bag.to_string_lossy(), &summary, &config.vehicle),
+        )?;
+    }
+    if args.json {
+        print(to_json(&summary))?;
+    } else {
+        print(&summary)?;
+        summary.verdict().map(print).transpose()?;
+    }
+    Ok(if summary.differs() { Verdict::Failed } else { Verdict::Done })
+}
+
+fn is_html(file: &Path) -> bool {
+    file.extension().is_some_and(|extension| extension == "html" || extension == "htm")
+}
+
+fn to_json(summary: &Summary) -> serde_json::Value {
+    let mut object = json!({
+        "plans": summary.plans,
+        "failures": summary.failures(),
+        "reasons": summary.refusals,
+        "messages": summary.messages,
+        "bad_inputs": summary.bad_inputs,
+        "duration_s": summary.duration(),
+        "warnings": summary.warnings,
+    });
+    if let Some(comparison) = &summary.comparison {
+        object["tolerances"] = json!(comparison.tolerances);
+        object["differences"] = json!(comparison.count);
+        object["first_difference"] = json!(comparison.differences.first().map(|first| {
+            let size = |of: fn(Gap) -> f64| first.gap.map(|(gap, _)| of(gap));
+            json!({
+                "time_s": summary.seconds_in(first.time),
+                "stamp_ns": first.time,
+                "position_m": size(|gap| gap.position),
+                "heading_rad": size(|gap| gap.heading),
+                "speed_mps": size(|gap| gap.speed),
+                "detail": first.to_string(),
+            })
+        }));
+    }
+    object
+}
