@@ -16,7 +16,6 @@ pub use settings::{OptimizerSettings, PaperSettings, Preset};
 use paper::Paper;
 use route::Guide;
 use shape::Shape;
-use timing::Schedule;
 
 use crate::budget::Budget;
 use crate::geometry::{Pose, Vec2};
@@ -37,6 +36,12 @@ macro_rules! knob {
 }
 pub(crate) use knob;
 
+/// The shares of the unhindered speed at which a way round moving obstacles is looked for.
+const SWERVE_PACES: [f64; 3] = [1.0, 0.7, 0.45];
+
+/// s that a swerve must save. Keeping to the line and giving way is easier for others to read.
+const WORTH_A_SWERVE: f64 = 1.0;
+
 /// What every part of the optimiser works from.
 #[derive(Clone, Copy)]
 pub(crate) struct Task<'a> {
@@ -47,8 +52,6 @@ pub(crate) struct Task<'a> {
     pub budget: &'a Budget<'a>,
     /// The start's position. The optimiser's coordinates are relative to it.
     pub origin: Vec2,
-    /// Whether the timing gives way to moving obstacles.
-    pub yields: bool,
 }
 
 impl Task<'_> {
@@ -56,13 +59,6 @@ impl Task<'_> {
     fn traffic_margin(&self) -> f64 {
         (self.settings.comfort_margin + 0.02) * self.request.vehicle.width
     }
-}
-
-/// What is wrong with a spline, and where relative to the origin.
-#[derive(Clone, Copy, Debug)]
-struct Fault {
-    reason: Reason,
-    pose: Pose,
 }
 
 /// The result of a check in the rebound stage.
@@ -73,7 +69,7 @@ enum Verdict {
     /// It fails, and the cost has been changed to mend that.
     Faulty,
     /// It fails, and more rounds will not help.
-    Stuck(Fault),
+    Stuck(Refusal),
 }
 
 trait Method {
@@ -125,9 +121,42 @@ impl Optimizer<'_> {
             let mut paper = timed(&mut self.statistics.rebound, || Paper::new(task, route));
             return self.run(&mut paper);
         }
-        let mut shape = timed(&mut self.statistics.rebound, || Shape::new(task, route, None))
-            .map_err(|fault| self.refusal(fault))?;
-        self.run(&mut shape)
+        let mut shape = timed(&mut self.statistics.rebound, || Shape::new(task, route))?;
+        let yielding = self.run(&mut shape);
+        self.swerve_if_better(&shape, yielding)
+    }
+
+    /// `yielding` gives way to moving obstacles along the shape that the still ones call for. Where
+    /// that fails or loses time, this lets the moving ones bend the shape too, and keeps the best.
+    fn swerve_if_better(
+        &mut self,
+        shape: &Shape,
+        yielding: Result<Verified, Refusal>,
+    ) -> Result<Verified, Refusal> {
+        let in_traffic = yielding
+            .as_ref()
+            .map_or_else(|refusal| refusal.reason == Reason::MovingObstacle, |_| true);
+        if !in_traffic || self.task.world.movers().next().is_none() {
+            return yielding;
+        }
+        let Ok(unhindered) = shape.schedule(1.0).map(|schedule| schedule.duration()) else {
+            return yielding;
+        };
+        let (mut best, mut trace) = (yielding, self.trace.clone());
+        for pace in SWERVE_PACES {
+            let to_beat =
+                best.as_ref().map_or(f64::INFINITY, |best| best.duration() - WORTH_A_SWERVE);
+            if unhindered / pace > to_beat {
+                break;
+            }
+            let swerving = timed(&mut self.statistics.rebound, || shape.swerving(pace))
+                .and_then(|mut shape| self.run(&mut shape));
+            if swerving.as_ref().is_ok_and(|swerving| swerving.duration() < to_beat) {
+                (best, trace) = (swerving, self.trace.clone());
+            }
+        }
+        *self.trace = trace;
+        best.map_err(|refusal| self.task.budget.check().err().map_or(refusal, Refusal::from))
     }
 
     /// Algorithm 3, with the proof at its end.
@@ -154,20 +183,16 @@ impl Optimizer<'_> {
         let Self { task, statistics: Statistics { rebound, rebound_iterations, .. }, .. } = self;
         timed(rebound, || {
             loop {
-                let verdict = method.check();
-                let step = match verdict {
+                let passes = match method.check() {
                     Verdict::Done => return Ok(()),
-                    Verdict::Stuck(fault) => {
-                        return Err(Refusal::at(fault.reason, task.request.to_world(&fault.pose)));
-                    }
-                    Verdict::Improvable | Verdict::Faulty => {
-                        task.budget.check().and_then(|()| method.descend())
-                    }
+                    Verdict::Stuck(refusal) => return Err(refusal),
+                    Verdict::Improvable => true,
+                    Verdict::Faulty => false,
                 };
-                match (step, verdict) {
-                    (Ok(iterations), _) => *rebound_iterations += iterations,
-                    (Err(Reason::Deadline), Verdict::Improvable) => return Ok(()),
-                    (Err(reason), _) => return Err(reason.into()),
+                match task.budget.check().and_then(|()| method.descend()) {
+                    Ok(iterations) => *rebound_iterations += iterations,
+                    Err(Reason::Deadline) if passes => return Ok(()),
+                    Err(reason) => return Err(reason.into()),
                 }
             }
         })
@@ -201,9 +226,5 @@ impl Optimizer<'_> {
             crate::verify::check_ends(&trajectory, &request.start, &request.goal)?;
             verify(trajectory, &request.conditions(world))
         })
-    }
-
-    fn refusal(&self, fault: Fault) -> Refusal {
-        Refusal::at(fault.reason, self.task.request.to_world(&fault.pose))
     }
 }

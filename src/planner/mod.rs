@@ -135,15 +135,8 @@ impl Planner<'_> {
         let PlanSettings { optimizer: settings, paper, .. } = self.settings;
         let budget = &Budget::new(settings.deadline, Reason::Deadline, self.cancel);
         let (request, world) = (self.request, self.world);
-        let task = Task {
-            request,
-            world,
-            settings,
-            paper,
-            budget,
-            origin: request.start.pose.position(),
-            yields: true,
-        };
+        let task =
+            Task { request, world, settings, paper, budget, origin: request.start.pose.position() };
         path.clone_into(&mut self.trace.reference);
         let result = Optimizer { task, statistics: &mut self.statistics, trace: &mut self.trace }
             .follow(path);

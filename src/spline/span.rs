@@ -1,7 +1,8 @@
 //! One cubic piece of a curve.
 
 use super::{GAUSS_5, bernstein};
-use crate::geometry::Vec2;
+use crate::geometry::{Frame, Vec2};
+use crate::vehicle::Gear;
 
 /// The curve r(u) = c₀ + c₁u + c₂u² + c₃u³ for u from 0 to 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,6 +58,12 @@ impl Span {
 
     pub fn second(&self, u: f64) -> Vec2 {
         self.0[2] * 2.0 + self.0[3] * (6.0 * u)
+    }
+
+    /// Where a car that drives along in `gear` is, and where its nose points.
+    pub fn body_frame(&self, u: f64, gear: Gear) -> Frame {
+        let first = self.first(u);
+        Frame { origin: self.position(u), axis: first * (gear.sign() / first.norm()) }
     }
 
     /// Positive where the curve turns left.

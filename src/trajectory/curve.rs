@@ -2,6 +2,7 @@
 
 use crate::geometry::{Frame, Vec2};
 use crate::spline::Span;
+use crate::vehicle::Gear;
 
 /// Cubic spans, end to end in the direction of travel. Never empty.
 #[derive(Clone, Debug, PartialEq)]
@@ -53,10 +54,9 @@ impl Curve {
         (index, u)
     }
 
-    /// The position in the world and the direction of travel.
-    pub fn frame(&self, index: usize, u: f64) -> Frame {
-        let span = &self.spans[index];
-        Frame { origin: self.origin + span.position(u), axis: span.first(u).normalize() }
+    /// See [`Span::body_frame`]. This one is in the world.
+    pub fn body_frame(&self, (index, u): (usize, f64), gear: Gear) -> Frame {
+        self.spans[index].body_frame(u, gear).shifted(self.origin)
     }
 
     /// The stretch between two distances.

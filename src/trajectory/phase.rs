@@ -15,8 +15,7 @@ pub(crate) struct Leg {
 impl Leg {
     /// The body's frame at a place on the curve.
     pub fn body_frame(&self, index: usize, u: f64) -> Frame {
-        let travel = self.curve.frame(index, u);
-        Frame { axis: travel.axis * self.gear.sign(), ..travel }
+        self.curve.body_frame((index, u), self.gear)
     }
 
     pub fn state_at(&self, time: f64) -> State {

@@ -4,11 +4,25 @@
 //! the collision-free guiding path of the method, found on a small lattice beside the reference.
 
 use super::Guide;
-use crate::geometry::{Frame, Pose, Rect, Vec2, left_of};
+use crate::geometry::{Frame, Rect, Vec2, left_of};
 use crate::optimize::Task;
+use crate::refusal::{Reason, Refusal};
 
 /// Lanes in one vehicle width.
-const LANES_PER_WIDTH: f64 = 4.0;
+const LANES_PER_WIDTH: f64 = 6.0;
+
+/// The middle of the car, round its rear axle. Cores `step` apart overlap, so not even a thin wall
+/// fits between them.
+fn core(step: f64, task: &Task) -> Rect {
+    Rect { centre: Vec2::zeros(), half: Vec2::new(0.6 * step, 0.4 * task.request.vehicle.width) }
+}
+
+/// The paper's isCircleCollision(): whether the core hits something at evenly spaced `stations`.
+pub(crate) fn core_collides(stations: &[Frame], task: &Task) -> bool {
+    let core = core((stations[1].origin - stations[0].origin).norm(), task);
+    let inner = &stations[1..stations.len() - 1];
+    inner.iter().any(|frame| task.world.clearance(&frame.shifted(task.origin), &core, 1e-9) <= 0.0)
+}
 
 /// The cheapest line beside `guide` along which the car's core is clear, or the pose at which all
 /// are blocked. With a `schedule`, from distance to time, moving obstacles count too.
@@ -16,24 +30,29 @@ pub(crate) fn detour(
     guide: &Guide,
     task: &Task,
     schedule: Option<&dyn Fn(f64) -> f64>,
-) -> Result<Guide, Pose> {
+) -> Result<Guide, Refusal> {
     let vehicle = &task.request.vehicle;
     let steps = (2.0 * guide.length() / vehicle.wheelbase).ceil().max(2.0) as usize;
     let (stations, step) = (guide.stations(steps), guide.length() / steps as f64);
     let side = (task.settings.max_detour * LANES_PER_WIDTH) as usize;
     let lanes = 2 * side + 1;
     let offset = |lane: usize| (lane as f64 - side as f64) * vehicle.width / LANES_PER_WIDTH;
-    // Cores at neighbouring stations overlap, so not even a thin wall fits between them.
-    let core = Rect { centre: Vec2::zeros(), half: Vec2::new(0.6 * step, 0.4 * vehicle.width) };
-    let room = |index: usize, lane: usize| {
+    let (core, body) = (core(step, task), vehicle.body());
+    let toll = |index: usize, lane: usize| {
         let station = &stations[index];
         let frame = station.shifted(task.origin + left_of(station.axis) * offset(lane));
-        let still = task.world.clearance(&frame, &core, vehicle.width / 2.0);
-        let moving = schedule.map(|time_at| {
+        let mut room = task.world.clearance(&frame, &body, vehicle.width / 2.0);
+        if room <= 0.0 && task.world.clearance(&frame, &core, 1e-9) <= 0.0 {
+            return f64::INFINITY;
+        }
+        if let Some(time_at) = schedule {
             let times = [-0.5, 0.0, 0.5].map(|shift| time_at((index as f64 + shift) * step));
-            room_in_traffic(&frame, times, task)
-        });
-        still.min(moving.unwrap_or(still)) / (vehicle.width / 2.0)
+            match room_in_traffic(&frame, times, task) {
+                ..=0.0 => return f64::INFINITY,
+                spare => room = room.min(spare),
+            }
+        }
+        0.03 * lane.abs_diff(side) as f64 + 8.0 * (1.0 - 2.0 * room / vehicle.width).powi(2)
     };
 
     let mut costs = vec![f64::INFINITY; lanes];
@@ -51,16 +70,11 @@ pub(crate) fn detour(
                 _ if arriving.is_infinite() => arriving,
                 _ if index == steps && lane == side => arriving,
                 _ if index == steps => f64::INFINITY,
-                _ => match room(index, lane) {
-                    ..=0.0 => f64::INFINITY,
-                    room => {
-                        arriving + 0.05 * lane.abs_diff(side) as f64 + 8.0 * (1.0 - room).powi(2)
-                    }
-                },
+                _ => arriving + toll(index, lane),
             };
         }
         if costs.iter().all(|cost| cost.is_infinite()) {
-            return Err(station.pose());
+            return Err(Refusal::at(Reason::PathBlocked, task.request.to_world(&station.pose())));
         }
     }
     let (mut lane, mut offsets) = (side, vec![0.0; steps + 1]);

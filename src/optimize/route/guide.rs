@@ -31,9 +31,11 @@ impl Guide {
         let last = poses.len() - 1 - nearest_to_end(poses[first + 1..].iter().rev(), &ends[1]);
         let mut line = vec![ends[0]];
         // Close poses carry noise rather than shape, and so do those beside an end that is off them.
-        let berth = |end: usize, pose: &Pose| {
-            wheelbase / 5.0 + swerve_length(&pose.relative(&ends[end]), request)
-        };
+        let length: f64 =
+            poses[first..=last].windows(2).map(|pair| pair[0].distance(&pair[1])).sum();
+        let apart = (wheelbase / 5.0).min(length / 12.0);
+        let berth =
+            |end: usize, pose: &Pose| apart + swerve_length(&pose.relative(&ends[end]), request);
         let berths = [berth(0, &poses[first]), berth(1, &poses[last])];
         let inner = &poses[first + 1..last];
         let from = inner.iter().take_while(|pose| pose.distance(&ends[0]) < berths[0]).count();
@@ -43,7 +45,7 @@ impl Guide {
             .take_while(|pose| pose.distance(&ends[1]) < berths[1])
             .count();
         for pose in &inner[from..inner.len() - cut] {
-            if pose.distance(&line[line.len() - 1]) > wheelbase / 5.0 {
+            if pose.distance(&line[line.len() - 1]) > apart {
                 line.push(*pose);
             }
         }
@@ -60,7 +62,7 @@ impl Guide {
     }
 
     /// The line through two or more poses of the body.
-    pub(super) fn through(gear: Gear, poses: &[Pose]) -> Self {
+    pub fn through(gear: Gear, poses: &[Pose]) -> Self {
         let span = |pair: &[Pose]| {
             let pace = gear.sign() * pair[0].distance(&pair[1])
                 / (wrap(pair[1].yaw - pair[0].yaw) / 4.0).cos().powi(2);
@@ -77,9 +79,7 @@ impl Guide {
 
     /// The body's frame at `distance`.
     pub fn frame_at(&self, distance: f64) -> Frame {
-        let (index, u) = self.curve.locate(distance);
-        let travel = self.curve.frame(index, u);
-        Frame { axis: travel.axis * self.gear.sign(), ..travel }
+        self.curve.body_frame(self.curve.locate(distance), self.gear)
     }
 
     /// The body's frames at both ends and evenly between, `steps + 1` in all.

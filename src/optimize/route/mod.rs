@@ -4,7 +4,7 @@ mod detour;
 mod guide;
 mod headings;
 
-pub(super) use detour::detour;
+pub(super) use detour::{core_collides, detour};
 pub(super) use guide::Guide;
 
 use crate::geometry::{Pose, direction, wrap};

@@ -8,9 +8,6 @@ use crate::optimize::knob;
 use crate::optimize::solve::{Cost, Slopes, Terms, combine, spread};
 use crate::spline::{Basis, blend, window};
 
-/// A span may shrink to this share of its length in one step. Beyond that it could fold over.
-const LEAST_PACE: f64 = 0.6;
-
 const BASES: [Basis; 3] = [Basis::at(0.0), Basis::at(0.5), Basis::at(1.0)];
 
 /// What the cost knows of one span.
@@ -22,6 +19,8 @@ pub(super) struct SpanCost {
     pub is_last: bool,
     /// m: the mean of its leg's spans before this step
     pub length: f64,
+    /// Its chord before this step.
+    pub chord: Vec2,
     /// m: how short it may get
     pub least_length: f64,
     /// The |κ| and |dκ/ds| to stay under.
@@ -77,6 +76,9 @@ pub(super) struct ShapeCost {
     /// The curvature that the first span would set off with if the wheels stayed as they are, and
     /// the root of what it costs to turn them first.
     pub wheels: (f64, f64),
+    /// What it costs to change a chord by its own length in one step. Curvature is far from linear in
+    /// that, so this damping is what keeps short legs from folding.
+    pub strain: f64,
     pub spans: Vec<SpanCost>,
     pub anchors: Vec<Anchor>,
     pub leashes: Vec<Leash>,
@@ -93,13 +95,19 @@ impl ShapeCost {
         let share = (length / radius).sqrt();
         let chord = q[2] - q[1];
         let along = |direction| spread(&[0.0, -1.0, 1.0, 0.0], direction);
-        // Near |chord| = length this grows like |chord| / radius, and it is exactly quadratic.
-        let tension = share / length * 0.5_f64.sqrt();
-        terms.square(index, tension, chord.x, || along(Vec2::x()));
-        terms.square(index, tension, chord.y, || along(Vec2::y()));
-        if length < 0.2 * radius {
-            let least = span.least_length.max(LEAST_PACE * length);
-            terms.hinge(index, 30.0 / length, least - chord.norm(), || along(-chord.normalize()));
+        // Near |chord| = length the tension grows like |chord| / radius. It shares two squares with
+        // the strain, since both are quadratic in the chord.
+        let (tension, strain) = (0.5 / (length * radius), self.strain / (length * length));
+        let slack = chord - span.chord * (strain / (strain + tension));
+        terms.square(index, (strain + tension).sqrt(), slack.x, || along(Vec2::x()));
+        terms.square(index, (strain + tension).sqrt(), slack.y, || along(Vec2::y()));
+        if length < 4.0 * span.least_length {
+            terms.hinge(
+                index,
+                span.bend_stiffness / length,
+                span.least_length - chord.norm(),
+                || along(-chord.normalize()),
+            );
         }
 
         let [from, middle, to] = [0, 1, 2].map(|i| Local::at(&BASES[i], q));
@@ -113,9 +121,15 @@ impl ShapeCost {
         let sharpness_slopes = |sign: f64| {
             combine(sign / length, &to.curvature_slopes(), -sign / length, &from.curvature_slopes())
         };
-        terms.square(index, knob!("SHARP", 0.3) * share * radius * radius, sharpness, || {
-            sharpness_slopes(1.0)
-        });
+        terms.square(
+            index,
+            knob!("SHARP", 0.3)
+                * radius
+                * length
+                * (radius / length).min(knob!("SHARPCAP", 6.0)).sqrt(),
+            sharpness,
+            || sharpness_slopes(1.0),
+        );
         if span.sharpness_cap.is_finite() {
             let (scale, excess) = (
                 span.bend_stiffness / span.sharpness_cap / 4.0,

@@ -10,16 +10,18 @@ use clearance::Clearance;
 use cost::{ShapeCost, SpanCost};
 
 use super::net::Net;
-use super::route::{Guide, detour};
+use super::route::{Guide, core_collides, detour};
 use super::solve::GaussNewton;
 use super::timing::{self, Schedule};
-use super::{Fault, Method, Task, Verdict, knob};
+use super::{Method, Task, Verdict, knob};
 use crate::geometry::{Frame, Vec2};
 use crate::refusal::{Reason, Refusal};
 use crate::report::Trace;
 use crate::spline::window;
 use crate::trajectory::{Curve, Trajectory};
+use crate::vehicle::Gear;
 
+#[derive(Clone)]
 pub(super) struct Shape<'a> {
     task: Task<'a>,
     route: &'a [Guide],
@@ -41,15 +43,12 @@ pub(super) struct Shape<'a> {
     /// The fall in cost of the last step, for each turning radius of route.
     gain: f64,
     rounds: u32,
+    halved: bool,
     stuck: (f64, u32),
 }
 
 impl<'a> Shape<'a> {
-    pub fn new(
-        task: Task<'a>,
-        route: &'a [Guide],
-        schedule: Option<Schedule>,
-    ) -> Result<Self, Fault> {
+    pub fn new(task: Task<'a>, route: &'a [Guide]) -> Result<Self, Refusal> {
         let request = task.request;
         let (vehicle, limits) = (&request.vehicle, &request.limits);
         let radius = 1.0 / limits.max_curvature;
@@ -63,7 +62,7 @@ impl<'a> Shape<'a> {
         let mut shape = Self {
             task,
             route,
-            schedule,
+            schedule: None,
             clearance: Clearance::new(&task),
             reference: route
                 .iter()
@@ -78,6 +77,7 @@ impl<'a> Shape<'a> {
                 radius,
                 width: vehicle.width,
                 wheels,
+                strain: 0.0,
                 spans: Vec::new(),
                 anchors: Vec::new(),
                 leashes: Vec::new(),
@@ -85,20 +85,38 @@ impl<'a> Shape<'a> {
             solver: GaussNewton::default(),
             gain: f64::INFINITY,
             rounds: 0,
+            halved: false,
             stuck: (f64::INFINITY, 0),
         };
-        shape.fit(&shape.reference.clone());
-        if shape.schedule.is_some()
-            || shape.survey(1.0).overlap > knob!("DEEP", 0.25) * vehicle.width
-        {
-            shape.go_round()?;
+        if shape.reference.iter().any(|stations| core_collides(stations, &task)) {
+            shape.go_round(route)?;
+        } else {
+            shape.fit(&shape.reference.clone());
         }
+        Ok(shape)
+    }
+
+    /// When the car would be where along this shape.
+    pub fn schedule(&self, pace: f64) -> Result<Schedule, Refusal> {
+        Schedule::new(self.curves(), &self.task, pace)
+    }
+
+    /// A copy that also avoids moving obstacles, where they are when the car gets there at `pace`.
+    /// Each shape that passes is timed anew, so path and speed settle together.
+    pub fn swerving(&self, pace: f64) -> Result<Self, Refusal> {
+        let line = |(guide, knots): (&Guide, Vec<Frame>)| {
+            Guide::through(guide.gear, &knots.iter().map(Frame::pose).collect::<Vec<_>>())
+        };
+        let lines: Vec<Guide> = self.route.iter().zip(self.knots(1)).map(line).collect();
+        let mut shape = Self { schedule: Some(self.schedule(pace)?), ..self.clone() };
+        shape.go_round(&lines)?;
         Ok(shape)
     }
 
     fn fit(&mut self, knots: &[Vec<Frame>]) {
         self.net = fit::fit(self.route, knots, self.task.request);
         self.cost.spans.clear();
+        self.cost.strain = knob!("STRAIN", 0.1);
         self.feet.clear();
         for ((leg, guide), line) in self.net.legs.iter().zip(self.route).zip(&self.reference) {
             let length = guide.length() / leg.spans.len() as f64;
@@ -107,6 +125,7 @@ impl<'a> Shape<'a> {
                 index,
                 is_last: index + 1 == leg.spans.end,
                 length,
+                chord: Vec2::zeros(),
                 least_length: (0.25 * length).min(0.05 * self.spacing),
                 curvature_cap: f64::INFINITY,
                 sharpness_cap: f64::INFINITY,
@@ -117,23 +136,33 @@ impl<'a> Shape<'a> {
         (self.gain, self.rounds, self.stuck) = (f64::INFINITY, 0, (f64::INFINITY, 0));
     }
 
-    /// Starts again from a line that passes whatever lies on the reference.
-    fn go_round(&mut self) -> Result<(), Fault> {
-        let knots = self.route.iter().enumerate().map(|(leg, guide)| {
-            let times = self
-                .schedule
-                .as_ref()
-                .map(|s| move |distance: f64| s.time_at(leg, distance / guide.length()));
-            let clear = detour(guide, &self.task, times.as_ref().map(|times| times as _));
-            let clear = clear.map_err(|pose| Fault { reason: Reason::PathBlocked, pose })?;
+    /// Starts again from lines beside `guides` that pass whatever lies on them.
+    fn go_round(&mut self, guides: &[Guide]) -> Result<(), Refusal> {
+        let knots = guides.iter().enumerate().map(|(leg, guide)| {
+            let time_at = |s: &Schedule, distance: f64| s.time_at(leg, distance / guide.length());
+            let times = self.schedule.as_ref().map(|s| move |distance| time_at(s, distance));
+            let clear = detour(guide, &self.task, times.as_ref().map(|times| times as _))?;
             Ok(clear.stations(fit::span_count(&clear, self.spacing)))
         });
-        let knots = knots.collect::<Result<Vec<_>, _>>()?;
+        let knots = knots.collect::<Result<Vec<_>, Refusal>>()?;
         self.fit(&knots);
         Ok(())
     }
 
-    fn curves(&self) -> Vec<(crate::vehicle::Gear, Curve)> {
+    /// The body's frames along each leg, evenly spaced and `density` to a span.
+    fn knots(&self, density: usize) -> Vec<Vec<Frame>> {
+        let knots = |(gear, curve): (Gear, Curve)| {
+            let steps = density * curve.spans().len();
+            let knot = |i: usize| {
+                let (index, u) = curve.locate(curve.length() * i as f64 / steps as f64);
+                curve.spans()[index].body_frame(u, gear)
+            };
+            (0..=steps).map(knot).collect()
+        };
+        self.curves().into_iter().map(knots).collect()
+    }
+
+    fn curves(&self) -> Vec<(Gear, Curve)> {
         let curve = |spans: std::ops::Range<usize>| {
             Curve::new(self.task.origin, spans.map(|i| self.net.span(i)).collect())
         };
@@ -143,12 +172,18 @@ impl<'a> Shape<'a> {
 
 impl Method for Shape<'_> {
     fn check(&mut self) -> Verdict {
-        let raise = if self.task.settings.flattening && self.rounds > 0 {
+        let raise = if self.task.settings.flattening && self.rounds > 0 && !self.halved {
             knob!("RAISE", 2.0)
         } else {
             1.0
         };
-        let survey = self.survey(raise);
+        let mut survey = self.survey(raise);
+        if survey.worst.is_none()
+            && let Some(Ok(schedule)) = self.schedule.as_ref().map(|old| self.schedule(old.pace))
+        {
+            self.schedule = Some(schedule);
+            survey = self.survey(1.0);
+        }
         if knob!("DEBUG", 0.0) > 0.0 {
             eprintln!(
                 "round {} gain {:.5} anchors {} {:?} lens {:?}",
@@ -169,14 +204,14 @@ impl Method for Shape<'_> {
                 Verdict::Done
             }
             None => Verdict::Improvable,
-            Some((fault, size)) => {
+            Some((reason, frame, size)) => {
                 self.stuck = if size < 0.8 * self.stuck.0 {
                     (size, 0)
                 } else {
                     (self.stuck.0, self.stuck.1 + 1)
                 };
                 if self.stuck.1 > knob!("PATIENCE", 10.0) as u32 {
-                    Verdict::Stuck(fault)
+                    Verdict::Stuck(Refusal::at(reason, frame.shifted(self.task.origin).pose()))
                 } else {
                     Verdict::Faulty
                 }
@@ -199,39 +234,35 @@ impl Method for Shape<'_> {
         let length: f64 = self.cost.spans.iter().map(|span| span.length).sum();
         self.gain = step.gain * self.cost.radius / length;
         self.rounds += 1;
+        self.cost.strain = if step.halved {
+            self.cost.strain * knob!("SUP", 10.0)
+        } else {
+            (self.cost.strain / knob!("SDOWN", 2.0)).max(knob!("STRAIN", 0.1))
+        };
+        self.halved = step.halved;
         Ok(1)
     }
 
     fn refine(&mut self, attempt: u32) -> Option<Result<(Trajectory, u32), Refusal>> {
-        timing::allocate(self.curves(), &self.task, attempt)
+        // A swerve has settled its margin already, and asking for more would only make it wait.
+        let margin = if self.schedule.is_some() { 0.0 } else { self.task.traffic_margin() };
+        timing::allocate(self.curves(), &self.task, margin, attempt)
             .map(|result| result.map(|trajectory| (trajectory, 1)))
     }
 
     /// Halves the spans, which lets the curve steer more sharply and be checked more closely.
     fn escalate(&mut self) -> bool {
-        if self.spacing
-            < knob!("FINEST", 0.1) * self.cost.radius.min(2.5 * self.task.request.vehicle.length())
+        if self.schedule.is_some()
+            || self.spacing
+                < knob!("FINEST", 0.1)
+                    * self.cost.radius.min(2.5 * self.task.request.vehicle.length())
         {
             return false;
         }
         self.spacing /= 2.0;
         self.headroom /= 2.5;
         self.reach /= 2.0;
-        let knots: Vec<Vec<Frame>> = (self.curves().into_iter())
-            .map(|(gear, curve)| {
-                let steps = 2 * curve.spans().len();
-                let knot = |i: usize| {
-                    let (index, u) = curve.locate(curve.length() * i as f64 / steps as f64);
-                    let span = &curve.spans()[index];
-                    Frame {
-                        origin: span.position(u),
-                        axis: span.first(u).normalize() * gear.sign(),
-                    }
-                };
-                (0..=steps).map(knot).collect()
-            })
-            .collect();
-        self.fit(&knots);
+        self.fit(&self.knots(2));
         true
     }
 

@@ -5,24 +5,24 @@ use super::Shape;
 use super::contacts::{Contacts, Touch};
 use super::cost::{Anchor, Leash};
 use crate::geometry::{Frame, Rect, Segment, Vec2, edges};
+use crate::optimize::net::Stretch;
 use crate::optimize::timing::least_speed;
-use crate::optimize::{Fault, Task, knob};
+use crate::optimize::{Task, knob};
 use crate::refusal::Reason;
 use crate::spline::{Basis, Span, window};
+use crate::vehicle::Gear;
 
 /// What a survey finds.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Survey {
     /// The worst fault, and its size in vehicle widths or as a share of the limit.
-    pub worst: Option<(Fault, f64)>,
-    /// m: the deepest overlap
-    pub overlap: f64,
+    pub worst: Option<(Reason, Frame, f64)>,
 }
 
 impl Survey {
     fn note(&mut self, reason: Reason, frame: &Frame, size: f64) {
-        if self.worst.is_none_or(|(_, worst)| size > worst) {
-            self.worst = Some((Fault { reason, pose: frame.pose() }, size));
+        if self.worst.is_none_or(|(_, _, worst)| size > worst) {
+            self.worst = Some((reason, *frame, size));
         }
     }
 }
@@ -34,7 +34,7 @@ struct Place {
     curve: Span,
     /// The body at u = 0, ½ and 1.
     frames: [Frame; 3],
-    sign: f64,
+    gear: Gear,
     leg: usize,
     /// m from the start of the leg, and from the span's end to the end of the leg
     run: [f64; 2],
@@ -53,26 +53,25 @@ impl Shape<'_> {
         let total: f64 = lengths.iter().sum();
         let (mut survey, mut number, mut driven) = (Survey::default(), 0, 0.0);
         for (leg, leg_length) in lengths.into_iter().enumerate() {
-            let (spans, sign) = (self.net.legs[leg].spans.clone(), self.net.legs[leg].gear.sign());
+            let Stretch { gear, spans } = self.net.legs[leg].clone();
             let length = leg_length / spans.len() as f64;
             for index in spans.clone() {
                 let curve = self.net.span(index);
-                let frames = [0.0, 0.5, 1.0].map(|u| Frame {
-                    origin: curve.position(u),
-                    axis: curve.first(u).normalize() * sign,
-                });
+                let frames = [0.0, 0.5, 1.0].map(|u| curve.body_frame(u, gear));
                 let run =
                     [index - spans.start, spans.end - 1 - index].map(|count| count as f64 * length);
                 let place = Place {
                     number,
                     curve,
                     frames,
-                    sign,
+                    gear,
                     leg,
                     run,
                     route: [driven, total - driven - length],
                 };
                 self.cost.spans[number].length = length;
+                self.cost.spans[number].chord =
+                    self.net.points[index + 2] - self.net.points[index + 1];
                 self.check_bend(&place, raise, &mut survey);
                 self.check_room(&place, raise, &mut survey);
                 self.tie_to_reference(&place);
@@ -139,7 +138,8 @@ impl Shape<'_> {
             0.0
         };
         let sight = wanted.max(required + pad) + knob!("SIGHT", 0.5) * self.reach;
-        let run_out = if place.sign > 0.0 { [place.run[1], place.run[0]] } else { place.run };
+        let run_out =
+            if place.gear == Gear::Forward { [place.run[1], place.run[0]] } else { place.run };
         let mut contacts = Contacts::new(body, sight, run_out, place.run.map(|run| run == 0.0));
 
         let middle = &place.frames[1];
@@ -156,7 +156,7 @@ impl Shape<'_> {
                 let frames = [0, 1, 2]
                     .map(|i| mover.frame_at(times[i]).relative(&place.frames[i].shifted(origin)));
                 let extra = mover.clearance(times[2], &request.limits) - required
-                    + self.task.traffic_margin();
+                    + knob!("SWERVE", 0.15) * width;
                 let near = sight
                     + extra
                     + body.reach()
@@ -170,15 +170,12 @@ impl Shape<'_> {
 
         let (q, mut failed) = (window(&self.net.points, index), false);
         for &Touch { u, contact, vertex, extra } in contacts.touches() {
-            let frame = Frame {
-                origin: place.curve.position(u),
-                axis: place.curve.first(u).normalize() * place.sign,
-            };
+            let frame = place.curve.body_frame(u, place.gear);
             let on_obstacle = frame.to_world(contact.point - contact.normal * contact.gap);
             let anchor = Anchor {
                 span: place.number,
                 basis: Basis::at(u),
-                arm: contact.point * place.sign,
+                arm: contact.point * place.gear.sign(),
                 point: vertex.map_or(on_obstacle, |vertex| middle.to_world(vertex)),
                 normal: frame.rotate(contact.normal),
                 needed: required + extra + pad,
@@ -192,7 +189,7 @@ impl Shape<'_> {
                     &frame,
                     lack / width,
                 );
-                survey.overlap = survey.overlap.max(-gap);
+
                 failed = true;
             }
             self.cost.anchors.push(anchor);

@@ -17,7 +17,7 @@ const MAX_SETS: usize = 12;
 const MAX_HALVINGS: usize = 10;
 
 /// A linearised hinge.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Hinge {
     row: Gradient,
     /// At no step.
@@ -29,7 +29,7 @@ struct Hinge {
 }
 
 /// The solver's memory, which it keeps from step to step.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct GaussNewton {
     normal: Normal,
     hinges: Vec<Hinge>,
@@ -44,8 +44,8 @@ pub(crate) struct GaussNewton {
 pub(crate) struct Step {
     /// The fall in cost.
     pub gain: f64,
-    /// The share of the model's step that was taken.
-    pub share: f64,
+    /// Whether the cost rose where the model said it would fall, so that the step was cut.
+    pub halved: bool,
 }
 
 impl GaussNewton {
@@ -72,7 +72,7 @@ impl GaussNewton {
         let before = model.value;
         self.minimise_model();
 
-        let mut share = 1.0;
+        let (mut share, mut halved) = (1.0, false);
         for _ in 0..MAX_HALVINGS {
             net.set(self.variables.iter().zip(&self.step).map(|(x, step)| x + share * step));
             let moves =
@@ -84,15 +84,15 @@ impl GaussNewton {
             }
             let gain = before - cost.value(&net.points);
             if gain > 0.0 {
-                return Ok(Step { gain, share });
+                return Ok(Step { gain, halved });
             }
-            share /= 2.0;
+            (share, halved) = (share / 2.0, true);
             if budget.check().is_err() {
                 break;
             }
         }
         net.set(self.variables.iter().copied());
-        budget.check().map(|()| Step { gain: 0.0, share: 0.0 })
+        budget.check().map(|()| Step { gain: 0.0, halved: true })
     }
 
     /// Newton's method with an exact line search, which ends on a convex piecewise quadratic.

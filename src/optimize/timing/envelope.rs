@@ -1,5 +1,6 @@
 //! The fastest speeds that one curve allows, at nodes a fraction of a span apart.
 
+use super::ramp::Passage;
 use super::{HEADROOM, SHORTEST_RAMP, Style};
 use crate::optimize::{Task, knob};
 use crate::refusal::{Reason, Refusal};
@@ -65,6 +66,10 @@ impl Envelope {
             squares[i] = squares[i].min(reachable).max(squares[i - 1] - braking * step);
         }
         Ok(Self { style, entry: [speed, acceleration], distances, squares })
+    }
+
+    pub fn flat_out(&self) -> Vec<Passage> {
+        self.squares.iter().map(|square| Passage { speed: square.sqrt(), wait: 0.0 }).collect()
     }
 }
 

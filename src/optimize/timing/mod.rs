@@ -36,18 +36,16 @@ struct Style {
 }
 
 impl Style {
-    /// Each attempt gives up some comfort. Only a moving start or moving obstacles can need that.
-    fn of(task: &Task, attempt: u32) -> Option<Self> {
+    /// From the settings' comfort at `ease` 1 to the limits themselves at 0.
+    fn eased(task: &Task, margin: f64, ease: f64) -> Self {
         let Task { request, settings, .. } = task;
-        let pressed = request.start.speed.abs() > AT_REST || task.world.movers().next().is_some();
-        let ease = *[1.0, 0.4, 0.0].get(attempt as usize).filter(|_| attempt == 0 || pressed)?;
         let share = 1.0 - ease * (1.0 - settings.comfort_acceleration);
-        Some(Self {
+        Self {
             ramp: (ease * settings.acceleration_ramp).max(SHORTEST_RAMP),
             acceleration: share * request.limits.max_acceleration,
             deceleration: share * request.limits.max_deceleration,
-            margin: ease * task.traffic_margin(),
-        })
+            margin: ease * margin,
+        }
     }
 }
 
@@ -73,9 +71,13 @@ pub(super) fn least_speed(
 pub(super) fn allocate(
     curves: Vec<(Gear, Curve)>,
     task: &Task,
+    margin: f64,
     attempt: u32,
 ) -> Option<Result<Trajectory, Refusal>> {
-    let style = Style::of(task, attempt)?;
+    // Each attempt gives up some comfort. Only a moving start or moving obstacles can need that.
+    let pressed = task.request.start.speed.abs() > AT_REST || task.world.movers().next().is_some();
+    let ease = [1.0, 0.4, 0.0].get(attempt as usize).filter(|_| attempt == 0 || pressed)?;
+    let style = Style::eased(task, margin, *ease);
     let profile = |gear, curve: &Curve, entry, time| {
         let envelope = Envelope::new(curve, gear, entry, style, task)?;
         let speeds = yielding::speeds(&envelope, curve, gear, time, task)?;
@@ -120,15 +122,31 @@ pub(super) fn assemble(
     Ok(Trajectory::new(first, phases))
 }
 
-/// When a trajectory is where, for a path that is about to change a little.
+/// When the car would be where if nothing moved, at some share of the speed it could have.
 #[derive(Clone, Debug)]
-pub(super) struct Schedule(pub Trajectory);
+pub(super) struct Schedule {
+    unhindered: Trajectory,
+    pub pace: f64,
+}
 
 impl Schedule {
+    pub fn new(curves: Vec<(Gear, Curve)>, task: &Task, pace: f64) -> Result<Self, Refusal> {
+        let style = Style::eased(task, 0.0, 1.0);
+        let unhindered = assemble(curves, task.request, |gear, curve, entry, _| {
+            let envelope = Envelope::new(curve, gear, entry, style, task)?;
+            Ok(ramp::smooth(&envelope, &envelope.flat_out()))
+        })?;
+        Ok(Self { unhindered, pace })
+    }
+
+    pub fn duration(&self) -> f64 {
+        self.unhindered.duration() / self.pace
+    }
+
     /// The time at `share` of the way along `leg`.
     pub fn time_at(&self, leg: usize, share: f64) -> f64 {
         let time =
             |(start, leg): (f64, &Leg)| start + leg.profile.time_at(share * leg.curve.length());
-        self.0.legs().nth(leg).map_or(self.0.duration(), time)
+        self.unhindered.legs().nth(leg).map_or(self.unhindered.duration(), time) / self.pace
     }
 }

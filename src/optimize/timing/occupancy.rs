@@ -26,11 +26,7 @@ impl Occupancy {
         window: [f64; 2],
         task: &Task,
     ) -> Self {
-        let frame = |distance: &f64| {
-            let (index, u) = curve.locate(*distance);
-            let travel = curve.frame(index, u);
-            Frame { axis: travel.axis * gear.sign(), ..travel }
-        };
+        let frame = |distance: &f64| curve.body_frame(curve.locate(*distance), gear);
         let frames: Vec<Frame> = envelope.distances.iter().map(frame).collect();
         let (body, style) = (task.request.vehicle.body(), envelope.style);
         // Smoothing moves the car along its curve by up to a · ramp² / 24.

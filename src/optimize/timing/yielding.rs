@@ -19,8 +19,11 @@ const LEVELS: usize = 5;
 /// s: arrivals closer than this count as one, and waiting comes in such steps
 const BEAT: f64 = 0.25;
 
+/// s: the delay at which the beat has doubled. A long delay need not be found as finely.
+const SLOWING: f64 = 5.0;
+
 /// s: the longest that a leg may be delayed
-const PATIENCE: f64 = 40.0;
+const PATIENCE: f64 = 60.0;
 
 /// The most states that one search looks at.
 const MAX_STATES: usize = 200_000;
@@ -34,10 +37,8 @@ pub(super) fn speeds(
     time: f64,
     task: &Task,
 ) -> Result<Vec<Passage>, Refusal> {
-    let flat_out: Vec<Passage> =
-        envelope.squares.iter().map(|square| Passage { speed: square.sqrt(), wait: 0.0 }).collect();
-    if !task.yields || task.world.movers().next().is_none() {
-        return Ok(flat_out);
+    if task.world.movers().next().is_none() {
+        return Ok(envelope.flat_out());
     }
     let lattice = Lattice::new(envelope);
     let begin = time + envelope.style.ramp / 2.0;
@@ -49,10 +50,7 @@ pub(super) fn speeds(
         task,
     );
     lattice.search(&occupancy, begin, task).map_err(|(reason, node)| {
-        let (index, u) = curve.locate(envelope.distances[node]);
-        let mut frame = curve.frame(index, u);
-        frame.axis *= gear.sign();
-        Refusal::at(reason, frame.pose())
+        Refusal::at(reason, curve.body_frame(curve.locate(envelope.distances[node]), gear).pose())
     })
 }
 
@@ -169,7 +167,10 @@ impl<'a> Lattice<'a> {
             let here = arrivals[index];
             let Arrival { station, level, time, cost, .. } = here;
             let node = self.stations[station];
-            if !seen.insert((station, level, ((time - begin) / BEAT + 0.01) as u32)) {
+            let delay = (time - begin + self.remaining[station] - self.remaining[0]).max(0.0);
+            let beats = (delay / SLOWING).ln_1p() * SLOWING / BEAT;
+            let wait = (SLOWING + delay) * (BEAT / SLOWING).exp_m1();
+            if !seen.insert((station, level, (beats + 0.01) as u32)) {
                 continue;
             } else if seen.len() % 1024 == 0 {
                 let full =
@@ -188,9 +189,9 @@ impl<'a> Lattice<'a> {
                 Some((station + 1, level, self.drive(&here, level, occupancy)?))
             });
             let waits =
-                self.square(station, level) == 0.0 && occupancy.may_stand(node, time, time + BEAT);
+                self.square(station, level) == 0.0 && occupancy.may_stand(node, time, time + wait);
             for (station, level, (time, cost)) in
-                drives.chain(waits.then_some((station, level, (time + BEAT, cost + BEAT))))
+                drives.chain(waits.then_some((station, level, (time + wait, cost + wait))))
             {
                 if time + self.remaining[station] < begin + self.remaining[0] + PATIENCE {
                     // Of equal estimates the newest goes first, so a clear road is simply driven.
@@ -210,7 +211,7 @@ impl<'a> Lattice<'a> {
         while index > 0 {
             let (here, before) = (&arrivals[index], &arrivals[arrivals[index].parent]);
             if here.station == before.station {
-                passages[self.stations[here.station]].wait += BEAT;
+                passages[self.stations[here.station]].wait += here.time - before.time;
             } else {
                 for (cell, speed, _) in self.cells(before.station, before.level, here.level) {
                     passages[cell + 1].speed = speed;
