@@ -1,3 +1,5 @@
-//! The `planner_node` program.
+//! The planner as a ROS 2 node.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    ipf_planner::ros::planner_node()
+}

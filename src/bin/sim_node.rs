@@ -1,3 +1,5 @@
-//! The `sim_node` program.
+//! A simulated car for the planner node to drive.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    ipf_planner::ros::sim_node()
+}

@@ -1,1 +1,64 @@
-//! The `ros` layer.
+//! The nodes: the only code that knows r2r. All that they decide is decided in `wire` and `sim`.
+
+mod failures;
+mod graph;
+mod log;
+mod parameters;
+mod planner;
+mod services;
+mod simulator;
+mod stage;
+
+use std::error::Error;
+use std::process::ExitCode;
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use tokio::signal::unix::{SignalKind, signal};
+
+type Fallible<T = ()> = Result<T, Box<dyn Error>>;
+
+/// Runs `planner_node` until it is told to stop.
+pub fn planner_node() -> ExitCode {
+    run(planner::run())
+}
+
+/// Runs `sim_node` until it is told to stop, or if it is set to, until the car arrives.
+pub fn sim_node() -> ExitCode {
+    run(simulator::run())
+}
+
+fn run(node: impl Future<Output = Fallible<ExitCode>>) -> ExitCode {
+    tracing_subscriber::fmt()
+        .with_writer(std::io::stderr)
+        .with_target(false)
+        .log_internal_errors(false)
+        .init();
+    let outcome =
+        tokio::runtime::Builder::new_current_thread().enable_all().build().map(|runtime| {
+            let outcome = runtime.block_on(node);
+            // A long search need not finish first.
+            runtime.shutdown_background();
+            outcome
+        });
+    outcome.unwrap_or_else(|error| Err(error.into())).unwrap_or_else(|error| {
+        tracing::error!("{error}");
+        ExitCode::from(2)
+    })
+}
+
+/// Completes on SIGINT or SIGTERM, which r2r leaves to kill the process.
+fn told_to_stop() -> Fallible<impl Future<Output = ()>> {
+    let (mut interrupt, mut terminate) =
+        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+/// ns since the epoch.
+fn system_time() -> i64 {
+    SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_nanos() as i64)
+}

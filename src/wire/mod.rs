@@ -15,9 +15,9 @@ pub(crate) mod testing;
 mod tests;
 mod topic;
 
-#[cfg(feature = "ros")]
-pub(crate) use job::Done;
 pub(crate) use node::Node;
 pub(crate) use outbound::Effects;
 pub(crate) use settings::{InputSettings, OutputSettings};
 pub(crate) use topic::{Input, NODE_NAME, Output};
+#[cfg(feature = "ros")]
+pub(crate) use {job::Done, outbound::Pen};

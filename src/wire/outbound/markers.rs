@@ -32,9 +32,10 @@ pub(in crate::wire) struct Scene {
 }
 
 impl Scene {
-    /// One marker for each kind of thing, after one that deletes all that was drawn before.
+    /// One marker for each kind of thing.
     pub fn markers(&self) -> msg::MarkerArray {
         let Self { trace, config, .. } = self;
+        let pen = Pen { now: self.now, config };
         let trajectory = self.trajectory.as_ref();
         let body = |pose: Pose| outline(&config.vehicle.footprint(&pose));
         let sweep = Sweep::new(&config.vehicle, config.paper.discs);
@@ -53,62 +54,75 @@ impl Scene {
                 .flat_map(move |second| outline(&mover.polygon_at(second.into())))
                 .chain(track)
         });
-        let dots = self.marker(
+        let dots = pen.marker(
             "flattening_points",
             [1.0, 0.5, 0.0, 1.0],
             8.0,
             trace.flattened.iter().copied(),
         );
         let drawn = [
-            self.lines(
+            pen.lines(
                 "discrete_discs",
                 [0.2, 0.6, 1.0, 0.35],
                 0.5,
                 discrete.iter().flat_map(circle),
             ),
-            self.lines(
+            pen.lines(
                 "continuous_discs",
                 [0.7, 0.4, 1.0, 0.35],
                 0.5,
                 continuous.iter().flat_map(circle),
             ),
-            self.lines(
+            pen.lines(
                 "footprints",
                 [0.1, 0.8, 0.4, 0.8],
                 1.0,
                 footprints.flat_map(|(_, state)| body(state.pose)),
             ),
-            self.lines(
+            pen.lines(
                 "gear_changes",
                 [1.0, 0.85, 0.0, 1.0],
                 3.0,
                 cusps.flat_map(|state| body(state.pose)),
             ),
-            self.lines("reference_path", [0.6, 0.6, 0.6, 1.0], 2.0, reference),
+            pen.lines("reference_path", [0.6, 0.6, 0.6, 1.0], 2.0, reference),
             Marker { shape: Marker::SPHERE_LIST, ..dots },
-            self.lines(
+            pen.lines(
                 "collision_arrows",
                 [1.0, 0.2, 0.2, 1.0],
                 1.5,
                 trace.pushes.iter().flat_map(arrow),
             ),
-            self.lines("predictions", [1.0, 0.4, 0.7, 0.8], 1.5, predictions),
-            self.lines(
+            pen.lines("predictions", [1.0, 0.4, 0.7, 0.8], 1.5, predictions),
+            pen.lines(
                 "refusal",
                 [1.0, 0.0, 0.0, 1.0],
                 4.0,
                 self.refused_at.into_iter().flat_map(body),
             ),
         ];
+        pen.replacing_all(drawn)
+    }
+}
+
+/// Draws in the planning frame, with lines that scale with the vehicle.
+pub(crate) struct Pen<'a> {
+    pub now: i64,
+    pub config: &'a Config,
+}
+
+impl Pen<'_> {
+    /// Those of `markers` that show anything, after one that deletes all that was drawn before.
+    pub fn replacing_all(&self, markers: impl IntoIterator<Item = Marker>) -> msg::MarkerArray {
         let clear = Marker {
             action: Marker::DELETE_ALL,
             ..self.lines("", [0.0; 4], 1.0, std::iter::empty())
         };
-        let drawn = drawn.into_iter().filter(|marker| !marker.points.is_empty());
+        let drawn = markers.into_iter().filter(|marker| !marker.points.is_empty());
         msg::MarkerArray { markers: std::iter::once(clear).chain(drawn).collect() }
     }
 
-    fn lines(
+    pub fn lines(
         &self,
         name: &str,
         color: [f32; 4],

@@ -11,6 +11,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use diagnostics::Diagnostics;
+#[cfg(feature = "ros")]
+pub(crate) use markers::Pen;
 pub(super) use markers::Scene;
 
 use super::Output;

@@ -1,0 +1,219 @@
+//! `planner_node`: gives a [`Node`] its messages, its clock and its workers.
+
+use std::collections::BTreeMap;
+use std::pin::pin;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use futures::StreamExt;
+use r2r::{ParameterValue, PublisherUntyped, QosProfile};
+use tokio::task::JoinSet;
+use tokio::time::{Instant, sleep, sleep_until};
+
+use super::failures::Saver;
+use super::graph::{Graph, best_effort, latched, reliable};
+use super::log::Log;
+use super::parameters::{self, Parameters, USE_SIM_TIME};
+use super::{Fallible, services, system_time, told_to_stop};
+use crate::config::Config;
+use crate::wire::msg::{self, Message};
+use crate::wire::{Done, Effects, Input, NODE_NAME, Node, Output};
+
+/// How many messages of a topic are kept until the first `/clock`.
+const EARLY_MESSAGES: usize = 16;
+
+#[derive(Clone, Copy)]
+enum Topic {
+    Clock,
+    Input(Input),
+}
+
+/// A route is never taken from a latched past, or a restart would set the car off.
+fn subscriptions(input: Input) -> Vec<QosProfile> {
+    match input {
+        Input::TfStatic => vec![latched(100), reliable(100)],
+        Input::Map => vec![latched(1), reliable(1)],
+        Input::Obstacles => vec![latched(1), best_effort(1)],
+        Input::Tf | Input::MapUpdates => vec![reliable(100)],
+        Input::Plan | Input::GoalPose => vec![reliable(1)],
+        Input::Odom | Input::Points => vec![best_effort(1)],
+    }
+}
+
+fn publication(output: Output) -> QosProfile {
+    match output {
+        Output::Markers => latched(1),
+        Output::Report => latched(20),
+        _ => reliable(1),
+    }
+}
+
+pub(super) async fn run() -> Fallible<ExitCode> {
+    let mut stop = pin!(told_to_stop()?);
+    let mut graph = Graph::new(NODE_NAME)?;
+    let mut given = parameters::given(&graph.node);
+    let use_sim_time = parameters::take(&mut given, USE_SIM_TIME)?.unwrap_or(false);
+    let config = parameters::changed(&Config::default(), given)
+        .map_err(|cause| format!("bad parameters: {cause}"))?;
+
+    let mut publishers = BTreeMap::new();
+    for &output in Output::ALL {
+        let publisher = graph.node.create_publisher_untyped(
+            output.name(),
+            output.message_type(),
+            publication(output),
+        )?;
+        publishers.insert(output, publisher);
+    }
+    if use_sim_time {
+        graph.subscribe(Topic::Clock, "/clock", msg::Clock::TYPE, &[best_effort(1)])?;
+        tracing::info!("waiting for /clock");
+    }
+    for &input in Input::ALL {
+        graph.subscribe(
+            Topic::Input(input),
+            input.name(),
+            input.message_type(),
+            &subscriptions(input),
+        )?;
+    }
+    let mut calls = services::offer(&mut graph.node)?;
+    let mut inbox = graph.spin();
+
+    let mut planner = Planner {
+        node: Node::new(config),
+        clock: if use_sim_time { Clock::Awaited(Vec::new()) } else { Clock::System },
+        publishers,
+        jobs: JoinSet::new(),
+        saver: Saver::default(),
+        log: Log::default(),
+    };
+    let mut next_tick = Instant::now();
+    loop {
+        tokio::select! {
+            biased;
+            () = &mut stop => break,
+            Some(done) = planner.jobs.join_next() => {
+                let done = done?;
+                planner.with(|node, now| node.finish(now, done));
+            }
+            () = sleep_until(next_tick), if !use_sim_time => {
+                next_tick = (next_tick + Duration::from_nanos(planner.node.period() as u64)).max(Instant::now());
+                planner.with(Node::tick);
+            }
+            Some(call) = calls.next() => call(&mut planner),
+            message = inbox.next() => match message? {
+                (Topic::Clock, bytes) => planner.set_clock(&bytes),
+                (Topic::Input(input), bytes) => planner.receive(input, bytes),
+            },
+        }
+    }
+    // Nothing will watch the world from here on, so the last word is to brake.
+    planner.with(Node::halt);
+    sleep(Duration::from_millis(100)).await;
+    Ok(ExitCode::SUCCESS)
+}
+
+enum Clock {
+    System,
+    /// No `/clock` has come yet. These messages did.
+    Awaited(Vec<(Input, Vec<u8>)>),
+    Simulated {
+        now: i64,
+        last_tick: i64,
+    },
+}
+
+struct Planner {
+    node: Node,
+    clock: Clock,
+    publishers: BTreeMap<Output, PublisherUntyped>,
+    jobs: JoinSet<Done>,
+    saver: Saver,
+    log: Log,
+}
+
+impl Planner {
+    fn now(&self) -> Option<i64> {
+        match self.clock {
+            Clock::System => Some(system_time()),
+            Clock::Awaited(_) => None,
+            Clock::Simulated { now, .. } => Some(now),
+        }
+    }
+
+    /// Has the node act, if there is a time to do it at.
+    fn with(&mut self, act: impl FnOnce(&mut Node, i64) -> Effects) {
+        if let Some(now) = self.now() {
+            let effects = act(&mut self.node, now);
+            self.carry_out(effects);
+        }
+    }
+
+    fn carry_out(&mut self, Effects { messages, jobs, reports, failures }: Effects) {
+        for (output, bytes) in messages {
+            if let Err(error) = self.publishers[&output].publish_raw(&bytes) {
+                tracing::error!("cannot publish {}: {error}", output.name());
+            }
+        }
+        for job in jobs {
+            self.jobs.spawn_blocking(|| job.run());
+        }
+        reports.iter().for_each(|report| self.log.report(report));
+        for (reason, plan) in failures {
+            self.saver.save(reason, plan, &self.node.config().outputs);
+        }
+    }
+
+    fn receive(&mut self, input: Input, bytes: Vec<u8>) {
+        let Clock::Awaited(early) = &mut self.clock else {
+            return self.with(|node, now| node.receive(now, input, &bytes));
+        };
+        let same: Vec<usize> = (0..early.len()).filter(|&index| early[index].0 == input).collect();
+        if same.len() == EARLY_MESSAGES {
+            early.remove(same[0]);
+        }
+        early.push((input, bytes));
+    }
+
+    fn set_clock(&mut self, bytes: &[u8]) {
+        let Ok(msg::Clock { clock }) = msg::decode(bytes) else { return };
+        let (now, period) = (clock.nanos(), self.node.period());
+        let last_tick = match self.clock {
+            Clock::Simulated { last_tick, .. } if (0..period).contains(&(now - last_tick)) => {
+                Some(last_tick)
+            }
+            _ => None,
+        };
+        let clock =
+            Clock::Simulated { now, last_tick: last_tick.unwrap_or(now - now.rem_euclid(period)) };
+        if let Clock::Awaited(early) = std::mem::replace(&mut self.clock, clock) {
+            early.into_iter().for_each(|(input, bytes)| self.receive(input, bytes));
+        }
+        if last_tick.is_none() {
+            self.with(Node::tick);
+        }
+    }
+}
+
+impl services::Owner for Planner {
+    fn parameters(&self) -> Parameters {
+        let mut all = parameters::of(self.node.config());
+        all.push((USE_SIM_TIME.into(), ParameterValue::Bool(!matches!(self.clock, Clock::System))));
+        all
+    }
+
+    fn change(&mut self, mut changes: Parameters) -> Result<(), String> {
+        let outcome =
+            parameters::take::<bool>(&mut changes, USE_SIM_TIME).and_then(|use_sim_time| {
+                if use_sim_time == Some(matches!(self.clock, Clock::System)) {
+                    return Err(format!("{USE_SIM_TIME} can be set only at the start"));
+                }
+                let config = parameters::changed(self.node.config(), changes)?;
+                let effects = self.node.configure(self.now().unwrap_or(0), config);
+                self.carry_out(effects.map_err(|invalid| invalid.to_string())?);
+                Ok(())
+            });
+        outcome.inspect_err(|cause| self.with(|node, now| node.report_bad_parameter(now, cause)))
+    }
+}

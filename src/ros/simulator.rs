@@ -1,0 +1,177 @@
+//! `sim_node`: plays the vehicle and its sensors to a planner node in the same namespace.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::pin::pin;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use r2r::QosProfile;
+use r2r::rcl_interfaces::msg::Parameter;
+use r2r::rcl_interfaces::srv::SetParametersAtomically as SetAll;
+use tokio::time::{MissedTickBehavior, interval, timeout};
+
+use super::graph::{Graph, latched, reliable};
+use super::parameters::{self, USE_SIM_TIME, take, to_message};
+use super::stage::{LONGEST_DRIVE, Stage};
+use super::{Fallible, system_time, told_to_stop};
+use crate::config::Config;
+use crate::files::{self, Scenario};
+use crate::sim::STEP;
+use crate::wire::msg::{self, Message, PlanReport, decode, encode};
+use crate::wire::{Input, NODE_NAME, Output};
+
+/// How long an unattended run waits for the planner to appear.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+pub(super) async fn run() -> Fallible<ExitCode> {
+    let mut stop = pin!(told_to_stop()?);
+    let mut graph = Graph::new("ipf_sim")?;
+    let mut given = parameters::given(&graph.node);
+    let file: String =
+        take(&mut given, "scenario")?.ok_or("set the parameter `scenario` to a scenario file")?;
+    let plot: Option<String> = take(&mut given, "plot")?;
+    let exit_at_goal = take(&mut given, "exit_at_goal")?.unwrap_or(false);
+    let gives_time = take(&mut given, USE_SIM_TIME)?.unwrap_or(false);
+    let config = parameters::changed(&Config::default(), given)?;
+    let scenario = Scenario::load(Path::new(&file), &config)?;
+
+    let node = &mut graph.node;
+    let mut inputs = BTreeMap::new();
+    for input in [Input::Map, Input::Obstacles, Input::Odom, Input::Plan, Input::GoalPose] {
+        let profile = if input == Input::Map { latched(1) } else { reliable(1) };
+        inputs.insert(
+            input,
+            node.create_publisher_untyped(input.name(), input.message_type(), profile)?,
+        );
+    }
+    let markers =
+        node.create_publisher_untyped("~/markers", msg::MarkerArray::TYPE, reliable(1))?;
+    let clock = gives_time
+        .then(|| node.create_publisher_untyped("/clock", msg::Clock::TYPE, reliable(1)))
+        .transpose()?;
+    let service = format!("{NODE_NAME}/set_parameters_atomically");
+    let planner =
+        node.create_client::<SetAll::Service>(&service, QosProfile::services_default())?;
+    for (output, profile) in [
+        (Output::Trajectory, reliable(1)),
+        (Output::Report, latched(20)),
+        (Output::Diagnostics, reliable(10)),
+    ] {
+        graph.subscribe(
+            output,
+            &output.name().replace('~', NODE_NAME),
+            output.message_type(),
+            &[profile],
+        )?;
+    }
+    let mut inbox = graph.spin();
+
+    let mut stage = Stage::new(scenario)?;
+    let wanted = stage.planner_config();
+    let mut setup = pin!(timeout(
+        if exit_at_goal { PATIENCE } else { Duration::MAX },
+        set_up(&planner, &config, &wanted)
+    ));
+    loop {
+        tokio::select! {
+            () = &mut stop => return Ok(ExitCode::SUCCESS),
+            outcome = &mut setup => break outcome.map_err(|_| "no planner node has answered")??,
+            message = inbox.next() => drop(message?),
+        }
+    }
+    if let Some((topic, bytes)) = stage.map() {
+        inputs[&topic].publish_raw(&bytes)?;
+    }
+
+    // On its own clock the car may fall behind the wall's. On the system's it must keep up.
+    stage.epoch = system_time();
+    let mut steps = interval(Duration::from_secs_f64(STEP));
+    steps.set_missed_tick_behavior(if gives_time {
+        MissedTickBehavior::Delay
+    } else {
+        MissedTickBehavior::Burst
+    });
+    let mut has_shown_report = false;
+    while !(exit_at_goal && (stage.has_arrived() || stage.time() > LONGEST_DRIVE)) {
+        tokio::select! {
+            () = &mut stop => break,
+            message = inbox.next() => match message? {
+                (Output::Trajectory, bytes) => stage.follow(&decode(&bytes)?),
+                (Output::Report, bytes) if !has_shown_report => has_shown_report = show(&decode(&bytes)?),
+                (Output::Diagnostics, bytes) => stage.hear(decode(&bytes)?),
+                _ => {}
+            },
+            _ = steps.tick() => {
+                let letters = stage.step();
+                if let Some(clock) = &clock {
+                    clock.publish_raw(&encode(&msg::Clock { clock: msg::Time::from_nanos(stage.stamp()) }))?;
+                }
+                for (topic, bytes) in letters {
+                    inputs[&topic].publish_raw(&bytes)?;
+                }
+                if let Some(drawing) = stage.markers() {
+                    markers.publish_raw(&encode(&drawing))?;
+                }
+            }
+        }
+    }
+
+    let failure = stage.failure();
+    println!("{}: {}", failure.as_deref().unwrap_or("arrived"), stage.log.summary());
+    if let Some(plot) = plot {
+        files::write(Path::new(&plot), &stage.log.picture(&stage.scenario, failure.as_deref())?)?;
+        println!("picture: {plot}");
+    }
+    Ok(ExitCode::from(u8::from(exit_at_goal && failure.is_some())))
+}
+
+/// Gives the planner the scenario's vehicle and limits, and whatever else of `wanted` is not as
+/// this node was `given` it.
+async fn set_up(
+    planner: &r2r::Client<SetAll::Service>,
+    given: &Config,
+    wanted: &Config,
+) -> Fallible {
+    let given = parameters::of(given);
+    let changes = parameters::of(wanted).into_iter().filter(|parameter| {
+        parameter.0.starts_with("vehicle.")
+            || parameter.0.starts_with("limits.")
+            || !given.contains(parameter)
+    });
+    let parameters =
+        changes.map(|(name, value)| Parameter { name, value: to_message(value) }).collect();
+    let request = SetAll::Request { parameters };
+    tracing::info!("waiting for the planner node");
+    r2r::Node::is_available(planner)?.await?;
+    // An answer is lost if the planner has not discovered this node yet.
+    let result = loop {
+        if let Ok(answer) = timeout(Duration::from_secs(1), planner.request(&request)?).await {
+            break answer?.result;
+        }
+    };
+    if result.successful {
+        Ok(())
+    } else {
+        Err(format!("the planner refused the scenario: {}", result.reason).into())
+    }
+}
+
+/// Prints `report` if it is of a plan, and returns whether it was.
+fn show(report: &PlanReport) -> bool {
+    let PlanReport { status, reason, detail, length, duration, iterations, .. } = report;
+    match *status {
+        PlanReport::OK => {
+            println!("report: ok, {length:.1} m in {duration:.1} s, {iterations} iterations")
+        }
+        PlanReport::REFUSED => println!("report: {reason}, {detail}"),
+        _ => return false,
+    }
+    let PlanReport { index_ms, search_ms, rebound_ms, refinement_ms, verify_ms, total_ms, .. } =
+        report;
+    println!(
+        "timing: index {index_ms:.2}, search {search_ms:.2}, rebound {rebound_ms:.2}, \
+         refinement {refinement_ms:.2}, verify {verify_ms:.2}, total {total_ms:.2} ms"
+    );
+    true
+}

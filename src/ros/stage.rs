@@ -1,0 +1,138 @@
+//! The simulated car in its scene, step by step, as `sim_node` shows it to the planner.
+
+use crate::config::Config;
+use crate::files::{self, Scenario};
+use crate::geometry::{Segment, edges};
+use crate::sim::feed::{Feed, Letter, points};
+use crate::sim::{Driver, Log, STEP, plannable};
+use crate::wire::msg::{self, DiagnosticStatus};
+use crate::wire::{NODE_NAME, Pen};
+use crate::world::Source;
+
+const ODOMETRY_STEPS: u64 = 2;
+const OBSTACLE_STEPS: u64 = 10;
+/// s of a drive that are recorded. A session of clicking goals may go on for longer.
+pub(super) const LONGEST_DRIVE: f64 = 300.0;
+
+pub(super) struct Stage {
+    pub scenario: Scenario,
+    pub log: Log,
+    /// What the planner last said of itself.
+    status: String,
+    feed: Feed,
+    driver: Driver,
+    /// The stamp of the first step, in ns.
+    pub epoch: i64,
+    steps: u64,
+    /// The step at which the route was sent. The scenario's time stands still until then.
+    began: Option<u64>,
+}
+
+impl Stage {
+    pub fn new(scenario: Scenario) -> Result<Self, files::Error> {
+        let request = &scenario.request;
+        Ok(Self {
+            feed: Feed::new(&scenario)?,
+            driver: Driver::new(request.vehicle, request.limits, request.start, 0),
+            log: Log::new(request.vehicle),
+            status: String::new(),
+            scenario,
+            epoch: 0,
+            steps: 0,
+            began: None,
+        })
+    }
+
+    /// What the planner must be set to for this car and this scene.
+    pub fn planner_config(&self) -> Config {
+        let mut config = self.scenario.config.clone();
+        config.limits = plannable(config.limits);
+        config.inputs.require_obstacles = true;
+        config.inputs.require_map = self.map().is_some();
+        config
+    }
+
+    pub fn map(&self) -> Option<Letter> {
+        self.feed.map(self.stamp())
+    }
+
+    /// ns
+    pub fn stamp(&self) -> i64 {
+        self.epoch + self.steps as i64 * (STEP * 1e9).round() as i64
+    }
+
+    /// s into the scenario.
+    pub fn time(&self) -> f64 {
+        self.began.map_or(0.0, |began| (self.steps - began) as f64 * STEP)
+    }
+
+    /// Notes how the planner's driving is doing, if `diagnostics` say.
+    pub fn hear(&mut self, diagnostics: msg::DiagnosticArray) {
+        let is_driving = |status: &DiagnosticStatus| status.name == format!("{NODE_NAME}: driving");
+        if let Some(status) = diagnostics.status.into_iter().find(is_driving) {
+            self.status = status.message;
+        }
+    }
+
+    /// Why the drive is no success, if it is none.
+    pub fn failure(&self) -> Option<String> {
+        if self.log.collided() {
+            return Some("collided".into());
+        }
+        (!self.has_arrived()).then(|| format!("did not arrive ({})", self.status))
+    }
+
+    /// Whether the planner is done with this scenario's route, and the car stands.
+    pub fn has_arrived(&self) -> bool {
+        self.began.is_some() && self.status == "arrived" && self.driver.state().speed.abs() < 0.01
+    }
+
+    pub fn follow(&mut self, trajectory: &msg::Trajectory) {
+        let stamp = (trajectory.header.stamp.nanos() - self.epoch) as f64 / 1e9;
+        self.driver.follow(stamp, points(trajectory));
+    }
+
+    /// Moves the car on by one [`STEP`], and returns the messages that are due then.
+    pub fn step(&mut self) -> Vec<Letter> {
+        let clock = self.steps as f64 * STEP;
+        if self.began.is_some() && self.time() <= LONGEST_DRIVE {
+            self.log.record(clock, &self.driver, &self.feed.world(self.time()));
+        }
+        self.driver.step(clock);
+        self.steps += 1;
+
+        let (stamp, mut letters) = (self.stamp(), Vec::new());
+        if self.steps.is_multiple_of(ODOMETRY_STEPS) {
+            letters.push(self.feed.odometry(&self.driver.odometry(clock + STEP), stamp));
+        }
+        if self.steps.is_multiple_of(OBSTACLE_STEPS) {
+            letters.push(self.feed.obstacles(self.time(), stamp));
+        }
+        if self.status == "waiting for plan or goal_pose" {
+            // If the route is lost, the planner's next diagnostics ask for it again.
+            self.status.clear();
+            self.began.get_or_insert(self.steps);
+            letters.push(self.feed.route(stamp));
+        }
+        letters
+    }
+
+    /// The car and the obstacles, when they are due to be drawn. RViz shows the map itself.
+    pub fn markers(&mut self) -> Option<msg::MarkerArray> {
+        if !self.steps.is_multiple_of(OBSTACLE_STEPS) {
+            return None;
+        }
+        let (world, config) = (self.feed.world(self.time()), &self.scenario.config);
+        let polygons =
+            world.layers().iter().filter(|layer| !matches!(layer.source(), Source::Grid(_)));
+        let still = polygons.flat_map(|layer| layer.outlines());
+        let moving =
+            world.movers().flat_map(|mover| edges(&mover.polygon_at(0.0)).collect::<Vec<_>>());
+        let body = config.vehicle.footprint(&self.driver.state().pose);
+        let (pen, ends) = (Pen { now: self.stamp(), config }, |Segment { a, b }| [a, b]);
+        Some(pen.replacing_all([
+            pen.lines("obstacles", [0.85, 0.85, 0.85, 1.0], 3.0, still.chain(moving).map(ends)),
+            pen.lines("car", [0.0, 0.9, 1.0, 1.0], 5.0, edges(&body).map(ends)),
+        ]))
+    }
+}
