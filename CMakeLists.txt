@@ -1,0 +1,57 @@
+cmake_minimum_required(VERSION 3.16)
+project(ipf_planner)
+
+find_package(ament_cmake REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_program(CARGO cargo HINTS $ENV{HOME}/.cargo/bin)
+if(NOT CARGO)
+  message(FATAL_ERROR "cargo was not found: install Rust with rustup")
+endif()
+
+# r2r makes bindings for these packages and no others, and does not follow their dependencies.
+set(message_packages
+  diagnostic_msgs geometry_msgs map_msgs nav_msgs rosgraph_msgs sensor_msgs std_msgs tf2_msgs
+  visualization_msgs)
+foreach(package ${message_packages})
+  find_package(${package} REQUIRED)
+endforeach()
+list(APPEND message_packages service_msgs ${PROJECT_NAME})
+
+set(cargo_features ros)
+find_package(autoware_planning_msgs QUIET)
+option(IPF_AUTOWARE "Also publish autoware_planning_msgs/Trajectory" ${autoware_planning_msgs_FOUND})
+if(IPF_AUTOWARE)
+  find_package(autoware_planning_msgs REQUIRED)
+  # Its other messages hold types from these.
+  list(APPEND message_packages autoware_planning_msgs autoware_common_msgs)
+  string(APPEND cargo_features ",autoware")
+endif()
+
+rosidl_generate_interfaces(${PROJECT_NAME}
+  msg/Obstacle.msg
+  msg/ObstacleArray.msg
+  msg/PlanReport.msg
+  msg/TimedPose.msg
+  msg/Trajectory.msg
+  msg/TrajectoryPoint.msg
+  DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
+
+install(DIRECTORY config examples launch rviz DESTINATION share/${PROJECT_NAME})
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()
+
+# r2r reads installed messages only, so cargo runs as the last step of the installation.
+set(cargo_target_dir "$ENV{CARGO_TARGET_DIR}")
+if(NOT cargo_target_dir)
+  set(cargo_target_dir ${CMAKE_BINARY_DIR}/target)
+endif()
+set(underlays "$ENV{AMENT_PREFIX_PATH}")
+configure_file(scripts/cargo-ros.in cargo-ros @ONLY)
+install(CODE "
+  execute_process(COMMAND \"${CMAKE_BINARY_DIR}/cargo-ros\" build RESULT_VARIABLE status)
+  if(NOT status EQUAL 0)
+    message(FATAL_ERROR \"cargo failed\")
+  endif()")
+install(PROGRAMS ${cargo_target_dir}/release/planner_node ${cargo_target_dir}/release/sim_node
+  DESTINATION lib/${PROJECT_NAME})
+install(PROGRAMS ${cargo_target_dir}/release/ipf DESTINATION bin)

@@ -1,0 +1,33 @@
+# Every target uses the sourced ROS 2, or sets one up under .ros/ the first time.
+
+SHELL := bash
+SCENARIO ?= examples/double_u_turn.yaml
+
+RUN := scripts/ros/run
+# Tests and lints take the release build's dependencies, so that those are built once.
+CARGO := $(RUN) build/ipf_planner/cargo-ros
+
+.PHONY: demo build test lint latency soak
+.NOTPARALLEL:
+
+demo: build
+	$(RUN) scripts/demo.sh "$(SCENARIO)" out/demo.svg
+
+build:
+	source scripts/ros/env.sh && CARGO_TARGET_DIR="$(CURDIR)/target" \
+		colcon build --paths . --event-handlers console_direct+
+
+test: build
+	$(CARGO) test
+	$(RUN) python -m pytest
+
+lint: build
+	cargo fmt --check
+	$(CARGO) clippy --all-targets -- -D warnings
+	cargo clippy --release --locked --all-targets -- -D warnings
+	$(RUN) python -m ruff check
+	$(RUN) python -m ruff format --check
+	$(RUN) python -m mypy
+
+latency soak: build
+	$(RUN) python scripts/$@.py
