@@ -1,0 +1,127 @@
+"""Drives laps under a flood of input, and checks that output keeps coming and memory stays flat.
+
+The node gets 1000 x 1000 maps and 100 000-point clouds at 10 Hz, paths and odometry at 20 Hz, and a
+malformed message every half second. The car follows its trajectory exactly.
+"""
+
+import argparse
+import math
+import sys
+import time
+from collections import Counter
+from pathlib import Path as FilePath
+
+import numpy as np
+from ipf_planner.msg import Trajectory
+from nav_msgs.msg import OccupancyGrid, Odometry, Path
+from rclpy.serialization import serialize_message
+from sensor_msgs.msg import PointCloud2
+
+from client import Client, cloud, grid, path, pose
+from ring_road import LAP, RADIUS, read_trajectory, ring_map, ring_path, stamped
+
+PERIOD = 0.05  # s
+MAX_GAP = 0.2  # s
+MAX_GROWTH = 1.1  # of resident memory, from the second quarter of the run to the last
+
+
+def ring_cloud(seed: int) -> bytes:
+    """Returns from the walls, from the ground and from nothing."""
+    random = np.random.default_rng(seed)
+    angle, noise = random.uniform(0, 2 * np.pi, 100_000), random.normal(0, 0.05, 100_000)
+    radius = RADIUS + random.choice([-4.6, 4.6], 100_000) + noise
+    points = np.c_[radius * np.cos(angle), radius * np.sin(angle), random.uniform(0, 2, 100_000)]
+    points[::100] = np.nan
+    return serialize_message(cloud(points))
+
+
+def malformed() -> list[tuple[str, bytes]]:
+    short_map, short_cloud = grid(np.zeros((9, 9)), 0.1), cloud(np.zeros((9, 3)))
+    short_map.info.width = short_cloud.width = 10
+    messages = [
+        ("map", short_map),
+        ("plan", path([])),
+        ("points", short_cloud),
+        ("map", grid(np.zeros((9, 9)), 0.0)),
+        ("plan", path([(math.nan, 0, 0)])),
+    ]
+    return [(topic, serialize_message(message)) for topic, message in messages]
+
+
+def odometry(trajectory: bytes | None, now: int) -> Odometry:
+    message = Odometry()
+    message.header.frame_id = "map"
+    message.header.stamp.sec, message.header.stamp.nanosec = divmod(now, 10**9)
+    message.pose.pose = pose(RADIUS, 0, math.pi / 2)
+    if trajectory:
+        stamp, _, points = read_trajectory(trajectory)
+        times = stamp + points["sec"] + points["nanosec"] / 1e9
+        yaws = np.unwrap(2 * np.arctan2(points["qz"], points["qw"]))
+        columns = points["x"], points["y"], yaws, points["speed"], points["curvature"]
+        x, y, yaw, speed, curvature = (float(np.interp(now / 1e9, times, c)) for c in columns)
+        message.pose.pose = pose(x, y, yaw)
+        message.twist.twist.linear.x, message.twist.twist.angular.z = speed, speed * curvature
+    return message
+
+
+def resident_megabytes(pid: int) -> float:
+    status = FilePath(f"/proc/{pid}/status").read_text()
+    return int(status.split("VmRSS:")[1].split()[0]) / 1e3
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=int, default=600)
+    seconds = parser.parse_args().seconds
+    maps, clouds = [ring_map(seed) for seed in range(3)], [ring_cloud(seed) for seed in range(3)]
+    paths, faults = [ring_path(start) for start in range(LAP)], malformed()
+    arrivals: list[float] = []
+    memory: list[float] = []
+    kinds: Counter[int] = Counter()
+    latest, driven = None, 0.0
+
+    def on_trajectory(message: bytes) -> None:
+        nonlocal latest
+        latest = message
+        arrivals.append(time.monotonic())
+        kinds[read_trajectory(message)[1]] += 1
+
+    with Client() as client:
+        planner = client.start_planner(limits__max_steering_rate=0.7, inputs__require_points=True)
+        client.node.create_subscription(
+            Trajectory, "ipf_planner/trajectory", on_trajectory, 10, raw=True
+        )
+        topics = {"odom": Odometry, "map": OccupancyGrid, "points": PointCloud2, "plan": Path}
+        send = {topic: client.advertise(topic, kind).publish for topic, kind in topics.items()}
+        began = time.monotonic()
+        for step in range(round(seconds / PERIOD)):
+            now = time.time_ns()
+            send["odom"](car := odometry(latest, now))
+            driven += car.twist.twist.linear.x * PERIOD
+            angle = math.atan2(car.pose.pose.position.y, car.pose.pose.position.x) % math.tau
+            send["plan"](paths[int(angle * RADIUS) % LAP])
+            topic, variants = ("map", maps) if step % 2 else ("points", clouds)
+            send[topic](stamped(variants[step // 2 % 3], now))
+            if step % 10 == 0:
+                client.spin(PERIOD / 2)
+                topic, fault = faults[step // 10 % len(faults)]
+                send[topic](fault)
+                memory.append(resident_megabytes(planner.pid))
+            if step % 600 == 0:
+                print(f"{step * PERIOD:4.0f} s: {driven:5.0f} m, {memory[-1]:.0f} MB", flush=True)
+            client.spin(max(began + (step + 1) * PERIOD - time.monotonic(), 0.002))
+        gap = np.diff([*arrivals, time.monotonic()]).max() if arrivals else math.inf
+        reasons = Counter(report.reason for report in client.heard["ipf_planner/report"])
+
+    _, early, _, late = (float(np.mean(quarter)) for quarter in np.array_split(memory, 4))
+    print(f"reports: {dict(reasons)}")
+    print(
+        f"trajectories: {len(arrivals)}, {kinds[Trajectory.DRIVE]} of them to drive; {driven:.0f} m driven"
+    )
+    print(f"longest gap: {gap * 1e3:.0f} ms (target {MAX_GAP * 1e3:.0f} ms)")
+    print(f"memory: {early:.1f} MB in the second quarter, {late:.1f} MB in the last")
+    return int(gap > MAX_GAP or late > early * MAX_GROWTH or driven < seconds)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

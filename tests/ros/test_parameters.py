@@ -1,0 +1,64 @@
+"""Parameters at the start and at run time."""
+
+import math
+
+import pytest
+from ipf_planner.msg import Trajectory
+from rcl_interfaces import srv
+from rclpy.parameter import Parameter
+
+from client import PATIENCE, PREFIX
+from scene import UNHURRIED, route, street
+
+CONFIG = PREFIX / "share/ipf_planner/config"
+
+
+def messages(changes):
+    return [Parameter(name, value=value).to_parameter_msg() for name, value in changes.items()]
+
+
+def get(client, *names):
+    answer = client.call("ipf_planner/get_parameters", srv.GetParameters, names=names)
+    return [value.double_value for value in answer.values]
+
+
+@pytest.mark.parametrize(("file", "wheelbase"), [("sedan.yaml", 2.87), ("van.yaml", 3.72)])
+def test_the_shipped_files_load_and_every_parameter_is_described(client, file, wheelbase):
+    client.start_planner("--params-file", str(CONFIG / file))
+    assert get(client, "vehicle.wheelbase", "limits.max_steering_rate") == [wheelbase, math.inf]
+    names = client.call("ipf_planner/list_parameters", srv.ListParameters).result.names
+    answer = client.call("ipf_planner/describe_parameters", srv.DescribeParameters, names=names)
+    assert [item.name for item in answer.descriptors if not item.description] == ["use_sim_time"]
+
+
+@pytest.mark.parametrize(
+    ("parameters", "cause"),
+    [({"vehicle__width": -1}, "vehicle.width"), ({"limits__max_sped": 2}, "`max_speed`")],
+)
+def test_a_bad_parameter_stops_the_start(client, capfd, parameters, cause):
+    assert client.spawn("planner_node", **parameters).wait(PATIENCE) == 2
+    assert cause in capfd.readouterr().err
+
+
+def test_a_valid_change_takes_effect_and_an_invalid_one_none(client):
+    client.start_planner(**UNHURRIED)
+    trajectories = client.listen("ipf_planner/trajectory", Trajectory)
+    client.send("map", street())
+    client.send("plan", route())
+    client.report("ok")
+
+    changes = {"limits.max_speed": 2, "limits.max_curvature": -1.0, "inputs.frame": "odom"}
+    answer = client.call(
+        "ipf_planner/set_parameters", srv.SetParameters, parameters=messages(changes)
+    )
+    assert [result.successful for result in answer.results] == [True, False, False]
+    client.report("invalid_parameter", "limits.max_curvature")
+    client.until(
+        lambda: trajectories and 1 < max(p.speed for p in trajectories[-1].points) <= 2.001
+    )
+
+    changes = {"limits.max_speed": 3.0, "limits.max_curvature": "tight"}
+    service = "ipf_planner/set_parameters_atomically"
+    answer = client.call(service, srv.SetParametersAtomically, parameters=messages(changes))
+    assert not answer.result.successful and "tight" in answer.result.reason
+    assert get(client, "limits.max_speed", "limits.max_curvature") == [2.0, 0.2]
