@@ -16,6 +16,8 @@ use super::tree::Tree;
 const MAX_DEPTH: usize = 32;
 /// How many values a document may hold, with every alias expanded.
 const MAX_VALUES: usize = 4_000_000;
+/// What aliases may add to a document, so that a small file cannot ask for much memory.
+const ALIASED: Budget = Budget { values: 500_000, text: 4 << 20 };
 
 /// Reads a YAML or JSON file.
 pub(crate) fn read(file: &Path) -> Result<Tree, Error> {
@@ -34,7 +36,10 @@ pub(crate) fn to_tree(value: &impl Serialize) -> Result<Tree, String> {
 
 pub(super) fn parse(text: &str) -> Result<Tree, String> {
     survey(text)?;
-    let budget = Cell::new(Budget { values: MAX_VALUES, text: text::MAX_BYTES as usize });
+    let budget = Cell::new(Budget {
+        values: MAX_VALUES.min(text.len() + ALIASED.values),
+        text: text.len() + ALIASED.text,
+    });
     let builder = Builder { depth: 0, budget: &budget };
     // This YAML parser is slower on JSON, and refuses some of its escapes.
     if serde_json::from_str::<de::IgnoredAny>(text).is_ok() {
@@ -76,7 +81,7 @@ fn survey(text: &str) -> Result<(), String> {
             return Err(format!("{} at line {line}", too_deep()));
         }
         if values > MAX_VALUES {
-            return Err(too_many());
+            return Err(format!("holds more than the limit of {MAX_VALUES} values"));
         }
         previous = byte;
         if byte != b' ' {
@@ -88,10 +93,6 @@ fn survey(text: &str) -> Result<(), String> {
 
 fn too_deep() -> String {
     format!("nested deeper than the limit of {MAX_DEPTH}")
-}
-
-fn too_many() -> String {
-    format!("more than the limit of {MAX_VALUES} values, counting what aliases repeat")
 }
 
 /// The parser's message, with the cause added where it is one that an editor does not show.
@@ -131,7 +132,8 @@ impl Builder<'_> {
     fn spend<E: de::Error>(self, values: usize, text: usize) -> Result<(), E> {
         let left = self.budget.get();
         let left = left.values.checked_sub(values).zip(left.text.checked_sub(text));
-        let (values, text) = left.ok_or_else(|| E::custom(too_many()))?;
+        let (values, text) =
+            left.ok_or_else(|| E::custom("too many values, counting what aliases repeat"))?;
         self.budget.set(Budget { values, text });
         Ok(())
     }
