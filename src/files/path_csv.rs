@@ -8,6 +8,8 @@ use crate::request::Request;
 
 /// How many rows of titles and notes may come before the table.
 const MAX_PREAMBLE: usize = 100;
+/// The longest line, in bytes.
+const MAX_LINE: usize = 1 << 16;
 
 /// Reads rows of `x, y` or `x, y, yaw`, in metres and radians.
 pub(super) fn read(file: &Path) -> Result<Vec<Vec<f64>>, Error> {
@@ -15,6 +17,7 @@ pub(super) fn read(file: &Path) -> Result<Vec<Vec<f64>>, Error> {
 }
 
 pub(super) fn parse(text: &str) -> Result<Vec<Vec<f64>>, String> {
+    at_most(text.lines().map(str::len).max().unwrap_or(0), MAX_LINE, "bytes in a line")?;
     // A decimal comma rules out the comma as a separator, so the other separators go first.
     let table = [b';', b'\t', b'|', b',', b' ']
         .into_iter()
@@ -270,6 +273,7 @@ mod tests {
             ("x,y,x\n0,0,0", "two columns could be x"),
             ("x,y\n", "no rows"),
             ("", "no table"),
+            (&",".repeat(70_000), "bytes in a line"),
         ] {
             let message = parse(text).unwrap_err();
             assert!(message.contains(cause), "{text}: {message}");

@@ -60,12 +60,14 @@ pub(super) fn parse(text: &str) -> Result<Tree, String> {
 /// Applies the limits roughly, ahead of the parser: it keeps the whole document in memory, and
 /// takes quadratic time over nested brackets.
 fn survey(text: &str) -> Result<(), String> {
-    let (mut depth, mut values, mut line) = (0_usize, 0, 1);
+    let (mut depth, mut dashes, mut values, mut line) = (0_usize, 0, 0, 1);
     let (mut previous, mut last_mark) = (b'\n', b'\n');
     let mut skip_until = None;
     let mut bytes = text.bytes();
     while let Some(byte) = bytes.next() {
-        line += usize::from(byte == b'\n');
+        if byte == b'\n' {
+            (line, dashes) = (line + 1, 0);
+        }
         match (skip_until, byte) {
             (Some(b'"'), b'\\') => drop(bytes.next()),
             (Some(end), _) => skip_until = (byte != end).then_some(end),
@@ -74,10 +76,12 @@ fn survey(text: &str) -> Result<(), String> {
             (None, b'[' | b'{') => (depth, values) = (depth + 1, values + 1),
             (None, b']' | b'}') => depth = depth.saturating_sub(1),
             (None, b',' | b':') => values += 1,
-            (None, b' ' | b'\n') if b"-?".contains(&previous) => values += 1,
+            (None, b' ' | b'\n') if b"-?".contains(&previous) => {
+                (dashes, values) = (dashes + 1, values + 1)
+            }
             _ => {}
         }
-        if depth > MAX_DEPTH {
+        if depth.max(dashes) > MAX_DEPTH {
             return Err(format!("{} at line {line}", too_deep()));
         }
         if values > MAX_VALUES {
@@ -252,7 +256,9 @@ mod tests {
     fn nesting_is_limited_in_both_styles() {
         assert!(refusal(&"[".repeat(1_000_000)).contains("nested deeper"));
         assert!(refusal(&"[']',".repeat(100_000)).contains("nested deeper"));
-        assert!(refusal(&("- ".repeat(40) + "1")).contains("nested deeper"));
+        assert!(survey(&("- ".repeat(40) + "1")).unwrap_err().contains("nested deeper"));
+        let stairs: String = (0..40).map(|depth| " ".repeat(depth) + "a:\n").collect();
+        assert!(refusal(&stairs).contains("nested deeper"));
         assert!(refusal("&a [*a]").contains("nested deeper"));
         let brackets = "[".repeat(40);
         assert!(parse(&format!("# {brackets}\nname: \"\\\"{brackets}\"\nb: it's")).is_ok());
