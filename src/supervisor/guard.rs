@@ -2,7 +2,7 @@
 
 use super::stop::{Brakes, coasting};
 use super::{Course, Kind, Odometry, Standing, Supervisor, Tracking, Trouble};
-use crate::refusal::Refusal;
+use crate::refusal::{Reason, Refusal};
 use crate::trajectory::Trajectory;
 use crate::verify::{Conditions, Verified, verify};
 
@@ -28,6 +28,8 @@ impl Supervisor {
                 self.stop(self.brakes().latest(&rest, refusal.time.unwrap_or(0.0)));
                 if self.odometry.is_none() {
                     self.hush();
+                } else if refusal.reason == Reason::MovingObstacle {
+                    self.traffic.overturned = true;
                 }
                 self.setback.get_or_insert(Trouble::Refused(refusal));
             }
@@ -54,15 +56,17 @@ impl Supervisor {
         self.set_course(self.brakes().stop(&line, delay));
     }
 
-    /// Stops, once, when an input has lapsed.
+    /// Stops when an input lapses, and plans again when it is back.
     pub(super) fn halt_on_lapse(&mut self) {
         let stale = self.staleness().is_some();
         let lapsed = stale || self.sight.missing.is_some();
         if lapsed && !self.halted {
             self.stop(0.0);
+        } else if self.halted && !lapsed {
+            self.attempts.prompt(self.now);
         }
         if stale && self.course.is_some() {
-            self.attempts.distrust(self.now);
+            self.attempts.distrusted_at = Some(self.now);
         }
         self.halted = lapsed;
     }
@@ -109,7 +113,7 @@ impl Supervisor {
 
     /// Gives the planner a moment to replace a stand-in course before the controller hears of it.
     fn hush(&mut self) {
-        if self.course.as_ref().is_some_and(|course| course.kind() != Kind::Emergency) {
+        if self.kind() != Some(Kind::Emergency) {
             self.hushed_until = self.now + self.setup.supervisor.join_ahead;
         }
     }

@@ -1,6 +1,6 @@
 //! The route that the car has been given, from its arrival to the car's.
 
-use super::{Kind, Route, Supervisor};
+use super::{Kind, Route, Supervisor, Traffic};
 use crate::geometry::{Pose, wrap};
 
 /// s that the controller has to settle at the goal before the last stretch is planned again.
@@ -57,15 +57,16 @@ impl Supervisor {
                 return;
             }
         }
-        let standing = match &self.mission {
-            Some(old) if !old.asked.ends_like(&asked, vehicle) => Standing::OtherGoal,
-            Some(old) if old.standing != Standing::OtherGoal => Standing::Outdated,
-            _ => Standing::OtherGoal,
-        };
-        if self.mission.as_ref().is_none_or(|old| !old.asked.ends_like(&asked, vehicle)) {
-            self.attempts.forgive();
-            self.setback = None;
-        }
+        let standing =
+            match self.mission.as_ref().filter(|old| old.asked.ends_like(&asked, vehicle)) {
+                Some(old) if old.standing == Standing::OtherGoal => Standing::OtherGoal,
+                Some(_) => Standing::Outdated,
+                None => {
+                    self.attempts.forgive();
+                    (self.setback, self.traffic) = (None, Traffic::default());
+                    Standing::OtherGoal
+                }
+            };
         self.mission = Some(Mission { asked, found: None, needs_odometry, standing });
         self.attempts.supersede(self.now);
     }
@@ -82,12 +83,15 @@ impl Supervisor {
             (mission.asked.goal(), settings.goal_tolerance * self.setup.vehicle.width);
         let near = odometry.pose.distance(&goal) <= tolerance
             && wrap(odometry.pose.yaw - goal.yaw).abs() <= settings.max_heading_error;
-        let driven = mission.standing == Standing::Current
-            && self.course.as_ref().is_some_and(|course| course.kind() == Kind::Drive);
+        let driven = mission.standing == Standing::Current && self.kind() == Some(Kind::Drive);
         if near && (driven || mission.route().left() <= tolerance) {
             self.mission.iter_mut().for_each(|mission| mission.standing = Standing::Arrived);
             self.attempts.supersede(self.now);
             self.setback = None;
+            if self.course.is_none() && !self.halted {
+                self.restart(&odometry);
+                self.hushed_until = self.now;
+            }
         } else if driven && end.is_some_and(|end| self.now > end + SETTLE) {
             self.restart(&odometry);
         }

@@ -9,6 +9,7 @@
 //! Everything is in one frame. Times are seconds on the caller's clock, which must not run back: a
 //! caller whose clock has jumped back makes a new supervisor.
 
+mod attempts;
 mod course;
 mod guard;
 mod job;
@@ -19,16 +20,18 @@ mod route;
 mod settings;
 mod status;
 mod stop;
+mod traffic;
 
+use attempts::Attempts;
 use course::Course;
 pub(crate) use course::{Command, Kind};
 pub(crate) use job::{Finished, Job, Report};
 use mission::{Mission, Standing};
 pub(crate) use odometry::{Odometry, Tracking};
-use replan::Attempts;
 use route::Route;
 pub(crate) use settings::{Setup, SupervisorSettings};
 pub(crate) use status::{Activity, Status, Trouble};
+use traffic::Traffic;
 
 use crate::geometry::Pose;
 use crate::world::World;
@@ -83,6 +86,7 @@ pub(crate) struct Supervisor {
     /// A stop has been made for the present lapse of the inputs.
     halted: bool,
     attempts: Attempts,
+    traffic: Traffic,
     /// What last kept the car from its goal.
     setback: Option<Trouble>,
 }
@@ -111,6 +115,7 @@ impl Supervisor {
             hushed_until: f64::NEG_INFINITY,
             halted: false,
             attempts: Attempts::default(),
+            traffic: Traffic::default(),
             setback: None,
         }
     }
@@ -139,7 +144,7 @@ impl Supervisor {
     }
 
     pub fn status(&self) -> Status {
-        let kind = self.course.as_ref().map(Course::kind);
+        let kind = self.kind();
         let activity = match (&self.course, &self.mission) {
             (_, Some(mission)) if mission.standing == Standing::Arrived => Activity::Arrived,
             (None, _) | (_, None) => Activity::Waiting,
@@ -157,6 +162,10 @@ impl Supervisor {
         self.sight.world.after(time - self.sight.epoch)
     }
 
+    fn kind(&self) -> Option<Kind> {
+        self.course.as_ref().map(Course::kind)
+    }
+
     fn command(&self) -> Option<Command> {
         let course = self.course.as_ref()?;
         let from = match self.odometry {
@@ -169,6 +178,7 @@ impl Supervisor {
 
     fn set_course(&mut self, course: Course) {
         self.course = Some(course);
+        self.attempts.drop_improvement();
         self.announce = true;
         self.hushed_until = f64::NEG_INFINITY;
     }
@@ -206,3 +216,6 @@ impl Supervisor {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

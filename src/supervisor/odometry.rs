@@ -78,3 +78,17 @@ impl Tracking {
             && self.heading.abs() <= supervisor.max_heading_error
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_car_that_is_late_in_a_bend_is_neither_beside_the_line_nor_askew() {
+        let wanted = State { curvature: 0.2, ..State::default() };
+        let (angle, radius) = (-0.2_f64, 4.9);
+        let inside = Pose::new(radius * angle.sin(), 5.0 - radius * angle.cos(), angle);
+        let Tracking { along, across, heading } = Tracking::between(&wanted, &inside);
+        assert!((along + 1.0).abs() + (across - 0.1).abs() + heading.abs() < 1e-12);
+    }
+}

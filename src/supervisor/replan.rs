@@ -1,6 +1,6 @@
 //! Asks for plans, and joins them to the course.
 
-use super::job::Ticket;
+use super::attempts::{Pending, Purpose};
 use super::{Course, Finished, Job, Kind, Report, Route, Standing, Supervisor, Trouble};
 use crate::planner::Outcome;
 use crate::refusal::{Reason, Refusal};
@@ -11,64 +11,6 @@ use crate::verify::Verified;
 /// The most seconds ahead that a slow planner may be asked to join.
 const MAX_LEAD: f64 = 5.0;
 
-/// The job that is out, and what earlier ones mean for the next.
-#[derive(Debug, Default)]
-pub(super) struct Attempts {
-    pending: Option<Pending>,
-    /// The last job was cancelled. The next must finish, or steady input would starve the car.
-    cancelled_last: bool,
-    /// When to try again, if a plan is still needed then.
-    retry_at: Option<f64>,
-    /// s that the last job took, if it came too late to be joined.
-    overrun: f64,
-    /// When the way was last found blocked, or the inputs stale.
-    distrusted_at: Option<f64>,
-    /// How the last attempt failed, if it did.
-    failure: Option<&'static str>,
-}
-
-#[derive(Debug)]
-struct Pending {
-    ticket: Ticket,
-    asked_at: f64,
-    /// The route or the settings have changed since.
-    superseded: bool,
-}
-
-impl Drop for Pending {
-    fn drop(&mut self) {
-        self.ticket.cancel();
-    }
-}
-
-impl Attempts {
-    /// Something has changed, so another attempt may go better.
-    pub fn prompt(&mut self, now: f64) {
-        self.retry_at = Some(now);
-    }
-
-    /// The job that is out no longer answers the question.
-    pub fn supersede(&mut self, now: f64) {
-        self.prompt(now);
-        if let Some(pending) = &mut self.pending {
-            pending.superseded = true;
-            if !self.cancelled_last {
-                pending.ticket.cancel();
-            }
-        }
-    }
-
-    /// Holds plans back for `resume_delay`.
-    pub fn distrust(&mut self, now: f64) {
-        self.distrusted_at = Some(now);
-    }
-
-    /// What went wrong on the way to another goal says nothing about this one.
-    pub fn forgive(&mut self) {
-        (self.distrusted_at, self.failure) = (None, None);
-    }
-}
-
 impl Supervisor {
     /// s ahead at which the next plan joins the course.
     pub(super) fn lead(&self) -> f64 {
@@ -77,32 +19,44 @@ impl Supervisor {
 
     /// A job, if the course does not lead where the car is wanted and it is time to try.
     pub(super) fn dispatch(&mut self) -> Option<Job> {
-        let driving = self.course.as_ref().is_some_and(|course| course.kind() == Kind::Drive);
-        let needed = match self.mission.as_ref()?.standing {
-            Standing::OtherGoal | Standing::Outdated => true,
-            Standing::Current => !driving,
-            Standing::Arrived => false,
-        };
-        let due = self.attempts.pending.is_none() && self.attempts.retry_at? <= self.now;
-        if !(needed && due) || self.hindrance().is_some() {
+        if !self.attempts.is_due(self.now) || self.hindrance().is_some() {
             return None;
         }
-        // A car at rest has no motion to carry on, so it is planned for from where it really is.
-        let resting = |course: &Course| self.now >= course.end();
-        if let Some(odometry) = self.odometry
-            && self.course.as_ref().is_none_or(|c| resting(c) && odometry.stands(&self.setup))
-        {
-            let (announce, first) = (self.announce, self.course.is_none());
-            self.restart(&odometry);
-            self.announce = announce || first;
-        }
+        let purpose = match self.mission.as_ref()?.standing {
+            Standing::Arrived => return None,
+            Standing::Current if self.kind() == Some(Kind::Drive) => {
+                let due = self.odometry.is_some() && self.traffic.look_at? <= self.now;
+                due.then_some(Purpose::Quicker)?
+            }
+            _ => {
+                self.start_from_odometry_if_idle();
+                self.traffic.purpose()
+            }
+        };
         let start = self.odometry.map_or(self.now, |_| self.now + self.lead());
-        let (request, ticket) = (self.request(start)?, Ticket::default());
-        self.attempts.retry_at = None;
-        self.attempts.pending =
-            Some(Pending { ticket: ticket.clone(), asked_at: self.now, superseded: false });
+        let mut request = self.request(start)?;
+        if purpose != Purpose::Plain {
+            request.limits.clearance_growth += self.setup.supervisor.prediction_doubt;
+        }
         let (world, settings) = (self.world(start), self.setup.plan.clone());
-        Some(Job { request, world, settings, start, ticket })
+        Some(Job {
+            request,
+            world,
+            settings,
+            start,
+            ticket: self.attempts.begin(self.now, purpose),
+        })
+    }
+
+    /// With no motion to carry on, the car is planned for from where it really is.
+    fn start_from_odometry_if_idle(&mut self) {
+        let Some(odometry) = self.odometry else { return };
+        let idle = |course: &Course| self.now >= course.end() && odometry.stands(&self.setup);
+        if self.course.as_ref().is_none_or(idle) {
+            let announce = self.announce || self.course.is_none();
+            self.restart(&odometry);
+            self.announce = announce;
+        }
     }
 
     /// From the course at `start`, or with no odometry from the path's start.
@@ -127,26 +81,30 @@ impl Supervisor {
 
     /// Acts on a job's result, and returns its report unless the result was of no account.
     pub(super) fn finish(&mut self, Finished { ticket, mut report }: Finished) -> Option<Report> {
-        let own = |pending: &mut Pending| Ticket::ptr_eq(&pending.ticket, &ticket);
-        let pending = self.attempts.pending.take_if(own)?;
-        self.attempts.cancelled_last = ticket.is_cancelled();
-        if self.attempts.cancelled_last || self.mission.as_ref()?.standing == Standing::Arrived {
+        let pending = self.attempts.end(&ticket)?;
+        let looked = pending.purpose == Purpose::Quicker && report.outcome.is_ok();
+        if looked && !self.is_worthwhile(&report) {
+            self.retry_soon();
             return None;
         }
+        let mission = self.mission.as_mut().filter(|m| m.standing != Standing::Arrived)?;
         let trouble = match &report.outcome {
-            Ok(outcome @ Outcome { result: Ok(plan), .. }) => {
-                self.keep_searched_way(&report.request, outcome, &pending);
+            Ok(Outcome { result: Ok(plan), trace, .. }) => {
+                if report.request.path.is_empty() && !pending.superseded {
+                    mission.found = Route::new(trace.reference.clone());
+                }
                 self.attempts.failure = None;
-                return self.adopt(plan, report.start, &pending).then_some(report);
+                return self.adopt(plan, &report, &pending).then_some(report);
             }
-            // A way of the search's own choosing need not be kept to.
-            Ok(Outcome { result: Err(refusal), .. }) => match self.mission.as_mut()?.found.take() {
-                Some(_) => {
+            Ok(Outcome { result: Err(refusal), .. }) => {
+                // Neither wariness nor a way of the search's own choosing has to be kept to.
+                self.traffic.cornered = pending.purpose == Purpose::Wary;
+                if self.traffic.cornered || mission.found.take().is_some() {
                     self.attempts.prompt(self.now);
                     return None;
                 }
-                None => Trouble::Refused(refusal.clone()),
-            },
+                Trouble::Refused(refusal.clone())
+            }
             Err(panic) => Trouble::Crashed(panic.clone()),
         };
         report.repeated = self.attempts.failure.replace(trouble.name()) == Some(trouble.name());
@@ -154,41 +112,31 @@ impl Supervisor {
         Some(report)
     }
 
-    fn keep_searched_way(&mut self, request: &Request, outcome: &Outcome, pending: &Pending) {
-        if let Some(mission) = &mut self.mission
-            && request.path.is_empty()
-            && !pending.superseded
-        {
-            mission.found = Route::new(outcome.trace.reference.clone());
-        }
-    }
-
-    /// Makes `plan`, which begins at `start`, the course, unless it has to wait or be made again.
-    fn adopt(&mut self, plan: &Verified, start: f64, pending: &Pending) -> bool {
+    /// Makes `plan` the course, unless it has to wait or be made again.
+    fn adopt(&mut self, plan: &Verified, report: &Report, pending: &Pending) -> bool {
         let (now, delay) = (self.now, self.setup.supervisor.resume_delay);
-        if self.hindrance().is_some()
-            || self.attempts.distrusted_at.is_some_and(|t| now < t + delay)
-        {
+        let on_probation = self.attempts.distrusted_at.is_some_and(|time| now < time + delay);
+        if on_probation || self.hindrance().is_some() {
             self.retry_soon();
             return false;
         }
-        let refusal = match self.join(plan, start) {
+        match self.join(plan, report.start) {
             Ok(course) => {
                 self.set_course(course);
+                self.traffic.adopted(report);
                 (self.setback, self.attempts.overrun) = (None, 0.0);
                 if let Some(mission) = self.mission.as_mut().filter(|_| !pending.superseded) {
                     mission.standing = Standing::Current;
                 }
                 return true;
             }
-            Err(refusal) => refusal,
-        };
-        if now > start {
-            self.attempts.overrun = now - pending.asked_at;
-            self.attempts.prompt(now);
-        } else if self.attempts.retry_at.is_none() {
-            // Nothing has changed since the job went out, so the same plan would come again.
-            self.give_up(Trouble::Refused(refusal));
+            Err(_) if now > report.start => {
+                self.attempts.overrun = now - pending.asked_at;
+                self.attempts.prompt(now);
+            }
+            // Something has changed since the job went out, or the course is good as it is.
+            Err(_) if self.attempts.is_due(now) || pending.purpose == Purpose::Quicker => {}
+            Err(refusal) => self.give_up(Trouble::Refused(refusal)),
         }
         false
     }
@@ -209,14 +157,16 @@ impl Supervisor {
     /// There is no trajectory for now: stops, and tries again when that may help.
     fn give_up(&mut self, trouble: Trouble) {
         use Reason::*;
-        let reason =
-            if let Trouble::Refused(refusal) = &trouble { Some(refusal.reason) } else { None };
+        let reason = match &trouble {
+            Trouble::Refused(refusal) => Some(refusal.reason),
+            _ => None,
+        };
         let blocked = matches!(
             reason,
             None | Some(PathBlocked | StartInCollision | GoalInCollision | NoRoute)
         );
         if blocked && self.odometry.is_some() {
-            self.attempts.distrust(self.now);
+            self.attempts.distrusted_at = Some(self.now);
         }
         if self.odometry.is_some() || matches!(reason, Some(Deadline | MovingObstacle)) {
             self.retry_soon();
@@ -224,7 +174,7 @@ impl Supervisor {
         // A proved course to the same goal is kept for a moment, in case the trouble passes.
         let same_goal = self.mission.as_ref().is_some_and(|m| m.standing != Standing::OtherGoal);
         let grace = same_goal && reason.is_some();
-        match self.course.as_ref().map(Course::kind) {
+        match self.kind() {
             Some(Kind::Drive) if grace => self.stop(self.setup.supervisor.resume_delay),
             Some(Kind::Drive | Kind::Stop) if !grace => self.stop(0.0),
             _ => {}

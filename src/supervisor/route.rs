@@ -178,3 +178,61 @@ struct Fit {
 fn alike(a: &Pose, b: &Pose, vehicle: &Vehicle) -> bool {
     a.distance(b) + wrap(a.yaw - b.yaw).abs() * vehicle.wheelbase / 2.0 <= SAME * vehicle.width
 }
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::{PI, TAU};
+
+    use super::*;
+
+    fn route(poses: &[(f64, f64, f64)]) -> Route {
+        Route::new(poses.iter().map(|&(x, y, yaw)| Pose::new(x, y, yaw)).collect()).unwrap()
+    }
+
+    fn progress(route: &mut Route, (x, y, yaw): (f64, f64, f64), gear: Option<Gear>) -> f64 {
+        route.advance(&Pose::new(x, y, yaw), gear, &Vehicle::default());
+        (route.progress.unwrap() * 100.0).round() / 100.0
+    }
+
+    #[test]
+    fn the_heading_tells_the_sides_of_a_u_turn_apart() {
+        for back in [PI, 0.0] {
+            let poses =
+                [(0.0, 0.0, 0.0), (20.0, 0.0, back / 2.0), (20.0, 2.0, back), (0.0, 2.0, back)];
+            assert_eq!(progress(&mut route(&poses), (5.0, 1.4, 0.0), None), 5.0);
+            assert_eq!(progress(&mut route(&poses), (5.0, 0.6, PI), None), 37.0);
+        }
+    }
+
+    #[test]
+    fn two_laps_are_both_driven() {
+        let on_circle = |angle: f64| (8.0 * angle.sin(), 8.0 - 8.0 * angle.cos(), angle);
+        let poses: Vec<_> = (0..=200).map(|i| on_circle(f64::from(i) * TAU / 100.0)).collect();
+        let mut laps = route(&poses);
+        assert_eq!(progress(&mut laps, on_circle(-0.03), None), 0.0);
+        for angle in (0..125).map(|i| 0.1 * f64::from(i)) {
+            let found = progress(&mut laps, on_circle(angle), Some(Gear::Forward));
+            assert!((found - 8.0 * angle).abs() < 0.05, "{found} at {angle}");
+        }
+    }
+
+    #[test]
+    fn the_gear_tells_the_sides_of_a_cusp_apart_even_if_the_car_turns_back_early() {
+        let mut shunt = route(&[(0.0, 0.0, 0.0), (6.0, 0.0, 0.0), (1.0, 0.0, 0.0)]);
+        assert_eq!(progress(&mut shunt, (4.0, 0.0, 0.0), Some(Gear::Forward)), 4.0);
+        assert_eq!(progress(&mut shunt, (5.0, 0.0, 0.0), None), 5.0);
+        assert_eq!(progress(&mut shunt, (4.5, 0.0, 0.0), Some(Gear::Reverse)), 7.5);
+        let rest: Vec<_> = shunt.rest().iter().map(|pose| pose.x as f32).collect();
+        assert_eq!(rest, [4.5, 1.0]);
+    }
+
+    #[test]
+    fn a_path_is_repeated_by_its_own_rest_but_not_by_another_way_to_its_goal() {
+        let mut old = route(&[(0.0, 0.0, 0.0), (40.0, 0.0, 0.0)]);
+        progress(&mut old, (10.0, 0.0, 0.0), None);
+        let via =
+            |y| route(&[(10.2, 0.0, 0.0), (25.0, y, 0.0), (35.0, 0.0, 0.0), (40.0, 0.0, 0.0)]);
+        assert!(old.repeats(&via(0.01), &Vehicle::default()));
+        assert!(!old.repeats(&via(0.5), &Vehicle::default()));
+    }
+}

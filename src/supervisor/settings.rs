@@ -30,6 +30,8 @@ pub(crate) struct SupervisorSettings {
     pub retry_period: f64,
     /// s for which a blocked way must have been clear before the car takes it
     pub resume_delay: f64,
+    /// m/s by which a predicted velocity may waver without overturning a second plan
+    pub prediction_doubt: f64,
     /// s of age at which odometry is stale; infinite for never
     pub odometry_timeout: f64,
     /// s of age at which obstacles and points are stale; infinite for never
@@ -49,6 +51,7 @@ impl Default for SupervisorSettings {
             stop_margin: 1.0,
             retry_period: 0.2,
             resume_delay: 1.0,
+            prediction_doubt: 0.4,
             odometry_timeout: 0.5,
             obstacle_timeout: 1.0,
         }
@@ -69,6 +72,7 @@ impl SupervisorSettings {
             ("supervisor.stop_margin", self.stop_margin, 0.0, 100.0),
             ("supervisor.retry_period", self.retry_period, 0.01, 60.0),
             ("supervisor.resume_delay", self.resume_delay, 0.0, 60.0),
+            ("supervisor.prediction_doubt", self.prediction_doubt, 0.0, 10.0),
             ("supervisor.odometry_timeout", self.odometry_timeout, 0.01, NEVER),
             ("supervisor.obstacle_timeout", self.obstacle_timeout, 0.01, NEVER),
         ]

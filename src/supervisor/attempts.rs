@@ -1,0 +1,96 @@
+//! The job that is out, and what earlier ones mean for the next.
+
+use super::job::Ticket;
+
+#[derive(Debug, Default)]
+pub(super) struct Attempts {
+    pending: Option<Pending>,
+    /// The last job was cancelled. The next must finish, or steady input would starve the car.
+    cancelled_last: bool,
+    /// When to try again, if a plan is still needed then.
+    pub retry_at: Option<f64>,
+    /// s that the last job took, if it came too late to be joined.
+    pub overrun: f64,
+    /// When the way was last found blocked, or the inputs stale.
+    pub distrusted_at: Option<f64>,
+    /// How the last attempt failed, if it did.
+    pub failure: Option<&'static str>,
+}
+
+/// What a job is for. See `traffic` for the last two.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Purpose {
+    /// Any plan.
+    Plain,
+    /// One that allows for wrong predictions.
+    Wary,
+    /// A wary one that is quicker than a course which is still valid.
+    Quicker,
+}
+
+/// Dropping it cancels the job.
+#[derive(Debug)]
+pub(super) struct Pending {
+    ticket: Ticket,
+    pub purpose: Purpose,
+    pub asked_at: f64,
+    /// The route or the settings have changed since.
+    pub superseded: bool,
+}
+
+impl Drop for Pending {
+    fn drop(&mut self) {
+        self.ticket.cancel();
+    }
+}
+
+impl Attempts {
+    /// Whether a job may go out.
+    pub fn is_due(&self, now: f64) -> bool {
+        self.pending.is_none() && self.retry_at.is_some_and(|due| due <= now)
+    }
+
+    /// Notes that a job goes out.
+    pub fn begin(&mut self, now: f64, purpose: Purpose) -> Ticket {
+        let ticket = Ticket::default();
+        self.retry_at = None;
+        self.pending =
+            Some(Pending { ticket: ticket.clone(), purpose, asked_at: now, superseded: false });
+        ticket
+    }
+
+    /// Notes that a job has come back. None if it is a stranger's, or was cancelled.
+    pub fn end(&mut self, ticket: &Ticket) -> Option<Pending> {
+        let pending = self.pending.take_if(|pending| Ticket::ptr_eq(&pending.ticket, ticket))?;
+        self.cancelled_last = ticket.is_cancelled() && pending.purpose != Purpose::Quicker;
+        (!ticket.is_cancelled()).then_some(pending)
+    }
+
+    /// Something has changed, so another attempt may go better.
+    pub fn prompt(&mut self, now: f64) {
+        self.retry_at = Some(now);
+    }
+
+    /// The job that is out no longer answers the question.
+    pub fn supersede(&mut self, now: f64) {
+        self.prompt(now);
+        if let Some(pending) = &mut self.pending {
+            pending.superseded = true;
+            if !self.cancelled_last || pending.purpose == Purpose::Quicker {
+                pending.ticket.cancel();
+            }
+        }
+    }
+
+    /// A job that was to better the course must make way once the course is gone.
+    pub fn drop_improvement(&mut self) {
+        if let Some(pending) = self.pending.as_ref().filter(|p| p.purpose == Purpose::Quicker) {
+            pending.ticket.cancel();
+        }
+    }
+
+    /// What went wrong on the way to another goal says nothing about this one.
+    pub fn forgive(&mut self) {
+        (self.distrusted_at, self.failure) = (None, None);
+    }
+}
