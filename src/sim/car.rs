@@ -17,8 +17,8 @@ const PLANNED_STEERING_RATE: f64 = 0.8;
 /// How far the car's lock and drive exceed the limits that are planned with.
 const RESERVE: f64 = 1.15;
 
-/// Steps that a command takes to reach the actuators.
-const DELAY: usize = 12;
+/// Control periods that a command takes to reach the actuators.
+const DELAY: f64 = 2.4;
 
 /// What the actuators can do.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +29,9 @@ pub(super) struct Reach {
     pub steering_rate: f64,
     /// m/s², either way
     pub acceleration: f64,
+    /// s between commands, a whole number of steps. Delays and lags are multiples of it, so a model
+    /// car is as much quicker than a real one as Froude's scaling has it: by the root of its size.
+    pub period: f64,
 }
 
 impl Reach {
@@ -37,6 +40,7 @@ impl Reach {
             lock: vehicle.steering_angle(RESERVE * limits.max_curvature),
             steering_rate: steering_rate(limits),
             acceleration: RESERVE * limits.max_acceleration.max(limits.max_deceleration),
+            period: STEP * (3.0 * vehicle.wheelbase.sqrt()).round().clamp(1.0, 5.0),
         }
     }
 }
@@ -71,15 +75,15 @@ impl Car {
         Self {
             bicycle: Bicycle {
                 wheelbase: vehicle.wheelbase,
-                steering_lag: 0.18,
-                drive_lag: 0.15,
+                steering_lag: 3.6 * reach.period,
+                drive_lag: 3.0 * reach.period,
                 steering_rate: reach.steering_rate,
                 characteristic_speed: 30.0,
             },
             reach,
             width: vehicle.width,
             chassis: Chassis { pose, speed, acceleration, steering },
-            on_the_way: [control; DELAY].into(),
+            on_the_way: vec![control; (DELAY * reach.period / STEP).round() as usize].into(),
             random: fastrand::Rng::with_seed(seed),
         }
     }
@@ -142,7 +146,7 @@ mod tests {
                 car.chassis.steering
             })
             .collect();
-        assert!(angles[DELAY - 1].abs() < 0.005);
+        assert!(angles[11].abs() < 0.005 && angles[14] > 0.01);
         let fastest = angles.windows(2).map(|pair| (pair[1] - pair[0]) / STEP).fold(0.0, f64::max);
         assert!((fastest - STEERING_RATE).abs() < 1e-9, "{fastest}");
         assert!((angles[299] - car.reach.lock).abs() < 1e-3);

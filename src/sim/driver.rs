@@ -3,7 +3,7 @@
 use super::STEP;
 use super::bicycle::Control;
 use super::car::{Car, Reach};
-use super::mpc::{Mpc, PERIOD};
+use super::mpc::Mpc;
 use super::reference::Reference;
 use crate::supervisor::Odometry;
 use crate::vehicle::{Limits, State, Vehicle};
@@ -13,6 +13,7 @@ use crate::vehicle::{Limits, State, Vehicle};
 pub(crate) struct Driver {
     car: Car,
     mpc: Mpc,
+    period: f64,
     reference: Option<Reference>,
     /// The command, and for how many more steps it holds.
     held: Option<(Control, u32)>,
@@ -25,7 +26,7 @@ impl Driver {
         let reach = Reach::of(&vehicle, &limits);
         let (car, mpc) =
             (Car::new(&vehicle, reach, &start, seed), Mpc::new(vehicle, reach, &start));
-        Self { car, mpc, reference: None, held: None }
+        Self { car, mpc, period: reach.period, reference: None, held: None }
     }
 
     /// Follows `points`, whose times rise and count from `stamp`.
@@ -37,7 +38,7 @@ impl Driver {
     pub fn step(&mut self, now: f64) {
         let (control, steps) = self.held.filter(|&(_, steps)| steps > 0).unwrap_or_else(|| {
             let control = self.mpc.control(now, &self.car.measure(), self.reference.as_ref());
-            (control, (PERIOD / STEP).round() as u32)
+            (control, (self.period / STEP).round() as u32)
         });
         self.held = Some((control, steps - 1));
         self.car.step(control);

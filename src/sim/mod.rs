@@ -20,3 +20,6 @@ pub(crate) use offline::{Ending, Simulation};
 
 /// s by which the car moves on at a time.
 pub(crate) const STEP: f64 = 0.01;
+
+#[cfg(test)]
+mod tests;

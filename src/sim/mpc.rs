@@ -18,13 +18,10 @@ use crate::geometry::Pose;
 use crate::supervisor::Tracking;
 use crate::vehicle::{Gear, State, Vehicle};
 
-/// s between commands.
-pub(super) const PERIOD: f64 = 0.05;
-
 /// Periods that a command is believed to take to reach the actuators.
 const DELAY: usize = 2;
 
-/// The horizon's blocks, in periods: 1.7 s in all.
+/// The horizon's blocks, in periods: 1.7 s in all for a full-size car.
 const BLOCKS: [usize; 12] = [1, 1, 2, 2, 2, 2, 3, 3, 4, 4, 5, 5];
 
 /// A steering rate and an acceleration for each block, as shares of what the actuators can do.
@@ -44,8 +41,8 @@ impl Mpc {
     pub fn new(vehicle: Vehicle, reach: Reach, start: &State) -> Self {
         let model = Bicycle {
             wheelbase: vehicle.wheelbase,
-            steering_lag: 0.15,
-            drive_lag: 0.12,
+            steering_lag: 3.0 * reach.period,
+            drive_lag: 2.4 * reach.period,
             steering_rate: f64::INFINITY,
             characteristic_speed: f64::INFINITY,
         };
@@ -70,25 +67,25 @@ impl Mpc {
         measured: &Chassis,
         reference: Option<&Reference>,
     ) -> Control {
-        let last = self.sent[DELAY - 1];
+        let (last, period) = (self.sent[DELAY - 1], self.reach.period);
         let braking = |gear: Option<Gear>, share: f64| {
             -gear.map_or(0.0, Gear::sign) * share * self.reach.acceleration
         };
         let mut control = Control { acceleration: braking(last.gear, 0.8), ..last };
         if let Some(reference) = reference {
             let start =
-                self.sent.iter().fold(*measured, |at, sent| self.model.step(&at, sent, PERIOD));
-            let begins = now + DELAY as f64 * PERIOD;
+                self.sent.iter().fold(*measured, |at, sent| self.model.step(&at, sent, period));
+            let begins = now + DELAY as f64 * period;
             if let Some(inputs) = self.improve(&start, begins, reference) {
                 let gear = reference.gear(begins).or(last.gear);
                 // Chasing the sensors' noise would make a waiting car creep.
                 let waits =
-                    [0.0, 3.0 * PERIOD].iter().all(|dt| reference.at(begins + dt).speed == 0.0);
-                let holds = waits && start.speed.abs() < PERIOD * self.reach.acceleration;
+                    [0.0, 3.0 * period].iter().all(|dt| reference.at(begins + dt).speed == 0.0);
+                let holds = waits && start.speed.abs() < period * self.reach.acceleration;
                 let gear =
                     if holds && start.speed != 0.0 { Some(Gear::of(start.speed)) } else { gear };
                 control = Control {
-                    steering: last.steering + inputs[0] * self.reach.steering_rate * PERIOD,
+                    steering: last.steering + inputs[0] * self.reach.steering_rate * period,
                     acceleration: if holds {
                         braking(gear, 0.2)
                     } else {
@@ -110,7 +107,7 @@ impl Mpc {
         // Relative to the car, so that the differences keep their digits at any coordinates.
         let mut time = begins;
         let wanted = BLOCKS.map(|periods| {
-            time += periods as f64 * PERIOD;
+            time += periods as f64 * self.reach.period;
             let state = reference.at(time);
             State { pose: start.pose.relative(&state.pose), ..state }
         });
@@ -136,17 +133,17 @@ impl Mpc {
             let jolt = input[1] - control.acceleration / reach.acceleration;
             control.acceleration = input[1] * reach.acceleration;
             for _ in 0..*periods {
-                control.steering += input[0] * reach.steering_rate * PERIOD;
-                car = self.model.step(&car, &control, PERIOD);
+                control.steering += input[0] * reach.steering_rate * reach.period;
+                car = self.model.step(&car, &control, reach.period);
             }
             let Tracking { along, across, heading } = Tracking::between(wanted, &car.pose);
             let weighted = [
                 20.0 * across / width,
                 12.0 * heading * wheelbase / width,
                 6.0 * along / width,
-                3.0 * (car.speed - wanted.speed) / width,
+                60.0 * (car.speed - wanted.speed) * reach.period / width,
                 2.0 * (car.steering - self.vehicle.steering_angle(wanted.curvature)),
-                0.15 * input[0],
+                0.3 * input[0],
                 0.8 * jolt / *periods as f64,
             ];
             errors.extend(weighted.map(|error| error * (*periods as f64).sqrt()));
@@ -157,7 +154,7 @@ impl Mpc {
     /// Minimises ½ xᵀ·hessian·x + gradientᵀ·x, with each input within ±1 and the wheels within
     /// their lock.
     fn solve(&self, hessian: &DMatrix<f64>, gradient: &DVector<f64>) -> Option<Inputs> {
-        let (count, Reach { lock, steering_rate, .. }) = (gradient.len(), self.reach);
+        let (count, Reach { lock, steering_rate, period, .. }) = (gradient.len(), self.reach);
         let (mut rows, mut bounds) = (Vec::new(), Vec::new());
         let mut within = |row: &[f64], offset: f64, most: f64| {
             for sign in [1.0, -1.0] {
@@ -170,7 +167,7 @@ impl Mpc {
         }
         let mut turned = vec![0.0; count];
         for (block, periods) in BLOCKS.iter().enumerate() {
-            turned[2 * block] = *periods as f64 * PERIOD * steering_rate;
+            turned[2 * block] = *periods as f64 * period * steering_rate;
             within(&turned, self.sent[DELAY - 1].steering, lock);
         }
         let upper = hessian.upper_triangle().transpose();
