@@ -43,8 +43,8 @@ impl<K: Copy + Send + 'static> Graph<K> {
         Ok(Self { node: r2r::Node::create(context, name, "")?, streams: SelectAll::new() })
     }
 
-    /// Subscribes once with each profile, since no one profile hears both a latched publisher's
-    /// past and a volatile publisher. A message that several of them hear is delivered once.
+    /// Subscribes once with each profile, since no one profile gets the best of every publisher.
+    /// A message that several of them hear is delivered once.
     pub fn subscribe(
         &mut self,
         key: K,
@@ -112,16 +112,17 @@ impl<K> Drop for Inbox<K> {
     }
 }
 
-/// The hashes of recent messages, each with a bit for every subscription that has heard it.
+/// The hashes of recent messages, newest first, each with a bit for every subscription that has heard it.
 #[derive(Default)]
 struct Echoes(VecDeque<(u64, u8)>);
 
 impl Echoes {
     fn is_echo(&mut self, subscription: usize, bytes: &[u8]) -> bool {
         let (hash, bit) = (FxBuildHasher.hash_one(bytes), 1 << subscription);
-        if let Some((_, heard)) =
-            self.0.iter_mut().find(|(known, heard)| *known == hash && heard & bit == 0)
-        {
+        // Each subscription hears in order. One that is late with a message that the others lost
+        // must deliver the later ones again, or the old message would be the last word.
+        let mut unheard = self.0.iter_mut().take_while(|(_, heard)| heard & bit == 0);
+        if let Some((_, heard)) = unheard.find(|(known, _)| *known == hash) {
             *heard |= bit;
             return true;
         }
@@ -141,5 +142,13 @@ mod tests {
         let heard = [(0, b"a"), (0, b"b"), (1, b"a"), (1, b"b"), (1, b"b"), (0, b"b")];
         let passed = heard.map(|(subscription, bytes)| !echoes.is_echo(subscription, bytes));
         assert_eq!(passed, [true, true, false, false, true, false]);
+    }
+
+    #[test]
+    fn a_message_that_comes_late_is_not_the_last_word() {
+        let mut echoes = Echoes::default();
+        for (subscription, bytes) in [(0, b"new"), (1, b"old"), (1, b"new")] {
+            assert!(!echoes.is_echo(subscription, bytes));
+        }
     }
 }

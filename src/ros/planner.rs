@@ -33,10 +33,11 @@ fn subscriptions(input: Input) -> Vec<QosProfile> {
     match input {
         Input::TfStatic => vec![latched(100), reliable(100)],
         Input::Map => vec![latched(1), reliable(1)],
-        Input::Obstacles => vec![latched(1), best_effort(1)],
+        Input::Obstacles => vec![latched(1), reliable(1), best_effort(1)],
         Input::Tf | Input::MapUpdates => vec![reliable(100)],
         Input::Plan | Input::GoalPose => vec![reliable(1)],
-        Input::Odom | Input::Points => vec![best_effort(1)],
+        Input::Points => vec![reliable(1), best_effort(1)],
+        Input::Odom => vec![best_effort(1)],
     }
 }
 
