@@ -4,8 +4,11 @@ SHELL := bash
 SCENARIO ?= examples/double_u_turn.yaml
 
 RUN := scripts/ros/run
-# Tests and lints take the release build's dependencies, so that those are built once.
+# Tests and lints take the nodes' release build, so that the dependencies are built once. Link-time
+# optimisation would cost a minute for each of its executables.
 CARGO := $(RUN) build/ipf_planner/cargo-ros
+export CARGO_TARGET_DIR := $(CURDIR)/build/ipf_planner/target
+export CARGO_PROFILE_RELEASE_LTO := false
 
 .PHONY: demo build test lint latency soak
 .NOTPARALLEL:
@@ -14,8 +17,7 @@ demo: build
 	$(RUN) scripts/demo.sh "$(SCENARIO)" out/demo.svg
 
 build:
-	source scripts/ros/env.sh && CARGO_TARGET_DIR="$(CURDIR)/target" \
-		colcon build --paths . --event-handlers console_direct+
+	source scripts/ros/env.sh && colcon build --paths . --event-handlers console_direct+
 
 test: build
 	$(CARGO) test
