@@ -41,7 +41,7 @@ def ring_map(seed: int) -> bytes:
     return serialize_message(grid(100 * (walls | posts), RESOLUTION, (corner, corner)))
 
 
-def ring_path(start: int) -> bytes:
+def ring_path(start: float) -> bytes:
     """The road's middle, anticlockwise from `start` metres round."""
     angles = (start + np.arange(0, PATH_LENGTH + 0.1, 0.5)) / RADIUS
     poses = np.c_[RADIUS * np.cos(angles), RADIUS * np.sin(angles), angles + np.pi / 2]

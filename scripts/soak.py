@@ -74,7 +74,7 @@ def main() -> int:
     parser.add_argument("--seconds", type=int, default=600)
     seconds = parser.parse_args().seconds
     maps, clouds = [ring_map(seed) for seed in range(3)], [ring_cloud(seed) for seed in range(3)]
-    paths, faults = [ring_path(start) for start in range(LAP)], malformed()
+    paths, faults = [ring_path(start / 4) for start in range(4 * LAP + 4)], malformed()
     arrivals: list[float] = []
     memory: list[float] = []
     kinds: Counter[int] = Counter()
@@ -99,7 +99,7 @@ def main() -> int:
             send["odom"](car := odometry(latest, now))
             driven += car.twist.twist.linear.x * PERIOD
             angle = math.atan2(car.pose.pose.position.y, car.pose.pose.position.x) % math.tau
-            send["plan"](paths[int(angle * RADIUS) % LAP])
+            send["plan"](paths[int(4 * angle * RADIUS)])
             topic, variants = ("map", maps) if step % 2 else ("points", clouds)
             send[topic](stamped(variants[step // 2 % 3], now))
             if step % 10 == 0:
@@ -116,7 +116,7 @@ def main() -> int:
     _, early, _, late = (float(np.mean(quarter)) for quarter in np.array_split(memory, 4))
     print(f"reports: {dict(reasons)}")
     print(
-        f"trajectories: {len(arrivals)}, {kinds[Trajectory.DRIVE]} of them to drive; {driven:.0f} m driven"
+        f"{len(arrivals)} trajectories, {kinds[Trajectory.DRIVE]} to drive; {driven:.0f} m driven"
     )
     print(f"longest gap: {gap * 1e3:.0f} ms (target {MAX_GAP * 1e3:.0f} ms)")
     print(f"memory: {early:.1f} MB in the second quarter, {late:.1f} MB in the last")
