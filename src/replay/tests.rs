@@ -125,6 +125,26 @@ fn text_from_a_bag_stays_text_in_the_report() {
 }
 
 #[test]
+fn a_vehicle_that_planned_late_agrees_and_its_timing_is_reported() {
+    let folder = tempfile::tempdir().unwrap();
+    let (mut rows, out) = (map_and_plan(EPOCH), folder.path().join("out"));
+    replay(&bag_of(folder.path(), "in", &rows), Some(&out), None).unwrap();
+    let mut reader = Reader::open(&out, |topic| topic.kind == msg::Trajectory::TYPE).unwrap();
+    let mut trajectory: msg::Trajectory =
+        msg::decode(&reader.next().unwrap().unwrap().data).unwrap();
+    let late = EPOCH + SECOND / 10;
+    trajectory.header.stamp = msg::Time::from_nanos(late);
+    let verdict = msg::PlanReport { reason: "ok".into(), total_ms: 98.765, ..Default::default() };
+    rows.extend([
+        row("/ipf_planner/trajectory", late, &trajectory),
+        row("/ipf_planner/report", late, &verdict),
+    ]);
+    let bag = bag_of(folder.path(), "vehicle", &rows);
+    let page = report("", &replay(&bag, None, Some(&bag)).unwrap(), &Config::default().vehicle);
+    assert!(page.contains("No difference") && page.contains("<td>98.765</td>"), "{page}");
+}
+
+#[test]
 fn a_recording_without_trajectories_is_no_basis_for_comparison() {
     let folder = tempfile::tempdir().unwrap();
     let bag = bag_of(folder.path(), "in", &map_and_plan(EPOCH));
