@@ -59,6 +59,11 @@ impl Request {
         Pose::at(self.start.pose.position() + local.position(), local.yaw)
     }
 
+    /// s that the wheels take from straight to full lock.
+    pub(crate) fn time_to_full_lock(&self) -> f64 {
+        self.vehicle.steering_angle(self.limits.max_curvature) / self.limits.max_steering_rate
+    }
+
     /// About how far the car drives while it brakes in comfort from the start to `speed`.
     pub(crate) fn braking_distance(&self, speed: f64) -> f64 {
         let now = self.start.speed.abs();

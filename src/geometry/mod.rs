@@ -41,16 +41,15 @@ pub(crate) struct Segment {
 }
 
 impl Segment {
-    /// How far from `a` to `b` the point nearest to `p` lies, from 0 to 1.
-    pub fn nearest_fraction(&self, p: Vec2) -> f64 {
-        let along = self.b - self.a;
-        let fraction = (p - self.a).dot(&along) / along.norm_squared();
-        if fraction > 0.0 { fraction.min(1.0) } else { 0.0 }
+    pub fn seen_from(&self, frame: &Frame) -> Self {
+        Self { a: frame.to_local(self.a), b: frame.to_local(self.b) }
     }
 
     /// The point nearest to `p`.
     pub fn nearest(&self, p: Vec2) -> Vec2 {
-        self.a.lerp(&self.b, self.nearest_fraction(p))
+        let along = self.b - self.a;
+        let fraction = (p - self.a).dot(&along) / along.norm_squared();
+        if fraction > 0.0 { self.a + along * fraction.min(1.0) } else { self.a }
     }
 }
 

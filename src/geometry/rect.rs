@@ -60,6 +60,7 @@ impl Rect {
     }
 
     /// A cheap lower bound on [`Self::distance`].
+    #[inline]
     pub fn axis_gap(&self, segment: &Segment) -> f64 {
         let (a, b) = (segment.a - self.centre, segment.b - self.centre);
         let beyond = ((a + b).abs() - (a - b).abs()) / 2.0 - self.half;
@@ -84,6 +85,7 @@ impl Rect {
     }
 
     /// The contact with a single point.
+    #[inline]
     pub fn point_contact(&self, p: Vec2) -> Contact {
         let offset = p - self.centre;
         let beyond = offset.abs() - self.half;
@@ -98,22 +100,34 @@ impl Rect {
         Contact { gap, point: p + normal * gap, normal, fraction: 0.0 }
     }
 
-    /// The contact of the inside of `segment` with the corner that faces it, if one does. An
-    /// overlap counts only where pushing that corner out is the shortest way to end it.
-    pub fn corner_contact(&self, segment: &Segment) -> Option<Contact> {
+    /// Visits the contacts of the inside of `segment` with the two corners nearest its line, where they
+    /// face it. An overlap counts only if pushing the corner out is the shortest way to end it.
+    #[inline]
+    pub fn corner_contacts(&self, segment: &Segment, mut visit: impl FnMut(Contact)) {
         let along = segment.b - segment.a;
-        let across = left_of(along).try_normalize(0.0)?;
-        let normal = across * across.dot(&(self.centre - segment.a)).signum();
-        let point = self.centre + self.corner_towards(-normal);
-        let fraction = (point - segment.a).dot(&along) / along.norm_squared();
-        let gap = (point - segment.a).dot(&normal);
-        let faces = (0.0..=1.0).contains(&fraction) && gap >= self.axis_gap(segment);
-        faces.then_some(Contact { gap, point, normal, fraction })
+        let across = left_of(along) * along.perp(&(self.centre - segment.a)).signum();
+        let nearest = self.corner_towards(-across);
+        let flip = if (across.x * self.half.x).abs() < (across.y * self.half.y).abs() {
+            -1.0
+        } else {
+            1.0
+        };
+        for corner in [nearest, Vec2::new(flip * nearest.x, -flip * nearest.y)] {
+            let point = self.centre + corner;
+            let reach = (point - segment.a).dot(&along);
+            if (0.0..along.norm_squared()).contains(&reach) {
+                let normal = across * (1.0 / across.norm());
+                let gap = (point - segment.a).dot(&normal);
+                if gap >= self.axis_gap(segment) {
+                    visit(Contact { gap, point, normal, fraction: reach / along.norm_squared() });
+                }
+            }
+        }
     }
 
     /// The corner farthest along `direction`, relative to the centre.
     fn corner_towards(&self, direction: Vec2) -> Vec2 {
-        self.half.zip_map(&direction, f64::copysign)
+        Vec2::new(self.half.x.copysign(direction.x), self.half.y.copysign(direction.y))
     }
 }
 

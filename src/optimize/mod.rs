@@ -64,10 +64,8 @@ impl Task<'_> {
 /// The result of a check in the rebound stage.
 enum Verdict {
     Done,
-    /// It passes, but another round would make it better.
-    Improvable,
-    /// It fails, and the cost has been changed to mend that.
-    Faulty,
+    /// Another round should make it pass, or make it better.
+    Again,
     /// It fails, and more rounds will not help.
     Stuck(Refusal),
 }
@@ -83,7 +81,14 @@ trait Method {
     fn refine(&mut self, attempt: u32) -> Option<Result<(Trajectory, u32), Refusal>>;
 
     /// Prepares to go on after a failure, if there is a way to.
-    fn escalate(&mut self) -> bool;
+    fn escalate(&mut self) -> bool {
+        false
+    }
+
+    /// Returns to the last spline that passed the check, if there was one.
+    fn fall_back(&mut self) -> bool {
+        false
+    }
 
     fn trace(&self, trace: &mut Trace);
 }
@@ -178,24 +183,21 @@ impl Optimizer<'_> {
         outcome
     }
 
-    /// Algorithm 1. If time runs out on a spline that passes, that spline is the result.
+    /// Algorithm 1. If it gets stuck or runs out of time, the last spline that passed will do.
     fn rebound(&mut self, method: &mut impl Method) -> Result<(), Refusal> {
-        let Self { task, statistics: Statistics { rebound, rebound_iterations, .. }, .. } = self;
-        timed(rebound, || {
-            loop {
-                let passes = match method.check() {
-                    Verdict::Done => return Ok(()),
-                    Verdict::Stuck(refusal) => return Err(refusal),
-                    Verdict::Improvable => true,
-                    Verdict::Faulty => false,
-                };
-                match task.budget.check().and_then(|()| method.descend()) {
-                    Ok(iterations) => *rebound_iterations += iterations,
-                    Err(Reason::Deadline) if passes => return Ok(()),
-                    Err(reason) => return Err(reason.into()),
-                }
+        let Statistics { rebound, rebound_iterations, .. } = &mut *self.statistics;
+        let rounds = || loop {
+            match method.check() {
+                Verdict::Done => return Ok(()),
+                Verdict::Stuck(refusal) => return Err(refusal),
+                Verdict::Again => self.task.budget.check()?,
             }
-        })
+            *rebound_iterations += method.descend()?;
+        };
+        match timed(rebound, rounds) {
+            Err(refusal) if refusal.reason != Reason::Cancelled && method.fall_back() => Ok(()),
+            outcome => outcome,
+        }
     }
 
     fn refine(&mut self, method: &mut impl Method) -> Result<Verified, Refusal> {

@@ -116,7 +116,9 @@ impl Search<'_> {
         let mut last_turn = usize::MAX;
         for turn in 0.. {
             self.spend()?;
-            let side = turn % 2;
+            // The tree with fewer open nodes is in the tighter place, and gets most of the turns.
+            let tighter = usize::from(self.trees[1].open_count() < self.trees[0].open_count());
+            let side = tighter ^ usize::from(turn % knob!("TURNS", 4.0) as usize == 0);
             let Some((index, estimate)) = self.trees[side].pop() else {
                 if self.best.is_none() && self.trees[side].refine() {
                     continue;
@@ -177,7 +179,7 @@ impl Search<'_> {
         let (space, (from, to)) =
             (self.space, if side == 0 { (node, other) } else { (other, node) });
         let (mut shortest, mut shots) = (f64::INFINITY, [(f64::INFINITY, Word::default()); 2]);
-        words(&from.pose, &to.pose, space.curvature, space.reverses, |word| {
+        words(&from.pose, &to.pose, self.trees[side].lock(), space.reverses, |word| {
             let length: f64 = word.iter().map(|arc| arc.distance.abs()).sum();
             shortest = shortest.min(length);
             let (mut cost, mut before) = (from.cost + to.cost, &from.arc);

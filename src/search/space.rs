@@ -7,9 +7,6 @@ use crate::request::Request;
 use crate::verify::least_clearance;
 use crate::world::World;
 
-/// The share of the curvature limit that routes use. The rest is the optimiser's, for smoothing.
-const LOCK: f64 = 0.95;
-
 /// Poses are relative to the start's position.
 pub(super) struct Space<'a> {
     pub world: &'a World,
@@ -41,7 +38,7 @@ impl<'a> Space<'a> {
             world,
             origin,
             body,
-            curvature: LOCK * limits.max_curvature,
+            curvature: limits.max_curvature,
             reverses: limits.max_reverse_speed > 0.0,
             clearance,
             ends: [start.pose, *goal].map(end),

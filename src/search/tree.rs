@@ -13,7 +13,7 @@ use crate::geometry::Pose;
 use crate::optimize::knob;
 
 /// Steps, cells and margins halve with each level. This is the last.
-const FINEST: u8 = 5;
+const FINEST: u8 = 6;
 
 /// Heading bins at level 0. A step at full lock turns by one bin.
 const HEADINGS: f64 = 24.0;
@@ -88,6 +88,16 @@ impl<'a> Tree<'a> {
         knob!("MARGIN", 0.1) * self.space.body.half.y / f64::from(1 << self.depth)
     }
 
+    /// Full lock, less a share that the optimiser needs for smoothing. Like the margin, that share
+    /// shrinks when the search has found nothing.
+    pub fn lock(&self) -> f64 {
+        self.space.curvature * (1.0 - (0.1 / f64::from(1 << self.depth)).max(0.005))
+    }
+
+    pub fn open_count(&self) -> usize {
+        self.open.len()
+    }
+
     pub fn queue(&mut self, index: u32, estimate: f64) {
         self.open.push(Reverse((estimate.to_bits(), index)));
     }
@@ -110,7 +120,7 @@ impl<'a> Tree<'a> {
         self.landmarks.entry(self.cell(&node.pose, 0)).or_insert(index);
         let step = self.step(key.0);
         for gear in [1.0, -1.0].into_iter().take(1 + usize::from(space.reverses)) {
-            for curvature in [0.0, space.curvature, -space.curvature] {
+            for curvature in [0.0, self.lock(), -self.lock()] {
                 // A step that is cut short by an obstacle still counts: shuffles are made of those.
                 let along = gear * self.direction;
                 let (length, spare) = space.drive(

@@ -98,9 +98,8 @@ impl Index {
                     self.descend(node, probe, reach, visit);
                 }
                 RTreeNode::Leaf(leaf) if probe.is_near(&leaf.envelope, *reach) => {
-                    for Segment { a, b } in &self.segments[leaf.segments.clone()] {
-                        let local =
-                            Segment { a: probe.frame.to_local(*a), b: probe.frame.to_local(*b) };
+                    for segment in &self.segments[leaf.segments.clone()] {
+                        let local = segment.seen_from(probe.frame);
                         if probe.rect.axis_gap(&local) < *reach {
                             *reach = visit(local);
                         }

@@ -161,7 +161,7 @@ impl Method for Paper<'_> {
                 flattening[index] = flattening[index].max(1.0) * task.paper.flattening_growth;
             }
         }
-        if clear || *rounds >= task.paper.max_rounds { Verdict::Done } else { Verdict::Faulty }
+        if clear || *rounds >= task.paper.max_rounds { Verdict::Done } else { Verdict::Again }
     }
 
     fn descend(&mut self) -> Result<u32, Reason> {
@@ -178,10 +178,6 @@ impl Method for Paper<'_> {
             }
             Ok((self.trajectory()?, iterations))
         })
-    }
-
-    fn escalate(&mut self) -> bool {
-        false
     }
 
     fn trace(&self, trace: &mut Trace) {

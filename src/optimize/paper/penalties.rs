@@ -4,7 +4,7 @@ use super::curvature::clamped_curvature;
 use crate::geometry::{Frame, Vec2, left_of};
 use crate::optimize::PaperSettings;
 use crate::optimize::net::Stretch;
-use crate::optimize::solve::{Slopes, Terms, combine, spread};
+use crate::optimize::solve::{Slopes, Terms, added, scaled, spread};
 use crate::spline::{Basis, GAUSS_3, blend, window};
 use crate::vehicle::Limits;
 
@@ -117,12 +117,7 @@ impl Penalties<'_> {
                 let basis = Basis::at(u);
                 for (ratio, by_first, by_second) in self.ratios(&basis, &window(points, span)) {
                     let slopes = || {
-                        combine(
-                            1.0,
-                            &spread(&basis.first, by_first),
-                            1.0,
-                            &spread(&basis.second, by_second),
-                        )
+                        added(&spread(&basis.first, by_first), &spread(&basis.second, by_second))
                     };
                     emit(terms, span, weight * share * self.interval, penalty(ratio), slopes);
                 }
@@ -131,7 +126,7 @@ impl Penalties<'_> {
         for (_, curvature, (span, slopes)) in self.curvatures(points) {
             let per_limit = curvature.signum() / self.limits.max_curvature;
             emit(terms, span, weight, penalty(curvature * per_limit), || {
-                slopes.map(|slope| slope * per_limit)
+                scaled(&slopes, per_limit)
             });
         }
     }
@@ -201,8 +196,6 @@ fn emit(
 ) {
     if penalty > 0.0 {
         let root = penalty.sqrt();
-        terms.square(span, weight.sqrt(), root, || {
-            slopes().map(|slope| slope * (derivative / (2.0 * root)))
-        });
+        terms.square(span, weight.sqrt(), root, || scaled(&slopes(), derivative / (2.0 * root)));
     }
 }

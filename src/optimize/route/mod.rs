@@ -71,7 +71,9 @@ fn without_glitches(runs: &[Run], Request { vehicle, limits, .. }: &Request) -> 
     let is_glitch = |index: usize| {
         let (run, length) = (&runs[index], lengths[index]);
         let sides = [index.wrapping_sub(1), index + 1].map(|side| lengths.get(side).copied());
-        let dwarfed = sides.iter().flatten().all(|side| *side > length) && sides != [None; 2];
+        let ratio = if limits.max_reverse_speed > 0.0 { 3.0 } else { 1.0 };
+        let dwarfed =
+            sides.iter().flatten().all(|side| *side > ratio * length) && sides != [None; 2];
         // A real shuffle turns the body the same way as the run before or after it, in the other
         // gear. A step back along the same line undoes their turn, or does not turn at all.
         let turns_on =

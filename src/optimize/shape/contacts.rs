@@ -43,13 +43,12 @@ impl Contacts {
     /// Takes an edge that is given in `frames[i]`'s parent frame while the body is at `frames[i]`.
     /// Outlines are closed, so each vertex is the `a` of some edge.
     pub fn add(&mut self, edge: &Segment, frames: &[Frame; 3], extra: f64) {
+        let body = self.body;
         let seen =
-            frames.map(|frame| Segment { a: frame.to_local(edge.a), b: frame.to_local(edge.b) });
+            [edge.seen_from(&frames[0]), edge.seen_from(&frames[1]), edge.seen_from(&frames[2])];
         for (pose, edge) in seen.iter().enumerate().take(2 + usize::from(self.ends[1])) {
             let touch = |contact| Touch { u: pose as f64 / 2.0, contact, vertex: None, extra };
-            if let Some(contact) = self.body.corner_contact(edge) {
-                self.keep(self.part_at(&contact), touch(contact));
-            }
+            body.corner_contacts(edge, |contact| self.keep(self.part_at(&contact), touch(contact)));
             let contact = self.vertex_contact(edge.a);
             let part = self.part_at(&contact);
             if part != BUMPER || (pose != 1 && self.ends[pose / 2]) {
@@ -62,9 +61,9 @@ impl Contacts {
                 let u = (half as f64 + contact.fraction.min(0.999)) / 2.0;
                 Touch { u, contact, vertex: (extra == 0.0).then_some(edge.a), extra }
             };
-            if let Some(contact) = self.body.corner_contact(&track) {
-                self.keep(self.part_at(&contact), touch(contact));
-            }
+            body.corner_contacts(&track, |contact| {
+                self.keep(self.part_at(&contact), touch(contact))
+            });
             let fraction = track.a.x / (track.a.x - track.b.x);
             if (0.0..1.0).contains(&fraction) {
                 let contact = self.side_contact(track.a.lerp(&track.b, fraction));

@@ -5,10 +5,15 @@
 
 use crate::geometry::{Vec2, left_of};
 use crate::optimize::knob;
-use crate::optimize::solve::{Cost, Slopes, Terms, combine, spread};
+use crate::optimize::solve::{Cost, Slopes, Terms, added, scaled, spread};
 use crate::spline::{Basis, blend, window};
 
-const BASES: [Basis; 3] = [Basis::at(0.0), Basis::at(0.5), Basis::at(1.0)];
+const KNOTS: [Basis; 2] = [Basis::at(0.0), Basis::at(1.0)];
+const QUARTERS: [Basis; 3] = [Basis::at(0.25), Basis::at(0.5), Basis::at(0.75)];
+
+/// The roots of the weights on curvature over its cap and on lack of clearance, before flattening.
+pub(super) const BEND_STIFFNESS: f64 = 10.0;
+pub(super) const WALL_STIFFNESS: f64 = 20.0;
 
 /// What the cost knows of one span.
 #[derive(Clone, Debug)]
@@ -23,9 +28,15 @@ pub(super) struct SpanCost {
     pub chord: Vec2,
     /// m: how short it may get
     pub least_length: f64,
+    /// Its leg's top speed over the speed of a full-lock turn: how much time bending costs there.
+    pub haste: f64,
+    /// m that the car drives on this leg while the wheels turn to full lock
+    pub steering_run: f64,
     /// The |κ| and |dκ/ds| to stay under.
     pub curvature_cap: f64,
     pub sharpness_cap: f64,
+    /// If the car stands at its start or its end: the curvature there that saves turning the wheels.
+    pub wheels: [Option<f64>; 2],
     /// The roots of the local weights that flattening raises.
     pub bend_stiffness: f64,
     pub wall_stiffness: f64,
@@ -73,9 +84,8 @@ pub(super) struct ShapeCost {
     pub radius: f64,
     /// m: the vehicle's
     pub width: f64,
-    /// The curvature that the first span would set off with if the wheels stayed as they are, and
-    /// the root of what it costs to turn them first.
-    pub wheels: (f64, f64),
+    /// The root of what it costs to turn the wheels at rest by a curvature of 1.
+    pub wheel_weight: f64,
     /// What it costs to change a chord by its own length in one step. Curvature is far from linear in
     /// that, so this damping is what keeps short legs from folding.
     pub strain: f64,
@@ -86,7 +96,7 @@ pub(super) struct ShapeCost {
 
 impl ShapeCost {
     pub fn most_hinges(&self) -> usize {
-        5 * self.spans.len() + 2 * self.anchors.len() + self.leashes.len()
+        7 * self.spans.len() + 2 * self.anchors.len() + self.leashes.len()
     }
 
     /// Length, bending, change of bending, even spacing, and the limits on curvature.
@@ -110,26 +120,35 @@ impl ShapeCost {
             );
         }
 
-        let [from, middle, to] = [0, 1, 2].map(|i| Local::at(&BASES[i], q));
+        let (from, to) = (Local::at(&KNOTS[0], q), Local::at(&KNOTS[1], q));
         for knot in [&from, &to].into_iter().take(1 + usize::from(span.is_last)) {
-            terms.square(index, knob!("BEND", 1.0) * share * radius, knot.curvature, || {
-                knot.curvature_slopes()
-            });
-            terms.square(index, knob!("EVEN", 2.0) / length, knot.gain(), || knot.gain_slopes());
+            terms.square(
+                index,
+                knob!("BEND", 1.0) * span.haste * share * radius,
+                knot.curvature,
+                || knot.curvature_slopes(),
+            );
+            terms.square(
+                index,
+                knob!("EVEN", 2.0) * span.bend_stiffness / BEND_STIFFNESS / length,
+                knot.gain(),
+                || knot.gain_slopes(),
+            );
         }
         let sharpness = (to.curvature - from.curvature) / length;
         let sharpness_slopes = |sign: f64| {
-            combine(sign / length, &to.curvature_slopes(), -sign / length, &from.curvature_slopes())
+            scaled(
+                &added(&to.curvature_slopes(), &scaled(&from.curvature_slopes(), -1.0)),
+                sign / length,
+            )
         };
-        terms.square(
-            index,
-            knob!("SHARP", 0.3)
-                * radius
-                * length
-                * (radius / length).min(knob!("SHARPCAP", 6.0)).sqrt(),
-            sharpness,
-            || sharpness_slopes(1.0),
-        );
+        let smooth = (knob!("SHARP", 0.3) * span.haste * radius).powi(2)
+            * (radius / length).min(knob!("SHARPCAP", 6.0));
+        let steering =
+            knob!("STEERK", 1.0) * self.wheel_weight.powi(2) * span.steering_run / length;
+        terms.square(index, length * (smooth + steering).sqrt(), sharpness, || {
+            sharpness_slopes(1.0)
+        });
         if span.sharpness_cap.is_finite() {
             let (scale, excess) = (
                 span.bend_stiffness / span.sharpness_cap / 4.0,
@@ -137,19 +156,27 @@ impl ShapeCost {
             );
             terms.hinge(index, scale, excess, || sharpness_slopes(sharpness.signum()));
         }
-        for local in [&from, &middle, &to].into_iter().take(2 + usize::from(span.is_last)) {
+        let mut cap = |local: &Local| {
             let excess = local.curvature.abs() - span.curvature_cap;
             // One far under its cap is not worth a row; if it gets there, the next step has one.
-            if excess > -0.6 * span.curvature_cap {
-                let slopes =
-                    || local.curvature_slopes().map(|slope| slope * local.curvature.signum());
+            if excess > -knob!("NEAR", 0.6) * span.curvature_cap {
+                let slopes = || scaled(&local.curvature_slopes(), local.curvature.signum());
                 terms.hinge(index, span.bend_stiffness / span.curvature_cap, excess, slopes);
             }
+        };
+        cap(&from);
+        if span.is_last {
+            cap(&to);
         }
-        if index == 0 {
-            terms.square(index, self.wheels.1, from.curvature - self.wheels.0, || {
-                from.curvature_slopes()
-            });
+        // Curvature is nearly linear on a span, but one that is pressed hard bulges in between.
+        let between = if span.bend_stiffness > BEND_STIFFNESS { &QUARTERS[..] } else { &[] };
+        between.iter().for_each(|basis| cap(&Local::at(basis, q)));
+        for (knot, wheels) in [&from, &to].into_iter().zip(span.wheels) {
+            if let Some(curvature) = wheels {
+                terms.square(index, self.wheel_weight, knot.curvature - curvature, || {
+                    knot.curvature_slopes()
+                });
+            }
         }
     }
 
@@ -158,11 +185,9 @@ impl ShapeCost {
         let (point, by_first) = anchor.body_point(&window(points, span.index));
         let gap = (point - anchor.point).dot(&anchor.normal);
         let slopes = || {
-            combine(
-                -1.0,
-                &spread(&anchor.basis.position, anchor.normal),
-                -1.0,
-                &spread(&anchor.basis.first, by_first),
+            added(
+                &spread(&anchor.basis.position, -anchor.normal),
+                &spread(&anchor.basis.first, -by_first),
             )
         };
         terms.hinge(span.index, span.wall_stiffness / self.width, anchor.needed - gap, slopes);
@@ -182,7 +207,7 @@ impl Cost for ShapeCost {
             self.collision(anchor, points, terms);
         }
         for leash in &self.leashes {
-            let (index, basis) = (self.spans[leash.span].index, &BASES[0].position);
+            let (index, basis) = (self.spans[leash.span].index, &KNOTS[0].position);
             let strayed = (blend(basis, &window(points, index)) - leash.point).dot(&leash.outward);
             terms.hinge(index, 2.0 / self.width, strayed - leash.slack, || {
                 spread(basis, leash.outward)
@@ -212,7 +237,7 @@ impl<'a> Local<'a> {
 
     #[inline]
     fn slopes(&self, by_first: Vec2, by_second: Vec2) -> Slopes {
-        std::array::from_fn(|i| by_first * self.basis.first[i] + by_second * self.basis.second[i])
+        added(&spread(&self.basis.first, by_first), &spread(&self.basis.second, by_second))
     }
 
     #[inline]

@@ -4,10 +4,11 @@ mod clearance;
 mod contacts;
 mod cost;
 mod fit;
+mod sieve;
 mod survey;
 
 use clearance::Clearance;
-use cost::{ShapeCost, SpanCost};
+use cost::{BEND_STIFFNESS, ShapeCost, SpanCost, WALL_STIFFNESS};
 
 use super::net::Net;
 use super::route::{Guide, core_collides, detour};
@@ -39,6 +40,8 @@ pub(super) struct Shape<'a> {
     reach: f64,
     net: Net,
     cost: ShapeCost,
+    /// The last net that passed the check.
+    passed: Option<Net>,
     solver: GaussNewton,
     /// The fall in cost of the last step, for each turning radius of route.
     gain: f64,
@@ -54,11 +57,9 @@ impl<'a> Shape<'a> {
         let radius = 1.0 / limits.max_curvature;
         let spacing = (knob!("SPACING", 0.3) * radius).min(0.75 * vehicle.length());
         // Turning the wheels at rest takes time in which the car could have driven.
-        let full_lock = vehicle.steering_angle(limits.max_curvature) / limits.max_steering_rate;
-        let wheels = (
-            route[0].gear.sign() * request.start.curvature,
-            (full_lock * limits.max_speed * radius * knob!("WHEELS", 2.0)).sqrt(),
-        );
+
+        let wheel_weight =
+            (request.time_to_full_lock() * limits.max_speed * radius * knob!("WHEELS", 1.0)).sqrt();
         let mut shape = Self {
             task,
             route,
@@ -76,12 +77,13 @@ impl<'a> Shape<'a> {
             cost: ShapeCost {
                 radius,
                 width: vehicle.width,
-                wheels,
+                wheel_weight,
                 strain: 0.0,
                 spans: Vec::new(),
                 anchors: Vec::new(),
                 leashes: Vec::new(),
             },
+            passed: None,
             solver: GaussNewton::default(),
             gain: f64::INFINITY,
             rounds: 0,
@@ -115,22 +117,31 @@ impl<'a> Shape<'a> {
 
     fn fit(&mut self, knots: &[Vec<Frame>]) {
         self.net = fit::fit(self.route, knots, self.task.request);
+        self.passed = None;
         self.cost.spans.clear();
         self.cost.strain = knob!("STRAIN", 0.1);
         self.feet.clear();
         for ((leg, guide), line) in self.net.legs.iter().zip(self.route).zip(&self.reference) {
             let length = guide.length() / leg.spans.len() as f64;
+            let limits = &self.task.request.limits;
+            let speed =
+                limits.top_speed(leg.gear).min((limits.max_acceleration * guide.length()).sqrt());
+            let haste = (speed * (limits.max_curvature / limits.max_lateral_acceleration).sqrt())
+                .clamp(0.5, knob!("HASTE", 1.75));
             self.feet.extend((0..leg.spans.len()).map(|i| i * (line.len() - 1) / leg.spans.len()));
             self.cost.spans.extend(leg.spans.clone().map(|index| SpanCost {
                 index,
                 is_last: index + 1 == leg.spans.end,
                 length,
                 chord: Vec2::zeros(),
+                haste,
+                steering_run: (speed * self.task.request.time_to_full_lock()).min(guide.length()),
+                wheels: [None; 2],
                 least_length: (0.25 * length).min(0.05 * self.spacing),
                 curvature_cap: f64::INFINITY,
                 sharpness_cap: f64::INFINITY,
-                bend_stiffness: knob!("BSTIFF", 5.0),
-                wall_stiffness: knob!("WSTIFF", 15.0),
+                bend_stiffness: BEND_STIFFNESS,
+                wall_stiffness: WALL_STIFFNESS,
             }));
         }
         (self.gain, self.rounds, self.stuck) = (f64::INFINITY, 0, (f64::INFINITY, 0));
@@ -203,7 +214,10 @@ impl Method for Shape<'_> {
             {
                 Verdict::Done
             }
-            None => Verdict::Improvable,
+            None => {
+                self.passed = Some(self.net.clone());
+                Verdict::Again
+            }
             Some((reason, frame, size)) => {
                 self.stuck = if size < 0.8 * self.stuck.0 {
                     (size, 0)
@@ -213,10 +227,14 @@ impl Method for Shape<'_> {
                 if self.stuck.1 > knob!("PATIENCE", 10.0) as u32 {
                     Verdict::Stuck(Refusal::at(reason, frame.shifted(self.task.origin).pose()))
                 } else {
-                    Verdict::Faulty
+                    Verdict::Again
                 }
             }
         }
+    }
+
+    fn fall_back(&mut self) -> bool {
+        self.passed.take().map(|passed| self.net = passed).is_some()
     }
 
     fn descend(&mut self) -> Result<u32, Reason> {
@@ -269,8 +287,7 @@ impl Method for Shape<'_> {
     fn trace(&self, trace: &mut Trace) {
         let (origin, points) = (self.task.origin, &self.net.points);
         let raised = |span: &&SpanCost| {
-            span.bend_stiffness > knob!("BSTIFF", 5.0)
-                || span.wall_stiffness > knob!("WSTIFF", 15.0)
+            span.bend_stiffness > BEND_STIFFNESS || span.wall_stiffness > WALL_STIFFNESS
         };
         trace.flattened = self
             .cost

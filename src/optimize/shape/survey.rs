@@ -4,6 +4,7 @@
 use super::Shape;
 use super::contacts::{Contacts, Touch};
 use super::cost::{Anchor, Leash};
+use super::sieve::Sieve;
 use crate::geometry::{Frame, Rect, Segment, Vec2, edges};
 use crate::optimize::net::Stretch;
 use crate::optimize::timing::least_speed;
@@ -78,7 +79,25 @@ impl Shape<'_> {
                 (number, driven) = (number + 1, driven + length);
             }
         }
+        self.aim_wheels();
         survey
+    }
+
+    /// The wheels should be as they are at the start, and meet half way at each cusp.
+    fn aim_wheels(&mut self) {
+        let first = self.net.legs[0].gear.sign() * self.task.request.start.curvature;
+        self.cost.spans[0].wheels[0] = Some(first);
+        for number in 1..self.cost.spans.len() {
+            if let [before, after] = &mut self.cost.spans[number - 1..=number]
+                && before.is_last
+            {
+                // The same steering bends the two legs opposite ways, as seen along each.
+                let mean = (self.net.span(before.index).curvature(1.0)
+                    - self.net.span(after.index).curvature(0.0))
+                    / 2.0;
+                (before.wheels[1], after.wheels[0]) = (Some(mean), Some(-mean));
+            }
+        }
     }
 
     fn check_bend(&mut self, place: &Place, raise: f64, survey: &mut Survey) {
@@ -98,6 +117,10 @@ impl Shape<'_> {
         let (gentle, hard) = (caps(0.0), caps(1.0));
         span.curvature_cap = gentle.0 * (1.0 - self.headroom);
         span.sharpness_cap = gentle.1 * 0.9;
+        let at_knots = place.curve.curvature(0.0).abs().max(place.curve.curvature(1.0).abs());
+        if at_knots < 0.8 * hard.0 && hard.1.is_infinite() {
+            return;
+        }
         let mut bend = place.curve.bend();
         if bend.curvature > hard.0 {
             let quarters =
@@ -144,10 +167,15 @@ impl Shape<'_> {
 
         let middle = &place.frames[1];
         let frames = place.frames.map(|frame| middle.relative(&frame));
-        world.scan(&middle.shifted(origin), &body.swept(&frames[0], &frames[2]), sight, |edge| {
-            contacts.add(&edge, &frames, 0.0);
+        let swept = body.swept(&frames[0], &frames[2]);
+        let mut sieve = Sieve::new(swept, required + pad, sight);
+        world.scan(&middle.shifted(origin), &swept, sight, |edge| {
+            if sieve.passes(&edge) {
+                contacts.add(&edge, &frames, 0.0);
+            }
             sight
         });
+        sieve.held().for_each(|edge| contacts.add(edge, &frames, 0.0));
         if let Some(schedule) = &self.schedule {
             let share =
                 |u: f64| (place.run[0] + u * length) / (place.run[0] + length + place.run[1]);

@@ -68,19 +68,24 @@ impl Normal {
             if wide { eliminate::<BAND>(rows, rest) } else { eliminate::<NARROW>(rows, rest) }
         }
         for i in (0..self.wide.len()).rev() {
-            // The nearest unknown comes last, since it is the one just worked out.
-            let terms = self.factor[i][1..].iter().zip(&step[i + 1..i + BAND]).rev();
-            step[i] -= terms.map(|(factor, known)| factor * known).sum::<f64>();
+            step[i] -= self.beyond(i, step);
         }
         true
     }
 
-    /// vᵀHv for the H of the last solve.
-    pub fn energy(&self, v: impl Fn(usize) -> f64) -> f64 {
-        let term = |(i, row): (usize, &[f64; BAND])| {
-            row[0] * (v(i) + (1..BAND).map(|k| row[k] * v(i + k)).sum::<f64>()).powi(2)
-        };
+    /// vᵀHv for the H of the last solve and a padded v.
+    pub fn energy(&self, v: &[f64]) -> f64 {
+        let term = |(i, row): (usize, &[f64; BAND])| row[0] * (v[i] + self.beyond(i, v)).powi(2);
         self.factor[..self.wide.len()].iter().enumerate().map(term).sum()
+    }
+
+    /// Row `i` of the factor, right of its diagonal, times `v`. The nearest element comes last,
+    /// since in back substitution it is the one just worked out.
+    #[inline(always)]
+    fn beyond(&self, i: usize, v: &[f64]) -> f64 {
+        let (row, v) = (&self.factor[i], &v[i..i + BAND]);
+        let sum = |from: usize, to: usize| (from..to).rev().map(|k| row[k] * v[k]).sum::<f64>();
+        if self.wide[i] { sum(1, BAND) } else { sum(1, NARROW) }
     }
 }
 
@@ -105,9 +110,8 @@ fn eliminate<const WIDTH: usize>(rows: &mut [[f64; BAND]], right: &mut [f64]) {
 #[inline]
 pub(super) fn dot(row: &Gradient, step: &[f64]) -> f64 {
     let step = &step[row.first..row.first + BAND];
-    let pairs = row.values.chunks_exact(2).zip(step.chunks_exact(2));
-    let sums = pairs.fold([0.0; 2], |sum, (a, b)| [sum[0] + a[0] * b[0], sum[1] + a[1] * b[1]]);
-    sums[0] + sums[1]
+    let sum = |from: usize| (from..from + NARROW).map(|k| row.values[k] * step[k]).sum::<f64>();
+    if row.width <= NARROW { sum(0) } else { sum(0) + sum(NARROW) }
 }
 
 #[cfg(test)]

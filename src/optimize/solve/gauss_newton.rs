@@ -4,7 +4,7 @@
 //! every hinge is linearised, and the piecewise quadratic model is minimised before the net moves.
 
 use super::band::{Normal, dot};
-use super::{Cost, Slopes, Terms};
+use super::{Cost, Slopes, Terms, scaled};
 use crate::budget::Budget;
 use crate::geometry::Vec2;
 use crate::optimize::net::{BAND, Gradient, Net};
@@ -111,11 +111,9 @@ impl GaussNewton {
             if settled {
                 return self.step.clone_from(&self.candidate);
             }
-            let share = self.best_share();
-            self.step
-                .iter_mut()
-                .zip(&self.candidate)
-                .for_each(|(step, to)| *step += share * (to - *step));
+            self.candidate.iter_mut().zip(&self.step).for_each(|(to, from)| *to -= from);
+            let share = self.best_share(&self.candidate);
+            self.step.iter_mut().zip(&self.candidate).for_each(|(step, way)| *step += share * way);
             for hinge in &mut self.hinges {
                 hinge.now += share * (hinge.next - hinge.now);
                 if (hinge.now > 0.0) != hinge.active {
@@ -126,10 +124,10 @@ impl GaussNewton {
         }
     }
 
-    /// How far towards the candidate the model is least.
-    fn best_share(&self) -> f64 {
+    /// How much of the `way` to the candidate brings the model lowest.
+    fn best_share(&self, way: &[f64]) -> f64 {
         // With the present set the model is `bowl · (1 − share)²` plus a constant.
-        let bowl = self.normal.energy(|i| self.candidate[i] - self.step[i]);
+        let bowl = self.normal.energy(way);
         let mut share: f64 = 1.0;
         for _ in 0..8 {
             let (mut slope, mut curvature) = (bowl * (share - 1.0), bowl);
@@ -166,7 +164,7 @@ impl Terms for Model<'_> {
 
     #[inline]
     fn hinge(&mut self, span: usize, scale: f64, excess: f64, slopes: impl FnOnce() -> Slopes) {
-        let row = self.net.chain(span, &slopes().map(|slope| slope * scale));
+        let row = self.net.chain(span, &scaled(&slopes(), scale));
         let (value, active) = (scale * excess, excess > 0.0);
         if active {
             self.value += value * value;

@@ -16,13 +16,19 @@ use crate::geometry::Vec2;
 pub(super) type Slopes = [Vec2; 4];
 
 /// The slopes of something that depends on one blend of the control points.
+#[inline]
 pub(super) fn spread(weights: &[f64; 4], slope: Vec2) -> Slopes {
-    weights.map(|weight| slope * weight)
+    [slope * weights[0], slope * weights[1], slope * weights[2], slope * weights[3]]
 }
 
-/// a·x + b·y
-pub(super) fn combine(a: f64, x: &Slopes, b: f64, y: &Slopes) -> Slopes {
-    std::array::from_fn(|i| x[i] * a + y[i] * b)
+#[inline]
+pub(super) fn scaled(x: &Slopes, by: f64) -> Slopes {
+    [x[0] * by, x[1] * by, x[2] * by, x[3] * by]
+}
+
+#[inline]
+pub(super) fn added(x: &Slopes, y: &Slopes) -> Slopes {
+    [x[0] + y[0], x[1] + y[1], x[2] + y[2], x[3] + y[3]]
 }
 
 /// Takes the terms of a cost. Slopes are worked out only if it asks for them.

@@ -47,23 +47,29 @@ impl Envelope {
         let mut squares = node_caps(&cells, &distances, ramp / 2.0 * knob!("ERODE", 1.0));
         (caps[last], squares[last], squares[0]) = (0.0, 0.0, first_square);
 
-        // Speed is gained and lost more gently near the top, where it buys the least time.
-        let taper = |square: f64| 1.0 - knob!("TAPER", 0.5) * square / (top * top);
-        for i in (1..last).rev() {
-            let room = 2.0
-                * style.deceleration
-                * taper(squares[i + 1])
-                * (distances[i + 1] - distances[i]);
-            squares[i] = squares[i].min(squares[i + 1] + room);
-        }
+        let brisk = [style.acceleration, style.deceleration];
+        limit_slopes(&mut squares, &distances, |_, _, way| brisk[way]);
+        // Picking up a little speed between two turns is not worth a hard push. The best balance of
+        // time and jerk gives each hill an acceleration in proportion to its height.
+        let hills = squares.clone();
+        limit_slopes(&mut squares, &distances, |node, square, way| {
+            let reach = knob!("HILL", 1.0) * top * top / brisk[way];
+            let near = |i: &usize| (distances[*i] - distances[node]).abs() <= reach;
+            let higher = |peak: f64, i: usize| peak.max(hills[i]);
+            let peak = match way {
+                0 => (node..=last).take_while(near).fold(square, higher),
+                _ => (0..=node).rev().take_while(near).fold(square, higher),
+            };
+            let height =
+                if square > 0.0 { knob!("HK", 1.0) * (1.0 - (square / peak).sqrt()) } else { 1.0 };
+            brisk[way] * (height.min(1.0).max(knob!("HMIN", 0.05)) * style.ease + 1.0 - style.ease)
+        });
         // A moving start may have to brake harder than is comfortable.
         let needed = (1..=last).map(|i| (first_square - caps[i]) / (2.0 * (distances[i] - first)));
         let braking = needed.fold(style.deceleration, f64::max).min(limits.max_deceleration);
         for i in 1..last {
-            let step = 2.0 * (distances[i] - distances[i - 1]);
-            let reachable =
-                squares[i - 1] + style.acceleration * taper(squares[i - 1].min(top * top)) * step;
-            squares[i] = squares[i].min(reachable).max(squares[i - 1] - braking * step);
+            squares[i] =
+                squares[i].max(squares[i - 1] - 2.0 * braking * (distances[i] - distances[i - 1]));
         }
         Ok(Self { style, entry: [speed, acceleration], distances, squares })
     }
@@ -92,6 +98,26 @@ fn enter(
         ([speed, 0.0], ramp)
     } else {
         ([speed, acceleration], ramp.min(until_limit))
+    }
+}
+
+/// Lowers the inner `squares` until they rise no faster than an acceleration allows, forwards (way
+/// 0) and backwards (way 1). `rate` picks it at the foot of each rise, from the node and its square.
+fn limit_slopes(squares: &mut [f64], distances: &[f64], rate: impl Fn(usize, f64, usize) -> f64) {
+    let last = squares.len() - 1;
+    for way in [1, 0] {
+        let mut slope = None;
+        for step in 1..last {
+            let (from, to) =
+                if way == 0 { (step - 1, step) } else { (last + 1 - step, last - step) };
+            if squares[to] <= squares[from] {
+                slope = None;
+                continue;
+            }
+            let slope = *slope.get_or_insert_with(|| rate(from, squares[from], way));
+            squares[to] = squares[to]
+                .min(squares[from] + 2.0 * slope * (distances[to] - distances[from]).abs());
+        }
     }
 }
 

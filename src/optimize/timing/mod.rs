@@ -26,6 +26,8 @@ const SHORTEST_RAMP: f64 = 0.03;
 /// How a leg is driven.
 #[derive(Clone, Copy, Debug)]
 struct Style {
+    /// From 1 for the settings' comfort to 0 for the limits themselves.
+    ease: f64,
     /// s over which a change of acceleration is spread
     ramp: f64,
     /// m/s², both positive
@@ -45,6 +47,7 @@ impl Style {
             acceleration: share * request.limits.max_acceleration,
             deceleration: share * request.limits.max_deceleration,
             margin: ease * margin,
+            ease,
         }
     }
 }
