@@ -26,16 +26,6 @@ use crate::trajectory::Trajectory;
 use crate::verify::{Verified, verify};
 use crate::world::World;
 
-macro_rules! knob {
-    ($name:literal, $default:expr) => {{
-        static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var($name).ok().and_then(|v| v.parse().ok()).unwrap_or($default)
-        });
-        *V
-    }};
-}
-pub(crate) use knob;
-
 /// The shares of the unhindered speed at which a way round moving obstacles is looked for.
 const SWERVE_PACES: [f64; 3] = [1.0, 0.7, 0.45];
 
@@ -211,9 +201,6 @@ impl Optimizer<'_> {
                 self.statistics.refinement_iterations += iterations;
                 self.prove(trajectory)
             });
-            if knob!("DEBUG", 0.0) > 0.0 {
-                eprintln!("refine {attempt} {:?}", outcome.as_ref().map(|t| t.duration()));
-            }
             if outcome.is_ok() {
                 break;
             }

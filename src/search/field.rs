@@ -154,7 +154,7 @@ impl<'a> Field<'a> {
         if !(inside && self.fits(centre, room, self.size / 2.0, SPLITS)) {
             return f32::INFINITY;
         }
-        (1.0 + crate::optimize::knob!("TOLL", 2.0) * (1.3 - room / self.radius)) as f32
+        (1.0 + 2.0 * (1.3 - room / self.radius)) as f32
     }
 
     /// Whether the disc may fit somewhere in a square whose `centre` has that much `room`.

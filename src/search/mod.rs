@@ -19,10 +19,15 @@ use tree::{Node, Tree};
 
 use crate::budget::Budget;
 use crate::geometry::{Pose, wrap};
-use crate::optimize::knob;
 use crate::refusal::Reason;
 use crate::request::Request;
 use crate::world::World;
+
+/// Turns that may go into bettering the first route, beyond as many as it took to find.
+const EXTRA_TURNS: usize = 200;
+
+/// The weight on the heuristic. The optimiser straightens the route, so it need not be the best.
+const GREED: f64 = 1.5;
 
 /// A path from the request's start to exactly its goal, round everything that stands still.
 pub(crate) fn search(
@@ -118,7 +123,7 @@ impl Search<'_> {
             self.spend()?;
             // The tree with fewer open nodes is in the tighter place, and gets most of the turns.
             let tighter = usize::from(self.trees[1].open_count() < self.trees[0].open_count());
-            let side = tighter ^ usize::from(turn % knob!("TURNS", 4.0) as usize == 0);
+            let side = tighter ^ usize::from(turn % 4 == 0);
             let Some((index, estimate)) = self.trees[side].pop() else {
                 if self.best.is_none() && self.trees[side].refine() {
                     continue;
@@ -127,7 +132,7 @@ impl Search<'_> {
             };
             if let Some((cost, _)) = self.best {
                 // Looking for a better route may take as long again as finding the first.
-                last_turn = last_turn.min(2 * turn + knob!("EXTRA", 300.0) as usize);
+                last_turn = last_turn.min(2 * turn + EXTRA_TURNS);
                 if turn > last_turn || estimate >= cost {
                     break;
                 }
@@ -138,7 +143,6 @@ impl Search<'_> {
     }
 
     fn visit(&mut self, side: usize, index: u32, estimate: f64) -> Result<(), Reason> {
-        let greed = knob!("WEIGHT", 1.3);
         let node = self.trees[side].nodes[index as usize];
         let around = self.distance(1 - side, &node.pose)?;
         let root = &self.trees[1 - side].nodes[0];
@@ -147,7 +151,7 @@ impl Search<'_> {
             around < 1.2 * node.pose.distance(&root.pose) || around * self.space.curvature < 4.0;
         if is_direct || index == 0 {
             let (shortest, shots) = self.shots(side, &node, root);
-            let informed = node.cost + greed * shortest;
+            let informed = node.cost + GREED * shortest;
             if !node.informed && informed > estimate {
                 self.trees[side].nodes[index as usize].informed = true;
                 self.trees[side].queue(index, informed);
@@ -167,7 +171,7 @@ impl Search<'_> {
             let Node { pose, cost, .. } = self.trees[side].nodes[child];
             let around = self.distance(1 - side, &pose)?;
             if around.is_finite() {
-                self.trees[side].queue(child as u32, cost + greed * around);
+                self.trees[side].queue(child as u32, cost + GREED * around);
             }
         }
         Ok(())

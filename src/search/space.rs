@@ -2,10 +2,18 @@
 
 use super::curves::Arc;
 use crate::geometry::{Pose, Rect, Vec2};
-use crate::optimize::knob;
 use crate::request::Request;
 use crate::verify::least_clearance;
 use crate::world::World;
+
+/// What a metre at full lock costs beyond a straight one.
+const TURNING: f64 = 0.3;
+
+/// What turning the wheels to full lock costs, in turning radii.
+const STEERING: f64 = 0.05;
+
+/// What a change of gear costs, in turning radii.
+const GEAR_CHANGE: f64 = 1.2;
 
 /// Poses are relative to the start's position.
 pub(super) struct Space<'a> {
@@ -63,7 +71,7 @@ impl<'a> Space<'a> {
             let pose = from.driven(next.copysign(arc.distance), arc.curvature);
             let near_end =
                 |(end, spare): &(Vec2, f64)| spare / 2.0 + 0.005 * (pose.position() - end).norm();
-            let room = self.spare(&pose, knob!("CAP", 0.8) * width);
+            let room = self.spare(&pose, width);
             if room < self.ends.iter().map(near_end).fold(margin, f64::min) {
                 break;
             }
@@ -76,16 +84,15 @@ impl<'a> Space<'a> {
     pub fn cost(&self, before: &Arc, arc: &Arc) -> f64 {
         let (radius, turning) = (1.0 / self.curvature, arc.curvature.abs() / self.curvature);
         let toll = if arc.distance < 0.0 { self.reverse_toll } else { 1.0 };
-        arc.distance.abs() * (toll + knob!("TURN", 0.3) * turning)
-            + self.change(before, arc) * radius
+        arc.distance.abs() * (toll + TURNING * turning) + self.change(before, arc) * radius
     }
 
     /// The cost in turning radii of steering and changing gear between two arcs.
     pub fn change(&self, a: &Arc, b: &Arc) -> f64 {
-        let steering = knob!("STEER", 0.05) * (a.curvature - b.curvature).abs() / self.curvature;
+        let steering = STEERING * (a.curvature - b.curvature).abs() / self.curvature;
         match a.distance * b.distance {
             0.0 => 0.0,
-            ..0.0 => knob!("GEAR", 1.2) + steering,
+            ..0.0 => GEAR_CHANGE + steering,
             _ => steering,
         }
     }

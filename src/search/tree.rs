@@ -10,7 +10,10 @@ use rustc_hash::FxHashMap;
 use super::Space;
 use super::curves::Arc;
 use crate::geometry::Pose;
-use crate::optimize::knob;
+
+/// A tree that runs dry with this many nodes, at level 2 or finer, has shown that there is no
+/// route. A smaller one is in a tight spot, which finer steps may get it out of.
+const THOROUGH: usize = 15_000;
 
 /// Steps, cells and margins halve with each level. This is the last.
 const FINEST: u8 = 6;
@@ -66,26 +69,29 @@ impl<'a> Tree<'a> {
             open: BinaryHeap::new(),
             cells: FxHashMap::default(),
             landmarks: FxHashMap::default(),
-            depth: knob!("DEPTH", 1.0) as u8 - 1,
+            depth: 0,
         };
         tree.refine();
         tree
     }
 
-    /// Starts again one level finer, unless this is the finest.
+    /// Starts again one level finer, unless the search that just ended was thorough enough.
     pub fn refine(&mut self) -> bool {
+        if self.depth == FINEST || self.depth >= 2 && self.nodes.len() > THOROUGH {
+            return false;
+        }
         self.depth += 1;
         self.nodes.truncate(1);
         self.cells.clear();
         self.landmarks.clear();
         self.cells.insert(self.key(&self.nodes[0]), (0, false));
         self.queue(0, 0.0);
-        self.depth <= FINEST
+        true
     }
 
     /// m of room that motions must keep beyond the clearance, for the optimiser to use.
     pub fn margin(&self) -> f64 {
-        knob!("MARGIN", 0.1) * self.space.body.half.y / f64::from(1 << self.depth)
+        0.1 * self.space.body.half.y / f64::from(1 << self.depth)
     }
 
     /// Full lock, less a share that the optimiser needs for smoothing. Like the margin, that share
@@ -135,9 +141,7 @@ impl<'a> Tree<'a> {
                     continue;
                 }
                 let arc = Arc { distance: gear * length, curvature };
-                let cramped = knob!("CRAMP", 0.3)
-                    * length
-                    * (1.0 - spare / (0.5 * space.body.half.y)).max(0.0);
+                let cramped = 0.3 * length * (1.0 - spare / (0.5 * space.body.half.y)).max(0.0);
                 let cost = node.cost + space.cost(&node.arc, &arc) + cramped;
                 self.add(Node {
                     pose: node.pose.driven(along * length, curvature),
@@ -169,7 +173,7 @@ impl<'a> Tree<'a> {
     pub fn onward_from(&self, pose: &Pose) -> Option<u32> {
         let mut index = *self.landmarks.get(&self.cell(pose, 0))?;
         let mut distance = 0.0;
-        while index > 0 && distance * self.space.curvature < knob!("ONWARD", 1.2) {
+        while index > 0 && distance * self.space.curvature < 0.6 {
             distance += self.nodes[index as usize].arc.distance.abs();
             index = self.nodes[index as usize].parent;
         }
@@ -191,7 +195,7 @@ impl<'a> Tree<'a> {
     fn key(&self, node: &Node) -> Key {
         let is_tight = |level: &u8| {
             node.spare * f64::from(1 << level)
-                < knob!("TIGHT", 0.8) * self.space.body.half.y * f64::from(1 << self.depth).sqrt()
+                < 0.3 * self.space.body.half.y * f64::from(1 << self.depth).sqrt()
         };
         self.cell(&node.pose, (0..self.depth).take_while(is_tight).count() as u8)
     }

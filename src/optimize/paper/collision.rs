@@ -52,7 +52,8 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// GenCollisionVector(): gives control points anchors on obstacles that they have none for.
+    /// GenCollisionVector(): adds an anchor for each control point in or near an obstacle. Anchors
+    /// pile up from round to round, so a point that stays too close is pushed ever harder.
     pub fn add_anchors(
         &self,
         net: &Net,
@@ -72,18 +73,12 @@ impl<'a> Checker<'a> {
             } else {
                 self.nearest(q, sight).map(|point| (point, q - point))
             };
-            let Some((point, Some(direction))) =
-                pair.map(|(point, v)| (point, v.try_normalize(0.0)))
-            else {
-                continue;
-            };
-            let is_known = |old: &Anchor| {
-                old.index == index
-                    && old.direction.dot(&direction) > 0.95
-                    && (point - old.point).dot(&direction) < 0.05 * sight
-            };
-            if !anchors.iter().any(is_known) {
-                anchors.push(Anchor { index, point, direction });
+            if let Some((point, v)) = pair {
+                anchors.extend(v.try_normalize(0.0).map(|direction| Anchor {
+                    index,
+                    point,
+                    direction,
+                }));
             }
         }
     }

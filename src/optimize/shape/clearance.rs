@@ -1,6 +1,6 @@
 //! The clearance that the optimiser aims for along the route.
 
-use crate::optimize::{Task, knob};
+use crate::optimize::Task;
 use crate::verify::least_clearance;
 
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +34,7 @@ impl Clearance {
     /// proof will ask for, and a pad for what the body may do between the poses that are looked at.
     pub fn at(&self, distances: [f64; 2], length: f64) -> (f64, f64) {
         let required = if distances[0] < self.escape.1 { self.escape.0 } else { self.usual };
-        let pad = knob!("PAD", 0.05) * self.curvature * length * length + 1e-3 * self.width;
+        let pad = 0.05 * self.curvature * length * length + 1e-3 * self.width;
         let near_end = |end: usize| self.spare[end] + 2e-3 * distances[end].max(0.0);
         (required, pad.min(near_end(0)).min(near_end(1)))
     }

@@ -4,9 +4,28 @@
 //! every vehicle. Driving one turning radius straight ahead costs 1.
 
 use crate::geometry::{Vec2, left_of};
-use crate::optimize::knob;
 use crate::optimize::solve::{Cost, Slopes, Terms, added, scaled, spread};
 use crate::spline::{Basis, blend, window};
+
+/// The root of the cost of a turning radius driven at full lock, at a haste of 1.
+const BENDING: f64 = 1.0;
+
+/// The root of the cost of a pace that doubles within a span. It rises with the stiffness, or
+/// the curve would dodge its cap by bunching up between the points that are checked.
+const EVENNESS: f64 = 2.0;
+
+/// The same for winding on full lock over that distance.
+const SHARPNESS: f64 = 0.3;
+
+/// Spans to a turning radius beyond which a change of curvature costs no more for being sudden.
+/// On a short leg the car is slow, and what counts is how far the wheels turn.
+const FINEST_SHARPNESS: f64 = 6.0;
+
+/// The cost of turning the wheels while driving, against that of turning them at rest.
+const STEERING: f64 = 0.5;
+
+/// The root of the cost of a turning radius driven one width inside the comfort margin.
+const COMFORT: f64 = 4.0;
 
 const KNOTS: [Basis; 2] = [Basis::at(0.0), Basis::at(1.0)];
 const QUARTERS: [Basis; 3] = [Basis::at(0.25), Basis::at(0.5), Basis::at(0.75)];
@@ -122,15 +141,12 @@ impl ShapeCost {
 
         let (from, to) = (Local::at(&KNOTS[0], q), Local::at(&KNOTS[1], q));
         for knot in [&from, &to].into_iter().take(1 + usize::from(span.is_last)) {
+            terms.square(index, BENDING * span.haste * share * radius, knot.curvature, || {
+                knot.curvature_slopes()
+            });
             terms.square(
                 index,
-                knob!("BEND", 1.0) * span.haste * share * radius,
-                knot.curvature,
-                || knot.curvature_slopes(),
-            );
-            terms.square(
-                index,
-                knob!("EVEN", 2.0) * span.bend_stiffness / BEND_STIFFNESS / length,
+                EVENNESS * span.bend_stiffness / BEND_STIFFNESS / length,
                 knot.gain(),
                 || knot.gain_slopes(),
             );
@@ -142,10 +158,9 @@ impl ShapeCost {
                 sign / length,
             )
         };
-        let smooth = (knob!("SHARP", 0.3) * span.haste * radius).powi(2)
-            * (radius / length).min(knob!("SHARPCAP", 6.0));
-        let steering =
-            knob!("STEERK", 1.0) * self.wheel_weight.powi(2) * span.steering_run / length;
+        let smooth =
+            (SHARPNESS * span.haste * radius).powi(2) * (radius / length).min(FINEST_SHARPNESS);
+        let steering = STEERING * self.wheel_weight.powi(2) * span.steering_run / length;
         terms.square(index, length * (smooth + steering).sqrt(), sharpness, || {
             sharpness_slopes(1.0)
         });
@@ -159,7 +174,7 @@ impl ShapeCost {
         let mut cap = |local: &Local| {
             let excess = local.curvature.abs() - span.curvature_cap;
             // One far under its cap is not worth a row; if it gets there, the next step has one.
-            if excess > -knob!("NEAR", 0.6) * span.curvature_cap {
+            if excess > -0.6 * span.curvature_cap {
                 let slopes = || scaled(&local.curvature_slopes(), local.curvature.signum());
                 terms.hinge(index, span.bend_stiffness / span.curvature_cap, excess, slopes);
             }
@@ -192,7 +207,7 @@ impl ShapeCost {
         };
         terms.hinge(span.index, span.wall_stiffness / self.width, anchor.needed - gap, slopes);
         if anchor.wanted > anchor.needed {
-            let scale = knob!("COMFORT", 4.0) * (span.length / self.radius).sqrt() / self.width;
+            let scale = COMFORT * (span.length / self.radius).sqrt() / self.width;
             terms.hinge(span.index, scale, anchor.wanted - gap, slopes);
         }
     }

@@ -14,7 +14,7 @@ const MIN_SPANS: f64 = 4.0;
 
 /// How many spans a leg gets when they are about `spacing` long.
 pub(super) fn span_count(guide: &Guide, spacing: f64) -> usize {
-    (guide.length() / spacing).ceil().max(crate::optimize::knob!("MINSPANS", MIN_SPANS)) as usize
+    (guide.length() / spacing).ceil().max(MIN_SPANS) as usize
 }
 
 /// A net through `knots`, which hold the body's frames for each leg. Its outer ends are the

@@ -14,13 +14,37 @@ use super::net::Net;
 use super::route::{Guide, core_collides, detour};
 use super::solve::GaussNewton;
 use super::timing::{self, Schedule};
-use super::{Method, Task, Verdict, knob};
+use super::{Method, Task, Verdict};
 use crate::geometry::{Frame, Vec2};
 use crate::refusal::{Reason, Refusal};
 use crate::report::Trace;
 use crate::spline::window;
 use crate::trajectory::{Curve, Trajectory};
 use crate::vehicle::Gear;
+
+/// The first length of a span, in turning radii.
+const SPACING: f64 = 0.3;
+
+/// The first share of the curvature limit that is left for ripple between the checked points.
+const HEADROOM: f64 = 0.015;
+
+/// How far a control point may move in one step at first, in widths.
+const REACH: f64 = 0.6;
+
+/// The damping of a span's stretch while the solver's model holds.
+const LEAST_STRAIN: f64 = 0.1;
+
+/// The factor on the stiffness of a span that fails: the root of the paper's γ^fl.
+const RAISE: f64 = 2.0;
+
+/// A shape that passes is good enough once a step gains less than this share of its length's cost.
+const SETTLED: f64 = 0.03;
+
+/// After this many rounds any shape that passes is good enough.
+const POLISHING_ROUNDS: u32 = 8;
+
+/// Rounds in which the worst fault does not shrink by a fifth before the shape counts as stuck.
+const PATIENCE: u32 = 10;
 
 #[derive(Clone)]
 pub(super) struct Shape<'a> {
@@ -55,11 +79,10 @@ impl<'a> Shape<'a> {
         let request = task.request;
         let (vehicle, limits) = (&request.vehicle, &request.limits);
         let radius = 1.0 / limits.max_curvature;
-        let spacing = (knob!("SPACING", 0.3) * radius).min(0.75 * vehicle.length());
+        let spacing = (SPACING * radius).min(0.75 * vehicle.length());
         // Turning the wheels at rest takes time in which the car could have driven.
 
-        let wheel_weight =
-            (request.time_to_full_lock() * limits.max_speed * radius * knob!("WHEELS", 1.0)).sqrt();
+        let wheel_weight = (request.time_to_full_lock() * limits.max_speed * radius).sqrt();
         let mut shape = Self {
             task,
             route,
@@ -71,8 +94,8 @@ impl<'a> Shape<'a> {
                 .collect(),
             feet: Vec::new(),
             spacing,
-            headroom: knob!("HEAD", 0.015),
-            reach: knob!("REACH", 0.6) * vehicle.width,
+            headroom: HEADROOM,
+            reach: REACH * vehicle.width,
             net: Net::default(),
             cost: ShapeCost {
                 radius,
@@ -119,7 +142,7 @@ impl<'a> Shape<'a> {
         self.net = fit::fit(self.route, knots, self.task.request);
         self.passed = None;
         self.cost.spans.clear();
-        self.cost.strain = knob!("STRAIN", 0.1);
+        self.cost.strain = LEAST_STRAIN;
         self.feet.clear();
         for ((leg, guide), line) in self.net.legs.iter().zip(self.route).zip(&self.reference) {
             let length = guide.length() / leg.spans.len() as f64;
@@ -127,7 +150,7 @@ impl<'a> Shape<'a> {
             let speed =
                 limits.top_speed(leg.gear).min((limits.max_acceleration * guide.length()).sqrt());
             let haste = (speed * (limits.max_curvature / limits.max_lateral_acceleration).sqrt())
-                .clamp(0.5, knob!("HASTE", 1.75));
+                .clamp(0.5, 1.75);
             self.feet.extend((0..leg.spans.len()).map(|i| i * (line.len() - 1) / leg.spans.len()));
             self.cost.spans.extend(leg.spans.clone().map(|index| SpanCost {
                 index,
@@ -184,7 +207,7 @@ impl<'a> Shape<'a> {
 impl Method for Shape<'_> {
     fn check(&mut self) -> Verdict {
         let raise = if self.task.settings.flattening && self.rounds > 0 && !self.halved {
-            knob!("RAISE", 2.0)
+            RAISE
         } else {
             1.0
         };
@@ -195,25 +218,8 @@ impl Method for Shape<'_> {
             self.schedule = Some(schedule);
             survey = self.survey(1.0);
         }
-        if knob!("DEBUG", 0.0) > 0.0 {
-            eprintln!(
-                "round {} gain {:.5} anchors {} {:?} lens {:?}",
-                self.rounds,
-                self.gain,
-                self.cost.anchors.len(),
-                survey.worst,
-                self.curves()
-                    .iter()
-                    .map(|c| (c.1.length() * 100.0).round() / 100.0)
-                    .collect::<Vec<_>>()
-            );
-        }
         match survey.worst {
-            None if self.gain < knob!("GAIN", 0.01)
-                || self.rounds >= knob!("POLISH", 8.0) as u32 =>
-            {
-                Verdict::Done
-            }
+            None if self.gain < SETTLED || self.rounds >= POLISHING_ROUNDS => Verdict::Done,
             None => {
                 self.passed = Some(self.net.clone());
                 Verdict::Again
@@ -224,7 +230,7 @@ impl Method for Shape<'_> {
                 } else {
                     (self.stuck.0, self.stuck.1 + 1)
                 };
-                if self.stuck.1 > knob!("PATIENCE", 10.0) as u32 {
+                if self.stuck.1 > PATIENCE {
                     Verdict::Stuck(Refusal::at(reason, frame.shifted(self.task.origin).pose()))
                 } else {
                     Verdict::Again
@@ -238,7 +244,7 @@ impl Method for Shape<'_> {
     }
 
     fn descend(&mut self) -> Result<u32, Reason> {
-        let damping = knob!("DAMP", 0.01) * self.spacing / self.cost.radius / self.reach.powi(2);
+        let damping = 0.01 * self.spacing / self.cost.radius / self.reach.powi(2);
         let step = self.solver.step(
             &self.cost,
             self.cost.most_hinges(),
@@ -246,16 +252,13 @@ impl Method for Shape<'_> {
             (damping, self.reach),
             self.task.budget,
         )?;
-        if knob!("DEBUG", 0.0) > 0.0 {
-            eprintln!("   {step:?}");
-        }
         let length: f64 = self.cost.spans.iter().map(|span| span.length).sum();
         self.gain = step.gain * self.cost.radius / length;
         self.rounds += 1;
         self.cost.strain = if step.halved {
-            self.cost.strain * knob!("SUP", 10.0)
+            self.cost.strain * 10.0
         } else {
-            (self.cost.strain / knob!("SDOWN", 2.0)).max(knob!("STRAIN", 0.1))
+            (self.cost.strain / 2.0).max(LEAST_STRAIN)
         };
         self.halved = step.halved;
         Ok(1)
@@ -271,9 +274,7 @@ impl Method for Shape<'_> {
     /// Halves the spans, which lets the curve steer more sharply and be checked more closely.
     fn escalate(&mut self) -> bool {
         if self.schedule.is_some()
-            || self.spacing
-                < knob!("FINEST", 0.1)
-                    * self.cost.radius.min(2.5 * self.task.request.vehicle.length())
+            || self.spacing < 0.1 * self.cost.radius.min(2.5 * self.task.request.vehicle.length())
         {
             return false;
         }

@@ -6,12 +6,18 @@ use super::contacts::{Contacts, Touch};
 use super::cost::{Anchor, Leash};
 use super::sieve::Sieve;
 use crate::geometry::{Frame, Rect, Segment, Vec2, edges};
+use crate::optimize::Task;
 use crate::optimize::net::Stretch;
 use crate::optimize::timing::least_speed;
-use crate::optimize::{Task, knob};
 use crate::refusal::Reason;
 use crate::spline::{Basis, Span, window};
 use crate::vehicle::Gear;
+
+/// Widths to keep from a moving obstacle beyond its clearance, since the timing will shift.
+const SWERVE_MARGIN: f64 = 0.15;
+
+/// Beyond this the normal equations lose their precision.
+const MAX_STIFFNESS: f64 = 1e4;
 
 /// What a survey finds.
 #[derive(Clone, Copy, Debug, Default)]
@@ -160,7 +166,7 @@ impl Shape<'_> {
         } else {
             0.0
         };
-        let sight = wanted.max(required + pad) + knob!("SIGHT", 0.5) * self.reach;
+        let sight = wanted.max(required + pad) + 0.5 * self.reach;
         let run_out =
             if place.gear == Gear::Forward { [place.run[1], place.run[0]] } else { place.run };
         let mut contacts = Contacts::new(body, sight, run_out, place.run.map(|run| run == 0.0));
@@ -183,8 +189,8 @@ impl Shape<'_> {
             for mover in world.movers() {
                 let frames = [0, 1, 2]
                     .map(|i| mover.frame_at(times[i]).relative(&place.frames[i].shifted(origin)));
-                let extra = mover.clearance(times[2], &request.limits) - required
-                    + knob!("SWERVE", 0.15) * width;
+                let extra =
+                    mover.clearance(times[2], &request.limits) - required + SWERVE_MARGIN * width;
                 let near = sight
                     + extra
                     + body.reach()
@@ -248,5 +254,5 @@ impl Shape<'_> {
 }
 
 fn stiffen(stiffness: &mut f64, factor: f64) {
-    *stiffness = (*stiffness * factor).min(knob!("MAXSTIFF", 1e4));
+    *stiffness = (*stiffness * factor).min(MAX_STIFFNESS);
 }

@@ -2,10 +2,13 @@
 
 use super::ramp::Passage;
 use super::{HEADROOM, SHORTEST_RAMP, Style};
-use crate::optimize::{Task, knob};
+use crate::optimize::Task;
 use crate::refusal::{Reason, Refusal};
 use crate::trajectory::Curve;
 use crate::vehicle::Gear;
+
+/// Each has a speed limit of its own.
+const CELLS_PER_SPAN: usize = 2;
 
 /// The speeds before smoothing. Between two nodes the acceleration is constant.
 pub(super) struct Envelope {
@@ -44,7 +47,7 @@ impl Envelope {
         }
         let last = distances.len() - 1;
         let mut caps = node_caps(&cells, &distances, 0.0);
-        let mut squares = node_caps(&cells, &distances, ramp / 2.0 * knob!("ERODE", 1.0));
+        let mut squares = node_caps(&cells, &distances, ramp / 2.0);
         (caps[last], squares[last], squares[0]) = (0.0, 0.0, first_square);
 
         let brisk = [style.acceleration, style.deceleration];
@@ -53,16 +56,15 @@ impl Envelope {
         // time and jerk gives each hill an acceleration in proportion to its height.
         let hills = squares.clone();
         limit_slopes(&mut squares, &distances, |node, square, way| {
-            let reach = knob!("HILL", 1.0) * top * top / brisk[way];
+            let reach = top * top / brisk[way];
             let near = |i: &usize| (distances[*i] - distances[node]).abs() <= reach;
             let higher = |peak: f64, i: usize| peak.max(hills[i]);
             let peak = match way {
                 0 => (node..=last).take_while(near).fold(square, higher),
                 _ => (0..=node).rev().take_while(near).fold(square, higher),
             };
-            let height =
-                if square > 0.0 { knob!("HK", 1.0) * (1.0 - (square / peak).sqrt()) } else { 1.0 };
-            brisk[way] * (height.min(1.0).max(knob!("HMIN", 0.05)) * style.ease + 1.0 - style.ease)
+            let height = if square > 0.0 { (1.0 - (square / peak).sqrt()) } else { 1.0 };
+            brisk[way] * (height.min(1.0).max(0.05) * style.ease + 1.0 - style.ease)
         });
         // A moving start may have to brake harder than is comfortable.
         let needed = (1..=last).map(|i| (first_square - caps[i]) / (2.0 * (distances[i] - first)));
@@ -130,7 +132,7 @@ struct Cell {
 
 fn cells(curve: &Curve, top: f64, task: &Task) -> Vec<Cell> {
     let (wheelbase, limits) = (task.request.vehicle.wheelbase, &task.request.limits);
-    let parts = knob!("CELLS", 2.0) as usize;
+    let parts = CELLS_PER_SPAN;
     let mut cells = Vec::with_capacity(parts * curve.spans().len());
     for (index, span) in curve.spans().iter().enumerate() {
         let mut from = curve.distance_to(index);

@@ -8,10 +8,13 @@ use rustc_hash::FxHashSet;
 use super::Envelope;
 use super::occupancy::Occupancy;
 use super::ramp::Passage;
-use crate::optimize::{Task, knob};
+use crate::optimize::Task;
 use crate::refusal::{Reason, Refusal};
 use crate::trajectory::Curve;
 use crate::vehicle::Gear;
+
+/// s that slowing from the top to rest counts as, besides the time it loses.
+const CHANGE_OF_SPEED: f64 = 0.5;
 
 /// Speeds at a station: this many even steps from rest up to the envelope's top.
 const LEVELS: usize = 5;
@@ -149,7 +152,7 @@ impl<'a> Lattice<'a> {
             time += duration;
         }
         let change = if is_envelope { 0.0 } else { (end.sqrt() - begin.sqrt()).abs() / self.top };
-        Some((time, from.cost + time - from.time + knob!("CHANGE", 0.5) * change))
+        Some((time, from.cost + time - from.time + CHANGE_OF_SPEED * change))
     }
 
     /// Fails with the farthest node that was reached.
@@ -195,8 +198,7 @@ impl<'a> Lattice<'a> {
             {
                 if time + self.remaining[station] < begin + self.remaining[0] + PATIENCE {
                     // Of equal estimates the newest goes first, so a clear road is simply driven.
-                    let estimate = ((cost + knob!("GREED", 1.0) * self.remaining[station]) * 1e3)
-                        .round() as u64;
+                    let estimate = ((cost + self.remaining[station]) * 1e3).round() as u64;
                     open.push((Reverse(estimate), arrivals.len()));
                     arrivals.push(Arrival { station, level, time, cost, parent: index });
                 }
