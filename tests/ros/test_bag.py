@@ -5,12 +5,13 @@ import subprocess
 from importlib import import_module
 from pathlib import Path
 
-from client import PREFIX
 from ipf_planner.msg import PlanReport, Trajectory
 from mcap.reader import make_reader
 from mcap.writer import Writer
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
+
+from client import PREFIX
 from scene import UNHURRIED
 
 BAGS = Path(__file__).parents[1] / "bags"
