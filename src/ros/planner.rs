@@ -143,15 +143,10 @@ impl Planner {
         }
     }
 
-    /// Has the node act, if there is a time to do it at.
+    /// Has the node act, if there is a time to do it at, and carries out what it asks for.
     fn with(&mut self, act: impl FnOnce(&mut Node, i64) -> Effects) {
-        if let Some(now) = self.now() {
-            let effects = act(&mut self.node, now);
-            self.carry_out(effects);
-        }
-    }
-
-    fn carry_out(&mut self, Effects { messages, jobs, reports, failures }: Effects) {
+        let Some(now) = self.now() else { return };
+        let Effects { messages, jobs, reports, failures } = act(&mut self.node, now);
         for (output, bytes) in messages {
             if let Err(error) = self.publishers[&output].publish_raw(&bytes) {
                 tracing::error!("cannot publish {}: {error}", output.name());
@@ -211,10 +206,12 @@ impl services::Owner for Planner {
                     return Err(format!("{USE_SIM_TIME} can be set only at the start"));
                 }
                 let config = parameters::changed(self.node.config(), changes)?;
-                let effects = self.node.configure(self.now().unwrap_or(0), config);
-                self.carry_out(effects.map_err(|invalid| invalid.to_string())?);
-                Ok(())
+                self.node.configure(config).map_err(|invalid| invalid.to_string())
             });
-        outcome.inspect_err(|cause| self.with(|node, now| node.report_bad_parameter(now, cause)))
+        match &outcome {
+            Ok(()) => self.with(Node::tick),
+            Err(cause) => self.with(|node, now| node.report_bad_parameter(now, cause)),
+        }
+        outcome
     }
 }

@@ -21,6 +21,8 @@ const CLOCK_SLACK: i64 = 200_000_000;
 #[derive(Debug)]
 pub(crate) struct Node {
     config: Arc<Config>,
+    /// The supervisor has yet to hear of `config`.
+    is_reconfigured: bool,
     inbound: Inbound,
     supervisor: Supervisor,
     outbound: Outbound,
@@ -42,6 +44,7 @@ impl Node {
         Self {
             supervisor: Supervisor::new(config.setup()),
             config: Arc::new(config),
+            is_reconfigured: false,
             inbound: Inbound::default(),
             outbound: Outbound::default(),
             epoch: 0,
@@ -112,26 +115,29 @@ impl Node {
         effects
     }
 
-    /// Starts afresh if the clock has jumped back, as it does when a bag or a simulation restarts.
+    /// Catches up with the clock and the configuration.
     fn advance(&mut self, now: i64) {
-        match self.latest {
-            Some(latest) if now >= latest - CLOCK_SLACK => {
-                return self.latest = Some(latest.max(now));
-            }
-            Some(latest) => {
-                let cause = format!(
-                    "the time jumped back {:.1} s; starting afresh",
-                    (latest - now) as f64 / 1e9
-                );
-                self.outbound.forget();
-                self.outbound.skipped(now, "clock", "time_jumped", &cause, &self.config);
-                self.inbound.rewind();
-                self.supervisor = Supervisor::new(self.config.setup());
-                (self.missing, self.has_had_world, self.rewinds) = (None, false, self.rewinds + 1);
-            }
-            None => {}
+        if let Some(latest) = self.latest.take_if(|latest| now < *latest - CLOCK_SLACK) {
+            self.rewind(now, latest);
         }
-        (self.epoch, self.latest) = (now, Some(now));
+        if self.latest.is_none() {
+            self.epoch = now;
+        }
+        self.latest = self.latest.max(Some(now));
+        if take(&mut self.is_reconfigured) {
+            self.tell(now, Event::Setup(self.config.setup()));
+        }
+    }
+
+    /// Starts afresh, as it must when a bag or a simulation restarts.
+    fn rewind(&mut self, now: i64, from: i64) {
+        let cause =
+            format!("the time jumped back {:.1} s; starting afresh", (from - now) as f64 / 1e9);
+        self.outbound.forget();
+        self.outbound.skipped(now, "clock", "time_jumped", &cause, &self.config);
+        self.inbound.rewind();
+        self.supervisor = Supervisor::new(self.config.setup());
+        (self.missing, self.has_had_world, self.rewinds) = (None, false, self.rewinds + 1);
     }
 
     fn admit(&mut self, now: i64, arrivals: Vec<Arrival>) {
@@ -246,8 +252,8 @@ impl Node {
         &self.config
     }
 
-    /// Changes to another valid configuration, or says why it cannot be done now.
-    pub(crate) fn configure(&mut self, now: i64, config: Config) -> Result<Effects, Invalid> {
+    /// Changes to another valid configuration from the next call on, or says why it cannot.
+    pub(crate) fn configure(&mut self, config: Config) -> Result<(), Invalid> {
         let frames = |Config { inputs, .. }: &Config| {
             (inputs.frame.clone(), inputs.base_frame.clone(), inputs.base_offset)
         };
@@ -264,14 +270,13 @@ impl Node {
         if (&config.inputs, config.vehicle) != (&self.config.inputs, self.config.vehicle) {
             self.inbound.surroundings.reconsider();
         }
-        self.advance(now);
-        self.config = Arc::new(config);
-        self.tell(now, Event::Setup(self.config.setup()));
-        Ok(self.conclude(now))
+        (self.config, self.is_reconfigured) = (Arc::new(config), true);
+        Ok(())
     }
 
     /// Reports a change of parameters that was refused.
     pub(crate) fn report_bad_parameter(&mut self, now: i64, cause: &str) -> Effects {
+        self.advance(now);
         self.outbound.skipped(now, "parameters", "invalid_parameter", cause, &self.config);
         self.conclude(now)
     }

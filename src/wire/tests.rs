@@ -1,5 +1,7 @@
 //! The node from bytes to bytes.
 
+use std::f64::consts::FRAC_PI_2;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -7,7 +9,7 @@ use super::msg::{self, Header, Message, PlanReport, decode, encode};
 use super::testing::{SECOND, cloud, occupancy, path, transform};
 use super::{Effects, Input, Node, Output};
 use crate::config::Config;
-use crate::geometry::Pose;
+use crate::geometry::{Pose, Vec2};
 
 /// A node, and all that it has published.
 struct Rig {
@@ -170,8 +172,8 @@ fn a_patch_blocks_the_street_but_inflation_does_not() {
 
     let mut config = rig.node.config().clone();
     config.inputs.occupied_threshold = 65;
-    let effects = rig.node.configure(rig.now, config).unwrap();
-    rig.settle(effects);
+    rig.node.configure(config).unwrap();
+    rig.wait(1);
     assert_eq!(rig.report().reason, "path_blocked");
 }
 
@@ -200,6 +202,62 @@ fn only_the_newest_map_is_indexed_after_the_one_under_way() {
         assert_eq!(jobs.len(), expected);
         jobs = jobs.pop().map_or_else(Vec::new, |job| rig.node.finish(rig.now, job.run()).jobs);
     }
+}
+
+#[test]
+fn a_map_is_indexed_again_only_if_a_cell_has_changed_sides() {
+    let mut rig = Rig::new(|_| {});
+    rig.send(Input::Map, &street());
+    let first = rig.node.world(rig.now);
+    for (value, is_reused) in [(99, true), (100, false)] {
+        rig.send(Input::MapUpdates, &roadblock(value));
+        let world = rig.node.world(rig.now);
+        assert_eq!(std::ptr::eq(first.layers()[0].source(), world.layers()[0].source()), is_reused);
+    }
+}
+
+#[test]
+fn a_stream_of_paths_in_an_unknown_frame_is_reported() {
+    let mut rig = Rig::new(|_| {});
+    for _ in 0..2 {
+        rig.send(Input::Plan, &path("site", 0..=30, 0.0));
+    }
+    assert_eq!(rig.report().reason, "unresolved_frame");
+}
+
+#[test]
+fn predictions_count_from_the_stamp_in_the_planning_frame() {
+    let mut rig = Rig::new(|_| {});
+    let mut array = walker(rig.now - 2 * SECOND);
+    array.header.frame_id = "site".into();
+    let velocity = msg::Vector3 { x: 3.0, y: 0.0, z: 0.0 };
+    array.obstacles.push(msg::Obstacle {
+        velocity,
+        predicted_path: vec![],
+        ..array.obstacles[0].clone()
+    });
+    rig.send(Input::TfStatic, &transform("map", "site", 0, Pose::new(1.0, 0.0, FRAC_PI_2)));
+    rig.send(Input::Obstacles, &array);
+    let world = rig.node.world(rig.now);
+    let places: Vec<_> =
+        world.movers().map(|mover| mover.polygon_at(1.0)[0].map(f64::round)).collect();
+    assert_eq!(places, [Vec2::new(-62.0, 20.0), Vec2::new(-59.0, 29.0)]);
+}
+
+#[test]
+fn obstacles_that_cease_stop_the_car_and_raise_an_error() {
+    let mut rig = Rig::new(|config| config.supervisor.odometry_timeout = f64::INFINITY);
+    rig.send(Input::Obstacles, &walker(rig.now));
+    rig.send(Input::Odom, &odometry(rig.now, 5.0));
+    rig.send(Input::Plan, &route());
+    let driving = rig.trajectory();
+    rig.wait(10);
+    assert_eq!((rig.trajectory().id, rig.trajectory().kind), (driving.id, msg::Trajectory::DRIVE));
+    rig.wait(12);
+    assert_eq!(rig.trajectory().kind, msg::Trajectory::STOP);
+    assert_ne!(rig.trajectory().id, driving.id);
+    let status = &rig.last::<msg::DiagnosticArray>(Output::Diagnostics).unwrap().status[0];
+    assert!(status.level == msg::DiagnosticStatus::ERROR && status.message.contains("stale"));
 }
 
 #[test]

@@ -34,9 +34,10 @@ impl Cloud {
             message.data.clear();
             return Ok(Self { message, columns: [(0, 4); 3] });
         }
-        // Some drivers leave `row_step` at 0.
-        let row = (width * step).max(message.row_step.into());
-        let bytes = message.data.len() as u64;
+        // Drivers and filters leave `row_step` wrong, so it counts only where rows are padded.
+        let (bytes, packed) = (message.data.len() as u64, width * step);
+        let row =
+            if bytes == height * packed { packed } else { packed.max(message.row_step.into()) };
         if bytes != height * row {
             let cause =
                 format!("the data has {bytes} bytes, but {height} rows of {row} were declared");

@@ -74,8 +74,11 @@ impl Inbound {
         match self.read(topic, bytes) {
             Ok(None) => {}
             Ok(Some(message)) => {
-                if matches!(topic, Input::Plan | Input::GoalPose) {
-                    self.held.retain(|held, _| !matches!(held, Input::Plan | Input::GoalPose));
+                // A path and a goal replace each other.
+                match topic {
+                    Input::Plan => drop(self.held.remove(&Input::GoalPose)),
+                    Input::GoalPose => drop(self.held.remove(&Input::Plan)),
+                    _ => {}
                 }
                 // The one before has had its time, or a steady stream would never be placed.
                 if let Some(old) = self.held.remove(&topic) {
