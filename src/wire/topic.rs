@@ -29,6 +29,7 @@ macro_rules! topics {
             }
 
             /// The message definition, as bags store it.
+            #[allow(dead_code, reason = "only tests write bags of inputs")]
             pub(crate) fn schema(self) -> String {
                 match self {
                     $($(#[$cfg])* Self::$topic => <$type>::schema(),)*
@@ -36,6 +37,7 @@ macro_rules! topics {
             }
 
             /// The absolute name, for a node of the default name in the root namespace.
+            #[cfg(test)]
             pub(crate) fn default_name(self) -> String {
                 match self.name().strip_prefix('~') {
                     Some(private) => format!("/{NODE_NAME}{private}"),
