@@ -13,6 +13,8 @@ pub(super) struct Attempts {
     pub overrun: f64,
     /// When the way was last found blocked, or the inputs stale.
     pub distrusted_at: Option<f64>,
+    /// How many ways of planning have been refused in the attempt that is under way.
+    pub refused: usize,
     /// How the last attempt failed, if it did.
     pub failure: Option<&'static str>,
 }
@@ -28,14 +30,31 @@ pub(super) enum Purpose {
     Quicker,
 }
 
+/// How a job goes about it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Approach {
+    pub purpose: Purpose,
+    /// It starts on the course, not from odometry or from the path's start.
+    pub joins: bool,
+    /// If it is refused, there is no other way to try.
+    pub is_last: bool,
+}
+
 /// Dropping it cancels the job.
 #[derive(Debug)]
 pub(super) struct Pending {
     ticket: Ticket,
-    pub purpose: Purpose,
+    pub approach: Approach,
     pub asked_at: f64,
     /// The route or the settings have changed since.
     pub superseded: bool,
+}
+
+impl Pending {
+    /// Whether the course is good without it.
+    pub fn is_optional(&self) -> bool {
+        self.approach.purpose == Purpose::Quicker
+    }
 }
 
 impl Drop for Pending {
@@ -51,18 +70,18 @@ impl Attempts {
     }
 
     /// Notes that a job goes out.
-    pub fn begin(&mut self, now: f64, purpose: Purpose) -> Ticket {
+    pub fn begin(&mut self, now: f64, approach: Approach) -> Ticket {
         let ticket = Ticket::default();
         self.retry_at = None;
         self.pending =
-            Some(Pending { ticket: ticket.clone(), purpose, asked_at: now, superseded: false });
+            Some(Pending { ticket: ticket.clone(), approach, asked_at: now, superseded: false });
         ticket
     }
 
     /// Notes that a job has come back. None if it is a stranger's, or was cancelled.
     pub fn end(&mut self, ticket: &Ticket) -> Option<Pending> {
         let pending = self.pending.take_if(|pending| Ticket::ptr_eq(&pending.ticket, ticket))?;
-        self.cancelled_last = ticket.is_cancelled() && pending.purpose != Purpose::Quicker;
+        self.cancelled_last = ticket.is_cancelled() && !pending.is_optional();
         (!ticket.is_cancelled()).then_some(pending)
     }
 
@@ -76,7 +95,7 @@ impl Attempts {
         self.prompt(now);
         if let Some(pending) = &mut self.pending {
             pending.superseded = true;
-            if !self.cancelled_last || pending.purpose == Purpose::Quicker {
+            if !self.cancelled_last || pending.is_optional() {
                 pending.ticket.cancel();
             }
         }
@@ -84,13 +103,13 @@ impl Attempts {
 
     /// A job that was to better the course must make way once the course is gone.
     pub fn drop_improvement(&mut self) {
-        if let Some(pending) = self.pending.as_ref().filter(|p| p.purpose == Purpose::Quicker) {
+        if let Some(pending) = self.pending.as_ref().filter(|p| p.is_optional()) {
             pending.ticket.cancel();
         }
     }
 
     /// What went wrong on the way to another goal says nothing about this one.
     pub fn forgive(&mut self) {
-        (self.distrusted_at, self.failure) = (None, None);
+        (self.distrusted_at, self.refused, self.failure) = (None, 0, None);
     }
 }

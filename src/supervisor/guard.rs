@@ -4,7 +4,11 @@ use super::stop::{Brakes, coasting};
 use super::{Course, Kind, Odometry, Standing, Supervisor, Tracking, Trouble};
 use crate::refusal::{Reason, Refusal};
 use crate::trajectory::Trajectory;
+use crate::vehicle::State;
 use crate::verify::{Conditions, Verified, verify};
+
+/// The multiple of a tracking threshold past which the course is not even good to brake along.
+const LOST: f64 = 2.0;
 
 impl Supervisor {
     /// Proves the rest of the course after a change. If that fails, the course becomes a stop short
@@ -27,7 +31,8 @@ impl Supervisor {
             Err(refusal) => {
                 self.stop(self.brakes().latest(&rest, refusal.time.unwrap_or(0.0)));
                 if self.odometry.is_none() {
-                    self.hush();
+                    // The car has not been seen to move, so the answer may as well come first.
+                    self.announce = false;
                 } else if refusal.reason == Reason::MovingObstacle {
                     self.traffic.overturned = true;
                 }
@@ -71,7 +76,7 @@ impl Supervisor {
         self.halted = lapsed;
     }
 
-    /// Takes a measurement, and restarts from it if the car is not where the course has it.
+    /// Takes a measurement, and has the next plan start from it if the car is astray.
     pub(super) fn observe(&mut self, odometry: Odometry) {
         if self.odometry.replace(odometry).is_none() {
             self.attempts.prompt(self.now);
@@ -80,42 +85,47 @@ impl Supervisor {
         if let Some(mission) = &mut self.mission {
             let own = course.filter(|_| mission.standing == Standing::Current);
             let gear = own.and_then(|course| course.gear_at(self.now));
-            mission.route_mut().advance(&odometry.pose, gear, &self.setup.vehicle);
+            mission.advance(&odometry.pose, gear, &self.setup.vehicle);
         }
+        let was_astray = self.is_astray();
         let fresh = self.staleness() != Some(Trouble::StaleOdometry);
-        self.tracking = course.filter(|_| fresh).map(|course| {
-            let wanted = course.state_at(self.now);
-            Tracking::between(
-                &wanted,
-                &odometry.state(self.now, wanted.curvature, &self.setup).pose,
-            )
-        });
-        if self.tracking.is_some_and(|tracking| !tracking.is_tolerable(&self.setup)) {
-            // A car that is taken away from its goal is not to drive back by itself.
-            self.mission.take_if(|mission| mission.standing == Standing::Arrived);
+        self.tracking = course.filter(|_| fresh).map(|course| self.tracking_of(course, &odometry));
+        let severity = self.tracking.map_or(0.0, |tracking| tracking.severity(&self.setup));
+        if severity <= 1.0 {
+            return;
+        }
+        // A car that is taken away from its goal is not to drive back by itself.
+        self.mission.take_if(|mission| mission.standing == Standing::Arrived);
+        if severity > LOST || self.hindrance().is_some() && odometry.stands(&self.setup) {
             self.restart(&odometry);
+            self.attempts.prompt(self.now);
+        } else if let Some(mission) = self.mission.as_mut().filter(|_| !was_astray) {
+            mission.outdate();
+            self.attempts.supersede(self.now);
         }
     }
 
-    /// Makes the course that of the car as measured: it rolls on for as long as a plan needs to
-    /// join it, and then brakes.
+    pub(super) fn tracking_of(&self, course: &Course, odometry: &Odometry) -> Tracking {
+        let wanted = course.state_at(self.now);
+        Tracking::between(&wanted, &odometry.state(self.now, &wanted, &self.setup).pose)
+    }
+
+    /// Whether the car is too far from the course for a plan to join that.
+    pub(super) fn is_astray(&self) -> bool {
+        self.tracking.is_some_and(|tracking| tracking.severity(&self.setup) > 1.0)
+    }
+
+    /// The car now, going by `odometry`.
+    pub(super) fn measured(&self, odometry: &Odometry) -> State {
+        let commanded = self.course.as_ref().map(|course| course.state_at(self.now));
+        odometry.state(self.now, &commanded.unwrap_or_default(), &self.setup)
+    }
+
+    /// Gives up the course for a stop from where the car is, with its wheels as they are.
     pub(super) fn restart(&mut self, odometry: &Odometry) {
-        let wheels = self.course.as_ref().map_or(0.0, |course| course.state_at(self.now).curvature);
-        let state = odometry.state(self.now, wheels, &self.setup);
-        let delay = if state.speed == 0.0 || self.halted { 0.0 } else { self.lead() };
-        let first = self.course.is_none();
-        self.set_course(self.brakes().stop(&coasting(&state, delay, &self.setup), delay));
-        self.attempts.prompt(self.now);
-        if first {
-            self.hush();
-        }
-    }
-
-    /// Gives the planner a moment to replace a stand-in course before the controller hears of it.
-    fn hush(&mut self) {
-        if self.kind() != Some(Kind::Emergency) {
-            self.hushed_until = self.now + self.setup.supervisor.join_ahead;
-        }
+        let line = coasting(&self.measured(odometry), &self.setup);
+        self.set_course(self.brakes().stop(&line, 0.0));
+        self.tracking = None;
     }
 
     fn brakes(&self) -> Brakes<'_> {

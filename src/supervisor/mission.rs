@@ -2,6 +2,7 @@
 
 use super::{Kind, Route, Supervisor, Traffic};
 use crate::geometry::{Pose, wrap};
+use crate::vehicle::{Gear, Vehicle};
 
 /// s that the controller has to settle at the goal before the last stretch is planned again.
 const SETTLE: f64 = 2.0;
@@ -9,8 +10,8 @@ const SETTLE: f64 = 2.0;
 #[derive(Debug)]
 pub(super) struct Mission {
     pub asked: Route,
-    /// The way that the search found to a goal. Replanning keeps to it while it can.
-    pub found: Option<Route>,
+    /// The line of the last plan.
+    pub planned: Option<Route>,
     /// A goal that came with no path says nothing of where the car is.
     pub needs_odometry: bool,
     pub standing: Standing,
@@ -29,12 +30,20 @@ pub(super) enum Standing {
 }
 
 impl Mission {
-    pub fn route(&self) -> &Route {
-        self.found.as_ref().unwrap_or(&self.asked)
+    /// What to plan along, in order of preference. The planned line saves searching for a goal
+    /// again. It also serves where a plan has left its path too far to get back, as plans that
+    /// move a cusp do.
+    pub fn guides(&self) -> Vec<&Route> {
+        let mut guides: Vec<_> = [&self.asked].into_iter().chain(&self.planned).collect();
+        guides.sort_by_key(|route| route.is_goal());
+        guides
     }
 
-    pub fn route_mut(&mut self) -> &mut Route {
-        self.found.as_mut().unwrap_or(&mut self.asked)
+    /// See [`Route::advance`].
+    pub fn advance(&mut self, pose: &Pose, gear: Option<Gear>, vehicle: &Vehicle) {
+        for route in [&mut self.asked].into_iter().chain(&mut self.planned) {
+            route.advance(pose, gear, vehicle);
+        }
     }
 
     pub fn outdate(&mut self) {
@@ -67,7 +76,7 @@ impl Supervisor {
                     Standing::OtherGoal
                 }
             };
-        self.mission = Some(Mission { asked, found: None, needs_odometry, standing });
+        self.mission = Some(Mission { asked, planned: None, needs_odometry, standing });
         self.attempts.supersede(self.now);
     }
 
@@ -84,16 +93,16 @@ impl Supervisor {
         let near = odometry.pose.distance(&goal) <= tolerance
             && wrap(odometry.pose.yaw - goal.yaw).abs() <= settings.max_heading_error;
         let driven = mission.standing == Standing::Current && self.kind() == Some(Kind::Drive);
-        if near && (driven || mission.route().left() <= tolerance) {
+        if near && (driven || mission.guides().iter().any(|r| r.left() <= tolerance)) {
             self.mission.iter_mut().for_each(|mission| mission.standing = Standing::Arrived);
             self.attempts.supersede(self.now);
             self.setback = None;
             if self.course.is_none() && !self.halted {
                 self.restart(&odometry);
-                self.hushed_until = self.now;
             }
         } else if driven && end.is_some_and(|end| self.now > end + SETTLE) {
             self.restart(&odometry);
+            self.attempts.prompt(self.now);
         }
     }
 }

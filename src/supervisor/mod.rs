@@ -2,20 +2,22 @@
 //!
 //! The supervisor holds one [`Course`], which the controller follows, and after each event asks two
 //! questions. Is the course still safe to follow? If not, `guard` replaces it with a stop at once,
-//! without waiting for the planner. Does it lead where the car is wanted? If not, `replan` asks for
-//! a plan that joins it a little ahead. So swerving, resuming and changing route are one mechanism,
-//! and a plan that is late, refused or lost leaves the car on a course that ends safely.
+//! without waiting for the planner. Does it lead where the car is wanted? If not, `dispatch` asks
+//! for a plan that joins it a little ahead, and `adopt` takes the answer. So swerving, resuming and
+//! changing route are one mechanism, and a plan that is late, refused or lost leaves the car on a
+//! course that ends safely.
 //!
 //! Everything is in one frame. Times are seconds on the caller's clock, which must not run back: a
 //! caller whose clock has jumped back makes a new supervisor.
 
+mod adopt;
 mod attempts;
 mod course;
+mod dispatch;
 mod guard;
 mod job;
 mod mission;
 mod odometry;
-mod replan;
 mod route;
 mod settings;
 mod status;
@@ -81,8 +83,6 @@ pub(crate) struct Supervisor {
     course: Option<Course>,
     /// The controller is to be told of the course after this event.
     announce: bool,
-    /// Until then the course only stands in for a plan that is about to come, and is not announced.
-    hushed_until: f64,
     /// A stop has been made for the present lapse of the inputs.
     halted: bool,
     attempts: Attempts,
@@ -112,7 +112,6 @@ impl Supervisor {
             mission: None,
             course: None,
             announce: false,
-            hushed_until: f64::NEG_INFINITY,
             halted: false,
             attempts: Attempts::default(),
             traffic: Traffic::default(),
@@ -139,7 +138,7 @@ impl Supervisor {
         self.halt_on_lapse();
         self.notice_arrival();
         let job = self.dispatch();
-        let due = std::mem::take(&mut self.announce) && self.now >= self.hushed_until;
+        let due = std::mem::take(&mut self.announce);
         Output { command: due.then(|| self.command()).flatten(), job, report }
     }
 
@@ -180,7 +179,6 @@ impl Supervisor {
         self.course = Some(course);
         self.attempts.drop_improvement();
         self.announce = true;
-        self.hushed_until = f64::NEG_INFINITY;
     }
 
     /// What rules out planning now: inputs that have lapsed, or have never come.

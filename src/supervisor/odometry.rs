@@ -26,9 +26,9 @@ impl Odometry {
         self.speed.abs() < setup.supervisor.standstill_speed
     }
 
-    /// The car at `now`, as a state to plan from. A slow car's yaw rate says little about its
-    /// wheels, so these are taken to be at the `commanded` curvature.
-    pub(super) fn state(&self, now: f64, commanded: f64, setup: &Setup) -> State {
+    /// The car at `now`, as a state to plan from. What odometry does not tell is taken to be as
+    /// `commanded`: the acceleration, and the wheels of a car too slow for its yaw rate to show them.
+    pub(super) fn state(&self, now: f64, commanded: &State, setup: &Setup) -> State {
         let Setup { limits, supervisor, .. } = setup;
         let top = limits.top_speed(Gear::of(self.speed));
         let speed = match self.speed.abs() {
@@ -37,14 +37,15 @@ impl Odometry {
             _ => self.speed,
         };
         let telling = speed.abs() > 10.0 * supervisor.standstill_speed;
-        let curvature = if telling { self.yaw_rate / self.speed } else { commanded };
+        let curvature = if telling { self.yaw_rate / self.speed } else { commanded.curvature };
+        let acceleration = if speed * commanded.speed > 0.0 { commanded.acceleration } else { 0.0 };
         let most = RESTART_CURVATURE
             * limits.max_curvature.min(limits.max_lateral_acceleration / speed.powi(2));
         let distance = speed * (now - self.stamp).clamp(0.0, supervisor.odometry_timeout);
         let (yaw, turn) = (self.pose.yaw, curvature * distance);
         let position = self.pose.position() + direction(yaw + turn / 2.0) * distance;
         let pose = Pose::at(position, wrap(yaw + turn));
-        State { pose, speed, acceleration: 0.0, curvature: curvature.clamp(-most, most) }
+        State { pose, speed, acceleration, curvature: curvature.clamp(-most, most) }
     }
 }
 
@@ -72,10 +73,11 @@ impl Tracking {
         }
     }
 
-    pub(super) fn is_tolerable(&self, Setup { vehicle, supervisor, .. }: &Setup) -> bool {
-        self.along.abs() <= supervisor.max_longitudinal_error * vehicle.length()
-            && self.across.abs() <= supervisor.max_lateral_error * vehicle.width
-            && self.heading.abs() <= supervisor.max_heading_error
+    /// The worst of the errors, as a share of its threshold.
+    pub(super) fn severity(&self, Setup { vehicle, supervisor, .. }: &Setup) -> f64 {
+        let along = self.along / (supervisor.max_longitudinal_error * vehicle.length());
+        let across = self.across / (supervisor.max_lateral_error * vehicle.width);
+        along.abs().max(across.abs()).max(self.heading.abs() / supervisor.max_heading_error)
     }
 }
 

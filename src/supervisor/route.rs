@@ -1,6 +1,7 @@
 //! Where the car has been asked to go, and how much of that is behind it.
 
 use crate::geometry::{Pose, Segment, angle_of, direction, wrap};
+use crate::trajectory::Trajectory;
 use crate::vehicle::{Gear, Vehicle};
 
 /// vehicle lengths of path in which progress is looked for, once the car has been found on it.
@@ -42,6 +43,17 @@ impl Route {
         let turns = poses.iter().any(|pose| pose.yaw != poses[0].yaw);
         let has_headings = sideways <= length * if turns { 0.4 } else { 0.01 };
         Some(Self { poses, distances, has_headings, progress: None })
+    }
+
+    /// The line that `trajectory` drives, with its cusps. None if it only stands.
+    pub fn along(trajectory: &Trajectory) -> Option<Self> {
+        let mut poses = Vec::new();
+        for (_, leg) in trajectory.legs() {
+            let last = leg.curve.spans().len() - 1;
+            let places = (0..=last).flat_map(|index| [(index, 0.0), (index, 0.5)]);
+            poses.extend(places.chain([(last, 1.0)]).map(|(i, u)| leg.body_frame(i, u).pose()));
+        }
+        Self::new(poses)
     }
 
     pub fn is_goal(&self) -> bool {

@@ -87,15 +87,15 @@ impl Brakes<'_> {
     }
 }
 
-/// The line of a car that holds its speed and its wheels, long enough to brake on after `delay`.
-pub(super) fn coasting(state: &State, delay: f64, setup: &Setup) -> Trajectory {
+/// The line of a car that holds its speed and its wheels, long enough to brake on.
+pub(super) fn coasting(state: &State, setup: &Setup) -> Trajectory {
     let (speed, gear) = (state.speed.abs(), Gear::of(state.speed));
     if speed == 0.0 {
         return Trajectory::standing(state, &setup.vehicle, 0.0);
     }
     let comfort = &setup.plan.optimizer;
     let deceleration = comfort.comfort_acceleration * setup.limits.max_deceleration;
-    let length = speed * (delay + comfort.acceleration_ramp + speed / deceleration);
+    let length = speed * (comfort.acceleration_ramp + speed / deceleration);
     let travel = direction(state.pose.yaw) * gear.sign();
     let spans = arc(travel, gear.sign() * state.curvature, length);
     let curve = Curve::new(state.pose.position(), spans);

@@ -9,7 +9,6 @@
 //! A valid course is kept, but one that waits for something long gone is no use. A wary plan
 //! replaces it once it has been much quicker for `resume_delay`.
 
-use super::attempts::Purpose;
 use super::{Course, Report, Supervisor};
 
 /// s that a plan must save to replace a valid course.
@@ -23,20 +22,12 @@ const LOOK_PERIOD: f64 = 0.5;
 pub(super) struct Traffic {
     /// A prediction has overturned a course.
     pub overturned: bool,
-    /// The last job found no wary plan, so the next settles for any.
-    pub cornered: bool,
     /// When to look for a quicker plan. None if no moving obstacle has shaped the course.
     pub look_at: Option<f64>,
     quicker_since: Option<f64>,
 }
 
 impl Traffic {
-    /// The purpose of a job that has to find some way on.
-    pub fn purpose(&mut self) -> Purpose {
-        let cornered = std::mem::take(&mut self.cornered);
-        if self.overturned && !cornered { Purpose::Wary } else { Purpose::Plain }
-    }
-
     /// Notes that the plan of `report` has become the course.
     pub fn adopted(&mut self, report: &Report) {
         let crowded = report.world.movers().next().is_some();

@@ -1,0 +1,137 @@
+//! What to do with a plan, or without one.
+
+use super::attempts::Pending;
+use super::{Course, Finished, Kind, Report, Route, Standing, Supervisor, Trouble};
+use crate::planner::Outcome;
+use crate::refusal::{Reason, Refusal};
+use crate::verify::Verified;
+
+impl Supervisor {
+    /// Acts on a job's result, and returns its report unless the result was of no account.
+    pub(super) fn finish(&mut self, Finished { ticket, mut report }: Finished) -> Option<Report> {
+        let pending = self.attempts.end(&ticket)?;
+        let looked = pending.is_optional() && report.outcome.is_ok();
+        if looked && !self.is_worthwhile(&report) {
+            self.retry_soon();
+            return None;
+        }
+        let mission = self.mission.as_mut().filter(|m| m.standing != Standing::Arrived)?;
+        let refused = std::mem::take(&mut self.attempts.refused);
+        let trouble = match &report.outcome {
+            Ok(Outcome { result: Ok(plan), .. }) => {
+                if self.odometry.is_some() && !pending.superseded {
+                    mission.planned = Route::along(plan);
+                }
+                self.attempts.failure = None;
+                return self.adopt(plan, &report, &pending).then_some(report);
+            }
+            Ok(_) if !pending.approach.is_last => {
+                self.attempts.refused = refused + 1;
+                self.attempts.prompt(self.now);
+                return None;
+            }
+            Ok(Outcome { result: Err(refusal), .. }) => Trouble::Refused(refusal.clone()),
+            Err(panic) => Trouble::Crashed(panic.clone()),
+        };
+        report.repeated = self.attempts.failure.replace(trouble.name()) == Some(trouble.name());
+        self.give_up(trouble);
+        Some(report)
+    }
+
+    /// Makes `plan` the course, unless it has to wait or be made again.
+    fn adopt(&mut self, plan: &Verified, report: &Report, pending: &Pending) -> bool {
+        let (now, delay) = (self.now, self.setup.supervisor.resume_delay);
+        let on_probation = self.attempts.distrusted_at.is_some_and(|time| now < time + delay);
+        if on_probation || self.hindrance().is_some() {
+            self.retry_soon();
+            return false;
+        }
+        let joins = pending.approach.joins;
+        match self.course_of(plan, report.start, joins) {
+            // The car has not waited for a plan from odometry, and will be easier to catch at rest.
+            Ok(course) if !joins && self.has_left(&course) => {
+                self.stop_now();
+                self.retry_soon();
+            }
+            Ok(course) => {
+                self.set_course(course);
+                self.tracking = self.tracking.filter(|_| joins);
+                self.traffic.adopted(report);
+                (self.setback, self.attempts.overrun) = (None, 0.0);
+                if let Some(mission) = self.mission.as_mut().filter(|_| !pending.superseded) {
+                    mission.standing = Standing::Current;
+                }
+                return true;
+            }
+            Err(_) if joins && now > report.start => {
+                self.attempts.overrun = now - pending.asked_at;
+                self.attempts.prompt(now);
+            }
+            // Something has changed since the job went out, or the course is good as it is.
+            Err(_) if self.attempts.is_due(now) || pending.is_optional() => {}
+            Err(refusal) => self.give_up(Trouble::Refused(refusal)),
+        }
+        false
+    }
+
+    /// `plan`, after the course up to `start` if it `joins` that, proved as a whole in the present
+    /// world. A plan from rest begins when it comes, if that is later.
+    fn course_of(&self, plan: &Verified, start: f64, joins: bool) -> Result<Course, Refusal> {
+        let waited = self.odometry.is_some() && plan.state_at(0.0).speed == 0.0;
+        let (begins, whole) = match self.course.as_ref().filter(|_| joins) {
+            Some(course) => {
+                let head = course.between(self.now, start.max(self.now), &self.setup.vehicle);
+                (self.now, head.then(plan))
+            }
+            None => (if waited { self.now } else { start }, (**plan).clone()),
+        };
+        Ok(Course::drive(begins, self.prove(whole, begins)?, self.setup.limits))
+    }
+
+    fn has_left(&self, course: &Course) -> bool {
+        self.odometry.is_some_and(|car| self.tracking_of(course, &car).severity(&self.setup) > 1.0)
+    }
+
+    /// Brakes along the course, or from odometry if the car has none or stands beside it.
+    fn stop_now(&mut self) {
+        match self.odometry {
+            Some(car) if self.course.is_none() || self.is_astray() && car.stands(&self.setup) => {
+                self.restart(&car);
+            }
+            _ if self.kind() == Some(Kind::Emergency) => {}
+            _ => self.stop(0.0),
+        }
+    }
+
+    /// There is no trajectory for now: stops, and tries again when that may help.
+    fn give_up(&mut self, trouble: Trouble) {
+        use Reason::*;
+        let reason = match &trouble {
+            Trouble::Refused(refusal) => Some(refusal.reason),
+            _ => None,
+        };
+        let blocked = matches!(
+            reason,
+            None | Some(PathBlocked | StartInCollision | GoalInCollision | NoRoute)
+        );
+        if blocked && self.odometry.is_some() {
+            self.attempts.distrusted_at = Some(self.now);
+        }
+        if self.odometry.is_some() || matches!(reason, Some(Deadline | MovingObstacle)) {
+            self.retry_soon();
+        }
+        // A proved course to the same goal is kept for a moment, in case the trouble passes.
+        let same_goal = self.mission.as_ref().is_some_and(|m| m.standing != Standing::OtherGoal);
+        let grace = same_goal && reason.is_some() && !self.is_astray();
+        match self.kind() {
+            Some(Kind::Drive) if grace => self.stop(self.setup.supervisor.resume_delay),
+            Some(_) if grace => self.announce = true,
+            _ => self.stop_now(),
+        }
+        self.setback = Some(trouble);
+    }
+
+    fn retry_soon(&mut self) {
+        self.attempts.retry_at.get_or_insert(self.now + self.setup.supervisor.retry_period);
+    }
+}
