@@ -31,6 +31,7 @@ mod wire;
 mod config;
 
 mod bag;
+mod bench;
 mod files;
 mod plot;
 mod replay;

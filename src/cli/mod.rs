@@ -1,5 +1,6 @@
 //! The `ipf` program: one module for each command, and what they share.
 
+mod bench;
 mod console;
 mod plan;
 mod replay;
@@ -23,6 +24,8 @@ enum Command {
     Sim(sim::Args),
     /// Run a recording through the node's logic, and compare the result
     Replay(replay::Args),
+    /// Run the paper's random test on this machine, with its ablations
+    Bench(bench::Args),
 }
 
 const EXIT_CODES: &str = "Exit 0: done. Exit 1: no trajectory, or a regression. Exit 2: bad input or usage.";
@@ -42,6 +45,7 @@ pub fn main() -> ExitCode {
         Command::Plan(args) => plan::run(&args),
         Command::Sim(args) => sim::run(&args),
         Command::Replay(args) => replay::run(&args),
+        Command::Bench(args) => bench::run(&args),
     };
     match exit {
         Ok(Verdict::Done) => ExitCode::SUCCESS,

@@ -59,11 +59,15 @@ impl Settings {
         Ok(())
     }
 
+    /// The preset that the flag names, if it was given.
+    pub(super) fn preset(&self) -> Option<Preset> {
+        self.preset.map(|method| match method {
+            Method::Default => Preset::Default,
+            Method::Paper => Preset::Paper,
+        })
+    }
+
     fn impose_on(&self, config: &mut Config) {
-        match self.preset {
-            Some(Method::Default) => config.optimizer.preset = Preset::Default,
-            Some(Method::Paper) => config.optimizer.preset = Preset::Paper,
-            None => {}
-        }
+        config.optimizer.preset = self.preset().unwrap_or(config.optimizer.preset);
     }
 }

@@ -45,11 +45,16 @@ impl Segment {
         Self { a: frame.to_local(self.a), b: frame.to_local(self.b) }
     }
 
-    /// The point nearest to `p`.
-    pub fn nearest(&self, p: Vec2) -> Vec2 {
+    /// How far from `a` to `b` the point nearest to `p` lies, from 0 to 1.
+    pub fn nearest_fraction(&self, p: Vec2) -> f64 {
         let along = self.b - self.a;
         let fraction = (p - self.a).dot(&along) / along.norm_squared();
-        if fraction > 0.0 { self.a + along * fraction.min(1.0) } else { self.a }
+        if fraction > 0.0 { fraction.min(1.0) } else { 0.0 }
+    }
+
+    /// The point nearest to `p`.
+    pub fn nearest(&self, p: Vec2) -> Vec2 {
+        self.a + (self.b - self.a) * self.nearest_fraction(p)
     }
 }
 

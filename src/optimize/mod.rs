@@ -9,6 +9,8 @@ mod route;
 mod settings;
 mod shape;
 mod solve;
+#[cfg(test)]
+mod testing;
 mod timing;
 
 pub use settings::{OptimizerSettings, PaperSettings, Preset};
@@ -91,16 +93,21 @@ pub(crate) struct Optimizer<'a> {
 }
 
 impl Optimizer<'_> {
-    /// Tries each reading of `path` until one is proved.
+    /// Follows the likely reading of `path`, and failing that the literal one.
     pub fn follow(&mut self, path: &[Pose]) -> Result<Verified, Refusal> {
-        let mut outcome = Err(Reason::Discontinuity.into());
-        for reading in route::readings(path, self.task.request) {
-            outcome = reading.and_then(|route| self.follow_route(&route));
-            if outcome.is_ok() {
-                break;
-            }
+        let (likely, literal) = route::readings(path, self.task.request);
+        let outcome = likely.and_then(|route| self.follow_route(&route));
+        let (Err(refusal), Some(literal)) = (&outcome, literal) else { return outcome };
+        // A reversal that is not allowed is the cause only if the trouble lies where it was left out.
+        let reach = 2.0 * self.task.request.vehicle.length();
+        let is_beside = |other: &Refusal| {
+            refusal.pose.zip(other.pose).is_some_and(|(a, b)| a.distance(&b) < reach)
+        };
+        match literal {
+            Ok(route) => self.follow_route(&route),
+            Err(other) if is_beside(&other) => Err(other),
+            Err(_) => outcome,
         }
-        outcome
     }
 
     fn follow_route(&mut self, route: &[Guide]) -> Result<Verified, Refusal> {

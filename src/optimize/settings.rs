@@ -31,7 +31,8 @@ pub struct OptimizerSettings {
     pub comfort_acceleration: f64,
     /// s over which a change of acceleration is spread (default preset)
     pub acceleration_ramp: f64,
-    /// vehicle widths that the path may be moved sideways to get round an obstacle on it
+    /// vehicle widths that the trajectory may stray from the path, to smooth it or to pass
+    /// something on it (default preset)
     pub max_detour: f64,
     /// Check and avoid with the swept body, not with a circle at the rear axle.
     pub swept_volume: bool,

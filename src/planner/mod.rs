@@ -1,5 +1,8 @@
 //! One request in; one verified trajectory or one typed reason out.
 
+#[cfg(test)]
+mod tests;
+
 use std::time::Instant;
 
 use crate::budget::{Budget, Cancel};

@@ -6,6 +6,8 @@
 mod clearance;
 mod continuity;
 mod limits;
+#[cfg(test)]
+mod tests;
 mod traffic;
 
 use std::ops::Deref;

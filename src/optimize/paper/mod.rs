@@ -4,6 +4,8 @@ mod collision;
 mod curvature;
 mod fit;
 mod penalties;
+#[cfg(test)]
+mod tests;
 
 use collision::Checker;
 use penalties::{Anchor, Penalties};

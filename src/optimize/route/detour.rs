@@ -6,6 +6,7 @@
 use super::Guide;
 use crate::geometry::{Frame, Rect, Vec2, left_of};
 use crate::optimize::Task;
+use crate::optimize::timing::Schedule;
 use crate::refusal::{Reason, Refusal};
 
 /// Lanes in one vehicle width.
@@ -25,11 +26,11 @@ pub(crate) fn core_collides(stations: &[Frame], task: &Task) -> bool {
 }
 
 /// The cheapest line beside `guide` along which the car's core is clear, or the pose at which all
-/// are blocked. With a `schedule`, from distance to time, moving obstacles count too.
+/// are blocked. With a `schedule` and the leg's number in it, moving obstacles count too.
 pub(crate) fn detour(
     guide: &Guide,
     task: &Task,
-    schedule: Option<&dyn Fn(f64) -> f64>,
+    schedule: Option<(&Schedule, usize)>,
 ) -> Result<Guide, Refusal> {
     let vehicle = &task.request.vehicle;
     let steps = (2.0 * guide.length() / vehicle.wheelbase).ceil().max(2.0) as usize;
@@ -45,8 +46,9 @@ pub(crate) fn detour(
         if room <= 0.0 && task.world.clearance(&frame, &core, 1e-9) <= 0.0 {
             return f64::INFINITY;
         }
-        if let Some(time_at) = schedule {
-            let times = [-0.5, 0.0, 0.5].map(|shift| time_at((index as f64 + shift) * step));
+        if let Some((schedule, leg)) = schedule {
+            let times = [-0.5, 0.0, 0.5]
+                .map(|shift| schedule.time_at(leg, (index as f64 + shift) / steps as f64));
             match room_in_traffic(&frame, times, task) {
                 ..=0.0 => return f64::INFINITY,
                 spare => room = room.min(spare),

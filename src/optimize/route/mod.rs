@@ -36,21 +36,21 @@ impl Run {
 }
 
 /// One reading of a path: its legs, with the request's start at the origin.
-pub(super) type Route = Vec<Guide>;
+type Reading = Result<Vec<Guide>, Refusal>;
 
 /// The ways to read `path`, the likelier first.
 ///
 /// A short run against the direction of its neighbours may be a glitch or a real shuffle, and
 /// nothing in the path tells for sure. So the first reading leaves out those that may be glitches,
 /// and the second, if it differs, takes the path at its word.
-pub(super) fn readings(path: &[Pose], request: &Request) -> Vec<Result<Route, Refusal>> {
+pub(super) fn readings(path: &[Pose], request: &Request) -> (Reading, Option<Reading>) {
     let runs = match headings::resolve(path, request) {
         Ok(poses) => split(&poses),
-        Err(refusal) => return vec![Err(refusal)],
+        Err(refusal) => return (Err(refusal), None),
     };
     let cleaned = without_glitches(&runs, request);
     let literal = (cleaned.len() != runs.len()).then_some(runs);
-    [cleaned].into_iter().chain(literal).map(|runs| route(runs, request)).collect()
+    (route(cleaned, request), literal.map(|runs| route(runs, request)))
 }
 
 fn split(poses: &[Pose]) -> Vec<Run> {
@@ -98,7 +98,7 @@ fn without_glitches(runs: &[Run], Request { vehicle, limits, .. }: &Request) -> 
 }
 
 /// Ties the runs to the request's start and goal.
-fn route(mut runs: Vec<Run>, request: &Request) -> Result<Route, Refusal> {
+fn route(mut runs: Vec<Run>, request: &Request) -> Reading {
     let Request { start, goal, limits, .. } = request;
     let origin = start.pose.position();
     let local = |pose: &Pose| Pose::at(pose.position() - origin, pose.yaw);

@@ -3,8 +3,11 @@
 //! Lengths count in turning radii and clearances in vehicle widths, so one set of weights serves
 //! every vehicle. Driving one turning radius straight ahead costs 1.
 
+use super::local::Local;
 use crate::geometry::{Vec2, left_of};
-use crate::optimize::solve::{Cost, Slopes, Terms, added, scaled, spread};
+use crate::optimize::net::Stretch;
+use crate::optimize::solve::{Cost, Terms, added, scaled, spread};
+use crate::request::Request;
 use crate::spline::{Basis, blend, window};
 
 /// The root of the cost of a turning radius driven at full lock, at a haste of 1.
@@ -31,8 +34,8 @@ const KNOTS: [Basis; 2] = [Basis::at(0.0), Basis::at(1.0)];
 const QUARTERS: [Basis; 3] = [Basis::at(0.25), Basis::at(0.5), Basis::at(0.75)];
 
 /// The roots of the weights on curvature over its cap and on lack of clearance, before flattening.
-pub(super) const BEND_STIFFNESS: f64 = 10.0;
-pub(super) const WALL_STIFFNESS: f64 = 20.0;
+const BEND_STIFFNESS: f64 = 10.0;
+const WALL_STIFFNESS: f64 = 20.0;
 
 /// What the cost knows of one span.
 #[derive(Clone, Debug)]
@@ -61,6 +64,39 @@ pub(super) struct SpanCost {
     pub wall_stiffness: f64,
 }
 
+impl SpanCost {
+    /// The spans of a leg that is `length` m long, before any survey.
+    pub fn of_leg(
+        leg: &Stretch,
+        length: f64,
+        spacing: f64,
+        request: &Request,
+    ) -> impl Iterator<Item = Self> {
+        let limits = &request.limits;
+        let speed = limits.top_speed(leg.gear).min((limits.max_acceleration * length).sqrt());
+        let turning_speed = (limits.max_lateral_acceleration / limits.max_curvature).sqrt();
+        let span_length = length / leg.spans.len() as f64;
+        leg.spans.clone().map(move |index| Self {
+            index,
+            is_last: index + 1 == leg.spans.end,
+            length: span_length,
+            chord: Vec2::zeros(),
+            least_length: (0.25 * span_length).min(0.05 * spacing),
+            haste: (speed / turning_speed).clamp(0.5, 1.75),
+            steering_run: (speed * request.time_to_full_lock()).min(length),
+            curvature_cap: f64::INFINITY,
+            sharpness_cap: f64::INFINITY,
+            wheels: [None; 2],
+            bend_stiffness: BEND_STIFFNESS,
+            wall_stiffness: WALL_STIFFNESS,
+        })
+    }
+
+    pub fn is_flattened(&self) -> bool {
+        self.bend_stiffness > BEND_STIFFNESS || self.wall_stiffness > WALL_STIFFNESS
+    }
+}
+
 /// The paper's {p, v} pair, for any point of the body: it should stay on the free side of a line.
 #[derive(Clone, Debug)]
 pub(super) struct Anchor {
@@ -78,7 +114,7 @@ pub(super) struct Anchor {
 }
 
 impl Anchor {
-    /// Where the body's point is, and its arm from the rear axle over |r′|² times r′ turned left.
+    /// Where the body's point is, and the derivative of its gap by r′, which swings the arm.
     pub fn body_point(&self, q: &[Vec2; 4]) -> (Vec2, Vec2) {
         let first = blend(&self.basis.first, q);
         let inverse = 1.0 / first.norm();
@@ -114,6 +150,22 @@ pub(super) struct ShapeCost {
 }
 
 impl ShapeCost {
+    pub fn new(request: &Request) -> Self {
+        let radius = 1.0 / request.limits.max_curvature;
+        // Turning the wheels at rest takes time in which the car could have driven.
+        let wheel_weight = (request.time_to_full_lock() * request.limits.max_speed * radius).sqrt();
+        let (spans, anchors, leashes) = Default::default();
+        Self {
+            radius,
+            width: request.vehicle.width,
+            wheel_weight,
+            strain: 0.0,
+            spans,
+            anchors,
+            leashes,
+        }
+    }
+
     pub fn most_hinges(&self) -> usize {
         7 * self.spans.len() + 2 * self.anchors.len() + self.leashes.len()
     }
@@ -228,46 +280,5 @@ impl Cost for ShapeCost {
                 spread(basis, leash.outward)
             });
         }
-    }
-}
-
-/// The spline's derivatives at one `u`, and what follows from them.
-struct Local<'a> {
-    basis: &'a Basis,
-    first: Vec2,
-    second: Vec2,
-    /// 1 / |r′|
-    inverse: f64,
-    /// The exact curvature, in place of the paper's clamped one.
-    curvature: f64,
-}
-
-impl<'a> Local<'a> {
-    #[inline]
-    fn at(basis: &'a Basis, q: &[Vec2; 4]) -> Self {
-        let (first, second) = (blend(&basis.first, q), blend(&basis.second, q));
-        let inverse = 1.0 / first.norm();
-        Self { basis, first, second, inverse, curvature: first.perp(&second) * inverse.powi(3) }
-    }
-
-    #[inline]
-    fn slopes(&self, by_first: Vec2, by_second: Vec2) -> Slopes {
-        added(&spread(&self.basis.first, by_first), &spread(&self.basis.second, by_second))
-    }
-
-    #[inline]
-    fn curvature_slopes(&self) -> Slopes {
-        let (square, cube) = (self.inverse.powi(2), self.inverse.powi(3));
-        let by_first = -left_of(self.second) * cube - self.first * (3.0 * self.curvature * square);
-        self.slopes(by_first, left_of(self.first) * cube)
-    }
-
-    /// How fast |r′| changes with `u`.
-    fn gain(&self) -> f64 {
-        self.first.dot(&self.second) * self.inverse
-    }
-
-    fn gain_slopes(&self) -> Slopes {
-        self.slopes(left_of(self.first) * self.curvature, self.first * self.inverse)
     }
 }

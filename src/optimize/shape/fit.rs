@@ -12,9 +12,9 @@ use crate::trajectory::AT_REST;
 /// With fewer spans the two ends of a leg would leave it no freedom.
 const MIN_SPANS: f64 = 4.0;
 
-/// How many spans a leg gets when they are about `spacing` long.
-pub(super) fn span_count(guide: &Guide, spacing: f64) -> usize {
-    (guide.length() / spacing).ceil().max(MIN_SPANS) as usize
+/// The body's frames along a leg, about `spacing` apart.
+pub(super) fn knots(guide: &Guide, spacing: f64) -> Vec<Frame> {
+    guide.stations((guide.length() / spacing).ceil().max(MIN_SPANS) as usize)
 }
 
 /// A net through `knots`, which hold the body's frames for each leg. Its outer ends are the

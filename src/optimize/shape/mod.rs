@@ -1,50 +1,35 @@
 //! The default preset: rebound settles the shape, and refinement gives it a time map.
 
+mod anchors;
 mod clearance;
 mod contacts;
 mod cost;
 mod fit;
+mod local;
+mod pacing;
 mod sieve;
 mod survey;
+#[cfg(test)]
+mod tests;
 
 use clearance::Clearance;
-use cost::{BEND_STIFFNESS, ShapeCost, SpanCost, WALL_STIFFNESS};
+use cost::{Anchor, ShapeCost, SpanCost};
+use pacing::{Grain, Rounds};
 
 use super::net::Net;
 use super::route::{Guide, core_collides, detour};
 use super::solve::GaussNewton;
 use super::timing::{self, Schedule};
 use super::{Method, Task, Verdict};
-use crate::geometry::{Frame, Vec2};
+use crate::geometry::Frame;
 use crate::refusal::{Reason, Refusal};
 use crate::report::Trace;
 use crate::spline::window;
 use crate::trajectory::{Curve, Trajectory};
 use crate::vehicle::Gear;
 
-/// The first length of a span, in turning radii.
-const SPACING: f64 = 0.3;
-
-/// The first share of the curvature limit that is left for ripple between the checked points.
-const HEADROOM: f64 = 0.015;
-
-/// How far a control point may move in one step at first, in widths.
-const REACH: f64 = 0.6;
-
-/// The damping of a span's stretch while the solver's model holds.
-const LEAST_STRAIN: f64 = 0.1;
-
-/// The factor on the stiffness of a span that fails: the root of the paper's γ^fl.
-const RAISE: f64 = 2.0;
-
-/// A shape that passes is good enough once a step gains less than this share of its length's cost.
-const SETTLED: f64 = 0.03;
-
-/// After this many rounds any shape that passes is good enough.
-const POLISHING_ROUNDS: u32 = 8;
-
-/// Rounds in which the worst fault does not shrink by a fifth before the shape counts as stuck.
-const PATIENCE: u32 = 10;
+/// The cost, in spans' worth of length, of moving one control point by the grain's whole reach.
+const DAMPING: f64 = 0.01;
 
 #[derive(Clone)]
 pub(super) struct Shape<'a> {
@@ -56,62 +41,31 @@ pub(super) struct Shape<'a> {
     /// Each leg of the route as a polyline, and the piece of it beside each span.
     reference: Vec<Vec<Frame>>,
     feet: Vec<usize>,
-    /// m: the length that spans are meant to have
-    spacing: f64,
-    /// The share of the curvature limit that is left for the ripple between checked points.
-    headroom: f64,
-    /// m that a control point may move in one step
-    reach: f64,
+    grain: Grain,
+    rounds: Rounds,
     net: Net,
-    cost: ShapeCost,
     /// The last net that passed the check.
     passed: Option<Net>,
+    cost: ShapeCost,
     solver: GaussNewton,
-    /// The fall in cost of the last step, for each turning radius of route.
-    gain: f64,
-    rounds: u32,
-    halved: bool,
-    stuck: (f64, u32),
 }
 
 impl<'a> Shape<'a> {
     pub fn new(task: Task<'a>, route: &'a [Guide]) -> Result<Self, Refusal> {
-        let request = task.request;
-        let (vehicle, limits) = (&request.vehicle, &request.limits);
-        let radius = 1.0 / limits.max_curvature;
-        let spacing = (SPACING * radius).min(0.75 * vehicle.length());
-        // Turning the wheels at rest takes time in which the car could have driven.
-
-        let wheel_weight = (request.time_to_full_lock() * limits.max_speed * radius).sqrt();
+        let grain = Grain::coarse(task.request);
         let mut shape = Self {
             task,
             route,
             schedule: None,
             clearance: Clearance::new(&task),
-            reference: route
-                .iter()
-                .map(|guide| guide.stations(fit::span_count(guide, spacing)))
-                .collect(),
+            reference: route.iter().map(|guide| fit::knots(guide, grain.spacing)).collect(),
             feet: Vec::new(),
-            spacing,
-            headroom: HEADROOM,
-            reach: REACH * vehicle.width,
+            grain,
+            rounds: Rounds::FIRST,
             net: Net::default(),
-            cost: ShapeCost {
-                radius,
-                width: vehicle.width,
-                wheel_weight,
-                strain: 0.0,
-                spans: Vec::new(),
-                anchors: Vec::new(),
-                leashes: Vec::new(),
-            },
             passed: None,
+            cost: ShapeCost::new(task.request),
             solver: GaussNewton::default(),
-            gain: f64::INFINITY,
-            rounds: 0,
-            halved: false,
-            stuck: (f64::INFINITY, 0),
         };
         if shape.reference.iter().any(|stations| core_collides(stations, &task)) {
             shape.go_round(route)?;
@@ -138,45 +92,30 @@ impl<'a> Shape<'a> {
         Ok(shape)
     }
 
+    /// Starts the rounds again from a spline through `knots`.
     fn fit(&mut self, knots: &[Vec<Frame>]) {
         self.net = fit::fit(self.route, knots, self.task.request);
-        self.passed = None;
+        (self.passed, self.rounds) = (None, Rounds::FIRST);
         self.cost.spans.clear();
-        self.cost.strain = LEAST_STRAIN;
         self.feet.clear();
         for ((leg, guide), line) in self.net.legs.iter().zip(self.route).zip(&self.reference) {
-            let length = guide.length() / leg.spans.len() as f64;
-            let limits = &self.task.request.limits;
-            let speed =
-                limits.top_speed(leg.gear).min((limits.max_acceleration * guide.length()).sqrt());
-            let haste = (speed * (limits.max_curvature / limits.max_lateral_acceleration).sqrt())
-                .clamp(0.5, 1.75);
-            self.feet.extend((0..leg.spans.len()).map(|i| i * (line.len() - 1) / leg.spans.len()));
-            self.cost.spans.extend(leg.spans.clone().map(|index| SpanCost {
-                index,
-                is_last: index + 1 == leg.spans.end,
-                length,
-                chord: Vec2::zeros(),
-                haste,
-                steering_run: (speed * self.task.request.time_to_full_lock()).min(guide.length()),
-                wheels: [None; 2],
-                least_length: (0.25 * length).min(0.05 * self.spacing),
-                curvature_cap: f64::INFINITY,
-                sharpness_cap: f64::INFINITY,
-                bend_stiffness: BEND_STIFFNESS,
-                wall_stiffness: WALL_STIFFNESS,
-            }));
+            let count = leg.spans.len();
+            self.feet.extend((0..count).map(|i| i * (line.len() - 1) / count));
+            self.cost.spans.extend(SpanCost::of_leg(
+                leg,
+                guide.length(),
+                self.grain.spacing,
+                self.task.request,
+            ));
         }
-        (self.gain, self.rounds, self.stuck) = (f64::INFINITY, 0, (f64::INFINITY, 0));
     }
 
     /// Starts again from lines beside `guides` that pass whatever lies on them.
     fn go_round(&mut self, guides: &[Guide]) -> Result<(), Refusal> {
         let knots = guides.iter().enumerate().map(|(leg, guide)| {
-            let time_at = |s: &Schedule, distance: f64| s.time_at(leg, distance / guide.length());
-            let times = self.schedule.as_ref().map(|s| move |distance| time_at(s, distance));
-            let clear = detour(guide, &self.task, times.as_ref().map(|times| times as _))?;
-            Ok(clear.stations(fit::span_count(&clear, self.spacing)))
+            let clear =
+                detour(guide, &self.task, self.schedule.as_ref().map(|schedule| (schedule, leg)))?;
+            Ok(fit::knots(&clear, self.grain.spacing))
         });
         let knots = knots.collect::<Result<Vec<_>, Refusal>>()?;
         self.fit(&knots);
@@ -206,101 +145,73 @@ impl<'a> Shape<'a> {
 
 impl Method for Shape<'_> {
     fn check(&mut self) -> Verdict {
-        let raise = if self.task.settings.flattening && self.rounds > 0 && !self.halved {
-            RAISE
-        } else {
-            1.0
-        };
-        let mut survey = self.survey(raise);
-        if survey.worst.is_none()
+        let mut fault =
+            self.survey(if self.task.settings.flattening { self.rounds.raise() } else { 1.0 });
+        if fault.is_none()
             && let Some(Ok(schedule)) = self.schedule.as_ref().map(|old| self.schedule(old.pace))
         {
             self.schedule = Some(schedule);
-            survey = self.survey(1.0);
+            fault = self.survey(1.0);
         }
-        match survey.worst {
-            None if self.gain < SETTLED || self.rounds >= POLISHING_ROUNDS => Verdict::Done,
+        match fault {
+            None if self.rounds.is_polished() => Verdict::Done,
             None => {
                 self.passed = Some(self.net.clone());
                 Verdict::Again
             }
-            Some((reason, frame, size)) => {
-                self.stuck = if size < 0.8 * self.stuck.0 {
-                    (size, 0)
-                } else {
-                    (self.stuck.0, self.stuck.1 + 1)
-                };
-                if self.stuck.1 > PATIENCE {
-                    Verdict::Stuck(Refusal::at(reason, frame.shifted(self.task.origin).pose()))
-                } else {
-                    Verdict::Again
-                }
-            }
+            Some(fault) if self.rounds.persists(fault.size) => Verdict::Again,
+            Some(fault) => Verdict::Stuck(Refusal::at(
+                fault.reason,
+                fault.frame.shifted(self.task.origin).pose(),
+            )),
         }
     }
 
-    fn fall_back(&mut self) -> bool {
-        self.passed.take().map(|passed| self.net = passed).is_some()
-    }
-
     fn descend(&mut self) -> Result<u32, Reason> {
-        let damping = 0.01 * self.spacing / self.cost.radius / self.reach.powi(2);
+        let Self { cost, net, grain, rounds, .. } = self;
+        let damping = DAMPING * grain.spacing / cost.radius / grain.reach.powi(2);
+        cost.strain = rounds.strain;
         let step = self.solver.step(
-            &self.cost,
-            self.cost.most_hinges(),
-            &mut self.net,
-            (damping, self.reach),
+            cost,
+            cost.most_hinges(),
+            net,
+            (damping, grain.reach),
             self.task.budget,
         )?;
-        let length: f64 = self.cost.spans.iter().map(|span| span.length).sum();
-        self.gain = step.gain * self.cost.radius / length;
-        self.rounds += 1;
-        self.cost.strain = if step.halved {
-            self.cost.strain * 10.0
-        } else {
-            (self.cost.strain / 2.0).max(LEAST_STRAIN)
-        };
-        self.halved = step.halved;
+        rounds.count(step, cost.spans.iter().map(|span| span.length).sum::<f64>() / cost.radius);
         Ok(1)
     }
 
     fn refine(&mut self, attempt: u32) -> Option<Result<(Trajectory, u32), Refusal>> {
         // A swerve has settled its margin already, and asking for more would only make it wait.
         let margin = if self.schedule.is_some() { 0.0 } else { self.task.traffic_margin() };
-        timing::allocate(self.curves(), &self.task, margin, attempt)
-            .map(|result| result.map(|trajectory| (trajectory, 1)))
+        Some(
+            timing::allocate(self.curves(), &self.task, margin, attempt)?
+                .map(|trajectory| (trajectory, 1)),
+        )
     }
 
-    /// Halves the spans, which lets the curve steer more sharply and be checked more closely.
     fn escalate(&mut self) -> bool {
-        if self.schedule.is_some()
-            || self.spacing < 0.1 * self.cost.radius.min(2.5 * self.task.request.vehicle.length())
-        {
+        let Some(finer) = self.grain.finer().filter(|_| self.schedule.is_none()) else {
             return false;
-        }
-        self.spacing /= 2.0;
-        self.headroom /= 2.5;
-        self.reach /= 2.0;
+        };
+        self.grain = finer;
         self.fit(&self.knots(2));
         true
     }
 
+    fn fall_back(&mut self) -> bool {
+        self.passed.take().map(|passed| self.net = passed).is_some()
+    }
+
     fn trace(&self, trace: &mut Trace) {
         let (origin, points) = (self.task.origin, &self.net.points);
-        let raised = |span: &&SpanCost| {
-            span.bend_stiffness > BEND_STIFFNESS || span.wall_stiffness > WALL_STIFFNESS
-        };
-        trace.flattened = self
-            .cost
-            .spans
-            .iter()
-            .filter(raised)
-            .map(|span| origin + points[span.index + 1])
-            .collect();
-        let push = |anchor: &cost::Anchor| -> Option<[Vec2; 2]> {
+        let flattened = self.cost.spans.iter().filter(|span| span.is_flattened());
+        trace.flattened = flattened.map(|span| origin + points[span.index + 1]).collect();
+        let push = |anchor: &Anchor| {
             let (point, _) = anchor.body_point(&window(points, self.cost.spans[anchor.span].index));
-            ((point - anchor.point).norm() < anchor.wanted.max(anchor.needed))
-                .then(|| [origin + anchor.point, origin + point])
+            let pushes = (point - anchor.point).norm() < anchor.wanted.max(anchor.needed);
+            pushes.then(|| [origin + anchor.point, origin + point])
         };
         trace.pushes = self.cost.anchors.iter().filter_map(push).collect();
     }

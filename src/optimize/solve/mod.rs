@@ -6,7 +6,7 @@ mod gauss_newton;
 mod lbfgs;
 mod lewis_overton;
 
-pub(super) use gauss_newton::GaussNewton;
+pub(super) use gauss_newton::{GaussNewton, Step};
 pub(super) use lbfgs::{Stops, lbfgs};
 
 use super::net::Net;

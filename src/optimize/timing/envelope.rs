@@ -63,7 +63,7 @@ impl Envelope {
                 0 => (node..=last).take_while(near).fold(square, higher),
                 _ => (0..=node).rev().take_while(near).fold(square, higher),
             };
-            let height = if square > 0.0 { (1.0 - (square / peak).sqrt()) } else { 1.0 };
+            let height = if square > 0.0 { 1.0 - (square / peak).sqrt() } else { 1.0 };
             brisk[way] * (height.min(1.0).max(0.05) * style.ease + 1.0 - style.ease)
         });
         // A moving start may have to brake harder than is comfortable.
@@ -149,6 +149,7 @@ fn cells(curve: &Curve, top: f64, task: &Task) -> Vec<Cell> {
                 / (wheelbase * bend.sharpness.abs());
             let turning = limits.max_lateral_acceleration / bend.curvature.abs();
             let square = (top * top).min(HEADROOM * turning).min((HEADROOM * steering).powi(2));
+            let square = if task.settings.refinement { square } else { top * top };
             // A curve with no bound at all fails the proof; it only must not stall the timing.
             cells.push(Cell { from, to, square: square.max(1e-8 * top * top) });
             from = to;

@@ -127,7 +127,7 @@ pub(super) fn assemble(
 
 /// When the car would be where if nothing moved, at some share of the speed it could have.
 #[derive(Clone, Debug)]
-pub(super) struct Schedule {
+pub(crate) struct Schedule {
     unhindered: Trajectory,
     pub pace: f64,
 }

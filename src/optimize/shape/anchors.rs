@@ -1,0 +1,94 @@
+//! The default preset's GenCollisionVector(), for the exact body as it sweeps one span.
+
+use super::Shape;
+use super::contacts::{Contacts, Touch};
+use super::cost::Anchor;
+use super::sieve::Sieve;
+use super::survey::{Fault, Place, worse};
+use crate::geometry::{Rect, Vec2, edges};
+use crate::optimize::Task;
+use crate::refusal::Reason;
+use crate::spline::{Basis, window};
+use crate::vehicle::Gear;
+
+/// Widths to keep from a moving obstacle beyond its clearance, since the timing will shift.
+const SWERVE_MARGIN: f64 = 0.15;
+
+impl Shape<'_> {
+    /// Renews the anchors of one span.
+    pub(super) fn check_room(&mut self, place: &Place) -> Option<Fault> {
+        let Task { request, settings, world, origin, .. } = self.task;
+        let width = request.vehicle.width;
+        let body = if settings.swept_volume {
+            request.vehicle.body()
+        } else {
+            Rect { centre: Vec2::zeros(), half: Vec2::repeat(width / 2.0) }
+        };
+        let span = &self.cost.spans[place.number];
+        let (index, length) = (span.index, span.length);
+        let (required, pad) = self.clearance.at(place.route, length);
+        let wanted = if settings.close_obstacle_penalty {
+            required + settings.comfort_margin * width
+        } else {
+            0.0
+        };
+        let sight = wanted.max(required + pad) + 0.5 * self.grain.reach;
+        let run_out =
+            if place.gear == Gear::Forward { [place.run[1], place.run[0]] } else { place.run };
+        let mut contacts = Contacts::new(body, sight, run_out, place.run.map(|run| run == 0.0));
+
+        let middle = &place.frames[1];
+        let frames = place.frames.map(|frame| middle.relative(&frame));
+        let swept = body.swept(&frames[0], &frames[2]);
+        let mut sieve = Sieve::new(swept, required + pad, sight);
+        world.scan(&middle.shifted(origin), &swept, sight, |edge| {
+            if sieve.passes(&edge) {
+                contacts.add(&edge, &frames, 0.0);
+            }
+            sight
+        });
+        sieve.held().for_each(|edge| contacts.add(edge, &frames, 0.0));
+        if let Some(schedule) = &self.schedule {
+            let share =
+                |u: f64| (place.run[0] + u * length) / (place.run[0] + length + place.run[1]);
+            let times = [0.0, 0.5, 1.0].map(|u| schedule.time_at(place.leg, share(u)));
+            for mover in world.movers() {
+                let frames = [0, 1, 2]
+                    .map(|i| mover.frame_at(times[i]).relative(&place.frames[i].shifted(origin)));
+                let extra =
+                    mover.clearance(times[2], &request.limits) - required + SWERVE_MARGIN * width;
+                let near = sight
+                    + extra
+                    + body.reach()
+                    + mover.radius()
+                    + (frames[2].origin - frames[0].origin).norm();
+                if frames[1].origin.norm() < near {
+                    edges(mover.outline()).for_each(|edge| contacts.add(&edge, &frames, extra));
+                }
+            }
+        }
+
+        let (q, mut worst) = (window(&self.net.points, index), None);
+        for &Touch { u, contact, vertex, extra } in contacts.touches() {
+            let frame = place.curve.body_frame(u, place.gear);
+            let on_obstacle = frame.to_world(contact.point - contact.normal * contact.gap);
+            let anchor = Anchor {
+                span: place.number,
+                basis: Basis::at(u),
+                arm: contact.point * place.gear.sign(),
+                point: vertex.map_or(on_obstacle, |vertex| middle.to_world(vertex)),
+                normal: frame.rotate(contact.normal),
+                needed: required + extra + pad,
+                wanted: wanted + extra,
+            };
+            let gap = (anchor.body_point(&q).0 - anchor.point).dot(&anchor.normal);
+            let lack = anchor.needed - pad / 2.0 - gap;
+            if lack > 0.0 {
+                let reason = if extra > 0.0 { Reason::MovingObstacle } else { Reason::PathBlocked };
+                worst = worse(worst, Some(Fault { reason, frame, size: lack / width }));
+            }
+            self.cost.anchors.push(anchor);
+        }
+        worst
+    }
+}

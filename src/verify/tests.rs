@@ -1,0 +1,212 @@
+//! The proof against brute force, on trajectories that no optimiser has seen.
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+use crate::geometry::{Segment, Vec2, edges, encloses};
+use crate::spline::{Span, window};
+use crate::trajectory::{Curve, Leg, Phase, Profile};
+use crate::{Gear, Layer, Motion, Obstacle, Pose, Reason, State};
+
+/// Limits that no trajectory here comes near.
+const LAX: Limits = Limits {
+    max_speed: 50.0,
+    max_reverse_speed: 50.0,
+    max_acceleration: 90.0,
+    max_deceleration: 90.0,
+    max_lateral_acceleration: 1e3,
+    max_curvature: 5.0,
+    max_steering_rate: f64::INFINITY,
+    min_clearance: 0.1,
+    clearance_growth: 0.0,
+};
+
+/// Rest to rest in 4 s, along a spline with the given steps and turns.
+fn drive(gear: Gear, steps: &[(f64, f64)]) -> Trajectory {
+    let walk = steps.iter().scan(Pose::default(), |pose, (step, curvature)| {
+        *pose = pose.driven(*step, *curvature);
+        Some(pose.position())
+    });
+    let points: Vec<Vec2> = walk.collect();
+    let spans = (0..points.len() - 3).map(|i| Span::of_bspline(&window(&points, i)));
+    let curve = Curve::new(Vec2::zeros(), spans.collect());
+    let (mut profile, jerk) = (Profile::starting_at(0.0), curve.length() / 2.0);
+    for (duration, acceleration, jerk) in [(1.0, 0.0, jerk), (2.0, jerk, -jerk), (1.0, -jerk, jerk)]
+    {
+        profile.push(duration, acceleration, jerk);
+    }
+    Trajectory::new(Phase::Drive(Leg { gear, curve, profile }), [])
+}
+
+fn any_drive() -> impl Strategy<Value = Trajectory> {
+    let steps = prop::collection::vec((1.0..1.6, -0.3..0.3), 6..11);
+    (any::<bool>(), steps)
+        .prop_map(|(back, steps)| drive(if back { Gear::Reverse } else { Gear::Forward }, &steps))
+}
+
+/// A speck, a wall with no thickness or a triangle, as offsets from its first vertex.
+fn any_shape() -> impl Strategy<Value = Vec<(f64, f64)>> {
+    prop::collection::vec((-2.0..2.0, -2.0..2.0), 0..3)
+}
+
+fn placed(shape: &[(f64, f64)], at: Vec2) -> Vec<[f64; 2]> {
+    [(0.0, 0.0)].iter().chain(shape).map(|(x, y)| [at.x + x, at.y + y]).collect()
+}
+
+fn prove(
+    trajectory: &Trajectory,
+    limits: Limits,
+    obstacles: Vec<Obstacle>,
+    may_escape: bool,
+) -> Result<(), Reason> {
+    let world = &World::new([Layer::obstacles(obstacles).unwrap()]);
+    let conditions =
+        Conditions { vehicle: &Vehicle::default(), limits: &limits, world, may_escape };
+    verify(trajectory.clone(), &conditions).map(drop).map_err(|refusal| refusal.reason)
+}
+
+/// The distance between two polygons, the plain way.
+fn distance(a: &[Vec2], b: &[Vec2]) -> f64 {
+    let splits = |s: &Segment, t: &Segment| {
+        (s.b - s.a).perp(&(t.a - s.a)) * (s.b - s.a).perp(&(t.b - s.a)) < 0.0
+    };
+    if encloses(a, b[0])
+        || encloses(b, a[0])
+        || edges(a).any(|s| edges(b).any(|t| splits(&s, &t) && splits(&t, &s)))
+    {
+        return 0.0;
+    }
+    let one_way = |a, b: &[Vec2]| {
+        edges(a)
+            .flat_map(|s| b.iter().map(move |p| (s.nearest(*p) - p).norm()))
+            .fold(f64::MAX, f64::min)
+    };
+    one_way(a, b).min(one_way(b, a))
+}
+
+/// The least gap at samples 1 ms apart.
+fn least_gap(trajectory: &Trajectory, polygon: &[[f64; 2]], velocity: Vec2) -> f64 {
+    let gap = |(time, state): (f64, State)| {
+        let moved: Vec<Vec2> =
+            polygon.iter().map(|&vertex| Vec2::from(vertex) + velocity * time).collect();
+        distance(&Vehicle::default().footprint(&state.pose), &moved)
+    };
+    trajectory.samples(1e-3).map(gap).fold(f64::MAX, f64::min)
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 150, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..ProptestConfig::default() })]
+
+    /// Asking for a hair more than the sampled gap must fail, and a little less must pass.
+    #[test]
+    fn the_proved_clearance_is_the_true_one(
+        trajectory in any_drive(),
+        shape in any_shape(),
+        (time, along, aside) in (0.0..4.0, -2.0..5.0, -3.5..3.5),
+        velocity in prop::option::of((-9.0..9.0, -9.0..9.0)),
+    ) {
+        let velocity = velocity.map_or(Vec2::zeros(), |(x, y)| Vec2::new(x, y));
+        let at = trajectory.state_at(time).pose.frame().to_world(Vec2::new(along, aside));
+        let polygon = placed(&shape, at - velocity * time);
+        let gap = least_gap(&trajectory, &polygon, velocity);
+        let obstacle = Obstacle { polygon, motion: Motion::Velocity(velocity.into()) };
+        let with = |min_clearance| prove(&trajectory, Limits { min_clearance, ..LAX }, vec![obstacle.clone()], false);
+        prop_assert!(with(gap * (1.0 + 1e-6)).is_err());
+        prop_assert!(gap < 0.02 || with(gap - 0.02).is_ok());
+    }
+
+    #[test]
+    fn the_proved_limits_are_the_true_ones(trajectory in any_drive()) {
+        let states: Vec<State> = trajectory.samples(1e-3).map(|(_, state)| state).collect();
+        let peak = |value: &dyn Fn(&State) -> f64| states.iter().map(value).fold(0.0, f64::max);
+        let angle = |state: &State| Vehicle::default().steering_angle(state.curvature);
+        let steering = states.windows(2).map(|pair| (angle(&pair[1]) - angle(&pair[0])).abs() / 1e-3);
+        let (speed, gaining) = (peak(&|s| s.speed.abs()), |s: &State| s.acceleration * s.speed.signum());
+        let steering = steering.fold(0.0, f64::max);
+        for (k, holds) in [(0.9999, false), (1.03, true)] {
+            let cases = [
+                (Reason::Speed, Limits { max_speed: k * speed, max_reverse_speed: k * speed, ..LAX }),
+                (Reason::Acceleration, Limits { max_acceleration: k * peak(&gaining), ..LAX }),
+                (Reason::Acceleration, Limits { max_deceleration: k * peak(&|s| -gaining(s)), ..LAX }),
+                (Reason::Curvature, Limits { max_curvature: k * peak(&|s| s.curvature.abs()), ..LAX }),
+                (Reason::SteeringRate, Limits { max_steering_rate: k * steering, ..LAX }),
+                (Reason::LateralAcceleration, Limits { max_lateral_acceleration: k * peak(&|s| s.speed.powi(2) * s.curvature.abs()), ..LAX }),
+            ];
+            for (reason, limits) in cases {
+                prop_assert_eq!(prove(&trajectory, limits, Vec::new(), false), if holds { Ok(()) } else { Err(reason) });
+            }
+        }
+    }
+
+    #[test]
+    fn cutting_joining_and_braking_keep_one_motion(trajectory in any_drive(), time in 0.0..4.0) {
+        let rest = trajectory.between(time, 4.0);
+        let joined = trajectory.between(0.0, time).then(&rest);
+        prop_assert!(joined.state_at(3.0).pose.distance(&trajectory.state_at(3.0).pose) < 1e-6);
+        let stop = rest.braking(30.0, 200.0);
+        prop_assert_eq!(stop.state_at(stop.duration()).speed, 0.0);
+        for whole in [joined, stop] {
+            prop_assert_eq!(prove(&whole, LAX, Vec::new(), false), Ok(()));
+        }
+    }
+}
+
+fn straight() -> Trajectory {
+    drive(Gear::Forward, &[(1.0, 0.0); 15])
+}
+
+#[test]
+fn a_speck_under_the_car_and_a_solid_round_it_are_collisions() {
+    for polygon in [vec![[3.0, 0.1]], vec![[-50.0, -50.0], [90.0, -50.0], [0.0, 90.0]]] {
+        assert_eq!(
+            prove(&straight(), LAX, vec![Obstacle::still(polygon)], true),
+            Err(Reason::StartInCollision)
+        );
+    }
+}
+
+#[test]
+fn a_fast_speck_cannot_slip_through_a_standing_car() {
+    let standing = Trajectory::standing(&State::default(), &Vehicle::default(), 5.0);
+    let bullet =
+        |x| vec![Obstacle { polygon: vec![[x, -1234.5]], motion: Motion::Velocity([0.0, 900.0]) }];
+    assert_eq!(prove(&standing, LAX, bullet(1.0), false), Err(Reason::MovingObstacle));
+    assert_eq!(prove(&standing, LAX, bullet(4.5), false), Ok(()));
+    assert_eq!(
+        prove(&standing, Limits { clearance_growth: 0.5, ..LAX }, bullet(4.5), false),
+        Err(Reason::MovingObstacle)
+    );
+}
+
+#[test]
+fn an_escape_may_not_get_closer_nor_come_back() {
+    let wall = |x: [f64; 2], gap: [f64; 2]| {
+        Obstacle::still(vec![[x[0], 0.93 + gap[0]], [x[1], 0.93 + gap[1]]])
+    };
+    let beside = wall([0.0, 6.0], [0.05, 0.05]);
+    assert_eq!(prove(&straight(), LAX, vec![beside.clone()], false), Err(Reason::StartInCollision));
+    assert_eq!(prove(&straight(), LAX, vec![beside.clone()], true), Ok(()));
+    assert_eq!(
+        prove(&straight(), LAX, vec![wall([0.0, 12.0], [0.06, 0.04])], true),
+        Err(Reason::PathBlocked)
+    );
+    assert_eq!(
+        prove(&straight(), LAX, vec![beside, wall([16.0, 17.0], [0.07, 0.07])], true),
+        Err(Reason::PathBlocked)
+    );
+}
+
+#[test]
+fn parts_that_do_not_join_are_refused() {
+    let first = straight().between(0.0, 2.0);
+    for second in [
+        straight().between(2.001, 4.0),
+        Trajectory::standing(&first.state_at(2.0), &Vehicle::default(), 1.0),
+    ] {
+        assert_eq!(
+            prove(&first.clone().then(&second), LAX, Vec::new(), false),
+            Err(Reason::Discontinuity)
+        );
+    }
+}
