@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::collections::hash_map::Entry;
+
 use std::f64::consts::TAU;
 
 use rustc_hash::FxHashMap;
@@ -156,17 +156,12 @@ impl<'a> Tree<'a> {
     }
 
     fn add(&mut self, node: Node) {
-        let claim = (self.nodes.len() as u32, false);
-        match self.cells.entry(self.key(&node)) {
-            Entry::Vacant(cell) => drop(cell.insert(claim)),
-            Entry::Occupied(mut cell)
-                if !cell.get().1 && node.cost < self.nodes[cell.get().0 as usize].cost =>
-            {
-                drop(cell.insert(claim))
-            }
-            Entry::Occupied(_) => return,
+        let (key, claim) = (self.key(&node), (self.nodes.len() as u32, false));
+        let (holder, expanded) = *self.cells.entry(key).or_insert(claim);
+        if holder == claim.0 || !expanded && node.cost < self.nodes[holder as usize].cost {
+            self.cells.insert(key, claim);
+            self.nodes.push(node);
         }
-        self.nodes.push(node);
     }
 
     /// A node of this tree that leads on from near `pose`, far enough off to steer to.

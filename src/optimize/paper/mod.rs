@@ -88,13 +88,13 @@ impl<'a> Paper<'a> {
     }
 
     /// ReAllocationTime(): Δt′ = r_e · Δt. That would slow a moving start too, so it is set again.
-    fn reallocate_time(&mut self) {
+    fn reallocate_time(&mut self, headroom: f64) {
         let ratios: Vec<f64> = self
             .penalties()
             .map(|(penalties, _)| penalties.exceeding_ratio(&self.net.points))
             .collect();
         for ((leg, stretch), ratio) in self.legs.iter_mut().zip(&self.net.legs).zip(ratios) {
-            leg.interval *= ratio.max(1.0);
+            leg.interval *= (ratio * (1.0 + headroom)).max(1.0);
             let target = |index| {
                 let span = self.net.span(index);
                 Frame {
@@ -175,8 +175,10 @@ impl Method for Paper<'_> {
         (attempt == 0).then(|| {
             let mut iterations = 0;
             if self.task.settings.refinement && !self.is_feasible() {
-                self.reallocate_time();
+                self.reallocate_time(0.0);
                 iterations = self.refinement()?;
+                // The paper accepts what is still up to 5 % over a limit. The verifier does not.
+                self.reallocate_time(0.005);
             }
             Ok((self.trajectory()?, iterations))
         })

@@ -24,7 +24,7 @@ fn each_penalty_has_the_gradient_of_its_value() {
     with_task(|task, route| {
         let mut paper = Paper::new(task, route);
         paper.check();
-        paper.reallocate_time();
+        paper.reallocate_time(0.0);
         shake(&mut paper.net, 0.2);
         for name in ["sm", "cl", "fl", "ft", "fs"] {
             assert_gradient(&Only(&paper, name), &paper.net);
@@ -41,7 +41,7 @@ fn reallocation_brings_a_leg_from_rest_to_its_limits_and_keeps_a_moving_start() 
         let ratio =
             |paper: &Paper| paper.penalties().last().unwrap().0.exceeding_ratio(&paper.net.points);
         assert!(ratio(&paper) > 1.05);
-        paper.reallocate_time();
+        paper.reallocate_time(0.0);
         assert!((ratio(&paper) - 1.0).abs() < 1e-9);
         let start = paper.trajectory().unwrap().state_at(0.0);
         assert!((start.speed - 4.0).abs() < 1e-9 && (start.curvature - 0.02).abs() < 1e-9);
