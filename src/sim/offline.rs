@@ -3,7 +3,7 @@
 use super::feed::{Feed, Letter, points};
 use super::{Driver, Log, STEP, plannable};
 use crate::files::{self, Scenario};
-use crate::geometry::{Pose, wrap};
+use crate::geometry::Pose;
 use crate::supervisor::Setup;
 use crate::wire::msg::{self, PlanReport, decode};
 use crate::wire::{Effects, InputSettings, Node, Output};
@@ -156,11 +156,9 @@ impl Simulation {
 
     /// Judges by the truth, not by what the planner believes.
     fn ending(&self, has_traffic: bool) -> Option<Ending> {
-        let (moment, Setup { vehicle, supervisor, .. }) = (self.log.moments().last()?, &self.setup);
-        let pose = moment.state.pose;
-        let at_goal = pose.distance(&self.goal) <= supervisor.goal_tolerance * vehicle.width
-            && wrap(pose.yaw - self.goal.yaw).abs() <= supervisor.max_heading_error;
-        let patience = PATIENCE[usize::from(has_traffic)] + supervisor.resume_delay;
+        let moment = self.log.moments().last()?;
+        let at_goal = self.setup.miss(&moment.state.pose, &self.goal) <= 1.0;
+        let patience = PATIENCE[usize::from(has_traffic)] + self.setup.supervisor.resume_delay;
         if moment.clearance <= 0.0 {
             Some(Ending::Collided)
         } else if moment.state.speed != 0.0 || self.time() < self.busy_until {

@@ -2,6 +2,7 @@
 
 use super::attempts::{Approach, Purpose};
 use super::{Course, Job, Kind, Route, Standing, Supervisor};
+use crate::geometry::Pose;
 use crate::request::Request;
 use crate::vehicle::State;
 
@@ -18,7 +19,7 @@ impl Supervisor {
         let number = self.attempts.refused.min(ways.len() - 1);
         let (purpose, guide) = ways[number];
         let settings = &self.setup.supervisor;
-        let lead = (2.0 * self.attempts.overrun).min(MAX_LEAD).max(settings.join_ahead);
+        let lead = (2.0 * self.attempts.overrun).clamp(settings.join_ahead, MAX_LEAD);
         let joined = self.joinable();
         let start = joined.map_or(self.now, |_| self.now + lead);
         let mut request = self.request(guide, joined, start)?;
@@ -80,6 +81,21 @@ impl Supervisor {
         if !route.is_goal() {
             request.path = route.rest();
         }
+        if mission.planned.as_ref().is_some_and(|planned| std::ptr::eq(planned, guide)) {
+            self.carry_last_stretch(&mut request);
+        }
         Some(request)
+    }
+
+    /// On the last stretch of a planned line there is no room to make up even a centimetre. So the
+    /// stretch is moved to the car, goal and all, if that ends well within the goal's tolerance.
+    fn carry_last_stretch(&self, request: &mut Request) {
+        let Some(&from) = request.path.first() else { return };
+        let carry = |pose: &Pose| request.start.pose.compose(&from.relative(pose));
+        let goal = request.path.last().map_or(request.goal, carry);
+        let length: f64 = request.path.windows(2).map(|pair| pair[0].distance(&pair[1])).sum();
+        if length < request.vehicle.length() && self.setup.miss(&goal, &request.goal) < 0.5 {
+            (request.path, request.goal) = (request.path.iter().map(carry).collect(), goal);
+        }
     }
 }

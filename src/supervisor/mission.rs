@@ -1,7 +1,7 @@
 //! The route that the car has been given, from its arrival to the car's.
 
 use super::{Kind, Route, Supervisor, Traffic};
-use crate::geometry::{Pose, wrap};
+use crate::geometry::Pose;
 use crate::vehicle::{Gear, Vehicle};
 
 /// s that the controller has to settle at the goal before the last stretch is planned again.
@@ -88,12 +88,12 @@ impl Supervisor {
         if mission.standing == Standing::Arrived || !at_rest || self.staleness().is_some() {
             return;
         }
-        let (goal, tolerance) =
-            (mission.asked.goal(), settings.goal_tolerance * self.setup.vehicle.width);
-        let near = odometry.pose.distance(&goal) <= tolerance
-            && wrap(odometry.pose.yaw - goal.yaw).abs() <= settings.max_heading_error;
+        // A short path is still to be driven, unless that has been tried.
+        let share = if self.setback.is_some() { 1.0 } else { 0.1 };
+        let negligible = share * settings.goal_tolerance * self.setup.vehicle.width;
+        let near = self.setup.miss(&odometry.pose, &mission.asked.goal()) <= 1.0;
         let driven = mission.standing == Standing::Current && self.kind() == Some(Kind::Drive);
-        if near && (driven || mission.guides().iter().any(|r| r.left() <= tolerance)) {
+        if near && (driven || mission.guides().iter().any(|r| r.left() <= negligible)) {
             self.mission.iter_mut().for_each(|mission| mission.standing = Standing::Arrived);
             self.attempts.supersede(self.now);
             self.setback = None;

@@ -40,6 +40,7 @@ use crate::world::World;
 
 /// Something that has happened.
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "events are handled at once, never stored")]
 pub(crate) enum Event {
     /// All that is in the way, with its time 0 now.
     World {

@@ -1,6 +1,6 @@
 //! Where the car has been asked to go, and how much of that is behind it.
 
-use crate::geometry::{Pose, Segment, angle_of, direction, wrap};
+use crate::geometry::{Pose, angle_of, direction, wrap};
 use crate::trajectory::Trajectory;
 use crate::vehicle::{Gear, Vehicle};
 
@@ -137,8 +137,8 @@ impl Route {
         let (start, length) = (self.distances[index], a.distance(&b));
         let travel = (b.position() - a.position()).try_normalize(1e-9)?;
         let gear = Gear::of(if self.has_headings { direction(a.yaw).dot(&travel) } else { 1.0 });
-        let share = Segment { a: a.position(), b: b.position() }.nearest_fraction(pose.position());
-        let along = (share * length).max(from - start);
+        let along =
+            travel.dot(&(pose.position() - a.position())).clamp(0.0, length).max(from - start);
         let gap = (a.position() + travel * along - pose.position()).norm();
         let turn = wrap(angle_of(travel * gear.sign()) - pose.yaw).abs();
         let wrong_gear = f64::from(driven.is_some_and(|driven| driven != gear));

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::geometry::{Pose, wrap};
 use crate::invalid::Invalid;
 use crate::planner::PlanSettings;
 use crate::vehicle::{Limits, Vehicle};
@@ -88,4 +89,12 @@ pub(crate) struct Setup {
     pub limits: Limits,
     pub plan: PlanSettings,
     pub supervisor: SupervisorSettings,
+}
+
+impl Setup {
+    /// How far `pose` is from `goal`, as a share of what counts as having arrived.
+    pub fn miss(&self, pose: &Pose, goal: &Pose) -> f64 {
+        let distance = pose.distance(goal) / (self.supervisor.goal_tolerance * self.vehicle.width);
+        distance.max(wrap(pose.yaw - goal.yaw).abs() / self.supervisor.max_heading_error)
+    }
 }

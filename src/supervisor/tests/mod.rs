@@ -1,5 +1,6 @@
 //! The supervisor with the real planner, a clock of our own and a car that follows exactly.
 
+mod chaos;
 mod inputs;
 mod replanning;
 mod stopping;
@@ -29,6 +30,8 @@ fn setup() -> Setup {
     let mut setup = Setup::default();
     setup.plan = setup.plan.without_deadlines();
     setup.limits.max_steering_rate = 0.7;
+    (setup.plan.optimizer.comfort_acceleration, setup.plan.optimizer.acceleration_ramp) =
+        (0.75, 0.6);
     setup
 }
 

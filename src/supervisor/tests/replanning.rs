@@ -96,6 +96,21 @@ fn a_car_that_stops_short_of_the_goal_is_sent_the_rest_of_the_way() {
     rig.assert_arrives(Pose::new(60.0, 0.0, 0.0));
 }
 
+#[test]
+fn a_car_stopped_just_before_its_goal_and_a_little_beside_its_line_still_arrives() {
+    let mut rig = Rig::cruising();
+    while rig.car.pose.x < 59.3 {
+        rig.run(TICK);
+    }
+    // No car can move 6 cm sideways in half a metre.
+    (rig.held, rig.car) = (true, State::at_rest(Pose::new(59.5, 0.06, 0.0)));
+    while rig.reports.len() == 1 && rig.now < 130.0 {
+        rig.run(TICK);
+    }
+    rig.held = false;
+    rig.assert_arrives(Pose::new(60.0, 0.06, 0.0));
+}
+
 /// A walker crosses at about the time that the car gets there, and the tracker's estimate of the
 /// walker's speed wavers so much that now passing and now yielding looks best.
 #[test]
