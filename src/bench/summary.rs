@@ -21,6 +21,8 @@ pub(crate) struct Summary {
     pub refused: BTreeMap<&'static str, usize>,
     /// Means over the solved cases.
     pub quality: Option<Quality>,
+    /// Of both stages: the mean over all cases.
+    pub iterations: f64,
     /// By stage, over all cases.
     pub timing_ms: BTreeMap<&'static str, Spread>,
 }
@@ -70,6 +72,8 @@ impl Summary {
             mean_abs_jerk: mean(3),
             clearance_m: mean(4),
         });
+        let iterations =
+            statistics.iter().map(|s| f64::from(s.rebound_iterations + s.refinement_iterations));
         let stage = |time: fn(&Statistics) -> Duration| Spread::of(statistics.iter().map(time));
         let timing_ms = BTreeMap::from([
             ("search", stage(|s| s.search)),
@@ -85,6 +89,7 @@ impl Summary {
             solved: figures.len(),
             refused,
             quality,
+            iterations: iterations.sum::<f64>() / cases.len() as f64,
             timing_ms,
         }
     }

@@ -43,6 +43,7 @@ pub(crate) fn tables(summaries: &[Summary]) -> String {
             summary.variant.into(),
             solved(summary),
             time,
+            format!("{:.1}", summary.iterations),
             clearance,
             refusals.join(", "),
         ]
@@ -64,7 +65,15 @@ pub(crate) fn tables(summaries: &[Summary]) -> String {
         ),
         table(
             "Ablations",
-            &["Preset", "Variant", "Solved", "Mean (ms)", "Clearance (m)", "Refusals"],
+            &[
+                "Preset",
+                "Variant",
+                "Solved",
+                "Mean (ms)",
+                "Iterations",
+                "Clearance (m)",
+                "Refusals",
+            ],
             ablations,
         ),
     ]
