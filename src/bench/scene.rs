@@ -26,7 +26,8 @@ pub(crate) struct Case {
 
 impl Case {
     /// Six to ten rectangles between poses 60 m apart, all scaled with the vehicle's length. Like
-    /// the paper, it keeps only scenes with a route: one that clears twice `min_clearance`.
+    /// the paper, it keeps only scenes with a route: here one of 62 to 80 m, so not the straight
+    /// line, that clears twice `min_clearance`.
     pub fn draw(
         rng: &mut fastrand::Rng,
         vehicle: Vehicle,
@@ -53,12 +54,13 @@ impl Case {
             let mut spent = Duration::ZERO;
             if [request.start.pose, request.goal].iter().all(is_clear)
                 && let Ok(path) = timed(&mut spent, || search(&wary, &world, &settings, &budget))
+&& (62.0..=80.0).contains(&(path.windows(2).map(|pair| pair[0].distance(&pair[1])).sum::<f64>() / scale))
             {
                 return Ok(Self { request: Request { path, ..request }, world, search: spent });
             }
         }
         Err(Invalid::new(format!(
-            "this vehicle has no route in {MAX_DRAWS} random scenes in a row"
+            "this vehicle has no fit route in {MAX_DRAWS} random scenes in a row"
         )))
     }
 }

@@ -5,7 +5,7 @@ mod quadrature;
 mod span;
 
 pub(crate) use quadrature::{GAUSS_3, GAUSS_5};
-pub(crate) use span::{Bend, Span};
+pub(crate) use span::Span;
 
 use crate::geometry::Vec2;
 
