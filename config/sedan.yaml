@@ -23,8 +23,8 @@
       preset: default                 # `default`, or `paper` for the method as printed
       deadline: 0.1                   # s for one optimisation
       comfort_margin: 0.25            # vehicle widths kept beyond min_clearance where there is room
-      comfort_acceleration: 0.75      # share of the acceleration limits used unless more is needed
-      acceleration_ramp: 0.6          # s over which a change of acceleration is spread
+      comfort_acceleration: 0.7       # share of the acceleration limits used unless more is needed
+      acceleration_ramp: 0.5          # s over which a change of acceleration is spread
       max_detour: 1.5                 # vehicle widths the path may move sideways round an obstacle
       swept_volume: true              # ablation: avoid with the swept body, not with one circle
       flattening: true                # ablation: raise local weights wherever the check fails
