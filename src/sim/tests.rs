@@ -112,10 +112,19 @@ fn it_stops_when_the_road_closes_and_arrives_when_it_opens() {
 
 #[test]
 fn a_flickering_barrier_causes_one_stop() {
+    assert_one_stop_for_flickering(BARRIER);
+}
+
+#[test]
+fn so_does_a_flickering_post_with_no_room_round_it() {
+    assert_one_stop_for_flickering(WALKER);
+}
+
+fn assert_one_stop_for_flickering(size: [f64; 2]) {
     let flashes = (0..20).map(|i| 3.0 + 0.7 * f64::from(i)).map(|time| {
-        block([40.0, 0.0], BARRIER, &format!("appears: {time}, vanishes: {}", time + 0.15))
+        block([40.0, 0.0], size, &format!("appears: {time}, vanishes: {}", time + 0.15))
     });
-    let mut simulation = road(3.0, &flashes.collect::<Vec<_>>());
+    let mut simulation = road(2.0, &flashes.collect::<Vec<_>>());
     assert_eq!(arrive(&mut simulation), [DRIVE, STOP, DRIVE]);
     assert_eq!(departures(&simulation), 2);
 }

@@ -57,7 +57,8 @@ impl Supervisor {
                 self.set_course(course);
                 self.tracking = self.tracking.filter(|_| joins);
                 self.traffic.adopted(report);
-                (self.setback, self.attempts.overrun) = (None, 0.0);
+                (self.setback, self.attempts.overrun, self.attempts.obstructed) =
+                    (None, 0.0, false);
                 if let Some(mission) = self.mission.as_mut().filter(|_| !pending.superseded) {
                     mission.standing = Standing::Current;
                 }
@@ -110,10 +111,12 @@ impl Supervisor {
             Trouble::Refused(refusal) => Some(refusal.reason),
             _ => None,
         };
-        let blocked = matches!(
-            reason,
-            None | Some(PathBlocked | StartInCollision | GoalInCollision | NoRoute)
-        );
+        let blocked = match reason {
+            None | Some(PathBlocked | StartInCollision | GoalInCollision | NoRoute) => true,
+            Some(Deadline | MovingObstacle) => false,
+            // A way round that is too tight is refused for the limit that it breaks.
+            Some(_) => self.attempts.obstructed,
+        };
         if blocked && self.odometry.is_some() {
             self.attempts.distrusted_at = Some(self.now);
         }

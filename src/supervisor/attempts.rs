@@ -13,6 +13,8 @@ pub(super) struct Attempts {
     pub overrun: f64,
     /// When the way was last found blocked, or the inputs stale.
     pub distrusted_at: Option<f64>,
+    /// A still obstacle has overturned the course, and no plan has replaced it yet.
+    pub obstructed: bool,
     /// How many ways of planning have been refused in the attempt that is under way.
     pub refused: usize,
     /// How the last attempt failed, if it did.
@@ -110,6 +112,6 @@ impl Attempts {
 
     /// What went wrong on the way to another goal says nothing about this one.
     pub fn forgive(&mut self) {
-        (self.distrusted_at, self.refused, self.failure) = (None, 0, None);
+        (self.distrusted_at, self.obstructed, self.refused, self.failure) = (None, false, 0, None);
     }
 }

@@ -35,6 +35,8 @@ impl Supervisor {
                     self.announce = false;
                 } else if refusal.reason == Reason::MovingObstacle {
                     self.traffic.overturned = true;
+                } else if refusal.reason == Reason::PathBlocked {
+                    self.attempts.obstructed = true;
                 }
                 self.setback.get_or_insert(Trouble::Refused(refusal));
             }
