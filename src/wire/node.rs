@@ -196,15 +196,12 @@ impl Node {
             return;
         }
         self.has_had_world |= missing.is_none();
-        let surroundings = &self.inbound.surroundings;
-        let sensed = surroundings.sensed(now).map(|stamp| self.seconds(stamp));
-        self.tell(
-            now,
-            missing.map_or_else(
-                || Event::World { world: surroundings.world(now), sensed },
-                Event::NoWorld,
-            ),
-        );
+        let sensed = self.inbound.surroundings.sensed(now).map(|stamp| self.seconds(stamp));
+        let event = match missing {
+            Some(missing) => Event::NoWorld(missing),
+            None => Event::World { world: self.world(now), sensed },
+        };
+        self.tell(now, event);
     }
 
     fn skip(&mut self, now: i64, topic: Input, fault: &Fault) {

@@ -3,16 +3,17 @@
 use std::time::Duration;
 
 use crate::planner::Outcome;
+use crate::report::Statistics;
 use crate::wire::msg::{self, PlanReport};
 
 impl PlanReport {
     /// A report of something other than a plan.
-    pub(in crate::wire) fn notice(status: u8, reason: &str, detail: String) -> Self {
+    pub(super) fn notice(status: u8, reason: &str, detail: String) -> Self {
         Self { status, reason: reason.into(), detail, ..Self::default() }
     }
 
     /// `index` is the time spent on indexing what is new in its world.
-    pub(in crate::wire) fn of(outcome: &Outcome, index: Duration) -> Self {
+    pub(super) fn of(outcome: &Outcome, index: Duration) -> Self {
         let verdict = match &outcome.result {
             Ok(trajectory) => Self {
                 duration: trajectory.duration(),
@@ -29,9 +30,18 @@ impl PlanReport {
             },
         };
         let work = &outcome.statistics;
+        let iterations = work.rebound_iterations + work.refinement_iterations;
+        Self { iterations, ..verdict }.timed(index, work)
+    }
+
+    /// The same report without what differs from run to run.
+    pub(super) fn without_wall_times(&self) -> Self {
+        self.clone().timed(Duration::ZERO, &Statistics::default())
+    }
+
+    fn timed(self, index: Duration, work: &Statistics) -> Self {
         let ms = |time: Duration| time.as_secs_f64() * 1e3;
         Self {
-            iterations: work.rebound_iterations + work.refinement_iterations,
             index_ms: ms(index),
             search_ms: ms(work.search),
             rebound_ms: ms(work.rebound),
@@ -39,35 +49,7 @@ impl PlanReport {
             verify_ms: ms(work.verify),
             optimize_ms: ms(work.optimize),
             total_ms: ms(index + work.search + work.optimize),
-            ..verdict
-        }
-    }
-
-    /// The same report without what differs from run to run.
-    pub(in crate::wire) fn without_wall_times(&self) -> Self {
-        let Self {
-            header,
-            status,
-            reason,
-            detail,
-            has_location,
-            location,
-            duration,
-            length,
-            iterations,
-            ..
-        } = self.clone();
-        Self {
-            header,
-            status,
-            reason,
-            detail,
-            has_location,
-            location,
-            duration,
-            length,
-            iterations,
-            ..Self::default()
+            ..self
         }
     }
 }
