@@ -29,14 +29,17 @@ enum Topic {
 }
 
 /// A route is never taken from a latched past, or a restart would set the car off.
+///
+/// Only the newest message counts, yet no reliable history has depth 1: Fast DDS never frees a
+/// message that is resent after newer ones have filled the history.
 fn subscriptions(input: Input) -> Vec<QosProfile> {
     match input {
         Input::TfStatic => vec![latched(100), reliable(100)],
-        Input::Map => vec![latched(1), reliable(1)],
-        Input::Obstacles => vec![latched(1), reliable(1), best_effort(1)],
+        Input::Map => vec![latched(4), reliable(4)],
+        Input::Obstacles => vec![latched(16), reliable(16), best_effort(1)],
         Input::Tf | Input::MapUpdates => vec![reliable(100)],
-        Input::Plan | Input::GoalPose => vec![reliable(1)],
-        Input::Points => vec![reliable(1), best_effort(1)],
+        Input::Plan | Input::GoalPose => vec![reliable(16)],
+        Input::Points => vec![reliable(4), best_effort(1)],
         Input::Odom => vec![best_effort(1)],
     }
 }
