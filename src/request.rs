@@ -21,8 +21,8 @@ pub struct Request {
     /// The route to keep to, with the body's headings. It may be uneven, repeat poses and lack
     /// headings. If it is empty, the planner searches for one.
     pub path: Vec<Pose>,
-    /// Lets a car that starts inside `min_clearance`, but touches nothing, drive out without
-    /// getting closer.
+    /// Lets a car that starts inside `min_clearance`, but touches nothing, drive out with no less
+    /// clearance than it starts with.
     pub may_escape: bool,
 }
 

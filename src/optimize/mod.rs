@@ -25,7 +25,7 @@ use crate::refusal::{Reason, Refusal};
 use crate::report::{Statistics, Trace, timed};
 use crate::request::Request;
 use crate::trajectory::Trajectory;
-use crate::verify::{Verified, verify};
+use crate::verify::{Verified, check_ends, verify};
 use crate::world::World;
 
 /// The shares of the unhindered speed at which a way round moving obstacles is looked for.
@@ -164,7 +164,14 @@ impl Optimizer<'_> {
     /// Algorithm 3, with the proof at its end.
     fn run(&mut self, method: &mut impl Method) -> Result<Verified, Refusal> {
         let outcome = loop {
-            let outcome = self.rebound(method).and_then(|()| self.refine(method));
+            let outcome = match self.rebound(method) {
+                Ok(()) => self.refine(method),
+                Err(refusal) if matches!(refusal.reason, Reason::Deadline | Reason::Cancelled) => {
+                    Err(refusal)
+                }
+                // The check asks for a little more than the proof does.
+                Err(stuck) => self.refine(method).or(Err(stuck)),
+            };
             let mendable = outcome.as_ref().is_err_and(|refusal| {
                 use Reason::*;
                 matches!(
@@ -219,8 +226,8 @@ impl Optimizer<'_> {
     fn prove(&mut self, trajectory: Trajectory) -> Result<Verified, Refusal> {
         let Task { request, world, .. } = self.task;
         timed(&mut self.statistics.verify, || {
-            crate::verify::check_ends(&trajectory, &request.start, &request.goal)?;
-            verify(trajectory, &request.conditions(world))
+            let verified = verify(trajectory, &request.conditions(world))?;
+            check_ends(&verified, &request.start, &request.goal).map(|()| verified)
         })
     }
 }

@@ -153,6 +153,47 @@ fn it_keeps_a_margin_where_there_is_room_and_goes_round_what_lies_on_the_path() 
 }
 
 #[test]
+fn a_start_or_a_goal_part_way_along_cuts_the_path_there() {
+    let whole = along(&[(40.0, 0.0), (8.0 * PI, 0.125), (40.0, 0.0)], REVERSING);
+    let (late, end) = (whole.path[whole.path.len() - 21], whole.goal);
+    for (from, goal, length) in [
+        (late, end, 10.0),
+        (Pose::default(), whole.path[20], 10.0),
+        (end.driven(0.3, 0.0), end, 0.3),
+    ] {
+        let trajectory =
+            solve(&Request { start: State::at_rest(from), goal, ..whole.clone() }, &field(&[]));
+        assert!((trajectory.length() - length).abs() < 0.01);
+    }
+}
+
+#[test]
+fn waypoints_are_joined_by_straight_lines() {
+    let path =
+        vec![Pose::default(), Pose::new(100.0, 0.0, 0.8), Pose::new(100.0, 100.0, FRAC_PI_2)];
+    let trajectory =
+        solve(&Request { path: path.clone(), ..to(path[2], STEERED) }, &World::default());
+    assert!(peak(&trajectory, |s| s.pose.y.abs().min((s.pose.x - 100.0).abs())) < 4.0);
+}
+
+#[test]
+fn a_moving_car_gets_room_to_stop_before_it_reverses() {
+    let start = State { speed: 4.0, ..State::default() };
+    for arcs in [&[(8.0, 0.0), (-15.0, 0.0)][..], &[(-10.0, 0.0)]] {
+        assert_eq!(
+            solve(&Request { start, ..along(arcs, REVERSING) }, &field(&[])).gear_changes().count(),
+            1
+        );
+    }
+}
+
+#[test]
+fn a_post_that_leaves_too_little_room_blocks_the_path() {
+    let lane = scene([-9.0, -2.0, 60.0, 2.0], &[block([25.0, -0.1, 25.2, 0.1])]);
+    assert_eq!(refuse(&along(&[(50.0, 0.0)], STEERED), &lane).reason, Reason::PathBlocked);
+}
+
+#[test]
 fn a_loop_in_free_space_is_not_cut_off() {
     let trajectory =
         solve(&along(&[(5.0, 0.0), (20.0 * PI, 0.1), (10.0, 0.0)], STEERED), &field(&[]));

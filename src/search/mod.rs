@@ -118,6 +118,14 @@ impl Search<'_> {
 
     /// Runs until a route is good enough, or one tree has tried everything at its finest.
     fn grow(&mut self) -> Result<(), Reason> {
+        // A goal on the rim of the turning circle is a short arc at nearly full lock, or a long loop.
+        let (_, tight) = self.shots(
+            0,
+            &self.trees[0].nodes[0],
+            &self.trees[1].nodes[0],
+            0.995 * self.space.curvature,
+        );
+        self.shoot(0, [0, 0], &tight.map(|(cost, word)| (1.3 * cost, word)), 0.0);
         let mut last_turn = usize::MAX;
         for turn in 0.. {
             self.spend()?;
@@ -150,7 +158,7 @@ impl Search<'_> {
         let is_direct =
             around < 1.2 * node.pose.distance(&root.pose) || around * self.space.curvature < 4.0;
         if is_direct || index == 0 {
-            let (shortest, shots) = self.shots(side, &node, root);
+            let (shortest, shots) = self.shots(side, &node, root, self.trees[side].lock());
             let informed = node.cost + GREED * shortest;
             if !node.informed && informed > estimate {
                 self.trees[side].nodes[index as usize].informed = true;
@@ -162,7 +170,12 @@ impl Search<'_> {
         if let Some(onward) =
             self.trees[1 - side].onward_from(&node.pose).filter(|&onward| onward > 0)
         {
-            let (_, shots) = self.shots(side, &node, &self.trees[1 - side].nodes[onward as usize]);
+            let (_, shots) = self.shots(
+                side,
+                &node,
+                &self.trees[1 - side].nodes[onward as usize],
+                self.trees[side].lock(),
+            );
             self.shoot(side, [index, onward], &shots, 0.0);
         }
         let first = self.trees[side].nodes.len();
@@ -179,11 +192,11 @@ impl Search<'_> {
 
     /// The length of the shortest path between a node and one of the other tree, obstacles aside,
     /// and the two cheapest such paths with the cost of the whole route by each.
-    fn shots(&self, side: usize, node: &Node, other: &Node) -> (f64, [(f64, Word); 2]) {
+    fn shots(&self, side: usize, node: &Node, other: &Node, lock: f64) -> (f64, [(f64, Word); 2]) {
         let (space, (from, to)) =
             (self.space, if side == 0 { (node, other) } else { (other, node) });
         let (mut shortest, mut shots) = (f64::INFINITY, [(f64::INFINITY, Word::default()); 2]);
-        words(&from.pose, &to.pose, self.trees[side].lock(), space.reverses, |word| {
+        words(&from.pose, &to.pose, lock, space.reverses, |word| {
             let length: f64 = word.iter().map(|arc| arc.distance.abs()).sum();
             shortest = shortest.min(length);
             let (mut cost, mut before) = (from.cost + to.cost, &from.arc);

@@ -68,7 +68,7 @@ impl Trajectory {
 
     /// m driven, in both gears.
     pub fn length(&self) -> f64 {
-        self.legs().map(|(_, leg)| leg.curve.length()).sum()
+        self.legs().fold(0.0, |length, (_, leg)| length + leg.curve.length())
     }
 
     /// The times at which the car has stopped to change gear.

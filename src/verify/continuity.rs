@@ -46,6 +46,8 @@ pub(crate) fn check_ends(
                 Reason::Discontinuity
             } else if wrap(state.pose.yaw - wanted.pose.yaw).abs() < 1e-3 {
                 continue;
+            } else if trajectory.length() > 0.0 {
+                Reason::Curvature
             } else {
                 Reason::TurnOnTheSpot
             };

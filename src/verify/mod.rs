@@ -45,15 +45,15 @@ pub(crate) struct Conditions<'a> {
     /// Its time 0 is the trajectory's.
     pub world: &'a World,
     /// Lets a car that starts inside `min_clearance` of something still, but does not touch it,
-    /// drive out without getting closer. Once out, it must stay out.
+    /// drive out with no less clearance than it starts with. Once out, it must stay out.
     pub may_escape: bool,
 }
 
 /// Proves `trajectory`, or says where and when it fails. Of a still and a moving obstacle in the
 /// way, the one met first is reported.
 pub(crate) fn verify(trajectory: Trajectory, conditions: &Conditions) -> Result<Verified, Refusal> {
-    continuity::check(&trajectory, conditions)?;
     limits::check(&trajectory, conditions)?;
+    continuity::check(&trajectory, conditions)?;
     let hits = [clearance::check(&trajectory, conditions), traffic::check(&trajectory, conditions)];
     let time = |refusal: &Refusal| refusal.time.unwrap_or(0.0);
     match hits.into_iter().filter_map(Result::err).min_by(|a, b| time(a).total_cmp(&time(b))) {

@@ -1,6 +1,6 @@
 //! The exact body keeps its distance from everything that moves, standstills included.
 //!
-//! The gap to an obstacle shrinks no faster than the two top speeds together, so the exact gap at
+//! The gap to an obstacle shrinks no faster than its speed and the car's top speed together, so the exact gap at
 //! one instant proves a known time after it. Nothing is too fast or too thin for that.
 
 use super::Conditions;
@@ -32,7 +32,7 @@ fn first_hit(start: f64, phase: &Phase, mover: &Mover, conditions: &Conditions) 
         Phase::Drive(leg) => limits.top_speed(leg.gear) * body.sweep_rate(limits.max_curvature),
         Phase::Stand(_) => 0.0,
     };
-    let closing = body_speed + mover.top_speed() + limits.clearance_growth;
+    let closing = body_speed + limits.clearance_growth;
     let mut elapsed = 0.0;
     while elapsed <= phase.duration() {
         let time = start + elapsed;
@@ -41,7 +41,7 @@ fn first_hit(start: f64, phase: &Phase, mover: &Mover, conditions: &Conditions) 
         if spare.is_nan() || spare < RESOLUTION {
             return Some(time);
         }
-        elapsed += spare / closing;
+        elapsed += mover.time_to_close(time, spare, closing);
     }
     None
 }

@@ -77,7 +77,8 @@ impl Obstacle {
                 }
             }
         }
-        let speed = Track::of(self).map_or(0.0, |track| track.top_speed);
+        let speed =
+            Track::of(self).map_or(0.0, |track| track.speeds.into_iter().fold(0.0, f64::max));
         Invalid::unless_within("its top speed", speed, 0.0, MAX_SPEED)
     }
 }
@@ -91,7 +92,8 @@ pub(super) struct Track {
     /// Never empty.
     path: Vec<TimedPose>,
     drift: Vec2,
-    top_speed: f64,
+    /// The speed of its fastest point before each pose of the path, and after the last.
+    speeds: Vec<f64>,
 }
 
 impl Track {
@@ -110,13 +112,13 @@ impl Track {
         let first = path[0].pose.frame();
         let outline: Vec<Vec2> = obstacle.vertices().map(|vertex| first.to_local(vertex)).collect();
         let radius = outline.iter().map(Vec2::norm).fold(0.0, f64::max);
-        let speeds = path.windows(2).map(|pair| {
+        let between = path.windows(2).map(|pair| {
             let (a, b) = (&pair[0], &pair[1]);
             (a.pose.distance(&b.pose) + radius * wrap(b.pose.yaw - a.pose.yaw).abs())
                 / (b.time - a.time)
         });
-        let top_speed = speeds.fold(drift.norm(), f64::max);
-        Some(Self { outline, radius, path, drift, top_speed })
+        let speeds = [drift.norm()].into_iter().chain(between).chain([drift.norm()]).collect();
+        Some(Self { outline, radius, path, drift, speeds })
     }
 
     fn frame_at(&self, time: f64) -> Frame {
@@ -143,9 +145,21 @@ pub(crate) struct Mover<'a> {
 }
 
 impl Mover<'_> {
-    /// No point of it is ever faster.
-    pub fn top_speed(&self) -> f64 {
-        self.track.top_speed
+    /// For how long after `time` it surely cannot close a `gap`, when the gap also shrinks at
+    /// `closing` m/s for other reasons.
+    pub fn time_to_close(&self, time: f64, mut gap: f64, closing: f64) -> f64 {
+        let (Track { path, speeds, .. }, from) = (self.track, self.age + time);
+        let (mut next, mut waited) = (path.partition_point(|p| p.time <= from), 0.0);
+        loop {
+            let (rate, stretch) =
+                (speeds[next] + closing, path.get(next).map(|p| p.time - from - waited));
+            match stretch {
+                Some(stretch) if rate * stretch < gap => {
+                    (gap, waited, next) = (gap - rate * stretch, waited + stretch, next + 1)
+                }
+                _ => return waited + gap / rate,
+            }
+        }
     }
 
     /// No point of it is farther from the origin of [`Self::frame_at`].

@@ -105,23 +105,23 @@ impl<'a> Checker<'a> {
         nearest
     }
 
-    /// Where the line from `inside` to `reference` crosses an obstacle's surface for the last time.
+    /// Where the line from `inside` to `reference` first crosses an obstacle's surface.
     fn way_out(&self, inside: Vec2, reference: Vec2) -> Option<Vec2> {
         let (axis, length) =
             ((reference - inside).try_normalize(0.0)?, (reference - inside).norm());
-        let mut farthest = None;
+        let mut first = None;
         self.task.world.scan(
             &self.frame_at(inside, axis),
             &Rect::between(Vec2::zeros(), Vec2::x() * length),
             1e-9,
             |edge| {
                 let x = edge.a.lerp(&edge.b, edge.a.y / (edge.a.y - edge.b.y)).x;
-                if (farthest.unwrap_or(0.0)..=length).contains(&x) {
-                    farthest = Some(x);
+                if (0.0..=first.unwrap_or(length)).contains(&x) {
+                    first = Some(x);
                 }
                 1e-9
             },
         );
-        farthest.map(|x| inside + axis * x)
+        first.map(|x| inside + axis * x)
     }
 }

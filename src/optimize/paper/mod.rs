@@ -113,7 +113,8 @@ impl<'a> Paper<'a> {
         }
     }
 
-    /// Algorithm 2. Returns the solver's iterations.
+    /// Algorithm 2, but with one round at least, since reallocation alone always passes the check of
+    /// speeds and would leave the whole leg as slow as its worst corner. Returns the solver's iterations.
     fn refinement(&mut self) -> Result<u32, Reason> {
         let (mut fitness_weight, mut iterations) = (self.task.paper.fitness_weight, 0);
         for round in 0..self.task.paper.max_rounds {

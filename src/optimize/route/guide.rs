@@ -7,9 +7,6 @@ use crate::spline::Span;
 use crate::trajectory::Curve;
 use crate::vehicle::Gear;
 
-/// A leg may be at most this many wheelbases long. It bounds the optimiser's memory.
-const MAX_LENGTH: f64 = 20_000.0;
-
 #[derive(Clone, Debug)]
 pub(crate) struct Guide {
     pub gear: Gear,
@@ -19,7 +16,7 @@ pub(crate) struct Guide {
 }
 
 impl Guide {
-    /// Follows `poses`, but from and to `ends`, which may lie along them or off them.
+    /// Follows `poses`, but from and to `ends`, which may lie off them.
     pub(super) fn new(
         gear: Gear,
         poses: &[Pose],
@@ -27,17 +24,14 @@ impl Guide {
         request: &Request,
     ) -> Result<Self, Refusal> {
         let wheelbase = request.vehicle.wheelbase;
-        let first = nearest_to_end(poses.iter(), &ends[0]).min(poses.len() - 2);
-        let last = poses.len() - 1 - nearest_to_end(poses[first + 1..].iter().rev(), &ends[1]);
+        let last = poses.len() - 1;
         let mut line = vec![ends[0]];
         // Close poses carry noise rather than shape, and so do those beside an end that is off them.
-        let length: f64 =
-            poses[first..=last].windows(2).map(|pair| pair[0].distance(&pair[1])).sum();
-        let apart = (wheelbase / 5.0).min(length / 12.0);
+        let apart = (wheelbase / 5.0).min(super::length(poses) / 12.0);
         let berth =
             |end: usize, pose: &Pose| apart + swerve_length(&pose.relative(&ends[end]), request);
-        let berths = [berth(0, &poses[first]), berth(1, &poses[last])];
-        let inner = &poses[first + 1..last];
+        let berths = [berth(0, &poses[0]), berth(1, &poses[last])];
+        let inner = &poses[1..last];
         let from = inner.iter().take_while(|pose| pose.distance(&ends[0]) < berths[0]).count();
         let cut = inner[from..]
             .iter()
@@ -51,13 +45,10 @@ impl Guide {
         }
         line.push(ends[1]);
         let guide = Self::through(gear, &line);
-        match guide.length() / wheelbase {
-            ..=1e-5 => Err(Refusal::at(Reason::TurnOnTheSpot, request.to_world(&ends[0]))),
-            ..=MAX_LENGTH => Ok(guide),
-            _ => Err(crate::Invalid::new(format!(
-                "a leg of the path is over {MAX_LENGTH} wheelbases long"
-            ))
-            .into()),
+        if guide.length() > 1e-5 * wheelbase {
+            Ok(guide)
+        } else {
+            Err(Refusal::at(Reason::TurnOnTheSpot, request.to_world(&ends[0])))
         }
     }
 
@@ -98,18 +89,6 @@ impl Guide {
             [self.ends[0]].into_iter().chain(inner).chain([self.ends[1]]).collect();
         Self::through(self.gear, &poses)
     }
-}
-
-/// How many poses to skip so as to start at the one nearest to `end`. Only as much of the path is
-/// searched as could lie before `end`, so a loop that comes back to it is not cut off.
-fn nearest_to_end<'a>(poses: impl Iterator<Item = &'a Pose> + Clone, end: &Pose) -> usize {
-    let mut budget = poses.clone().next().map_or(0.0, |first| 2.0 * first.distance(end));
-    let steps = poses.clone().zip(poses.clone().skip(1)).take_while(|(a, b)| {
-        budget -= a.distance(b);
-        budget >= 0.0
-    });
-    let near = poses.take(steps.count() + 1).map(|pose| pose.distance(end));
-    near.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(index, _)| index)
 }
 
 /// About how far the car drives to get onto a line from `error` beside it.

@@ -3,15 +3,22 @@
 mod detour;
 mod guide;
 mod headings;
+mod trim;
 
 pub(super) use detour::{core_collides, detour};
 pub(super) use guide::Guide;
 
 use crate::geometry::{Pose, direction, wrap};
+use crate::invalid::Invalid;
 use crate::refusal::{Reason, Refusal};
 use crate::request::Request;
 use crate::trajectory::AT_REST;
 use crate::vehicle::Gear;
+
+/// The longest route, in wheelbases or turning radii, whichever is less, and the most legs. They
+/// bound the optimiser's memory.
+const MAX_LENGTH: f64 = 10_000.0;
+const MAX_LEGS: f64 = 1000.0;
 
 /// Consecutive poses in one gear: at least two. A cusp belongs to the runs on both sides of it.
 #[derive(Clone, Debug)]
@@ -21,10 +28,6 @@ struct Run {
 }
 
 impl Run {
-    fn length(&self) -> f64 {
-        self.poses.windows(2).map(|pair| pair[0].distance(&pair[1])).sum()
-    }
-
     fn last(&self) -> Pose {
         self.poses[self.poses.len() - 1]
     }
@@ -38,14 +41,14 @@ impl Run {
 /// One reading of a path: its legs, with the request's start at the origin.
 type Reading = Result<Vec<Guide>, Refusal>;
 
-/// The ways to read `path`, the likelier first.
+/// The ways to read `path`, which is not empty, the likelier first.
 ///
 /// A short run against the direction of its neighbours may be a glitch or a real shuffle, and
 /// nothing in the path tells for sure. So the first reading leaves out those that may be glitches,
 /// and the second, if it differs, takes the path at its word.
 pub(super) fn readings(path: &[Pose], request: &Request) -> (Reading, Option<Reading>) {
-    let runs = match headings::resolve(path, request) {
-        Ok(poses) => split(&poses),
+    let runs = match runs(path, request) {
+        Ok(runs) => runs,
         Err(refusal) => return (Err(refusal), None),
     };
     let cleaned = without_glitches(&runs, request);
@@ -53,11 +56,28 @@ pub(super) fn readings(path: &[Pose], request: &Request) -> (Reading, Option<Rea
     (route(cleaned, request), literal.map(|runs| route(runs, request)))
 }
 
+fn runs(path: &[Pose], request: &Request) -> Result<Vec<Run>, Refusal> {
+    let driven = length(path)
+        + path[0].distance(&request.start.pose)
+        + path[path.len() - 1].distance(&request.goal);
+    let scale = request.vehicle.wheelbase.min(1.0 / request.limits.max_curvature);
+    Invalid::unless_within("the route's length in m", driven, 0.0, MAX_LENGTH * scale)?;
+    let runs = split(&trim::trim(headings::resolve(path, request)?, request));
+    Invalid::unless_within("the number of the path's legs", runs.len() as f64, 0.0, MAX_LEGS)?;
+    Ok(runs)
+}
+
+fn length(poses: &[Pose]) -> f64 {
+    poses.windows(2).map(|pair| pair[0].distance(&pair[1])).sum()
+}
+
 fn split(poses: &[Pose]) -> Vec<Run> {
     let mut runs: Vec<Run> = Vec::new();
     for pair in poses.windows(2) {
         let heading = direction(pair[0].yaw) + direction(pair[1].yaw);
-        let gear = Gear::of((pair[1].position() - pair[0].position()).dot(&heading));
+        // A step straight across the heading is a U-turn, and is driven forwards.
+        let gear =
+            Gear::of((pair[1].position() - pair[0].position()).normalize().dot(&heading) + 0.05);
         match runs.last_mut() {
             Some(run) if run.gear == gear => run.poses.push(pair[1]),
             _ => runs.push(Run { gear, poses: pair.to_vec() }),
@@ -67,7 +87,7 @@ fn split(poses: &[Pose]) -> Vec<Run> {
 }
 
 fn without_glitches(runs: &[Run], Request { vehicle, limits, .. }: &Request) -> Vec<Run> {
-    let lengths: Vec<f64> = runs.iter().map(Run::length).collect();
+    let lengths: Vec<f64> = runs.iter().map(|run| length(&run.poses)).collect();
     let is_glitch = |index: usize| {
         let (run, length) = (&runs[index], lengths[index]);
         let sides = [index.wrapping_sub(1), index + 1].map(|side| lengths.get(side).copied());

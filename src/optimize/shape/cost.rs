@@ -69,6 +69,7 @@ impl SpanCost {
     pub fn of_leg(
         leg: &Stretch,
         length: f64,
+        ends_at_cusp: bool,
         spacing: f64,
         request: &Request,
     ) -> impl Iterator<Item = Self> {
@@ -76,12 +77,17 @@ impl SpanCost {
         let speed = limits.top_speed(leg.gear).min((limits.max_acceleration * length).sqrt());
         let turning_speed = (limits.max_lateral_acceleration / limits.max_curvature).sqrt();
         let span_length = length / leg.spans.len() as f64;
+        // The first cusp may move, but not to where a moving start could not stop.
+        let to_stop =
+            if leg.spans.start == 0 && ends_at_cusp { request.braking_distance(0.0) } else { 0.0 };
         leg.spans.clone().map(move |index| Self {
             index,
             is_last: index + 1 == leg.spans.end,
             length: span_length,
             chord: Vec2::zeros(),
-            least_length: (0.25 * span_length).min(0.05 * spacing),
+            least_length: (0.25 * span_length)
+                .min(0.05 * spacing)
+                .max(to_stop / leg.spans.len() as f64),
             haste: (speed / turning_speed).clamp(0.5, 1.75),
             steering_run: (speed * request.time_to_full_lock()).min(length),
             curvature_cap: f64::INFINITY,

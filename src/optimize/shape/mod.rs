@@ -15,6 +15,7 @@ mod tests;
 use clearance::Clearance;
 use cost::{Anchor, ShapeCost, SpanCost};
 use pacing::{Grain, Rounds};
+use survey::Fault;
 
 use super::net::Net;
 use super::route::{Guide, core_collides, detour};
@@ -104,6 +105,7 @@ impl<'a> Shape<'a> {
             self.cost.spans.extend(SpanCost::of_leg(
                 leg,
                 guide.length(),
+                leg.spans.end + 3 < self.net.points.len(),
                 self.grain.spacing,
                 self.task.request,
             ));
@@ -135,6 +137,19 @@ impl<'a> Shape<'a> {
         self.curves().into_iter().map(knots).collect()
     }
 
+    /// A turn that is too tight because an obstacle presses on the body there is that obstacle's doing.
+    fn blame(&self, fault: &Fault) -> Refusal {
+        let presses = |anchor: &Anchor| {
+            let (point, _) =
+                anchor.body_point(&window(&self.net.points, self.cost.spans[anchor.span].index));
+            (point - anchor.point).dot(&anchor.normal) < anchor.needed
+                && (point - fault.frame.origin).norm() < 2.0 * self.task.request.vehicle.length()
+        };
+        let is_blocked = fault.reason == Reason::Curvature && self.cost.anchors.iter().any(presses);
+        let reason = if is_blocked { Reason::PathBlocked } else { fault.reason };
+        Refusal::at(reason, fault.frame.shifted(self.task.origin).pose())
+    }
+
     fn curves(&self) -> Vec<(Gear, Curve)> {
         let curve = |spans: std::ops::Range<usize>| {
             Curve::new(self.task.origin, spans.map(|i| self.net.span(i)).collect())
@@ -160,10 +175,7 @@ impl Method for Shape<'_> {
                 Verdict::Again
             }
             Some(fault) if self.rounds.persists(fault.size) => Verdict::Again,
-            Some(fault) => Verdict::Stuck(Refusal::at(
-                fault.reason,
-                fault.frame.shifted(self.task.origin).pose(),
-            )),
+            Some(fault) => Verdict::Stuck(self.blame(&fault)),
         }
     }
 

@@ -77,8 +77,7 @@ fn add_taken_times(
     times: &mut Vec<[f64; 2]>,
 ) {
     let limits = &task.request.limits;
-    let (closing, around) =
-        (mover.top_speed() + limits.clearance_growth, rect.half.norm() + mover.radius());
+    let (closing, around) = (limits.clearance_growth, rect.half.norm() + mover.radius());
     let (mut time, mut free_at, mut since) = (from, from, None);
     while time < to {
         let seen = frame.relative(&mover.frame_at(time));
@@ -89,10 +88,12 @@ fn add_taken_times(
         }
         if spare <= 0.0 {
             since = since.or(Some(free_at));
-            time += (-spare / closing).max(TICK);
+            // Overlap shows no depth, so the steps through it grow with the time already taken.
+            let taken = since.map_or(0.0, |since| time - since);
+            time += mover.time_to_close(time, -spare, closing).max(TICK).max(0.03 * taken);
         } else {
             times.extend(since.take().map(|since| [since, time]));
-            free_at = time + spare / closing;
+            free_at = time + mover.time_to_close(time, spare, closing);
             time = free_at.max(time + TICK);
         }
     }

@@ -14,7 +14,7 @@ use crate::trajectory::Curve;
 use crate::vehicle::Gear;
 
 /// s that slowing from the top to rest counts as, besides the time it loses.
-const CHANGE_OF_SPEED: f64 = 0.5;
+const CHANGE_OF_SPEED: f64 = 0.8;
 
 /// Speeds at a station: this many even steps from rest up to the envelope's top.
 const LEVELS: usize = 5;
@@ -25,8 +25,12 @@ const BEAT: f64 = 0.25;
 /// s: the delay at which the beat has doubled. A long delay need not be found as finely.
 const SLOWING: f64 = 5.0;
 
-/// s: the longest that a leg may be delayed
-const PATIENCE: f64 = 60.0;
+/// A leg may be delayed by this many s, and by this many times its unhindered duration on top.
+const PATIENCE: (f64, f64) = (60.0, 9.0);
+
+/// The weight on the time that remains. Over 1, it prefers driving on behind something slow to
+/// waiting and then catching it up, which would be as quick.
+const EAGERNESS: f64 = 1.08;
 
 /// The most states that one search looks at.
 const MAX_STATES: usize = 200_000;
@@ -49,7 +53,7 @@ pub(super) fn speeds(
         envelope,
         curve,
         gear,
-        [time, begin + lattice.remaining[0] + PATIENCE + envelope.style.ramp],
+        [time, begin + lattice.longest() + envelope.style.ramp],
         task,
     );
     lattice.search(&occupancy, begin, task).map_err(|(reason, node)| {
@@ -97,6 +101,11 @@ impl<'a> Lattice<'a> {
                 lattice.remaining[station + 1] + cells.map(|cell| cell.2).sum::<f64>();
         }
         lattice
+    }
+
+    /// s that the leg may take at most.
+    fn longest(&self) -> f64 {
+        PATIENCE.0 + (1.0 + PATIENCE.1) * self.remaining[0]
     }
 
     /// The square of the speed at `level`. The top level is the envelope itself.
@@ -196,9 +205,10 @@ impl<'a> Lattice<'a> {
             for (station, level, (time, cost)) in
                 drives.chain(waits.then_some((station, level, (time + wait, cost + wait))))
             {
-                if time + self.remaining[station] < begin + self.remaining[0] + PATIENCE {
+                if time + self.remaining[station] < begin + self.longest() {
                     // Of equal estimates the newest goes first, so a clear road is simply driven.
-                    let estimate = ((cost + self.remaining[station]) * 1e3).round() as u64;
+                    let estimate =
+                        ((cost + EAGERNESS * self.remaining[station]) * 1e3).round() as u64;
                     open.push((Reverse(estimate), arrivals.len()));
                     arrivals.push(Arrival { station, level, time, cost, parent: index });
                 }
