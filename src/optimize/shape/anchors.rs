@@ -26,12 +26,10 @@ impl Shape<'_> {
         };
         let span = &self.cost.spans[place.number];
         let (index, length) = (span.index, span.length);
-        let (required, pad) = self.clearance.at(place.route, length);
-        let wanted = if settings.close_obstacle_penalty {
-            required + settings.comfort_margin * width
-        } else {
-            0.0
-        };
+        let (required, pad) =
+            (self.clearance.required(place.route), self.clearance.pad(place.route, length));
+        let comfort = (settings.comfort_margin * width).min(self.clearance.attainable(place.route));
+        let wanted = if settings.close_obstacle_penalty { required + comfort } else { 0.0 };
         let sight = wanted.max(required + pad) + 0.5 * self.grain.reach;
         let run_out =
             if place.gear == Gear::Forward { [place.run[1], place.run[0]] } else { place.run };

@@ -30,12 +30,22 @@ impl Clearance {
         Self { usual, escape, spare, curvature: request.limits.max_curvature, width }
     }
 
-    /// For a span of `length` at `distances` from the route's two ends: the clearance that the
-    /// proof will ask for, and a pad for what the body may do between the poses that are looked at.
-    pub fn at(&self, distances: [f64; 2], length: f64) -> (f64, f64) {
-        let required = if distances[0] < self.escape.1 { self.escape.0 } else { self.usual };
+    /// The clearance that the proof will ask for at `distances` from the route's two ends.
+    pub fn required(&self, distances: [f64; 2]) -> f64 {
+        if distances[0] < self.escape.1 { self.escape.0 } else { self.usual }
+    }
+
+    /// What to add for what the body may do between the poses looked at on a span of `length`.
+    pub fn pad(&self, distances: [f64; 2], length: f64) -> f64 {
         let pad = 0.05 * self.curvature * length * length + 1e-3 * self.width;
-        let near_end = |end: usize| self.spare[end] + 2e-3 * distances[end].max(0.0);
-        (required, pad.min(near_end(0)).min(near_end(1)))
+        pad.min(self.attainable(distances))
+    }
+
+    /// About the most room there can be. Steering away from a wall swings the tail towards it, so
+    /// the less there is to spare at an end, the more slowly that can grow.
+    pub fn attainable(&self, distances: [f64; 2]) -> f64 {
+        let near =
+            |end: usize| self.spare[end] * (1.0 + (distances[end].max(0.0) / self.width).powi(2));
+        near(0).min(near(1))
     }
 }
