@@ -25,7 +25,7 @@
       comfort_margin: 0.25            # vehicle widths kept beyond min_clearance where there is room
       comfort_acceleration: 0.7       # share of the acceleration limits used unless more is needed
       acceleration_ramp: 0.5          # s over which a change of acceleration is spread
-      max_detour: 1.5                 # vehicle widths the path may move sideways round an obstacle
+      max_detour: 1.5                 # vehicle widths it may stray from the path, to smooth it or pass something
       swept_volume: true              # ablation: avoid with the swept body, not with one circle
       flattening: true                # ablation: raise local weights wherever the check fails
       close_obstacle_penalty: true    # ablation: push away from what is near but not hit

@@ -1,4 +1,23 @@
 //! Verified B-spline trajectories for car-like vehicles.
+//!
+//! [`plan`] takes a [`Request`] and a [`World`], and returns either a [`Verified`] trajectory or a
+//! [`Refusal`] that says why and where. Units are SI, and a pose is that of the middle of the rear
+//! axle.
+//!
+//! ```
+//! use ipf_planner::*;
+//!
+//! let crate_on_the_road = Obstacle::still(vec![[20.0, -1.0], [22.0, -1.0], [22.0, 1.0], [20.0, 1.0]]);
+//! let world = World::new([Layer::obstacles(vec![crate_on_the_road])?]);
+//! // With no path in the request, the planner searches for one.
+//! let goal = Pose::new(40.0, 0.0, 0.0);
+//! let request = Request::new(Vehicle::default(), Limits::default(), State::default(), goal);
+//! let settings = PlanSettings::default().without_deadlines();
+//!
+//! let trajectory = plan(&request, &world, &settings, &Cancel::default()).result?;
+//! assert!(trajectory.samples(0.1).any(|(_, state)| state.pose.y.abs() > 2.0));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 #![forbid(unsafe_code)]
 

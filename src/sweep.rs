@@ -83,7 +83,7 @@ impl Sweep {
                         + (arc_radius.powi(2) - chord.norm_squared() / 4.0).max(0.0).sqrt())
             }
         };
-        let from_middle = if count % 2 == 0 { half_step } else { 0.0 };
+        let from_middle = if count.is_multiple_of(2) { half_step } else { 0.0 };
         let radius = half_step.hypot(half_width).max((half_width + crown).hypot(from_middle));
         centres(first + across * half_width, chord, count)
             .map(move |centre| Disc { centre, radius })

@@ -49,8 +49,8 @@ impl Normal {
         for i in 0..WIDTH {
             let scaled = weight * row.values[i];
             gradient[i] += scaled * value;
-            for k in 0..WIDTH - i {
-                upper[i][k] += scaled * row.values[i + k];
+            for (entry, value) in upper[i].iter_mut().zip(&row.values[i..WIDTH]) {
+                *entry += scaled * value;
             }
         }
     }

@@ -64,7 +64,7 @@ impl Envelope {
                 _ => (0..=node).rev().take_while(near).fold(square, higher),
             };
             let height = if square > 0.0 { 1.0 - (square / peak).sqrt() } else { 1.0 };
-            brisk[way] * (height.min(1.0).max(0.05) * style.ease + 1.0 - style.ease)
+            brisk[way] * (height.clamp(0.05, 1.0) * style.ease + 1.0 - style.ease)
         });
         // A moving start may have to brake harder than is comfortable.
         let needed = (1..=last).map(|i| (first_square - caps[i]) / (2.0 * (distances[i] - first)));
