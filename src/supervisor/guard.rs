@@ -80,13 +80,22 @@ impl Supervisor {
 
     /// Takes a measurement, and has the next plan start from it if the car is astray.
     pub(super) fn observe(&mut self, odometry: Odometry) {
-        if self.odometry.replace(odometry).is_none() {
+        let before = self.odometry.replace(odometry);
+        if before.is_none() {
             self.attempts.prompt(self.now);
         }
+        let jumped = before.is_some_and(|before| {
+            let driven = before.speed.abs().max(odometry.speed.abs())
+                * (odometry.stamp - before.stamp).abs();
+            before.pose.distance(&odometry.pose) > driven + self.setup.vehicle.length() / 2.0
+        });
         let course = self.course.as_ref();
         if let Some(mission) = &mut self.mission {
             let own = course.filter(|_| mission.standing == Standing::Current);
             let gear = own.and_then(|course| course.gear_at(self.now));
+            if jumped {
+                mission.lose_track();
+            }
             mission.advance(&odometry.pose, gear, &self.setup.vehicle);
         }
         let was_astray = self.is_astray();

@@ -42,8 +42,14 @@ impl Mission {
     /// See [`Route::advance`].
     pub fn advance(&mut self, pose: &Pose, gear: Option<Gear>, vehicle: &Vehicle) {
         for route in [&mut self.asked].into_iter().chain(&mut self.planned) {
+            route.doubt_headings(pose);
             route.advance(pose, gear, vehicle);
         }
+    }
+
+    /// The car has jumped, so its progress may have been a false one.
+    pub fn lose_track(&mut self) {
+        [&mut self.asked].into_iter().chain(&mut self.planned).for_each(Route::lose_track);
     }
 
     pub fn outdate(&mut self) {
@@ -60,6 +66,7 @@ impl Supervisor {
         let Some(mut asked) = Route::new(poses) else { return };
         let vehicle = &self.setup.vehicle;
         if let Some(odometry) = &self.odometry {
+            asked.doubt_headings(&odometry.pose);
             asked.advance(&odometry.pose, None, vehicle);
             if self.mission.as_ref().is_some_and(|old| old.asked.repeats(&asked, vehicle)) {
                 self.announce = true;

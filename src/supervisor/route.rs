@@ -45,6 +45,13 @@ impl Route {
         Some(Self { poses, distances, has_headings, progress: None })
     }
 
+    /// One yaw throughout is a placeholder, not a drive in reverse, if the `car` faces against it.
+    pub fn doubt_headings(&mut self, car: &Pose) {
+        let yaw = self.poses[0].yaw;
+        let is_constant = self.poses.len() > 2 && self.poses.iter().all(|pose| pose.yaw == yaw);
+        self.has_headings &= !(is_constant && (yaw - car.yaw).cos() < 0.0);
+    }
+
     /// The line that `trajectory` drives, with its cusps. None if it only stands.
     pub fn along(trajectory: &Trajectory) -> Option<Self> {
         let mut poses = Vec::new();
@@ -83,6 +90,11 @@ impl Route {
             }
             None => end,
         }
+    }
+
+    /// Has the car looked for on the whole path again.
+    pub fn lose_track(&mut self) {
+        self.progress = None;
     }
 
     /// m still to go.

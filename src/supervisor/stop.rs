@@ -8,7 +8,7 @@ use crate::spline::Span;
 use crate::trajectory::{Curve, Leg, Phase, Profile, Trajectory};
 use crate::vehicle::{Gear, Limits, State};
 use crate::verify::{Conditions, Verified, verify};
-use crate::world::World;
+use crate::world::{Mover, World};
 
 /// s for which a place to stop must stay clear of moving obstacles.
 const DWELL: f64 = 3.0;
@@ -28,7 +28,7 @@ impl Brakes<'_> {
     /// The gentlest stop on `line` that can be proved, braking after `delay` at the latest, or else
     /// emergency braking.
     pub fn stop(&self, line: &Trajectory, delay: f64) -> Course {
-        let limits = self.limits();
+        let limits = self.limits(line);
         let gentle = [delay, delay / 2.0].into_iter().filter(|&delay| delay > 0.0).chain([0.0]);
         let hard = || line.braking(self.setup.limits.max_deceleration, f64::INFINITY);
         (gentle.map(|delay| self.gently(line, delay)).chain(std::iter::once_with(hard)))
@@ -53,15 +53,29 @@ impl Brakes<'_> {
         early
     }
 
-    /// Proves a stop, and that nothing runs into the car just after it.
+    /// Proves a stop, and that nothing runs into the car just after it, followers aside.
     pub fn prove(&self, stop: Trajectory) -> Result<Verified, Refusal> {
-        let (vehicle, limits) = (&self.setup.vehicle, &self.limits());
+        let (vehicle, limits) = (&self.setup.vehicle, &self.limits(&stop));
         let conditions = Conditions { vehicle, limits, world: &self.world, may_escape: true };
         if self.world.movers().next().is_some() {
             let dwell = Trajectory::standing(&stop.state_at(f64::INFINITY), vehicle, DWELL);
-            verify(stop.clone().then(&dwell), &conditions)?;
+            let hit = verify(stop.clone().then(&dwell), &conditions).err();
+            hit.filter(|hit| !self.is_from_behind(&stop, hit)).map_or(Ok(()), Err)?;
         }
         verify(stop, &conditions)
+    }
+
+    /// Whether what runs into the car after `stop` is behind it now. Braking harder or sooner would
+    /// only make that worse; it is the follower's to brake.
+    fn is_from_behind(&self, stop: &Trajectory, hit: &Refusal) -> bool {
+        let (Some(time), Some(place)) = (hit.time, hit.pose) else { return false };
+        let (body, car) = (self.setup.vehicle.body(), stop.state_at(0.0).pose.frame());
+        let gap = |mover: &Mover| mover.gap(time, &place.frame(), &body);
+        let ahead = |vertex| (car.to_local(vertex).x - body.centre.x) * stop.gear_at(0.0).sign();
+        let nearest = self.world.movers().min_by(|a, b| gap(a).total_cmp(&gap(b)));
+        nearest.is_some_and(|mover| {
+            mover.polygon_at(0.0).into_iter().all(|vertex| ahead(vertex) < -body.half.x)
+        })
     }
 
     fn gently(&self, line: &Trajectory, delay: f64) -> Trajectory {
@@ -72,11 +86,13 @@ impl Brakes<'_> {
         if delay > 0.0 { line.between(0.0, delay).then(&braking) } else { braking }
     }
 
-    fn limits(&self) -> Limits {
+    /// A car cannot shed speed at once either, so a line that starts too fast may brake from there.
+    fn limits(&self, line: &Trajectory) -> Limits {
+        let speed = line.state_at(0.0).speed;
         let (old, new) = (self.former, self.setup.limits);
         Limits {
-            max_speed: new.max_speed.max(old.max_speed),
-            max_reverse_speed: new.max_reverse_speed.max(old.max_reverse_speed),
+            max_speed: new.max_speed.max(old.max_speed).max(speed),
+            max_reverse_speed: new.max_reverse_speed.max(old.max_reverse_speed).max(-speed),
             max_acceleration: new.max_acceleration.max(old.max_acceleration),
             max_lateral_acceleration: (new.max_lateral_acceleration)
                 .max(old.max_lateral_acceleration),

@@ -141,3 +141,32 @@ fn wavering_predictions_do_not_flip_between_passing_and_yielding() {
         assert!(!passes_ahead[1..].contains(&true), "case {case}: {passes_ahead:?}");
     }
 }
+
+#[test]
+fn one_wild_position_does_not_skip_a_u_turn() {
+    let mut poses = vec![Pose::default()];
+    for (count, curvature) in [(16, 0.0), (19, std::f64::consts::PI / 19.0), (16, 0.0)] {
+        (0..count).for_each(|_| poses.push(poses[poses.len() - 1].driven(1.0, curvature)));
+    }
+    let mut rig = Rig { held: true, ..Rig::ready() };
+    rig.send(Event::Path(poses.clone()));
+    for pose in [poses[14], poses[31], poses[14]] {
+        rig.car.pose = pose;
+        rig.run(TICK);
+    }
+    rig.held = false;
+    rig.run(2.0);
+    let farthest =
+        rig.command().trajectory().samples(0.1).map(|(_, state)| state.pose.x).fold(0.0, f64::max);
+    assert!(rig.command().kind() == Kind::Drive && farthest > 19.0, "{farthest}");
+}
+
+#[test]
+fn placeholder_headings_against_the_car_are_not_a_drive_in_reverse() {
+    let mut rig = Rig::ready();
+    rig.car.pose.yaw = std::f64::consts::PI;
+    rig.run(TICK);
+    rig.send(Event::Path((0..30).map(|x| Pose::new(-f64::from(x), 0.0, 0.0)).collect()));
+    rig.run(1.0);
+    assert!(rig.car.speed > 1.0 && rig.destination().x < -28.9);
+}

@@ -149,3 +149,24 @@ fn a_car_inside_its_clearance_may_drive_away_but_not_closer() {
         assert_ne!(rig.command().kind(), Kind::Emergency);
     }
 }
+
+#[test]
+fn a_follower_does_not_turn_a_distant_stop_into_an_emergency() {
+    let mut rig = Rig::cruising();
+    let x = rig.car.pose.x - 14.0;
+    let motion = crate::world::Motion::Velocity([4.5, 0.0]);
+    rig.see([Obstacle { motion, ..rectangle([x - 4.0, -0.9, x, 0.9]) }, barrier(55.0)]);
+    assert_eq!(rig.command().kind(), Kind::Stop);
+    assert!(rig.commanded(2.0).speed > 5.5);
+}
+
+#[test]
+fn a_car_that_is_engaged_too_fast_slows_down_in_comfort() {
+    let mut rig = Rig::ready();
+    rig.car.speed = 6.2;
+    rig.run(TICK);
+    rig.send(Event::Path(path(0.0)));
+    rig.run(2.0);
+    assert!(rig.commands.iter().all(|command| command.kind() != Kind::Emergency));
+    assert_eq!(rig.activity(), Activity::Driving);
+}
