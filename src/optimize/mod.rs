@@ -9,6 +9,7 @@ mod route;
 mod settings;
 mod shape;
 mod solve;
+mod swerve;
 #[cfg(test)]
 mod testing;
 mod timing;
@@ -27,12 +28,6 @@ use crate::request::Request;
 use crate::trajectory::Trajectory;
 use crate::verify::{Verified, check_ends, verify};
 use crate::world::World;
-
-/// The shares of the unhindered speed at which a way round moving obstacles is looked for.
-const SWERVE_PACES: [f64; 3] = [1.0, 0.7, 0.45];
-
-/// s that a swerve must save. Keeping to the line and giving way is easier for others to read.
-const WORTH_A_SWERVE: f64 = 1.0;
 
 /// What every part of the optimiser works from.
 #[derive(Clone, Copy)]
@@ -126,39 +121,6 @@ impl Optimizer<'_> {
         let mut shape = timed(&mut self.statistics.rebound, || Shape::new(task, route))?;
         let yielding = self.run(&mut shape);
         self.swerve_if_better(&shape, yielding)
-    }
-
-    /// `yielding` gives way to moving obstacles along the shape that the still ones call for. Where
-    /// that fails or loses time, this lets the moving ones bend the shape too, and keeps the best.
-    fn swerve_if_better(
-        &mut self,
-        shape: &Shape,
-        yielding: Result<Verified, Refusal>,
-    ) -> Result<Verified, Refusal> {
-        let in_traffic = yielding
-            .as_ref()
-            .map_or_else(|refusal| refusal.reason == Reason::MovingObstacle, |_| true);
-        if !in_traffic || self.task.world.movers().next().is_none() {
-            return yielding;
-        }
-        let Ok(unhindered) = shape.schedule(1.0).map(|schedule| schedule.duration()) else {
-            return yielding;
-        };
-        let (mut best, mut trace) = (yielding, self.trace.clone());
-        for pace in SWERVE_PACES {
-            let to_beat =
-                best.as_ref().map_or(f64::INFINITY, |best| best.duration() - WORTH_A_SWERVE);
-            if unhindered / pace > to_beat {
-                break;
-            }
-            let swerving = timed(&mut self.statistics.rebound, || shape.swerving(pace))
-                .and_then(|mut shape| self.run(&mut shape));
-            if swerving.as_ref().is_ok_and(|swerving| swerving.duration() < to_beat) {
-                (best, trace) = (swerving, self.trace.clone());
-            }
-        }
-        *self.trace = trace;
-        best.map_err(|refusal| self.task.budget.check().err().map_or(refusal, Refusal::from))
     }
 
     /// Algorithm 3, with the proof at its end.

@@ -105,32 +105,22 @@ impl Planner<'_> {
         let Request { start, goal, limits, .. } = self.request;
         let conditions = self.request.conditions(self.world);
         let at_goal = Conditions { may_escape: false, ..conditions };
-        let gear = Gear::of(start.speed);
         let over = |value: f64, limit: f64| value > limit * (1.0 + 1e-9);
-        let faults = [
-            (
-                least_clearance(&start.pose.frame(), &conditions).is_none(),
-                Reason::StartInCollision,
-                start.pose,
-            ),
-            (least_clearance(&goal.frame(), &at_goal).is_none(), Reason::GoalInCollision, *goal),
-            (
-                start.speed < -AT_REST && limits.max_reverse_speed == 0.0,
-                Reason::ReverseNotAllowed,
-                start.pose,
-            ),
-            (over(start.speed.abs() - AT_REST, limits.top_speed(gear)), Reason::Speed, start.pose),
-            (over(start.curvature.abs(), limits.max_curvature), Reason::Curvature, start.pose),
-            (
-                over(start.speed.powi(2) * start.curvature.abs(), limits.max_lateral_acceleration),
-                Reason::LateralAcceleration,
-                start.pose,
-            ),
-        ];
-        faults
-            .into_iter()
-            .find(|fault| fault.0)
-            .map_or(Ok(()), |(_, reason, pose)| Err(Refusal::at(reason, pose)))
+        let (speed, top_speed) = (start.speed.abs(), limits.top_speed(Gear::of(start.speed)));
+        let reason = if least_clearance(&start.pose.frame(), &conditions).is_none() {
+            Reason::StartInCollision
+        } else if least_clearance(&goal.frame(), &at_goal).is_none() {
+            return Err(Refusal::at(Reason::GoalInCollision, *goal));
+        } else if over(speed - AT_REST, top_speed) {
+            if top_speed == 0.0 { Reason::ReverseNotAllowed } else { Reason::Speed }
+        } else if over(start.curvature.abs(), limits.max_curvature) {
+            Reason::Curvature
+        } else if over(speed * speed * start.curvature.abs(), limits.max_lateral_acceleration) {
+            Reason::LateralAcceleration
+        } else {
+            return Ok(());
+        };
+        Err(Refusal::at(reason, start.pose))
     }
 
     fn optimize(&mut self, path: &[Pose]) -> Result<Verified, Refusal> {
