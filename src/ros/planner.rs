@@ -31,15 +31,16 @@ enum Topic {
 /// A route is never taken from a latched past, or a restart would set the car off.
 ///
 /// Only the newest message counts, yet no reliable history has depth 1: Fast DDS never frees a
-/// message that is resent after newer ones have filled the history.
+/// message that is resent after newer ones have filled the history. Large messages get little
+/// room, since it also keeps a buffer for each place that was ever used.
 fn subscriptions(input: Input) -> Vec<QosProfile> {
     match input {
         Input::TfStatic => vec![latched(100), reliable(100)],
-        Input::Map => vec![latched(4), reliable(4)],
+        Input::Map => vec![latched(2), reliable(2)],
         Input::Obstacles => vec![latched(16), reliable(16), best_effort(1)],
         Input::Tf | Input::MapUpdates => vec![reliable(100)],
         Input::Plan | Input::GoalPose => vec![reliable(16)],
-        Input::Points => vec![reliable(4), best_effort(1)],
+        Input::Points => vec![reliable(2), best_effort(1)],
         Input::Odom => vec![best_effort(1)],
     }
 }
