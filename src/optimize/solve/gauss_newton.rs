@@ -13,6 +13,9 @@ use crate::refusal::Reason;
 /// How often the set of active hinges may change in one step.
 const MAX_SETS: usize = 12;
 
+/// A fall in the model, for each variable, that is not worth another change of set.
+const NEGLIGIBLE: f64 = 3e-3;
+
 /// How often a step may be halved.
 const MAX_HALVINGS: usize = 10;
 
@@ -112,8 +115,13 @@ impl GaussNewton {
                 return self.step.clone_from(&self.candidate);
             }
             self.candidate.iter_mut().zip(&self.step).for_each(|(to, from)| *to -= from);
-            let share = self.best_share(&self.candidate);
+            // With the present set the model is `bowl · (1 − share)²` plus a constant.
+            let bowl = self.normal.energy(&self.candidate);
+            let share = self.best_share(bowl);
             self.step.iter_mut().zip(&self.candidate).for_each(|(step, way)| *step += share * way);
+            if bowl < NEGLIGIBLE * self.variables.len() as f64 {
+                return;
+            }
             for hinge in &mut self.hinges {
                 hinge.now += share * (hinge.next - hinge.now);
                 if (hinge.now > 0.0) != hinge.active {
@@ -124,10 +132,8 @@ impl GaussNewton {
         }
     }
 
-    /// How much of the `way` to the candidate brings the model lowest.
-    fn best_share(&self, way: &[f64]) -> f64 {
-        // With the present set the model is `bowl · (1 − share)²` plus a constant.
-        let bowl = self.normal.energy(way);
+    /// How much of the way to the candidate brings the model lowest.
+    fn best_share(&self, bowl: f64) -> f64 {
         let mut share: f64 = 1.0;
         for _ in 0..8 {
             let (mut slope, mut curvature) = (bowl * (share - 1.0), bowl);
