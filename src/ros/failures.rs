@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use tokio::task::{self, JoinHandle};
 
+use crate::config::OutputSettings;
 use crate::files::save_failure;
 use crate::refusal::Reason;
 use crate::supervisor::Report;
-use crate::wire::OutputSettings;
 
 /// Writes one file at a time. A slow disk loses failures, and never delays the car.
 #[derive(Default)]

@@ -1,11 +1,12 @@
 //! A scenario as the rest of a vehicle's software would send it, and the answer as it is read.
 
+use crate::config::InputSettings;
 use crate::files::{self, InFile, Scenario};
 use crate::geometry::{Pose, Vec2};
 use crate::supervisor::Odometry;
 use crate::vehicle::State;
+use crate::wire::Input;
 use crate::wire::msg::{self, Header, encode};
-use crate::wire::{Input, InputSettings};
 use crate::world::{Grid, Layer, Motion, Obstacle, Source, TimedPose, World};
 
 /// A topic and a serialised message for it.

@@ -2,11 +2,12 @@
 
 use super::feed::{Feed, Letter, points};
 use super::{Driver, Log, STEP, plannable};
+use crate::config::InputSettings;
 use crate::files::{self, Scenario};
 use crate::geometry::Pose;
 use crate::supervisor::Setup;
 use crate::wire::msg::{self, PlanReport, decode};
-use crate::wire::{Effects, InputSettings, Node, Output};
+use crate::wire::{Effects, Node, Output};
 
 /// The stamp of the scenario's time 0. A stamp of zero would mean "now".
 const EPOCH: i64 = 1_000_000_000;

@@ -8,7 +8,6 @@ mod job;
 pub(crate) mod msg;
 mod node;
 mod outbound;
-mod settings;
 #[cfg(test)]
 pub(crate) mod testing;
 #[cfg(test)]
@@ -17,7 +16,6 @@ mod topic;
 
 pub(crate) use node::Node;
 pub(crate) use outbound::Effects;
-pub(crate) use settings::{InputSettings, OutputSettings};
 pub(crate) use topic::{Input, NODE_NAME, Output};
 #[cfg(feature = "ros")]
 pub(crate) use {job::Done, outbound::Pen};

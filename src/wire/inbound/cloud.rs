@@ -3,11 +3,11 @@
 use nalgebra::Point3;
 
 use super::space::Rigid;
+use crate::config::InputSettings;
 use crate::geometry::{Pose, Vec2};
 use crate::invalid::Invalid;
 use crate::vehicle::Vehicle;
 use crate::wire::msg::{PointCloud2, PointField};
-use crate::wire::settings::InputSettings;
 use crate::world::Grid;
 
 /// The most points that a cloud may have.

@@ -3,9 +3,9 @@
 use nalgebra::Vector3;
 
 use super::space::{Rigid, from_above, maybe_oriented};
+use crate::config::InputSettings;
 use crate::invalid::Invalid;
 use crate::wire::msg::{OccupancyGrid, OccupancyGridUpdate};
-use crate::wire::settings::InputSettings;
 use crate::world::Grid;
 
 /// The value from which map_server's default calls a cell occupied.
@@ -96,7 +96,7 @@ pub(super) fn unseen_walls(map: &OccupancyGrid, settings: &InputSettings) -> Opt
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::wire::settings::Space;
+    use crate::config::Space;
     use crate::wire::testing::occupancy;
 
     fn blocked(map: &OccupancyGrid, settings: &InputSettings) -> Vec<bool> {

@@ -20,8 +20,9 @@ use place::{Framed, Placer};
 pub(super) use surroundings::{Content, IndexJob, Indexed, Surroundings};
 use tf::{Frames, Unresolved};
 
+use super::Input;
 use super::msg::{self, DecodeError, decode};
-use super::{Input, InputSettings};
+use crate::config::InputSettings;
 use crate::invalid::Invalid;
 
 /// Why a message was not used.

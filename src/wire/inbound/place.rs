@@ -7,9 +7,10 @@ use super::cloud::Cloud;
 use super::space::{Rigid, maybe_oriented, oriented, rear_axle};
 use super::surroundings::{Placed, Reading};
 use super::tf::{Frames, Unresolved};
+use crate::config::InputSettings;
 use crate::geometry::Pose;
 use crate::invalid::Invalid;
-use crate::wire::{InputSettings, msg};
+use crate::wire::msg;
 
 /// A decoded message, still in its own frame.
 #[derive(Debug)]

@@ -1,5 +1,10 @@
 //! Every setting in one tree: the node's parameters, and the file that `--config` reads.
 
+mod io;
+
+#[cfg(test)]
+pub(crate) use io::Space;
+pub(crate) use io::{InputSettings, OutputSettings};
 use serde::{Deserialize, Serialize};
 
 use crate::invalid::Invalid;
@@ -8,7 +13,6 @@ use crate::planner::PlanSettings;
 use crate::search::SearchSettings;
 use crate::supervisor::{Setup, SupervisorSettings};
 use crate::vehicle::{Limits, Vehicle};
-use crate::wire::{InputSettings, OutputSettings};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
