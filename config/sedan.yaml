@@ -79,6 +79,8 @@
       require_map: false              # wait for a map; with none required, any of the three will do
       require_obstacles: false        # wait for obstacles
       require_points: false           # wait for a point cloud
+      require_odometry: false         # wait for odom, and so never plan from the path's start
+      map_timeout: .inf               # s without a map or a patch after which the vehicle stops
       occupied_threshold: 100         # least cell value that is solid; 100 leaves inflation out
       unknown: blocked                # `blocked` or `free`: cells of value -1
       off_map: blocked                # `blocked` or `free`: all beyond the map's edge

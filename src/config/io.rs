@@ -31,6 +31,10 @@ pub(crate) struct InputSettings {
     pub require_obstacles: bool,
     /// Plan only once a point cloud has arrived.
     pub require_points: bool,
+    /// Plan only once odometry has arrived, and so never from the path's start.
+    pub require_odometry: bool,
+    /// s without a map or a patch after which the vehicle stops; infinite for never.
+    pub map_timeout: f64,
     /// The least cell value that is an obstacle. 100 leaves a costmap's inflation out.
     pub occupied_threshold: u8,
     /// Cells of value −1.
@@ -59,6 +63,8 @@ impl Default for InputSettings {
             require_map: false,
             require_obstacles: false,
             require_points: false,
+            require_odometry: false,
+            map_timeout: f64::INFINITY,
             occupied_threshold: 100,
             unknown: Space::Blocked,
             off_map: Space::Blocked,
@@ -95,6 +101,7 @@ impl InputSettings {
         [
             ("inputs.base_offset", self.base_offset, -100.0, 100.0),
             ("inputs.transform_tolerance", self.transform_tolerance, 0.0, f64::INFINITY),
+            ("inputs.map_timeout", self.map_timeout, 0.01, f64::INFINITY),
             ("inputs.occupied_threshold", self.occupied_threshold.into(), 1.0, 100.0),
             ("inputs.points_min_height", floor, f64::NEG_INFINITY, 100.0),
             ("inputs.points_max_height", self.points_max_height, floor, f64::INFINITY),

@@ -133,9 +133,12 @@ impl Node {
     fn rewind(&mut self, now: i64, from: i64) {
         let cause =
             format!("the time jumped back {:.1} s; starting afresh", (from - now) as f64 / 1e9);
+        // The vehicle may be at speed. It gets a stop from where it was, stamped in the new time.
+        self.epoch -= from - now;
+        self.tell(now, Event::NoWorld("the clock".into()));
         self.outbound.forget();
         self.outbound.skipped(now, "clock", "time_jumped", &cause, &self.config);
-        self.inbound.rewind();
+        self.inbound.rewind(now);
         self.supervisor = Supervisor::new(self.config.setup());
         (self.missing, self.has_had_world, self.rewinds) = (None, false, self.rewinds + 1);
     }
@@ -191,7 +194,7 @@ impl Node {
 
     /// Tells the supervisor what the world lacks, or else of the world if that is news to it.
     fn show_world(&mut self, now: i64, has_changed: bool) {
-        let missing = self.inbound.missing(&self.config.inputs, self.has_had_world);
+        let missing = self.inbound.missing(now, &self.config.inputs, self.has_had_world);
         if std::mem::replace(&mut self.missing, missing.clone()) == missing && !has_changed {
             return;
         }
@@ -205,6 +208,7 @@ impl Node {
     }
 
     fn skip(&mut self, now: i64, topic: Input, fault: &Fault) {
+        self.inbound.note_skipped(topic, now);
         self.outbound.skipped(now, topic.name(), fault.reason(), &fault.to_string(), &self.config);
     }
 

@@ -184,6 +184,7 @@ fn a_cloud_waits_for_the_transform_at_its_stamp() {
     let wall: Vec<_> = (-200..200).map(|y| [15.0, y as f32 / 10.0, 1.0]).collect();
     rig.send(Input::Tf, &transform("map", "lidar", stamp - step, Pose::new(500.0, 0.0, 0.0)));
     rig.send(Input::Points, &cloud("lidar", stamp, &wall));
+    rig.send(Input::Points, &cloud("lidar", stamp + 10 * step, &wall));
     rig.send(Input::Plan, &route());
     assert_eq!(rig.report().detail, "waiting for points");
     rig.send(Input::Tf, &transform("map", "lidar", stamp + step, Pose::new(-480.0, 0.0, 0.0)));
@@ -324,10 +325,80 @@ fn a_jump_back_in_time_keeps_only_what_was_latched() {
     rig.wait(1);
     (rig.now, rig.seen) = (10 * SECOND, Effects::default());
     rig.wait(2);
-    assert!(rig.last::<msg::Trajectory>(Output::Trajectory).is_none());
+    let stop = rig.trajectory();
+    assert_eq!((stop.kind, stop.header.stamp.sec), (msg::Trajectory::STOP, 10));
+    assert!(rig.ends()[1][0] < 10.0);
     rig.send(Input::Plan, &path("site", 5..=30, 5.0));
     assert_eq!(rig.trajectory().header.stamp.sec, 10);
     assert_eq!(rig.ends()[1], [30.0, 5.0]);
+}
+
+#[test]
+fn a_source_that_is_sent_but_unusable_is_waited_for() {
+    let broken = msg::PointCloud2 { width: 9, ..cloud("map", 0, &[]) };
+    let mut lost = odometry(0, 5.0);
+    lost.header.frame_id = "nowhere".into();
+    for (topic, bytes, times) in [
+        (Input::Points, encode(&cloud("lidar", 0, &[[15.0, 5.0, 1.0]])), 1),
+        (Input::Points, encode(&broken), 3),
+        (Input::Odom, encode(&lost), 1),
+    ] {
+        let mut rig = Rig::new(|_| {});
+        rig.send(Input::Map, &street());
+        for _ in 0..times {
+            let effects = rig.node.receive(rig.now, topic, &bytes);
+            rig.settle(effects);
+        }
+        rig.send(Input::Plan, &route());
+        assert_eq!(rig.report().detail, format!("waiting for {}", topic.name()));
+        assert!(rig.last::<msg::Trajectory>(Output::Trajectory).is_none());
+    }
+}
+
+#[test]
+fn odometry_of_another_frame_is_carried_to_the_base_frame() {
+    let mut rig = Rig::new(|config| config.inputs.require_odometry = true);
+    let mut message = msg::Odometry { child_frame_id: "antenna".into(), ..odometry(rig.now, 8.0) };
+    message.pose.pose.orientation = msg::Quaternion::from_yaw(FRAC_PI_2);
+    message.twist.twist.linear.y = -1.0;
+    rig.send(Input::Map, &street());
+    rig.send(Input::Plan, &route());
+    rig.send(Input::Odom, &message);
+    assert_eq!(rig.report().detail, "waiting for odom");
+    rig.send(
+        Input::TfStatic,
+        &transform("base_link", "antenna", 0, Pose::new(2.0, 0.0, FRAC_PI_2)),
+    );
+    let first = rig.trajectory().points[0].state();
+    assert!(
+        first.pose.distance(&Pose::new(6.0, 5.0, 0.0)) < 0.2 && (first.speed - 1.0).abs() < 0.1,
+        "{first:?}"
+    );
+}
+
+#[test]
+fn a_path_without_headings_is_offset_along_itself() {
+    let mut rig = Rig::new(|config| config.inputs.base_offset = 1.5);
+    let mut north = route();
+    for pose in &mut north.poses {
+        pose.pose.position = msg::Point { x: 0.0, y: pose.pose.position.x, z: 0.0 };
+    }
+    rig.send(Input::Obstacles, &msg::ObstacleArray { obstacles: vec![], ..walker(0) });
+    rig.send(Input::Plan, &north);
+    assert_eq!(rig.ends(), [[0.0, 3.5], [0.0, 38.5]]);
+}
+
+#[test]
+fn a_map_that_ceases_stops_the_car_if_it_has_a_timeout() {
+    let mut rig = Rig::new(|config| config.inputs.map_timeout = 1.0);
+    rig.send(Input::Map, &street());
+    rig.send(Input::Plan, &route());
+    rig.wait(15);
+    rig.send(Input::MapUpdates, &roadblock(0));
+    rig.wait(15);
+    assert_eq!(rig.trajectory().kind, msg::Trajectory::DRIVE);
+    rig.wait(7);
+    assert_eq!(rig.trajectory().kind, msg::Trajectory::STOP);
 }
 
 #[test]

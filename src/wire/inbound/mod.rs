@@ -25,6 +25,11 @@ use super::msg::{self, DecodeError, decode};
 use crate::config::InputSettings;
 use crate::invalid::Invalid;
 
+/// So many unusable messages of a topic that has given nothing else are a broken source, not a slip.
+const BROKEN_AFTER: u32 = 3;
+/// ns after its last message for which a broken source is still waited for.
+const BROKEN_FOR: i64 = 2_000_000_000;
+
 /// Why a message was not used.
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Fault {
@@ -51,6 +56,8 @@ struct Held {
     message: Framed,
     since: i64,
     reported: bool,
+    /// The newest reading since, which waits its turn.
+    next: Option<Box<Held>>,
 }
 
 /// All that has been received.
@@ -60,6 +67,10 @@ pub(super) struct Inbound {
     frames: Frames,
     held: BTreeMap<Input, Held>,
     fix: Option<Fix>,
+    /// When the last map or patch came.
+    map_heard: i64,
+    /// By topic: how many messages were skipped, and when the last was.
+    skipped: BTreeMap<Input, (u32, i64)>,
 }
 
 impl Inbound {
@@ -72,7 +83,11 @@ impl Inbound {
         settings: &InputSettings,
     ) -> Vec<Arrival> {
         let mut arrivals = Vec::new();
-        match self.read(topic, bytes) {
+        let read = self.read(topic, bytes);
+        if read.is_ok() && matches!(topic, Input::Map | Input::MapUpdates) {
+            self.map_heard = now;
+        }
+        match read {
             Ok(None) => {}
             Ok(Some(message)) => {
                 // A path and a goal replace each other.
@@ -81,11 +96,17 @@ impl Inbound {
                     Input::GoalPose => drop(self.held.remove(&Input::Plan)),
                     _ => {}
                 }
-                // The one before has had its time, or a steady stream would never be placed.
-                if let Some(old) = self.held.remove(&topic) {
-                    arrivals.push((topic, self.place(topic, &old, false, settings)));
+                let mut held = Held { message, since: now, reported: false, next: None };
+                match self.held.remove(&topic) {
+                    // A reading keeps its place, or with transforms that lag by more than the
+                    // sensor's period, none would ever meet its own.
+                    Some(old) if matches!(topic, Input::Obstacles | Input::Points) => {
+                        held = Held { next: Some(Box::new(held)), ..old };
+                    }
+                    Some(old) => arrivals.push((topic, self.place(topic, &old, false, settings))),
+                    None => {}
                 }
-                self.held.insert(topic, Held { message, since: now, reported: false });
+                self.held.insert(topic, held);
             }
             Err(fault) => arrivals.push((topic, Err(fault))),
         }
@@ -96,51 +117,84 @@ impl Inbound {
     /// Places each held message that can be, and reports once those that have waited too long.
     pub fn release(&mut self, now: i64, settings: &InputSettings) -> Vec<Arrival> {
         let mut arrivals = Vec::new();
-        for (topic, mut held) in std::mem::take(&mut self.held) {
+        let mut queue = std::mem::take(&mut self.held);
+        while let Some((topic, mut held)) = queue.pop_first() {
             let patient = ((now - held.since) as f64) < settings.transform_tolerance.min(1.0) * 1e9;
             match self.place(topic, &held, patient, settings) {
                 Err(fault @ Fault::Unresolved(_)) => {
                     if !patient && !std::mem::replace(&mut held.reported, true) {
                         arrivals.push((topic, Err(fault)));
                     }
-                    self.held.insert(topic, held);
+                    if patient || held.next.is_none() {
+                        self.held.insert(topic, held);
+                        continue;
+                    }
                 }
                 outcome => arrivals.push((topic, outcome)),
             }
+            queue.extend(held.next.map(|next| (topic, *next)));
         }
         arrivals
     }
 
-    /// The topics that the world lacks, in words; none if it is fit to plan in. Until there has
-    /// been a world, whatever is on its way is waited for too.
-    pub fn missing(&self, settings: &InputSettings, has_had_world: bool) -> Option<String> {
+    /// Counts a message of `topic` that could not be used.
+    pub fn note_skipped(&mut self, topic: Input, now: i64) {
+        let (count, last) = self.skipped.entry(topic).or_default();
+        (*count, *last) = (count.saturating_add(1), now);
+    }
+
+    /// The inputs that planning must wait for, in words. Beside those that are required, it is any
+    /// that is being sent but has given nothing yet: what it would say may be a wall. Indexing is
+    /// waited for only until there has been a world.
+    pub fn missing(
+        &self,
+        now: i64,
+        settings: &InputSettings,
+        has_had_world: bool,
+    ) -> Option<String> {
         let sources = [
             (Input::Map, settings.require_map),
             (Input::Obstacles, settings.require_obstacles),
             (Input::Points, settings.require_points),
         ];
         let content = |topic| self.surroundings.content(topic);
-        let is_coming =
-            |topic| self.held.contains_key(&topic) || self.surroundings.is_coming(topic);
+        let is_sent = |topic| {
+            let is_broken =
+                |&(count, last): &(u32, i64)| count >= BROKEN_AFTER && now - last < BROKEN_FOR;
+            self.held.contains_key(&topic) || self.skipped.get(&topic).is_some_and(is_broken)
+        };
         let lacks = |&&(topic, required): &&(Input, bool)| match content(topic) {
-            Content::Nothing => required || !has_had_world && is_coming(topic),
+            Content::Nothing => {
+                required || is_sent(topic) || !has_had_world && self.surroundings.is_coming(topic)
+            }
             Content::Layer(..) => false,
             Content::Lost => true,
         };
-        let names: Vec<_> = sources.iter().filter(lacks).map(|(topic, _)| topic.name()).collect();
-        if !names.is_empty() {
-            return Some(names.join(" and "));
+        let mut names: Vec<_> =
+            sources.iter().filter(lacks).map(|(topic, _)| topic.name()).collect();
+        if names.is_empty()
+            && sources.iter().all(|&(topic, _)| matches!(content(topic), Content::Nothing))
+        {
+            names.push("map, obstacles or points");
         }
-        let is_empty = sources.iter().all(|&(topic, _)| matches!(content(topic), Content::Nothing));
-        is_empty.then(|| "map, obstacles or points".into())
+        if matches!(content(Input::Map), Content::Layer(..))
+            && (now - self.map_heard) as f64 > settings.map_timeout * 1e9
+        {
+            names.push("a newer map");
+        }
+        if self.fix.is_none() && (settings.require_odometry || is_sent(Input::Odom)) {
+            names.push(Input::Odom.name());
+        }
+        (!names.is_empty()).then(|| names.join(" and "))
     }
 
     /// After a jump back in time, forgets all but what was latched and will not be sent again.
-    pub fn rewind(&mut self) {
+    pub fn rewind(&mut self, now: i64) {
         self.frames.forget_history();
         self.surroundings.keep_only_the_map();
         self.held.retain(|&topic, _| topic == Input::Map);
-        self.fix = None;
+        self.skipped.clear();
+        (self.fix, self.map_heard) = (None, now);
     }
 
     /// Decodes and checks a message, and returns it if it has a frame to resolve.

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use nalgebra::Vector3;
+
 use super::Fault;
 use super::cloud::Cloud;
 use super::space::{Rigid, maybe_oriented, oriented, rear_axle};
 use super::surroundings::{Placed, Reading};
 use super::tf::{Frames, Unresolved};
 use crate::config::InputSettings;
-use crate::geometry::Pose;
+use crate::geometry::{Pose, Vec2, angle_of};
 use crate::invalid::Invalid;
 use crate::wire::msg;
 
@@ -94,6 +96,7 @@ impl Placer<'_> {
 
     fn path(&self, path: &msg::Path) -> Result<Vec<Pose>, Fault> {
         let mut last: Option<(&str, Rigid)> = None;
+        let turns = headings_if_absent(path).filter(|_| self.settings.base_offset != 0.0);
         let mut poses = Vec::with_capacity(path.poses.len());
         for (number, pose) in path.poses.iter().enumerate() {
             let own = &pose.header.frame_id;
@@ -105,16 +108,32 @@ impl Placer<'_> {
             last = Some((frame, placement));
             let base = maybe_oriented(&pose.pose)
                 .map_err(|cause| Invalid::new(format!("pose {number}: {cause}")))?;
-            poses.push(rear_axle(&(placement * base), self.settings.base_offset));
+            let turn =
+                Rigid::rotation(Vector3::z() * turns.as_ref().map_or(0.0, |turns| turns[number]));
+            poses.push(rear_axle(&(placement * base * turn), self.settings.base_offset));
         }
         Ok(poses)
     }
 
     fn fix(&self, odometry: &msg::Odometry) -> Result<Fix, Fault> {
-        let (speed, yaw_rate) = (odometry.twist.twist.linear.x, odometry.twist.twist.angular.z);
+        let InputSettings { base_frame, transform_tolerance, .. } = self.settings;
+        let mount = match odometry.child_frame_id.trim_start_matches('/') {
+            "" => Rigid::identity(),
+            child => self.frames.lookup(
+                child,
+                base_frame,
+                odometry.header.stamp.nanos(),
+                *transform_tolerance,
+            )?,
+        };
+        let msg::Twist { linear, angular } = &odometry.twist.twist;
+        let [linear, angular] = [linear, angular].map(|v| Vector3::new(v.x, v.y, v.z));
+        let speed =
+            mount.inverse_transform_vector(&(linear + angular.cross(&mount.translation.vector))).x;
+        let yaw_rate = mount.inverse_transform_vector(&angular).z;
         Invalid::unless_within("the speed", speed, -1e3, 1e3)?;
         Invalid::unless_within("the yaw rate", yaw_rate, -1e3, 1e3)?;
-        let base = self.nearest(&odometry.header)? * oriented(&odometry.pose.pose)?;
+        let base = self.nearest(&odometry.header)? * oriented(&odometry.pose.pose)? * mount;
         let pose = rear_axle(&base, self.settings.base_offset);
         Ok(Fix { stamp: self.stamp(&odometry.header), pose, speed, yaw_rate, base })
     }
@@ -156,4 +175,23 @@ impl Placer<'_> {
     fn stamp(&self, header: &msg::Header) -> i64 {
         if header.stamp.nanos() == 0 { self.received } else { header.stamp.nanos() }
     }
+}
+
+/// The directions of travel, for a path whose orientations were plainly never filled in. The offset
+/// to the rear axle needs some heading to go along.
+fn headings_if_absent(path: &msg::Path) -> Option<Vec<f64>> {
+    if path.poses.iter().any(|pose| pose.pose.orientation.yaw() != 0.0) {
+        return None;
+    }
+    let places: Vec<_> =
+        path.poses.iter().map(|p| Vec2::new(p.pose.position.x, p.pose.position.y)).collect();
+    let runs: Vec<_> = places.chunk_by(|a, b| a == b).collect();
+    let chord =
+        |index: usize| runs[(index + 1).min(runs.len() - 1)][0] - runs[index.saturating_sub(1)][0];
+    // Along the x axis, a heading of zero may well be meant, forwards or in reverse.
+    let leaves_the_axis =
+        (0..runs.len()).map(chord).any(|chord| chord.y.abs() > 0.3 * chord.x.abs());
+    let headings = (0..runs.len())
+        .flat_map(|index| std::iter::repeat_n(angle_of(chord(index)), runs[index].len()));
+    leaves_the_axis.then(|| headings.collect())
 }

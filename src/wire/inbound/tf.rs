@@ -85,7 +85,7 @@ impl Frames {
         let (up, down) = (self.ancestry(bare(source)), self.ancestry(target));
         let common = up.iter().rev().zip(down.iter().rev()).take_while(|(a, b)| a == b).count();
         if common == 0 {
-            return Err(Unresolved::Unconnected(format!("{source:.80}"), target.into()));
+            return Err(Unresolved::Unconnected(format!("{source:.80}"), format!("{target:.80}")));
         }
         let climb = |frames: &[&str]| {
             frames[..frames.len() - common].iter().try_fold(Rigid::identity(), |below, &frame| {
