@@ -112,9 +112,11 @@ def main() -> int:
             client.spin(max(began + (step + 1) * PERIOD - time.monotonic(), 0.002))
         gap = np.diff([*arrivals, time.monotonic()]).max() if arrivals else math.inf
         reasons = Counter(report.reason for report in client.heard["ipf_planner/report"])
+        states = Counter(array.status[0].message for array in client.heard["diagnostics"])
 
     _, early, _, late = (float(np.mean(quarter)) for quarter in np.array_split(memory, 4))
     print(f"reports: {dict(reasons)}")
+    print(f"diagnostics: {dict(states.most_common(5))}")
     print(
         f"{len(arrivals)} trajectories, {kinds[Trajectory.DRIVE]} to drive; {driven:.0f} m driven"
     )
