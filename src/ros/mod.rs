@@ -9,8 +9,10 @@ mod services;
 mod simulator;
 mod stage;
 
+use std::env;
 use std::error::Error;
-use std::process::ExitCode;
+use std::os::unix::process::CommandExt;
+use std::process::{Command, ExitCode};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use tokio::signal::unix::{SignalKind, signal};
@@ -19,12 +21,24 @@ type Fallible<T = ()> = Result<T, Box<dyn Error>>;
 
 /// Runs `planner_node` until it is told to stop.
 pub fn planner_node() -> ExitCode {
+    keep_large_buffers_off_the_heap();
     run(planner::run())
 }
 
 /// Runs `sim_node` until it is told to stop, or if it is set to, until the car arrives.
 pub fn sim_node() -> ExitCode {
     run(simulator::run())
+}
+
+/// After the first large buffer is freed, glibc serves such buffers from its heaps, and maps and
+/// clouds then fragment those by megabytes a minute. A fixed threshold prevents it. Safe code can
+/// set one only through the environment of a new process image, so the node starts itself again.
+fn keep_large_buffers_off_the_heap() {
+    const THRESHOLD: &str = "MALLOC_MMAP_THRESHOLD_";
+    if let (None, Ok(program)) = (env::var_os(THRESHOLD), env::current_exe()) {
+        // This returns only if it fails, and the node then runs as it is.
+        let _ = Command::new(program).args(env::args_os().skip(1)).env(THRESHOLD, "262144").exec();
+    }
 }
 
 fn run(node: impl Future<Output = Fallible<ExitCode>>) -> ExitCode {
