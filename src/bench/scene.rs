@@ -54,7 +54,9 @@ impl Case {
             let mut spent = Duration::ZERO;
             if [request.start.pose, request.goal].iter().all(is_clear)
                 && let Ok(path) = timed(&mut spent, || search(&wary, &world, &settings, &budget))
-&& (62.0..=80.0).contains(&(path.windows(2).map(|pair| pair[0].distance(&pair[1])).sum::<f64>() / scale))
+                && (62.0..=80.0).contains(
+                    &(path.windows(2).map(|pair| pair[0].distance(&pair[1])).sum::<f64>() / scale),
+                )
             {
                 return Ok(Self { request: Request { path, ..request }, world, search: spent });
             }

@@ -28,7 +28,8 @@ enum Command {
     Bench(bench::Args),
 }
 
-const EXIT_CODES: &str = "Exit 0: done. Exit 1: no trajectory, or a regression. Exit 2: bad input or usage.";
+const EXIT_CODES: &str =
+    "Exit 0: done. Exit 1: no trajectory, or a regression. Exit 2: bad input or usage.";
 
 /// How a command ended that had all it needed.
 enum Verdict {

@@ -8,7 +8,7 @@ use crate::trajectory::Curve;
 use crate::vehicle::Gear;
 
 /// Each has a speed limit of its own.
-const CELLS_PER_SPAN: usize = 2;
+const CELLS_PER_SPAN: usize = 3;
 
 /// The speeds before smoothing. Between two nodes the acceleration is constant.
 pub(super) struct Envelope {
