@@ -48,7 +48,6 @@ pub(super) struct Shape<'a> {
     /// The last net that passed the check.
     passed: Option<Net>,
     cost: ShapeCost,
-    solver: GaussNewton,
 }
 
 impl<'a> Shape<'a> {
@@ -66,7 +65,6 @@ impl<'a> Shape<'a> {
             net: Net::default(),
             passed: None,
             cost: ShapeCost::new(task.request),
-            solver: GaussNewton::default(),
         };
         if shape.reference.iter().any(|stations| core_collides(stations, &task)) {
             shape.go_round(route)?;
@@ -183,13 +181,9 @@ impl Method for Shape<'_> {
         let Self { cost, net, grain, rounds, .. } = self;
         let damping = DAMPING * grain.spacing / cost.radius / grain.reach.powi(2);
         cost.strain = rounds.strain;
-        let step = self.solver.step(
-            cost,
-            cost.most_hinges(),
-            net,
-            (damping, grain.reach),
-            self.task.budget,
-        )?;
+        let step = GaussNewton::with(|solver| {
+            solver.step(cost, cost.most_hinges(), net, (damping, grain.reach), self.task.budget)
+        })?;
         rounds.count(step, cost.spans.iter().map(|span| span.length).sum::<f64>() / cost.radius);
         Ok(1)
     }

@@ -6,7 +6,7 @@ use crate::optimize::net::{BAND, Gradient};
 const NARROW: usize = 8;
 
 /// H·step = −g, where H and g are sums over linear residuals.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub(super) struct Normal {
     /// Row i holds H[i][i..i + BAND]. Spare rows at the end let every loop run its full length.
     upper: Vec<[f64; BAND]>,

@@ -3,6 +3,8 @@
 //! A plain step sees only the hinges that are already active, and so runs into the others. Here
 //! every hinge is linearised, and the piecewise quadratic model is minimised before the net moves.
 
+use std::cell::RefCell;
+
 use super::band::{Normal, dot};
 use super::{Cost, Slopes, Terms, scaled};
 use crate::budget::Budget;
@@ -20,7 +22,7 @@ const NEGLIGIBLE: f64 = 3e-3;
 const MAX_HALVINGS: usize = 10;
 
 /// A linearised hinge.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 struct Hinge {
     row: Gradient,
     /// At no step.
@@ -31,8 +33,14 @@ struct Hinge {
     active: bool,
 }
 
-/// The solver's memory, which it keeps from step to step.
-#[derive(Clone, Debug, Default)]
+thread_local! {
+    /// Nothing carries over but the capacity. On a long route, fresh pages for every plan would
+    /// cost a third of its time.
+    static WORKSPACE: RefCell<GaussNewton> = RefCell::default();
+}
+
+/// The solver's memory.
+#[derive(Debug, Default)]
 pub(crate) struct GaussNewton {
     normal: Normal,
     hinges: Vec<Hinge>,
@@ -52,6 +60,10 @@ pub(crate) struct Step {
 }
 
 impl GaussNewton {
+    /// Lends out this thread's solver.
+    pub fn with<T>(work: impl FnOnce(&mut Self) -> T) -> T {
+        WORKSPACE.with_borrow_mut(work)
+    }
     /// Takes one step that lowers `cost`, which has at most `hinges` of them. Moving a control
     /// point d costs `damping · d²` in the model, and none moves farther than `reach`.
     pub fn step(
