@@ -1,0 +1,64 @@
+//! Maps, their patches and their indexing.
+
+use super::*;
+
+#[test]
+fn a_patch_blocks_the_street_but_inflation_does_not() {
+    let mut rig = Rig::new(|_| {});
+    rig.send(Input::Map, &street());
+    rig.send(Input::MapUpdates, &roadblock(100));
+    rig.send(Input::Plan, &route());
+    assert_eq!(rig.report().reason, "path_blocked");
+    assert!(rig.report().has_location);
+    rig.wait(20);
+    assert_eq!(rig.seen.failures.len(), 1);
+    rig.send(Input::MapUpdates, &roadblock(99));
+    rig.wait(30);
+    assert_eq!(rig.trajectory().kind, msg::Trajectory::DRIVE);
+
+    let mut config = rig.node.config().clone();
+    config.inputs.occupied_threshold = 65;
+    rig.node.configure(config).unwrap();
+    rig.wait(1);
+    assert_eq!(rig.report().reason, "path_blocked");
+}
+
+#[test]
+fn only_the_newest_map_is_indexed_after_the_one_under_way() {
+    let mut rig = Rig::new(|_| {});
+    let bytes = encode(&street());
+    let mut jobs = Vec::new();
+    for _ in 0..5 {
+        jobs.extend(rig.node.receive(rig.now, Input::Map, &bytes).jobs);
+    }
+    for expected in [1, 1, 0] {
+        assert_eq!(jobs.len(), expected);
+        jobs = jobs.pop().map_or_else(Vec::new, |job| rig.node.finish(rig.now, job.run()).jobs);
+    }
+}
+
+#[test]
+fn a_map_is_indexed_again_only_if_a_cell_has_changed_sides() {
+    let mut rig = Rig::new(|_| {});
+    rig.send(Input::Map, &street());
+    let first = rig.node.world(rig.now);
+    for (value, is_reused) in [(99, true), (100, false)] {
+        rig.send(Input::MapUpdates, &roadblock(value));
+        let world = rig.node.world(rig.now);
+        assert_eq!(std::ptr::eq(first.layers()[0].source(), world.layers()[0].source()), is_reused);
+    }
+}
+
+#[test]
+fn a_map_that_ceases_stops_the_car_if_it_has_a_timeout() {
+    let mut rig = Rig::new(|config| config.inputs.map_timeout = 1.0);
+    rig.send(Input::Map, &street());
+    rig.send(Input::Plan, &route());
+    rig.wait(15);
+    rig.send(Input::MapUpdates, &roadblock(0));
+    rig.wait(15);
+    assert_eq!(rig.trajectory().kind, msg::Trajectory::DRIVE);
+    rig.wait(7);
+    assert_eq!(rig.trajectory().kind, msg::Trajectory::STOP);
+}
+
