@@ -22,6 +22,12 @@ impl Invalid {
         Err(Self(format!("{name} is {value}, but must be between {low} and {high}")))
     }
 
+    /// The same for each row of a name, a value and its two bounds.
+    pub(crate) fn unless_all_within(rows: &[(&str, f64, f64, f64)]) -> Result<(), Self> {
+        rows.iter()
+            .try_for_each(|&(name, value, low, high)| Self::unless_within(name, value, low, high))
+    }
+
     /// Checks that every value can be a coordinate or an angle.
     pub(crate) fn unless_coordinates(name: &str, values: &[f64]) -> Result<(), Self> {
         let check = |&value| Self::unless_within(name, value, -MAX_COORDINATE, MAX_COORDINATE);

@@ -98,7 +98,7 @@ impl Default for Limits {
 
 impl Limits {
     pub(crate) fn validate(&self) -> Result<(), Invalid> {
-        [
+        Invalid::unless_all_within(&[
             ("limits.max_speed", self.max_speed, 0.01, 200.0),
             ("limits.max_reverse_speed", self.max_reverse_speed, 0.0, 200.0),
             ("limits.max_acceleration", self.max_acceleration, 0.01, 100.0),
@@ -108,9 +108,7 @@ impl Limits {
             ("limits.max_steering_rate", self.max_steering_rate, 0.001, f64::INFINITY),
             ("limits.min_clearance", self.min_clearance, 0.0, 100.0),
             ("limits.clearance_growth", self.clearance_growth, 0.0, 100.0),
-        ]
-        .into_iter()
-        .try_for_each(|(name, value, low, high)| Invalid::unless_within(name, value, low, high))
+        ])
     }
 
     pub(crate) fn top_speed(&self, gear: Gear) -> f64 {

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 use std::time::Duration;
 
 use crate::budget::Budget;
-use crate::geometry::{Rect, Vec2};
+use crate::geometry::{Rect, Vec2, length};
 use crate::report::timed;
 use crate::search::search;
 use crate::verify::least_clearance;
@@ -54,9 +54,7 @@ impl Case {
             let mut spent = Duration::ZERO;
             if [request.start.pose, request.goal].iter().all(is_clear)
                 && let Ok(path) = timed(&mut spent, || search(&wary, &world, &settings, &budget))
-                && (62.0..=80.0).contains(
-                    &(path.windows(2).map(|pair| pair[0].distance(&pair[1])).sum::<f64>() / scale),
-                )
+                && (62.0..=80.0).contains(&(length(&path) / scale))
             {
                 return Ok(Self { request: Request { path, ..request }, world, search: spent });
             }

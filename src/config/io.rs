@@ -98,7 +98,7 @@ impl InputSettings {
             }
         }
         let Self { points_min_height: floor, points_resolution: cell, .. } = *self;
-        [
+        Invalid::unless_all_within(&[
             ("inputs.base_offset", self.base_offset, -100.0, 100.0),
             ("inputs.transform_tolerance", self.transform_tolerance, 0.0, f64::INFINITY),
             ("inputs.map_timeout", self.map_timeout, 0.01, f64::INFINITY),
@@ -108,9 +108,7 @@ impl InputSettings {
             ("inputs.points_resolution", cell, 0.001, 10.0),
             ("inputs.points_range", self.points_range, cell, 5000.0 * cell),
             ("inputs.points_body_margin", self.points_body_margin, 0.0, 10.0),
-        ]
-        .into_iter()
-        .try_for_each(|(name, value, low, high)| Invalid::unless_within(name, value, low, high))
+        ])
     }
 }
 

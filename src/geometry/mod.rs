@@ -5,7 +5,7 @@ mod rect;
 
 pub(crate) use pose::Frame;
 pub use pose::Pose;
-pub(crate) use rect::{Contact, Rect};
+pub(crate) use rect::{Contact, Rect, turned_extent};
 
 use std::f64::consts::{PI, TAU};
 
@@ -31,6 +31,11 @@ pub(crate) fn angle_of(v: Vec2) -> f64 {
 /// The same angle within ±π.
 pub(crate) fn wrap(angle: f64) -> f64 {
     if angle.abs() <= PI { angle } else { (angle + PI).rem_euclid(TAU) - PI }
+}
+
+/// The length of the polyline through `poses`.
+pub(crate) fn length(poses: &[Pose]) -> f64 {
+    poses.windows(2).map(|pair| pair[0].distance(&pair[1])).sum()
 }
 
 /// A straight stretch of an obstacle's outline. Its ends may coincide.

@@ -22,6 +22,11 @@ pub(crate) struct Contact {
     pub fraction: f64,
 }
 
+/// Half the size of the box round a rectangle turned by an angle with |cos| and |sin| `spread`.
+pub(crate) fn turned_extent(half: Vec2, spread: Vec2) -> Vec2 {
+    Vec2::new(half.dot(&spread), half.dot(&spread.yx()))
+}
+
 impl Rect {
     /// The frame's origin alone.
     pub const POINT: Self = Self { centre: Vec2::new(0.0, 0.0), half: Vec2::new(0.0, 0.0) };
@@ -52,8 +57,8 @@ impl Rect {
     pub fn swept(&self, a: &Frame, b: &Frame) -> Self {
         let (mut low, mut high) = (self.centre - self.half, self.centre + self.half);
         for frame in [a, b] {
-            let (centre, spread) = (frame.to_world(self.centre), frame.axis.abs());
-            let half = Vec2::new(self.half.dot(&spread), self.half.dot(&spread.yx()));
+            let (centre, half) =
+                (frame.to_world(self.centre), turned_extent(self.half, frame.axis.abs()));
             (low, high) = (low.inf(&(centre - half)), high.sup(&(centre + half)));
         }
         Self::between(low, high)

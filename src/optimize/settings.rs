@@ -66,16 +66,13 @@ impl Default for OptimizerSettings {
 
 impl OptimizerSettings {
     pub(crate) fn validate(&self) -> Result<(), Invalid> {
-        Invalid::unless_within("optimizer.deadline", self.deadline, 0.0, f64::INFINITY)?;
-        Invalid::unless_within("optimizer.comfort_margin", self.comfort_margin, 0.0, 2.0)?;
-        Invalid::unless_within(
-            "optimizer.comfort_acceleration",
-            self.comfort_acceleration,
-            0.05,
-            1.0,
-        )?;
-        Invalid::unless_within("optimizer.acceleration_ramp", self.acceleration_ramp, 0.05, 5.0)?;
-        Invalid::unless_within("optimizer.max_detour", self.max_detour, 0.0, 10.0)
+        Invalid::unless_all_within(&[
+            ("optimizer.deadline", self.deadline, 0.0, f64::INFINITY),
+            ("optimizer.comfort_margin", self.comfort_margin, 0.0, 2.0),
+            ("optimizer.comfort_acceleration", self.comfort_acceleration, 0.05, 1.0),
+            ("optimizer.acceleration_ramp", self.acceleration_ramp, 0.05, 5.0),
+            ("optimizer.max_detour", self.max_detour, 0.0, 10.0),
+        ])
     }
 }
 
@@ -146,7 +143,7 @@ impl Default for PaperSettings {
 
 impl PaperSettings {
     pub(crate) fn validate(&self) -> Result<(), Invalid> {
-        [
+        Invalid::unless_all_within(&[
             ("paper.discs", self.discs.into(), 1.0, 100.0),
             ("paper.min_segment", self.min_segment, 1e-4, 100.0),
             ("paper.elasticity", self.elasticity, 0.0, 1.0),
@@ -163,8 +160,6 @@ impl PaperSettings {
             ("paper.feasibility_weight", self.feasibility_weight, 0.0, 1e6),
             ("paper.flattening_growth", self.flattening_growth, 1.0, 100.0),
             ("paper.fitness_growth", self.fitness_growth, 1.0, 100.0),
-        ]
-        .into_iter()
-        .try_for_each(|(name, value, low, high)| Invalid::unless_within(name, value, low, high))
+        ])
     }
 }

@@ -2,7 +2,7 @@
 
 use super::attempts::{Approach, Purpose};
 use super::{Course, Job, Kind, Route, Standing, Supervisor};
-use crate::geometry::Pose;
+use crate::geometry::{Pose, length};
 use crate::request::Request;
 use crate::vehicle::State;
 
@@ -93,8 +93,9 @@ impl Supervisor {
         let Some(&from) = request.path.first() else { return };
         let carry = |pose: &Pose| request.start.pose.compose(&from.relative(pose));
         let goal = request.path.last().map_or(request.goal, carry);
-        let length: f64 = request.path.windows(2).map(|pair| pair[0].distance(&pair[1])).sum();
-        if length < request.vehicle.length() && self.setup.miss(&goal, &request.goal) < 0.5 {
+        if length(&request.path) < request.vehicle.length()
+            && self.setup.miss(&goal, &request.goal) < 0.5
+        {
             (request.path, request.goal) = (request.path.iter().map(carry).collect(), goal);
         }
     }

@@ -62,7 +62,7 @@ impl Default for SupervisorSettings {
 impl SupervisorSettings {
     pub(crate) fn validate(&self) -> Result<(), Invalid> {
         const NEVER: f64 = f64::INFINITY;
-        [
+        Invalid::unless_all_within(&[
             ("supervisor.period", self.period, 0.005, 1.0),
             ("supervisor.join_ahead", self.join_ahead, 0.01, 2.0),
             ("supervisor.max_lateral_error", self.max_lateral_error, 0.001, NEVER),
@@ -76,9 +76,7 @@ impl SupervisorSettings {
             ("supervisor.prediction_doubt", self.prediction_doubt, 0.0, 10.0),
             ("supervisor.odometry_timeout", self.odometry_timeout, 0.01, NEVER),
             ("supervisor.obstacle_timeout", self.obstacle_timeout, 0.01, NEVER),
-        ]
-        .into_iter()
-        .try_for_each(|(name, value, low, high)| Invalid::unless_within(name, value, low, high))
+        ])
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rstar::{AABB, ParentNode, RTree, RTreeNode, RTreeObject};
 
-use crate::geometry::{Frame, Rect, Segment, Vec2};
+use crate::geometry::{Frame, Rect, Segment, Vec2, turned_extent};
 
 /// A few segments that lie close together. A grid has too many to give each a leaf of its own.
 #[derive(Debug)]
@@ -135,9 +135,4 @@ impl Probe<'_> {
             - self.rect.half;
         gap.x < reach && gap.y < reach
     }
-}
-
-/// Half the size of the box round a rectangle turned by an angle with |cos| and |sin| `spread`.
-fn turned_extent(half: Vec2, spread: Vec2) -> Vec2 {
-    Vec2::new(half.dot(&spread), half.dot(&spread.yx()))
 }

@@ -8,7 +8,7 @@ mod trim;
 pub(super) use detour::{core_collides, detour};
 pub(super) use guide::Guide;
 
-use crate::geometry::{Pose, direction, wrap};
+use crate::geometry::{Pose, direction, length, wrap};
 use crate::invalid::Invalid;
 use crate::refusal::{Reason, Refusal};
 use crate::request::Request;
@@ -65,10 +65,6 @@ fn runs(path: &[Pose], request: &Request) -> Result<Vec<Run>, Refusal> {
     let runs = split(&trim::trim(headings::resolve(path, request)?, request));
     Invalid::unless_within("the number of the path's legs", runs.len() as f64, 0.0, MAX_LEGS)?;
     Ok(runs)
-}
-
-fn length(poses: &[Pose]) -> f64 {
-    poses.windows(2).map(|pair| pair[0].distance(&pair[1])).sum()
 }
 
 fn split(poses: &[Pose]) -> Vec<Run> {

@@ -105,4 +105,3 @@ fn a_path_without_headings_is_offset_along_itself() {
     rig.send(Input::Plan, &north);
     assert_eq!(rig.ends(), [[0.0, 3.5], [0.0, 38.5]]);
 }
-

@@ -61,4 +61,3 @@ fn a_map_that_ceases_stops_the_car_if_it_has_a_timeout() {
     rig.wait(7);
     assert_eq!(rig.trajectory().kind, msg::Trajectory::STOP);
 }
-

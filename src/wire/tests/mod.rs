@@ -108,4 +108,3 @@ fn odometry(stamp: i64, x: f64) -> msg::Odometry {
         msg::PoseWithCovariance { pose: msg::Pose::planar(x, 5.0, 0.0), ..Default::default() };
     msg::Odometry { header: Header::new(stamp, "map"), pose, ..Default::default() }
 }
-

@@ -57,4 +57,3 @@ fn shutting_down_brakes() {
     assert_eq!(rig.trajectory().kind, msg::Trajectory::STOP);
     assert!(rig.ends()[1][0] < 10.0);
 }
-
