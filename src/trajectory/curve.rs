@@ -43,7 +43,8 @@ impl Curve {
         let (span, length) =
             (&self.spans[index], self.distances[index + 1] - self.distances[index]);
         let wanted = (distance - self.distances[index]).max(0.0).min(length);
-        let mut u = wanted / length;
+        // A span can be so short that its length is lost in the sum of those before it.
+        let mut u = if length > 0.0 { wanted / length } else { 0.0 };
         for _ in 0..20 {
             let step = (span.length_to(u) - wanted) / span.first(u).norm();
             u = (u - step).clamp(0.0, 1.0);

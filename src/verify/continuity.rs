@@ -14,7 +14,7 @@ pub(super) fn check(trajectory: &Trajectory, conditions: &Conditions) -> Result<
     let steers_at_once = conditions.limits.max_steering_rate.is_infinite();
     let mut last: Option<State> = None;
     for (start, phase) in trajectory.phases() {
-        let first = phase.state_at(0.0);
+        let (first, end) = (phase.state_at(0.0), phase.state_at(phase.duration()));
         let before = last.unwrap_or(first);
         let joins = close(before.pose.distance(&first.pose))
             && close(wrap(before.pose.yaw - first.pose.yaw))
@@ -24,10 +24,11 @@ pub(super) fn check(trajectory: &Trajectory, conditions: &Conditions) -> Result<
             Phase::Drive(leg) => is_one_motion(leg),
             Phase::Stand(stand) => stand.duration >= 0.0,
         };
-        if !(joins && whole && phase.duration().is_finite()) {
+        let ends = (phase.duration() + end.pose.distance(&first.pose) + end.curvature).is_finite();
+        if !(joins && whole && ends) {
             return Err(Refusal::at(Reason::Discontinuity, first.pose).when(*start));
         }
-        last = Some(phase.state_at(phase.duration()));
+        last = Some(end);
     }
     Ok(())
 }
