@@ -66,7 +66,7 @@
       standstill_speed: 0.05          # m/s below which the vehicle counts as standing
       stop_margin: 1.0                # vehicle lengths to stop short of what blocks the way
       retry_period: 0.2               # s between attempts after a refusal
-      resume_delay: 1.0               # s for which a blocked way must be clear before it is taken
+      resume_delay: 1.0               # s for which a blocked way must be clear; longer if it flickers
       prediction_doubt: 0.4           # m/s a predicted velocity may waver without undoing a replan
       odometry_timeout: 0.5           # s of age at which odometry is stale
       obstacle_timeout: 1.0           # s of age at which obstacles and points are stale

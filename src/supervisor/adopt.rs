@@ -1,6 +1,7 @@
 //! What to do with a plan, or without one.
 
 use super::attempts::Pending;
+use super::stop::Braking;
 use super::{Course, Finished, Kind, Report, Route, Standing, Supervisor, Trouble};
 use crate::planner::Outcome;
 use crate::refusal::{Reason, Refusal};
@@ -41,8 +42,7 @@ impl Supervisor {
     /// Makes `plan` the course, unless it has to wait or be made again.
     fn adopt(&mut self, plan: &Verified, report: &Report, pending: &Pending) -> bool {
         let (now, delay) = (self.now, self.setup.supervisor.resume_delay);
-        let on_probation = self.attempts.distrusted_at.is_some_and(|time| now < time + delay);
-        if on_probation || self.hindrance().is_some() {
+        if !self.attempts.probation.clear(now, delay) || self.hindrance().is_some() {
             self.retry_soon();
             return false;
         }
@@ -100,7 +100,7 @@ impl Supervisor {
                 self.restart(&car);
             }
             _ if self.kind() == Some(Kind::Emergency) => {}
-            _ => self.stop(0.0),
+            _ => self.stop(Braking::NOW),
         }
     }
 
@@ -118,7 +118,7 @@ impl Supervisor {
             Some(_) => self.attempts.obstructed,
         };
         if blocked && self.odometry.is_some() {
-            self.attempts.distrusted_at = Some(self.now);
+            self.attempts.probation.block(self.now, self.setup.supervisor.resume_delay);
         }
         if self.odometry.is_some() || matches!(reason, Some(Deadline | MovingObstacle)) {
             self.retry_soon();
@@ -127,7 +127,9 @@ impl Supervisor {
         let same_goal = self.mission.as_ref().is_some_and(|m| m.standing != Standing::OtherGoal);
         let grace = same_goal && reason.is_some() && !self.is_astray();
         match self.kind() {
-            Some(Kind::Drive) if grace => self.stop(self.setup.supervisor.resume_delay),
+            Some(Kind::Drive) if grace => {
+                self.stop(Braking::after(self.setup.supervisor.resume_delay))
+            }
             Some(_) if grace => self.announce = true,
             _ => self.stop_now(),
         }

@@ -1,6 +1,7 @@
 //! The job that is out, and what earlier ones mean for the next.
 
 use super::job::Ticket;
+use super::probation::Probation;
 
 #[derive(Debug, Default)]
 pub(super) struct Attempts {
@@ -11,8 +12,7 @@ pub(super) struct Attempts {
     pub retry_at: Option<f64>,
     /// s that the last job took, if it came too late to be joined.
     pub overrun: f64,
-    /// When the way was last found blocked, or the inputs stale.
-    pub distrusted_at: Option<f64>,
+    pub probation: Probation,
     /// A still obstacle has overturned the course, and no plan has replaced it yet.
     pub obstructed: bool,
     /// How many ways of planning have been refused in the attempt that is under way.
@@ -112,6 +112,7 @@ impl Attempts {
 
     /// What went wrong on the way to another goal says nothing about this one.
     pub fn forgive(&mut self) {
-        (self.distrusted_at, self.obstructed, self.refused, self.failure) = (None, false, 0, None);
+        self.probation = Probation::default();
+        (self.obstructed, self.refused, self.failure) = (false, 0, None);
     }
 }

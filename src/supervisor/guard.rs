@@ -1,6 +1,7 @@
 //! Keeps the course safe to follow, whatever the planner does.
 
-use super::stop::{Brakes, coasting};
+use super::coasting::coasting;
+use super::stop::{Brakes, Braking};
 use super::{Course, Kind, Odometry, Standing, Supervisor, Tracking, Trouble};
 use crate::refusal::{Reason, Refusal};
 use crate::trajectory::Trajectory;
@@ -26,10 +27,15 @@ impl Supervisor {
             Ok(proof) if kind == Kind::Emergency => {
                 self.set_course(Course::stop(self.now, proof, *course.limits()));
             }
+            Ok(_) if kind == Kind::Stop => {
+                if let Some(sooner) = self.brakes().out_of_traffic(&rest) {
+                    self.set_course(sooner);
+                }
+            }
             Ok(_) => {}
             Err(_) if kind == Kind::Emergency => {}
             Err(refusal) => {
-                self.stop(self.brakes().latest(&rest, refusal.time.unwrap_or(0.0)));
+                self.stop(self.brakes().short_of(&refusal, &rest));
                 if self.odometry.is_none() {
                     // The car has not been seen to move, so the answer may as well come first.
                     self.announce = false;
@@ -51,16 +57,16 @@ impl Supervisor {
         verify(trajectory, &Conditions { vehicle, limits, world, may_escape })
     }
 
-    /// Brakes along the course, after `delay` at the latest. With no odometry the car could be
+    /// Brakes along the course, as `mildest` says or sooner. With no odometry the car could be
     /// anywhere on it, and the only safe command is to stand.
-    pub(super) fn stop(&mut self, delay: f64) {
+    pub(super) fn stop(&mut self, mildest: Braking) {
         let Some(course) = &self.course else { return };
         let vehicle = &self.setup.vehicle;
         let line = match self.odometry {
             Some(_) => course.rest(self.now, vehicle),
             None => Trajectory::standing(&course.state_at(course.start()), vehicle, 0.0),
         };
-        self.set_course(self.brakes().stop(&line, delay));
+        self.set_course(self.brakes().stop(&line, mildest));
     }
 
     /// Stops when an input lapses, and plans again when it is back.
@@ -68,12 +74,12 @@ impl Supervisor {
         let stale = self.staleness().is_some();
         let lapsed = stale || self.sight.missing.is_some();
         if lapsed && !self.halted {
-            self.stop(0.0);
+            self.stop(Braking::NOW);
         } else if self.halted && !lapsed {
             self.attempts.prompt(self.now);
         }
         if stale && self.course.is_some() {
-            self.attempts.distrusted_at = Some(self.now);
+            self.attempts.probation.lapse(self.now);
         }
         self.halted = lapsed;
     }
@@ -135,7 +141,7 @@ impl Supervisor {
     /// Gives up the course for a stop from where the car is, with its wheels as they are.
     pub(super) fn restart(&mut self, odometry: &Odometry) {
         let line = coasting(&self.measured(odometry), &self.setup);
-        self.set_course(self.brakes().stop(&line, 0.0));
+        self.set_course(self.brakes().stop(&line, Braking::NOW));
         self.tracking = None;
     }
 

@@ -12,12 +12,14 @@
 
 mod adopt;
 mod attempts;
+mod coasting;
 mod course;
 mod dispatch;
 mod guard;
 mod job;
 mod mission;
 mod odometry;
+mod probation;
 mod route;
 mod settings;
 mod status;

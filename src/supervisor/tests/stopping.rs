@@ -25,16 +25,50 @@ fn the_stop_is_published_before_the_planner_has_answered() {
 
 #[test]
 fn braking_is_as_hard_as_the_room_demands_and_says_when_it_is_not_enough() {
-    // From 5.55 m/s the car needs 3.85 m at the limit, and 6.8 m in comfort.
-    for (room, kind, braking) in
-        [(7.5, Kind::Stop, 3.0), (4.2, Kind::Stop, 4.0), (3.5, Kind::Emergency, 4.0)]
-    {
+    // From 5.55 m/s the car needs 3.85 m at the limit and 6.8 m in comfort, and drives 2.8 m while
+    // a slow controller reacts.
+    for (room, kind, braking, least_left) in [
+        (10.5, Kind::Stop, 2.99..3.01, 3.5),
+        (7.5, Kind::Stop, 3.3..3.9, 2.7),
+        (4.2, Kind::Stop, 3.99..4.01, 0.3),
+        (3.5, Kind::Emergency, 3.99..4.01, -0.4),
+    ] {
         let mut rig = Rig::cruising();
-        rig.see([barrier(rig.car.pose.x + NOSE + room)]);
+        let wall = rig.car.pose.x + NOSE + room;
+        rig.see([barrier(wall)]);
         assert_eq!(rig.command().kind(), kind);
         assert_eq!(rig.supervisor.status().emergency, kind == Kind::Emergency);
-        assert!((hardest_braking(rig.command()) - braking).abs() < 1e-6);
+        assert!(braking.contains(&hardest_braking(rig.command())), "with {room} m");
+        assert!(wall - NOSE - rig.destination().x > least_left, "with {room} m");
     }
+}
+
+#[test]
+fn a_stop_keeps_out_of_a_lane_that_traffic_will_cross_whichever_is_seen_first() {
+    let motion = crate::world::Motion::Velocity([0.0, -5.0]);
+    let crossing = Obstacle { motion, ..rectangle([38.0, 70.0, 40.0, 74.0]) };
+    for at_first in [vec![crossing.clone()], vec![barrier(46.0)]] {
+        let mut rig = Rig::cruising();
+        rig.see(at_first);
+        rig.see([crossing.clone(), barrier(46.0)]);
+        assert_eq!(rig.command().kind(), Kind::Stop);
+        assert!((28.0..38.0).contains(&(rig.destination().x + NOSE)), "{:?}", rig.destination());
+    }
+}
+
+#[test]
+fn an_obstacle_that_keeps_coming_back_lures_the_car_forward_only_once() {
+    let mut rig = Rig::cruising();
+    let mut places = Vec::new();
+    for _ in 0..8 {
+        rig.see([barrier(40.0)]);
+        rig.run(3.0);
+        places.push(rig.car.pose.x);
+        rig.see([]);
+        rig.run(1.6);
+    }
+    assert!(places[2..].iter().all(|&x| x == places[2] && x + NOSE < 40.0), "{places:?}");
+    rig.assert_arrives(GOAL);
 }
 
 #[test]
