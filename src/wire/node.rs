@@ -136,6 +136,8 @@ impl Node {
         // The vehicle may be at speed. It gets a stop from where it was, stamped in the new time.
         self.epoch -= from - now;
         self.tell(now, Event::NoWorld("the clock".into()));
+        // A stop that was under way already has to be sent again too.
+        self.tell(now, Event::Tick);
         self.outbound.forget();
         self.outbound.skipped(now, "clock", "time_jumped", &cause, &self.config);
         self.inbound.rewind(now);

@@ -11,6 +11,7 @@ mod surroundings;
 mod tf;
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use cloud::Cloud;
@@ -29,6 +30,10 @@ use crate::invalid::Invalid;
 const BROKEN_AFTER: u32 = 3;
 /// ns after its last message for which a broken source is still waited for.
 const BROKEN_FOR: i64 = 2_000_000_000;
+
+/// ns of age at which a measurement has older ones ignored. Beyond it, the last to come wins, so a
+/// publisher whose clock has been set is not ignored for long.
+const CURRENT: Range<i64> = -200_000_000..1_000_000_000;
 
 /// Why a message was not used.
 #[derive(Debug, thiserror::Error)]
@@ -67,8 +72,8 @@ pub(super) struct Inbound {
     frames: Frames,
     held: BTreeMap<Input, Held>,
     fix: Option<Fix>,
-    /// When the last map or patch came.
-    map_heard: i64,
+    /// By topic: the newest stamp of a measurement.
+    newest: BTreeMap<Input, i64>,
     /// By topic: how many messages were skipped, and when the last was.
     skipped: BTreeMap<Input, (u32, i64)>,
 }
@@ -83,12 +88,9 @@ impl Inbound {
         settings: &InputSettings,
     ) -> Vec<Arrival> {
         let mut arrivals = Vec::new();
-        let read = self.read(topic, bytes);
-        if read.is_ok() && matches!(topic, Input::Map | Input::MapUpdates) {
-            self.map_heard = now;
-        }
-        match read {
+        match self.read(topic, bytes, now) {
             Ok(None) => {}
+            Ok(Some(message)) if self.is_overtaken(topic, &message, now) => {}
             Ok(Some(message)) => {
                 // A path and a goal replace each other.
                 match topic {
@@ -177,8 +179,8 @@ impl Inbound {
         {
             names.push("map, obstacles or points");
         }
-        if matches!(content(Input::Map), Content::Layer(..))
-            && (now - self.map_heard) as f64 > settings.map_timeout * 1e9
+        if let Content::Layer(_, heard) = content(Input::Map)
+            && (now - heard) as f64 > settings.map_timeout * 1e9
         {
             names.push("a newer map");
         }
@@ -191,14 +193,27 @@ impl Inbound {
     /// After a jump back in time, forgets all but what was latched and will not be sent again.
     pub fn rewind(&mut self, now: i64) {
         self.frames.forget_history();
-        self.surroundings.keep_only_the_map();
+        self.surroundings.keep_only_the_map(now);
         self.held.retain(|&topic, _| topic == Input::Map);
+        self.held.values_mut().for_each(|held| held.since = now);
         self.skipped.clear();
-        (self.fix, self.map_heard) = (None, now);
+        self.newest.clear();
+        self.fix = None;
+    }
+
+    /// Whether a measurement comes after a newer one, as a message that had to be resent may.
+    fn is_overtaken(&mut self, topic: Input, message: &Framed, now: i64) -> bool {
+        let Some(stamp) = message.measured_at() else { return false };
+        let newest = self.newest.entry(topic).or_insert(stamp);
+        let is_overtaken = stamp < *newest && CURRENT.contains(&(now - *newest));
+        if !is_overtaken {
+            *newest = stamp;
+        }
+        is_overtaken
     }
 
     /// Decodes and checks a message, and returns it if it has a frame to resolve.
-    fn read(&mut self, topic: Input, bytes: &[u8]) -> Result<Option<Framed>, Fault> {
+    fn read(&mut self, topic: Input, bytes: &[u8], now: i64) -> Result<Option<Framed>, Fault> {
         Ok(Some(match topic {
             Input::Tf | Input::TfStatic => {
                 self.frames.insert(&decode(bytes)?, topic == Input::TfStatic)?;
@@ -206,12 +221,12 @@ impl Inbound {
             }
             Input::MapUpdates => {
                 let update = decode(bytes)?;
-                let map = match self.held.get_mut(&Input::Map) {
-                    Some(Held { message: Framed::Map(map), .. }) => Some(map),
-                    _ => self.surroundings.map_mut(),
-                };
-                let map = map.ok_or_else(|| Invalid::new("there is no map to patch yet"))?;
-                map::patch(Arc::make_mut(map), &update)?;
+                match self.held.get_mut(&Input::Map) {
+                    Some(Held { message: Framed::Map(map), .. }) => {
+                        map::patch(Arc::make_mut(map), &update)?
+                    }
+                    _ => self.surroundings.patch_map(&update, now)?,
+                }
                 return Ok(None);
             }
             Input::Map => {

@@ -25,6 +25,19 @@ pub(super) enum Framed {
     Odom(Box<msg::Odometry>),
 }
 
+impl Framed {
+    /// The stamp, if this is a measurement and has one.
+    pub fn measured_at(&self) -> Option<i64> {
+        let header = match self {
+            Self::Obstacles(array) => &array.header,
+            Self::Points(cloud) => &cloud.message.header,
+            Self::Odom(odometry) => &odometry.header,
+            Self::Map(_) | Self::Plan(_) | Self::Goal(_) => return None,
+        };
+        Some(header.stamp.nanos()).filter(|&stamp| stamp != 0)
+    }
+}
+
 /// What the supervisor is to hear of. Poses are of the rear axle.
 #[derive(Debug)]
 pub(in crate::wire) enum Event {
@@ -72,25 +85,23 @@ impl Placer<'_> {
         message: &Framed,
         offer: impl FnOnce(Placed),
     ) -> Result<Option<Event>, Fault> {
-        let (reading, placement, header) = match message {
+        let (reading, placement) = match message {
             Framed::Plan(path) => return Ok(Some(Event::Path(self.path(path)?))),
             Framed::Odom(odometry) => return Ok(Some(Event::Odometry(self.fix(odometry)?))),
             Framed::Goal(goal) => {
                 let base = self.nearest(&goal.header)? * oriented(&goal.pose)?;
                 return Ok(Some(Event::Goal(rear_axle(&base, self.settings.base_offset))));
             }
-            Framed::Map(map) => {
-                (Reading::Map(map.clone()), self.latched(&map.header)?, &map.header)
-            }
+            Framed::Map(map) => (Reading::Map(map.clone()), self.latched(&map.header)?),
             Framed::Obstacles(array) => {
-                (Reading::Obstacles(array.clone()), self.sensed(&array.header)?, &array.header)
+                (Reading::Obstacles(array.clone()), self.sensed(&array.header)?)
             }
             Framed::Points(cloud) => {
                 let header = &cloud.message.header;
-                (Reading::Points(cloud.clone(), self.base(header)), self.sensed(header)?, header)
+                (Reading::Points(cloud.clone(), self.base(header)), self.sensed(header)?)
             }
         };
-        offer(Placed { reading, placement, stamp: self.stamp(header) });
+        offer(Placed { reading, placement, stamp: message.measured_at().unwrap_or(self.received) });
         Ok(None)
     }
 

@@ -28,6 +28,7 @@ pub(super) enum Reading {
 pub(super) struct Placed {
     pub reading: Reading,
     pub placement: Rigid,
+    /// Of a map: when it came, since its own stamp may be as old as the file that it was read from.
     pub stamp: i64,
 }
 
@@ -69,11 +70,21 @@ impl Surroundings {
         self.0.insert(topic, Slot { newest, changed: true, busy, content });
     }
 
-    /// The map, to be patched and then indexed again.
-    pub(super) fn map_mut(&mut self) -> Option<&mut Arc<msg::OccupancyGrid>> {
-        let slot = self.0.get_mut(&Input::Map)?;
-        slot.changed = true;
-        if let Reading::Map(map) = &mut slot.newest.reading { Some(map) } else { None }
+    /// Patches the map, which then counts as having come `now`.
+    pub(super) fn patch_map(
+        &mut self,
+        update: &msg::OccupancyGridUpdate,
+        now: i64,
+    ) -> Result<(), Invalid> {
+        let Some(Slot {
+            newest: Placed { reading: Reading::Map(map), stamp, .. }, changed, ..
+        }) = self.0.get_mut(&Input::Map)
+        else {
+            return Err(Invalid::new("there is no map to patch yet"));
+        };
+        map::patch(Arc::make_mut(map), update)?;
+        (*stamp, *changed) = (now, true);
+        Ok(())
     }
 
     /// Has everything read again, as new settings require.
@@ -81,10 +92,15 @@ impl Surroundings {
         self.0.values_mut().for_each(|slot| slot.changed = true);
     }
 
-    /// Forgets all but the map, and the jobs under way.
-    pub(super) fn keep_only_the_map(&mut self) {
+    /// Forgets the jobs under way, and all but the map, which then counts as having come `now`.
+    pub(super) fn keep_only_the_map(&mut self, now: i64) {
         self.0.retain(|&topic, _| topic == Input::Map);
-        self.0.values_mut().for_each(|slot| (slot.changed, slot.busy) = (true, false));
+        for slot in self.0.values_mut() {
+            (slot.changed, slot.busy, slot.newest.stamp) = (true, false, now);
+            if let Content::Layer(_, stamp) = &mut slot.content {
+                *stamp = now;
+            }
+        }
     }
 
     /// The indexing that can start now.

@@ -43,8 +43,7 @@ fn malformed_messages_are_named_and_change_nothing() {
         ),
         (Input::Points, vec![0, 1, 0, 0, 7], "not a valid sensor_msgs/msg/PointCloud2"),
     ] {
-        let effects = rig.node.receive(rig.now, topic, &bytes);
-        rig.settle(effects);
+        rig.send_bytes(topic, &bytes);
         let PlanReport { status, detail, .. } = rig.report();
         assert!(status == PlanReport::BAD_INPUT && detail.contains(cause), "{detail}");
     }
@@ -84,13 +83,52 @@ fn a_source_that_is_sent_but_unusable_is_waited_for() {
         let mut rig = Rig::new(|_| {});
         rig.send(Input::Map, &street());
         for _ in 0..times {
-            let effects = rig.node.receive(rig.now, topic, &bytes);
-            rig.settle(effects);
+            rig.send_bytes(topic, &bytes);
         }
         rig.send(Input::Plan, &route());
         assert_eq!(rig.report().detail, format!("waiting for {}", topic.name()));
         assert!(rig.last::<msg::Trajectory>(Output::Trajectory).is_none());
     }
+}
+
+#[test]
+fn a_measurement_that_was_overtaken_is_ignored() {
+    let mut rig = Rig::new(|_| {});
+    let wall: Vec<_> = (-200..200).map(|y| [15.0, y as f32 / 10.0, 1.0]).collect();
+    rig.send(Input::Odom, &odometry(rig.now, 5.0));
+    rig.send(Input::Points, &cloud("map", rig.now, &[]));
+    rig.send(Input::Plan, &route());
+    let driving = rig.trajectory();
+    rig.send(Input::Odom, &odometry(rig.now - SECOND, 3.0));
+    rig.send(Input::Points, &cloud("map", rig.now - 2 * SECOND, &[]));
+    assert_eq!(rig.trajectory(), driving);
+
+    rig.send(Input::Points, &cloud("map", rig.now, &wall));
+    rig.send(Input::Points, &cloud("map", rig.now - SECOND / 10, &[]));
+    assert!(rig.node.world(rig.now).is_solid([15.05, 5.05].into()));
+}
+
+#[test]
+fn a_stamp_that_is_far_from_now_overtakes_nothing() {
+    for offset in [100 * SECOND, -100 * SECOND] {
+        let mut rig = Rig::new(|_| {});
+        rig.send(Input::Points, &cloud("map", rig.now + offset, &[]));
+        rig.send(Input::Points, &cloud("map", rig.now + offset - SECOND, &[[15.05, 5.05, 1.0]]));
+        assert!(rig.node.world(rig.now).is_solid([15.05, 5.05].into()));
+    }
+}
+
+#[test]
+fn a_stop_that_is_under_way_is_sent_again_after_a_jump_back_in_time() {
+    let mut rig = Rig::new(|_| {});
+    rig.send(Input::Map, &street());
+    rig.send(Input::Odom, &odometry(rig.now, 5.0));
+    rig.send(Input::Plan, &route());
+    rig.wait(12);
+    assert_eq!(rig.trajectory().kind, msg::Trajectory::STOP);
+    rig.now = 10 * SECOND;
+    rig.wait(1);
+    assert!(rig.trajectory().header.stamp.sec <= 10);
 }
 
 proptest! {
@@ -122,8 +160,7 @@ proptest! {
         }
         let mut rig = Rig::new(|config| config.search.max_nodes = 1000);
         for (topic, bytes) in &messages {
-            let effects = rig.node.receive(rig.now, *topic, bytes);
-            rig.settle(effects);
+            rig.send_bytes(*topic, bytes);
         }
         rig.wait(2);
         let diagnostics: msg::DiagnosticArray = rig.last(Output::Diagnostics).unwrap();

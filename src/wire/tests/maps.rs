@@ -61,3 +61,21 @@ fn a_map_that_ceases_stops_the_car_if_it_has_a_timeout() {
     rig.wait(7);
     assert_eq!(rig.trajectory().kind, msg::Trajectory::STOP);
 }
+
+#[test]
+fn maps_that_cannot_be_used_do_not_hold_off_the_timeout() {
+    let unplaced = msg::OccupancyGrid { header: Header::new(0, "nowhere"), ..street() };
+    let beyond_the_edge = msg::OccupancyGridUpdate { x: 50, ..roadblock(0) };
+    for (topic, bytes) in
+        [(Input::Map, encode(&unplaced)), (Input::MapUpdates, encode(&beyond_the_edge))]
+    {
+        let mut rig = Rig::new(|config| config.inputs.map_timeout = 1.0);
+        rig.send(Input::Map, &street());
+        rig.send(Input::Plan, &route());
+        for _ in 0..5 {
+            rig.send_bytes(topic, &bytes);
+            rig.wait(5);
+        }
+        assert_eq!(rig.trajectory().kind, msg::Trajectory::STOP);
+    }
+}

@@ -30,7 +30,11 @@ impl Rig {
     }
 
     fn send(&mut self, topic: Input, message: &impl Message) {
-        let effects = self.node.receive(self.now, topic, &encode(message));
+        self.send_bytes(topic, &encode(message));
+    }
+
+    fn send_bytes(&mut self, topic: Input, bytes: &[u8]) {
+        let effects = self.node.receive(self.now, topic, bytes);
         self.settle(effects);
     }
 
