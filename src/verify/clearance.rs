@@ -16,15 +16,23 @@ pub(super) const RESOLUTION: f64 = 5e-5;
 /// could not be proved in finitely many steps.
 const ESCAPE_ALLOWANCE: f64 = 1e-3;
 
+/// An escaping car is out once it has this many m more than its usual clearance.
+pub(super) const ESCAPED: f64 = 1e-2;
+
+/// The clearance to keep, in place of the `usual`, from something that is `gap` away at the start.
+pub(crate) fn eased(usual: f64, gap: f64, may_escape: bool) -> f64 {
+    if may_escape && gap > 2.0 * ESCAPE_ALLOWANCE {
+        usual.min(gap - ESCAPE_ALLOWANCE)
+    } else {
+        usual
+    }
+}
+
 /// The clearance that a car which starts at `start` must keep, or None if it may not start there.
 pub(crate) fn least_clearance(start: &Frame, conditions: &Conditions) -> Option<f64> {
     let usual = conditions.limits.min_clearance;
     let gap = conditions.world.gap(start, &conditions.vehicle.body(), usual + 1.0);
-    if conditions.may_escape && gap > 2.0 * ESCAPE_ALLOWANCE {
-        Some(usual.min(gap - ESCAPE_ALLOWANCE))
-    } else {
-        (gap >= usual + RESOLUTION).then_some(usual)
-    }
+    Some(eased(usual, gap, conditions.may_escape)).filter(|least| gap >= least + RESOLUTION)
 }
 
 pub(super) fn check(trajectory: &Trajectory, conditions: &Conditions) -> Result<(), Refusal> {
@@ -70,7 +78,7 @@ fn check_leg(leg: &Leg, required: &mut f64, conditions: &Conditions) -> Result<(
             if credit < RESOLUTION {
                 return Err((index, u));
             }
-            if *required + credit > limits.min_clearance + 10.0 * ESCAPE_ALLOWANCE {
+            if *required + credit > limits.min_clearance + ESCAPED {
                 credit -= limits.min_clearance - *required;
                 *required = limits.min_clearance;
             }

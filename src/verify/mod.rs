@@ -18,7 +18,7 @@ use crate::trajectory::Trajectory;
 use crate::vehicle::{Limits, Vehicle};
 use crate::world::World;
 
-pub(crate) use clearance::least_clearance;
+pub(crate) use clearance::{eased, least_clearance};
 pub(crate) use continuity::check_ends;
 
 /// The share by which rounding may take a value past its limit.
@@ -44,8 +44,8 @@ pub(crate) struct Conditions<'a> {
     pub limits: &'a Limits,
     /// Its time 0 is the trajectory's.
     pub world: &'a World,
-    /// Lets a car that starts inside `min_clearance` of something still, but does not touch it,
-    /// drive out with no less clearance than it starts with. Once out, it must stay out.
+    /// Lets a car that starts inside `min_clearance` of something, but does not touch it, drive
+    /// out with no less clearance than it starts with. Once out, it must stay out.
     pub may_escape: bool,
 }
 

@@ -198,6 +198,21 @@ fn an_escape_may_not_get_closer_nor_come_back() {
 }
 
 #[test]
+fn nor_may_an_escape_from_something_that_moves() {
+    let wall = |x: f64, closing: f64| Obstacle {
+        motion: Motion::Velocity([1e-3, -closing]),
+        ..Obstacle::still(vec![[0.0, 0.98], [x, 0.98]])
+    };
+    let escape = |obstacle, may_escape| prove(&straight(), LAX, vec![obstacle], may_escape);
+    assert_eq!(escape(wall(6.0, 0.0), false), Err(Reason::MovingObstacle));
+    assert_eq!(escape(wall(6.0, 0.0), true), Ok(()));
+    assert_eq!(escape(wall(6.0, 0.005), true), Err(Reason::MovingObstacle));
+    let mut arch = wall(2.0, 0.0);
+    arch.polygon.extend([[2.0, 3.0], [16.0, 3.0], [16.0, 1.0], [17.0, 4.0], [0.0, 4.0]]);
+    assert_eq!(escape(arch, true), Err(Reason::MovingObstacle));
+}
+
+#[test]
 fn parts_that_do_not_join_are_refused() {
     let first = straight().between(0.0, 2.0);
     for second in [

@@ -4,17 +4,19 @@
 //! one instant proves a known time after it. Nothing is too fast or too thin for that.
 
 use super::Conditions;
-use super::clearance::RESOLUTION;
+use super::clearance::{ESCAPED, RESOLUTION, eased};
 use crate::refusal::{Reason, Refusal};
 use crate::trajectory::{Phase, Trajectory};
 use crate::world::Mover;
 
 pub(super) fn check(trajectory: &Trajectory, conditions: &Conditions) -> Result<(), Refusal> {
+    let start = trajectory.state_at(0.0).pose.frame();
     let hits = conditions.world.movers().filter_map(|mover| {
-        trajectory
-            .phases()
-            .iter()
-            .find_map(|(start, phase)| first_hit(*start, phase, &mover, conditions))
+        let usual = mover.clearance(0.0, conditions.limits);
+        let gap = mover.gap(0.0, &start, &conditions.vehicle.body());
+        let mut relief = usual - eased(usual, gap, conditions.may_escape);
+        (trajectory.phases().iter())
+            .find_map(|(start, phase)| first_hit(*start, phase, &mover, &mut relief, conditions))
     });
     match hits.min_by(f64::total_cmp) {
         Some(time) => {
@@ -24,8 +26,15 @@ pub(super) fn check(trajectory: &Trajectory, conditions: &Conditions) -> Result<
     }
 }
 
-/// The first time in `phase` at which there is no room to spare.
-fn first_hit(start: f64, phase: &Phase, mover: &Mover, conditions: &Conditions) -> Option<f64> {
+/// The first time in `phase` at which there is no room to spare. `relief` is what an escaping car
+/// may lack of its clearance, until it is out.
+fn first_hit(
+    start: f64,
+    phase: &Phase,
+    mover: &Mover,
+    relief: &mut f64,
+    conditions: &Conditions,
+) -> Option<f64> {
     let Conditions { vehicle, limits, .. } = conditions;
     let body = vehicle.body();
     let body_speed = match phase {
@@ -36,8 +45,12 @@ fn first_hit(start: f64, phase: &Phase, mover: &Mover, conditions: &Conditions) 
     let mut elapsed = 0.0;
     while elapsed <= phase.duration() {
         let time = start + elapsed;
-        let required = mover.clearance(time, limits);
-        let spare = mover.gap(time, &phase.state_at(elapsed).pose.frame(), &body) - required;
+        let gap = mover.gap(time, &phase.state_at(elapsed).pose.frame(), &body);
+        let beyond = gap - mover.clearance(time, limits);
+        if beyond > ESCAPED {
+            *relief = 0.0;
+        }
+        let spare = beyond + *relief;
         if spare.is_nan() || spare < RESOLUTION {
             return Some(time);
         }

@@ -1,6 +1,8 @@
 //! Cuts a path to the part between the request's start and goal.
 
-use crate::geometry::{Pose, Segment, wrap};
+use std::f64::consts::PI;
+
+use crate::geometry::{Pose, Segment, length, wrap};
 use crate::request::Request;
 
 /// The poses from beside the start to beside the goal. If nothing of the path lies between them,
@@ -29,13 +31,20 @@ fn cut_before(poses: &mut Vec<Pose>, end: &Pose, request: &Request) {
     };
     let good_enough = |best: f64| 2.0 * best + 0.1 * wheelbase;
     let Some(first) = poses.get(..2).map(mismatch) else { return };
-    let best = if first <= good_enough(0.0) {
-        0.0
+    let mismatches = poses.windows(2).map(mismatch).enumerate();
+    let (nearest, best) = if first <= good_enough(0.0) {
+        (0, 0.0)
     } else {
-        poses.windows(2).map(mismatch).fold(first, f64::min)
+        mismatches.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
     };
-    let mut index =
-        poses.windows(2).position(|pair| mismatch(pair) <= good_enough(best)).unwrap_or(0);
+    // A car that has driven a lap stands a little off its start, and exactly on the lap's end.
+    let (mut ahead, half_circle) = (length(&poses[..=nearest]), PI / request.limits.max_curvature);
+    let will_do = |pair: &[Pose]| {
+        let slack = if ahead > half_circle { 0.5 * request.vehicle.width } else { 0.0 };
+        ahead -= length(pair);
+        mismatch(pair) <= good_enough(best) + slack
+    };
+    let mut index = poses.windows(2).position(will_do).unwrap_or(0);
     while poses
         .get(index + 1..index + 3)
         .is_some_and(|next| mismatch(next) < mismatch(&poses[index..]))

@@ -26,9 +26,9 @@ impl Shape<'_> {
         };
         let span = &self.cost.spans[place.number];
         let (index, length) = (span.index, span.length);
-        let (required, pad) =
-            (self.clearance.required(place.route), self.clearance.pad(place.route, length));
-        let comfort = (settings.comfort_margin * width).min(self.clearance.attainable(place.route));
+        let (required, pad) = (place.clearance.required, place.clearance.pad(place.route, length));
+        let comfort =
+            (settings.comfort_margin * width).min(place.clearance.attainable(place.route));
         let wanted = if settings.close_obstacle_penalty { required + comfort } else { 0.0 };
         let sight = wanted.max(required + pad) + 0.5 * self.grain.reach;
         let run_out =

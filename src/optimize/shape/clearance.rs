@@ -6,8 +6,8 @@ use crate::verify::least_clearance;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Clearance {
     usual: f64,
-    /// What an escaping car must keep, and for how many metres.
-    escape: (f64, f64),
+    /// What the proof will ask for: less than the usual while the car escapes.
+    pub required: f64,
     /// The room to spare at the start and at the goal. They cannot move, so near them no more can
     /// be asked for.
     spare: [f64; 2],
@@ -26,13 +26,18 @@ impl Clearance {
             [(request.start.pose, at_start), (request.goal, usual)].map(|(pose, required)| {
                 task.world.clearance(&pose.frame(), &body, usual + width) - required
             });
-        let escape = (at_start, 2.0 * request.vehicle.length());
-        Self { usual, escape, spare, curvature: request.limits.max_curvature, width }
+        Self { usual, required: at_start, spare, curvature: request.limits.max_curvature, width }
     }
 
-    /// The clearance that the proof will ask for at `distances` from the route's two ends.
-    pub fn required(&self, distances: [f64; 2]) -> f64 {
-        if distances[0] < self.escape.1 { self.escape.0 } else { self.usual }
+    /// The clearance from a pose on, whose `gap` can be measured up to a given distance. As in the
+    /// proof, a car that has escaped must stay out.
+    pub fn after(self, gap: impl FnOnce(f64) -> f64) -> Self {
+        let is_out = self.required < self.usual && gap(2.0 * self.usual) > self.usual;
+        if is_out {
+            Self { required: self.usual, spare: [f64::INFINITY, self.spare[1]], ..self }
+        } else {
+            self
+        }
     }
 
     /// What to add for what the body may do between the poses looked at on a span of `length`.

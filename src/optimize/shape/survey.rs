@@ -2,6 +2,7 @@
 //! check fails, raises the local weights: incremental path flattening.
 
 use super::Shape;
+use super::clearance::Clearance;
 use super::cost::Leash;
 use crate::geometry::{Frame, Segment};
 use crate::optimize::Task;
@@ -40,6 +41,7 @@ pub(super) struct Place {
     pub run: [f64; 2],
     /// m from the start of the route, and to its end
     pub route: [f64; 2],
+    pub clearance: Clearance,
 }
 
 impl Shape<'_> {
@@ -52,6 +54,7 @@ impl Shape<'_> {
             .collect();
         let total: f64 = lengths.iter().sum();
         let (mut worst, mut number, mut driven) = (None, 0, 0.0);
+        let (mut clearance, body) = (self.clearance, self.task.request.vehicle.body());
         for (leg, leg_length) in lengths.into_iter().enumerate() {
             let Stretch { gear, spans } = self.net.legs[leg].clone();
             let length = leg_length / spans.len() as f64;
@@ -60,6 +63,8 @@ impl Shape<'_> {
                 let frames = [0.0, 0.5, 1.0].map(|u| curve.body_frame(u, gear));
                 let run =
                     [index - spans.start, spans.end - 1 - index].map(|count| count as f64 * length);
+                let first = frames[0].shifted(self.task.origin);
+                clearance = clearance.after(|cap| self.task.world.clearance(&first, &body, cap));
                 let place = Place {
                     number,
                     curve,
@@ -68,6 +73,7 @@ impl Shape<'_> {
                     leg,
                     run,
                     route: [driven, total - driven - length],
+                    clearance,
                 };
                 self.cost.spans[number].length = length;
                 self.cost.spans[number].chord =

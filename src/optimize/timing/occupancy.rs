@@ -5,6 +5,7 @@ use crate::geometry::{Frame, Rect};
 use crate::optimize::Task;
 use crate::trajectory::Curve;
 use crate::vehicle::Gear;
+use crate::verify::eased;
 use crate::world::Mover;
 
 /// s: how finely the ends of a taken time are found
@@ -31,10 +32,23 @@ impl Occupancy {
         let (body, style) = (task.request.vehicle.body(), envelope.style);
         // Smoothing moves the car along its curve by up to a · ramp² / 24.
         let blur = style.acceleration.max(style.deceleration) * style.ramp.powi(2) / 24.0;
+        let start = task.request.start.pose.frame();
+        // The start cannot move, so near it only half the room that it has is asked for.
+        let room_at_start = |mover: &Mover| {
+            let (usual, gap) =
+                (mover.clearance(0.0, &task.request.limits), mover.gap(0.0, &start, &body));
+            let escapes = eased(usual, gap, task.request.may_escape) < usual;
+            if escapes { gap / 2.0 - usual } else { (gap - usual).max(0.0) / 2.0 }
+        };
+        let movers: Vec<_> =
+            task.world.movers().map(|mover| (mover, room_at_start(&mover))).collect();
         let times = |frame: &Frame, rect: &Rect, margin: f64| {
+            let is_near_start =
+                (frame.origin - start.origin).norm() < task.request.vehicle.length();
             let mut times = Vec::new();
-            for mover in task.world.movers() {
-                add_taken_times(&mover, frame, rect, margin, window, task, &mut times);
+            for (mover, room) in &movers {
+                let margin = if is_near_start { margin.min(*room) } else { margin };
+                add_taken_times(mover, frame, rect, margin, window, task, &mut times);
             }
             times
         };
