@@ -6,6 +6,7 @@ malformed message every half second. The car follows its trajectory exactly.
 
 import argparse
 import math
+import os
 import sys
 import time
 from collections import Counter
@@ -22,7 +23,8 @@ from ring_road import LAP, RADIUS, read_trajectory, ring_map, ring_path, stamped
 
 PERIOD = 0.05  # s
 MAX_GAP = 0.2  # s
-MAX_GROWTH = 1.1  # of resident memory, from the second quarter of the run to the last
+MAX_GROWTH = 1.05  # of resident memory, from the second quarter of the run to the last
+PROFILE = "FASTRTPS_DEFAULT_PROFILES_FILE"
 
 
 def ring_cloud(seed: int) -> bytes:
@@ -72,7 +74,8 @@ def resident_megabytes(pid: int) -> float:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=int, default=600)
-    seconds = parser.parse_args().seconds
+    parser.add_argument("--profile", help="a Fast DDS profile for the publishers, not for the node")
+    seconds, profile = (arguments := parser.parse_args()).seconds, arguments.profile
     maps, clouds = [ring_map(seed) for seed in range(3)], [ring_cloud(seed) for seed in range(3)]
     paths, faults = [ring_path(start / 4) for start in range(4 * LAP + 4)], malformed()
     arrivals: list[float] = []
@@ -86,7 +89,10 @@ def main() -> int:
         arrivals.append(time.monotonic())
         kinds[read_trajectory(message)[1]] += 1
 
+    if profile:
+        os.environ[PROFILE] = profile
     with Client() as client:
+        os.environ.pop(PROFILE, None)
         planner = client.start_planner(limits__max_steering_rate=0.7, inputs__require_points=True)
         client.node.create_subscription(
             Trajectory, "ipf_planner/trajectory", on_trajectory, 10, raw=True

@@ -28,19 +28,22 @@ enum Topic {
     Input(Input),
 }
 
+/// The history of a reliable subscription to small messages. Fast DDS may take 3 s to resend one,
+/// and never frees it if newer ones have filled the history by then.
+const DEEP: usize = 400;
+
+/// The same for large messages. Fast DDS does free those, but keeps a buffer for each place that
+/// was ever used, and holds back the newest until an incomplete one has been pushed out.
+const SHALLOW: usize = 2;
+
 /// A route is never taken from a latched past, or a restart would set the car off.
-///
-/// Only the newest message counts, yet no reliable history has depth 1: Fast DDS never frees a
-/// message that is resent after newer ones have filled the history. Large messages get little
-/// room, since it also keeps a buffer for each place that was ever used.
 fn subscriptions(input: Input) -> Vec<QosProfile> {
     match input {
-        Input::TfStatic => vec![latched(100), reliable(100)],
-        Input::Map => vec![latched(2), reliable(2)],
-        Input::Obstacles => vec![latched(16), reliable(16), best_effort(1)],
-        Input::Tf | Input::MapUpdates => vec![reliable(100)],
-        Input::Plan | Input::GoalPose => vec![reliable(16)],
-        Input::Points => vec![reliable(2), best_effort(1)],
+        Input::TfStatic => vec![latched(DEEP), reliable(DEEP)],
+        Input::Map => vec![latched(SHALLOW), reliable(SHALLOW)],
+        Input::Obstacles => vec![latched(DEEP), reliable(DEEP), best_effort(1)],
+        Input::Tf | Input::MapUpdates | Input::Plan | Input::GoalPose => vec![reliable(DEEP)],
+        Input::Points => vec![reliable(SHALLOW), best_effort(1)],
         Input::Odom => vec![best_effort(1)],
     }
 }
