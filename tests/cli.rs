@@ -213,3 +213,15 @@ fn a_regression_exits_1_with_its_time_and_size() {
         page.contains(">replayed<") && page.contains(">recorded<") && page.contains(">Timing<")
     );
 }
+
+#[test]
+fn the_namespace_chooses_among_the_blocks_of_a_fleet() {
+    let desk = Desk::new();
+    desk.write("s.yaml", format!("{STRAIGHT}optimizer: {{deadline: .inf}}"));
+    let block =
+        |name, speed| format!("/{name}/**: {{ros__parameters: {{limits.max_speed: {speed}}}}}\n");
+    desk.write("fleet.yaml", block("van", 1) + &block("truck", 5));
+    desk.ipf("plan s.yaml --config fleet.yaml").refuses("choose with --namespace");
+    let report = desk.ipf("plan s.yaml --config fleet.yaml --namespace van --json").json(0);
+    assert!(report["duration_s"].as_f64() > Some(20.0));
+}

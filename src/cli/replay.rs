@@ -30,9 +30,6 @@ pub(super) struct Args {
     /// Say what one of the node's topics is called in the bags; may be repeated
     #[arg(long, value_name = "FROM:=TO")]
     remap: Vec<Remap>,
-    /// The namespace that the node ran in
-    #[arg(long, value_name = "NAME", default_value = "/")]
-    namespace: String,
     #[command(flatten)]
     settings: Settings,
     /// Metres by which trajectories may differ
@@ -63,7 +60,8 @@ pub(super) fn run(args: &Args) -> Exit {
         return Err(files::Error::new(file, "already exists, and is not an .html file").into());
     }
     args.settings.protect(&[], &[&args.out, &args.report])?;
-    let names = &Names { namespace: args.namespace.clone(), remaps: args.remap.clone() };
+    let namespace = args.settings.namespace.clone().unwrap_or_default();
+    let names = &Names { namespace, remaps: args.remap.clone() };
     let tolerances = Tolerances {
         position: args.position_tolerance,
         heading: args.heading_tolerance,

@@ -1,4 +1,4 @@
-//! `--config` and `--preset`, which every command takes.
+//! `--config`, `--namespace` and `--preset`, which every command takes.
 
 use std::path::{Path, PathBuf};
 
@@ -11,6 +11,9 @@ pub(super) struct Settings {
     /// Read settings from the node's parameter file
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// The node's namespace
+    #[arg(long, value_name = "NAME")]
+    pub(super) namespace: Option<String>,
     /// Use this method, whatever the files say
     #[arg(long)]
     preset: Option<Method>,
@@ -26,8 +29,8 @@ enum Method {
 
 impl Settings {
     pub(super) fn load(&self) -> Result<Config, Error> {
-        let mut config =
-            self.config.as_deref().map(files::load_config).transpose()?.unwrap_or_default();
+        let load = |file| files::load_config_in(file, self.namespace.as_deref());
+        let mut config = self.config.as_deref().map(load).transpose()?.unwrap_or_default();
         self.impose_on(&mut config);
         Ok(config)
     }

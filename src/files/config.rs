@@ -2,102 +2,69 @@
 
 use std::path::Path;
 
-use super::error::{Error, InFile, excerpt, likely};
-use super::tree::Tree;
-use super::yaml;
-use crate::config::Config;
-use crate::wire::NODE_NAME;
+use rustc_hash::FxHashSet;
 
-const PARAMETERS: &str = "ros__parameters";
+use super::error::{Error, InFile, excerpt};
+use super::tree::Tree;
+use super::{blocks, yaml};
+use crate::config::Config;
+
 /// Parameters that ROS itself gives to every node.
 const BUILT_IN: [&str; 3] = ["use_sim_time", "qos_overrides", "start_type_description_service"];
 
-/// Reads a ROS parameter file, or a file of bare sections, over the defaults.
-pub(crate) fn load_config(file: &Path) -> Result<Config, Error> {
-    from_tree(&yaml::read(file)?).in_file(file)
+/// Reads a ROS parameter file, or a file of bare sections, over the defaults. Without the node's
+/// `namespace`, the file must make it plain.
+pub(crate) fn load_config_in(file: &Path, namespace: Option<&str>) -> Result<Config, Error> {
+    from_file(&yaml::read(file)?, namespace).in_file(file)
 }
 
-/// Reads the content of such a file.
-pub(crate) fn from_tree(file: &Tree) -> Result<Config, String> {
-    let mut tree = yaml::to_tree(&Config::default())?;
-    for parameters in our_parameters(file)? {
-        if !matches!(parameters, Tree::Map(_) | Tree::Null) {
+#[cfg(test)]
+pub(crate) fn load_config(file: &Path) -> Result<Config, Error> {
+    load_config_in(file, None)
+}
+
+fn from_file(file: &Tree, namespace: Option<&str>) -> Result<Config, String> {
+    let mut parameters = Vec::new();
+    for block in blocks::ours(file, namespace, &yaml::to_tree(&Config::default())?)? {
+        if !matches!(block, Tree::Map(_) | Tree::Null) {
             return Err("expected parameters as `name: value`".into());
         }
-        let known = |key: &str| BUILT_IN.contains(&key.split('.').next().unwrap_or(key));
-        for (key, value) in parameters.entries().iter().filter(|entry| !known(&entry.0)) {
-            // As in ROS, `limits.max_speed: 3` stands for `limits: {max_speed: 3}`.
-            let entry = match key.split_once('.') {
-                Some((section, key)) => {
-                    (section.into(), Tree::Map(vec![(key.into(), value.clone())]))
-                }
-                None => (key.clone(), value.clone()),
-            };
-            tree.overlay(Tree::Map(vec![entry]));
-            // Stopping at the first bad entry keeps the tree, and so each overlay, small.
-            tree.decode::<Config>()?;
+        refuse_repeats(block)?;
+        parameters.extend_from_slice(block.entries());
+    }
+    from_tree(&Tree::Map(parameters))
+}
+
+/// The parser cannot see that `limits.max_speed` repeats a key of `limits`.
+fn refuse_repeats(block: &Tree) -> Result<(), String> {
+    let dotted: FxHashSet<_> =
+        block.entries().iter().filter_map(|(name, _)| name.split_once('.')).collect();
+    for (section, settings) in block.entries() {
+        let is_repeat = |key: &&String| dotted.contains(&(section.as_str(), key.as_str()));
+        if let Some(key) = settings.entries().iter().map(|entry| &entry.0).find(is_repeat) {
+            return Err(format!("`{}` is given twice", excerpt(&format!("{section}.{key}"))));
         }
+    }
+    Ok(())
+}
+
+/// Lays a mapping of parameters over the defaults. A later entry overrides an earlier one.
+pub(crate) fn from_tree(parameters: &Tree) -> Result<Config, String> {
+    let mut tree = yaml::to_tree(&Config::default())?;
+    let known = |key: &str| BUILT_IN.contains(&key.split('.').next().unwrap_or(key));
+    for (key, value) in parameters.entries().iter().filter(|entry| !known(&entry.0)) {
+        // As in ROS, `limits.max_speed: 3` stands for `limits: {max_speed: 3}`.
+        let entry = match key.split_once('.') {
+            Some((section, key)) => (section.into(), Tree::Map(vec![(key.into(), value.clone())])),
+            None => (key.clone(), value.clone()),
+        };
+        tree.overlay(Tree::Map(vec![entry]));
+        // Stopping at the first bad entry keeps the tree, and so each overlay, small.
+        tree.decode::<Config>()?;
     }
     let config: Config = tree.decode()?;
     config.validate().map_err(|invalid| invalid.to_string())?;
     Ok(config)
-}
-
-/// The blocks of parameters that ROS would give to our node, in the file's order.
-fn our_parameters(file: &Tree) -> Result<Vec<&Tree>, String> {
-    let mut nodes = Vec::new();
-    let stray = find_nodes(file, "", &mut nodes)?;
-    let Some((first, _)) = nodes.first() else { return Ok(vec![file]) };
-    if let Some(key) = stray {
-        return Err(format!(
-            "`{}` is not under `{PARAMETERS}`; check its indentation",
-            excerpt(&key)
-        ));
-    }
-    let (mut ours, mut named) = (Vec::new(), None);
-    for (path, parameters) in &nodes {
-        let name = path.rsplit('/').next().unwrap_or_default();
-        match name {
-            "*" | "**" => ours.push(*parameters),
-            NODE_NAME if *named.get_or_insert(path) == path => ours.push(*parameters),
-            NODE_NAME => {
-                return Err(format!("has parameters for several nodes named `{NODE_NAME}`"));
-            }
-            _ if strsim::damerau_levenshtein(&excerpt(name), NODE_NAME) <= 2 => {
-                return Err(format!("unknown node `{name}`; did you mean `{NODE_NAME}`?"));
-            }
-            _ => {}
-        }
-    }
-    if ours.is_empty() {
-        return Err(format!(
-            "has parameters for `{}`, but none for `{NODE_NAME}` or `/**`",
-            excerpt(first)
-        ));
-    }
-    Ok(ours)
-}
-
-/// Collects each node's full name and parameters. Returns a key that belongs to no node, if any.
-fn find_nodes<'a>(
-    tree: &'a Tree,
-    path: &str,
-    nodes: &mut Vec<(String, &'a Tree)>,
-) -> Result<Option<String>, String> {
-    let mut stray = None;
-    for (key, value) in tree.entries() {
-        let inner = format!("{path}/{}", excerpt(key.trim_matches('/')));
-        if key == PARAMETERS {
-            nodes.push((if path.is_empty() { "/**" } else { path }.into(), value));
-        } else if key.starts_with("ros") && likely(key, [PARAMETERS]).is_some() {
-            return Err(format!("unknown key `{}`; did you mean `{PARAMETERS}`?", excerpt(key)));
-        } else if let Tree::Map(_) = value {
-            stray = stray.or(find_nodes(value, &inner, nodes)?);
-        } else {
-            stray = stray.or(Some(inner));
-        }
-    }
-    Ok(stray)
 }
 
 #[cfg(test)]
@@ -105,7 +72,7 @@ mod tests {
     use super::*;
 
     fn load(text: &str) -> Result<Config, String> {
-        from_tree(&yaml::parse(text)?)
+        from_file(&yaml::parse(text)?, None)
     }
 
     #[test]
@@ -143,15 +110,12 @@ mod tests {
             ),
             ("ipf_planner: {ros_parameters: {}}", "did you mean `ros__parameters`?"),
             (
-                "/**: {ros__parameters: {}}\nipf_planer: {ros__parameters: {}}",
+                "/**: {ros__parameters: {}}\nipf_planer: {ros__parameters: {limits: {}}}",
                 "did you mean `ipf_planner`?",
             ),
             ("ipf_planner: {ros__parameters: {}, limits: {max_speed: 3}}", "indentation"),
-            ("amcl: {ros__parameters: {}}", "none for `ipf_planner`"),
-            (
-                "/a/ipf_planner: {ros__parameters: {}}\n/b/ipf_planner: {ros__parameters: {}}",
-                "several",
-            ),
+            ("amcl: {ros__parameters: {}}", "none for `/ipf_planner`"),
+            ("limits: {max_speed: 1}\nlimits.max_speed: 5", "`limits.max_speed` is given twice"),
             (
                 "limits:\n  max_speed: 3,5",
                 "limits.max_speed: expected a number like 1.5, found `3,5`",
@@ -161,6 +125,48 @@ mod tests {
         ] {
             let message = load(text).unwrap_err();
             assert!(message.contains(cause), "{text}: {message}");
+        }
+    }
+
+    /// The top speed from a file in which each of `nodes` sets it to its place, counted from 1.
+    /// A node marked with `!` has a parameter of its own instead.
+    fn chosen(nodes: &str, namespace: Option<&str>) -> Result<f64, String> {
+        let block = |(node, place): (&str, u8)| match node.strip_suffix('!') {
+            Some(node) => format!("{node}: {{ros__parameters: {{horizon: 3}}}}\n"),
+            None => format!("{node}: {{ros__parameters: {{limits.max_speed: {place}}}}}\n"),
+        };
+        let text: String = nodes.split(' ').zip(1..).map(block).collect();
+        Ok(from_file(&yaml::parse(&text)?, namespace)?.limits.max_speed)
+    }
+
+    #[test]
+    fn blocks_are_matched_against_the_full_name() {
+        for (nodes, namespace, place) in [
+            ("/van/** /truck/**", Some("van"), 1.0),
+            ("/van/ipf_planner /truck/ipf_planner", Some("/van/"), 1.0),
+            ("/** /van/**", Some("/"), 1.0),
+            ("/*/ipf_planner /* /ipf_planner", Some("van"), 1.0),
+            ("/**/front/* /van/*", Some("van/front"), 1.0),
+            ("ipf_planner", Some("van"), 1.0),
+            ("/ipf_planner /sensors/**", None, 1.0),
+            ("ipf_planner /sensors/**!", None, 1.0),
+            ("/** /sensors/**!", None, 1.0),
+            ("ipf_planner mpc_planner", None, 1.0),
+            ("/** mpc_planner!", None, 1.0),
+            ("/** /van/**", None, 2.0),
+            ("/van/ipf_planner /*/ipf_planner /truck/**", None, 2.0),
+        ] {
+            assert_eq!(chosen(nodes, namespace), Ok(place), "{nodes}");
+        }
+    }
+
+    #[test]
+    fn a_namespace_is_never_guessed() {
+        for nodes in ["/van/** /truck/**", "/van/ipf_planner /truck/ipf_planner"] {
+            assert!(chosen(nodes, None).unwrap_err().contains("--namespace"), "{nodes}");
+            assert!(
+                chosen(nodes, Some("bus")).unwrap_err().contains("none for `/bus/ipf_planner`")
+            );
         }
     }
 }

@@ -3,6 +3,7 @@
 //! A file is decoded in one place ([`text`]) and parsed in one place ([`yaml`]), so every kind
 //! forgives the same differences in how it was saved, and has the same limits.
 
+mod blocks;
 mod config;
 #[cfg(test)]
 pub(crate) mod damage;
@@ -19,7 +20,9 @@ mod trajectory_csv;
 mod tree;
 mod yaml;
 
+#[cfg(test)]
 pub(crate) use config::load_config;
+pub(crate) use config::load_config_in;
 pub(crate) use error::{Error, InFile, excerpt, likely};
 pub(crate) use failures::save_failure;
 pub(crate) use scenario::Scenario;
