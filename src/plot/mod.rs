@@ -22,3 +22,4 @@ pub(crate) use figure::Figure;
 pub(crate) use plan::{plan, summary};
 pub(crate) use scene::Scene;
 pub(crate) use svg::{BLUE, GREEN, GREY, INK, ORANGE, RED, Style, escape};
+pub(crate) use world::instants;

@@ -1,7 +1,7 @@
 //! The picture of one plan.
 
-use super::svg::{BLUE, GREEN, GREY, INK, ORANGE, RED, Style, WHITE, ticks};
-use super::{Chart, Figure, Scene};
+use super::svg::{BLUE, GREEN, GREY, INK, ORANGE, RED, Style, WHITE};
+use super::{Chart, Figure, Scene, instants};
 use crate::geometry::Pose;
 use crate::planner::Outcome;
 use crate::refusal::Refusal;
@@ -64,11 +64,7 @@ fn solved(
         scene.dot(pose.position(), 4.0, Style::line(ORANGE, 2.0).filled(WHITE));
     }
     if world.movers().next().is_some() {
-        let times: Vec<_> = ticks(0.0, trajectory.duration(), 10.0)
-            .into_iter()
-            .map(|tick| tick.0)
-            .skip(1)
-            .collect();
+        let times = instants(trajectory.duration());
         scene.predictions(world, &times);
         let mut last = request.start.pose;
         for (time, pose) in times.iter().map(|&time| (time, trajectory.state_at(time).pose)) {

@@ -181,10 +181,12 @@ pub(super) fn ticks(low: f64, high: f64, count: f64) -> Vec<(f64, String)> {
         * decade;
     let decimals = (-step.log10()).ceil().clamp(0.0, 12.0) as usize;
     let values = (0..=count as u32).map(|index| ((low / step).ceil() + f64::from(index)) * step);
-    values
-        .filter(|value| *value <= high)
-        .map(|value| (value, format!("{value:.decimals$}")))
-        .collect()
+    let labelled = values.filter(|value| *value <= high).map(|value| {
+        let label = format!("{value:.decimals$}");
+        // 3 × 0.2 is not 0.6, but the label's own value is.
+        (label.parse().unwrap_or(value), label)
+    });
+    labelled.collect()
 }
 
 #[cfg(test)]
@@ -197,6 +199,7 @@ mod tests {
             |low, high| ticks(low, high, 5.0).into_iter().map(|tick| tick.1).collect::<Vec<_>>();
         assert_eq!(labels(-0.22, 0.22), ["-0.2", "-0.1", "0.0", "0.1", "0.2"]);
         assert_eq!(labels(-1.0, 16.3), ["0", "5", "10", "15"]);
+        assert_eq!(ticks(0.0, 1.9, 10.0)[3].0.to_string(), "0.6");
         assert!(labels(3.0, 3.0).is_empty());
     }
 

@@ -1,12 +1,17 @@
 //! Obstacles in a scene.
 
 use super::Scene;
-use super::svg::{Style, VIOLET};
+use super::svg::{Style, VIOLET, ticks};
 use crate::geometry::{Frame, Pose, Vec2};
 use crate::world::{Grid, Obstacle, Source, World};
 
 const SOLID: Style = Style::line("#94a3b8", 1.2).filled("#cbd5e1");
 const CELLS: Style = Style::area("#b4c0d0");
+
+/// Up to ten round times within `duration`, at which to show what moves.
+pub(crate) fn instants(duration: f64) -> Vec<f64> {
+    ticks(0.0, duration, 10.0).into_iter().map(|tick| tick.0).skip(1).collect()
+}
 
 impl Scene {
     /// Draws everything in `world` that stands still.
