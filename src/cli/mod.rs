@@ -6,6 +6,7 @@ mod plan;
 mod replay;
 mod settings;
 mod sim;
+mod task;
 
 use std::process::ExitCode;
 
@@ -13,6 +14,7 @@ use clap::Parser;
 
 use console::{print, progress_bar, warn};
 use settings::Settings;
+use task::Task;
 
 /// Verified trajectories for car-like vehicles.
 #[derive(Parser)]
@@ -42,6 +44,10 @@ type Exit = Result<Verdict, Box<dyn std::error::Error>>;
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
+    #[cfg(unix)]
+    if let Err(error) = crate::files::clean_up_on_signal() {
+        warn(format!("an interruption may leave temporary files: {error}"));
+    }
     let exit = match Command::parse() {
         Command::Plan(args) => plan::run(&args),
         Command::Sim(args) => sim::run(&args),

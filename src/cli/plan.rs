@@ -5,40 +5,25 @@ use std::time::{Duration, Instant};
 
 use serde_json::json;
 
-use super::{Exit, Settings, Verdict, print};
+use super::{Exit, Task, Verdict, print};
 use crate::budget::Cancel;
 use crate::planner::{Outcome, plan};
 use crate::{files, plot};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// The scenario, in YAML or JSON
-    scenario: PathBuf,
     /// Write the trajectory as a table
     #[arg(long, value_name = "FILE.csv")]
     out: Option<PathBuf>,
-    /// Seconds between the table's rows
-    #[arg(long, value_name = "S", default_value_t = 0.05, value_parser = period)]
-    dt: f64,
-    /// Print the result as one JSON object
-    #[arg(long)]
-    json: bool,
     /// Draw the scene and the trajectory, or where it was refused
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
     #[command(flatten)]
-    settings: Settings,
-}
-
-/// Parses the time between two rows of a table.
-pub(super) fn period(text: &str) -> Result<f64, &'static str> {
-    let seconds = text.parse().ok().filter(|seconds| (1e-5..f64::INFINITY).contains(seconds));
-    seconds.ok_or("expected a number of seconds, 0.00001 or more")
+    task: Task,
 }
 
 pub(super) fn run(args: &Args) -> Exit {
-    let scenario = args.settings.scenario(&args.scenario)?;
-    args.settings.protect(scenario.files(), &[&args.out, &args.plot])?;
+    let scenario = args.task.load(&[&args.out, &args.plot])?;
 
     let began = Instant::now();
     let world = scenario.world()?;
@@ -48,12 +33,12 @@ pub(super) fn run(args: &Args) -> Exit {
     let total = began.elapsed();
 
     if let (Some(file), Ok(trajectory)) = (&args.out, &outcome.result) {
-        files::write_trajectory(file, trajectory.samples(args.dt))?;
+        files::write_trajectory(file, trajectory.samples(args.task.dt))?;
     }
     if let Some(file) = &args.plot {
         files::write(file, &plot::plan(&scenario.name, &scenario.request, &world, &outcome))?;
     }
-    if args.json {
+    if args.task.json {
         print(report(&outcome, index, total))?;
     } else {
         print(sentence(&outcome, total))?;

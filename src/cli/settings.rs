@@ -48,16 +48,17 @@ impl Settings {
         inputs: &[PathBuf],
         outputs: &[&Option<PathBuf>],
     ) -> Result<(), Error> {
-        let identity = |file: &PathBuf| file.canonicalize().unwrap_or_else(|_| file.clone());
-        let mut taken: Vec<_> = inputs.iter().chain(&self.config).map(identity).collect();
+        let mut taken: Vec<_> =
+            inputs.iter().chain(&self.config).map(|file| files::destination(file)).collect();
         for output in outputs.iter().copied().flatten() {
-            if taken.contains(&identity(output)) {
+            let place = files::destination(output);
+            if taken.contains(&place) {
                 return Err(Error::new(
                     output,
                     "this command already uses that file; name another",
                 ));
             }
-            taken.push(identity(output));
+            taken.push(place);
         }
         Ok(())
     }

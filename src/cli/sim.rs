@@ -4,25 +4,17 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use super::plan::period;
-use super::{Exit, Settings, Verdict, print};
+use super::task::period;
+use super::{Exit, Task, Verdict, print};
 use crate::files;
 use crate::sim::{Ending, Simulation};
 use crate::wire::msg::PlanReport;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// The scenario, in YAML or JSON
-    scenario: PathBuf,
     /// Write the driven motion as a table
     #[arg(long, value_name = "FILE.csv")]
     out: Option<PathBuf>,
-    /// Seconds between the table's rows
-    #[arg(long, value_name = "S", default_value_t = 0.05, value_parser = period)]
-    dt: f64,
-    /// Print the result as one JSON object
-    #[arg(long)]
-    json: bool,
     /// Draw the drive and its tracking errors
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
@@ -33,12 +25,11 @@ pub(super) struct Args {
     #[arg(long, value_name = "S", default_value_t = 1800.0, value_parser = period)]
     time_limit: f64,
     #[command(flatten)]
-    settings: Settings,
+    task: Task,
 }
 
 pub(super) fn run(args: &Args) -> Exit {
-    let scenario = args.settings.scenario(&args.scenario)?;
-    args.settings.protect(scenario.files(), &[&args.out, &args.plot])?;
+    let scenario = args.task.load(&[&args.out, &args.plot])?;
 
     let mut simulation = Simulation::new(&scenario, args.seed)?;
     let ending = simulation.run(args.time_limit);
@@ -51,12 +42,12 @@ pub(super) fn run(args: &Args) -> Exit {
 
     let (log, failure) = (&simulation.log, failure.as_deref());
     if let Some(file) = &args.out {
-        files::write_trajectory(file, log.samples(args.dt))?;
+        files::write_trajectory(file, log.samples(args.task.dt))?;
     }
     if let Some(file) = &args.plot {
         files::write(file, &log.picture(&scenario, failure)?)?;
     }
-    if args.json {
+    if args.task.json {
         let count = |status| simulation.reports.iter().filter(|r| r.status == status).count();
         let error = log.max_error();
         let end = log.moments().last().map_or(scenario.request.start, |moment| moment.state);

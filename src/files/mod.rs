@@ -11,8 +11,10 @@ mod document;
 mod error;
 mod failures;
 mod map;
+mod output;
 mod path_csv;
 mod scenario;
+mod scratch;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -25,8 +27,11 @@ pub(crate) use config::load_config;
 pub(crate) use config::load_config_in;
 pub(crate) use error::{Error, InFile, excerpt, likely};
 pub(crate) use failures::save_failure;
+pub(crate) use output::{check_writable, destination, draft_of, write};
 pub(crate) use scenario::Scenario;
-pub(crate) use text::{draft_of, write};
+#[cfg(unix)]
+pub(crate) use scratch::clean_up_on_signal;
+pub(crate) use scratch::scratch;
 pub(crate) use trajectory_csv::write_trajectory;
 
 pub(crate) use yaml::{read as read_yaml, to_text as yaml_text};

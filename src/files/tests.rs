@@ -215,3 +215,30 @@ fn a_damaged_configuration_is_valid_or_refused() {
         }
     });
 }
+
+#[test]
+fn a_file_that_only_looks_like_a_saved_failure_stays() {
+    let folder = tempfile::tempdir().unwrap();
+    let first = save(folder.path(), 1 << 20).unwrap();
+    let text = fs::read_to_string(&first).unwrap();
+    let others = [
+        ("failure-2025-crash-at-depot.yaml", text.as_str()),
+        ("failure-20250114-depot.yaml", &text),
+        ("failure-7-path_blocked.yaml", &text),
+        ("failure-000002-path_blocked.yaml", "name: mine\n"),
+    ];
+    others.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+    let second = save(folder.path(), text.len() as u64).unwrap();
+    assert!(!first.exists() && second.ends_with("failure-000003-path_blocked.yaml"));
+    for (name, text) in others {
+        assert_eq!(fs::read_to_string(folder.path().join(name)).unwrap(), text);
+    }
+}
+
+#[test]
+fn a_failure_that_cannot_be_saved_deletes_none() {
+    let folder = tempfile::tempdir().unwrap();
+    let last = folder.path().join(format!("failure-{}-path_blocked.yaml", u64::MAX));
+    fs::rename(save(folder.path(), 1 << 20).unwrap(), &last).unwrap();
+    assert!(save(folder.path(), fs::metadata(&last).unwrap().len()).is_err() && last.exists());
+}

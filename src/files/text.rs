@@ -1,7 +1,7 @@
-//! Text files: read in whatever Unicode form they were saved, written whole or not at all.
+//! Text files, read in whatever Unicode form they were saved.
 
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Read, Write};
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::error::{Error, InFile};
@@ -70,36 +70,6 @@ pub(super) fn beside(file: &Path, name: &str) -> PathBuf {
     if as_written.exists() { as_written } else { folder.join(name.replace('\\', "/")) }
 }
 
-/// Replaces `file` with `text`. A failure leaves the old file as it was.
-pub(crate) fn write(file: &Path, text: &str) -> Result<(), Error> {
-    write_with(file, |out| out.write_all(text.as_bytes()))
-}
-
-pub(super) fn write_with(
-    file: &Path,
-    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> Result<(), Error> {
-    let fill = |target: &File| {
-        let mut out = BufWriter::new(target);
-        fill(&mut out)?;
-        out.flush()
-    };
-    // A device, a pipe or a link is written through, since renaming would replace it.
-    if fs::symlink_metadata(file).is_ok_and(|found| !found.is_file()) {
-        return File::create(file).and_then(|target| fill(&target)).in_file(file);
-    }
-    let draft = draft_of(file).in_file(file)?;
-    fill(draft.as_file()).in_file(file)?;
-    draft.persist(file).map(drop).map_err(|failure| Error::new(file, failure.error))
-}
-
-/// A hidden file to be renamed to `file` once it is whole, and deleted otherwise.
-pub(crate) fn draft_of(file: &Path) -> io::Result<tempfile::NamedTempFile> {
-    let folder = file.parent().unwrap_or(Path::new(""));
-    // Unlike a temporary file, the result has the permissions of any other new file.
-    tempfile::Builder::new().prefix(".ipf-").make_in(folder, |path| File::create_new(path))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -132,17 +102,5 @@ mod tests {
         let file = tempfile::NamedTempFile::new().unwrap();
         file.as_file().set_len(MAX_BYTES + 1).unwrap();
         assert!(read(file.path()).unwrap_err().to_string().contains("limit of 64 MiB"));
-    }
-
-    #[test]
-    fn a_failed_write_keeps_the_old_file() {
-        let folder = tempfile::tempdir().unwrap();
-        let file = folder.path().join("out.csv");
-        write(&file, "old").unwrap();
-        let failing =
-            |out: &mut dyn Write| out.write_all(b"new").and(Err(io::Error::other("full")));
-        assert!(write_with(&file, failing).is_err());
-        assert_eq!(read(&file).unwrap(), "old");
-        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::error::Error;
-use super::text;
+use super::output;
 use crate::geometry::Pose;
 use crate::vehicle::State;
 
@@ -12,7 +12,7 @@ pub(crate) fn write_trajectory(
     file: &Path,
     rows: impl IntoIterator<Item = (f64, State)>,
 ) -> Result<(), Error> {
-    text::write_with(file, |out| {
+    output::write_with(file, |out| {
         writeln!(out, "t,x,y,yaw,speed,acceleration,curvature")?;
         for (t, State { pose: Pose { x, y, yaw }, speed, acceleration, curvature }) in rows {
             writeln!(out, "{t:?},{x:?},{y:?},{yaw:?},{speed:?},{acceleration:?},{curvature:?}")?;
