@@ -111,7 +111,7 @@ impl Part for McapPart {
             return Ok(None);
         };
         self.waiting_bytes -= data.len() + size_of::<Waiting>();
-        let time = time.try_into().map_err(|_| "a message's time is past the year 2262")?;
+        let time = time.try_into().unwrap_or(i64::MAX);
         Ok(Some(Message { topic: self.wanted[&channel].clone(), time, data }))
     }
 }
@@ -237,14 +237,22 @@ impl Block {
         };
         let is_cut = head.stored > body.limit();
         if !is_cut && head.size > MAX_MESSAGE_BYTES as u64 {
-            return Err(too_large("a chunk or a message"));
+            warnings
+                .push(format!("{}, or damaged; skipping it", too_large("a chunk or a message")));
+            return Ok(Vec::new());
         }
         let stored = body.take(head.stored);
         let source: Box<dyn Read> = match head.compression.as_slice() {
             b"" => Box::new(stored),
             b"zstd" => Box::new(zstd::Decoder::with_buffer(stored)?),
             b"lz4" => Box::new(lz4::Decoder::new(stored)?),
-            other => return Err(format!("unknown compression `{}`", other.escape_ascii()).into()),
+            _ => {
+                warnings.push(
+                    "a chunk is damaged, or compressed with neither zstd nor lz4; skipping it"
+                        .into(),
+                );
+                return Ok(Vec::new());
+            }
         };
         let mut bytes = Vec::new();
         let limit = head.size.min(MAX_MESSAGE_BYTES as u64);

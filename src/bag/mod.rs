@@ -54,6 +54,11 @@ trait Part {
     fn next(&mut self, warnings: &mut Vec<String>) -> Result<Option<Message>, Failure>;
 }
 
+/// A part with nothing in it yet, as a recorder leaves one when it dies just after a split.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct Unbegun(String);
+
 const CUT_SHORT: &str = "cut short or damaged; reading what is whole";
 
 fn too_large(what: &str) -> Failure {

@@ -11,11 +11,14 @@ use tempfile::NamedTempFile;
 use super::mcap_part::McapPart;
 use super::sqlite_part::SqlitePart;
 use super::{
-    CUT_SHORT, Failure, Filter, MAX_MESSAGE_BYTES, Message, Part, Topic, folder, too_large,
+    CUT_SHORT, Failure, Filter, MAX_MESSAGE_BYTES, Message, Part, Topic, Unbegun, folder, too_large,
 };
-use crate::files::{Error, InFile};
+use crate::files::{Error, InFile, scratch};
 
 const ZSTD_MAGIC: &[u8] = &[0x28, 0xb5, 0x2f, 0xfd];
+/// ns from 1970: long after any ROS time, and small enough to be added to and subtracted.
+const MAX_TIME: u64 = 4_400_000_000_000_000_000;
+const UNKNOWN: &str = "neither an MCAP file nor an SQLite database";
 
 /// Streams the wanted messages of a bag, holding one part open at a time.
 pub(crate) struct Reader<'a> {
@@ -52,7 +55,7 @@ impl<'a> Reader<'a> {
             let file = &self.parts[self.opened - 1];
             for warning in warnings {
                 let warning = Error::new(file, warning).to_string();
-                if self.warnings.last() != Some(&warning) {
+                if !self.warnings.contains(&warning) {
                     self.warnings.push(warning);
                 }
             }
@@ -66,6 +69,28 @@ impl<'a> Reader<'a> {
     /// Every topic in the parts opened so far, wanted or not, with its number of messages.
     pub(crate) fn topics(&self) -> &BTreeMap<Rc<Topic>, u64> {
         &self.topics
+    }
+
+    /// Whether any part has a topic that passes `test`, which is also given its number of messages.
+    /// This opens the parts still to come, until one has.
+    pub(crate) fn holds(&self, test: impl Fn(&Topic, u64) -> bool) -> bool {
+        let mut scout = Reader {
+            parts: self.parts.clone(),
+            opened: self.opened,
+            current: None,
+            wanted: Box::new(|_| false),
+            topics: self.topics.clone(),
+            warnings: Vec::new(),
+        };
+        while !scout.topics.iter().any(|(topic, &count)| test(topic, count)) {
+            if scout.opened == scout.parts.len() {
+                return false;
+            }
+            scout.opened += 1;
+            // What is wrong with a part is told when its turn comes.
+            let _ = scout.open_part(&mut Vec::new());
+        }
+        true
     }
 
     /// What was stepped over so far.
@@ -83,14 +108,26 @@ impl<'a> Reader<'a> {
     fn step(&mut self, warnings: &mut Vec<String>) -> Result<Option<Message>, Failure> {
         let Some(open) = &mut self.current else {
             self.opened += 1;
-            self.current = self.open_part(warnings)?;
+            match self.open_part(warnings) {
+                Err(cause) if self.opened > 1 && cause.is::<Unbegun>() => {
+                    warnings.push(CUT_SHORT.into())
+                }
+                part => self.current = Some(part?),
+            }
             return Ok(None);
         };
         let Some(mut message) = open.part.next(warnings)? else {
+            if open.read < open.expected {
+                warnings.push(CUT_SHORT.into());
+            }
             self.current = None;
             return Ok(None);
         };
         open.read += 1;
+        if message.time.unsigned_abs() > MAX_TIME {
+            warnings.push("a message's time is damaged; skipping it".into());
+            return Ok(None);
+        }
         // No CDR header looks like this, so even a part without its metadata is understood.
         if message.data.starts_with(ZSTD_MAGIC) {
             let mut plain = Vec::new();
@@ -107,7 +144,7 @@ impl<'a> Reader<'a> {
         Ok(Some(message))
     }
 
-    fn open_part(&mut self, warnings: &mut Vec<String>) -> Result<Option<OpenPart>, Failure> {
+    fn open_part(&mut self, warnings: &mut Vec<String>) -> Result<OpenPart, Failure> {
         let file = self.parts[self.opened - 1].as_path();
         let compressed = magic(file)?.starts_with(ZSTD_MAGIC);
         let unpacked = compressed.then(|| unpack(file, warnings)).transpose()?;
@@ -122,13 +159,11 @@ impl<'a> Reader<'a> {
             magic if magic.starts_with(b"#ROSBAG") => {
                 return Err("a ROS 1 bag; convert it to rosbag2 first".into());
             }
-            // The recorder had only just begun this part.
-            magic if self.opened > 1 && (magic.len() < 16 || magic == [0; 16]) => {
-                warnings.push(CUT_SHORT.into());
-                return Ok(None);
+            magic if magic.is_empty() => return Err(Unbegun("the file is empty".into()).into()),
+            magic if magic.len() < 16 || magic == [0; 16] => {
+                return Err(Unbegun(UNKNOWN.into()).into());
             }
-            magic if magic.is_empty() => return Err("the file is empty".into()),
-            _ => return Err("neither an MCAP file nor an SQLite database".into()),
+            _ => return Err(UNKNOWN.into()),
         };
         let mut expected = 0_u64;
         for (topic, count) in part.topics() {
@@ -136,7 +171,7 @@ impl<'a> Reader<'a> {
             let total = self.topics.entry(topic).or_default();
             *total = total.saturating_add(count);
         }
-        Ok(Some(OpenPart { part, read: 0, expected, _unpacked: unpacked }))
+        Ok(OpenPart { part, read: 0, expected, _unpacked: unpacked })
     }
 }
 
@@ -149,7 +184,7 @@ fn magic(file: &Path) -> io::Result<Vec<u8>> {
 /// Decompresses as much of `file` as is whole. Both formats need to seek, which zstd cannot.
 fn unpack(file: &Path, warnings: &mut Vec<String>) -> Result<NamedTempFile, Failure> {
     let no_room = |error| format!("cannot unpack it into the temporary folder (TMPDIR): {error}");
-    let mut unpacked = NamedTempFile::new().map_err(no_room)?;
+    let mut unpacked = scratch(NamedTempFile::new).map_err(no_room)?;
     let mut decoder = zstd::Decoder::new(File::open(file)?)?;
     let mut buffer = vec![0; 1 << 17];
     loop {

@@ -10,8 +10,10 @@ use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension};
 use tempfile::TempDir;
 
 use super::{
-    CUT_SHORT, Failure, Filter, MAX_MESSAGE_BYTES, Message, Part, Topic, salvage, too_large,
+    CUT_SHORT, Failure, Filter, MAX_MESSAGE_BYTES, Message, Part, Topic, Unbegun, salvage,
+    too_large,
 };
+use crate::files;
 
 pub(super) struct SqlitePart {
     database: Connection,
@@ -40,7 +42,7 @@ impl SqlitePart {
         } else {
             // The last messages are still in a journal, and SQLite must write to apply it.
             warnings.push("was not closed; reading it with its journal".into());
-            let scratch = tempfile::tempdir()?;
+            let scratch = files::scratch(tempfile::tempdir)?;
             let copy = scratch.path().join("copy");
             for suffix in journals.into_iter().chain([""]) {
                 io::copy(
@@ -54,11 +56,13 @@ impl SqlitePart {
             // SQLite would fill a partial last page with zeros.
             Ok(part) if salvage::ends_on_a_page(file)? => return Ok(part),
             Err(error) if !is_damage(&error) => {
-                return Err(format!("not a rosbag2 database: {error}").into());
+                let cause = format!("not a rosbag2 database: {error}");
+                let is_unbegun = cause.contains("no such table");
+                return Err(if is_unbegun { Unbegun(cause).into() } else { cause.into() });
             }
             _ => warnings.push(CUT_SHORT.into()),
         }
-        let scratch = tempfile::tempdir()?;
+        let scratch = files::scratch(tempfile::tempdir)?;
         let rebuilt = salvage::rebuild(file, &scratch.path().join("rebuilt"))?;
         Ok(Self::index(rebuilt, Some(scratch), wanted)?)
     }

@@ -211,3 +211,40 @@ fn damage_gives_messages_or_an_error_that_names_the_file() {
         }
     });
 }
+
+#[test]
+fn a_damaged_chunk_header_loses_only_that_chunk() {
+    let all = rows(60);
+    let bytes = mcap_bytes(&all, WriteOptions::new().compression(Some(Compression::Zstd)));
+    let summary = mcap::Summary::read(&bytes).unwrap().unwrap();
+    let chunk = summary.chunk_indexes[3].chunk_start_offset as usize;
+    // The opcode, the size, and the length and the name of the compression.
+    for field in [0, 30, 37, 41] {
+        let mut bytes = bytes.clone();
+        bytes[chunk + field] ^= 1;
+        let (kept, warnings) = read_bytes(&bytes).unwrap();
+        assert!((50..60).contains(&kept.len()) && kept.last() == all.last(), "{field}");
+        assert!(warnings[0].contains("damaged"), "{field}");
+    }
+}
+
+#[test]
+fn a_later_database_without_tables_is_stepped_over() {
+    let folder = tempfile::tempdir().unwrap();
+    let last = folder.path().join("run_1.db3");
+    fs::write(folder.path().join("run_0.db3"), sqlite_bytes(&rows(5))).unwrap();
+    Connection::open(&last).unwrap().execute_batch("CREATE TABLE schema(version)").unwrap();
+    let (found, warnings) = read(folder.path()).unwrap();
+    assert!(found == rows(5) && warnings[1].contains("run_1.db3: cut short"), "{warnings:?}");
+    assert!(read(&last).unwrap_err().to_string().contains("not a rosbag2 database"));
+}
+
+#[test]
+fn a_message_with_an_impossible_time_is_skipped() {
+    let mut all = rows(5);
+    all.extend([i64::MIN, i64::MAX].map(|time| (time, vec![0, 1])));
+    for bytes in [sqlite_bytes(&all), mcap_bytes(&all, WriteOptions::new())] {
+        let (kept, warnings) = read_bytes(&bytes).unwrap();
+        assert!(kept == rows(5) && warnings[0].contains("time is damaged"), "{warnings:?}");
+    }
+}
