@@ -35,14 +35,16 @@ impl Desk {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
-    /// Runs `ipf` with `line` split at spaces. `@` stands for the project's folder.
-    fn ipf(&self, line: &str) -> Run {
+    /// `ipf` with `line` split at spaces. `@` stands for the project's folder.
+    fn command(&self, line: &str) -> Command {
         let arguments = line.split(' ').map(|word| word.replace('@', env!("CARGO_MANIFEST_DIR")));
-        let output = Command::new(env!("CARGO_BIN_EXE_ipf"))
-            .args(arguments)
-            .current_dir(&self.0)
-            .output()
-            .unwrap();
+        let mut command = Command::new(env!("CARGO_BIN_EXE_ipf"));
+        command.args(arguments).current_dir(&self.0).env("TMPDIR", self.0.path());
+        command
+    }
+
+    fn ipf(&self, line: &str) -> Run {
+        let output = self.command(line).output().unwrap();
         let [stdout, stderr] =
             [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Run { code: output.status.code().unwrap(), stdout, stderr }
@@ -152,7 +154,12 @@ fn bad_input_exits_2_and_loses_nothing() {
         .refuses("typo.yaml: unknown key `gaol`; did you mean `goal`?");
     desk.ipf("plan s.yaml --dt 0").refuses("--dt");
     desk.ipf("plan s.yaml --out nowhere/t.csv").refuses("nowhere/t.csv");
+    desk.ipf("plan s.yaml --out nowhere/").refuses("is a directory");
     desk.ipf("plan s.yaml --out ./route.csv").refuses("already uses that file");
+    desk.ipf("plan s.yaml --out a.csv --plot ./a.csv").refuses("already uses that file");
+    desk.ipf("replay @/tests/bags/drive --out new --report nowhere/r.html")
+        .refuses("nowhere/r.html");
+    assert!(!desk.path("a.csv").exists() && !desk.path("new").exists());
     desk.ipf("replay route.csv").refuses("neither an MCAP file nor an SQLite database");
     desk.ipf("replay @/tests/bags/drive --out route.csv").refuses("already exists");
     desk.ipf("replay @/tests/bags/drive --report route.csv").refuses("already exists");
@@ -224,4 +231,45 @@ fn the_namespace_chooses_among_the_blocks_of_a_fleet() {
     desk.ipf("plan s.yaml --config fleet.yaml").refuses("choose with --namespace");
     let report = desk.ipf("plan s.yaml --config fleet.yaml --namespace van --json").json(0);
     assert!(report["duration_s"].as_f64() > Some(20.0));
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupted_replay_leaves_nothing_behind() {
+    use std::os::unix::process::ExitStatusExt;
+    use std::time::{Duration, Instant};
+
+    let desk = Desk::new();
+    let bag = fs::File::open(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/bags/drive/drive_0.mcap"));
+    desk.write("bag.zstd", zstd::encode_all(bag.unwrap(), 1).unwrap());
+    // Nothing writes to the pipe, so the replay waits there with its bag unpacked and its draft open.
+    assert!(Command::new("mkfifo").arg(desk.path("pipe")).status().unwrap().success());
+    let count = || fs::read_dir(&desk.0).unwrap().count();
+    let (before, began) = (count(), Instant::now());
+    let mut replay = desk.command("replay bag.zstd --out new --against pipe").spawn().unwrap();
+    while count() < before + 2 && began.elapsed() < Duration::from_secs(60) {
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    let during = count();
+    Command::new("sh").args(["-c", &format!("kill -INT {}", replay.id())]).status().unwrap();
+    assert_eq!((replay.wait().unwrap().signal(), during, count()), (Some(2), before + 2, before));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_table_can_go_to_standard_output() {
+    let desk = Desk::new();
+    desk.write("s.yaml", STRAIGHT);
+    let run = desk.ipf("plan s.yaml --config patient.yaml --out /dev/stdout");
+    assert!(run.stdout.starts_with("t,x,y,"), "{}", run.stderr);
+}
+
+#[test]
+fn a_failure_that_cannot_be_saved_is_a_warning() {
+    let desk = Desk::new();
+    desk.write("none.yaml", "outputs.failure_megabytes: 0");
+    let run =
+        desk.ipf("replay @/tests/bags/closure --save-failures saved --config none.yaml --json");
+    assert!(run.json(0)["failures"].as_u64() > Some(0));
+    assert!(run.stderr.contains("not saved") && run.stderr.contains("outputs.failure_megabytes"));
 }

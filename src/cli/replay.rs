@@ -8,6 +8,8 @@ use super::{Exit, Settings, Verdict, print, progress_bar, warn};
 use crate::files;
 use crate::replay::{self, Gap, Names, Remap, Replay, Summary, Tolerances};
 
+const USUAL: Tolerances = Tolerances::DEFAULT;
+
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// A rosbag2 folder, or a bare .mcap or .db3 file
@@ -21,7 +23,7 @@ pub(super) struct Args {
     /// Write a page with the differences and the timing
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
-    /// Save each failed plan as a scenario for `ipf plan`
+    /// Save failed plans, but for repeats, as scenarios for `ipf plan`
     #[arg(long, value_name = "FOLDER")]
     save_failures: Option<PathBuf>,
     /// Print the result as one JSON object
@@ -33,16 +35,25 @@ pub(super) struct Args {
     #[command(flatten)]
     settings: Settings,
     /// Metres by which trajectories may differ
-    #[arg(long, value_name = "M", default_value_t = 0.05, value_parser = tolerance)]
+    #[arg(long, value_name = "M", default_value_t = USUAL.position, value_parser = tolerance)]
     position_tolerance: f64,
     /// Radians by which headings may differ
-    #[arg(long, value_name = "RAD", default_value_t = 0.02, value_parser = tolerance)]
+    #[arg(long, value_name = "RAD", default_value_t = USUAL.heading, value_parser = tolerance)]
     heading_tolerance: f64,
     /// Metres per second by which speeds may differ
-    #[arg(long, value_name = "M/S", default_value_t = 0.1, value_parser = tolerance)]
+    #[arg(long, value_name = "M/S", default_value_t = USUAL.speed, value_parser = tolerance)]
     speed_tolerance: f64,
+    /// Metres per second squared by which accelerations may differ
+    #[arg(long, value_name = "M/S2", default_value_t = USUAL.acceleration, value_parser = tolerance)]
+    acceleration_tolerance: f64,
+    /// Radians per metre by which curvatures may differ
+    #[arg(long, value_name = "1/M", default_value_t = USUAL.curvature, value_parser = tolerance)]
+    curvature_tolerance: f64,
+    /// Radians by which steering angles may differ
+    #[arg(long, value_name = "RAD", default_value_t = USUAL.steering, value_parser = tolerance)]
+    steering_tolerance: f64,
     /// Seconds by which either run may be late
-    #[arg(long, value_name = "S", default_value_t = 0.2, value_parser = tolerance)]
+    #[arg(long, value_name = "S", default_value_t = USUAL.time, value_parser = tolerance)]
     time_tolerance: f64,
 }
 
@@ -60,12 +71,22 @@ pub(super) fn run(args: &Args) -> Exit {
         return Err(files::Error::new(file, "already exists, and is not an .html file").into());
     }
     args.settings.protect(&[], &[&args.out, &args.report])?;
+    if let Some(file) = &args.report {
+        let folder = file.parent().map(files::destination);
+        let mut to_be_made = [&args.out, &args.save_failures].into_iter().flatten();
+        if !to_be_made.any(|made| Some(files::destination(made)) == folder) {
+            files::check_writable(file)?;
+        }
+    }
     let namespace = args.settings.namespace.clone().unwrap_or_default();
     let names = &Names { namespace, remaps: args.remap.clone() };
     let tolerances = Tolerances {
         position: args.position_tolerance,
         heading: args.heading_tolerance,
         speed: args.speed_tolerance,
+        acceleration: args.acceleration_tolerance,
+        curvature: args.curvature_tolerance,
+        steering: args.steering_tolerance,
         time: args.time_tolerance,
     };
     let against = args.against.as_deref().map(|bag| (bag, tolerances));
@@ -75,17 +96,17 @@ pub(super) fn run(args: &Args) -> Exit {
     let summary = replay.run(move |share| bar.set_position((share * 1000.0) as u64))?;
 
     summary.warnings.iter().for_each(warn);
-    if let Some(file) = &args.report {
-        files::write(
-            file,
-            &replay::report(&args.bag.to_string_lossy(), &summary, &config.vehicle),
-        )?;
-    }
     if args.json {
         print(to_json(&summary))?;
     } else {
         print(&summary)?;
         summary.verdict().map(print).transpose()?;
+    }
+    if let Some(file) = &args.report {
+        files::write(
+            file,
+            &replay::report(&args.bag.to_string_lossy(), &summary, &config.vehicle),
+        )?;
     }
     Ok(if summary.differs() { Verdict::Failed } else { Verdict::Done })
 }
@@ -115,6 +136,10 @@ fn to_json(summary: &Summary) -> serde_json::Value {
                 "position_m": size(|gap| gap.position),
                 "heading_rad": size(|gap| gap.heading),
                 "speed_mps": size(|gap| gap.speed),
+                "acceleration_mps2": size(|gap| gap.acceleration),
+                "curvature_per_m": size(|gap| gap.curvature),
+                "steering_rad": size(|gap| gap.steering),
+                "gear_differs": first.gap.map(|(gap, _)| gap.gear),
                 "detail": first.to_string(),
             })
         }));

@@ -5,7 +5,8 @@
 
 use std::fmt;
 
-use super::motion::{Gap, Motion, Tolerances};
+use super::gap::{Gap, Tolerances};
+use super::motion::Motion;
 use super::window::{Pairing, Side, Window};
 use crate::files::excerpt;
 use crate::geometry::Pose;
@@ -14,6 +15,9 @@ use crate::world::World;
 
 /// How many differences are kept in full.
 const MAX_KEPT: usize = 12;
+/// ns for which a trajectory is in force unless it is republished: twice the longest
+/// `supervisor.period`.
+const LIFETIME: i64 = 2_000_000_000;
 
 /// One way in which the runs disagree.
 pub(crate) struct Difference {
@@ -34,8 +38,8 @@ impl fmt::Display for Difference {
             .contrast
             .iter()
             .map(|[ours, theirs]| format!("the replay has {ours}, the recording {theirs}"));
-        let gap = self.gap.map(|(Gap { position, heading, speed, .. }, Pose { x, y, .. })| {
-            format!("the trajectories differ by {position:.3} m, {heading:.3} rad and {speed:.3} m/s at ({x:.2}, {y:.2})")
+        let gap = self.gap.map(|(gap, Pose { x, y, .. })| {
+            format!("the trajectories differ by {gap} at ({x:.2}, {y:.2})")
         });
         f.write_str(&contrast.chain(gap).collect::<Vec<_>>().join("; "))
     }
@@ -51,15 +55,16 @@ pub(crate) struct Comparison {
     pub(super) motions: Window<Motion>,
     /// The reasons in reports of plans, `ok` among them.
     pub(super) verdicts: Window<String>,
-    /// The ids of the motions, and the verdicts, in the last difference of each kind.
+    /// The ids of the motions in their last difference.
     blamed: [Option<u32>; 2],
+    /// The verdicts in their last difference, until the runs agree again.
     disputed: Option<[String; 2]>,
 }
 
 impl Comparison {
     pub(super) fn new(tolerances: Tolerances) -> Self {
         let slack = (tolerances.time * 1e9) as i64;
-        let (motions, verdicts) = (Window::new(slack), Window::new(slack));
+        let (motions, verdicts) = (Window::new(slack, LIFETIME), Window::new(slack, i64::MAX));
         Self {
             tolerances,
             count: 0,
@@ -75,7 +80,9 @@ impl Comparison {
     pub(super) fn settle(&mut self, now: i64, world: &World) {
         let mut found = Vec::new();
         while let Some(pairing) = self.verdicts.settle(now) {
-            if !pairing.counterparts.contains(&pairing.message) {
+            if pairing.counterparts.contains(&pairing.message) {
+                self.disputed = None;
+            } else {
                 let words = |reason: Option<&String>| {
                     reason.map_or("no plan".into(), |reason| format!("`{}`", excerpt(reason)))
                 };
@@ -165,6 +172,7 @@ fn describe(motion: Option<&Motion>) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::replay::gap::Point;
     use crate::vehicle::State;
 
     const MS: i64 = 1_000_000;
@@ -178,7 +186,8 @@ mod tests {
                 ..State::default()
             };
             let times = (now..start + 4000).step_by(50).chain([start + 4000]);
-            let points = times.map(|at| ((at - now) as f64 / 1e3, state(at))).collect();
+            let point = |at| Point { state: state(at), steering: 0.0, gear: 1 };
+            let points = times.map(|at| ((at - now) as f64 / 1e3, point(at))).collect();
             let mut motion = Motion {
                 id: 1,
                 kind: Trajectory::DRIVE,
@@ -193,9 +202,12 @@ mod tests {
     }
 
     fn against(recorded: Vec<(i64, Motion)>) -> Comparison {
-        let mut comparison =
-            Comparison::new(Tolerances { position: 0.05, heading: 0.02, speed: 0.1, time: 0.2 });
-        for (side, run) in [(Side::Replayed, run(0, 50, |_| ())), (Side::Recorded, recorded)] {
+        compare(run(0, 50, |_| ()), recorded)
+    }
+
+    fn compare(replayed: Vec<(i64, Motion)>, recorded: Vec<(i64, Motion)>) -> Comparison {
+        let mut comparison = Comparison::new(Tolerances::DEFAULT);
+        for (side, run) in [(Side::Replayed, replayed), (Side::Recorded, recorded)] {
             run.into_iter().for_each(|(time, motion)| comparison.motions.push(side, time, motion));
         }
         comparison.settle(i64::MAX, &World::default());
@@ -212,7 +224,7 @@ mod tests {
     fn a_republished_difference_counts_once_and_has_its_time_and_size() {
         let swerve = |motion: &mut Motion| {
             if motion.stamp >= 1000 * MS {
-                motion.points.last_mut().unwrap().1.pose.y = 0.3;
+                motion.points.last_mut().unwrap().1.state.pose.y = 0.3;
             }
         };
         let comparison = against(run(0, 50, swerve));
@@ -226,10 +238,15 @@ mod tests {
 
     #[test]
     fn every_property_of_a_motion_counts() {
-        let changes: [fn(&mut Motion); 7] = [
-            |motion| motion.points[9].1.pose.yaw = 0.03,
-            |motion| motion.points[9].1.speed = 2.2,
-            |motion| motion.points[9].1.pose.x = f64::NAN,
+        let changes: [fn(&mut Motion); 12] = [
+            |motion| motion.points[9].1.state.acceleration = 0.4,
+            |motion| motion.points[9].1.state.curvature = -0.02,
+            |motion| motion.points[9].1.state.curvature = f64::NAN,
+            |motion| motion.points[9].1.steering = 0.04,
+            |motion| motion.points[9].1.gear = -1,
+            |motion| motion.points[9].1.state.pose.yaw = 0.03,
+            |motion| motion.points[9].1.state.speed = 2.2,
+            |motion| motion.points[9].1.state.pose.x = f64::NAN,
             |motion| motion.points.truncate(20),
             |motion| motion.points.clear(),
             |motion| motion.kind = Trajectory::STOP,
@@ -258,5 +275,48 @@ mod tests {
             comparison.differences[0].to_string(),
             "the replay has `curvature`, the recording `deadline`"
         );
+
+        for (time, ours, theirs) in [(1000, "ok", "ok"), (2000, "curvature", "deadline")] {
+            comparison.verdicts.push(Side::Replayed, time * MS, ours.into());
+            comparison.verdicts.push(Side::Recorded, time * MS, theirs.into());
+        }
+        comparison.settle(i64::MAX, &World::default());
+        assert_eq!(comparison.count, 2);
+    }
+
+    #[test]
+    fn a_late_jump_in_the_feed_forward_and_the_gear_at_rest_are_no_difference() {
+        let jump = |motion: &mut Motion| {
+            let beyond = motion.points.iter_mut().filter(|point| point.1.state.pose.x > 5.03);
+            beyond.for_each(|point| point.1.state.acceleration = -4.0);
+        };
+        assert_eq!(compare(run(0, 50, jump), run(130, 70, jump)).count, 0);
+
+        let parked = |gear| {
+            run(0, 50, |motion| motion.points = vec![(0.0, Point { gear, ..Point::default() })])
+        };
+        assert_eq!(compare(parked(1), parked(-1)).count, 0);
+    }
+
+    #[test]
+    fn a_trajectory_that_is_not_republished_expires() {
+        let once = || run(0, 2000, |_| ());
+        let again = |at: i64| once().into_iter().chain([(at * MS, once().remove(0).1)]).collect();
+        assert_eq!(compare(once(), again(2100)).count, 0);
+        let silence = compare(once(), again(2300)).differences[0].to_string();
+        assert!(silence.starts_with("the replay has no trajectory"), "{silence}");
+    }
+
+    #[test]
+    fn a_stop_that_ends_a_tick_later_is_no_difference() {
+        let braking_until = |end: i64| {
+            run(0, 50, |motion| {
+                let mut point = Point::default();
+                point.state.acceleration = if motion.stamp <= end * MS { -3.0 } else { 0.0 };
+                motion.points = vec![(0.0, point)];
+            })
+        };
+        assert_eq!(compare(braking_until(1000), braking_until(1050)).count, 0);
+        assert_eq!(compare(braking_until(1000), braking_until(-1)).count, 1);
     }
 }

@@ -1,6 +1,7 @@
 //! A recording run through the node's own logic, and compared with another run.
 
 mod compare;
+mod gap;
 mod motion;
 mod names;
 mod player;
@@ -16,7 +17,7 @@ mod window;
 
 use std::path::Path;
 
-pub(crate) use motion::{Gap, Tolerances};
+pub(crate) use gap::{Gap, Tolerances};
 pub(crate) use names::{Names, Remap};
 pub(crate) use report::report;
 pub(crate) use summary::Summary;
@@ -58,25 +59,25 @@ impl<'a> Replay<'a> {
 
         while let Some((time, effects)) = player.step()? {
             summary.note(time, &effects.reports);
-            for (output, data) in &effects.messages {
-                if let Some(writer) = &mut writer {
+            if let Some(writer) = &mut writer {
+                for (output, data) in &effects.messages {
                     writer.write(&self.names.resolve(output.name()), time, data)?;
                 }
-                if let Some(recording) = &mut recording {
-                    recording.compare(*output, time, data, &player.world())?;
-                }
+            }
+            if let Some(recording) = &mut recording
+                && let Some(next) = recording.compare(time, &effects.messages, &player.world())?
+            {
+                player.stay_until(next);
             }
             if let Some(folder) = self.failures {
                 let room = (self.config.outputs.failure_megabytes * 1e6) as u64;
                 for (reason, plan) in &effects.failures {
-                    save_failure(
-                        folder,
-                        room,
-                        *reason,
-                        &plan.request,
-                        &plan.world,
-                        &plan.settings,
-                    )?;
+                    let (request, world) = (&plan.request, &plan.world);
+                    if let Err(error) =
+                        save_failure(folder, room, *reason, request, world, &plan.settings)
+                    {
+                        summary.note_unsaved(error);
+                    }
                 }
             }
             progress(player.reader().progress());

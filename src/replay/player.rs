@@ -27,6 +27,8 @@ pub(super) struct Player<'a> {
     recorded: i64,
     /// By the node's time. None once the last tick, which follows the last message, is done.
     next_tick: Option<i64>,
+    /// The tick that the last step left out, because the input had paused or ended.
+    left_out: Option<i64>,
     delivered: u64,
 }
 
@@ -37,19 +39,30 @@ impl<'a> Player<'a> {
             Reader::open(bag, move |topic| is_clock(topic) || names.input(topic).is_some())?;
         let upcoming = reader.next()?;
         // Latched messages are recorded before the clock's first, and must not arrive at time 0.
-        let has_clock = reader.topics().iter().any(|(topic, &count)| count > 0 && is_clock(topic));
+        let has_clock = reader.holds(|topic, count| count > 0 && is_clock(topic));
         let first_clock = if has_clock { Reader::open(bag, is_clock)?.next()? } else { None };
         let clock = first_clock.as_ref().and_then(time_on);
         let recorded = upcoming.as_ref().map_or(0, |first| first.time);
         let next_tick = upcoming.is_some().then_some(clock.unwrap_or(recorded));
         let node = Node::reproducible(config.clone());
-        Ok(Self { names, reader, upcoming, node, clock, recorded, next_tick, delivered: 0 })
+        Ok(Self {
+            names,
+            reader,
+            upcoming,
+            node,
+            clock,
+            recorded,
+            next_tick,
+            left_out: None,
+            delivered: 0,
+        })
     }
 
     /// Ticks or delivers a message, whichever is due. Gives what came of it, and when by the
     /// recorder's time, which never runs back.
     pub fn step(&mut self) -> Result<Option<(i64, Effects)>, Error> {
         let Some(tick) = self.next_tick else { return Ok(None) };
+        self.left_out = None;
         let is_due = |next: &mut Message| match self.clock {
             Some(clock) => clock < tick,
             None => next.time <= tick,
@@ -64,15 +77,26 @@ impl<'a> Player<'a> {
                 let (time, now) = self.clock.map_or((tick, tick), |clock| (self.recorded, clock));
                 let following =
                     now.saturating_add(self.node.period() - (now - tick) % self.node.period());
-                let is_silent = time - self.recorded > MAX_SILENCE;
+                let is_silent = self.is_silent(time);
                 self.next_tick = self
                     .upcoming
                     .as_ref()
                     .map(|next| if is_silent { next.time } else { following });
+                let is_left_out = self.clock.is_none() && self.next_tick != Some(following);
+                self.left_out = is_left_out.then_some(following);
                 (time, now, self.node.tick(now))
             }
         };
         Ok(Some((time, self.node.settle(now, effects))))
+    }
+
+    /// Has the node tick on towards `time` even without input, since the other run publishes then.
+    /// A node that lives by `/clock` cannot.
+    pub fn stay_until(&mut self, time: i64) {
+        if let Some(tick) = self.left_out.take() {
+            let tick = if self.is_silent(tick) { tick.max(time) } else { tick };
+            self.next_tick = Some(self.next_tick.map_or(tick, |next| next.min(tick)));
+        }
     }
 
     pub fn world(&self) -> World {
@@ -86,6 +110,10 @@ impl<'a> Player<'a> {
     /// How many messages the node has been given.
     pub fn delivered(&self) -> u64 {
         self.delivered
+    }
+
+    fn is_silent(&self, time: i64) -> bool {
+        time.saturating_sub(self.recorded) > MAX_SILENCE
     }
 
     fn now(&self) -> i64 {

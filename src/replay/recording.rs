@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::compare::Comparison;
-use super::motion::Tolerances;
+use super::gap::Tolerances;
 use super::names::Names;
 use super::summary::Summary;
 use super::timing::Timing;
@@ -34,15 +34,19 @@ impl<'a> Recording<'a> {
     pub fn open(path: &Path, names: &'a Names, tolerances: Tolerances) -> Result<Self, Error> {
         let mut reader = Reader::open(path, |topic| output(names, topic).is_some())?;
         let upcoming = reader.next()?;
-        let has = |wanted| reader.topics().keys().any(|topic| output(names, topic) == Some(wanted));
-        if upcoming.is_none() && !has(Output::Trajectory) {
+        let has = |wanted, least| {
+            reader.holds(|topic, count| count >= least && output(names, topic) == Some(wanted))
+        };
+        // A run may rightly have published no trajectory.
+        if !has(Output::Trajectory, 0) {
+            while reader.next()?.is_some() {}
             let name = names.resolve(Output::Trajectory.name());
             return Err(Error::new(
                 path,
                 format!("has no {name} to compare with. {}", names.listing(reader.topics())),
             ));
         }
-        let (has_reports, comparison) = (has(Output::Report), Comparison::new(tolerances));
+        let (has_reports, comparison) = (has(Output::Report, 1), Comparison::new(tolerances));
         Ok(Self {
             path: path.into(),
             names,
@@ -54,22 +58,30 @@ impl<'a> Recording<'a> {
         })
     }
 
-    /// Takes a message that the replay published at `time`, when it knew of `world`.
+    /// Takes what the replay published at `time`, when it knew of `world`. Gives the time of the
+    /// recording's next message.
     pub fn compare(
         &mut self,
-        output: Output,
         time: i64,
-        data: &[u8],
+        messages: &[(Output, Vec<u8>)],
         world: &World,
-    ) -> Result<(), Error> {
+    ) -> Result<Option<i64>, Error> {
         self.catch_up(time, world)?;
-        self.note(Side::Replayed, output, time, data).in_file(&self.path)
+        for (output, data) in messages {
+            self.note(Side::Replayed, *output, time, data).in_file(&self.path)?;
+        }
+        Ok(self.upcoming.as_ref().map(|next| next.time))
     }
 
     /// Reads to the end, and adds what was found to `summary`.
     pub fn finish(mut self, world: &World, summary: &mut Summary) -> Result<(), Error> {
         self.catch_up(i64::MAX, world)?;
         (summary.comparison, summary.recorded_timing) = (Some(self.comparison), self.timing);
+        if !self.has_reports {
+            let name = self.names.resolve(Output::Report.name());
+            let cause = format!("has no message on {name}, so only trajectories are compared");
+            summary.warnings.push(Error::new(&self.path, cause).to_string());
+        }
         for warning in self.reader.warnings() {
             if !summary.warnings.contains(warning) {
                 summary.warnings.push(warning.clone());

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use super::Summary;
 use super::compare::Difference;
 use super::timing::{STAGES, Timing};
-use crate::plot::{BLUE, Chart, Figure, ORANGE, RED, Scene, Style, escape};
+use crate::plot::{BLUE, Chart, Figure, ORANGE, RED, Scene, Style, escape, instants};
 use crate::vehicle::Vehicle;
 
 /// Even if text escaped its element, the browser would run and load nothing.
@@ -72,6 +72,8 @@ fn overlay(title: &str, difference: &Difference, vehicle: &Vehicle) -> Figure {
         difference.motions.iter().flatten().flat_map(|motion| motion.poses()),
     );
     scene.world(&difference.world);
+    let ends = difference.motions.iter().flatten().filter_map(|motion| motion.points.last());
+    scene.predictions(&difference.world, &instants(ends.map(|end| end.0).fold(0.0, f64::max)));
     let mut charts = [Chart::new("Speed", "m/s"), Chart::new("Curvature", "1/m")];
     let origin = replayed.as_ref().or(recorded.as_ref()).map_or(0, |motion| motion.stamp);
     for (name, motion, colour, width) in runs {
@@ -85,10 +87,12 @@ fn overlay(title: &str, difference: &Difference, vehicle: &Vehicle) -> Figure {
         );
         let [speed, curvature] = charts;
         charts = [
-            speed
-                .line(motion.points.iter().map(|(time, state)| [time + shift, state.speed]), style),
+            speed.line(
+                motion.points.iter().map(|(time, point)| [time + shift, point.state.speed]),
+                style,
+            ),
             curvature.line(
-                motion.points.iter().map(|(time, state)| [time + shift, state.curvature]),
+                motion.points.iter().map(|(time, point)| [time + shift, point.state.curvature]),
                 style,
             ),
         ];

@@ -5,7 +5,7 @@ use std::fmt;
 
 use super::compare::Comparison;
 use super::timing::Timing;
-use crate::files::excerpt;
+use crate::files::{Error, excerpt};
 use crate::wire::msg::PlanReport;
 
 #[derive(Default)]
@@ -26,6 +26,8 @@ pub(crate) struct Summary {
     span: Option<(i64, i64)>,
     first_bad_input: Option<String>,
     last_wait: Option<String>,
+    /// How many failed plans could not be saved, and why the first could not.
+    unsaved: Option<(u64, Error)>,
 }
 
 impl Summary {
@@ -80,6 +82,10 @@ impl Summary {
         }
     }
 
+    pub(super) fn note_unsaved(&mut self, cause: Error) {
+        self.unsaved.get_or_insert((0, cause)).0 += 1;
+    }
+
     /// Adds the warnings that only the whole run can give. `listing` says what the bag holds.
     pub(super) fn conclude(&mut self, messages: u64, warnings: Vec<String>, listing: &str) {
         (self.messages, self.warnings) = (messages, warnings);
@@ -89,6 +95,9 @@ impl Summary {
                 counted(self.bad_inputs, "bad input"),
                 excerpt(first)
             ));
+        }
+        if let Some((count, cause)) = &self.unsaved {
+            self.warnings.push(format!("{} not saved: {cause}", counted(*count, "failed plan")));
         }
         if self.plans == 0 {
             let cause = self

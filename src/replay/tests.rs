@@ -11,7 +11,8 @@ use crate::wire::Input;
 use crate::wire::msg::{self, Message, encode};
 use crate::wire::testing::{SECOND, path};
 
-const TOLERANCES: Tolerances = Tolerances { position: 0.05, heading: 0.02, speed: 0.1, time: 0.2 };
+const TRAJECTORY: &str = "/ipf_planner/trajectory";
+const REPORT: &str = "/ipf_planner/report";
 
 /// A topic, its type, a time and a message.
 type Row = (&'static str, &'static str, i64, Vec<u8>);
@@ -35,20 +36,45 @@ fn bag_of(folder: &Path, name: &str, rows: &[Row]) -> PathBuf {
 }
 
 fn replay(bag: &Path, out: Option<&Path>, against: Option<&Path>) -> Result<Summary, Error> {
-    let against = against.map(|bag| (bag, TOLERANCES));
+    let against = against.map(|bag| (bag, Tolerances::DEFAULT));
     Replay { out, against, ..Replay::new(bag, &Names::default(), &Config::default()) }.run(|_| ())
+}
+
+/// A bag of one file for each of `parts`.
+fn split_bag(folder: &Path, parts: &[&[Row]]) -> PathBuf {
+    let bag = folder.join("split");
+    fs::create_dir(&bag).unwrap();
+    for (number, rows) in parts.iter().enumerate() {
+        bag_of(&bag, &format!("part_{number}.mcap"), rows);
+    }
+    bag
+}
+
+/// The trajectories of a replay of `parts`.
+fn trajectories(parts: &[&[Row]]) -> Vec<Row> {
+    let folder = tempfile::tempdir().unwrap();
+    let out = folder.path().join("out");
+    replay(&split_bag(folder.path(), parts), Some(&out), None).unwrap();
+    let mut reader = Reader::open(&out, |topic| topic.name == TRAJECTORY).unwrap();
+    std::iter::from_fn(|| reader.next().unwrap())
+        .map(|message| (TRAJECTORY, msg::Trajectory::TYPE, message.time, message.data))
+        .collect()
+}
+
+fn stamp(trajectory: &Row) -> i64 {
+    msg::decode::<msg::Trajectory>(&trajectory.3).unwrap().header.stamp.nanos()
 }
 
 /// When each trajectory of a replay of `rows` was published, and its stamp.
 fn published(rows: &[Row]) -> Vec<(i64, i64)> {
+    trajectories(&[rows]).iter().map(|row| (row.2, stamp(row))).collect()
+}
+
+/// A replay of `rows` against the `recorded` parts.
+fn compared(rows: &[Row], recorded: &[&[Row]]) -> Summary {
     let folder = tempfile::tempdir().unwrap();
-    let out = folder.path().join("out");
-    replay(&bag_of(folder.path(), "in", rows), Some(&out), None).unwrap();
-    let mut reader = Reader::open(&out, |topic| topic.kind == msg::Trajectory::TYPE).unwrap();
-    let stamp = |data: &[u8]| msg::decode::<msg::Trajectory>(data).unwrap().header.stamp.nanos();
-    std::iter::from_fn(|| reader.next().unwrap())
-        .map(|message| (message.time, stamp(&message.data)))
-        .collect()
+    let against = split_bag(folder.path(), recorded);
+    replay(&bag_of(folder.path(), "in", rows), None, Some(&against)).unwrap()
 }
 
 #[test]
@@ -112,12 +138,8 @@ fn text_from_a_bag_stays_text_in_the_report() {
     rows.push((Input::Tf.name(), MARKUP, EPOCH, vec![]));
     let trajectory =
         msg::Trajectory { header: msg::Header::new(EPOCH, MARKUP), ..Default::default() };
-    rows.push(row("/ipf_planner/trajectory", EPOCH, &trajectory));
-    rows.push(row(
-        "/ipf_planner/report",
-        EPOCH,
-        &msg::PlanReport { reason: MARKUP.into(), ..Default::default() },
-    ));
+    rows.push(row(TRAJECTORY, EPOCH, &trajectory));
+    rows.push(row(REPORT, EPOCH, &msg::PlanReport { reason: MARKUP.into(), ..Default::default() }));
     let bag = bag_of(folder.path(), "in", &rows);
     let page = report(MARKUP, &replay(&bag, None, Some(&bag)).unwrap(), &Config::default().vehicle);
     assert!(page.matches("alert(1)").count() >= 5 && page.contains("<svg"));
@@ -135,10 +157,7 @@ fn a_vehicle_that_planned_late_agrees_and_its_timing_is_reported() {
     let late = EPOCH + SECOND / 10;
     trajectory.header.stamp = msg::Time::from_nanos(late);
     let verdict = msg::PlanReport { reason: "ok".into(), total_ms: 98.765, ..Default::default() };
-    rows.extend([
-        row("/ipf_planner/trajectory", late, &trajectory),
-        row("/ipf_planner/report", late, &verdict),
-    ]);
+    rows.extend([row(TRAJECTORY, late, &trajectory), row(REPORT, late, &verdict)]);
     let bag = bag_of(folder.path(), "vehicle", &rows);
     let page = report("", &replay(&bag, None, Some(&bag)).unwrap(), &Config::default().vehicle);
     assert!(page.contains("No difference") && page.contains("<td>98.765</td>"), "{page}");
@@ -147,7 +166,9 @@ fn a_vehicle_that_planned_late_agrees_and_its_timing_is_reported() {
 #[test]
 fn a_recording_without_trajectories_is_no_basis_for_comparison() {
     let folder = tempfile::tempdir().unwrap();
-    let bag = bag_of(folder.path(), "in", &map_and_plan(EPOCH));
+    let mut rows = map_and_plan(EPOCH);
+    rows.push(row(REPORT, EPOCH, &msg::PlanReport::default()));
+    let bag = bag_of(folder.path(), "in", &rows);
     let message = replay(&bag, None, Some(&bag)).err().unwrap().to_string();
     assert!(message.contains("has no /ipf_planner/trajectory"), "{message}");
 }
@@ -162,11 +183,8 @@ fn a_damaged_recorded_trajectory_gives_a_report_or_an_error() {
         ..Default::default()
     };
     let (header, points) = (msg::Header::new(EPOCH, "map"), (0..3).map(point).collect());
-    let original = row(
-        "/ipf_planner/trajectory",
-        EPOCH,
-        &msg::Trajectory { header, points, ..Default::default() },
-    );
+    let original =
+        row(TRAJECTORY, EPOCH, &msg::Trajectory { header, points, ..Default::default() });
     proptest!(seeded(60), |(damage in damage())| {
         let damaged = (original.0, original.1, original.2, damage.done_to(&original.3));
         let recording = bag_of(folder.path(), "recorded.mcap", &[damaged]);
@@ -176,4 +194,62 @@ fn a_damaged_recorded_trajectory_gives_a_report_or_an_error() {
         }
         fs::remove_file(recording).unwrap();
     });
+}
+
+#[test]
+fn a_clock_that_begins_in_a_later_file_is_the_time_of_the_node() {
+    let clock = row("/clock", EPOCH + 1, &msg::Clock { clock: msg::Time::from_nanos(50 * SECOND) });
+    assert_eq!(stamp(&trajectories(&[&map_and_plan(EPOCH), &[clock]])[0]), 50 * SECOND);
+}
+
+#[test]
+fn the_node_ticks_for_as_long_as_the_recording_publishes() {
+    let rows = map_and_plan(EPOCH);
+    let first = trajectories(&[&rows]).remove(0);
+    let at = |second| (first.0, first.1, EPOCH + second * SECOND, first.3.clone());
+    let recorded: Vec<_> = (0..=70).map(at).collect();
+    let summary = compared(&rows, &[&recorded]);
+    assert!(!summary.differs(), "{:?}", summary.verdict());
+    assert_eq!(summary.duration(), 70.0);
+}
+
+#[test]
+fn a_replay_that_paused_agrees_with_itself() {
+    let mut rows = map_and_plan(EPOCH);
+    rows.push(row("/map", EPOCH + 1000 * SECOND, &yard()));
+    let summary = compared(&rows, &[&trajectories(&[&rows])]);
+    assert!(!summary.differs(), "{:?}", summary.verdict());
+    assert_eq!(summary.duration(), 1000.0);
+}
+
+#[test]
+fn reports_are_compared_if_any_file_has_one_and_missed_otherwise() {
+    let rows = map_and_plan(EPOCH);
+    let motions = trajectories(&[&rows]);
+    let verdict = msg::PlanReport { reason: "deadline".into(), ..Default::default() };
+    let summary = compared(&rows, &[&motions, &[row(REPORT, EPOCH + 1, &verdict)]]);
+    assert!(summary.verdict().unwrap().contains("the recording `deadline`"));
+
+    let folder = tempfile::tempdir().unwrap();
+    let against = folder.path().join("recorded");
+    let mut writer = Writer::create(&against).unwrap();
+    writer.add_topic(REPORT, msg::PlanReport::TYPE, "").unwrap();
+    writer.add_topic(TRAJECTORY, msg::Trajectory::TYPE, "").unwrap();
+    writer.write(TRAJECTORY, EPOCH, &motions[0].3).unwrap();
+    writer.finish().unwrap();
+    let summary = replay(&bag_of(folder.path(), "in", &rows), None, Some(&against)).unwrap();
+    assert!(!summary.differs() && summary.warnings[0].contains(&format!("no message on {REPORT}")));
+}
+
+#[test]
+fn the_report_shows_moving_obstacles() {
+    let mut walker = msg::Obstacle::default();
+    walker.polygon.push(msg::Point { x: 8.0, y: 15.0, z: 0.0 });
+    walker.velocity.x = 1.0;
+    let (header, obstacles) = (msg::Header::new(EPOCH, "map"), vec![walker]);
+    let mut rows = map_and_plan(EPOCH);
+    rows.insert(0, row("/obstacles", EPOCH, &msg::ObstacleArray { header, obstacles }));
+    let summary = compared(&rows, &[&[row(TRAJECTORY, EPOCH, &msg::Trajectory::default())]]);
+    let page = report("", &summary, &Config::default().vehicle);
+    assert!(page.contains(">moving obstacle<") && page.contains(">predicted<"));
 }

@@ -9,10 +9,13 @@ pub(super) enum Side {
     Recorded,
 }
 
-/// Holds the messages that are still needed. Each is in force until its run's next.
+/// Holds the messages that are still needed. Each is in force until its run's next, or until it
+/// expires.
 pub(super) struct Window<T> {
     /// Nanoseconds by which either run may be late.
     slack: i64,
+    /// Nanoseconds after which a message expires.
+    lifetime: i64,
     sides: [VecDeque<(i64, T)>; 2],
     /// How many messages at the front of each side have been handed out.
     settled: [usize; 2],
@@ -27,8 +30,8 @@ pub(super) struct Pairing<'a, T> {
 }
 
 impl<T> Window<T> {
-    pub fn new(slack: i64) -> Self {
-        Self { slack, sides: Default::default(), settled: [0; 2] }
+    pub fn new(slack: i64, lifetime: i64) -> Self {
+        Self { slack, lifetime, sides: Default::default(), settled: [0; 2] }
     }
 
     /// Each side's times must not fall.
@@ -59,6 +62,7 @@ impl<T> Window<T> {
         self.settled[own] += 1;
         let mut near: Vec<_> =
             self.sides[1 - own].iter().take_while(|other| other.0 <= to).collect();
+        near.retain(|other| from.saturating_sub(other.0) <= self.lifetime);
         near.sort_by_key(|other| other.0.abs_diff(time));
         let counterparts = near.into_iter().map(|other| &other.1).collect();
         Some(Pairing {
@@ -76,7 +80,7 @@ mod tests {
 
     #[test]
     fn a_message_meets_what_was_in_force_around_it() {
-        let mut window = Window::new(10);
+        let mut window = Window::new(10, 1000);
         [0, 50, 95, 108, 200].into_iter().for_each(|time| window.push(Side::Recorded, time, time));
         window.push(Side::Replayed, 100, 100);
         let mut met = Vec::new();
