@@ -1,4 +1,4 @@
-//! `--config` and `--preset`, which every command takes.
+//! `--config`, `--namespace` and `--preset`, which every command takes.
 
 use std::path::{Path, PathBuf};
 
@@ -11,6 +11,9 @@ pub(super) struct Settings {
     /// Read settings from the node's parameter file
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// The node's namespace
+    #[arg(long, value_name = "NAME")]
+    pub(super) namespace: Option<String>,
     /// Use this method, whatever the files say
     #[arg(long)]
     preset: Option<Method>,
@@ -26,8 +29,8 @@ enum Method {
 
 impl Settings {
     pub(super) fn load(&self) -> Result<Config, Error> {
-        let mut config =
-            self.config.as_deref().map(files::load_config).transpose()?.unwrap_or_default();
+        let load = |file| files::load_config_in(file, self.namespace.as_deref());
+        let mut config = self.config.as_deref().map(load).transpose()?.unwrap_or_default();
         self.impose_on(&mut config);
         Ok(config)
     }
@@ -45,16 +48,17 @@ impl Settings {
         inputs: &[PathBuf],
         outputs: &[&Option<PathBuf>],
     ) -> Result<(), Error> {
-        let identity = |file: &PathBuf| file.canonicalize().unwrap_or_else(|_| file.clone());
-        let mut taken: Vec<_> = inputs.iter().chain(&self.config).map(identity).collect();
+        let mut taken: Vec<_> =
+            inputs.iter().chain(&self.config).map(|file| files::destination(file)).collect();
         for output in outputs.iter().copied().flatten() {
-            if taken.contains(&identity(output)) {
+            let place = files::destination(output);
+            if taken.contains(&place) {
                 return Err(Error::new(
                     output,
                     "this command already uses that file; name another",
                 ));
             }
-            taken.push(identity(output));
+            taken.push(place);
         }
         Ok(())
     }

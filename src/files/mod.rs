@@ -3,6 +3,7 @@
 //! A file is decoded in one place ([`text`]) and parsed in one place ([`yaml`]), so every kind
 //! forgives the same differences in how it was saved, and has the same limits.
 
+mod blocks;
 mod config;
 #[cfg(test)]
 pub(crate) mod damage;
@@ -10,8 +11,10 @@ mod document;
 mod error;
 mod failures;
 mod map;
+mod output;
 mod path_csv;
 mod scenario;
+mod scratch;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -19,11 +22,16 @@ mod trajectory_csv;
 mod tree;
 mod yaml;
 
+#[cfg(test)]
 pub(crate) use config::load_config;
+pub(crate) use config::load_config_in;
 pub(crate) use error::{Error, InFile, excerpt, likely};
 pub(crate) use failures::save_failure;
+pub(crate) use output::{check_writable, destination, draft_of, write};
 pub(crate) use scenario::Scenario;
-pub(crate) use text::{draft_of, write};
+#[cfg(unix)]
+pub(crate) use scratch::clean_up_on_signal;
+pub(crate) use scratch::scratch;
 pub(crate) use trajectory_csv::write_trajectory;
 
 pub(crate) use yaml::{read as read_yaml, to_text as yaml_text};
