@@ -30,6 +30,10 @@ const STEERING: f64 = 0.5;
 /// The root of the cost of a turning radius driven one width inside the comfort margin.
 const COMFORT: f64 = 4.0;
 
+/// How many times stiffer the inner half of that margin is. A corner is passed in so short a way
+/// that the margin would otherwise be sold there for a slightly wider turn.
+const INNER_COMFORT: f64 = 4.0;
+
 const KNOTS: [Basis; 2] = [Basis::at(0.0), Basis::at(1.0)];
 const QUARTERS: [Basis; 3] = [Basis::at(0.25), Basis::at(0.5), Basis::at(0.75)];
 
@@ -173,7 +177,7 @@ impl ShapeCost {
     }
 
     pub fn most_hinges(&self) -> usize {
-        7 * self.spans.len() + 2 * self.anchors.len() + self.leashes.len()
+        7 * self.spans.len() + 3 * self.anchors.len() + self.leashes.len()
     }
 
     /// Length, bending, change of bending, even spacing, and the limits on curvature.
@@ -266,7 +270,9 @@ impl ShapeCost {
         terms.hinge(span.index, span.wall_stiffness / self.width, anchor.needed - gap, slopes);
         if anchor.wanted > anchor.needed {
             let scale = COMFORT * (span.length / self.radius).sqrt() / self.width;
+            let half_way = (anchor.needed + anchor.wanted) / 2.0;
             terms.hinge(span.index, scale, anchor.wanted - gap, slopes);
+            terms.hinge(span.index, INNER_COMFORT * scale, half_way - gap, slopes);
         }
     }
 }
