@@ -99,6 +99,15 @@ pub(super) fn ours<'a>(
     Ok(ours)
 }
 
+/// The pattern and the parameters of each block that fits the node `name`, in the file's order.
+#[cfg(feature = "ros")]
+pub(crate) fn fitting<'a>(file: &'a Tree, name: &str) -> Result<Vec<(String, &'a Tree)>, String> {
+    let (mut blocks, name) = (Vec::new(), steps(name).collect::<Vec<_>>());
+    collect(file, "", &mut blocks)?;
+    blocks.retain(|block| block.fits(&name));
+    Ok(blocks.into_iter().map(|block| (block.pattern, block.parameters)).collect())
+}
+
 /// The one full name that suits every block which gives it in full, or else every block that could
 /// be ours and sets one of our `sections`.
 fn implied_name<'a>(blocks: &'a [Block], sections: &Tree) -> Result<Vec<&'a str>, String> {

@@ -36,4 +36,6 @@ pub(crate) use trajectory_csv::write_trajectory;
 
 pub(crate) use yaml::{read as read_yaml, to_text as yaml_text};
 #[cfg(feature = "ros")]
-pub(crate) use {config::from_tree as config_from_tree, tree::Tree, yaml::to_tree};
+pub(crate) use {
+    blocks::fitting as blocks_for, config::from_tree as config_from_tree, tree::Tree, yaml::to_tree,
+};

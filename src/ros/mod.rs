@@ -8,6 +8,7 @@ mod planner;
 mod services;
 mod simulator;
 mod stage;
+mod wildcards;
 
 use std::env;
 use std::error::Error;

@@ -1,8 +1,11 @@
 //! The configuration as flat ROS parameters.
 
+use std::env;
+
 use r2r::ParameterValue as Value;
 use r2r::rcl_interfaces::msg::ParameterValue as Message;
 
+use super::wildcards;
 use crate::config::Config;
 use crate::files::{Tree, config_from_tree, to_tree};
 
@@ -15,7 +18,22 @@ pub(super) type Parameters = Vec<(String, Value)>;
 /// What the command line and the parameter files gave `node`.
 pub(super) fn given(node: &r2r::Node) -> Parameters {
     let parameters = node.params.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-    parameters.iter().map(|(name, parameter)| (name.clone(), parameter.value.clone())).collect()
+    let mut given: Parameters = parameters
+        .iter()
+        .map(|(name, parameter)| (name.clone(), parameter.value.clone()))
+        .collect();
+    let arguments: Vec<_> = env::args_os().map(|word| word.to_string_lossy().into()).collect();
+    let mut missed =
+        wildcards::missed(&node.fully_qualified_name().unwrap_or_default(), &arguments);
+    // Such a block is for other nodes too, and may hold parameters of theirs.
+    let known = of(&Config::default());
+    let section = |name: &str| name.split('.').next().map(str::to_owned);
+    missed.retain(|name, _| {
+        name == USE_SIM_TIME || known.iter().any(|(own, _)| section(own) == section(name))
+    });
+    given.retain(|(name, _)| !missed.contains_key(name));
+    given.extend(missed.into_iter().map(|(name, leaf)| (name, value_of(&leaf))));
+    given
 }
 
 /// Removes the parameter `name`, which must be of type `T` if it is there.
@@ -37,14 +55,17 @@ pub(super) fn of(config: &Config) -> Parameters {
     let leaves = tree.entries().iter().flat_map(|(section, settings)| {
         settings.entries().iter().map(move |(key, leaf)| (format!("{section}.{key}"), leaf))
     });
-    let value = |leaf: &Tree| match leaf {
+    leaves.map(|(name, leaf)| (name, value_of(leaf))).collect()
+}
+
+fn value_of(leaf: &Tree) -> Value {
+    match leaf {
         Tree::Bool(value) => Value::Bool(*value),
         Tree::Integer(value) => Value::Integer(*value),
         Tree::Real(value) => Value::Double(*value),
         Tree::Text(text) => Value::String(text.clone()),
         Tree::Null | Tree::List(_) | Tree::Map(_) => Value::NotSet,
-    };
-    leaves.map(|(name, leaf)| (name, value(leaf))).collect()
+    }
 }
 
 /// `config` with all of `changes` made, read and validated just as a parameter file is.

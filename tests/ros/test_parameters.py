@@ -62,3 +62,18 @@ def test_a_valid_change_takes_effect_and_an_invalid_one_none(client):
     answer = client.call(service, srv.SetParametersAtomically, parameters=messages(changes))
     assert not answer.result.successful and "tight" in answer.result.reason
     assert get(client, "limits.max_speed", "limits.max_curvature") == [2.0, 0.2]
+
+
+def test_wildcard_blocks_count_in_the_files_order_but_under_the_command_line(client, tmp_path):
+    blocks = {
+        "/**": "limits.max_speed: 5.0",
+        f"{client.namespace}/**": "limits: {max_speed: 1.0, max_curvature: 0.1}, frame_id: lidar",
+        "/*/ipf_planner": "vehicle: {width: 2.0, wheelbase: 3.0}",
+        "/truck/**": "limits.max_speed: 9.0",
+        "ipf_planner": "limits.max_curvature: 0.15",
+    }
+    file = tmp_path / "fleet.yaml"
+    file.write_text("".join(f"{k}: {{ros__parameters: {{{v}}}}}\n" for k, v in blocks.items()))
+    client.start_planner("--params-file", str(file), vehicle__width=2.5)
+    names = "limits.max_speed", "limits.max_curvature", "vehicle.wheelbase", "vehicle.width"
+    assert get(client, *names) == [1.0, 0.15, 3.0, 2.5]
