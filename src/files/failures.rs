@@ -8,7 +8,7 @@ use super::document::Document;
 use super::error::{Error, InFile};
 use super::{output, text, yaml};
 use crate::planner::PlanSettings;
-use crate::refusal::Reason;
+
 use crate::request::Request;
 use crate::world::World;
 
@@ -17,13 +17,12 @@ use crate::world::World;
 pub(crate) fn save_failure(
     folder: &Path,
     max_bytes: u64,
-    reason: Reason,
+    reason: &str,
     request: &Request,
     world: &World,
     settings: &PlanSettings,
 ) -> Result<PathBuf, Error> {
-    let text =
-        yaml::to_text(&Document::of(reason.name(), request, world, settings)).in_file(folder)?;
+    let text = yaml::to_text(&Document::of(reason, request, world, settings)).in_file(folder)?;
     let (size, most) = (text.len() as u64, max_bytes.min(text::MAX_BYTES));
     if size > most {
         let limit = if most < max_bytes {
@@ -36,8 +35,8 @@ pub(crate) fn save_failure(
     fs::create_dir_all(folder).in_file(folder)?;
     let saved = saved_in(folder).in_file(folder)?;
     let next = saved.last().map_or(1, |newest| newest.number.saturating_add(1));
-    let mut names = (next..=u64::MAX)
-        .map(|number| folder.join(format!("failure-{number:06}-{}.yaml", reason.name())));
+    let mut names =
+        (next..=u64::MAX).map(|number| folder.join(format!("failure-{number:06}-{reason}.yaml")));
     let file = names.find(|file| !file.exists()).ok_or("no number is left").in_file(folder)?;
     output::write(&file, &text)?;
     let mut total = size;

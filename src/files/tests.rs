@@ -8,7 +8,6 @@ use super::*;
 use crate::config::Config;
 use crate::geometry::Pose;
 use crate::planner::PlanSettings;
-use crate::refusal::Reason;
 use crate::world::{Grid, Layer, Motion, Obstacle, World};
 
 const SCENARIO: &str = "
@@ -127,7 +126,7 @@ fn node_world() -> World {
 
 fn save(folder: &std::path::Path, max_bytes: u64) -> Result<std::path::PathBuf, Error> {
     let (request, settings) = (load(SCENARIO).unwrap().request, PlanSettings::default());
-    save_failure(folder, max_bytes, Reason::PathBlocked, &request, &node_world(), &settings)
+    save_failure(folder, max_bytes, "path_blocked", &request, &node_world(), &settings)
 }
 
 #[test]
@@ -137,8 +136,8 @@ fn a_saved_failure_loads_exactly_whatever_the_configuration() {
     let mut settings = PlanSettings::default().without_deadlines();
     settings.paper.discs = 3;
     let folder = tempfile::tempdir().unwrap();
-    let file = save_failure(folder.path(), 1 << 20, Reason::Curvature, &request, &world, &settings)
-        .unwrap();
+    let file =
+        save_failure(folder.path(), 1 << 20, "curvature", &request, &world, &settings).unwrap();
 
     let mut other = Config::default();
     (other.vehicle.width, other.optimizer.flattening) = (1.0, false);

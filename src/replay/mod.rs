@@ -74,7 +74,7 @@ impl<'a> Replay<'a> {
                 for (reason, plan) in &effects.failures {
                     let (request, world) = (&plan.request, &plan.world);
                     if let Err(error) =
-                        save_failure(folder, room, *reason, request, world, &plan.settings)
+                        save_failure(folder, room, reason, request, world, &plan.settings)
                     {
                         summary.note_unsaved(error);
                     }

@@ -7,7 +7,7 @@ use tokio::task::{self, JoinHandle};
 
 use crate::config::OutputSettings;
 use crate::files::save_failure;
-use crate::refusal::Reason;
+
 use crate::supervisor::Report;
 
 /// Writes one file at a time. A slow disk loses failures, and never delays the car.
@@ -15,7 +15,7 @@ use crate::supervisor::Report;
 pub(super) struct Saver(Option<JoinHandle<()>>);
 
 impl Saver {
-    pub fn save(&mut self, reason: Reason, plan: Report, settings: &OutputSettings) {
+    pub fn save(&mut self, reason: &'static str, plan: Report, settings: &OutputSettings) {
         let is_busy = self.0.as_ref().is_some_and(|task| !task.is_finished());
         if is_busy || settings.failure_megabytes == 0.0 {
             return;

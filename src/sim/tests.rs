@@ -3,8 +3,9 @@
 use super::feed::points;
 use super::reference::Reference;
 use super::{Ending, Simulation};
+use crate::bench::Case;
 use crate::config::Config;
-use crate::files::Scenario;
+use crate::files::{Scenario, save_failure};
 use crate::geometry::{Pose, wrap};
 use crate::vehicle::State;
 use crate::wire::msg::{self, PlanReport};
@@ -83,6 +84,20 @@ fn the_double_u_turn_is_tracked_as_closely_as_in_the_paper() {
     let error = simulation.log.max_error();
     assert!(error.across < 0.1 && error.heading < 2_f64.to_radians(), "{error:?}");
     assert!(error.across > 0.002, "a controller that is never wrong knows the car too well");
+}
+
+#[test]
+fn it_drives_the_papers_random_scenes() {
+    let (config, mut rng) = (Config::default(), fastrand::Rng::with_seed(5));
+    let (folder, settings) = (tempfile::tempdir().unwrap(), config.plan_settings());
+    for seed in 0..12 {
+        let Case { request, world, .. } =
+            Case::draw(&mut rng, config.vehicle, config.limits).unwrap();
+        let file =
+            save_failure(folder.path(), 1 << 20, "scene", &request, &world, &settings).unwrap();
+        let scenario = Scenario::load(&file, &config).unwrap();
+        assert_eq!(arrive(&mut Simulation::new(&scenario, seed).unwrap()), [DRIVE]);
+    }
 }
 
 #[test]

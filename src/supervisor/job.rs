@@ -47,7 +47,7 @@ impl Job {
         self.run_with(plan)
     }
 
-    pub(super) fn run_with(
+    pub fn run_with(
         self,
         planner: impl FnOnce(&Request, &World, &PlanSettings, &Cancel) -> Outcome,
     ) -> Box<Finished> {

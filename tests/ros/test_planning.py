@@ -1,6 +1,8 @@
 """The real node, from inputs to outputs, with an independent client."""
 
+import importlib
 import math
+import os
 import signal
 import subprocess
 
@@ -133,7 +135,8 @@ def test_malformed_messages_are_reported_and_the_node_runs_on(client):
 
 
 def test_autoware_gets_a_trajectory_that_departs(client):
-    autoware = pytest.importorskip("autoware_planning_msgs.msg")
+    load = importlib.import_module if "IPF_REQUIRE_AUTOWARE" in os.environ else pytest.importorskip
+    autoware = load("autoware_planning_msgs.msg")
     client.start_planner(**UNHURRIED)
     messages = client.listen("ipf_planner/autoware_trajectory", autoware.Trajectory)
     client.send("map", street())

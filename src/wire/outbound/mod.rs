@@ -20,7 +20,7 @@ use super::job::{Job, Work};
 use super::msg::{self, Message, PlanReport, encode};
 use crate::config::Config;
 use crate::geometry::Pose;
-use crate::refusal::Reason;
+
 use crate::report::Trace;
 use crate::supervisor::{Command, Kind, Report, Status, Trouble};
 use crate::world::World;
@@ -38,8 +38,8 @@ pub(crate) struct Effects {
     pub jobs: Vec<Job>,
     /// The reports among the messages, always with their wall times.
     pub reports: Vec<PlanReport>,
-    /// Failed plans worth saving.
-    pub failures: Vec<(Reason, Report)>,
+    /// Failed plans worth saving, each with the name of its reason.
+    pub failures: Vec<(&'static str, Report)>,
 }
 
 impl Effects {
@@ -114,22 +114,23 @@ impl Outbound {
 
     /// Reports a plan that has come back.
     pub fn planned(&mut self, now: i64, report: Report, index_time: Duration, config: &Config) {
-        let outcome = match &report.outcome {
-            Ok(outcome) => outcome,
+        let failure = match &report.outcome {
+            Ok(outcome) => {
+                self.report(now, PlanReport::of(outcome, index_time), config);
+                let refusal = outcome.result.as_ref().err();
+                (self.trace, self.is_outdated) = (Arc::new(outcome.trace.clone()), true);
+                self.refused_at = refusal.and_then(|refusal| refusal.pose);
+                refusal.map(|refusal| refusal.reason.name())
+            }
             Err(panic) => {
                 let crash = Trouble::Crashed(panic.clone());
-                return self.report(
-                    now,
-                    PlanReport::notice(PlanReport::REFUSED, crash.name(), crash.to_string()),
-                    config,
-                );
+                let notice =
+                    PlanReport::notice(PlanReport::REFUSED, crash.name(), crash.to_string());
+                self.report(now, notice, config);
+                Some(crash.name())
             }
         };
-        self.report(now, PlanReport::of(outcome, index_time), config);
-        let refusal = outcome.result.as_ref().err();
-        (self.trace, self.is_outdated) = (Arc::new(outcome.trace.clone()), true);
-        self.refused_at = refusal.and_then(|refusal| refusal.pose);
-        if let Some(reason) = refusal.map(|refusal| refusal.reason).filter(|_| !report.repeated) {
+        if let Some(reason) = failure.filter(|_| !report.repeated) {
             self.effects.failures.push((reason, report));
         }
     }

@@ -4,6 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
+use crate::wire::job::{Done, Job, Product, Work};
 
 #[test]
 fn obstacles_that_cease_stop_the_car_and_raise_an_error() {
@@ -129,6 +130,31 @@ fn a_stop_that_is_under_way_is_sent_again_after_a_jump_back_in_time() {
     rig.now = 10 * SECOND;
     rig.wait(1);
     assert!(rig.trajectory().header.stamp.sec <= 10);
+}
+
+#[test]
+fn a_plan_that_panics_is_reported_and_saved() {
+    let mut rig = Rig::new(|_| {});
+    rig.send(Input::Map, &street());
+    let mut jobs = rig.node.receive(rig.now, Input::Plan, &encode(&route())).jobs;
+    let Some(Job(Work::Plan(job))) = jobs.pop() else { panic!("no plan was asked for") };
+    let crash = job.run_with(|_, _, _, _| panic!("a bug"));
+    let effects = rig.node.finish(rig.now, Done(Product::Plan(crash)));
+    assert_eq!(effects.reports[0].reason, "planner_crashed");
+    assert_eq!(effects.failures[0].0, "planner_crashed");
+}
+
+#[test]
+fn indexing_that_panics_stops_the_car_until_the_next_message() {
+    let mut rig = Rig::new(|_| {});
+    rig.send(Input::Map, &street());
+    rig.send(Input::Plan, &route());
+    let _lost = rig.node.receive(rig.now, Input::Map, &encode(&street()));
+    let effects = rig.node.finish(rig.now, Done(Product::Index(Input::Map, 0, None)));
+    rig.settle(effects);
+    assert_eq!(rig.trajectory().kind, msg::Trajectory::STOP);
+    rig.send(Input::Map, &street());
+    assert_eq!(rig.trajectory().kind, msg::Trajectory::DRIVE);
 }
 
 proptest! {
