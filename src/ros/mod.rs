@@ -8,6 +8,7 @@ mod planner;
 mod services;
 mod simulator;
 mod stage;
+mod wall_clock;
 mod wildcards;
 
 use std::env;

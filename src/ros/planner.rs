@@ -14,7 +14,8 @@ use super::failures::Saver;
 use super::graph::{Graph, best_effort, latched, reliable};
 use super::log::Log;
 use super::parameters::{self, Parameters, USE_SIM_TIME};
-use super::{Fallible, services, system_time, told_to_stop};
+use super::wall_clock::WallClock;
+use super::{Fallible, services, told_to_stop};
 use crate::config::Config;
 use crate::wire::msg::{self, Message};
 use crate::wire::{Done, Effects, Input, NODE_NAME, Node, Output};
@@ -90,7 +91,11 @@ pub(super) async fn run() -> Fallible<ExitCode> {
 
     let mut planner = Planner {
         node: Node::new(config),
-        clock: if use_sim_time { Clock::Awaited(Vec::new()) } else { Clock::System },
+        clock: if use_sim_time {
+            Clock::Awaited(Vec::new())
+        } else {
+            Clock::System(WallClock::default())
+        },
         publishers,
         jobs: JoinSet::new(),
         saver: Saver::default(),
@@ -123,7 +128,7 @@ pub(super) async fn run() -> Fallible<ExitCode> {
 }
 
 enum Clock {
-    System,
+    System(WallClock),
     /// No `/clock` has come yet. These messages did.
     Awaited(Vec<(Input, Vec<u8>)>),
     Simulated {
@@ -142,18 +147,19 @@ struct Planner {
 }
 
 impl Planner {
-    fn now(&self) -> Option<i64> {
-        match self.clock {
-            Clock::System => Some(system_time()),
-            Clock::Awaited(_) => None,
-            Clock::Simulated { now, .. } => Some(now),
-        }
+    /// Has the node act, if there is a time to do it at.
+    fn with(&mut self, act: impl FnOnce(&mut Node, i64) -> Effects) {
+        let (now, step) = match &mut self.clock {
+            Clock::System(clock) => clock.read(),
+            Clock::Awaited(_) => return,
+            Clock::Simulated { now, .. } => (*now, None),
+        };
+        let stop = step.map(|step| self.node.skip_ahead(now, step));
+        let effects = act(&mut self.node, now);
+        stop.into_iter().chain([effects]).for_each(|effects| self.carry_out(effects));
     }
 
-    /// Has the node act, if there is a time to do it at, and carries out what it asks for.
-    fn with(&mut self, act: impl FnOnce(&mut Node, i64) -> Effects) {
-        let Some(now) = self.now() else { return };
-        let Effects { messages, jobs, reports, failures } = act(&mut self.node, now);
+    fn carry_out(&mut self, Effects { messages, jobs, reports, failures }: Effects) {
         for (output, bytes) in messages {
             if let Err(error) = self.publishers[&output].publish_raw(&bytes) {
                 tracing::error!("cannot publish {}: {error}", output.name());
@@ -202,14 +208,17 @@ impl Planner {
 impl services::Owner for Planner {
     fn parameters(&self) -> Parameters {
         let mut all = parameters::of(self.node.config());
-        all.push((USE_SIM_TIME.into(), ParameterValue::Bool(!matches!(self.clock, Clock::System))));
+        all.push((
+            USE_SIM_TIME.into(),
+            ParameterValue::Bool(!matches!(self.clock, Clock::System(_))),
+        ));
         all
     }
 
     fn change(&mut self, mut changes: Parameters) -> Result<(), String> {
         let outcome =
             parameters::take::<bool>(&mut changes, USE_SIM_TIME).and_then(|use_sim_time| {
-                if use_sim_time == Some(matches!(self.clock, Clock::System)) {
+                if use_sim_time == Some(matches!(self.clock, Clock::System(_))) {
                     return Err(format!("{USE_SIM_TIME} can be set only at the start"));
                 }
                 let config = parameters::changed(self.node.config(), changes)?;

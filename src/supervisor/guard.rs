@@ -84,6 +84,13 @@ impl Supervisor {
         self.halted = lapsed;
     }
 
+    /// Stops, and gives stale inputs the time to show before it drives on.
+    pub(super) fn interrupt(&mut self) {
+        self.stop(Braking::NOW);
+        self.attempts.probation.lapse(self.now);
+        self.attempts.supersede(self.now);
+    }
+
     /// Takes a measurement, and has the next plan start from it if the car is astray.
     pub(super) fn observe(&mut self, odometry: Odometry) {
         let before = self.odometry.replace(odometry);

@@ -56,6 +56,8 @@ pub(crate) enum Event {
     Path(Vec<Pose>),
     /// A pose to find a way to.
     Goal(Pose),
+    /// The clock has been set, and the caller has taken the step out of the times that it gives.
+    Interrupted,
     Odometry(Odometry),
     Setup(Setup),
     Finished(Box<Finished>),
@@ -133,6 +135,7 @@ impl Supervisor {
             Event::NoWorld(missing) => self.sight.missing = Some(missing),
             Event::Path(poses) => self.assign(poses, false),
             Event::Goal(pose) => self.assign(vec![pose], true),
+            Event::Interrupted => self.interrupt(),
             Event::Odometry(odometry) => self.observe(odometry),
             Event::Setup(setup) => self.reconfigure(setup),
             Event::Finished(finished) => report = self.finish(*finished),

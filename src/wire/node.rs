@@ -135,9 +135,7 @@ impl Node {
             format!("the time jumped back {:.1} s; starting afresh", (from - now) as f64 / 1e9);
         // The vehicle may be at speed. It gets a stop from where it was, stamped in the new time.
         self.epoch -= from - now;
-        self.tell(now, Event::NoWorld("the clock".into()));
-        // A stop that was under way already has to be sent again too.
-        self.tell(now, Event::Tick);
+        self.tell(now, Event::Interrupted);
         self.outbound.forget();
         self.outbound.skipped(now, "clock", "time_jumped", &cause, &self.config);
         self.inbound.rewind(now);
@@ -275,6 +273,17 @@ impl Node {
         }
         (self.config, self.is_reconfigured) = (Arc::new(config), true);
         Ok(())
+    }
+
+    /// The clock has been set forward by `step`, a time in which the vehicle did not move.
+    pub(crate) fn skip_ahead(&mut self, now: i64, step: i64) -> Effects {
+        self.epoch += step;
+        self.advance(now);
+        self.tell(now, Event::Interrupted);
+        let cause = format!("the time jumped ahead {:.1} s", step as f64 / 1e9);
+        self.outbound.skipped(now, "clock", "time_jumped", &cause, &self.config);
+        self.show_world(now, true);
+        self.conclude(now)
     }
 
     /// Reports a change of parameters that was refused.

@@ -133,6 +133,26 @@ fn a_stop_that_is_under_way_is_sent_again_after_a_jump_back_in_time() {
 }
 
 #[test]
+fn a_clock_that_is_set_ahead_stops_the_car_where_it_is_and_keeps_the_route() {
+    let mut rig = Rig::new(|_| {});
+    rig.send(Input::Map, &street());
+    rig.send(Input::Odom, &odometry(rig.now, 5.0));
+    rig.send(Input::Plan, &route());
+    rig.wait(4);
+    rig.now += 60 * SECOND;
+    let effects = rig.node.skip_ahead(rig.now, 60 * SECOND);
+    rig.settle(effects);
+    let stop = rig.trajectory();
+    assert_eq!((stop.kind, stop.header.stamp.sec), (msg::Trajectory::STOP, 1060));
+    assert!(rig.ends()[1][0] < 6.0);
+    for _ in 0..6 {
+        rig.send(Input::Odom, &odometry(rig.now, 5.1));
+        rig.wait(5);
+    }
+    assert_eq!(rig.ends()[1], [40.0, 5.0]);
+}
+
+#[test]
 fn a_plan_that_panics_is_reported_and_saved() {
     let mut rig = Rig::new(|_| {});
     rig.send(Input::Map, &street());
