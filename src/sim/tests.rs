@@ -101,6 +101,13 @@ fn it_drives_the_papers_random_scenes() {
 }
 
 #[test]
+fn it_keeps_its_distance_at_the_mouths_of_corridors() {
+    let mut simulation = load(include_str!("../../examples/double_narrow_corridor.yaml"));
+    assert_eq!(arrive(&mut simulation), [DRIVE]);
+    assert!(simulation.log.min_clearance() > 0.22, "{}", simulation.log.summary());
+}
+
+#[test]
 fn it_parks_from_a_goal_alone() {
     let mut simulation = load(include_str!("../../examples/parking.yaml"));
     assert_eq!(arrive(&mut simulation), [DRIVE]);

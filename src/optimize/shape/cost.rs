@@ -154,6 +154,8 @@ pub(super) struct ShapeCost {
     /// What it costs to change a chord by its own length in one step. Curvature is far from linear in
     /// that, so this damping is what keeps short legs from folding.
     pub strain: f64,
+    /// [`INNER_COMFORT`], or 0 once the shape has been stuck.
+    pub inner_comfort: f64,
     pub spans: Vec<SpanCost>,
     pub anchors: Vec<Anchor>,
     pub leashes: Vec<Leash>,
@@ -170,6 +172,7 @@ impl ShapeCost {
             width: request.vehicle.width,
             wheel_weight,
             strain: 0.0,
+            inner_comfort: INNER_COMFORT,
             spans,
             anchors,
             leashes,
@@ -272,7 +275,7 @@ impl ShapeCost {
             let scale = COMFORT * (span.length / self.radius).sqrt() / self.width;
             let half_way = (anchor.needed + anchor.wanted) / 2.0;
             terms.hinge(span.index, scale, anchor.wanted - gap, slopes);
-            terms.hinge(span.index, INNER_COMFORT * scale, half_way - gap, slopes);
+            terms.hinge(span.index, self.inner_comfort * scale, half_way - gap, slopes);
         }
     }
 }

@@ -201,7 +201,7 @@ impl Method for Shape<'_> {
         let Some(finer) = self.grain.finer().filter(|_| self.schedule.is_none()) else {
             return false;
         };
-        self.grain = finer;
+        (self.grain, self.cost.inner_comfort) = (finer, 0.0);
         self.fit(&self.knots(2));
         true
     }

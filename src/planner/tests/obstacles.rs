@@ -91,13 +91,3 @@ fn a_car_may_escape_from_something_that_barely_moves() {
         assert!(solve(&Request { may_escape: true, ..request.clone() }, &world).duration() < 9.0);
     }
 }
-
-#[test]
-fn a_corner_is_not_cut_into_the_inner_half_of_the_margin() {
-    let request = along(&[(8.0, 0.0), (2.5 * PI, 0.2), (20.0, 0.0)], STEERED);
-    let world = field(&[block([0.0, 9.0, 11.4, 30.0]), block([14.6, 9.0, 30.0, 30.0])]);
-    let body = request.vehicle.body();
-    let least =
-        -peak(&solve(&request, &world), |state| -world.clearance(&state.pose.frame(), &body, 1.0));
-    assert!(least > 0.28, "{least}");
-}
