@@ -22,9 +22,8 @@ pub(super) struct Space<'a> {
     pub body: Rect,
     pub curvature: f64,
     pub reverses: bool,
-    /// m that the proof will ask for at the start. It is less than the `usual` for a car that escapes.
+    /// m that the proof will ask for
     pub clearance: f64,
-    usual: f64,
     /// Each end with the room it has to spare. Near it no more can be asked for.
     ends: [(Vec2, f64); 2],
     /// The cost of a metre in reverse.
@@ -37,9 +36,11 @@ impl<'a> Space<'a> {
         let (origin, body) = (start.pose.position(), vehicle.body());
         let clearance = least_clearance(&start.pose.frame(), &request.conditions(world))
             .unwrap_or(limits.min_clearance);
-        let end = |(pose, least): (Pose, f64)| {
-            let gap = world.clearance(&pose.frame(), &body, least + vehicle.width);
-            (pose.position() - origin, gap - least)
+        let end = |pose: Pose| {
+            (
+                pose.position() - origin,
+                world.clearance(&pose.frame(), &body, clearance + vehicle.width) - clearance,
+            )
         };
         Self {
             world,
@@ -48,17 +49,15 @@ impl<'a> Space<'a> {
             curvature: limits.max_curvature,
             reverses: limits.max_reverse_speed > 0.0,
             clearance,
-            usual: limits.min_clearance,
-            ends: [(start.pose, clearance), (*goal, limits.min_clearance)].map(end),
+            ends: [start.pose, *goal].map(end),
             reverse_toll: (limits.max_speed / limits.max_reverse_speed).clamp(1.1, 2.0),
         }
     }
 
     /// m of room beyond the clearance, up to `cap`.
     pub fn spare(&self, pose: &Pose, cap: f64) -> f64 {
-        let is_escaping = pose.position().norm() < 4.0 * self.body.half.x;
-        let least = if is_escaping { self.clearance } else { self.usual };
-        self.world.clearance(&pose.frame().shifted(self.origin), &self.body, least + cap) - least
+        self.world.clearance(&pose.frame().shifted(self.origin), &self.body, self.clearance + cap)
+            - self.clearance
     }
 
     /// Drives `arc` from a pose with `spare` room for as long as there is `margin`. Returns how far

@@ -66,7 +66,24 @@ impl Layout {
     fn of(table: &Table) -> Result<Self, String> {
         let width = table.titles.as_ref().unwrap_or(&table.first.cells).len();
         let columns = if let Some(titles) = &table.titles {
-            named_columns(titles).map_err(|cause| format!("line {}: {cause}", table.first.line))?
+            let fault = |cause| format!("line {}: {cause}", table.first.line);
+            let columns = named_columns(titles).map_err(fault)?;
+            // Without the comment, three columns would be x, y and yaw.
+            let is_unknown = |&(index, title): &(usize, &String)| {
+                columns.iter().all(|column| column.0 != index)
+                    && title != "#"
+                    && !Title::of(title).is(&OTHERS)
+            };
+            if table.first.is_comment()
+                && width == 3
+                && let Some((_, title)) = titles.iter().enumerate().find(is_unknown)
+            {
+                let title = excerpt(title);
+                return Err(fault(format!(
+                    "is `{title}` a column? If the comment is a header, remove its `#`"
+                )));
+            }
+            columns
         } else if let Some(row) = &table.unread {
             return Err(format!(
                 "line {}: `{}` is no row of numbers, and names no columns x and y",
@@ -133,6 +150,9 @@ fn named_columns(cells: &[String]) -> Result<Vec<(usize, f64)>, String> {
         _ => Ok(columns),
     }
 }
+
+/// Titles that are plainly of a column, and of none that is read.
+const OTHERS: [&str; 7] = ["z", "t", "time", "s", "v", "speed", "id"];
 
 /// Four full turns: more than an unwrapped heading reaches on any likely path.
 const MAX_RADIANS: f64 = 4.0 * std::f64::consts::TAU;

@@ -46,7 +46,11 @@ fn names_axes(cells: &[String]) -> bool {
 
 /// Whether a lone cell is more like a damaged row than like a title.
 fn is_figures(cell: &str) -> bool {
-    cell.starts_with(|c: char| c.is_ascii_digit() || "+-−.".contains(c))
+    let is_date = cell
+        .split_once(['-', '/'])
+        .is_some_and(|(year, _)| year.len() == 4 && year.parse::<u16>().is_ok());
+    !is_date
+        && cell.starts_with(|c: char| c.is_ascii_digit() || "+-−.".contains(c))
         && cell.contains(|c: char| c.is_ascii_digit())
         && cell.matches(char::is_alphabetic).count() <= 1
 }

@@ -41,6 +41,8 @@ fn what_is_ambiguous_names_its_cause() {
         ("x,y,x\n0,0,0", "two columns could be x"),
         ("x,y,yaw [grad]\n0,0,0", "line 1: is `yaw [grad]` the heading?"),
         ("# x y ref_heading\n0 0 0", "is `ref_heading` the heading?"),
+        ("# waypoints x y\n0 0 0", "is `waypoints` a column?"),
+        ("# x y phi\n0 0 0", "is `phi` a column?"),
         ("0.0.0\n10,0\n20,0", "line 1: `0.0.0` is no row of numbers"),
         ("x,y,note\n0,0,start\n10,0,\"gate\n20,0,\n40,0,end", "line 3: a quote"),
         ("x,y,note\n0,0,\"a\nb\"\n10,0,\"gate\n20,0,\n30,0,\"dock\n40,0,", "line 4: a quote"),
@@ -80,6 +82,7 @@ fn remarks_and_other_columns_change_nothing() {
         "x,y,note\n0,0,\"a \"\"b\"\",\n# c\"\n1,2,5\" pipe",
         "\"North lot\nx,y\n0,0\n1,2",
         "2024 survey\n0,0\n1,2",
+        "2024-01-05T10:00\n0,0\n1,2",
         "x,y,yaw_rate\n0,0,9\n1,2,9",
     ] {
         assert_eq!(parse(text), Ok(vec![vec![0.0; 2], vec![1.0, 2.0]]), "{text}");
