@@ -159,7 +159,7 @@ impl Simulation {
     fn ending(&self, has_traffic: bool) -> Option<Ending> {
         let moment = self.log.moments().last()?;
         let at_goal = self.setup.miss(&moment.state.pose, &self.goal) <= 1.0;
-        let patience = PATIENCE[usize::from(has_traffic)] + self.setup.supervisor.longest_wait();
+        let patience = PATIENCE[usize::from(has_traffic)] + self.setup.longest_wait();
         if moment.clearance <= 0.0 {
             Some(Ending::Collided)
         } else if moment.state.speed != 0.0 || self.time() < self.busy_until {

@@ -41,8 +41,8 @@ impl Supervisor {
 
     /// Makes `plan` the course, unless it has to wait or be made again.
     fn adopt(&mut self, plan: &Verified, report: &Report, pending: &Pending) -> bool {
-        let (now, delay) = (self.now, self.setup.supervisor.resume_delay);
-        if !self.attempts.probation.clear(now, delay) || self.hindrance().is_some() {
+        let now = self.now;
+        if !self.attempts.probation.clear(now, &self.setup) || self.hindrance().is_some() {
             self.retry_soon();
             return false;
         }
@@ -118,7 +118,7 @@ impl Supervisor {
             Some(_) => self.attempts.obstructed,
         };
         if blocked && self.odometry.is_some() {
-            self.attempts.probation.block(self.now, self.setup.supervisor.resume_delay);
+            self.attempts.probation.block(self.now, &self.setup);
         }
         if self.odometry.is_some() || matches!(reason, Some(Deadline | MovingObstacle)) {
             self.retry_soon();

@@ -57,16 +57,16 @@ impl Supervisor {
         verify(trajectory, &Conditions { vehicle, limits, world, may_escape })
     }
 
-    /// Brakes along the course, as `mildest` says or sooner. With no odometry the car could be
+    /// Brakes along the course, as `wanted` if that is safe. With no odometry the car could be
     /// anywhere on it, and the only safe command is to stand.
-    pub(super) fn stop(&mut self, mildest: Braking) {
+    pub(super) fn stop(&mut self, wanted: Braking) {
         let Some(course) = &self.course else { return };
         let vehicle = &self.setup.vehicle;
         let line = match self.odometry {
             Some(_) => course.rest(self.now, vehicle),
             None => Trajectory::standing(&course.state_at(course.start()), vehicle, 0.0),
         };
-        self.set_course(self.brakes().stop(&line, mildest));
+        self.set_course(self.brakes().stop(&line, wanted));
     }
 
     /// Stops when an input lapses, and plans again when it is back.

@@ -1,7 +1,6 @@
 //! How long a way that was blocked must stay clear before the car takes it.
 
-/// Resume delays for which an obstacle may be gone and still count as flickering when it is back.
-const LONGEST_FLICKER: f64 = 5.0;
+use super::Setup;
 
 /// How many times its longest absence a flickering obstacle must have been gone.
 const OUTLAST: f64 = 1.5;
@@ -18,27 +17,41 @@ pub(super) struct Probation {
 }
 
 impl Probation {
-    /// The longest wait, in resume delays.
-    pub const LONGEST: f64 = OUTLAST * LONGEST_FLICKER;
-
     /// The inputs cannot be trusted at `now`.
     pub fn lapse(&mut self, now: f64) {
         self.since = Some(now);
     }
 
     /// There is no way at `now`.
-    pub fn block(&mut self, now: f64, resume_delay: f64) {
+    pub fn block(&mut self, now: f64, setup: &Setup) {
         if let Some((last, true)) = self.blocked {
-            let flickers = now - last <= LONGEST_FLICKER * resume_delay;
+            let flickers = now - last <= setup.longest_flicker();
             self.absence = if flickers { self.absence.max(now - last) } else { 0.0 };
         }
         (self.since, self.blocked) = (Some(now), Some((now, false)));
     }
 
     /// A way has been found at `now`. Returns whether the car may take it.
-    pub fn clear(&mut self, now: f64, resume_delay: f64) -> bool {
+    pub fn clear(&mut self, now: f64, setup: &Setup) -> bool {
         self.blocked = self.blocked.map(|(last, _)| (last, true));
         let outlasted = self.blocked.is_none_or(|(last, _)| now >= last + OUTLAST * self.absence);
-        outlasted && self.since.is_none_or(|since| now >= since + resume_delay)
+        outlasted && self.since.is_none_or(|since| now >= since + setup.supervisor.resume_delay)
+    }
+}
+
+impl Setup {
+    /// s after which a way that has stayed clear is surely taken.
+    pub fn longest_wait(&self) -> f64 {
+        OUTLAST * self.longest_flicker() + self.supervisor.retry_period
+    }
+
+    /// s that a car which has stopped short of an obstacle needs to resume and get past it. A way
+    /// that is open for less is of no use, and one that is open for more may be a gate.
+    fn longest_flicker(&self) -> f64 {
+        let distance = (self.supervisor.stop_margin + 1.0) * self.vehicle.length();
+        let acceleration = self.plan.optimizer.comfort_acceleration * self.limits.max_acceleration;
+        let speed = (2.0 * acceleration * distance).sqrt().min(self.limits.max_speed);
+        let drive = distance / speed + speed / (2.0 * acceleration);
+        self.supervisor.resume_delay + self.plan.optimizer.acceleration_ramp + drive
     }
 }

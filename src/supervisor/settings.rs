@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::probation::Probation;
 use crate::geometry::{Pose, wrap};
 use crate::invalid::Invalid;
 use crate::planner::PlanSettings;
@@ -61,11 +60,6 @@ impl Default for SupervisorSettings {
 }
 
 impl SupervisorSettings {
-    /// s after which a way that has stayed clear is surely taken.
-    pub(crate) fn longest_wait(&self) -> f64 {
-        Probation::LONGEST * self.resume_delay + self.retry_period
-    }
-
     pub(crate) fn validate(&self) -> Result<(), Invalid> {
         const NEVER: f64 = f64::INFINITY;
         Invalid::unless_all_within(&[

@@ -4,7 +4,7 @@ use super::{Course, Setup};
 use crate::refusal::{Reason, Refusal};
 use crate::trajectory::Trajectory;
 use crate::vehicle::Limits;
-use crate::verify::{Conditions, Verified, verify};
+use crate::verify::{Conditions, Verified, keeps_clear_of, verify};
 use crate::world::{Mover, World};
 
 /// s for which a place to stop must stay clear of moving obstacles.
@@ -16,7 +16,7 @@ const LONG_DWELL: f64 = 30.0;
 /// s by which a controller may be late to brake. Room for that is worth braking harder for.
 const REACTION: f64 = 0.5;
 
-/// The steps in which braking is brought forward, from its latest to now.
+/// The steps between the braking that is wanted and braking now in comfort.
 const STEPS: u32 = 8;
 
 /// When and how hard to brake.
@@ -39,11 +39,11 @@ impl Braking {
         Self { delay: 0.0, urgency }
     }
 
-    /// This braking, and then the same ever sooner.
-    fn or_sooner(self) -> impl Iterator<Item = Self> {
-        let steps = 0..=if self.delay > 0.0 { STEPS } else { 0 };
-        let share = |step: u32| f64::from(STEPS - step) / f64::from(STEPS);
-        steps.map(move |step| Self { delay: self.delay * share(step), ..self })
+    /// This braking, and then steps from it to [`Self::NOW`]: ever sooner, or ever gentler.
+    fn towards_now(self) -> impl Iterator<Item = Self> {
+        let last = if self.delay + self.urgency > 0.0 { STEPS } else { 0 };
+        let shares = (0..=last).map(|step| f64::from(STEPS - step) / f64::from(STEPS));
+        shares.map(move |share| Self { delay: self.delay * share, urgency: self.urgency * share })
     }
 }
 
@@ -59,19 +59,19 @@ pub(super) struct Brakes<'a> {
 }
 
 impl Brakes<'_> {
-    /// The mildest stop on `line` that can be proved, or else emergency braking. A place that
-    /// traffic will leave alone is worth stopping sooner for.
-    pub fn stop(&self, line: &Trajectory, mildest: Braking) -> Course {
-        (self.first_proved(line, mildest, LONG_DWELL))
-            .or_else(|| self.first_proved(line, mildest, DWELL))
-            .or_else(|| self.first_proved(line, Braking::urgent(1.0), DWELL))
+    /// The stop on `line` nearest to the `wanted` that can be proved, or else emergency braking. A
+    /// place that traffic will leave alone is worth another stop.
+    pub fn stop(&self, line: &Trajectory, wanted: Braking) -> Course {
+        (self.first_proved(line, wanted.towards_now(), LONG_DWELL))
+            .or_else(|| self.first_proved(line, wanted.towards_now(), DWELL))
+            .or_else(|| self.first_proved(line, [Braking::urgent(1.0)], DWELL))
             .unwrap_or_else(|| Course::emergency(self.now, line, self.limits(line)))
     }
 
     /// A sooner stop, if traffic will come through where `stop` ends and that can still be avoided.
     pub fn out_of_traffic(&self, stop: &Trajectory) -> Option<Course> {
         self.may_stay(stop, LONG_DWELL).err()?;
-        self.first_proved(stop, Braking::after(stop.duration()), LONG_DWELL)
+        self.first_proved(stop, Braking::after(stop.duration()).towards_now(), LONG_DWELL)
     }
 
     /// The mildest braking that ends short of the `conflict` on `line`. With room for the margin
@@ -97,45 +97,38 @@ impl Brakes<'_> {
         self.prove_for(stop, DWELL)
     }
 
-    fn first_proved(&self, line: &Trajectory, mildest: Braking, dwell: f64) -> Option<Course> {
+    fn first_proved(
+        &self,
+        line: &Trajectory,
+        brakings: impl IntoIterator<Item = Braking>,
+        dwell: f64,
+    ) -> Option<Course> {
         let prove = |braking| self.prove_for(self.brake(line, braking), dwell).ok();
-        Some(Course::stop(self.now, mildest.or_sooner().find_map(prove)?, self.limits(line)))
+        Some(Course::stop(self.now, brakings.into_iter().find_map(prove)?, self.limits(line)))
     }
 
     fn prove_for(&self, stop: Trajectory, dwell: f64) -> Result<Verified, Refusal> {
         self.may_stay(&stop, dwell)?;
-        self.verify(stop, &self.world)
+        let limits = &self.limits(&stop);
+        verify(stop, &self.conditions(limits))
     }
 
-    /// Whether traffic leaves the car alone for `dwell` after `stop`, followers aside.
+    /// Whether traffic leaves the car alone during `stop` and for `dwell` after it. What is behind
+    /// the car now does not count: braking sooner would only make that worse.
     fn may_stay(&self, stop: &Trajectory, dwell: f64) -> Result<(), Refusal> {
-        if self.world.movers().next().is_none() {
-            return Ok(());
-        }
-        let end = stop.duration();
-        let standing = Trajectory::standing(&stop.state_at(end), &self.setup.vehicle, dwell);
-        let hit = self.verify(standing, &self.world.after(end)).err();
-
-        let is_traffic = |hit: &Refusal| hit.reason == Reason::MovingObstacle;
-        hit.filter(|hit| is_traffic(hit) && !self.is_from_behind(stop, hit)).map_or(Ok(()), Err)
-    }
-
-    fn verify(&self, motion: Trajectory, world: &World) -> Result<Verified, Refusal> {
-        let (vehicle, limits) = (&self.setup.vehicle, &self.limits(&motion));
-        verify(motion, &Conditions { vehicle, limits, world, may_escape: true })
-    }
-
-    /// Whether what runs into the car after `stop` is behind it now. Braking harder or sooner would
-    /// only make that worse; it is the follower's to brake.
-    fn is_from_behind(&self, stop: &Trajectory, hit: &Refusal) -> bool {
-        let (Some(time), Some(place)) = (hit.time, hit.pose) else { return false };
-        let (body, car) = (self.setup.vehicle.body(), stop.state_at(0.0).pose.frame());
-        let gap = |mover: &Mover| mover.gap(stop.duration() + time, &place.frame(), &body);
+        let vehicle = &self.setup.vehicle;
+        let (body, car) = (vehicle.body(), stop.state_at(0.0).pose.frame());
         let ahead = |vertex| (car.to_local(vertex).x - body.centre.x) * stop.gear_at(0.0).sign();
-        let nearest = self.world.movers().min_by(|a, b| gap(a).total_cmp(&gap(b)));
-        nearest.is_some_and(|mover| {
+        let follows = |mover: &Mover| {
             mover.polygon_at(0.0).into_iter().all(|vertex| ahead(vertex) < -body.half.x)
-        })
+        };
+        let standing = Trajectory::standing(&stop.state_at(f64::INFINITY), vehicle, dwell);
+        let others = self.world.movers().filter(|mover| !follows(mover));
+        keeps_clear_of(others, &stop.clone().then(&standing), &self.conditions(&self.limits(stop)))
+    }
+
+    fn conditions<'a>(&'a self, limits: &'a Limits) -> Conditions<'a> {
+        Conditions { vehicle: &self.setup.vehicle, limits, world: &self.world, may_escape: true }
     }
 
     fn brake(&self, line: &Trajectory, Braking { delay, urgency }: Braking) -> Trajectory {

@@ -20,6 +20,7 @@ use crate::world::World;
 
 pub(crate) use clearance::{eased, least_clearance};
 pub(crate) use continuity::check_ends;
+pub(crate) use traffic::keeps_clear_of;
 
 /// The share by which rounding may take a value past its limit.
 const ROUNDING: f64 = 1e-9;

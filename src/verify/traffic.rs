@@ -1,7 +1,7 @@
 //! The exact body keeps its distance from everything that moves, standstills included.
 //!
-//! The gap to an obstacle shrinks no faster than its speed and the car's top speed together, so the exact gap at
-//! one instant proves a known time after it. Nothing is too fast or too thin for that.
+//! The gap to an obstacle shrinks no faster than its speed and the car's top speed together, so the
+//! exact gap at one instant proves a known time after it. Nothing is too fast or too thin.
 
 use super::Conditions;
 use super::clearance::{ESCAPED, RESOLUTION, eased};
@@ -10,8 +10,17 @@ use crate::trajectory::{Phase, Trajectory};
 use crate::world::Mover;
 
 pub(super) fn check(trajectory: &Trajectory, conditions: &Conditions) -> Result<(), Refusal> {
+    keeps_clear_of(conditions.world.movers(), trajectory, conditions)
+}
+
+/// The same check for some of the world's moving obstacles. It is no proof of the trajectory.
+pub(crate) fn keeps_clear_of<'a>(
+    movers: impl Iterator<Item = Mover<'a>>,
+    trajectory: &Trajectory,
+    conditions: &Conditions,
+) -> Result<(), Refusal> {
     let start = trajectory.state_at(0.0).pose.frame();
-    let hits = conditions.world.movers().filter_map(|mover| {
+    let hits = movers.filter_map(|mover| {
         let usual = mover.clearance(0.0, conditions.limits);
         let gap = mover.gap(0.0, &start, &conditions.vehicle.body());
         let mut relief = usual - eased(usual, gap, conditions.may_escape);

@@ -183,7 +183,7 @@ impl Terms for Model<'_> {
     #[inline]
     fn hinge(&mut self, span: usize, scale: f64, excess: f64, slopes: impl FnOnce() -> Slopes) {
         let row = self.net.chain(span, &scaled(&slopes(), scale));
-        let (value, active) = (scale * excess, excess > 0.0);
+        let (value, active) = (scale * excess, scale * excess > 0.0);
         if active {
             self.value += value * value;
             self.normal.add(&row, value, 1.0);

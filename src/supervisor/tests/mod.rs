@@ -4,6 +4,7 @@ mod chaos;
 mod inputs;
 mod replanning;
 mod stopping;
+mod stopping_in_traffic;
 
 use super::*;
 use crate::vehicle::State;
@@ -147,4 +148,11 @@ impl Rig {
         assert_eq!((self.activity(), self.trouble()), (Activity::Arrived, None));
         assert!(self.car.pose.distance(&goal) < 1e-3, "{:?}", self.car);
     }
+}
+
+/// The bumper's distance ahead of the rear axle.
+const NOSE: f64 = 3.885;
+
+fn hardest_braking(command: &Command) -> f64 {
+    command.trajectory().samples(0.01).map(|(_, state)| -state.acceleration).fold(0.0, f64::max)
 }

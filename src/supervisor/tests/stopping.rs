@@ -4,13 +4,6 @@ use super::*;
 
 const GOAL: Pose = Pose::new(60.0, 0.0, 0.0);
 
-/// The bumper's distance ahead of the rear axle.
-const NOSE: f64 = 3.885;
-
-fn hardest_braking(command: &Command) -> f64 {
-    command.trajectory().samples(0.01).map(|(_, state)| -state.acceleration).fold(0.0, f64::max)
-}
-
 #[test]
 fn the_stop_is_published_before_the_planner_has_answered() {
     let mut rig = Rig { latency: 10.0, ..Rig::cruising() };
@@ -44,19 +37,6 @@ fn braking_is_as_hard_as_the_room_demands_and_says_when_it_is_not_enough() {
 }
 
 #[test]
-fn a_stop_keeps_out_of_a_lane_that_traffic_will_cross_whichever_is_seen_first() {
-    let motion = crate::world::Motion::Velocity([0.0, -5.0]);
-    let crossing = Obstacle { motion, ..rectangle([38.0, 70.0, 40.0, 74.0]) };
-    for at_first in [vec![crossing.clone()], vec![barrier(46.0)]] {
-        let mut rig = Rig::cruising();
-        rig.see(at_first);
-        rig.see([crossing.clone(), barrier(46.0)]);
-        assert_eq!(rig.command().kind(), Kind::Stop);
-        assert!((28.0..38.0).contains(&(rig.destination().x + NOSE)), "{:?}", rig.destination());
-    }
-}
-
-#[test]
 fn an_obstacle_that_keeps_coming_back_lures_the_car_forward_only_once() {
     let mut rig = Rig::cruising();
     let mut places = Vec::new();
@@ -69,6 +49,19 @@ fn an_obstacle_that_keeps_coming_back_lures_the_car_forward_only_once() {
     }
     assert!(places[2..].iter().all(|&x| x == places[2] && x + NOSE < 40.0), "{places:?}");
     rig.assert_arrives(GOAL);
+}
+
+#[test]
+fn a_gate_that_opens_for_long_enough_is_driven_through_at_its_next_opening() {
+    let mut rig = Rig::cruising();
+
+    for (closed, open) in [(0.2, 4.8), (6.0, 4.8)] {
+        rig.see([barrier(50.0)]);
+        rig.run(closed);
+        rig.see([]);
+        rig.run(open);
+    }
+    assert!(rig.car.pose.x > 51.0, "{:?}", rig.car);
 }
 
 #[test]
@@ -182,16 +175,6 @@ fn a_car_inside_its_clearance_may_drive_away_but_not_closer() {
         assert_eq!(rig.activity(), activity);
         assert_ne!(rig.command().kind(), Kind::Emergency);
     }
-}
-
-#[test]
-fn a_follower_does_not_turn_a_distant_stop_into_an_emergency() {
-    let mut rig = Rig::cruising();
-    let x = rig.car.pose.x - 14.0;
-    let motion = crate::world::Motion::Velocity([4.5, 0.0]);
-    rig.see([Obstacle { motion, ..rectangle([x - 4.0, -0.9, x, 0.9]) }, barrier(55.0)]);
-    assert_eq!(rig.command().kind(), Kind::Stop);
-    assert!(rig.commanded(2.0).speed > 5.5);
 }
 
 #[test]

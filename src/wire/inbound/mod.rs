@@ -72,7 +72,7 @@ pub(super) struct Inbound {
     frames: Frames,
     held: BTreeMap<Input, Held>,
     fix: Option<Fix>,
-    /// By topic: the newest stamp of a measurement.
+    /// By topic: the stamp of the last measurement that was placed.
     newest: BTreeMap<Input, i64>,
     /// By topic: how many messages were skipped, and when the last was.
     skipped: BTreeMap<Input, (u32, i64)>,
@@ -90,7 +90,7 @@ impl Inbound {
         let mut arrivals = Vec::new();
         match self.read(topic, bytes, now) {
             Ok(None) => {}
-            Ok(Some(message)) if self.is_overtaken(topic, &message, now) => {}
+
             Ok(Some(message)) => {
                 // A path and a goal replace each other.
                 match topic {
@@ -201,17 +201,6 @@ impl Inbound {
         self.fix = None;
     }
 
-    /// Whether a measurement comes after a newer one, as a message that had to be resent may.
-    fn is_overtaken(&mut self, topic: Input, message: &Framed, now: i64) -> bool {
-        let Some(stamp) = message.measured_at() else { return false };
-        let newest = self.newest.entry(topic).or_insert(stamp);
-        let is_overtaken = stamp < *newest && CURRENT.contains(&(now - *newest));
-        if !is_overtaken {
-            *newest = stamp;
-        }
-        is_overtaken
-    }
-
     /// Decodes and checks a message, and returns it if it has a frame to resolve.
     fn read(&mut self, topic: Input, bytes: &[u8], now: i64) -> Result<Option<Framed>, Fault> {
         Ok(Some(match topic {
@@ -255,9 +244,18 @@ impl Inbound {
         patient: bool,
         settings: &InputSettings,
     ) -> Result<Option<Event>, Fault> {
+        // A message that had to be resent may come after a newer one.
+        let (stamp, newest) = (held.message.measured_at(), self.newest.get(&topic));
+        if let (Some(stamp), Some(&newest)) = (stamp, newest)
+            && stamp < newest
+            && CURRENT.contains(&(held.since - newest))
+        {
+            return Ok(None);
+        }
         let placer =
             Placer { frames: &self.frames, settings, fix: self.fix, received: held.since, patient };
         let event = placer.place(&held.message, |placed| self.surroundings.offer(topic, placed))?;
+        self.newest.extend(stamp.map(|stamp| (topic, stamp)));
         if let Some(Event::Odometry(fix)) = event {
             self.fix = Some(fix);
         }

@@ -110,6 +110,19 @@ fn a_measurement_that_was_overtaken_is_ignored() {
 }
 
 #[test]
+fn a_measurement_that_cannot_be_placed_overtakes_nothing() {
+    let mut rig = Rig::new(|_| {});
+    rig.send(Input::Map, &street());
+    rig.send(
+        Input::Odom,
+        &msg::Odometry { header: Header::new(rig.now, "nowhere"), ..odometry(0, 9.0) },
+    );
+    rig.send(Input::Odom, &odometry(rig.now - SECOND / 20, 6.0));
+    rig.send(Input::Plan, &route());
+    assert_eq!(rig.ends()[0], [6.0, 5.0]);
+}
+
+#[test]
 fn a_stamp_that_is_far_from_now_overtakes_nothing() {
     for offset in [100 * SECOND, -100 * SECOND] {
         let mut rig = Rig::new(|_| {});
