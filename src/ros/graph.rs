@@ -1,19 +1,21 @@
 //! Subscriptions, and the thread that takes their messages from the middleware.
 
-use std::collections::VecDeque;
-use std::hash::BuildHasher;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use futures::stream::{self, BoxStream, SelectAll};
+use futures::stream::{BoxStream, SelectAll};
 use futures::{FutureExt, StreamExt};
 use r2r::QosProfile;
-use rustc_hash::FxBuildHasher;
+use r2r::qos::ReliabilityPolicy;
 use tokio::sync::mpsc;
 
-use super::Fallible;
+use super::echoes::Echoes;
+use super::{Fallible, arguments};
+
+/// How long the thread waits for a message before it looks at the rest of its work.
+const POLL: Duration = Duration::from_millis(50);
 
 /// Reliable and volatile: what most topics are.
 pub(super) fn reliable(depth: usize) -> QosProfile {
@@ -30,17 +32,30 @@ pub(super) fn best_effort(depth: usize) -> QosProfile {
     reliable(depth).best_effort()
 }
 
-/// A node that is being set up. Each of its subscriptions has a key of type `K`.
+/// A node that is being set up. Each of its topics has a key of type `K`.
 pub(super) struct Graph<K> {
     pub node: r2r::Node,
-    streams: SelectAll<BoxStream<'static, (K, Vec<u8>)>>,
+    topics: Vec<Topic<K>>,
+    /// Each message with the numbers of its topic and of its subscription to that.
+    streams: SelectAll<BoxStream<'static, (usize, usize, Vec<u8>)>>,
+    /// The topics that have no best-effort subscription yet, with the full names they may have.
+    standby: Vec<(usize, Vec<String>)>,
+}
+
+struct Topic<K> {
+    key: K,
+    name: String,
+    kind: &'static str,
+    subscriptions: usize,
+    echoes: Echoes,
 }
 
 impl<K: Copy + Send + 'static> Graph<K> {
     pub fn new(name: &str) -> Fallible<Self> {
         let context =
             r2r::Context::create().map_err(|error| format!("cannot start ROS: {error}"))?;
-        Ok(Self { node: r2r::Node::create(context, name, "")?, streams: SelectAll::new() })
+        let node = r2r::Node::create(context, name, "")?;
+        Ok(Self { node, topics: Vec::new(), streams: SelectAll::new(), standby: Vec::new() })
     }
 
     /// Subscribes once with each profile, since no one profile gets the best of every publisher.
@@ -48,25 +63,28 @@ impl<K: Copy + Send + 'static> Graph<K> {
     pub fn subscribe(
         &mut self,
         key: K,
-        topic: &str,
-        kind: &str,
+        name: &str,
+        kind: &'static str,
         profiles: &[QosProfile],
     ) -> Fallible {
-        let mut streams = Vec::new();
-        for (index, profile) in profiles.iter().enumerate() {
-            let stream = self.node.subscribe_raw(topic, kind, profile.clone());
-            streams.push(
-                stream
-                    .map_err(|error| format!("cannot subscribe to {topic}: {error}"))?
-                    .map(move |bytes| (index, bytes)),
-            );
-        }
-        let mut echoes = (profiles.len() > 1).then(Echoes::default);
-        let fresh = stream::select_all(streams).filter_map(move |(index, bytes)| {
-            let is_echo = echoes.as_mut().is_some_and(|echoes| echoes.is_echo(index, &bytes));
-            std::future::ready((!is_echo).then_some((key, bytes)))
+        self.topics.push(Topic {
+            key,
+            name: name.into(),
+            kind,
+            subscriptions: 0,
+            echoes: Echoes::default(),
         });
-        self.streams.push(fresh.boxed());
+        profiles.iter().try_for_each(|profile| self.add(self.topics.len() - 1, profile.clone()))
+    }
+
+    /// Adds a best-effort subscription to the topic `name` once such a publisher appears. Beside a
+    /// reliable one it would have every message copied twice, and large ones then lose more
+    /// fragments.
+    pub fn stand_by_for_best_effort(&mut self, name: &str) -> Fallible {
+        let names =
+            arguments::full_names(name, &self.node.fully_qualified_name()?, &arguments::all());
+        let topic = self.topics.iter().position(|topic| topic.name == name);
+        self.standby.extend(topic.map(|topic| (topic, names)));
         Ok(())
     }
 
@@ -74,20 +92,63 @@ impl<K: Copy + Send + 'static> Graph<K> {
     ///
     /// r2r drops the newest message when its own queue is full, so that queue is emptied after
     /// every spin. While the inbox is full this thread waits, and the middleware drops the oldest.
-    pub fn spin(self) -> Inbox<K> {
-        let Self { mut node, mut streams } = self;
+    pub fn spin(mut self) -> Inbox<K> {
         let (sender, messages) = mpsc::channel(4);
         let closed = Arc::new(AtomicBool::new(false));
         let is_closed = closed.clone();
         let thread = thread::spawn(move || {
+            let mut looked = Instant::now();
             while !is_closed.load(Ordering::Relaxed) {
-                node.spin_once(Duration::from_millis(50));
-                while let Some(Some(message)) = streams.next().now_or_never() {
+                self.node.spin_once(POLL);
+                while let Some(message) = self.take() {
                     let _ = sender.blocking_send(message);
+                }
+                if looked.elapsed() >= POLL {
+                    looked = Instant::now();
+                    self.meet_best_effort_publishers();
                 }
             }
         });
         Inbox { messages, closed, thread: Some(thread) }
+    }
+
+    fn add(&mut self, index: usize, profile: QosProfile) -> Fallible {
+        let Topic { name, kind, subscriptions, .. } = &mut self.topics[index];
+        let stream = (self.node.subscribe_raw(name, kind, profile))
+            .map_err(|error| format!("cannot subscribe to {name}: {error}"))?;
+        let number = *subscriptions;
+        self.streams.push(stream.map(move |bytes| (index, number, bytes)).boxed());
+        *subscriptions += 1;
+        Ok(())
+    }
+
+    /// The next message that is waiting and is no echo.
+    fn take(&mut self) -> Option<(K, Vec<u8>)> {
+        loop {
+            let (index, subscription, bytes) = self.streams.next().now_or_never()??;
+            let topic = &mut self.topics[index];
+            if topic.subscriptions == 1 || !topic.echoes.is_echo(subscription, &bytes) {
+                return Some((topic.key, bytes));
+            }
+        }
+    }
+
+    fn meet_best_effort_publishers(&mut self) {
+        // A graph that cannot be read may hold one.
+        let needs_it = |name: &String| {
+            self.node.get_publishers_info_by_topic(name, false).map_or(true, |publishers| {
+                publishers
+                    .iter()
+                    .any(|one| one.qos_profile.reliability != ReliabilityPolicy::Reliable)
+            })
+        };
+        let met: Vec<_> =
+            self.standby.extract_if(.., |(_, names)| names.iter().any(needs_it)).collect();
+        for (topic, _) in met {
+            if let Err(error) = self.add(topic, best_effort(1)) {
+                tracing::error!("{error}");
+            }
+        }
     }
 }
 
@@ -109,46 +170,5 @@ impl<K> Drop for Inbox<K> {
         self.closed.store(true, Ordering::Relaxed);
         self.messages.close();
         let _ = self.thread.take().map(JoinHandle::join);
-    }
-}
-
-/// The hashes of recent messages, newest first, each with a bit for every subscription that has heard it.
-#[derive(Default)]
-struct Echoes(VecDeque<(u64, u8)>);
-
-impl Echoes {
-    fn is_echo(&mut self, subscription: usize, bytes: &[u8]) -> bool {
-        let (hash, bit) = (FxBuildHasher.hash_one(bytes), 1 << subscription);
-        // Each subscription hears in order. One that is late with a message that the others lost
-        // must deliver the later ones again, or the old message would be the last word.
-        let mut unheard = self.0.iter_mut().take_while(|(_, heard)| heard & bit == 0);
-        if let Some((_, heard)) = unheard.find(|(known, _)| *known == hash) {
-            *heard |= bit;
-            return true;
-        }
-        self.0.truncate(127);
-        self.0.push_front((hash, bit));
-        false
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_message_passes_once_for_each_time_it_was_sent() {
-        let mut echoes = Echoes::default();
-        let heard = [(0, b"a"), (0, b"b"), (1, b"a"), (1, b"b"), (1, b"b"), (0, b"b")];
-        let passed = heard.map(|(subscription, bytes)| !echoes.is_echo(subscription, bytes));
-        assert_eq!(passed, [true, true, false, false, true, false]);
-    }
-
-    #[test]
-    fn a_message_that_comes_late_is_not_the_last_word() {
-        let mut echoes = Echoes::default();
-        for (subscription, bytes) in [(0, b"new"), (1, b"old"), (1, b"new")] {
-            assert!(!echoes.is_echo(subscription, bytes));
-        }
     }
 }

@@ -1,5 +1,7 @@
 //! The nodes: the only code that knows r2r. All that they decide is decided in `wire` and `sim`.
 
+mod arguments;
+mod echoes;
 mod failures;
 mod graph;
 mod log;
@@ -9,7 +11,6 @@ mod services;
 mod simulator;
 mod stage;
 mod wall_clock;
-mod wildcards;
 
 use std::env;
 use std::error::Error;
@@ -23,7 +24,7 @@ type Fallible<T = ()> = Result<T, Box<dyn Error>>;
 
 /// Runs `planner_node` until it is told to stop.
 pub fn planner_node() -> ExitCode {
-    keep_large_buffers_off_the_heap();
+    tune_the_allocator();
     run(planner::run())
 }
 
@@ -32,14 +33,17 @@ pub fn sim_node() -> ExitCode {
     run(simulator::run())
 }
 
-/// After the first large buffer is freed, glibc serves such buffers from its heaps, and maps and
-/// clouds then fragment those by megabytes a minute. A fixed threshold prevents it. Safe code can
-/// set one only through the environment of a new process image, so the node starts itself again.
-fn keep_large_buffers_off_the_heap() {
-    const THRESHOLD: &str = "MALLOC_MMAP_THRESHOLD_";
-    if let (None, Ok(program)) = (env::var_os(THRESHOLD), env::current_exe()) {
+/// With glibc's defaults, maps and clouds fragment the heap by megabytes a minute, and each worker
+/// that ever runs keeps an arena of its own. Safe code can change that only through the environment
+/// of a new process image, so the node starts itself again.
+fn tune_the_allocator() {
+    const SETTINGS: [(&str, &str); 2] =
+        [("MALLOC_MMAP_THRESHOLD_", "262144"), ("MALLOC_ARENA_MAX", "2")];
+    let unset: Vec<_> =
+        SETTINGS.into_iter().filter(|(name, _)| env::var_os(name).is_none()).collect();
+    if let (false, Ok(program)) = (unset.is_empty(), env::current_exe()) {
         // This returns only if it fails, and the node then runs as it is.
-        let _ = Command::new(program).args(env::args_os().skip(1)).env(THRESHOLD, "262144").exec();
+        let _ = Command::new(program).args(env::args_os().skip(1)).envs(unset).exec();
     }
 }
 

@@ -1,11 +1,9 @@
 //! The configuration as flat ROS parameters.
 
-use std::env;
-
 use r2r::ParameterValue as Value;
 use r2r::rcl_interfaces::msg::ParameterValue as Message;
 
-use super::wildcards;
+use super::arguments;
 use crate::config::Config;
 use crate::files::{Tree, config_from_tree, to_tree};
 
@@ -22,9 +20,8 @@ pub(super) fn given(node: &r2r::Node) -> Parameters {
         .iter()
         .map(|(name, parameter)| (name.clone(), parameter.value.clone()))
         .collect();
-    let arguments: Vec<_> = env::args_os().map(|word| word.to_string_lossy().into()).collect();
-    let mut missed =
-        wildcards::missed(&node.fully_qualified_name().unwrap_or_default(), &arguments);
+    let name = node.fully_qualified_name().unwrap_or_default();
+    let mut missed = arguments::missed_parameters(&name, &arguments::all());
     // Such a block is for other nodes too, and may hold parameters of theirs.
     let known = of(&Config::default());
     let section = |name: &str| name.split('.').next().map(str::to_owned);

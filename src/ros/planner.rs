@@ -44,7 +44,7 @@ fn subscriptions(input: Input) -> Vec<QosProfile> {
         Input::Map => vec![latched(SHALLOW), reliable(SHALLOW)],
         Input::Obstacles => vec![latched(DEEP), reliable(DEEP), best_effort(1)],
         Input::Tf | Input::MapUpdates | Input::Plan | Input::GoalPose => vec![reliable(DEEP)],
-        Input::Points => vec![reliable(SHALLOW), best_effort(1)],
+        Input::Points => vec![reliable(SHALLOW)],
         Input::Odom => vec![best_effort(1)],
     }
 }
@@ -86,6 +86,7 @@ pub(super) async fn run() -> Fallible<ExitCode> {
             &subscriptions(input),
         )?;
     }
+    graph.stand_by_for_best_effort(Input::Points.name())?;
     let mut calls = services::offer(&mut graph.node)?;
     let mut inbox = graph.spin();
 

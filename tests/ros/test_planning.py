@@ -12,6 +12,8 @@ from geometry_msgs.msg import Point, PoseStamped, TransformStamped, Vector3
 from ipf_planner.msg import Obstacle, ObstacleArray, PlanReport, Trajectory
 from map_msgs.msg import OccupancyGridUpdate
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import PointCloud2
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -132,6 +134,15 @@ def test_malformed_messages_are_reported_and_the_node_runs_on(client):
     client.send("map", street())
     client.send("plan", route())
     client.report("ok")
+
+
+def test_clouds_are_heard_from_a_best_effort_publisher_on_a_remapped_topic(client):
+    client.start_planner("-r", "points:=lidar/merged", **UNHURRIED)
+    client.send("plan", route())
+    lidar = client.advertise("lidar/merged", PointCloud2, qos_profile_sensor_data)
+    wall = cloud(np.array([(15.0, y, 1.0) for y in np.arange(-9, 21, 0.1)]))
+    client.node.create_timer(0.1, lambda: lidar.publish(wall))
+    assert 9 < client.report("path_blocked").location.x < 17
 
 
 def test_autoware_gets_a_trajectory_that_departs(client):
