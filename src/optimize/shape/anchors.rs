@@ -78,6 +78,7 @@ impl Shape<'_> {
                 normal: frame.rotate(contact.normal),
                 needed: required + extra + pad,
                 wanted: wanted + extra,
+                is_still: extra == 0.0,
             };
             let gap = (anchor.body_point(&q).0 - anchor.point).dot(&anchor.normal);
             let lack = anchor.needed - pad / 2.0 - gap;

@@ -121,6 +121,8 @@ pub(super) struct Anchor {
     /// The gap that must be kept, and the wider one that would be comfortable.
     pub needed: f64,
     pub wanted: f64,
+    /// From a moving obstacle the whole margin is soft, or a late swerve would not be found.
+    pub is_still: bool,
 }
 
 impl Anchor {
@@ -273,9 +275,12 @@ impl ShapeCost {
         terms.hinge(span.index, span.wall_stiffness / self.width, anchor.needed - gap, slopes);
         if anchor.wanted > anchor.needed {
             let scale = COMFORT * (span.length / self.radius).sqrt() / self.width;
-            let half_way = (anchor.needed + anchor.wanted) / 2.0;
+
             terms.hinge(span.index, scale, anchor.wanted - gap, slopes);
-            terms.hinge(span.index, self.inner_comfort * scale, half_way - gap, slopes);
+            if anchor.is_still {
+                let half_way = (anchor.needed + anchor.wanted) / 2.0;
+                terms.hinge(span.index, self.inner_comfort * scale, half_way - gap, slopes);
+            }
         }
     }
 }
