@@ -5,6 +5,7 @@ malformed message every half second. The car follows its trajectory exactly.
 """
 
 import argparse
+import gc
 import math
 import os
 import sys
@@ -23,7 +24,8 @@ from ring_road import LAP, RADIUS, read_trajectory, ring_map, ring_path, stamped
 
 PERIOD = 0.05  # s
 MAX_GAP = 0.2  # s
-MAX_GROWTH = 1.05  # of resident memory, from the second quarter of the run to the last
+# Of resident memory in the last quarter of the run, over that in the second and in the third.
+MAX_GROWTH = np.array([1.1, 1.03])
 PROFILE = "FASTRTPS_DEFAULT_PROFILES_FILE"
 
 
@@ -89,6 +91,7 @@ def main() -> int:
         arrivals.append(time.monotonic())
         kinds[read_trajectory(message)[1]] += 1
 
+    gc.disable()  # Its pauses would count as gaps of the node.
     if profile:
         os.environ[PROFILE] = profile
     with Client() as client:
@@ -120,15 +123,16 @@ def main() -> int:
         reasons = Counter(report.reason for report in client.heard["ipf_planner/report"])
         states = Counter(array.status[0].message for array in client.heard["diagnostics"])
 
-    _, early, _, late = (float(np.mean(quarter)) for quarter in np.array_split(memory, 4))
+    quarters = np.array([np.mean(quarter) for quarter in np.array_split(memory, 4)])
     print(f"reports: {dict(reasons)}")
     print(f"diagnostics: {dict(states.most_common(5))}")
     print(
         f"{len(arrivals)} trajectories, {kinds[Trajectory.DRIVE]} to drive; {driven:.0f} m driven"
     )
     print(f"longest gap: {gap * 1e3:.0f} ms (target {MAX_GAP * 1e3:.0f} ms)")
-    print(f"memory: {early:.1f} MB in the second quarter, {late:.1f} MB in the last")
-    return int(gap > MAX_GAP or late > early * MAX_GROWTH or driven < seconds)
+    print(f"memory by quarter: {quarters.round(1)} MB")
+    grows = any(quarters[3] > quarters[1:3] * MAX_GROWTH)
+    return int(gap > MAX_GAP or grows or driven < seconds)
 
 
 if __name__ == "__main__":
