@@ -50,10 +50,14 @@ impl Reason {
     fn words(self) -> (&'static str, &'static str) {
         match self {
             Self::InvalidRequest => ("invalid_request", "the request is invalid"),
-            Self::StartInCollision => {
-                ("start_in_collision", "the start is too close to an obstacle")
-            }
-            Self::GoalInCollision => ("goal_in_collision", "the goal is too close to an obstacle"),
+            Self::StartInCollision => (
+                "start_in_collision",
+                "an obstacle or the bounds leave no room for the body at the start",
+            ),
+            Self::GoalInCollision => (
+                "goal_in_collision",
+                "an obstacle or the bounds leave no room for the body at the goal",
+            ),
             Self::PathBlocked => ("path_blocked", "an obstacle blocks the path"),
             Self::MovingObstacle => ("moving_obstacle", "a moving obstacle is in the way"),
             Self::Curvature => ("curvature", "a turn is tighter than max_curvature"),

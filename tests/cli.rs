@@ -273,3 +273,21 @@ fn a_failure_that_cannot_be_saved_is_a_warning() {
     assert!(run.json(0)["failures"].as_u64() > Some(0));
     assert!(run.stderr.contains("not saved") && run.stderr.contains("outputs.failure_megabytes"));
 }
+
+#[test]
+fn a_scenario_that_lifts_a_configured_limit_is_warned_of() {
+    let desk = Desk::new();
+    desk.write(
+        "tug.yaml",
+        "{optimizer.deadline: .inf, limits: {max_steering_rate: 0.3, max_speed: 3}}",
+    );
+    desk.write(
+        "s.yaml",
+        "{path: [[0, 0, 0], [9, 0, 0]], limits: {max_speed: 2, max_curvature: 1}}",
+    );
+    let output = desk.command("plan s.yaml --config tug.yaml").output().unwrap();
+    assert_eq!(
+        String::from_utf8_lossy(&output.stderr),
+        "warning: the scenario's `limits` lift max_steering_rate from 0.3 to inf\n"
+    );
+}

@@ -31,7 +31,7 @@ enum Command {
 }
 
 const EXIT_CODES: &str =
-    "Exit 0: done. Exit 1: no trajectory, or a regression. Exit 2: bad input or usage.";
+    "Exit 0: done. Exit 1: no trajectory, no arrival, or a regression. Exit 2: bad input or usage.";
 
 /// How a command ended that had all it needed.
 enum Verdict {

@@ -2,9 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use super::console;
 use crate::config::Config;
 use crate::files::{self, Error, Scenario};
 use crate::optimize::Preset;
+use crate::vehicle::Limits;
 
 #[derive(clap::Args)]
 pub(super) struct Settings {
@@ -37,7 +39,9 @@ impl Settings {
 
     /// Loads a scenario over the configuration.
     pub(super) fn scenario(&self, file: &Path) -> Result<Scenario, Error> {
-        let mut scenario = Scenario::load(file, &self.load()?)?;
+        let config = self.load()?;
+        let mut scenario = Scenario::load(file, &config)?;
+        warn_of_lifted(&config.limits, &scenario.request.limits);
         self.impose_on(&mut scenario.config);
         Ok(scenario)
     }
@@ -73,5 +77,25 @@ impl Settings {
 
     fn impose_on(&self, config: &mut Config) {
         config.optimizer.preset = self.preset().unwrap_or(config.optimizer.preset);
+    }
+}
+
+/// A scenario wins over the configuration, but whoever has set a vehicle's limit should know.
+fn warn_of_lifted(configured: &Limits, used: &Limits) {
+    let [default, configured, used] = [&Limits::default(), configured, used].map(|limits| {
+        [
+            ("max_speed", limits.max_speed),
+            ("max_reverse_speed", limits.max_reverse_speed),
+            ("max_acceleration", limits.max_acceleration),
+            ("max_deceleration", limits.max_deceleration),
+            ("max_lateral_acceleration", limits.max_lateral_acceleration),
+            ("max_curvature", limits.max_curvature),
+            ("max_steering_rate", limits.max_steering_rate),
+        ]
+    });
+    for (((name, default), (_, from)), (_, to)) in default.into_iter().zip(configured).zip(used) {
+        if from != default && to > from {
+            console::warn(format!("the scenario's `limits` lift {name} from {from} to {to}"));
+        }
     }
 }

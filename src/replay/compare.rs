@@ -231,7 +231,7 @@ mod tests {
         let first = &comparison.differences[0];
         assert_eq!((comparison.count, first.time), (1, 1000 * MS));
         assert!(
-            first.to_string().contains("0.300 m, 0.000 rad and 0.000 m/s at (8.00, 0.30)"),
+            first.to_string().contains("differ by 0.300 m in position at (8.00, 0.30)"),
             "{first}"
         );
     }

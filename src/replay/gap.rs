@@ -116,16 +116,18 @@ impl Gap {
 
 impl fmt::Display for Gap {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Self { position, heading, speed, acceleration, curvature, steering, .. } = *self;
-        for (gap, unit) in
-            [(acceleration, "m/s²"), (curvature, "1/m"), (steering, "rad of steering")]
-        {
-            if gap != 0.0 {
-                write!(f, "{gap:.3} {unit}, ")?;
-            }
-        }
-        let gear = if self.gear { "the gear, " } else { "" };
-        write!(f, "{gear}{position:.3} m, {heading:.3} rad and {speed:.3} m/s")
+        let gaps = [
+            (self.position, "m in position"),
+            (self.heading, "rad in heading"),
+            (self.speed, "m/s in speed"),
+            (self.acceleration, "m/s² in acceleration"),
+            (self.curvature, "1/m in curvature"),
+            (self.steering, "rad in steering"),
+        ];
+        let shown = gaps.iter().filter(|(gap, _)| *gap >= 5e-4 || gap.is_nan());
+        let mut parts: Vec<_> = shown.map(|(gap, what)| format!("{gap:.3} {what}")).collect();
+        parts.extend(self.gear.then(|| "the gear".to_owned()));
+        f.write_str(&if parts.is_empty() { "under 0.001".into() } else { parts.join(", ") })
     }
 }
 
