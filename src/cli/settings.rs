@@ -31,7 +31,7 @@ enum Method {
 
 impl Settings {
     pub(super) fn load(&self) -> Result<Config, Error> {
-        let load = |file| files::load_config_in(file, self.namespace.as_deref());
+        let load = |file| files::load_config(file, self.namespace.as_deref());
         let mut config = self.config.as_deref().map(load).transpose()?.unwrap_or_default();
         self.impose_on(&mut config);
         Ok(config)

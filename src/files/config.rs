@@ -14,13 +14,8 @@ const BUILT_IN: [&str; 3] = ["use_sim_time", "qos_overrides", "start_type_descri
 
 /// Reads a ROS parameter file, or a file of bare sections, over the defaults. Without the node's
 /// `namespace`, the file must make it plain.
-pub(crate) fn load_config_in(file: &Path, namespace: Option<&str>) -> Result<Config, Error> {
+pub(crate) fn load_config(file: &Path, namespace: Option<&str>) -> Result<Config, Error> {
     from_file(&yaml::read(file)?, namespace).in_file(file)
-}
-
-#[cfg(test)]
-pub(crate) fn load_config(file: &Path) -> Result<Config, Error> {
-    load_config_in(file, None)
 }
 
 fn from_file(file: &Tree, namespace: Option<&str>) -> Result<Config, String> {

@@ -8,7 +8,6 @@ use super::document::Document;
 use super::error::{Error, InFile};
 use super::{output, text, yaml};
 use crate::planner::PlanSettings;
-
 use crate::request::Request;
 use crate::world::World;
 

@@ -22,9 +22,7 @@ mod trajectory_csv;
 mod tree;
 mod yaml;
 
-#[cfg(test)]
 pub(crate) use config::load_config;
-pub(crate) use config::load_config_in;
 pub(crate) use error::{Error, InFile, excerpt, likely};
 pub(crate) use failures::save_failure;
 pub(crate) use output::{check_writable, destination, draft_of, write};

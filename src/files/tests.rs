@@ -208,7 +208,7 @@ fn a_damaged_configuration_is_valid_or_refused() {
     let file = tempfile::NamedTempFile::new().unwrap();
     proptest!(seeded(300), |(damage in damage())| {
         fs::write(&file, damage.done_to(text.as_bytes())).unwrap();
-        match load_config(file.path()) {
+        match load_config(file.path(), None) {
             Ok(config) => prop_assert!(config.validate().is_ok()),
             Err(error) => prop_assert!(error.to_string().contains(".tmp")),
         }

@@ -138,7 +138,8 @@ fn parking(bag: &Path, config: &Config) -> Recorder {
 #[ignore = "rewrites tests/bags"]
 fn renew_bags() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/bags");
-    let (config, names) = (&load_config(&folder.join("config.yaml")).unwrap(), &Names::default());
+    let (config, names) =
+        (&load_config(&folder.join("config.yaml"), None).unwrap(), &Names::default());
     type Script = fn(&Path, &Config) -> Recorder;
     for (name, script) in [("drive", drive as Script), ("closure", closure), ("parking", parking)] {
         let scratch = tempfile::tempdir_in(&folder).unwrap();

@@ -62,7 +62,7 @@ pub(super) fn missed_parameters(name: &str, arguments: &[String]) -> BTreeMap<St
 }
 
 /// Each value in `block`, with its keys joined by dots.
-fn leaves(block: &Tree) -> Vec<(String, &Tree)> {
+pub(super) fn leaves(block: &Tree) -> Vec<(String, &Tree)> {
     let mut all = Vec::new();
     for (key, value) in block.entries() {
         match value {

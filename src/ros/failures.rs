@@ -7,7 +7,6 @@ use tokio::task::{self, JoinHandle};
 
 use crate::config::OutputSettings;
 use crate::files::save_failure;
-
 use crate::supervisor::Report;
 
 /// Writes one file at a time. A slow disk loses failures, and never delays the car.

@@ -49,10 +49,7 @@ where
 /// Every setting of `config`.
 pub(super) fn of(config: &Config) -> Parameters {
     let tree = to_tree(config).expect("a configuration holds only what YAML can");
-    let leaves = tree.entries().iter().flat_map(|(section, settings)| {
-        settings.entries().iter().map(move |(key, leaf)| (format!("{section}.{key}"), leaf))
-    });
-    leaves.map(|(name, leaf)| (name, value_of(leaf))).collect()
+    arguments::leaves(&tree).into_iter().map(|(name, leaf)| (name, value_of(leaf))).collect()
 }
 
 fn value_of(leaf: &Tree) -> Value {
@@ -118,7 +115,7 @@ mod tests {
 
     #[test]
     fn the_sedan_file_is_the_defaults_and_describes_every_parameter() {
-        assert_eq!(load_config(Path::new("config/sedan.yaml")).unwrap(), Config::default());
+        assert_eq!(load_config(Path::new("config/sedan.yaml"), None).unwrap(), Config::default());
         for (name, value) in of(&Config::default()) {
             assert_ne!(value, Value::NotSet, "{name} is of no type that ROS has");
             assert!(description(&name).is_some(), "config/sedan.yaml lacks {name}, or its comment");
@@ -129,7 +126,7 @@ mod tests {
     #[test]
     fn the_van_file_is_the_papers_van() {
         let Config { vehicle, limits, paper, .. } =
-            load_config(Path::new("config/van.yaml")).unwrap();
+            load_config(Path::new("config/van.yaml"), None).unwrap();
         assert_eq!((vehicle.wheelbase, paper.discs, limits.max_speed), (3.72, 3, 2.78));
     }
 

@@ -122,8 +122,11 @@ impl Brakes<'_> {
         let follows = |mover: &Mover| {
             mover.polygon_at(0.0).into_iter().all(|vertex| ahead(vertex) < -body.half.x)
         };
+        let mut others = self.world.movers().filter(|mover| !follows(mover)).peekable();
+        if others.peek().is_none() {
+            return Ok(());
+        }
         let standing = Trajectory::standing(&stop.state_at(f64::INFINITY), vehicle, dwell);
-        let others = self.world.movers().filter(|mover| !follows(mover));
         keeps_clear_of(others, &stop.clone().then(&standing), &self.conditions(&self.limits(stop)))
     }
 

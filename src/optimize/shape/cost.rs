@@ -275,7 +275,6 @@ impl ShapeCost {
         terms.hinge(span.index, span.wall_stiffness / self.width, anchor.needed - gap, slopes);
         if anchor.wanted > anchor.needed {
             let scale = COMFORT * (span.length / self.radius).sqrt() / self.width;
-
             terms.hinge(span.index, scale, anchor.wanted - gap, slopes);
             if anchor.is_still {
                 let half_way = (anchor.needed + anchor.wanted) / 2.0;

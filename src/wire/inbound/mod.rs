@@ -90,7 +90,6 @@ impl Inbound {
         let mut arrivals = Vec::new();
         match self.read(topic, bytes, now) {
             Ok(None) => {}
-
             Ok(Some(message)) => {
                 // A path and a goal replace each other.
                 match topic {

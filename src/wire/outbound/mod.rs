@@ -20,7 +20,6 @@ use super::job::{Job, Work};
 use super::msg::{self, Message, PlanReport, encode};
 use crate::config::Config;
 use crate::geometry::Pose;
-
 use crate::report::Trace;
 use crate::supervisor::{Command, Kind, Report, Status, Trouble};
 use crate::world::World;

@@ -134,10 +134,7 @@ fn a_stamp_that_is_far_from_now_overtakes_nothing() {
 
 #[test]
 fn a_stop_that_is_under_way_is_sent_again_after_a_jump_back_in_time() {
-    let mut rig = Rig::new(|_| {});
-    rig.send(Input::Map, &street());
-    rig.send(Input::Odom, &odometry(rig.now, 5.0));
-    rig.send(Input::Plan, &route());
+    let mut rig = Rig::setting_off();
     rig.wait(12);
     assert_eq!(rig.trajectory().kind, msg::Trajectory::STOP);
     rig.now = 10 * SECOND;
@@ -147,10 +144,7 @@ fn a_stop_that_is_under_way_is_sent_again_after_a_jump_back_in_time() {
 
 #[test]
 fn a_clock_that_is_set_ahead_stops_the_car_where_it_is_and_keeps_the_route() {
-    let mut rig = Rig::new(|_| {});
-    rig.send(Input::Map, &street());
-    rig.send(Input::Odom, &odometry(rig.now, 5.0));
-    rig.send(Input::Plan, &route());
+    let mut rig = Rig::setting_off();
     rig.wait(4);
     rig.now += 60 * SECOND;
     let effects = rig.node.skip_ahead(rig.now, 60 * SECOND);

@@ -25,6 +25,15 @@ impl Rig {
         Self { node: Node::reproducible(config), now: 1000 * SECOND, seen: Effects::default() }
     }
 
+    /// At rest at the start of the street, with one odometry message and its route.
+    fn setting_off() -> Self {
+        let mut rig = Self::new(|_| {});
+        rig.send(Input::Map, &street());
+        rig.send(Input::Odom, &odometry(rig.now, 5.0));
+        rig.send(Input::Plan, &route());
+        rig
+    }
+
     fn settle(&mut self, effects: Effects) {
         self.seen.append(self.node.settle(self.now, effects));
     }

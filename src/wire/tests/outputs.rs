@@ -47,10 +47,7 @@ fn markers_show_predictions_and_gear_changes_while_there_are_any() {
 
 #[test]
 fn shutting_down_brakes() {
-    let mut rig = Rig::new(|_| {});
-    rig.send(Input::Map, &street());
-    rig.send(Input::Odom, &odometry(rig.now, 5.0));
-    rig.send(Input::Plan, &route());
+    let mut rig = Rig::setting_off();
     rig.wait(8);
     let effects = rig.node.halt(rig.now);
     rig.settle(effects);
