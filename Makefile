@@ -27,6 +27,7 @@ lint: build
 	cargo fmt --check
 	$(CARGO) clippy --all-targets -- -D warnings
 	cargo clippy --release --locked --all-targets -- -D warnings
+	scripts/check-light-build.sh
 	$(RUN) python -m ruff check
 	$(RUN) python -m ruff format --check
 	$(RUN) python -m mypy

@@ -2,7 +2,7 @@
 //!
 //! [`plan`] takes a [`Request`] and a [`World`], and returns either a [`Verified`] trajectory or a
 //! [`Refusal`] that says why and where. Units are SI, and a pose is that of the middle of the rear
-//! axle.
+//! axle. With `default-features = false` the crate holds the planner alone.
 //!
 //! ```
 //! use ipf_planner::*;
@@ -20,58 +20,43 @@
 //! ```
 
 #![forbid(unsafe_code)]
+#![cfg_attr(
+    not(feature = "tools"),
+    allow(
+        dead_code,
+        unused_imports,
+        reason = "parts of the model serve only the node and the tools"
+    )
+)]
 
-// Each group knows only those above it.
-mod geometry;
-mod invalid;
-mod spline;
-mod vehicle;
-
-mod world;
-
-mod sweep;
-mod trajectory;
-
-mod budget;
-mod refusal;
-mod report;
-mod request;
-
-mod optimize;
-mod search;
+mod model;
+mod planning;
 mod verify;
 
-mod planner;
-
-mod supervisor;
-
-mod wire;
-
-mod config;
-
-mod bag;
-mod bench;
-mod files;
-mod plot;
-mod replay;
-mod sim;
-
-#[doc(hidden)]
-pub mod cli;
+#[cfg(feature = "tools")]
+mod control;
+#[cfg(feature = "tools")]
+mod node;
 #[cfg(feature = "ros")]
 #[doc(hidden)]
 pub mod ros;
+#[cfg(feature = "tools")]
+mod supervisor;
+#[cfg(feature = "tools")]
+mod tools;
 
-pub use budget::Cancel;
-pub use geometry::Pose;
-pub use invalid::Invalid;
-pub use optimize::{OptimizerSettings, PaperSettings, Preset};
-pub use planner::{Outcome, PlanSettings, plan};
-pub use refusal::{Reason, Refusal};
-pub use report::Statistics;
-pub use request::Request;
-pub use search::SearchSettings;
-pub use trajectory::Trajectory;
-pub use vehicle::{Gear, Limits, State, Vehicle};
+pub use model::geometry::Pose;
+pub use model::invalid::Invalid;
+pub use model::refusal::{Reason, Refusal};
+pub use model::request::Request;
+pub use model::trajectory::Trajectory;
+pub use model::vehicle::{Gear, Limits, State, Vehicle};
+pub use model::world::{Grid, Layer, Motion, Obstacle, TimedPose, World};
+pub use planning::budget::Cancel;
+pub use planning::search::SearchSettings;
+pub use planning::statistics::Statistics;
+pub use planning::{OptimizerSettings, Outcome, PaperSettings, PlanSettings, Preset, plan};
+#[cfg(feature = "tools")]
+#[doc(hidden)]
+pub use tools::cli;
 pub use verify::Verified;
-pub use world::{Grid, Layer, Motion, Obstacle, TimedPose, World};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::env;
 use std::path::Path;
 
-use crate::files::{InFile, Tree, blocks_for, read_yaml};
+use crate::tools::files::{InFile, Tree, blocks_for, read_yaml};
 
 /// The command line.
 pub(super) fn all() -> Vec<String> {

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use tokio::task::{self, JoinHandle};
 
-use crate::config::OutputSettings;
-use crate::files::save_failure;
+use crate::node::config::OutputSettings;
 use crate::supervisor::Report;
+use crate::tools::files::save_failure;
 
 /// Writes one file at a time. A slow disk loses failures, and never delays the car.
 #[derive(Default)]

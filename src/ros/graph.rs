@@ -35,14 +35,14 @@ pub(super) fn best_effort(depth: usize) -> QosProfile {
 /// A node that is being set up. Each of its topics has a key of type `K`.
 pub(super) struct Graph<K> {
     pub node: r2r::Node,
-    topics: Vec<Topic<K>>,
+    topics: Vec<SubscribedTopic<K>>,
     /// Each message with the numbers of its topic and of its subscription to that.
     streams: SelectAll<BoxStream<'static, (usize, usize, Vec<u8>)>>,
     /// The topics that have no best-effort subscription yet, with the full names they may have.
     standby: Vec<(usize, Vec<String>)>,
 }
 
-struct Topic<K> {
+struct SubscribedTopic<K> {
     key: K,
     name: String,
     kind: &'static str,
@@ -67,7 +67,7 @@ impl<K: Copy + Send + 'static> Graph<K> {
         kind: &'static str,
         profiles: &[QosProfile],
     ) -> Fallible {
-        self.topics.push(Topic {
+        self.topics.push(SubscribedTopic {
             key,
             name: name.into(),
             kind,
@@ -113,7 +113,7 @@ impl<K: Copy + Send + 'static> Graph<K> {
     }
 
     fn add(&mut self, index: usize, profile: QosProfile) -> Fallible {
-        let Topic { name, kind, subscriptions, .. } = &mut self.topics[index];
+        let SubscribedTopic { name, kind, subscriptions, .. } = &mut self.topics[index];
         let stream = (self.node.subscribe_raw(name, kind, profile))
             .map_err(|error| format!("cannot subscribe to {name}: {error}"))?;
         let number = *subscriptions;

@@ -3,16 +3,16 @@
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
-use crate::wire::msg::PlanReport;
+use crate::node::messages::PlanReport;
 
 /// How long a reason stays off the console after it has been on it.
 const QUIET: Duration = Duration::from_secs(5);
 
 /// When each reason was last shown.
 #[derive(Default)]
-pub(super) struct Log(HashMap<String, Instant>);
+pub(super) struct Console(HashMap<String, Instant>);
 
-impl Log {
+impl Console {
     pub fn report(&mut self, report: &PlanReport) {
         let PlanReport { reason, detail, duration, length, total_ms, iterations, .. } = report;
         let is_recent = self.0.get(reason).is_some_and(|shown| shown.elapsed() < QUIET);

@@ -1,4 +1,4 @@
-//! The nodes: the only code that knows r2r. All that they decide is decided in `wire` and `sim`.
+//! The nodes: the only code that knows r2r. All that they decide is decided in `node` and `tools::sim`.
 
 mod arguments;
 mod echoes;

@@ -4,8 +4,8 @@ use r2r::ParameterValue as Value;
 use r2r::rcl_interfaces::msg::ParameterValue as Message;
 
 use super::arguments;
-use crate::config::Config;
-use crate::files::{Tree, config_from_tree, to_tree};
+use crate::node::config::Config;
+use crate::tools::files::{Tree, config_from_tree, to_tree};
 
 /// The parameter that ROS gives every node.
 pub(super) const USE_SIM_TIME: &str = "use_sim_time";
@@ -111,7 +111,7 @@ mod tests {
     use std::path::Path;
 
     use super::*;
-    use crate::files::load_config;
+    use crate::tools::files::load_config;
 
     #[test]
     fn the_sedan_file_is_the_defaults_and_describes_every_parameter() {

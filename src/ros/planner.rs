@@ -12,19 +12,19 @@ use tokio::time::{Instant, sleep, sleep_until};
 
 use super::failures::Saver;
 use super::graph::{Graph, best_effort, latched, reliable};
-use super::log::Log;
+use super::log::Console;
 use super::parameters::{self, Parameters, USE_SIM_TIME};
 use super::wall_clock::WallClock;
 use super::{Fallible, services, told_to_stop};
-use crate::config::Config;
-use crate::wire::msg::{self, Message};
-use crate::wire::{Done, Effects, Input, NODE_NAME, Node, Output};
+use crate::node::config::Config;
+use crate::node::messages::{self as msg, Message};
+use crate::node::{Done, Effects, Input, NODE_NAME, Node, Output};
 
 /// How many messages of a topic are kept until the first `/clock`.
 const EARLY_MESSAGES: usize = 16;
 
 #[derive(Clone, Copy)]
-enum Topic {
+enum Subscribed {
     Clock,
     Input(Input),
 }
@@ -75,12 +75,12 @@ pub(super) async fn run() -> Fallible<ExitCode> {
         publishers.insert(output, publisher);
     }
     if use_sim_time {
-        graph.subscribe(Topic::Clock, "/clock", msg::Clock::TYPE, &[best_effort(1)])?;
+        graph.subscribe(Subscribed::Clock, "/clock", msg::Clock::TYPE, &[best_effort(1)])?;
         tracing::info!("waiting for /clock");
     }
     for &input in Input::ALL {
         graph.subscribe(
-            Topic::Input(input),
+            Subscribed::Input(input),
             input.name(),
             input.message_type(),
             &subscriptions(input),
@@ -90,17 +90,17 @@ pub(super) async fn run() -> Fallible<ExitCode> {
     let mut calls = services::offer(&mut graph.node)?;
     let mut inbox = graph.spin();
 
-    let mut planner = Planner {
+    let mut planner = PlannerNode {
         node: Node::new(config),
         clock: if use_sim_time {
-            Clock::Awaited(Vec::new())
+            TimeSource::Awaited(Vec::new())
         } else {
-            Clock::System(WallClock::default())
+            TimeSource::System(WallClock::default())
         },
         publishers,
         jobs: JoinSet::new(),
         saver: Saver::default(),
-        log: Log::default(),
+        log: Console::default(),
     };
     let mut next_tick = Instant::now();
     loop {
@@ -117,8 +117,8 @@ pub(super) async fn run() -> Fallible<ExitCode> {
             }
             Some(call) = calls.next() => call(&mut planner),
             message = inbox.next() => match message? {
-                (Topic::Clock, bytes) => planner.set_clock(&bytes),
-                (Topic::Input(input), bytes) => planner.receive(input, bytes),
+                (Subscribed::Clock, bytes) => planner.set_clock(&bytes),
+                (Subscribed::Input(input), bytes) => planner.receive(input, bytes),
             },
         }
     }
@@ -128,7 +128,7 @@ pub(super) async fn run() -> Fallible<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-enum Clock {
+enum TimeSource {
     System(WallClock),
     /// No `/clock` has come yet. These messages did.
     Awaited(Vec<(Input, Vec<u8>)>),
@@ -138,22 +138,22 @@ enum Clock {
     },
 }
 
-struct Planner {
+struct PlannerNode {
     node: Node,
-    clock: Clock,
+    clock: TimeSource,
     publishers: BTreeMap<Output, PublisherUntyped>,
     jobs: JoinSet<Done>,
     saver: Saver,
-    log: Log,
+    log: Console,
 }
 
-impl Planner {
+impl PlannerNode {
     /// Has the node act, if there is a time to do it at.
     fn with(&mut self, act: impl FnOnce(&mut Node, i64) -> Effects) {
         let (now, step) = match &mut self.clock {
-            Clock::System(clock) => clock.read(),
-            Clock::Awaited(_) => return,
-            Clock::Simulated { now, .. } => (*now, None),
+            TimeSource::System(clock) => clock.read(),
+            TimeSource::Awaited(_) => return,
+            TimeSource::Simulated { now, .. } => (*now, None),
         };
         let stop = step.map(|step| self.node.skip_ahead(now, step));
         let effects = act(&mut self.node, now);
@@ -176,7 +176,7 @@ impl Planner {
     }
 
     fn receive(&mut self, input: Input, bytes: Vec<u8>) {
-        let Clock::Awaited(early) = &mut self.clock else {
+        let TimeSource::Awaited(early) = &mut self.clock else {
             return self.with(|node, now| node.receive(now, input, &bytes));
         };
         let same: Vec<usize> = (0..early.len()).filter(|&index| early[index].0 == input).collect();
@@ -190,14 +190,16 @@ impl Planner {
         let Ok(msg::Clock { clock }) = msg::decode(bytes) else { return };
         let (now, period) = (clock.nanos(), self.node.period());
         let last_tick = match self.clock {
-            Clock::Simulated { last_tick, .. } if (0..period).contains(&(now - last_tick)) => {
+            TimeSource::Simulated { last_tick, .. } if (0..period).contains(&(now - last_tick)) => {
                 Some(last_tick)
             }
             _ => None,
         };
-        let clock =
-            Clock::Simulated { now, last_tick: last_tick.unwrap_or(now - now.rem_euclid(period)) };
-        if let Clock::Awaited(early) = std::mem::replace(&mut self.clock, clock) {
+        let clock = TimeSource::Simulated {
+            now,
+            last_tick: last_tick.unwrap_or(now - now.rem_euclid(period)),
+        };
+        if let TimeSource::Awaited(early) = std::mem::replace(&mut self.clock, clock) {
             early.into_iter().for_each(|(input, bytes)| self.receive(input, bytes));
         }
         if last_tick.is_none() {
@@ -206,12 +208,12 @@ impl Planner {
     }
 }
 
-impl services::Owner for Planner {
+impl services::Owner for PlannerNode {
     fn parameters(&self) -> Parameters {
         let mut all = parameters::of(self.node.config());
         all.push((
             USE_SIM_TIME.into(),
-            ParameterValue::Bool(!matches!(self.clock, Clock::System(_))),
+            ParameterValue::Bool(!matches!(self.clock, TimeSource::System(_))),
         ));
         all
     }
@@ -219,7 +221,7 @@ impl services::Owner for Planner {
     fn change(&mut self, mut changes: Parameters) -> Result<(), String> {
         let outcome =
             parameters::take::<bool>(&mut changes, USE_SIM_TIME).and_then(|use_sim_time| {
-                if use_sim_time == Some(matches!(self.clock, Clock::System(_))) {
+                if use_sim_time == Some(matches!(self.clock, TimeSource::System(_))) {
                     return Err(format!("{USE_SIM_TIME} can be set only at the start"));
                 }
                 let config = parameters::changed(self.node.config(), changes)?;

@@ -15,14 +15,14 @@ use super::graph::{Graph, latched, reliable};
 use super::parameters::{self, USE_SIM_TIME, take, to_message};
 use super::stage::{LONGEST_DRIVE, Stage};
 use super::{Fallible, system_time, told_to_stop};
-use crate::config::Config;
-use crate::files::{self, Scenario};
-use crate::sim::STEP;
-use crate::wire::msg::{self, Message, PlanReport, decode, encode};
-use crate::wire::{Input, NODE_NAME, Output};
+use crate::node::config::Config;
+use crate::node::messages::{self as msg, Message, PlanReport, decode, encode};
+use crate::node::{Input, NODE_NAME, Output};
+use crate::tools::files::{self, Scenario};
+use crate::tools::sim::STEP;
 
 /// How long an unattended run waits for the planner to appear.
-const PATIENCE: Duration = Duration::from_secs(60);
+const MAX_WAIT: Duration = Duration::from_secs(60);
 
 pub(super) async fn run() -> Fallible<ExitCode> {
     let mut stop = pin!(told_to_stop()?);
@@ -70,7 +70,7 @@ pub(super) async fn run() -> Fallible<ExitCode> {
     let mut stage = Stage::new(scenario)?;
     let wanted = stage.planner_config();
     let mut setup = pin!(timeout(
-        if exit_at_goal { PATIENCE } else { Duration::MAX },
+        if exit_at_goal { MAX_WAIT } else { Duration::MAX },
         set_up(&planner, &config, &wanted)
     ));
     loop {

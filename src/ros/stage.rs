@@ -1,13 +1,13 @@
 //! The simulated car in its scene, step by step, as `sim_node` shows it to the planner.
 
-use crate::config::Config;
-use crate::files::{self, Scenario};
-use crate::geometry::{Segment, edges};
-use crate::sim::feed::{Feed, Letter, points};
-use crate::sim::{Driver, Log, STEP, plannable};
-use crate::wire::msg::{self, DiagnosticStatus};
-use crate::wire::{NODE_NAME, Pen};
-use crate::world::Source;
+use crate::model::geometry::{Segment, edges};
+use crate::model::world::Source;
+use crate::node::config::Config;
+use crate::node::messages::{self as msg, DiagnosticStatus};
+use crate::node::{MarkerBuilder, NODE_NAME};
+use crate::tools::files::{self, Scenario};
+use crate::tools::sim::feed::{Feed, InputMessage, points};
+use crate::tools::sim::{Driver, Log, STEP, plannable};
 
 const ODOMETRY_STEPS: u64 = 2;
 const OBSTACLE_STEPS: u64 = 10;
@@ -52,7 +52,7 @@ impl Stage {
         config
     }
 
-    pub fn map(&self) -> Option<Letter> {
+    pub fn map(&self) -> Option<InputMessage> {
         self.feed.map(self.stamp())
     }
 
@@ -93,7 +93,7 @@ impl Stage {
     }
 
     /// Moves the car on by one [`STEP`], and returns the messages that are due then.
-    pub fn step(&mut self) -> Vec<Letter> {
+    pub fn step(&mut self) -> Vec<InputMessage> {
         let clock = self.steps as f64 * STEP;
         if self.began.is_some() && self.time() <= LONGEST_DRIVE {
             self.log.record(clock, &self.driver, &self.feed.world(self.time()));
@@ -129,7 +129,7 @@ impl Stage {
         let moving =
             world.movers().flat_map(|mover| edges(&mover.polygon_at(0.0)).collect::<Vec<_>>());
         let body = config.vehicle.footprint(&self.driver.state().pose);
-        let (pen, ends) = (Pen { now: self.stamp(), config }, |Segment { a, b }| [a, b]);
+        let (pen, ends) = (MarkerBuilder { now: self.stamp(), config }, |Segment { a, b }| [a, b]);
         Some(pen.replacing_all([
             pen.lines("obstacles", [0.85, 0.85, 0.85, 1.0], 3.0, still.chain(moving).map(ends)),
             pen.lines("car", [0.0, 0.9, 1.0, 1.0], 5.0, edges(&body).map(ends)),

@@ -32,7 +32,7 @@ mod tests {
     use std::time::Duration;
 
     use super::*;
-    use crate::wire::testing::SECOND;
+    use crate::node::testing::SECOND;
 
     #[test]
     fn a_step_is_seen_but_no_stall_is_taken_for_one() {

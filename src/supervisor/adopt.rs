@@ -2,9 +2,9 @@
 
 use super::attempts::Pending;
 use super::stop::Braking;
-use super::{Course, Finished, Kind, Report, Route, Standing, Supervisor, Trouble};
-use crate::planner::Outcome;
-use crate::refusal::{Reason, Refusal};
+use super::{ActiveTrajectory, Finished, Kind, MissionStatus, Report, Route, Supervisor, Trouble};
+use crate::model::refusal::{Reason, Refusal};
+use crate::planning::Outcome;
 use crate::verify::Verified;
 
 impl Supervisor {
@@ -16,7 +16,7 @@ impl Supervisor {
             self.retry_soon();
             return None;
         }
-        let mission = self.mission.as_mut().filter(|m| m.standing != Standing::Arrived)?;
+        let mission = self.mission.as_mut().filter(|m| m.status != MissionStatus::Arrived)?;
         let refused = std::mem::take(&mut self.attempts.refused);
         let trouble = match &report.outcome {
             Ok(Outcome { result: Ok(plan), .. }) => {
@@ -39,28 +39,28 @@ impl Supervisor {
         Some(report)
     }
 
-    /// Makes `plan` the course, unless it has to wait or be made again.
+    /// Makes `plan` the active trajectory, unless it has to wait or be made again.
     fn adopt(&mut self, plan: &Verified, report: &Report, pending: &Pending) -> bool {
         let now = self.now;
-        if !self.attempts.probation.clear(now, &self.setup) || self.hindrance().is_some() {
+        if !self.attempts.resume_timer.clear(now, &self.setup) || self.hindrance().is_some() {
             self.retry_soon();
             return false;
         }
         let joins = pending.approach.joins;
-        match self.course_of(plan, report.start, joins) {
+        match self.activation_of(plan, report.start, joins) {
             // The car has not waited for a plan from odometry, and will be easier to catch at rest.
-            Ok(course) if !joins && self.has_left(&course) => {
+            Ok(active) if !joins && self.has_left(&active) => {
                 self.stop_now();
                 self.retry_soon();
             }
-            Ok(course) => {
-                self.set_course(course);
+            Ok(active) => {
+                self.activate(active);
                 self.tracking = self.tracking.filter(|_| joins);
                 self.traffic.adopted(report);
-                (self.setback, self.attempts.overrun, self.attempts.obstructed) =
+                (self.last_trouble, self.attempts.overrun, self.attempts.obstructed) =
                     (None, 0.0, false);
                 if let Some(mission) = self.mission.as_mut().filter(|_| !pending.superseded) {
-                    mission.standing = Standing::Current;
+                    mission.status = MissionStatus::Current;
                 }
                 return true;
             }
@@ -68,35 +68,40 @@ impl Supervisor {
                 self.attempts.overrun = now - pending.asked_at;
                 self.attempts.prompt(now);
             }
-            // Something has changed since the job went out, or the course is good as it is.
+            // Something has changed since the job went out, or the active trajectory is good as it is.
             Err(_) if self.attempts.is_due(now) || pending.is_optional() => {}
             Err(refusal) => self.give_up(Trouble::Refused(refusal)),
         }
         false
     }
 
-    /// `plan`, after the course up to `start` if it `joins` that, proved as a whole in the present
+    /// `plan`, after the active trajectory up to `start` if it `joins` that, proved as a whole in the present
     /// world. A plan from rest begins when it comes, if that is later.
-    fn course_of(&self, plan: &Verified, start: f64, joins: bool) -> Result<Course, Refusal> {
+    fn activation_of(
+        &self,
+        plan: &Verified,
+        start: f64,
+        joins: bool,
+    ) -> Result<ActiveTrajectory, Refusal> {
         let waited = self.odometry.is_some() && plan.state_at(0.0).speed == 0.0;
-        let (begins, whole) = match self.course.as_ref().filter(|_| joins) {
-            Some(course) => {
-                let head = course.between(self.now, start.max(self.now), &self.setup.vehicle);
+        let (begins, whole) = match self.active.as_ref().filter(|_| joins) {
+            Some(active) => {
+                let head = active.between(self.now, start.max(self.now), &self.setup.vehicle);
                 (self.now, head.then(plan))
             }
             None => (if waited { self.now } else { start }, (**plan).clone()),
         };
-        Ok(Course::drive(begins, self.prove(whole, begins)?, self.setup.limits))
+        Ok(ActiveTrajectory::drive(begins, self.prove(whole, begins)?, self.setup.limits))
     }
 
-    fn has_left(&self, course: &Course) -> bool {
-        self.odometry.is_some_and(|car| self.tracking_of(course, &car).severity(&self.setup) > 1.0)
+    fn has_left(&self, active: &ActiveTrajectory) -> bool {
+        self.odometry.is_some_and(|car| self.tracking_of(active, &car).severity(&self.setup) > 1.0)
     }
 
-    /// Brakes along the course, or from odometry if the car has none or stands beside it.
+    /// Brakes along the active trajectory, or from odometry if the car has none or stands beside it.
     fn stop_now(&mut self) {
         match self.odometry {
-            Some(car) if self.course.is_none() || self.is_astray() && car.stands(&self.setup) => {
+            Some(car) if self.active.is_none() || self.is_astray() && car.stands(&self.setup) => {
                 self.restart(&car);
             }
             _ if self.kind() == Some(Kind::Emergency) => {}
@@ -118,13 +123,13 @@ impl Supervisor {
             Some(_) => self.attempts.obstructed,
         };
         if blocked && self.odometry.is_some() {
-            self.attempts.probation.block(self.now, &self.setup);
+            self.attempts.resume_timer.block(self.now, &self.setup);
         }
         if self.odometry.is_some() || matches!(reason, Some(Deadline | MovingObstacle)) {
             self.retry_soon();
         }
-        // A proved course to the same goal is kept for a moment, in case the trouble passes.
-        let same_goal = self.mission.as_ref().is_some_and(|m| m.standing != Standing::OtherGoal);
+        // A proved active trajectory to the same goal is kept for a moment, in case the trouble passes.
+        let same_goal = self.mission.as_ref().is_some_and(|m| m.status != MissionStatus::OtherGoal);
         let grace = same_goal && reason.is_some() && !self.is_astray();
         match self.kind() {
             Some(Kind::Drive) if grace => {
@@ -133,7 +138,7 @@ impl Supervisor {
             Some(_) if grace => self.announce = true,
             _ => self.stop_now(),
         }
-        self.setback = Some(trouble);
+        self.last_trouble = Some(trouble);
     }
 
     fn retry_soon(&mut self) {

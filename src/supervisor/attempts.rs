@@ -1,7 +1,7 @@
 //! The job that is out, and what earlier ones mean for the next.
 
 use super::job::Ticket;
-use super::probation::Probation;
+use super::resume::ResumeTimer;
 
 #[derive(Debug, Default)]
 pub(super) struct Attempts {
@@ -12,8 +12,8 @@ pub(super) struct Attempts {
     pub retry_at: Option<f64>,
     /// s that the last job took, if it came too late to be joined.
     pub overrun: f64,
-    pub probation: Probation,
-    /// A still obstacle has overturned the course, and no plan has replaced it yet.
+    pub resume_timer: ResumeTimer,
+    /// A still obstacle has overturned the active trajectory, and no plan has replaced it yet.
     pub obstructed: bool,
     /// How many ways of planning have been refused in the attempt that is under way.
     pub refused: usize,
@@ -27,8 +27,8 @@ pub(super) enum Purpose {
     /// Any plan.
     Plain,
     /// One that allows for wrong predictions.
-    Wary,
-    /// A wary one that is quicker than a course which is still valid.
+    ExtraMargin,
+    /// A wary one that is quicker than an active trajectory which is still valid.
     Quicker,
 }
 
@@ -36,7 +36,7 @@ pub(super) enum Purpose {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Approach {
     pub purpose: Purpose,
-    /// It starts on the course, not from odometry or from the path's start.
+    /// It starts on the active trajectory, not from odometry or from the path's start.
     pub joins: bool,
     /// If it is refused, there is no other way to try.
     pub is_last: bool,
@@ -53,7 +53,7 @@ pub(super) struct Pending {
 }
 
 impl Pending {
-    /// Whether the course is good without it.
+    /// Whether the active trajectory is good without it.
     pub fn is_optional(&self) -> bool {
         self.approach.purpose == Purpose::Quicker
     }
@@ -103,7 +103,7 @@ impl Attempts {
         }
     }
 
-    /// A job that was to better the course must make way once the course is gone.
+    /// A job that was to better the active trajectory must make way once the active trajectory is gone.
     pub fn drop_improvement(&mut self) {
         if let Some(pending) = self.pending.as_ref().filter(|p| p.is_optional()) {
             pending.ticket.cancel();
@@ -112,7 +112,7 @@ impl Attempts {
 
     /// What went wrong on the way to another goal says nothing about this one.
     pub fn forgive(&mut self) {
-        self.probation = Probation::default();
+        self.resume_timer = ResumeTimer::default();
         (self.obstructed, self.refused, self.failure) = (false, 0, None);
     }
 }

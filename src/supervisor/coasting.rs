@@ -1,10 +1,10 @@
-//! The line to brake along for a car that has left its course.
+//! The line to brake along for a car that has left its active trajectory.
 
 use super::Setup;
-use crate::geometry::{Vec2, direction, left_of};
-use crate::spline::Span;
-use crate::trajectory::{Curve, Leg, Phase, Profile, Trajectory};
-use crate::vehicle::{Gear, State};
+use crate::model::geometry::{Vec2, direction, left_of};
+use crate::model::spline::Span;
+use crate::model::trajectory::{Curve, Leg, Phase, Profile, Trajectory};
+use crate::model::vehicle::{Gear, State};
 
 /// The line of a car that holds its speed and its wheels, long enough to brake on.
 pub(super) fn coasting(state: &State, setup: &Setup) -> Trajectory {

@@ -1,17 +1,17 @@
 //! When to ask for a plan, and what to ask.
 
 use super::attempts::{Approach, Purpose};
-use super::{Course, Job, Kind, Route, Standing, Supervisor};
-use crate::geometry::{Pose, length};
-use crate::request::Request;
-use crate::vehicle::State;
+use super::{ActiveTrajectory, Kind, MissionStatus, PlanJob, Route, Supervisor};
+use crate::model::geometry::{Pose, length};
+use crate::model::request::Request;
+use crate::model::vehicle::State;
 
 /// The most seconds ahead that a slow planner may be asked to join.
 const MAX_LEAD: f64 = 5.0;
 
 impl Supervisor {
     /// A job, if one is of use and it is time to try.
-    pub(super) fn dispatch(&mut self) -> Option<Job> {
+    pub(super) fn dispatch(&mut self) -> Option<PlanJob> {
         if !self.attempts.is_due(self.now) || self.hindrance().is_some() {
             return None;
         }
@@ -29,7 +29,7 @@ impl Supervisor {
         let approach =
             Approach { purpose, joins: joined.is_some(), is_last: number + 1 == ways.len() };
         let ticket = self.attempts.begin(self.now, approach);
-        Some(Job {
+        Some(PlanJob {
             request,
             world: self.world(start),
             settings: self.setup.plan.clone(),
@@ -38,40 +38,47 @@ impl Supervisor {
         })
     }
 
-    /// The ways of planning to try one after another, or None if the course will do.
+    /// The ways of planning to try one after another, or None if the active trajectory will do.
     fn ways(&self) -> Option<Vec<(Purpose, &Route)>> {
         let mission = self.mission.as_ref()?;
         let guides = mission.guides();
-        match mission.standing {
-            Standing::Arrived => None,
-            Standing::Current if self.kind() == Some(Kind::Drive) => {
+        match mission.status {
+            MissionStatus::Arrived => None,
+            MissionStatus::Current if self.kind() == Some(Kind::Drive) => {
                 let due = self.odometry.is_some() && self.traffic.look_at? <= self.now;
                 due.then(|| vec![(Purpose::Quicker, guides[0])])
             }
             _ => {
-                let crowded = self.traffic.overturned && self.sight.world.movers().next().is_some();
-                let wary = crowded.then_some((Purpose::Wary, guides[0]));
+                let crowded =
+                    self.traffic.overturned && self.perception.world.movers().next().is_some();
+                let wary = crowded.then_some((Purpose::ExtraMargin, guides[0]));
                 Some(wary.into_iter().chain(guides.iter().map(|&g| (Purpose::Plain, g))).collect())
             }
         }
     }
 
-    /// The course, if the car is on it and there is some motion to carry on.
-    fn joinable(&self) -> Option<&Course> {
-        let (course, odometry) = (self.course.as_ref()?, self.odometry?);
-        let idle = self.now >= course.end() && odometry.stands(&self.setup);
-        (!idle && !self.is_astray()).then_some(course)
+    /// The active trajectory, if the car is on it and there is some motion to carry on.
+    fn joinable(&self) -> Option<&ActiveTrajectory> {
+        let (active, odometry) = (self.active.as_ref()?, self.odometry?);
+        let idle = self.now >= active.end() && odometry.stands(&self.setup);
+        (!idle && !self.is_astray()).then_some(active)
     }
 
-    /// From the `joined` course at `start`, or else from odometry, or else from the path's start.
-    fn request(&self, guide: &Route, joined: Option<&Course>, start: f64) -> Option<Request> {
+    /// From the `joined` active trajectory at `start`, or else from odometry, or else from the path's start.
+    fn request(
+        &self,
+        guide: &Route,
+        joined: Option<&ActiveTrajectory>,
+        start: f64,
+    ) -> Option<Request> {
         let (mission, vehicle) = (self.mission.as_ref()?, self.setup.vehicle);
         let mut route = guide.clone();
         let state = match (joined, &self.odometry) {
-            (Some(course), _) => {
-                let gear = course.gear_at(start).filter(|_| mission.standing == Standing::Current);
-                route.advance(&course.state_at(start).pose, gear, &vehicle);
-                course.state_at(start)
+            (Some(active), _) => {
+                let gear =
+                    active.gear_at(start).filter(|_| mission.status == MissionStatus::Current);
+                route.advance(&active.state_at(start).pose, gear, &vehicle);
+                active.state_at(start)
             }
             (None, Some(odometry)) => self.measured(odometry),
             (None, None) => State::at_rest(route.start()),

@@ -1,35 +1,35 @@
-//! Keeps the course safe to follow, whatever the planner does.
+//! Keeps the active trajectory safe to follow, whatever the planner does.
 
 use super::coasting::coasting;
 use super::stop::{Brakes, Braking};
-use super::{Course, Kind, Odometry, Standing, Supervisor, Tracking, Trouble};
-use crate::refusal::{Reason, Refusal};
-use crate::trajectory::Trajectory;
-use crate::vehicle::State;
+use super::{ActiveTrajectory, Kind, MissionStatus, Odometry, Supervisor, Tracking, Trouble};
+use crate::model::refusal::{Reason, Refusal};
+use crate::model::trajectory::Trajectory;
+use crate::model::vehicle::State;
 use crate::verify::{Conditions, Verified, verify};
 
-/// The multiple of a tracking threshold past which the course is not even good to brake along.
+/// The multiple of a tracking threshold past which the active trajectory is not even good to brake along.
 const LOST: f64 = 2.0;
 
 impl Supervisor {
-    /// Proves the rest of the course after a change. If that fails, the course becomes a stop short
+    /// Proves the rest of the active trajectory after a change. If that fails, the active trajectory becomes a stop short
     /// of the conflict, as late as is comfortable.
     pub(super) fn prove_again(&mut self) {
         self.attempts.prompt(self.now);
-        let Some(course) = &self.course else { return };
-        let (from, kind) = (self.odometry.map_or(course.start(), |_| self.now), course.kind());
-        let rest = course.rest(from, &self.setup.vehicle);
+        let Some(active) = &self.active else { return };
+        let (from, kind) = (self.odometry.map_or(active.start(), |_| self.now), active.kind());
+        let rest = active.rest(from, &self.setup.vehicle);
         let proof = match kind {
             Kind::Drive => self.prove(rest.clone(), from),
             Kind::Stop | Kind::Emergency => self.brakes().prove(rest.clone()),
         };
         match proof {
             Ok(proof) if kind == Kind::Emergency => {
-                self.set_course(Course::stop(self.now, proof, *course.limits()));
+                self.activate(ActiveTrajectory::stop(self.now, proof, *active.limits()));
             }
             Ok(_) if kind == Kind::Stop => {
                 if let Some(sooner) = self.brakes().out_of_traffic(&rest) {
-                    self.set_course(sooner);
+                    self.activate(sooner);
                 }
             }
             Ok(_) => {}
@@ -44,7 +44,7 @@ impl Supervisor {
                 } else if refusal.reason == Reason::PathBlocked {
                     self.attempts.obstructed = true;
                 }
-                self.setback.get_or_insert(Trouble::Refused(refusal));
+                self.last_trouble.get_or_insert(Trouble::Refused(refusal));
             }
         }
     }
@@ -57,29 +57,29 @@ impl Supervisor {
         verify(trajectory, &Conditions { vehicle, limits, world, may_escape })
     }
 
-    /// Brakes along the course, as `wanted` if that is safe. With no odometry the car could be
+    /// Brakes along the active trajectory, as `wanted` if that is safe. With no odometry the car could be
     /// anywhere on it, and the only safe command is to stand.
     pub(super) fn stop(&mut self, wanted: Braking) {
-        let Some(course) = &self.course else { return };
+        let Some(active) = &self.active else { return };
         let vehicle = &self.setup.vehicle;
         let line = match self.odometry {
-            Some(_) => course.rest(self.now, vehicle),
-            None => Trajectory::standing(&course.state_at(course.start()), vehicle, 0.0),
+            Some(_) => active.rest(self.now, vehicle),
+            None => Trajectory::standing(&active.state_at(active.start()), vehicle, 0.0),
         };
-        self.set_course(self.brakes().stop(&line, wanted));
+        self.activate(self.brakes().stop(&line, wanted));
     }
 
     /// Stops when an input lapses, and plans again when it is back.
     pub(super) fn halt_on_lapse(&mut self) {
         let stale = self.staleness().is_some();
-        let lapsed = stale || self.sight.missing.is_some();
+        let lapsed = stale || self.perception.missing.is_some();
         if lapsed && !self.halted {
             self.stop(Braking::NOW);
         } else if self.halted && !lapsed {
             self.attempts.prompt(self.now);
         }
-        if stale && self.course.is_some() {
-            self.attempts.probation.lapse(self.now);
+        if stale && self.active.is_some() {
+            self.attempts.resume_timer.lapse(self.now);
         }
         self.halted = lapsed;
     }
@@ -87,7 +87,7 @@ impl Supervisor {
     /// Stops, and gives stale inputs the time to show before it drives on.
     pub(super) fn interrupt(&mut self) {
         self.stop(Braking::NOW);
-        self.attempts.probation.lapse(self.now);
+        self.attempts.resume_timer.lapse(self.now);
         self.attempts.supersede(self.now);
     }
 
@@ -102,10 +102,10 @@ impl Supervisor {
                 * (odometry.stamp - before.stamp).abs();
             before.pose.distance(&odometry.pose) > driven + self.setup.vehicle.length() / 2.0
         });
-        let course = self.course.as_ref();
+        let active = self.active.as_ref();
         if let Some(mission) = &mut self.mission {
-            let own = course.filter(|_| mission.standing == Standing::Current);
-            let gear = own.and_then(|course| course.gear_at(self.now));
+            let own = active.filter(|_| mission.status == MissionStatus::Current);
+            let gear = own.and_then(|active| active.gear_at(self.now));
             if jumped {
                 mission.lose_track();
             }
@@ -113,13 +113,13 @@ impl Supervisor {
         }
         let was_astray = self.is_astray();
         let fresh = self.staleness() != Some(Trouble::StaleOdometry);
-        self.tracking = course.filter(|_| fresh).map(|course| self.tracking_of(course, &odometry));
+        self.tracking = active.filter(|_| fresh).map(|active| self.tracking_of(active, &odometry));
         let severity = self.tracking.map_or(0.0, |tracking| tracking.severity(&self.setup));
         if severity <= 1.0 {
             return;
         }
         // A car that is taken away from its goal is not to drive back by itself.
-        self.mission.take_if(|mission| mission.standing == Standing::Arrived);
+        self.mission.take_if(|mission| mission.status == MissionStatus::Arrived);
         if severity > LOST || self.hindrance().is_some() && odometry.stands(&self.setup) {
             self.restart(&odometry);
             self.attempts.prompt(self.now);
@@ -129,31 +129,31 @@ impl Supervisor {
         }
     }
 
-    pub(super) fn tracking_of(&self, course: &Course, odometry: &Odometry) -> Tracking {
-        let wanted = course.state_at(self.now);
+    pub(super) fn tracking_of(&self, active: &ActiveTrajectory, odometry: &Odometry) -> Tracking {
+        let wanted = active.state_at(self.now);
         Tracking::between(&wanted, &odometry.state(self.now, &wanted, &self.setup).pose)
     }
 
-    /// Whether the car is too far from the course for a plan to join that.
+    /// Whether the car is too far from the active trajectory for a plan to join that.
     pub(super) fn is_astray(&self) -> bool {
         self.tracking.is_some_and(|tracking| tracking.severity(&self.setup) > 1.0)
     }
 
     /// The car now, going by `odometry`.
     pub(super) fn measured(&self, odometry: &Odometry) -> State {
-        let commanded = self.course.as_ref().map(|course| course.state_at(self.now));
+        let commanded = self.active.as_ref().map(|active| active.state_at(self.now));
         odometry.state(self.now, &commanded.unwrap_or_default(), &self.setup)
     }
 
-    /// Gives up the course for a stop from where the car is, with its wheels as they are.
+    /// Gives up the active trajectory for a stop from where the car is, with its wheels as they are.
     pub(super) fn restart(&mut self, odometry: &Odometry) {
         let line = coasting(&self.measured(odometry), &self.setup);
-        self.set_course(self.brakes().stop(&line, Braking::NOW));
+        self.activate(self.brakes().stop(&line, Braking::NOW));
         self.tracking = None;
     }
 
     fn brakes(&self) -> Brakes<'_> {
-        let former = self.course.as_ref().map_or(&self.setup.limits, Course::limits);
+        let former = self.active.as_ref().map_or(&self.setup.limits, ActiveTrajectory::limits);
         Brakes { setup: &self.setup, world: self.world(self.now), now: self.now, former }
     }
 }

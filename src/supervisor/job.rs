@@ -2,14 +2,14 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use crate::budget::Cancel;
-use crate::planner::{Outcome, PlanSettings, plan};
-use crate::request::Request;
-use crate::world::World;
+use crate::model::request::Request;
+use crate::model::world::World;
+use crate::planning::budget::Cancel;
+use crate::planning::{Outcome, PlanSettings, plan};
 
 /// A plan to be made. The supervisor hands out no other until this one has come back.
 #[derive(Debug)]
-pub(crate) struct Job {
+pub(crate) struct PlanJob {
     pub(super) request: Request,
     pub(super) world: World,
     pub(super) settings: PlanSettings,
@@ -41,7 +41,7 @@ pub(crate) struct Report {
     pub repeated: bool,
 }
 
-impl Job {
+impl PlanJob {
     /// Plans on the calling thread. A panic ends here, and is part of the result.
     pub fn run(self) -> Box<Finished> {
         self.run_with(plan)

@@ -1,8 +1,8 @@
 //! The route that the car has been given, from its arrival to the car's.
 
 use super::{Kind, Route, Supervisor, Traffic};
-use crate::geometry::Pose;
-use crate::vehicle::{Gear, Vehicle};
+use crate::model::geometry::Pose;
+use crate::model::vehicle::{Gear, Vehicle};
 
 /// s that the controller has to settle at the goal before the last stretch is planned again.
 const SETTLE: f64 = 2.0;
@@ -14,12 +14,12 @@ pub(super) struct Mission {
     pub planned: Option<Route>,
     /// A goal that came with no path says nothing of where the car is.
     pub needs_odometry: bool,
-    pub standing: Standing,
+    pub status: MissionStatus,
 }
 
-/// How the course stands to the mission.
+/// How the active trajectory stands to the mission.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Standing {
+pub(super) enum MissionStatus {
     /// It was made for another goal.
     OtherGoal,
     /// It was made for this goal, but on another path or with other settings.
@@ -53,8 +53,8 @@ impl Mission {
     }
 
     pub fn outdate(&mut self) {
-        if self.standing == Standing::Current {
-            self.standing = Standing::Outdated;
+        if self.status == MissionStatus::Current {
+            self.status = MissionStatus::Outdated;
         }
     }
 }
@@ -73,38 +73,38 @@ impl Supervisor {
                 return;
             }
         }
-        let standing =
-            match self.mission.as_ref().filter(|old| old.asked.ends_like(&asked, vehicle)) {
-                Some(old) if old.standing == Standing::OtherGoal => Standing::OtherGoal,
-                Some(_) => Standing::Outdated,
-                None => {
-                    self.attempts.forgive();
-                    (self.setback, self.traffic) = (None, Traffic::default());
-                    Standing::OtherGoal
-                }
-            };
-        self.mission = Some(Mission { asked, planned: None, needs_odometry, standing });
+        let status = match self.mission.as_ref().filter(|old| old.asked.ends_like(&asked, vehicle))
+        {
+            Some(old) if old.status == MissionStatus::OtherGoal => MissionStatus::OtherGoal,
+            Some(_) => MissionStatus::Outdated,
+            None => {
+                self.attempts.forgive();
+                (self.last_trouble, self.traffic) = (None, Traffic::default());
+                MissionStatus::OtherGoal
+            }
+        };
+        self.mission = Some(Mission { asked, planned: None, needs_odometry, status });
         self.attempts.supersede(self.now);
     }
 
     /// Ends the mission once the car stands at the goal with nothing left to drive.
     pub(super) fn notice_arrival(&mut self) {
         let (Some(mission), Some(odometry)) = (&self.mission, self.odometry) else { return };
-        let (settings, end) = (&self.setup.supervisor, self.course.as_ref().map(|c| c.end()));
+        let (settings, end) = (&self.setup.supervisor, self.active.as_ref().map(|c| c.end()));
         let at_rest = odometry.stands(&self.setup) && end.is_none_or(|end| self.now >= end);
-        if mission.standing == Standing::Arrived || !at_rest || self.staleness().is_some() {
+        if mission.status == MissionStatus::Arrived || !at_rest || self.staleness().is_some() {
             return;
         }
         // A short path is still to be driven, unless that has been tried.
-        let share = if self.setback.is_some() { 1.0 } else { 0.1 };
+        let share = if self.last_trouble.is_some() { 1.0 } else { 0.1 };
         let negligible = share * settings.goal_tolerance * self.setup.vehicle.width;
         let near = self.setup.miss(&odometry.pose, &mission.asked.goal()) <= 1.0;
-        let driven = mission.standing == Standing::Current && self.kind() == Some(Kind::Drive);
+        let driven = mission.status == MissionStatus::Current && self.kind() == Some(Kind::Drive);
         if near && (driven || mission.guides().iter().any(|r| r.left() <= negligible)) {
-            self.mission.iter_mut().for_each(|mission| mission.standing = Standing::Arrived);
+            self.mission.iter_mut().for_each(|mission| mission.status = MissionStatus::Arrived);
             self.attempts.supersede(self.now);
-            self.setback = None;
-            if self.course.is_none() && !self.halted {
+            self.last_trouble = None;
+            if self.active.is_none() && !self.halted {
                 self.restart(&odometry);
             }
         } else if driven && end.is_some_and(|end| self.now > end + SETTLE) {

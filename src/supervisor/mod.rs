@@ -1,44 +1,44 @@
 //! The vehicle's logic: events in, outputs out, with no I/O and no clock of its own.
 //!
-//! The supervisor holds one [`Course`], which the controller follows, and after each event asks two
-//! questions. Is the course still safe to follow? If not, `guard` replaces it with a stop at once,
+//! The supervisor holds one [`ActiveTrajectory`], which the controller follows, and after each event asks two
+//! questions. Is the active trajectory still safe to follow? If not, `guard` replaces it with a stop at once,
 //! without waiting for the planner. Does it lead where the car is wanted? If not, `dispatch` asks
 //! for a plan that joins it a little ahead, and `adopt` takes the answer. So swerving, resuming and
 //! changing route are one mechanism, and a plan that is late, refused or lost leaves the car on a
-//! course that ends safely.
+//! active trajectory that ends safely.
 //!
 //! Everything is in one frame. Times are seconds on the caller's clock, which must not run back: a
 //! caller whose clock has jumped back makes a new supervisor.
 
+mod active;
 mod adopt;
 mod attempts;
 mod coasting;
-mod course;
 mod dispatch;
 mod guard;
 mod job;
 mod mission;
 mod odometry;
-mod probation;
+mod resume;
 mod route;
 mod settings;
 mod status;
 mod stop;
 mod traffic;
 
+use active::ActiveTrajectory;
+pub(crate) use active::{Command, Kind};
 use attempts::Attempts;
-use course::Course;
-pub(crate) use course::{Command, Kind};
-pub(crate) use job::{Finished, Job, Report};
-use mission::{Mission, Standing};
+pub(crate) use job::{Finished, PlanJob, Report};
+use mission::{Mission, MissionStatus};
 pub(crate) use odometry::{Odometry, Tracking};
 use route::Route;
 pub(crate) use settings::{Setup, SupervisorSettings};
 pub(crate) use status::{Activity, Status, Trouble};
 use traffic::Traffic;
 
-use crate::geometry::Pose;
-use crate::world::World;
+use crate::model::geometry::Pose;
+use crate::model::world::World;
 
 /// Something that has happened.
 #[derive(Debug)]
@@ -67,11 +67,11 @@ pub(crate) enum Event {
 
 /// What the caller is to do about an event.
 #[derive(Debug, Default)]
-pub(crate) struct Output {
+pub(crate) struct Response {
     /// To publish.
     pub command: Option<Command>,
     /// To run, and to bring back as [`Event::Finished`].
-    pub job: Option<Job>,
+    pub job: Option<PlanJob>,
     /// To publish.
     pub report: Option<Report>,
 }
@@ -81,24 +81,24 @@ pub(crate) struct Output {
 pub(crate) struct Supervisor {
     setup: Setup,
     now: f64,
-    sight: Sight,
+    perception: Perception,
     odometry: Option<Odometry>,
     tracking: Option<Tracking>,
     mission: Option<Mission>,
-    course: Option<Course>,
-    /// The controller is to be told of the course after this event.
+    active: Option<ActiveTrajectory>,
+    /// The controller is to be told of the active trajectory after this event.
     announce: bool,
     /// A stop has been made for the present lapse of the inputs.
     halted: bool,
     attempts: Attempts,
     traffic: Traffic,
     /// What last kept the car from its goal.
-    setback: Option<Trouble>,
+    last_trouble: Option<Trouble>,
 }
 
 /// The last world, and how far it can be trusted.
 #[derive(Debug, Default)]
-struct Sight {
+struct Perception {
     world: World,
     /// The time that its time 0 stands for.
     epoch: f64,
@@ -111,28 +111,31 @@ impl Supervisor {
         Self {
             setup,
             now: f64::NEG_INFINITY,
-            sight: Sight { missing: Some("map, obstacles or points".into()), ..Sight::default() },
+            perception: Perception {
+                missing: Some("map, obstacles or points".into()),
+                ..Perception::default()
+            },
             odometry: None,
             tracking: None,
             mission: None,
-            course: None,
+            active: None,
             announce: false,
             halted: false,
             attempts: Attempts::default(),
             traffic: Traffic::default(),
-            setback: None,
+            last_trouble: None,
         }
     }
 
-    pub fn handle(&mut self, now: f64, event: Event) -> Output {
+    pub fn handle(&mut self, now: f64, event: Event) -> Response {
         self.now = self.now.max(now);
         let mut report = None;
         match event {
             Event::World { world, sensed } => {
-                self.sight = Sight { world, epoch: now, sensed, missing: None };
+                self.perception = Perception { world, epoch: now, sensed, missing: None };
                 self.prove_again();
             }
-            Event::NoWorld(missing) => self.sight.missing = Some(missing),
+            Event::NoWorld(missing) => self.perception.missing = Some(missing),
             Event::Path(poses) => self.assign(poses, false),
             Event::Goal(pose) => self.assign(vec![pose], true),
             Event::Interrupted => self.interrupt(),
@@ -145,44 +148,44 @@ impl Supervisor {
         self.notice_arrival();
         let job = self.dispatch();
         let due = std::mem::take(&mut self.announce);
-        Output { command: due.then(|| self.command()).flatten(), job, report }
+        Response { command: due.then(|| self.command()).flatten(), job, report }
     }
 
     pub fn status(&self) -> Status {
         let kind = self.kind();
-        let activity = match (&self.course, &self.mission) {
-            (_, Some(mission)) if mission.standing == Standing::Arrived => Activity::Arrived,
+        let activity = match (&self.active, &self.mission) {
+            (_, Some(mission)) if mission.status == MissionStatus::Arrived => Activity::Arrived,
             (None, _) | (_, None) => Activity::Waiting,
             _ if kind == Some(Kind::Drive) => Activity::Driving,
-            (Some(course), _) if self.now < course.end() => Activity::Stopping,
+            (Some(active), _) if self.now < active.end() => Activity::Stopping,
             _ => Activity::Stopped,
         };
-        let trouble = self.hindrance().or_else(|| self.setback.clone());
+        let trouble = self.hindrance().or_else(|| self.last_trouble.clone());
         let emergency = kind == Some(Kind::Emergency);
         Status { activity, trouble, emergency, tracking: self.tracking }
     }
 
     /// The last world, with its time 0 at `time`.
     pub fn world(&self, time: f64) -> World {
-        self.sight.world.after(time - self.sight.epoch)
+        self.perception.world.after(time - self.perception.epoch)
     }
 
     fn kind(&self) -> Option<Kind> {
-        self.course.as_ref().map(Course::kind)
+        self.active.as_ref().map(ActiveTrajectory::kind)
     }
 
     fn command(&self) -> Option<Command> {
-        let course = self.course.as_ref()?;
+        let active = self.active.as_ref()?;
         let from = match self.odometry {
             Some(_) if self.status().activity == Activity::Arrived => self.now,
-            Some(odometry) => course.passed(&odometry.pose, self.now),
-            None => course.start(),
+            Some(odometry) => active.passed(&odometry.pose, self.now),
+            None => active.start(),
         };
-        Some(course.command(from, &self.setup.vehicle))
+        Some(active.command(from, &self.setup.vehicle))
     }
 
-    fn set_course(&mut self, course: Course) {
-        self.course = Some(course);
+    fn activate(&mut self, active: ActiveTrajectory) {
+        self.active = Some(active);
         self.attempts.drop_improvement();
         self.announce = true;
     }
@@ -193,7 +196,8 @@ impl Supervisor {
             None => Some("plan or goal_pose"),
             Some(mission) => (mission.needs_odometry && self.odometry.is_none()).then_some("odom"),
         };
-        let missing: Vec<_> = self.sight.missing.as_deref().into_iter().chain(lacking).collect();
+        let missing: Vec<_> =
+            self.perception.missing.as_deref().into_iter().chain(lacking).collect();
         self.staleness()
             .or_else(|| (!missing.is_empty()).then(|| Trouble::Missing(missing.join(", and for "))))
     }
@@ -206,7 +210,7 @@ impl Supervisor {
         if stale(self.odometry?.stamp, settings.odometry_timeout) {
             return Some(Trouble::StaleOdometry);
         }
-        stale(self.sight.sensed?, settings.obstacle_timeout).then_some(Trouble::StaleObstacles)
+        stale(self.perception.sensed?, settings.obstacle_timeout).then_some(Trouble::StaleObstacles)
     }
 
     fn reconfigure(&mut self, setup: Setup) {

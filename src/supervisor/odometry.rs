@@ -1,8 +1,8 @@
 //! Where the car is, and how far that is from where it should be.
 
 use super::Setup;
-use crate::geometry::{Pose, direction, wrap};
-use crate::vehicle::{Gear, State};
+use crate::model::geometry::{Pose, direction, wrap};
+use crate::model::vehicle::{Gear, State};
 
 /// A measurement this much over a speed limit is noise or a controller's overshoot.
 const OVERSPEED: f64 = 1.1;

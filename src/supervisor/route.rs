@@ -1,8 +1,8 @@
 //! Where the car has been asked to go, and how much of that is behind it.
 
-use crate::geometry::{Pose, angle_of, direction, wrap};
-use crate::trajectory::Trajectory;
-use crate::vehicle::{Gear, Vehicle};
+use crate::model::geometry::{Pose, angle_of, direction, wrap};
+use crate::model::trajectory::Trajectory;
+use crate::model::vehicle::{Gear, Vehicle};
 
 /// vehicle lengths of path in which progress is looked for, once the car has been found on it.
 const WINDOW: f64 = 4.0;

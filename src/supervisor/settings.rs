@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::{Pose, wrap};
-use crate::invalid::Invalid;
-use crate::planner::PlanSettings;
-use crate::vehicle::{Limits, Vehicle};
+use crate::model::geometry::{Pose, wrap};
+use crate::model::invalid::Invalid;
+use crate::model::vehicle::{Limits, Vehicle};
+use crate::planning::PlanSettings;
 
 /// When to replan, stop and resume. Distances scale with the vehicle.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -1,7 +1,7 @@
 //! What the supervisor is doing, and what keeps it from driving.
 
 use super::Tracking;
-use crate::refusal::Refusal;
+use crate::model::refusal::Refusal;
 
 /// A snapshot for diagnostics.
 #[derive(Clone, Debug, PartialEq)]

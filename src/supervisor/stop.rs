@@ -1,11 +1,11 @@
 //! How to come to rest on a line that cannot be driven to its end.
 
-use super::{Course, Setup};
-use crate::refusal::{Reason, Refusal};
-use crate::trajectory::Trajectory;
-use crate::vehicle::Limits;
+use super::{ActiveTrajectory, Setup};
+use crate::model::refusal::{Reason, Refusal};
+use crate::model::trajectory::Trajectory;
+use crate::model::vehicle::Limits;
+use crate::model::world::{Mover, World};
 use crate::verify::{Conditions, Verified, keeps_clear_of, verify};
-use crate::world::{Mover, World};
 
 /// s for which a place to stop must stay clear of moving obstacles.
 const DWELL: f64 = 3.0;
@@ -61,15 +61,15 @@ pub(super) struct Brakes<'a> {
 impl Brakes<'_> {
     /// The stop on `line` nearest to the `wanted` that can be proved, or else emergency braking. A
     /// place that traffic will leave alone is worth another stop.
-    pub fn stop(&self, line: &Trajectory, wanted: Braking) -> Course {
+    pub fn stop(&self, line: &Trajectory, wanted: Braking) -> ActiveTrajectory {
         (self.first_proved(line, wanted.towards_now(), LONG_DWELL))
             .or_else(|| self.first_proved(line, wanted.towards_now(), DWELL))
             .or_else(|| self.first_proved(line, [Braking::urgent(1.0)], DWELL))
-            .unwrap_or_else(|| Course::emergency(self.now, line, self.limits(line)))
+            .unwrap_or_else(|| ActiveTrajectory::emergency(self.now, line, self.limits(line)))
     }
 
     /// A sooner stop, if traffic will come through where `stop` ends and that can still be avoided.
-    pub fn out_of_traffic(&self, stop: &Trajectory) -> Option<Course> {
+    pub fn out_of_traffic(&self, stop: &Trajectory) -> Option<ActiveTrajectory> {
         self.may_stay(stop, LONG_DWELL).err()?;
         self.first_proved(stop, Braking::after(stop.duration()).towards_now(), LONG_DWELL)
     }
@@ -102,9 +102,13 @@ impl Brakes<'_> {
         line: &Trajectory,
         brakings: impl IntoIterator<Item = Braking>,
         dwell: f64,
-    ) -> Option<Course> {
+    ) -> Option<ActiveTrajectory> {
         let prove = |braking| self.prove_for(self.brake(line, braking), dwell).ok();
-        Some(Course::stop(self.now, brakings.into_iter().find_map(prove)?, self.limits(line)))
+        Some(ActiveTrajectory::stop(
+            self.now,
+            brakings.into_iter().find_map(prove)?,
+            self.limits(line),
+        ))
     }
 
     fn prove_for(&self, stop: Trajectory, dwell: f64) -> Result<Verified, Refusal> {

@@ -5,9 +5,9 @@
 //! pose proves a known stretch either side of it, and such stretches are laid end to end.
 
 use super::Conditions;
-use crate::geometry::{Frame, Vec2};
-use crate::refusal::{Reason, Refusal};
-use crate::trajectory::{Leg, Trajectory};
+use crate::model::geometry::{Frame, Vec2};
+use crate::model::refusal::{Reason, Refusal};
+use crate::model::trajectory::{Leg, Trajectory};
 
 /// A pose with less than this many metres to spare proves too short a stretch, and is refused.
 pub(super) const RESOLUTION: f64 = 5e-5;
@@ -58,8 +58,9 @@ fn check_leg(leg: &Leg, required: &mut f64, conditions: &Conditions) -> Result<(
     for (index, span) in leg.curve.spans().iter().enumerate() {
         // r′ lies in the hull of its three Bézier points; the limits have been proved already.
         let tangents = [span.first(0.0), span.first(0.0) + span.0[2], span.first(1.0)];
-        let pace = tangents.iter().map(Vec2::norm).fold(0.0, f64::max);
-        let rate = pace * body.sweep_rate(span.bend().curvature.min(limits.max_curvature));
+        let parameter_speed = tangents.iter().map(Vec2::norm).fold(0.0, f64::max);
+        let rate =
+            parameter_speed * body.sweep_rate(span.bend().curvature.min(limits.max_curvature));
         let spare_at = |u: f64, required: f64| {
             world.clearance(&leg.body_frame(index, u), &body, horizon) - required
         };

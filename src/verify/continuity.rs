@@ -1,10 +1,10 @@
 //! The parts of a trajectory must make one motion.
 
 use super::Conditions;
-use crate::geometry::{Pose, wrap};
-use crate::refusal::{Reason, Refusal};
-use crate::trajectory::{Leg, Phase, Trajectory};
-use crate::vehicle::State;
+use crate::model::geometry::{Pose, wrap};
+use crate::model::refusal::{Reason, Refusal};
+use crate::model::trajectory::{Leg, Phase, Trajectory};
+use crate::model::vehicle::State;
 
 /// How far apart two parts may be where they join, in m, rad, m/s and 1/m. Coordinates near 1e10
 /// are only known to a fifth of this.

@@ -4,8 +4,8 @@
 //! the curve, whose bend is bounded on a span, and on halves of it until the bound settles.
 
 use super::{Conditions, ROUNDING, within};
-use crate::refusal::{Reason, Refusal};
-use crate::trajectory::{Leg, Phase, Piece, Standstill, Trajectory};
+use crate::model::refusal::{Reason, Refusal};
+use crate::model::trajectory::{Leg, Phase, Piece, Standstill, Trajectory};
 
 /// How often a span may be halved.
 const MAX_DEPTH: u32 = 12;

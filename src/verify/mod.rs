@@ -13,10 +13,11 @@ mod traffic;
 use std::ops::Deref;
 use std::sync::Arc;
 
-use crate::refusal::Refusal;
-use crate::trajectory::Trajectory;
-use crate::vehicle::{Limits, Vehicle};
-use crate::world::World;
+use crate::model::refusal::Refusal;
+use crate::model::request::Request;
+use crate::model::trajectory::Trajectory;
+use crate::model::vehicle::{Limits, Vehicle};
+use crate::model::world::World;
 
 pub(crate) use clearance::{eased, least_clearance};
 pub(crate) use continuity::check_ends;
@@ -27,6 +28,19 @@ const ROUNDING: f64 = 1e-9;
 
 /// A trajectory that keeps its clearance and every limit at every instant, in the world it was
 /// proved in. Only the verifier makes one.
+///
+/// ```
+/// # use ipf_planner::*;
+/// # let goal = Pose::new(20.0, 0.0, 0.0);
+/// # let request = Request::new(Vehicle::default(), Limits::default(), State::default(), goal);
+/// # let settings = PlanSettings::default().without_deadlines();
+/// fn send(trajectory: &Verified) {
+///     // It dereferences to a `Trajectory`.
+///     assert!(trajectory.duration() > 0.0);
+/// }
+/// send(&plan(&request, &World::default(), &settings, &Cancel::default()).result?);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Verified(Arc<Trajectory>);
 
@@ -48,6 +62,14 @@ pub(crate) struct Conditions<'a> {
     /// Lets a car that starts inside `min_clearance` of something, but does not touch it, drive
     /// out with no less clearance than it starts with. Once out, it must stay out.
     pub may_escape: bool,
+}
+
+impl<'a> Conditions<'a> {
+    /// What the answer to `request` is proved against.
+    pub fn of(request: &'a Request, world: &'a World) -> Self {
+        let Request { vehicle, limits, may_escape, .. } = request;
+        Self { vehicle, limits, world, may_escape: *may_escape }
+    }
 }
 
 /// Proves `trajectory`, or says where and when it fails. Of a still and a moving obstacle in the

@@ -4,10 +4,13 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::geometry::{Segment, Vec2, edges, encloses};
-use crate::spline::{Span, window};
-use crate::trajectory::{Curve, Leg, Phase, Profile};
-use crate::{Gear, Layer, Motion, Obstacle, Pose, Reason, State};
+use crate::model::geometry::Pose;
+use crate::model::geometry::{Segment, Vec2, edges, encloses};
+use crate::model::refusal::Reason;
+use crate::model::spline::{Span, window};
+use crate::model::trajectory::{Curve, Leg, Phase, Profile};
+use crate::model::vehicle::{Gear, State};
+use crate::model::world::{Layer, Motion, Obstacle};
 
 /// Limits that no trajectory here comes near.
 const LAX: Limits = Limits {

@@ -5,9 +5,9 @@
 
 use super::Conditions;
 use super::clearance::{ESCAPED, RESOLUTION, eased};
-use crate::refusal::{Reason, Refusal};
-use crate::trajectory::{Phase, Trajectory};
-use crate::world::Mover;
+use crate::model::refusal::{Reason, Refusal};
+use crate::model::trajectory::{Phase, Trajectory};
+use crate::model::world::Mover;
 
 pub(super) fn check(trajectory: &Trajectory, conditions: &Conditions) -> Result<(), Refusal> {
     keeps_clear_of(conditions.world.movers(), trajectory, conditions)

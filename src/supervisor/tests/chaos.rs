@@ -1,8 +1,8 @@
 //! What must hold whatever comes, in whatever order.
 
 use super::*;
+use crate::model::world::Motion;
 use crate::verify::{Conditions, verify};
-use crate::world::Motion;
 
 fn between(random: &mut fastrand::Rng, low: f64, high: f64) -> f64 {
     low + (high - low) * random.f64()
@@ -24,32 +24,32 @@ fn obstacles(random: &mut fastrand::Rng, x: f64) -> Vec<Obstacle> {
 fn every_command_is_proved_or_says_so_and_none_jumps() {
     let setup = setup();
     for seed in 0..20 {
-        let (mut rig, mut random) = (Rig::cruising(), fastrand::Rng::with_seed(seed));
+        let (mut harness, mut random) = (Harness::cruising(), fastrand::Rng::with_seed(seed));
         for _ in 0..150 {
-            let before = rig.commanded(0.0);
-            rig.latency = [0.0, 0.04, 0.3][random.usize(0..3)];
+            let before = harness.commanded(0.0);
+            harness.latency = [0.0, 0.04, 0.3][random.usize(0..3)];
             match random.u8(0..30) {
-                0..3 => rig.see(obstacles(&mut random, rig.car.pose.x)),
-                3 => rig.send(Event::Path(path(between(&mut random, -3.0, 3.0)))),
-                4 if random.bool() => rig.send(Event::NoWorld("points".into())),
+                0..3 => harness.see(obstacles(&mut random, harness.car.pose.x)),
+                3 => harness.send(Event::Path(path(between(&mut random, -3.0, 3.0)))),
+                4 if random.bool() => harness.send(Event::NoWorld("points".into())),
                 _ => {}
             }
-            let after = rig.commanded(0.0);
+            let after = harness.commanded(0.0);
             assert_same(&before, &State { acceleration: before.acceleration, ..after });
-            rig.run(TICK);
+            harness.run(TICK);
             assert!(
-                rig.supervisor.tracking.is_none_or(|error| error.severity(&setup) < 0.5),
+                harness.supervisor.tracking.is_none_or(|error| error.severity(&setup) < 0.5),
                 "seed {seed}"
             );
 
-            let (command, world) = (rig.command(), &rig.supervisor.world(rig.now));
-            let rest = command.trajectory().between(rig.now - command.stamp(), f64::INFINITY);
+            let (command, world) = (harness.command(), &harness.supervisor.world(harness.now));
+            let rest = command.trajectory().between(harness.now - command.stamp(), f64::INFINITY);
             let Setup { vehicle, limits, .. } = &setup;
             let proof = verify(rest, &Conditions { vehicle, limits, world, may_escape: true });
             assert!(proof.is_ok() || command.kind() == Kind::Emergency, "seed {seed}: {proof:?}");
         }
-        rig.see([]);
-        rig.send(Event::Path(vec![Pose::default(), Pose::new(90.0, 0.0, 0.0)]));
-        rig.assert_arrives(Pose::new(90.0, 0.0, 0.0));
+        harness.see([]);
+        harness.send(Event::Path(vec![Pose::default(), Pose::new(90.0, 0.0, 0.0)]));
+        harness.assert_arrives(Pose::new(90.0, 0.0, 0.0));
     }
 }

@@ -7,12 +7,12 @@ mod stopping;
 mod stopping_in_traffic;
 
 use super::*;
-use crate::vehicle::State;
-use crate::world::{Layer, Obstacle};
+use crate::model::vehicle::State;
+use crate::model::world::{Layer, Obstacle};
 
 const TICK: f64 = 0.05;
 
-struct Rig {
+struct Harness {
     supervisor: Supervisor,
     now: f64,
     /// Where the car is. It follows the command unless it is `held`.
@@ -22,7 +22,7 @@ struct Rig {
     /// s that a job takes
     latency: f64,
     /// With when it went out.
-    job: Option<(f64, Job)>,
+    job: Option<(f64, PlanJob)>,
     commands: Vec<Command>,
     reports: Vec<Report>,
 }
@@ -59,7 +59,7 @@ fn assert_same(a: &State, b: &State) {
     assert!(alike && a.pose.distance(&b.pose) < 1e-4, "{a:?}\n{b:?}");
 }
 
-impl Rig {
+impl Harness {
     fn new() -> Self {
         Self {
             supervisor: Supervisor::new(setup()),
@@ -76,23 +76,27 @@ impl Rig {
 
     /// With odometry and an empty world, at rest at the origin.
     fn ready() -> Self {
-        let mut rig = Self { sends_odometry: true, ..Self::new() };
-        rig.see([]);
-        rig.run(TICK);
-        rig
+        let mut harness = Self { sends_odometry: true, ..Self::new() };
+        harness.see([]);
+        harness.run(TICK);
+        harness
     }
 
     /// At full speed on the straight path, about 10 m along it.
     fn cruising() -> Self {
-        let mut rig = Self::ready();
-        rig.send(Event::Path(path(0.0)));
-        rig.run(3.0);
-        assert!(rig.car.speed > 5.5 && (8.0..12.0).contains(&rig.car.pose.x), "{:?}", rig.car);
-        rig
+        let mut harness = Self::ready();
+        harness.send(Event::Path(path(0.0)));
+        harness.run(3.0);
+        assert!(
+            harness.car.speed > 5.5 && (8.0..12.0).contains(&harness.car.pose.x),
+            "{:?}",
+            harness.car
+        );
+        harness
     }
 
     fn send(&mut self, event: Event) {
-        let Output { command, job, report } = self.supervisor.handle(self.now, event);
+        let Response { command, job, report } = self.supervisor.handle(self.now, event);
         self.commands.extend(command);
         self.reports.extend(report);
         if let Some(job) = job {

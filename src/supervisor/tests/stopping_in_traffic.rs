@@ -1,7 +1,7 @@
 //! Where the car stops when things move.
 
 use super::*;
-use crate::world::Motion;
+use crate::model::world::Motion;
 
 /// Something 1 m wide from `x` on, which reaches the car's side after `time`.
 fn crossing(x: f64, time: f64) -> Obstacle {
@@ -9,8 +9,8 @@ fn crossing(x: f64, time: f64) -> Obstacle {
     Obstacle { motion: Motion::Velocity([0.0, -5.0]), ..rectangle([x, y, x + 1.0, y + 4.0]) }
 }
 
-fn follower(rig: &Rig) -> Obstacle {
-    let x = rig.car.pose.x - 14.0;
+fn follower(harness: &Harness) -> Obstacle {
+    let x = harness.car.pose.x - 14.0;
     Obstacle { motion: Motion::Velocity([4.5, 0.0]), ..rectangle([x - 4.0, -0.9, x, 0.9]) }
 }
 
@@ -18,12 +18,12 @@ fn follower(rig: &Rig) -> Obstacle {
 fn a_stop_keeps_out_of_a_lane_that_traffic_will_cross_whatever_is_seen_first() {
     // The car would be at rest after about 6 s, so these come within 3 s of that, and long after.
     for time in [7.5, 14.0] {
-        let follower = follower(&Rig::cruising());
+        let follower = follower(&Harness::cruising());
         for at_first in [crossing(39.0, time), barrier(46.0), follower.clone()] {
-            let mut rig = Rig::cruising();
-            rig.see([at_first.clone()]);
-            rig.see([at_first, crossing(39.0, time), barrier(46.0)]);
-            let (command, nose) = (rig.command(), rig.destination().x + NOSE);
+            let mut harness = Harness::cruising();
+            harness.see([at_first.clone()]);
+            harness.see([at_first, crossing(39.0, time), barrier(46.0)]);
+            let (command, nose) = (harness.command(), harness.destination().x + NOSE);
             assert_eq!(command.kind(), Kind::Stop);
             assert!((28.0..39.0).contains(&nose) && hardest_braking(command) < 3.01, "{nose}");
         }
@@ -32,17 +32,17 @@ fn a_stop_keeps_out_of_a_lane_that_traffic_will_cross_whatever_is_seen_first() {
 
 #[test]
 fn a_gentle_stop_past_a_crossing_is_preferred_to_a_hard_one_on_it() {
-    let mut rig = Rig::cruising();
-    let x = rig.car.pose.x;
-    rig.see([barrier(x + NOSE + 7.5), crossing(x + 3.5, 3.0)]);
-    assert_eq!(rig.command().kind(), Kind::Stop);
-    assert!(rig.destination().x > x + 5.6);
+    let mut harness = Harness::cruising();
+    let x = harness.car.pose.x;
+    harness.see([barrier(x + NOSE + 7.5), crossing(x + 3.5, 3.0)]);
+    assert_eq!(harness.command().kind(), Kind::Stop);
+    assert!(harness.destination().x > x + 5.6);
 }
 
 #[test]
 fn a_follower_does_not_turn_a_distant_stop_into_an_emergency() {
-    let mut rig = Rig::cruising();
-    rig.see([follower(&rig), barrier(55.0)]);
-    assert_eq!(rig.command().kind(), Kind::Stop);
-    assert!(rig.commanded(2.0).speed > 5.5);
+    let mut harness = Harness::cruising();
+    harness.see([follower(&harness), barrier(55.0)]);
+    assert_eq!(harness.command().kind(), Kind::Stop);
+    assert!(harness.commanded(2.0).speed > 5.5);
 }

@@ -1,0 +1,14 @@
+//! A model-predictive controller that follows published trajectories.
+
+mod actuators;
+mod bicycle;
+mod mpc;
+mod reference;
+
+pub(crate) use actuators::{Actuators, steering_rate};
+pub(crate) use bicycle::{Bicycle, Chassis, Control};
+pub(crate) use mpc::Mpc;
+pub(crate) use reference::Reference;
+
+/// s: the shortest control period. Every period is a multiple of it.
+pub(crate) const STEP: f64 = 0.01;

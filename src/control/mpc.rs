@@ -1,0 +1,196 @@
+//! A model-predictive controller: one Gauss-Newton step, a quadratic programme, in each period.
+//!
+//! The unknowns are a steering rate and an acceleration for each block of the horizon. The errors
+//! that they lead to are linearised about the last answer, and their squares are minimised within
+//! what the actuators can do. The model knows of the delay and the lags, but not their true sizes,
+//! and nothing of understeer, miscalibration or noise.
+
+use std::collections::VecDeque;
+
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT, SolverStatus};
+use nalgebra::{DMatrix, DVector};
+
+use super::Actuators;
+use super::bicycle::{Bicycle, Chassis, Control};
+use super::reference::Reference;
+use crate::model::geometry::Pose;
+use crate::model::vehicle::{Gear, State, Vehicle};
+use crate::supervisor::Tracking;
+
+/// Periods that a command is believed to take to reach the actuators.
+const DELAY: usize = 2;
+
+/// The horizon's blocks, in periods: 1.7 s in all for a full-size car.
+const BLOCKS: [usize; 12] = [1, 1, 2, 2, 2, 2, 3, 3, 4, 4, 5, 5];
+
+/// A steering rate and an acceleration for each block, as shares of what the actuators can do.
+type Inputs = DVector<f64>;
+
+#[derive(Debug)]
+pub(crate) struct Mpc {
+    vehicle: Vehicle,
+    actuators: Actuators,
+    model: Bicycle,
+    inputs: Inputs,
+    /// The commands that have not taken effect yet, oldest first. Never empty.
+    sent: VecDeque<Control>,
+}
+
+impl Mpc {
+    pub fn new(vehicle: Vehicle, actuators: Actuators, start: &State) -> Self {
+        let model = Bicycle {
+            wheelbase: vehicle.wheelbase,
+            steering_lag: 3.0 * actuators.period,
+            drive_lag: 2.4 * actuators.period,
+            steering_rate: f64::INFINITY,
+            characteristic_speed: f64::INFINITY,
+        };
+        let held = Control {
+            steering: vehicle.steering_angle(start.curvature),
+            acceleration: start.acceleration,
+            gear: Some(Gear::of(start.speed)),
+        };
+        Self {
+            vehicle,
+            actuators,
+            model,
+            inputs: Inputs::zeros(2 * BLOCKS.len()),
+            sent: [held; DELAY].into(),
+        }
+    }
+
+    /// The command for the next period. With no reference, or no answer from the solver, it brakes.
+    pub fn control(
+        &mut self,
+        now: f64,
+        measured: &Chassis,
+        reference: Option<&Reference>,
+    ) -> Control {
+        let (last, period) = (self.sent[DELAY - 1], self.actuators.period);
+        let braking = |gear: Option<Gear>, share: f64| {
+            -gear.map_or(0.0, Gear::sign) * share * self.actuators.acceleration
+        };
+        let mut control = Control { acceleration: braking(last.gear, 0.8), ..last };
+        if let Some(reference) = reference {
+            let start =
+                self.sent.iter().fold(*measured, |at, sent| self.model.step(&at, sent, period));
+            let begins = now + DELAY as f64 * period;
+            if let Some(inputs) = self.improve(&start, begins, reference) {
+                let gear = reference.gear(begins).or(last.gear);
+                // Chasing the sensors' noise would make a waiting car creep.
+                let waits =
+                    [0.0, 3.0 * period].iter().all(|dt| reference.at(begins + dt).speed == 0.0);
+                let holds = waits && start.speed.abs() < period * self.actuators.acceleration;
+                let gear =
+                    if holds && start.speed != 0.0 { Some(Gear::of(start.speed)) } else { gear };
+                control = Control {
+                    steering: last.steering + inputs[0] * self.actuators.steering_rate * period,
+                    acceleration: if holds {
+                        braking(gear, 0.2)
+                    } else {
+                        inputs[1] * self.actuators.acceleration
+                    },
+                    gear,
+                };
+                self.inputs = inputs;
+            }
+        }
+        self.sent.pop_front();
+        self.sent.push_back(control);
+        control
+    }
+
+    /// The inputs that minimise the linearised errors from `start`, which is the car at `begins`.
+    fn improve(&self, start: &Chassis, begins: f64, reference: &Reference) -> Option<Inputs> {
+        const NUDGE: f64 = 1e-5;
+        // Relative to the car, so that the differences keep their digits at any coordinates.
+        let mut time = begins;
+        let wanted = BLOCKS.map(|periods| {
+            time += periods as f64 * self.actuators.period;
+            let state = reference.at(time);
+            State { pose: start.pose.relative(&state.pose), ..state }
+        });
+        let start = Chassis { pose: Pose::default(), ..*start };
+        let errors = self.errors(&start, &wanted, &self.inputs);
+        let mut jacobian = DMatrix::zeros(errors.len(), self.inputs.len());
+        for (index, mut column) in jacobian.column_iter_mut().enumerate() {
+            let mut nudged = self.inputs.clone();
+            nudged[index] += NUDGE;
+            column.copy_from(&((self.errors(&start, &wanted, &nudged) - &errors) / NUDGE));
+        }
+        let gradient = jacobian.tr_mul(&(errors - &jacobian * &self.inputs));
+        self.solve(&jacobian.tr_mul(&jacobian), &gradient)
+    }
+
+    /// The weighted errors at the end of each block. Lengths count in vehicle widths.
+    fn errors(&self, start: &Chassis, wanted: &[State], inputs: &Inputs) -> DVector<f64> {
+        let (Vehicle { width, wheelbase, .. }, actuators) = (self.vehicle, self.actuators);
+        let (mut car, mut control) = (*start, Control { gear: None, ..self.sent[DELAY - 1] });
+        let mut errors = Vec::with_capacity(7 * BLOCKS.len());
+        for ((periods, wanted), input) in BLOCKS.iter().zip(wanted).zip(inputs.as_slice().chunks(2))
+        {
+            let jolt = input[1] - control.acceleration / actuators.acceleration;
+            control.acceleration = input[1] * actuators.acceleration;
+            for _ in 0..*periods {
+                control.steering += input[0] * actuators.steering_rate * actuators.period;
+                car = self.model.step(&car, &control, actuators.period);
+            }
+            let Tracking { along, across, heading } = Tracking::between(wanted, &car.pose);
+            let weighted = [
+                20.0 * across / width,
+                12.0 * heading * wheelbase / width,
+                6.0 * along / width,
+                60.0 * (car.speed - wanted.speed) * actuators.period / width,
+                2.0 * (car.steering - self.vehicle.steering_angle(wanted.curvature)),
+                0.3 * input[0],
+                0.8 * jolt / *periods as f64,
+            ];
+            errors.extend(weighted.map(|error| error * (*periods as f64).sqrt()));
+        }
+        errors.into()
+    }
+
+    /// Minimises ½ xᵀ·hessian·x + gradientᵀ·x, with each input within ±1 and the wheels within
+    /// their lock.
+    fn solve(&self, hessian: &DMatrix<f64>, gradient: &DVector<f64>) -> Option<Inputs> {
+        let (count, Actuators { lock, steering_rate, period, .. }) =
+            (gradient.len(), self.actuators);
+        let (mut rows, mut bounds) = (Vec::new(), Vec::new());
+        let mut within = |row: &[f64], offset: f64, most: f64| {
+            for sign in [1.0, -1.0] {
+                rows.push(row.iter().map(|value| sign * value).collect::<Vec<_>>());
+                bounds.push(most - sign * offset);
+            }
+        };
+        for unit in DMatrix::<f64>::identity(count, count).column_iter() {
+            within(unit.as_slice(), 0.0, 1.0);
+        }
+        let mut turned = vec![0.0; count];
+        for (block, periods) in BLOCKS.iter().enumerate() {
+            turned[2 * block] = *periods as f64 * period * steering_rate;
+            within(&turned, self.sent[DELAY - 1].steering, lock);
+        }
+        let upper = hessian.upper_triangle().transpose();
+        let mut solver = DefaultSolver::new(
+            &CscMatrix::from(upper.as_slice().chunks(count)),
+            gradient.as_slice(),
+            &CscMatrix::from(&rows),
+            &bounds,
+            &[NonnegativeConeT(bounds.len())],
+            DefaultSettings {
+                verbose: false,
+                tol_gap_abs: 1e-5,
+                tol_gap_rel: 1e-6,
+                tol_feas: 1e-6,
+                iterative_refinement_enable: false,
+                ..DefaultSettings::default()
+            },
+        )
+        .ok()?;
+        solver.solve();
+        let solved =
+            matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved);
+        solved.then(|| solver.solution.x.into())
+    }
+}

@@ -1,0 +1,78 @@
+//! What the planner is asked.
+
+use crate::model::geometry::Pose;
+use crate::model::invalid::Invalid;
+use crate::model::vehicle::{Limits, State, Vehicle};
+
+/// Drive this car from this state to rest at that pose.
+///
+/// ```
+/// # use ipf_planner::*;
+/// let start = State { speed: 3.0, ..State::default() };
+/// let goal = Pose::new(30.0, 4.0, 0.0);
+/// let mut request = Request::new(Vehicle::default(), Limits::default(), start, goal);
+/// request.path = vec![start.pose, Pose::new(15.0, 2.0, 0.25), goal];
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Request {
+    /// The car's shape.
+    pub vehicle: Vehicle,
+    /// The car's limits.
+    pub limits: Limits,
+    /// The state at time 0. It wins over the path's first pose.
+    pub start: State,
+    /// Where to come to rest. It wins over the path's last pose.
+    pub goal: Pose,
+    /// The route to keep to, with the body's headings. It may be uneven, repeat poses and lack
+    /// headings. If it is empty, the planner searches for one.
+    pub path: Vec<Pose>,
+    /// Lets a car that starts inside `min_clearance`, but touches nothing, drive out with no less
+    /// clearance than it starts with.
+    pub may_escape: bool,
+}
+
+impl Request {
+    /// The most poses that a path may have.
+    pub const MAX_POSES: usize = 1_000_000;
+
+    /// A request with no path.
+    pub fn new(vehicle: Vehicle, limits: Limits, start: State, goal: Pose) -> Self {
+        Self { vehicle, limits, start, goal, path: Vec::new(), may_escape: false }
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Invalid> {
+        self.vehicle.validate()?;
+        self.limits.validate()?;
+        let State { pose, speed, acceleration, curvature } = self.start;
+        Invalid::unless_coordinates(
+            "the start",
+            &[pose.x, pose.y, pose.yaw, speed, acceleration, curvature],
+        )?;
+        Invalid::unless_coordinates("the goal", &[self.goal.x, self.goal.y, self.goal.yaw])?;
+        let (count, most) = (self.path.len(), Self::MAX_POSES);
+        if count > most {
+            return Err(Invalid::new(format!("the path has {count} poses; the limit is {most}")));
+        }
+        self.path.iter().enumerate().try_for_each(|(number, pose)| {
+            Invalid::unless_coordinates("a value", &[pose.x, pose.y, pose.yaw])
+                .map_err(|cause| Invalid::new(format!("path pose {number}: {cause}")))
+        })
+    }
+
+    /// A pose that is given relative to the start's position, in the world.
+    pub(crate) fn to_world(&self, local: &Pose) -> Pose {
+        Pose::at(self.start.pose.position() + local.position(), local.yaw)
+    }
+
+    /// s that the wheels take from straight to full lock.
+    pub(crate) fn time_to_full_lock(&self) -> f64 {
+        self.vehicle.steering_angle(self.limits.max_curvature) / self.limits.max_steering_rate
+    }
+
+    /// About how far the car drives while it brakes in comfort from the start to `speed`.
+    pub(crate) fn braking_distance(&self, speed: f64) -> f64 {
+        let now = self.start.speed.abs();
+        0.4 * now + (now * now - speed * speed).max(0.0) / (1.3 * self.limits.max_deceleration)
+    }
+}

@@ -1,0 +1,182 @@
+//! The car: its shape, its limits and its state.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::geometry::{Pose, Rect, Vec2};
+use crate::model::invalid::Invalid;
+
+/// A rectangular car with front-wheel steering. The default is the paper's sedan.
+///
+/// ```
+/// # use ipf_planner::*;
+/// let van = Vehicle { wheelbase: 3.0, front_overhang: 0.9, rear_overhang: 1.1, width: 2.2 };
+/// assert!((van.steering_angle(1.0 / 3.0).to_degrees() - 45.0).abs() < 1e-9);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Vehicle {
+    /// m between the axles
+    pub wheelbase: f64,
+    /// m from the front axle to the front bumper
+    pub front_overhang: f64,
+    /// m from the rear axle to the rear bumper
+    pub rear_overhang: f64,
+    /// m, mirrors included
+    pub width: f64,
+}
+
+impl Default for Vehicle {
+    fn default() -> Self {
+        Self { wheelbase: 2.87, front_overhang: 1.015, rear_overhang: 1.015, width: 1.86 }
+    }
+}
+
+impl Vehicle {
+    pub(crate) fn validate(&self) -> Result<(), Invalid> {
+        Invalid::unless_within("vehicle.wheelbase", self.wheelbase, 0.01, 100.0)?;
+        Invalid::unless_within("vehicle.front_overhang", self.front_overhang, 0.0, 100.0)?;
+        Invalid::unless_within("vehicle.rear_overhang", self.rear_overhang, 0.0, 100.0)?;
+        Invalid::unless_within("vehicle.width", self.width, 0.01, 100.0)
+    }
+
+    pub(crate) fn length(&self) -> f64 {
+        self.rear_overhang + self.wheelbase + self.front_overhang
+    }
+
+    /// The body, in the frame of the rear axle.
+    pub(crate) fn body(&self) -> Rect {
+        let (front, side) = (self.wheelbase + self.front_overhang, self.width / 2.0);
+        Rect::between(Vec2::new(-self.rear_overhang, -side), Vec2::new(front, side))
+    }
+
+    /// The body's corners at `pose`, anticlockwise from the front left.
+    pub(crate) fn footprint(&self, pose: &Pose) -> [Vec2; 4] {
+        let frame = pose.frame();
+        self.body().corners().map(|corner| frame.to_world(corner))
+    }
+
+    /// The front wheel's angle, in rad, that gives `curvature`.
+    pub fn steering_angle(&self, curvature: f64) -> f64 {
+        (self.wheelbase * curvature).atan()
+    }
+}
+
+/// What a trajectory must keep to at every instant. The default is the paper's.
+///
+/// ```
+/// # use ipf_planner::*;
+/// let mut limits = Limits::default();
+/// limits.max_reverse_speed = 1.0;
+/// limits.max_steering_rate = 0.5;
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Limits {
+    /// m/s
+    pub max_speed: f64,
+    /// m/s; 0 allows forward driving only
+    pub max_reverse_speed: f64,
+    /// m/s² while gaining speed, in either gear
+    pub max_acceleration: f64,
+    /// m/s² while losing speed, in either gear
+    pub max_deceleration: f64,
+    /// m/s²
+    pub max_lateral_acceleration: f64,
+    /// 1/m
+    pub max_curvature: f64,
+    /// rad/s at the front wheel; infinite for no limit
+    pub max_steering_rate: f64,
+    /// m from the body to anything
+    pub min_clearance: f64,
+    /// m added to the clearance from a moving obstacle for each second of its prediction
+    pub clearance_growth: f64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            max_speed: 5.55,
+            max_reverse_speed: 0.0,
+            max_acceleration: 4.0,
+            max_deceleration: 4.0,
+            max_lateral_acceleration: 2.0,
+            max_curvature: 0.2,
+            max_steering_rate: f64::INFINITY,
+            min_clearance: 0.1,
+            clearance_growth: 0.0,
+        }
+    }
+}
+
+impl Limits {
+    pub(crate) fn validate(&self) -> Result<(), Invalid> {
+        Invalid::unless_all_within(&[
+            ("limits.max_speed", self.max_speed, 0.01, 200.0),
+            ("limits.max_reverse_speed", self.max_reverse_speed, 0.0, 200.0),
+            ("limits.max_acceleration", self.max_acceleration, 0.01, 100.0),
+            ("limits.max_deceleration", self.max_deceleration, 0.01, 100.0),
+            ("limits.max_lateral_acceleration", self.max_lateral_acceleration, 0.01, 100.0),
+            ("limits.max_curvature", self.max_curvature, 0.001, 100.0),
+            ("limits.max_steering_rate", self.max_steering_rate, 0.001, f64::INFINITY),
+            ("limits.min_clearance", self.min_clearance, 0.0, 100.0),
+            ("limits.clearance_growth", self.clearance_growth, 0.0, 100.0),
+        ])
+    }
+
+    pub(crate) fn top_speed(&self, gear: Gear) -> f64 {
+        match gear {
+            Gear::Forward => self.max_speed,
+            Gear::Reverse => self.max_reverse_speed,
+        }
+    }
+}
+
+/// The direction of travel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Gear {
+    /// Nose first.
+    Forward,
+    /// Tail first.
+    Reverse,
+}
+
+impl Gear {
+    /// The gear that a signed speed or distance is driven in.
+    pub(crate) fn of(signed: f64) -> Self {
+        if signed < 0.0 { Self::Reverse } else { Self::Forward }
+    }
+
+    /// The sign of the speed.
+    pub(crate) fn sign(self) -> f64 {
+        match self {
+            Self::Forward => 1.0,
+            Self::Reverse => -1.0,
+        }
+    }
+}
+
+/// The car at one instant.
+///
+/// ```
+/// # use ipf_planner::*;
+/// let reversing = State { speed: -1.0, ..State::at_rest(Pose::new(4.0, 2.0, 0.0)) };
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct State {
+    /// The middle of the rear axle, and the body's heading in either gear.
+    pub pose: Pose,
+    /// m/s, negative in reverse
+    pub speed: f64,
+    /// m/s², the derivative of `speed`
+    pub acceleration: f64,
+    /// 1/m: tan(steering angle) / wheelbase in either gear
+    pub curvature: f64,
+}
+
+impl State {
+    /// Standing at `pose` with straight wheels.
+    pub fn at_rest(pose: Pose) -> Self {
+        Self { pose, ..Self::default() }
+    }
+}

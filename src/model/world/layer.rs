@@ -1,0 +1,189 @@
+//! One source of obstacles, indexed once.
+
+use std::sync::Arc;
+
+use rstar::primitives::{GeomWithData, Rectangle};
+use rstar::{AABB, RTree};
+
+use super::index::{IndexBuilder, SegmentIndex, envelope};
+use super::obstacle::Track;
+use super::{Grid, Mover, Obstacle};
+use crate::model::geometry::{Frame, Pose, Rect, Segment, Vec2, edges, encloses};
+use crate::model::invalid::Invalid;
+
+/// The most straight borders that a grid may have: 256 MB of them.
+const MAX_GRID_BORDERS: usize = 8_000_000;
+
+/// What a layer was made from.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Source {
+    Grid(Grid),
+    Obstacles(Vec<Obstacle>),
+    /// x0, y0, x1, y1
+    Bounds([f64; 4]),
+}
+
+/// A grid, a set of obstacles or the bounds, with its own R*-tree, so that a change to one leaves
+/// the others indexed. Cloning or moving a layer costs nothing.
+///
+/// ```
+/// # use ipf_planner::*;
+/// let map = Layer::grid(Grid::new(400, 200, 0.1, Pose::new(-5.0, -10.0, 0.0), true)?)?;
+/// for y in [2.0, 3.0] {
+///     // The map is indexed once, however often the obstacles change.
+///     let world = World::new([map.clone(), Layer::obstacles(vec![Obstacle::still(vec![[9.0, y]])])?]);
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Layer {
+    content: Arc<LayerContent>,
+    placement: Pose,
+    /// The frame of the index, in the world.
+    frame: Frame,
+    age: f64,
+}
+
+#[derive(Debug)]
+struct LayerContent {
+    source: Source,
+    index: SegmentIndex,
+    solids: RTree<Solid>,
+    tracks: Vec<Track>,
+}
+
+type Solid = GeomWithData<Rectangle<[f64; 2]>, Vec<Vec2>>;
+
+impl Layer {
+    /// The most vertices and predicted poses that one layer's obstacles may have together.
+    pub const MAX_VERTICES: usize = 1_000_000;
+
+    /// Indexes the blocked cells of `grid` as the squares they are.
+    pub fn grid(grid: Grid) -> Result<Self, Invalid> {
+        let mut index = IndexBuilder::default();
+        grid.outline(|tile| match index.add(tile) {
+            ..=MAX_GRID_BORDERS => Ok(()),
+            _ => Err(Invalid::new(format!(
+                "the grid has more than {MAX_GRID_BORDERS} borders between free and blocked cells"
+            ))),
+        })?;
+        Ok(Self::of(Source::Grid(grid), index, Vec::new(), Vec::new()))
+    }
+
+    /// Indexes solid polygons, still or moving.
+    pub fn obstacles(obstacles: Vec<Obstacle>) -> Result<Self, Invalid> {
+        let (count, most) =
+            (obstacles.iter().map(Obstacle::size).sum::<usize>(), Self::MAX_VERTICES);
+        if count > most {
+            let cause =
+                format!("the obstacles have {count} vertices and poses; the limit is {most}");
+            return Err(Invalid::new(cause));
+        }
+        let (mut index, mut solids, mut tracks) = (IndexBuilder::default(), Vec::new(), Vec::new());
+        for (number, obstacle) in obstacles.iter().enumerate() {
+            obstacle
+                .validate()
+                .map_err(|cause| Invalid::new(format!("obstacle {number}: {cause}")))?;
+            if let Some(track) = Track::of(obstacle) {
+                tracks.push(track);
+                continue;
+            }
+            let polygon: Vec<Vec2> = obstacle.vertices().collect();
+            for side in edges(&polygon).collect::<Vec<_>>().chunks(4) {
+                index.add(side);
+            }
+            solids.push(Solid::new(envelope(obstacle.vertices()).into(), polygon));
+        }
+        Ok(Self::of(Source::Obstacles(obstacles), index, solids, tracks))
+    }
+
+    /// Makes everything outside the box `[x0, y0, x1, y1]` solid.
+    pub fn bounds(bounds: [f64; 4]) -> Result<Self, Invalid> {
+        Invalid::unless_coordinates("a bound", &bounds)?;
+        let [x0, y0, x1, y1] = bounds;
+        if x0 >= x1 || y0 >= y1 {
+            let cause =
+                format!("the bounds {bounds:?} must be x0, y0, x1, y1 with x0 < x1 and y0 < y1");
+            return Err(Invalid::new(cause));
+        }
+        let mut index = IndexBuilder::default();
+        for side in edges(&[[x0, y0], [x1, y0], [x1, y1], [x0, y1]].map(Vec2::from)) {
+            index.add(&[side]);
+        }
+        Ok(Self::of(Source::Bounds(bounds), index, Vec::new(), Vec::new()))
+    }
+
+    fn of(source: Source, index: IndexBuilder, solids: Vec<Solid>, tracks: Vec<Track>) -> Self {
+        let content =
+            LayerContent { source, index: index.build(), solids: RTree::bulk_load(solids), tracks };
+        let placement = Pose::default();
+        Self { content: Arc::new(content), placement, frame: placement.frame(), age: 0.0 }
+            .placed(placement)
+    }
+
+    /// The same layer with the frame of its source at `placement` in the world.
+    pub(crate) fn placed(&self, placement: Pose) -> Self {
+        let frame = match self.source() {
+            Source::Grid(grid) => placement.frame().compose(&grid.frame()),
+            _ => placement.frame(),
+        };
+        Self { placement, frame, ..self.clone() }
+    }
+
+    /// The same layer with its time 0 moved `seconds` later.
+    pub(crate) fn after(&self, seconds: f64) -> Self {
+        Self { age: self.age + seconds, ..self.clone() }
+    }
+
+    pub(crate) fn source(&self) -> &Source {
+        &self.content.source
+    }
+
+    pub(crate) fn placement(&self) -> Pose {
+        self.placement
+    }
+
+    /// How far into its source's predictions this layer's time 0 is.
+    pub(crate) fn age(&self) -> f64 {
+        self.age
+    }
+
+    /// Every still outline, in the world.
+    pub(crate) fn outlines(&self) -> impl Iterator<Item = Segment> + '_ {
+        let place =
+            |s: &Segment| Segment { a: self.frame.to_world(s.a), b: self.frame.to_world(s.b) };
+        self.content.index.segments().iter().map(place)
+    }
+
+    /// The corners of a rectangle round every still outline, in the world.
+    pub(crate) fn extent(&self) -> Option<[Vec2; 4]> {
+        Some(self.content.index.extent()?.corners().map(|corner| self.frame.to_world(corner)))
+    }
+
+    pub(super) fn movers(&self) -> impl Iterator<Item = Mover<'_>> {
+        self.content.tracks.iter().map(|track| Mover { track, frame: self.frame, age: self.age })
+    }
+
+    pub(super) fn is_solid(&self, point: Vec2) -> bool {
+        let p = self.frame.to_local(point);
+        match self.source() {
+            Source::Grid(grid) => grid.covers(p),
+            Source::Bounds([x0, y0, x1, y1]) => {
+                !((x0..x1).contains(&&p.x) && (y0..y1).contains(&&p.y))
+            }
+            Source::Obstacles(_) => (self.content.solids)
+                .locate_in_envelope_intersecting(AABB::from_point(p.into()))
+                .any(|solid| encloses(&solid.data, p)),
+        }
+    }
+
+    pub(super) fn scan(
+        &self,
+        frame: &Frame,
+        rect: &Rect,
+        reach: &mut f64,
+        visit: &mut impl FnMut(Segment) -> f64,
+    ) {
+        self.content.index.scan(&self.frame.relative(frame), rect, reach, visit);
+    }
+}

@@ -1,0 +1,149 @@
+//! The `inputs` and `outputs` sections of the configuration.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::invalid::Invalid;
+
+/// What to make of space that the map says nothing about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Space {
+    Blocked,
+    Free,
+}
+
+/// How messages are read.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct InputSettings {
+    /// The frame to plan and publish in. It must be fixed to the ground, with z up.
+    pub frame: String,
+    /// The vehicle's frame: the one whose poses `odom`, `plan` and `goal_pose` give.
+    pub base_frame: String,
+    /// m from the rear axle forward to the origin of the base frame.
+    pub base_offset: f64,
+    /// s by which a stamp may lie outside the transforms received.
+    pub transform_tolerance: f64,
+    /// Plan only once a map has arrived. With no requirement, any one of the map, the obstacles
+    /// and the points will do.
+    pub require_map: bool,
+    /// Plan only once obstacles have arrived.
+    pub require_obstacles: bool,
+    /// Plan only once a point cloud has arrived.
+    pub require_points: bool,
+    /// Plan only once odometry has arrived, and so never from the path's start.
+    pub require_odometry: bool,
+    /// s without a map or a patch after which the vehicle stops; infinite for never.
+    pub map_timeout: f64,
+    /// The least cell value that is an obstacle. 100 leaves a costmap's inflation out.
+    pub occupied_threshold: u8,
+    /// Cells of value −1.
+    pub unknown: Space,
+    /// All beyond the map's edge.
+    pub off_map: Space,
+    /// m above the vehicle's base; lower points are ground.
+    pub points_min_height: f64,
+    /// m above the vehicle's base; higher points pass overhead.
+    pub points_max_height: f64,
+    /// m from the vehicle, along either axis, within which points count.
+    pub points_range: f64,
+    /// m; each point blocks the whole square of this size that it falls in.
+    pub points_resolution: f64,
+    /// m around the body within which points are taken for the vehicle itself.
+    pub points_body_margin: f64,
+}
+
+impl Default for InputSettings {
+    fn default() -> Self {
+        Self {
+            frame: "map".into(),
+            base_frame: "base_link".into(),
+            base_offset: 0.0,
+            transform_tolerance: 0.2,
+            require_map: false,
+            require_obstacles: false,
+            require_points: false,
+            require_odometry: false,
+            map_timeout: f64::INFINITY,
+            occupied_threshold: 100,
+            unknown: Space::Blocked,
+            off_map: Space::Blocked,
+            points_min_height: 0.15,
+            points_max_height: 2.5,
+            points_range: 50.0,
+            points_resolution: 0.1,
+            points_body_margin: 0.05,
+        }
+    }
+}
+
+impl InputSettings {
+    /// Whether a cell of this value is solid. Unknown is negative, so 128 or more as a byte.
+    pub(crate) fn blocks(&self, occupancy: u8) -> bool {
+        let last = if self.unknown == Space::Blocked { u8::MAX } else { 127 };
+        (self.occupied_threshold..=last).contains(&occupancy)
+    }
+
+    /// Whether all beyond a map's edge is solid.
+    pub(crate) fn blocked_outside(&self) -> bool {
+        self.off_map == Space::Blocked
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Invalid> {
+        for (name, frame) in
+            [("inputs.frame", &self.frame), ("inputs.base_frame", &self.base_frame)]
+        {
+            if frame.is_empty() || frame.starts_with('/') {
+                return Err(Invalid::new(format!("{name} must be a name with no leading slash")));
+            }
+        }
+        let Self { points_min_height: floor, points_resolution: cell, .. } = *self;
+        Invalid::unless_all_within(&[
+            ("inputs.base_offset", self.base_offset, -100.0, 100.0),
+            ("inputs.transform_tolerance", self.transform_tolerance, 0.0, f64::INFINITY),
+            ("inputs.map_timeout", self.map_timeout, 0.01, f64::INFINITY),
+            ("inputs.occupied_threshold", self.occupied_threshold.into(), 1.0, 100.0),
+            ("inputs.points_min_height", floor, f64::NEG_INFINITY, 100.0),
+            ("inputs.points_max_height", self.points_max_height, floor, f64::INFINITY),
+            ("inputs.points_resolution", cell, 0.001, 10.0),
+            ("inputs.points_range", self.points_range, cell, 5000.0 * cell),
+            ("inputs.points_body_margin", self.points_body_margin, 0.0, 10.0),
+        ])
+    }
+}
+
+/// What is published and saved.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct OutputSettings {
+    /// s between the points of a published trajectory.
+    pub sample_period: f64,
+    /// Whether to publish markers.
+    pub markers: bool,
+    /// m/s; Autoware's follower never sets off if the first point is slower than it can notice.
+    pub departure_speed: f64,
+    /// Where failed plans are saved; empty for `ipf_planner/failures` in the ROS home folder.
+    pub failure_folder: String,
+    /// MB that saved failures may take up; 0 saves none.
+    pub failure_megabytes: f64,
+}
+
+impl Default for OutputSettings {
+    fn default() -> Self {
+        Self {
+            sample_period: 0.05,
+            markers: true,
+            departure_speed: 0.25,
+            failure_folder: String::new(),
+            failure_megabytes: 100.0,
+        }
+    }
+}
+
+impl OutputSettings {
+    pub(crate) fn validate(&self) -> Result<(), Invalid> {
+        Invalid::unless_within("outputs.sample_period", self.sample_period, 0.001, 1.0)?;
+        Invalid::unless_within("outputs.departure_speed", self.departure_speed, 0.01, 10.0)?;
+        Invalid::unless_within("outputs.failure_megabytes", self.failure_megabytes, 0.0, 1e6)
+    }
+}

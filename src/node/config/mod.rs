@@ -1,0 +1,50 @@
+//! Every setting in one tree: the node's parameters, and the file that `--config` reads.
+
+mod io;
+
+#[cfg(test)]
+pub(crate) use io::Space;
+pub(crate) use io::{InputSettings, OutputSettings};
+use serde::{Deserialize, Serialize};
+
+use crate::model::invalid::Invalid;
+use crate::model::vehicle::{Limits, Vehicle};
+use crate::planning::PlanSettings;
+use crate::planning::search::SearchSettings;
+use crate::planning::{OptimizerSettings, PaperSettings};
+use crate::supervisor::{Setup, SupervisorSettings};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Config {
+    pub vehicle: Vehicle,
+    pub limits: Limits,
+    pub optimizer: OptimizerSettings,
+    pub paper: PaperSettings,
+    pub search: SearchSettings,
+    pub supervisor: SupervisorSettings,
+    pub inputs: InputSettings,
+    pub outputs: OutputSettings,
+}
+
+impl Config {
+    pub fn validate(&self) -> Result<(), Invalid> {
+        self.vehicle.validate()?;
+        self.limits.validate()?;
+        self.plan_settings().validate()?;
+        self.supervisor.validate()?;
+        self.inputs.validate()?;
+        self.outputs.validate()
+    }
+
+    /// What the supervisor needs of it.
+    pub fn setup(&self) -> Setup {
+        let Self { vehicle, limits, supervisor, .. } = self.clone();
+        Setup { vehicle, limits, plan: self.plan_settings(), supervisor }
+    }
+
+    pub fn plan_settings(&self) -> PlanSettings {
+        let Self { optimizer, paper, search, .. } = self.clone();
+        PlanSettings { optimizer, paper, search }
+    }
+}

@@ -1,0 +1,208 @@
+//! Takes each kind of message from its own frame to the planning frame.
+
+use std::sync::Arc;
+
+use nalgebra::Vector3;
+
+use super::InputError;
+use super::cloud::Cloud;
+use super::space::{Rigid, maybe_oriented, oriented, rear_axle};
+use super::surroundings::{Placed, Reading};
+use super::tf::{Frames, Unresolved};
+use crate::model::geometry::{Pose, Vec2, angle_of};
+use crate::model::invalid::Invalid;
+use crate::node::config::InputSettings;
+use crate::node::messages as msg;
+
+/// A decoded message, still in its own frame.
+#[derive(Debug)]
+pub(super) enum Framed {
+    Map(Arc<msg::OccupancyGrid>),
+    Obstacles(Arc<msg::ObstacleArray>),
+    Points(Arc<Cloud>),
+    Plan(msg::Path),
+    Goal(msg::PoseStamped),
+    Odom(Box<msg::Odometry>),
+}
+
+impl Framed {
+    /// The stamp, if this is a measurement and has one.
+    pub fn measured_at(&self) -> Option<i64> {
+        let header = match self {
+            Self::Obstacles(array) => &array.header,
+            Self::Points(cloud) => &cloud.message.header,
+            Self::Odom(odometry) => &odometry.header,
+            Self::Map(_) | Self::Plan(_) | Self::Goal(_) => return None,
+        };
+        Some(header.stamp.nanos()).filter(|&stamp| stamp != 0)
+    }
+}
+
+/// What the supervisor is to hear of. Poses are of the rear axle.
+#[derive(Debug)]
+pub(in crate::node) enum Received {
+    Path(Vec<Pose>),
+    Goal(Pose),
+    Odometry(Fix),
+}
+
+/// One odometry message.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::node) struct Fix {
+    pub stamp: i64,
+    pub pose: Pose,
+    pub speed: f64,
+    pub yaw_rate: f64,
+    base: Rigid,
+}
+
+impl Fix {
+    /// Where the base frame is at a `stamp` near this one's.
+    fn base_at(&self, stamp: i64) -> Rigid {
+        let elapsed = ((stamp - self.stamp) as f64 / 1e9).clamp(-0.5, 0.5);
+        self.base
+            * Rigid::new(
+                [self.speed * elapsed, 0.0, 0.0].into(),
+                [0.0, 0.0, self.yaw_rate * elapsed].into(),
+            )
+    }
+}
+
+pub(super) struct Placer<'a> {
+    pub frames: &'a Frames,
+    pub settings: &'a InputSettings,
+    pub fix: Option<Fix>,
+    /// When the message arrived, which stands in for a stamp of zero.
+    pub received: i64,
+    /// Whether there is still time to wait for a better transform.
+    pub patient: bool,
+}
+
+impl Placer<'_> {
+    /// Gives a reading to `offer`, and anything else as an event.
+    pub fn place(
+        &self,
+        message: &Framed,
+        offer: impl FnOnce(Placed),
+    ) -> Result<Option<Received>, InputError> {
+        let (reading, placement) = match message {
+            Framed::Plan(path) => return Ok(Some(Received::Path(self.path(path)?))),
+            Framed::Odom(odometry) => return Ok(Some(Received::Odometry(self.fix(odometry)?))),
+            Framed::Goal(goal) => {
+                let base = self.nearest(&goal.header)? * oriented(&goal.pose)?;
+                return Ok(Some(Received::Goal(rear_axle(&base, self.settings.base_offset))));
+            }
+            Framed::Map(map) => (Reading::Map(map.clone()), self.latched(&map.header)?),
+            Framed::Obstacles(array) => {
+                (Reading::Obstacles(array.clone()), self.sensed(&array.header)?)
+            }
+            Framed::Points(cloud) => {
+                let header = &cloud.message.header;
+                (Reading::Points(cloud.clone(), self.base(header)), self.sensed(header)?)
+            }
+        };
+        offer(Placed { reading, placement, stamp: message.measured_at().unwrap_or(self.received) });
+        Ok(None)
+    }
+
+    fn path(&self, path: &msg::Path) -> Result<Vec<Pose>, InputError> {
+        let mut last: Option<(&str, Rigid)> = None;
+        let turns = headings_if_absent(path).filter(|_| self.settings.base_offset != 0.0);
+        let mut poses = Vec::with_capacity(path.poses.len());
+        for (number, pose) in path.poses.iter().enumerate() {
+            let own = &pose.header.frame_id;
+            let frame = if own.is_empty() { &path.header.frame_id } else { own };
+            let placement = match last {
+                Some((known, placement)) if known == frame => placement,
+                _ => self.lookup(frame, path.header.stamp, self.settings.transform_tolerance)?,
+            };
+            last = Some((frame, placement));
+            let base = maybe_oriented(&pose.pose)
+                .map_err(|cause| Invalid::new(format!("pose {number}: {cause}")))?;
+            let turn =
+                Rigid::rotation(Vector3::z() * turns.as_ref().map_or(0.0, |turns| turns[number]));
+            poses.push(rear_axle(&(placement * base * turn), self.settings.base_offset));
+        }
+        Ok(poses)
+    }
+
+    fn fix(&self, odometry: &msg::Odometry) -> Result<Fix, InputError> {
+        let InputSettings { base_frame, transform_tolerance, .. } = self.settings;
+        let mount = match odometry.child_frame_id.trim_start_matches('/') {
+            "" => Rigid::identity(),
+            child => self.frames.lookup(
+                child,
+                base_frame,
+                odometry.header.stamp.nanos(),
+                *transform_tolerance,
+            )?,
+        };
+        let msg::Twist { linear, angular } = &odometry.twist.twist;
+        let [linear, angular] = [linear, angular].map(|v| Vector3::new(v.x, v.y, v.z));
+        let speed =
+            mount.inverse_transform_vector(&(linear + angular.cross(&mount.translation.vector))).x;
+        let yaw_rate = mount.inverse_transform_vector(&angular).z;
+        Invalid::unless_within("the speed", speed, -1e3, 1e3)?;
+        Invalid::unless_within("the yaw rate", yaw_rate, -1e3, 1e3)?;
+        let base = self.nearest(&odometry.header)? * oriented(&odometry.pose.pose)? * mount;
+        let pose = rear_axle(&base, self.settings.base_offset);
+        Ok(Fix { stamp: self.stamp(&odometry.header), pose, speed, yaw_rate, base })
+    }
+
+    /// Where the vehicle was at a cloud's stamp: by the best that is known of that instant.
+    fn base(&self, cloud: &msg::Header) -> Option<Rigid> {
+        let InputSettings { base_frame, transform_tolerance, .. } = self.settings;
+        let by_transform = |tolerance| self.lookup(base_frame, cloud.stamp, tolerance).ok();
+        let by_odometry = || Some(self.fix?.base_at(self.stamp(cloud)));
+        by_transform(0.0).or_else(by_odometry).or_else(|| by_transform(*transform_tolerance))
+    }
+
+    /// For a frame that hardly moves, the newest transform is as good as the next.
+    fn nearest(&self, header: &msg::Header) -> Result<Rigid, Unresolved> {
+        self.lookup(&header.frame_id, header.stamp, self.settings.transform_tolerance)
+    }
+
+    /// A sensor moves with the vehicle, so it is worth waiting for the transform at its stamp.
+    fn sensed(&self, header: &msg::Header) -> Result<Rigid, Unresolved> {
+        if self.patient {
+            self.lookup(&header.frame_id, header.stamp, 0.0)
+        } else {
+            self.nearest(header)
+        }
+    }
+
+    /// A latched map may be older than any transform, and then goes by the newest.
+    fn latched(&self, header: &msg::Header) -> Result<Rigid, Unresolved> {
+        match self.nearest(header) {
+            Err(Unresolved::TooOld(..)) => self.lookup(&header.frame_id, msg::Time::default(), 0.0),
+            outcome => outcome,
+        }
+    }
+
+    fn lookup(&self, frame: &str, stamp: msg::Time, tolerance: f64) -> Result<Rigid, Unresolved> {
+        self.frames.lookup(&self.settings.frame, frame, stamp.nanos(), tolerance)
+    }
+
+    fn stamp(&self, header: &msg::Header) -> i64 {
+        if header.stamp.nanos() == 0 { self.received } else { header.stamp.nanos() }
+    }
+}
+
+/// The directions of travel, for a path whose orientations were plainly never filled in. The offset
+/// to the rear axle needs some heading to go along.
+fn headings_if_absent(path: &msg::Path) -> Option<Vec<f64>> {
+    if path.poses.iter().any(|pose| pose.pose.orientation.yaw() != 0.0) {
+        return None;
+    }
+    let places: Vec<_> =
+        path.poses.iter().map(|p| Vec2::new(p.pose.position.x, p.pose.position.y)).collect();
+    let runs: Vec<_> = places.chunk_by(|a, b| a == b).collect();
+    let chord =
+        |index: usize| runs[(index + 1).min(runs.len() - 1)][0] - runs[index.saturating_sub(1)][0];
+    // Along the x axis, a heading of zero may well be meant, forwards or in reverse.
+    let leaves_the_axis =
+        (0..runs.len()).map(chord).any(|chord| chord.y.abs() > 0.3 * chord.x.abs());
+    let headings = (0..runs.len())
+        .flat_map(|index| std::iter::repeat_n(angle_of(chord(index)), runs[index].len()));
+    leaves_the_axis.then(|| headings.collect())
+}

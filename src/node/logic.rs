@@ -1,0 +1,303 @@
+//! The whole node as one object with no I/O, no threads and no clock.
+
+use std::collections::BTreeMap;
+use std::mem::take;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::Effects;
+use super::Input;
+use super::inbound::{self, Arrival, Content, Inbound, Indexed, InputError};
+use super::job::{Done, Job, Product, Work};
+use super::outbound::Outbound;
+use crate::model::invalid::Invalid;
+use crate::model::world::World;
+use crate::node::config::Config;
+use crate::supervisor::{Activity, Event, Odometry, Supervisor};
+
+/// ns that the clock may step back, as it does when it is corrected, before all starts afresh.
+const CLOCK_SLACK: i64 = 200_000_000;
+
+/// Takes messages, ticks and finished jobs, each with the time in ns, and answers with [`Effects`].
+#[derive(Debug)]
+pub(crate) struct Node {
+    config: Arc<Config>,
+    /// The supervisor has yet to hear of `config`.
+    is_reconfigured: bool,
+    inbound: Inbound,
+    supervisor: Supervisor,
+    outbound: Outbound,
+    /// Those that the present call hands out.
+    jobs: Vec<Job>,
+    /// The supervisor counts seconds from here, which keeps their precision.
+    epoch: i64,
+    /// The latest time so far.
+    latest: Option<i64>,
+    /// What the supervisor was last told that the world lacks.
+    missing: Option<String>,
+    has_had_world: bool,
+    rewinds: u64,
+    /// What the newest index of each topic took, unless a plan has reported it already.
+    index_times: BTreeMap<Input, Duration>,
+}
+
+impl Node {
+    /// A node for a valid `config`.
+    pub(crate) fn new(config: Config) -> Self {
+        Self {
+            supervisor: Supervisor::new(config.setup()),
+            config: Arc::new(config),
+            is_reconfigured: false,
+            inbound: Inbound::default(),
+            outbound: Outbound::default(),
+            jobs: Vec::new(),
+            epoch: 0,
+            latest: None,
+            missing: None,
+            has_had_world: false,
+            rewinds: 0,
+            index_times: BTreeMap::new(),
+        }
+    }
+
+    /// A node that gives the same bytes on every run: it has no deadlines, and its messages hold
+    /// no wall times.
+    pub(crate) fn reproducible(mut config: Config) -> Self {
+        let unhurried = config.plan_settings().without_deadlines();
+        (config.optimizer, config.search) = (unhurried.optimizer, unhurried.search);
+        Self { outbound: Outbound::without_wall_times(), ..Self::new(config) }
+    }
+
+    /// ns between calls of [`Self::tick`].
+    pub(crate) fn period(&self) -> i64 {
+        (self.config.supervisor.period * 1e9).round() as i64
+    }
+
+    /// All that is in the way, with its time 0 at `now`.
+    pub(crate) fn world(&self, now: i64) -> World {
+        self.inbound.surroundings.world(now)
+    }
+
+    /// Takes one serialised message. A malformed one is reported, and changes nothing.
+    pub(crate) fn receive(&mut self, now: i64, topic: Input, bytes: &[u8]) -> Effects {
+        self.advance(now);
+        let arrivals = self.inbound.receive(topic, bytes, now, &self.config.inputs);
+        self.admit(now, arrivals);
+        self.conclude(now)
+    }
+
+    /// Republishes, and notices what has gone stale.
+    pub(crate) fn tick(&mut self, now: i64) -> Effects {
+        self.advance(now);
+        let arrivals = self.inbound.release(now, &self.config.inputs);
+        self.admit(now, arrivals);
+        self.tell(now, Event::Tick);
+        let scene = self.outbound.draw(now, self.world(now), &self.config);
+        self.jobs.extend(scene.map(|scene| Job(Work::Draw(scene))));
+        self.conclude(now)
+    }
+
+    /// Takes back a job that has been run.
+    pub(crate) fn finish(&mut self, now: i64, Done(product): Done) -> Effects {
+        self.advance(now);
+        match product {
+            Product::Index(topic, rewinds, result) if rewinds == self.rewinds => {
+                self.indexed(now, topic, result)
+            }
+            Product::Index(..) => {}
+            Product::Plan(finished) => self.tell(now, Event::Finished(finished)),
+            Product::Draw(markers) => self.outbound.drawn(markers),
+        }
+        self.conclude(now)
+    }
+
+    /// Runs the jobs of `effects` here and now, and those that follow from them.
+    pub(crate) fn settle(&mut self, now: i64, mut effects: Effects) -> Effects {
+        while !effects.jobs.is_empty() {
+            let done = effects.jobs.remove(0).run();
+            effects.append(self.finish(now, done));
+        }
+        effects
+    }
+
+    /// Catches up with the clock and the configuration.
+    fn advance(&mut self, now: i64) {
+        if let Some(latest) = self.latest.take_if(|latest| now < *latest - CLOCK_SLACK) {
+            self.rewind(now, latest);
+        }
+        if self.latest.is_none() {
+            self.epoch = now;
+        }
+        self.latest = self.latest.max(Some(now));
+        if take(&mut self.is_reconfigured) {
+            self.tell(now, Event::Setup(self.config.setup()));
+        }
+    }
+
+    /// Starts afresh, as it must when a bag or a simulation restarts.
+    fn rewind(&mut self, now: i64, from: i64) {
+        let cause =
+            format!("the time jumped back {:.1} s; starting afresh", (from - now) as f64 / 1e9);
+        // The vehicle may be at speed. It gets a stop from where it was, stamped in the new time.
+        self.epoch -= from - now;
+        self.tell(now, Event::Interrupted);
+        self.outbound.forget();
+        self.outbound.skipped(now, "clock", "time_jumped", &cause, &self.config);
+        self.inbound.rewind(now);
+        self.supervisor = Supervisor::new(self.config.setup());
+        (self.missing, self.has_had_world, self.rewinds) = (None, false, self.rewinds + 1);
+    }
+
+    fn admit(&mut self, now: i64, arrivals: Vec<Arrival>) {
+        for (topic, arrival) in arrivals {
+            match arrival {
+                Ok(None) => {}
+                Ok(Some(inbound::Received::Path(path))) => self.tell(now, Event::Path(path)),
+                Ok(Some(inbound::Received::Goal(goal))) => self.tell(now, Event::Goal(goal)),
+                Ok(Some(inbound::Received::Odometry(fix))) => {
+                    let stamp = self.seconds(fix.stamp);
+                    let odometry = Odometry {
+                        stamp,
+                        pose: fix.pose,
+                        speed: fix.speed,
+                        yaw_rate: fix.yaw_rate,
+                    };
+                    self.tell(now, Event::Odometry(odometry));
+                }
+                Err(fault) => self.skip(now, topic, &fault),
+            }
+        }
+    }
+
+    fn indexed(&mut self, now: i64, topic: Input, result: Option<Result<Indexed, Invalid>>) {
+        let content = match result {
+            Some(Ok(Indexed { layer, stamp, warning, took })) => {
+                self.index_times.insert(topic, took);
+                if topic == Input::Map {
+                    self.outbound.warn_of_map(now, warning, &self.config);
+                }
+                Some(Content::Layer(layer, stamp))
+            }
+            Some(Err(invalid)) => {
+                self.skip(now, topic, &invalid.into());
+                None
+            }
+            None => {
+                self.outbound.skipped(
+                    now,
+                    topic.name(),
+                    "planner_crashed",
+                    "indexing panicked",
+                    &self.config,
+                );
+                Some(Content::Lost)
+            }
+        };
+        self.inbound.surroundings.finish(topic, content);
+        self.show_world(now, true);
+    }
+
+    /// Tells the supervisor what the world lacks, or else of the world if that is news to it.
+    fn show_world(&mut self, now: i64, has_changed: bool) {
+        let missing = self.inbound.missing(now, &self.config.inputs, self.has_had_world);
+        if std::mem::replace(&mut self.missing, missing.clone()) == missing && !has_changed {
+            return;
+        }
+        self.has_had_world |= missing.is_none();
+        let sensed = self.inbound.surroundings.sensed(now).map(|stamp| self.seconds(stamp));
+        let event = match missing {
+            Some(missing) => Event::NoWorld(missing),
+            None => Event::World { world: self.world(now), sensed },
+        };
+        self.tell(now, event);
+    }
+
+    fn skip(&mut self, now: i64, topic: Input, fault: &InputError) {
+        self.inbound.note_skipped(topic, now);
+        self.outbound.skipped(now, topic.name(), fault.reason(), &fault.to_string(), &self.config);
+    }
+
+    fn tell(&mut self, now: i64, event: Event) {
+        let output = self.supervisor.handle(self.seconds(now), event);
+        if let Some(command) = output.command {
+            let start = self.epoch + (command.stamp() * 1e9).round() as i64;
+            self.outbound.command(now, command, start, &self.config);
+        }
+        if let Some(report) = output.report {
+            self.outbound.planned(
+                now,
+                report,
+                take(&mut self.index_times).into_values().sum(),
+                &self.config,
+            );
+        }
+        self.jobs.extend(output.job.map(|job| Job(Work::Plan(Box::new(job)))));
+    }
+
+    /// Starts whatever can start now, and hands over all that has come of this call.
+    fn conclude(&mut self, now: i64) -> Effects {
+        self.show_world(now, false);
+        let indexing = self.inbound.surroundings.jobs(&self.config);
+        self.jobs.extend(indexing.map(|job| Job(Work::Index(Box::new(job), self.rewinds))));
+        self.outbound.status(now, &self.supervisor.status(), &self.config);
+        Effects::new(take(&mut self.outbound.outbox), take(&mut self.jobs))
+    }
+
+    fn seconds(&self, time: i64) -> f64 {
+        (time - self.epoch) as f64 / 1e9
+    }
+}
+
+/// What only a running node does.
+#[cfg_attr(not(feature = "ros"), allow(dead_code))]
+impl Node {
+    pub(crate) fn config(&self) -> &Config {
+        &self.config
+    }
+
+    /// Changes to another valid configuration from the next call on, or says why it cannot.
+    pub(crate) fn configure(&mut self, config: Config) -> Result<(), Invalid> {
+        let frames = |Config { inputs, .. }: &Config| {
+            (inputs.frame.clone(), inputs.base_frame.clone(), inputs.base_offset)
+        };
+        if frames(&config) != frames(&self.config) {
+            return Err(Invalid::new(
+                "the frames and inputs.base_offset can be set only at the start",
+            ));
+        }
+        let is_moving =
+            matches!(self.supervisor.status().activity, Activity::Driving | Activity::Stopping);
+        if is_moving && config.vehicle != self.config.vehicle {
+            return Err(Invalid::new("the vehicle's size cannot change while it drives"));
+        }
+        if (&config.inputs, config.vehicle) != (&self.config.inputs, self.config.vehicle) {
+            self.inbound.surroundings.reconsider();
+        }
+        (self.config, self.is_reconfigured) = (Arc::new(config), true);
+        Ok(())
+    }
+
+    /// The clock has been set forward by `step`, a time in which the vehicle did not move.
+    pub(crate) fn skip_ahead(&mut self, now: i64, step: i64) -> Effects {
+        self.epoch += step;
+        self.advance(now);
+        self.tell(now, Event::Interrupted);
+        let cause = format!("the time jumped ahead {:.1} s", step as f64 / 1e9);
+        self.outbound.skipped(now, "clock", "time_jumped", &cause, &self.config);
+        self.show_world(now, true);
+        self.conclude(now)
+    }
+
+    /// Reports a change of parameters that was refused.
+    pub(crate) fn report_bad_parameter(&mut self, now: i64, cause: &str) -> Effects {
+        self.advance(now);
+        self.outbound.skipped(now, "parameters", "invalid_parameter", cause, &self.config);
+        self.conclude(now)
+    }
+
+    /// Brakes a vehicle that is on its way, as the node's last act.
+    pub(crate) fn halt(&mut self, now: i64) -> Effects {
+        self.tell(now, Event::NoWorld("a restart".into()));
+        Effects::new(take(&mut self.outbound.outbox), take(&mut self.jobs))
+    }
+}

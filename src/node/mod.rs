@@ -1,0 +1,23 @@
+//! The node without its I/O: ROS messages in, ROS messages out.
+//!
+//! [`Node`] wraps the supervisor in every conversion. `planner_node` and `ipf replay` both drive
+//! it, so a bag reproduces what the vehicle did.
+
+pub(crate) mod config;
+mod effects;
+mod inbound;
+mod job;
+mod logic;
+pub(crate) mod messages;
+mod outbound;
+#[cfg(test)]
+pub(crate) mod testing;
+#[cfg(test)]
+mod tests;
+mod topic;
+
+pub(crate) use effects::Effects;
+pub(crate) use logic::Node;
+pub(crate) use topic::{Input, NODE_NAME, Output};
+#[cfg(feature = "ros")]
+pub(crate) use {job::Done, outbound::MarkerBuilder};

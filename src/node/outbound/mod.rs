@@ -1,0 +1,201 @@
+//! From what the supervisor says to bytes on a topic.
+
+#[cfg(feature = "autoware")]
+mod autoware;
+mod diagnostics;
+mod markers;
+mod report;
+mod trajectory;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use diagnostics::Diagnostics;
+#[cfg(feature = "ros")]
+pub(crate) use markers::MarkerBuilder;
+pub(super) use markers::MarkerScene;
+
+use super::Output;
+use super::messages::{self as msg, Message, PlanReport, encode};
+use crate::model::geometry::Pose;
+use crate::model::world::World;
+use crate::node::config::Config;
+use crate::planning::statistics::Trace;
+use crate::supervisor::{Command, Kind, Report, Status, Trouble};
+
+/// ns between drawings of the markers, at least.
+const DRAWING_PERIOD: i64 = 200_000_000;
+
+/// The part of the next [`Effects`](super::Effects) that is to be published or saved.
+#[derive(Debug, Default)]
+pub(super) struct Outbox {
+    pub messages: Vec<(Output, Vec<u8>)>,
+    pub reports: Vec<PlanReport>,
+    pub failures: Vec<(&'static str, Report)>,
+}
+
+impl Outbox {
+    fn publish(&mut self, topic: Output, message: &impl Message) {
+        self.messages.push((topic, encode(message)));
+    }
+}
+
+/// What has been published so far, and what is about to be.
+#[derive(Debug, Default)]
+pub(super) struct Outbound {
+    pub outbox: Outbox,
+    hides_wall_times: bool,
+    command: Option<Command>,
+    command_id: u32,
+    waiting_for: Option<String>,
+    diagnostics: Diagnostics,
+    trace: Arc<Trace>,
+    refused_at: Option<Pose>,
+    /// The markers show something that is no longer so.
+    is_outdated: bool,
+    is_drawing: bool,
+    drawn_at: i64,
+}
+
+impl Outbound {
+    pub fn without_wall_times() -> Self {
+        Self { hides_wall_times: true, ..Self::default() }
+    }
+
+    /// Forgets the last command and plan, and has their markers deleted.
+    pub fn forget(&mut self) {
+        (self.command, self.trace, self.refused_at, self.is_outdated) =
+            (None, Arc::default(), None, true);
+    }
+
+    /// Publishes a `command` whose time 0 is `start`.
+    #[cfg_attr(not(feature = "autoware"), allow(unused_variables))]
+    pub fn command(&mut self, now: i64, command: Command, start: i64, config: &Config) {
+        let kind = match command.kind() {
+            Kind::Drive => msg::Trajectory::DRIVE,
+            Kind::Stop => msg::Trajectory::STOP,
+            Kind::Emergency => msg::Trajectory::EMERGENCY_STOP,
+        };
+        if !self.command.as_ref().is_some_and(|last| continues(last, &command)) {
+            (self.command_id, self.is_outdated) = (self.command_id.wrapping_add(1), true);
+        }
+        let (header, motion) =
+            (msg::Header::new(start, &config.inputs.frame), command.trajectory());
+        let message = msg::Trajectory {
+            header,
+            id: self.command_id,
+            kind,
+            points: trajectory::points(motion, config),
+        };
+        self.outbox.publish(Output::Trajectory, &message);
+        self.outbox.publish(Output::Path, &trajectory::path(&message, config));
+        #[cfg(feature = "autoware")]
+        self.outbox.publish(
+            Output::Autoware,
+            &autoware::message(motion, start, (now - start) as f64 / 1e9, config),
+        );
+        self.command = Some(command);
+    }
+
+    /// Reports a plan that has come back.
+    pub fn planned(&mut self, now: i64, report: Report, index_time: Duration, config: &Config) {
+        let failure = match &report.outcome {
+            Ok(outcome) => {
+                self.report(now, PlanReport::of(outcome, index_time), config);
+                let refusal = outcome.result.as_ref().err();
+                (self.trace, self.is_outdated) = (Arc::new(outcome.trace.clone()), true);
+                self.refused_at = refusal.and_then(|refusal| refusal.pose);
+                refusal.map(|refusal| refusal.reason.name())
+            }
+            Err(panic) => {
+                let crash = Trouble::Crashed(panic.clone());
+                let notice =
+                    PlanReport::notice(PlanReport::REFUSED, crash.name(), crash.to_string());
+                self.report(now, notice, config);
+                Some(crash.name())
+            }
+        };
+        if let Some(reason) = failure.filter(|_| !report.repeated) {
+            self.outbox.failures.push((reason, report));
+        }
+    }
+
+    /// Reports that something from `source` was not used.
+    pub fn skipped(
+        &mut self,
+        now: i64,
+        source: &'static str,
+        reason: &str,
+        cause: &str,
+        config: &Config,
+    ) {
+        let detail = format!("{source}: {cause}");
+        self.diagnostics.note_skipped(now, source, &detail);
+        self.report(now, PlanReport::notice(PlanReport::BAD_INPUT, reason, detail), config);
+    }
+
+    /// Reports what is suspect about the map in use, when that starts.
+    pub fn warn_of_map(&mut self, now: i64, warning: Option<String>, config: &Config) {
+        if let (None, Some(warning)) = (&self.diagnostics.map_warning, &warning) {
+            self.report(
+                now,
+                PlanReport::notice(PlanReport::BAD_INPUT, "no_walls", warning.clone()),
+                config,
+            );
+        }
+        self.diagnostics.map_warning = warning;
+    }
+
+    /// Publishes what has changed of `status`, and the diagnostics if they are due.
+    pub fn status(&mut self, now: i64, status: &Status, config: &Config) {
+        let missing =
+            status.trouble.as_ref().filter(|trouble| matches!(trouble, Trouble::Missing(_)));
+        let waiting_for = missing.map(Trouble::to_string);
+        if let Some(detail) = waiting_for.clone().filter(|_| waiting_for != self.waiting_for) {
+            self.report(now, PlanReport::notice(PlanReport::WAITING, "waiting", detail), config);
+        }
+        self.waiting_for = waiting_for;
+        if let Some(status) = self.diagnostics.due(now, status) {
+            self.outbox.publish(
+                Output::Diagnostics,
+                &msg::DiagnosticArray { header: msg::Header::new(now, ""), status },
+            );
+        }
+    }
+
+    /// What to draw, if the markers are out of date.
+    pub fn draw(&mut self, now: i64, world: World, config: &Arc<Config>) -> Option<MarkerScene> {
+        let has_movers = world.movers().next().is_some();
+        let is_too_soon = self.is_drawing || (0..DRAWING_PERIOD).contains(&(now - self.drawn_at));
+        if is_too_soon || !config.outputs.markers || !(self.is_outdated || has_movers) {
+            return None;
+        }
+        (self.is_outdated, self.is_drawing, self.drawn_at) = (has_movers, true, now);
+        let trajectory = self.command.as_ref().map(|command| command.trajectory().clone());
+        let (trace, config) = (self.trace.clone(), config.clone());
+        Some(MarkerScene { now, trajectory, trace, refused_at: self.refused_at, world, config })
+    }
+
+    pub fn drawn(&mut self, markers: Option<Vec<u8>>) {
+        self.is_drawing = false;
+        self.outbox.messages.extend(markers.map(|bytes| (Output::Markers, bytes)));
+    }
+
+    fn report(&mut self, now: i64, report: PlanReport, config: &Config) {
+        let report = PlanReport { header: msg::Header::new(now, &config.inputs.frame), ..report };
+        let shown = if self.hides_wall_times { &report.without_wall_times() } else { &report };
+        self.outbox.publish(Output::Report, shown);
+        self.outbox.reports.push(report);
+    }
+}
+
+/// Whether `next` is what remains of `last`: it comes to rest in the same place at the same time.
+fn continues(last: &Command, next: &Command) -> bool {
+    let end = |command: &Command| {
+        let motion = command.trajectory();
+        (command.stamp() + motion.duration(), motion.state_at(motion.duration()).pose)
+    };
+    let ((was_due, was_at), (is_due, is_at)) = (end(last), end(next));
+    let is_on_time = (is_due - was_due.max(next.stamp())).abs() < 1e-6;
+    last.kind() == next.kind() && is_on_time && was_at.distance(&is_at) < 1e-4
+}

@@ -1,0 +1,80 @@
+//! The node's topics.
+
+use super::messages::{self as msg, Message};
+
+/// Declares an enum of topics, each with its name and message type.
+macro_rules! topics {
+    ($(#[$doc:meta])* $enum:ident { $($(#[$cfg:meta])* $topic:ident $name:literal $type:ty,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub(crate) enum $enum {
+            $($(#[$cfg])* $topic,)*
+        }
+
+        impl $enum {
+            pub(crate) const ALL: &[Self] = &[$($(#[$cfg])* Self::$topic,)*];
+
+            /// The name before remapping: relative, absolute, or private (`~/`).
+            pub(crate) fn name(self) -> &'static str {
+                match self {
+                    $($(#[$cfg])* Self::$topic => $name,)*
+                }
+            }
+
+            /// The message type, such as `nav_msgs/msg/Path`.
+            pub(crate) fn message_type(self) -> &'static str {
+                match self {
+                    $($(#[$cfg])* Self::$topic => <$type>::TYPE,)*
+                }
+            }
+
+            /// The message definition, as bags store it.
+            #[allow(dead_code, reason = "only tests write bags of inputs")]
+            pub(crate) fn schema(self) -> String {
+                match self {
+                    $($(#[$cfg])* Self::$topic => <$type>::schema(),)*
+                }
+            }
+
+            /// The absolute name, for a node of the default name in the root namespace.
+            #[cfg(test)]
+            pub(crate) fn default_name(self) -> String {
+                match self.name().strip_prefix('~') {
+                    Some(private) => format!("/{NODE_NAME}{private}"),
+                    None => format!("/{}", self.name().trim_start_matches('/')),
+                }
+            }
+        }
+    };
+}
+
+/// The planner node's default name.
+pub(crate) const NODE_NAME: &str = "ipf_planner";
+
+topics! {
+    /// A topic that the node subscribes to.
+    Input {
+        TfStatic "/tf_static" msg::TFMessage,
+        Tf "/tf" msg::TFMessage,
+        Odom "odom" msg::Odometry,
+        Map "map" msg::OccupancyGrid,
+        MapUpdates "map_updates" msg::OccupancyGridUpdate,
+        Obstacles "obstacles" msg::ObstacleArray,
+        Points "points" msg::PointCloud2,
+        Plan "plan" msg::Path,
+        GoalPose "goal_pose" msg::PoseStamped,
+    }
+}
+
+topics! {
+    /// A topic that the node publishes.
+    Output {
+        Trajectory "~/trajectory" msg::Trajectory,
+        #[cfg(feature = "autoware")]
+        Autoware "~/autoware_trajectory" msg::autoware::Trajectory,
+        Path "~/path" msg::Path,
+        Report "~/report" msg::PlanReport,
+        Markers "~/markers" msg::MarkerArray,
+        Diagnostics "/diagnostics" msg::DiagnosticArray,
+    }
+}

@@ -1,0 +1,163 @@
+//! From a reference path to a proved trajectory, in two stages: the paper's Algorithm 3.
+//!
+//! The stages are written once, here. A preset is a [`Method`]: it supplies the knots, the terms,
+//! the check and the solver that they run with.
+
+use super::Preset;
+use super::paper::Paper;
+use super::problem::Problem;
+use super::reference::{self, ReferenceLeg};
+use super::shape::Shape;
+use crate::model::geometry::Pose;
+use crate::model::refusal::{Reason, Refusal};
+use crate::model::trajectory::Trajectory;
+use crate::planning::statistics::{Statistics, Trace, timed};
+use crate::verify::Conditions;
+use crate::verify::{Verified, check_ends, verify};
+
+/// The result of a check in the rebound stage.
+pub(super) enum CheckResult {
+    Done,
+    /// Another round should make it pass, or make it better.
+    Again,
+    /// It fails, and more rounds will not help.
+    Stuck(Refusal),
+}
+
+/// What a preset supplies to the two stages.
+pub(super) trait Method {
+    /// Checks the spline, and adds anchors and raises weights where it fails.
+    fn check(&mut self) -> CheckResult;
+
+    /// Lowers the rebound cost. Returns the solver's iterations.
+    fn descend(&mut self) -> Result<u32, Reason>;
+
+    /// The second stage, with its iterations. None once there is no further `attempt` to make.
+    fn refine(&mut self, attempt: u32) -> Option<Result<(Trajectory, u32), Refusal>>;
+
+    /// Prepares to go on after a failure, if there is a way to.
+    fn escalate(&mut self) -> bool {
+        false
+    }
+
+    /// Returns to the last spline that passed the check, if there was one.
+    fn fall_back(&mut self) -> bool {
+        false
+    }
+
+    fn trace(&self, trace: &mut Trace);
+}
+
+/// One optimisation, with the record of its work.
+pub(crate) struct Optimizer<'a> {
+    pub problem: Problem<'a>,
+    pub statistics: &'a mut Statistics,
+    pub trace: &'a mut Trace,
+}
+
+impl Optimizer<'_> {
+    /// Follows the likely reading of `path`, and failing that the literal one.
+    pub fn follow(&mut self, path: &[Pose]) -> Result<Verified, Refusal> {
+        let (likely, literal) = reference::readings(path, self.problem.request);
+        let outcome = likely.and_then(|route| self.follow_route(&route));
+        let (Err(refusal), Some(literal)) = (&outcome, literal) else { return outcome };
+        // A reversal that is not allowed is the cause only if the trouble lies where it was left out.
+        let reach = 2.0 * self.problem.request.vehicle.length();
+        let is_beside = |other: &Refusal| {
+            refusal.pose.zip(other.pose).is_some_and(|(a, b)| a.distance(&b) < reach)
+        };
+        match literal {
+            Ok(route) => self.follow_route(&route),
+            Err(other) if is_beside(&other) => Err(other),
+            Err(_) => outcome,
+        }
+    }
+
+    fn follow_route(&mut self, route: &[ReferenceLeg]) -> Result<Verified, Refusal> {
+        let problem = self.problem;
+        if route.is_empty() {
+            return self.prove(Trajectory::standing(
+                &problem.request.start,
+                &problem.request.vehicle,
+                0.1,
+            ));
+        }
+        if problem.settings.preset == Preset::Paper {
+            let mut paper = timed(&mut self.statistics.rebound, || Paper::new(problem, route));
+            return self.run(&mut paper);
+        }
+        let mut shape = timed(&mut self.statistics.rebound, || Shape::new(problem, route))?;
+        let yielding = self.run(&mut shape);
+        self.swerve_if_better(&shape, yielding)
+    }
+
+    /// Algorithm 3, with the proof at its end.
+    pub(super) fn run(&mut self, method: &mut impl Method) -> Result<Verified, Refusal> {
+        let outcome = loop {
+            let outcome = match self.rebound(method) {
+                Ok(()) => self.refine(method),
+                Err(refusal) if matches!(refusal.reason, Reason::Deadline | Reason::Cancelled) => {
+                    Err(refusal)
+                }
+                // The check asks for a little more than the proof does.
+                Err(stuck) => self.refine(method).or(Err(stuck)),
+            };
+            let mendable = outcome.as_ref().is_err_and(|refusal| {
+                use Reason::*;
+                matches!(
+                    refusal.reason,
+                    PathBlocked | Curvature | SteeringRate | LateralAcceleration
+                )
+            });
+            if !(mendable && method.escalate()) {
+                break outcome;
+            }
+        };
+        method.trace(self.trace);
+        outcome
+    }
+
+    /// Algorithm 1. If it gets stuck or runs out of time, the last spline that passed will do.
+    fn rebound(&mut self, method: &mut impl Method) -> Result<(), Refusal> {
+        let Statistics { rebound, rebound_iterations, .. } = &mut *self.statistics;
+        let rounds = || loop {
+            match method.check() {
+                CheckResult::Done => return Ok(()),
+                CheckResult::Stuck(refusal) => return Err(refusal),
+                CheckResult::Again => self.problem.budget.check()?,
+            }
+            *rebound_iterations += method.descend()?;
+        };
+        match timed(rebound, rounds) {
+            Err(refusal) if refusal.reason != Reason::Cancelled && method.fall_back() => Ok(()),
+            outcome => outcome,
+        }
+    }
+
+    fn refine(&mut self, method: &mut impl Method) -> Result<Verified, Refusal> {
+        let mut outcome = Err(Reason::Speed.into());
+        for attempt in 0.. {
+            let Some(refined) = timed(&mut self.statistics.refinement, || method.refine(attempt))
+            else {
+                break;
+            };
+            outcome = refined.and_then(|(trajectory, iterations)| {
+                self.statistics.refinement_iterations += iterations;
+                self.prove(trajectory)
+            });
+            if outcome.is_ok() {
+                break;
+            }
+            self.problem.budget.check()?;
+        }
+        outcome
+    }
+
+    fn prove(&mut self, trajectory: Trajectory) -> Result<Verified, Refusal> {
+        let Problem { request, world, .. } = self.problem;
+        timed(&mut self.statistics.verify, || {
+            let verified = verify(trajectory, &Conditions::of(request, world))?;
+            check_ends(&verified, &request.start, &request.goal).map(|()| verified)
+        })
+    }
+}

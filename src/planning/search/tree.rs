@@ -1,0 +1,203 @@
+//! One hybrid A*, grown from one end of the request.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use std::f64::consts::TAU;
+
+use rustc_hash::FxHashMap;
+
+use super::FreeSpace;
+use super::curves::Arc;
+use crate::model::geometry::Pose;
+
+/// A tree that runs dry with this many nodes, at level 2 or finer, has shown that there is no
+/// route. A smaller one is in a tight spot, which finer steps may get it out of.
+const THOROUGH: usize = 15_000;
+
+/// Steps, cells and margins halve with each level. This is the last.
+const FINEST: u8 = 6;
+
+/// Heading bins at level 0. A step at full lock turns by one bin.
+const HEADINGS: f64 = 24.0;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct SearchNode {
+    pub pose: Pose,
+    /// m of room beyond the clearance
+    pub spare: f64,
+    pub cost: f64,
+    /// Between the parent and this node, as the car would drive it.
+    pub arc: Arc,
+    pub parent: u32,
+    /// Whether the estimate it is queued with already allows for the car's turning circle.
+    pub informed: bool,
+}
+
+/// A level, and a cell and heading bin at that level.
+type Key = (u8, [i32; 3]);
+
+pub(super) struct SearchTree<'a> {
+    space: &'a FreeSpace<'a>,
+    /// 1 if it grows from the start, and −1 if it grows back in time from the goal.
+    direction: f64,
+    pub nodes: Vec<SearchNode>,
+    open: BinaryHeap<Reverse<(u64, u32)>>,
+    /// The cheapest node in each cell, and whether that has been expanded.
+    cells: FxHashMap<Key, (u32, bool)>,
+    /// An expanded node in each cell of level 0, for the other tree to find.
+    landmarks: FxHashMap<Key, u32>,
+    /// The finest level in use.
+    depth: u8,
+}
+
+impl<'a> SearchTree<'a> {
+    /// `arc` is how the car arrives at the root, if it is moving there.
+    pub fn new(space: &'a FreeSpace<'a>, direction: f64, pose: Pose, arc: Arc) -> Self {
+        let root = SearchNode {
+            pose,
+            spare: space.spare(&pose, space.body.half.y),
+            cost: 0.0,
+            arc,
+            parent: 0,
+            informed: true,
+        };
+        let mut tree = Self {
+            space,
+            direction,
+            nodes: vec![root],
+            open: BinaryHeap::new(),
+            cells: FxHashMap::default(),
+            landmarks: FxHashMap::default(),
+            depth: 0,
+        };
+        tree.refine();
+        tree
+    }
+
+    /// Starts again one level finer, unless the search that just ended was thorough enough.
+    pub fn refine(&mut self) -> bool {
+        if self.depth == FINEST || self.depth >= 2 && self.nodes.len() > THOROUGH {
+            return false;
+        }
+        self.depth += 1;
+        self.nodes.truncate(1);
+        self.cells.clear();
+        self.landmarks.clear();
+        self.cells.insert(self.key(&self.nodes[0]), (0, false));
+        self.queue(0, 0.0);
+        true
+    }
+
+    /// m of room that motions must keep beyond the clearance, for the optimiser to use.
+    pub fn margin(&self) -> f64 {
+        0.1 * self.space.body.half.y / f64::from(1 << self.depth)
+    }
+
+    /// Full lock, less a share that the optimiser needs for smoothing. Like the margin, that share
+    /// shrinks when the search has found nothing.
+    pub fn lock(&self) -> f64 {
+        self.space.curvature * (1.0 - (0.1 / f64::from(1 << self.depth)).max(0.005))
+    }
+
+    pub fn open_count(&self) -> usize {
+        self.open.len()
+    }
+
+    pub fn queue(&mut self, index: u32, estimate: f64) {
+        self.open.push(Reverse((estimate.to_bits(), index)));
+    }
+
+    /// The open node with the least estimate, and that estimate.
+    pub fn pop(&mut self) -> Option<(u32, f64)> {
+        loop {
+            let Reverse((estimate, index)) = self.open.pop()?;
+            if self.cells.get(&self.key(&self.nodes[index as usize])) == Some(&(index, false)) {
+                return Some((index, f64::from_bits(estimate)));
+            }
+        }
+    }
+
+    /// Closes a node, and adds its children to `nodes` for the caller to queue.
+    pub fn expand(&mut self, index: u32) {
+        let (space, node) = (self.space, self.nodes[index as usize]);
+        let key = self.key(&node);
+        self.cells.insert(key, (index, true));
+        self.landmarks.entry(self.cell(&node.pose, 0)).or_insert(index);
+        let step = self.step(key.0);
+        for gear in [1.0, -1.0].into_iter().take(1 + usize::from(space.reverses)) {
+            for curvature in [0.0, self.lock(), -self.lock()] {
+                // A step that is cut short by an obstacle still counts: shuffles are made of those.
+                let along = gear * self.direction;
+                let (length, spare) = space.drive(
+                    &node.pose,
+                    node.spare,
+                    &Arc { distance: along * step, curvature },
+                    self.margin(),
+                );
+                if length < 0.3 * self.step(self.depth)
+                    || length < step && !space.reverses && key.0 == self.depth
+                {
+                    continue;
+                }
+                let arc = Arc { distance: gear * length, curvature };
+                let cramped = 0.3 * length * (1.0 - spare / (0.5 * space.body.half.y)).max(0.0);
+                let cost = node.cost + space.cost(&node.arc, &arc) + cramped;
+                self.add(SearchNode {
+                    pose: node.pose.driven(along * length, curvature),
+                    spare,
+                    cost,
+                    arc,
+                    parent: index,
+                    informed: false,
+                });
+            }
+        }
+    }
+
+    fn add(&mut self, node: SearchNode) {
+        let (key, claim) = (self.key(&node), (self.nodes.len() as u32, false));
+        let (holder, expanded) = *self.cells.entry(key).or_insert(claim);
+        if holder == claim.0 || !expanded && node.cost < self.nodes[holder as usize].cost {
+            self.cells.insert(key, claim);
+            self.nodes.push(node);
+        }
+    }
+
+    /// A node of this tree that leads on from near `pose`, far enough off to steer to.
+    pub fn onward_from(&self, pose: &Pose) -> Option<u32> {
+        let mut index = *self.landmarks.get(&self.cell(pose, 0))?;
+        let mut distance = 0.0;
+        while index > 0 && distance * self.space.curvature < 0.6 {
+            distance += self.nodes[index as usize].arc.distance.abs();
+            index = self.nodes[index as usize].parent;
+        }
+        Some(index)
+    }
+
+    /// The arcs from a node to the root.
+    pub fn arcs_from(&self, index: u32) -> impl Iterator<Item = Arc> + '_ {
+        let indices =
+            std::iter::successors(Some(index), |&index| Some(self.nodes[index as usize].parent));
+        indices.take_while(|&index| index > 0).map(|index| self.nodes[index as usize].arc)
+    }
+
+    fn step(&self, level: u8) -> f64 {
+        TAU / HEADINGS / self.space.curvature / f64::from(1 << level)
+    }
+
+    /// The tighter the place, the finer the level.
+    fn key(&self, node: &SearchNode) -> Key {
+        let is_tight = |level: &u8| {
+            node.spare * f64::from(1 << level)
+                < 0.3 * self.space.body.half.y * f64::from(1 << self.depth).sqrt()
+        };
+        self.cell(&node.pose, (0..self.depth).take_while(is_tight).count() as u8)
+    }
+
+    fn cell(&self, pose: &Pose, level: u8) -> Key {
+        let (size, bins) = (self.step(level) / 1.45, HEADINGS * f64::from(1 << level));
+        let heading = ((pose.yaw / TAU + 1.0) * bins + 0.5) as i32 % bins as i32;
+        (level, [(pose.x / size).floor() as i32, (pose.y / size).floor() as i32, heading])
+    }
+}

@@ -1,0 +1,247 @@
+//! The default preset: rebound settles the shape, and refinement gives it a time map.
+
+mod anchors;
+mod clearance;
+mod constraints;
+mod contacts;
+mod cost;
+mod edge_filter;
+mod fit;
+mod local;
+mod rounds;
+#[cfg(test)]
+mod tests;
+mod tuning;
+
+use clearance::Clearance;
+use constraints::Violation;
+use cost::{Anchor, ShapeCost, SpanCost};
+use rounds::{Resolution, Rounds};
+use tuning::DAMPING;
+
+use super::Problem;
+use super::optimizer::{CheckResult, Method};
+use super::reference::{ReferenceLeg, core_collides, detour};
+use super::solver::GaussNewton;
+use super::solver::control_points::ControlPoints;
+use super::speed::{self, Schedule};
+use crate::model::geometry::Frame;
+use crate::model::refusal::{Reason, Refusal};
+use crate::model::spline::window;
+use crate::model::trajectory::{Curve, Trajectory};
+use crate::model::vehicle::Gear;
+use crate::planning::statistics::Trace;
+
+#[derive(Clone)]
+pub(super) struct Shape<'a> {
+    problem: Problem<'a>,
+    route: &'a [ReferenceLeg],
+    /// When the car is expected where, if moving obstacles are to shape the path.
+    schedule: Option<Schedule>,
+    clearance: Clearance,
+    /// Each leg of the route as a polyline, and the piece of it beside each span.
+    reference: Vec<Vec<Frame>>,
+    nearest_segments: Vec<usize>,
+    resolution: Resolution,
+    rounds: Rounds,
+    controls: ControlPoints,
+    /// The last control points that passed the check.
+    passed: Option<ControlPoints>,
+    cost: ShapeCost,
+}
+
+impl<'a> Shape<'a> {
+    pub fn new(problem: Problem<'a>, route: &'a [ReferenceLeg]) -> Result<Self, Refusal> {
+        let resolution = Resolution::coarse(problem.request);
+        let mut shape = Self {
+            problem,
+            route,
+            schedule: None,
+            clearance: Clearance::new(&problem),
+            reference: route
+                .iter()
+                .map(|reference_leg| fit::knots(reference_leg, resolution.spacing))
+                .collect(),
+            nearest_segments: Vec::new(),
+            resolution,
+            rounds: Rounds::FIRST,
+            controls: ControlPoints::default(),
+            passed: None,
+            cost: ShapeCost::new(problem.request),
+        };
+        if shape.reference.iter().any(|stations| core_collides(stations, &problem)) {
+            shape.go_round(route)?;
+        } else {
+            shape.fit(&shape.reference.clone());
+        }
+        Ok(shape)
+    }
+
+    /// When the car would be where along this shape.
+    pub fn schedule(&self, speed_share: f64) -> Result<Schedule, Refusal> {
+        Schedule::new(self.curves(), &self.problem, speed_share)
+    }
+
+    /// A copy that also avoids moving obstacles, where they are when the car gets there at `speed_share`.
+    /// Each shape that passes is timed anew, so path and speed settle together.
+    pub fn swerving(&self, speed_share: f64) -> Result<Self, Refusal> {
+        let line = |(reference_leg, knots): (&ReferenceLeg, Vec<Frame>)| {
+            ReferenceLeg::through(
+                reference_leg.gear,
+                &knots.iter().map(Frame::pose).collect::<Vec<_>>(),
+            )
+        };
+        let lines: Vec<ReferenceLeg> = self.route.iter().zip(self.knots(1)).map(line).collect();
+        let mut shape = Self { schedule: Some(self.schedule(speed_share)?), ..self.clone() };
+        shape.go_round(&lines)?;
+        Ok(shape)
+    }
+
+    /// Starts the rounds again from a spline through `knots`.
+    fn fit(&mut self, knots: &[Vec<Frame>]) {
+        self.controls = fit::fit(self.route, knots, self.problem.request);
+        (self.passed, self.rounds) = (None, Rounds::FIRST);
+        self.cost.spans.clear();
+        self.nearest_segments.clear();
+        for ((leg, reference_leg), line) in
+            self.controls.legs.iter().zip(self.route).zip(&self.reference)
+        {
+            let count = leg.spans.len();
+            self.nearest_segments.extend((0..count).map(|i| i * (line.len() - 1) / count));
+            self.cost.spans.extend(SpanCost::of_leg(
+                leg,
+                reference_leg.length(),
+                leg.spans.end + 3 < self.controls.points.len(),
+                self.resolution.spacing,
+                self.problem.request,
+            ));
+        }
+    }
+
+    /// Starts again from lines beside `lines` that pass whatever lies on them.
+    fn go_round(&mut self, lines: &[ReferenceLeg]) -> Result<(), Refusal> {
+        let knots = lines.iter().enumerate().map(|(leg, reference_leg)| {
+            let clear = detour(
+                reference_leg,
+                &self.problem,
+                self.schedule.as_ref().map(|schedule| (schedule, leg)),
+            )?;
+            Ok(fit::knots(&clear, self.resolution.spacing))
+        });
+        let knots = knots.collect::<Result<Vec<_>, Refusal>>()?;
+        self.fit(&knots);
+        Ok(())
+    }
+
+    /// The body's frames along each leg, evenly spaced and `density` to a span.
+    fn knots(&self, density: usize) -> Vec<Vec<Frame>> {
+        let knots = |(gear, curve): (Gear, Curve)| {
+            let steps = density * curve.spans().len();
+            let knot = |i: usize| {
+                let (index, u) = curve.locate(curve.length() * i as f64 / steps as f64);
+                curve.spans()[index].body_frame(u, gear)
+            };
+            (0..=steps).map(knot).collect()
+        };
+        self.curves().into_iter().map(knots).collect()
+    }
+
+    /// A turn that is too tight because an obstacle presses on the body there is that obstacle's doing.
+    fn refusal_for(&self, violation: &Violation) -> Refusal {
+        let presses = |anchor: &Anchor| {
+            let (point, _) = anchor
+                .body_point(&window(&self.controls.points, self.cost.spans[anchor.span].index));
+            (point - anchor.point).dot(&anchor.normal) < anchor.needed
+                && (point - violation.frame.origin).norm()
+                    < 2.0 * self.problem.request.vehicle.length()
+        };
+        let is_blocked =
+            violation.reason == Reason::Curvature && self.cost.anchors.iter().any(presses);
+        let reason = if is_blocked { Reason::PathBlocked } else { violation.reason };
+        Refusal::at(reason, violation.frame.shifted(self.problem.origin).pose())
+    }
+
+    fn curves(&self) -> Vec<(Gear, Curve)> {
+        let curve = |spans: std::ops::Range<usize>| {
+            Curve::new(self.problem.origin, spans.map(|i| self.controls.span(i)).collect())
+        };
+        self.controls.legs.iter().map(|leg| (leg.gear, curve(leg.spans.clone()))).collect()
+    }
+}
+
+impl Method for Shape<'_> {
+    fn check(&mut self) -> CheckResult {
+        let mut violation = self.check_constraints(if self.problem.settings.flattening {
+            self.rounds.raise()
+        } else {
+            1.0
+        });
+        if violation.is_none()
+            && let Some(Ok(schedule)) =
+                self.schedule.as_ref().map(|old| self.schedule(old.speed_share))
+        {
+            self.schedule = Some(schedule);
+            violation = self.check_constraints(1.0);
+        }
+        match violation {
+            None if self.rounds.is_polished() => CheckResult::Done,
+            None => {
+                self.passed = Some(self.controls.clone());
+                CheckResult::Again
+            }
+            Some(violation) if self.rounds.persists(violation.size) => CheckResult::Again,
+            Some(violation) => CheckResult::Stuck(self.refusal_for(&violation)),
+        }
+    }
+
+    fn descend(&mut self) -> Result<u32, Reason> {
+        let Self { cost, controls, resolution, rounds, .. } = self;
+        let damping = DAMPING * resolution.spacing / cost.radius / resolution.reach.powi(2);
+        cost.chord_damping = rounds.chord_damping;
+        let step = GaussNewton::with(|solver| {
+            solver.step(
+                cost,
+                cost.most_hinges(),
+                controls,
+                (damping, resolution.reach),
+                self.problem.budget,
+            )
+        })?;
+        rounds.count(step, cost.spans.iter().map(|span| span.length).sum::<f64>() / cost.radius);
+        Ok(1)
+    }
+
+    fn refine(&mut self, attempt: u32) -> Option<Result<(Trajectory, u32), Refusal>> {
+        // A swerve has settled its margin already, and asking for more would only make it wait.
+        let margin = if self.schedule.is_some() { 0.0 } else { self.problem.traffic_margin() };
+        Some(
+            speed::allocate(self.curves(), &self.problem, margin, attempt)?
+                .map(|trajectory| (trajectory, 1)),
+        )
+    }
+
+    fn escalate(&mut self) -> bool {
+        let Some(finer) = self.resolution.finer().filter(|_| self.schedule.is_none()) else {
+            return false;
+        };
+        (self.resolution, self.cost.inner_comfort) = (finer, 0.0);
+        self.fit(&self.knots(2));
+        true
+    }
+
+    fn fall_back(&mut self) -> bool {
+        self.passed.take().map(|passed| self.controls = passed).is_some()
+    }
+
+    fn trace(&self, trace: &mut Trace) {
+        let (origin, points) = (self.problem.origin, &self.controls.points);
+        let flattened = self.cost.spans.iter().filter(|span| span.is_flattened());
+        trace.flattened = flattened.map(|span| origin + points[span.index + 1]).collect();
+        let push = |anchor: &Anchor| {
+            let (point, _) = anchor.body_point(&window(points, self.cost.spans[anchor.span].index));
+            let pushes = (point - anchor.point).norm() < anchor.wanted.max(anchor.needed);
+            pushes.then(|| [origin + anchor.point, origin + point])
+        };
+        trace.pushes = self.cost.anchors.iter().filter_map(push).collect();
+    }
+}

@@ -1,0 +1,39 @@
+//! What the presets' unit tests share.
+
+use super::reference::{ReferenceLeg, readings};
+use super::solver::control_points::ControlPoints;
+use super::{OptimizerSettings, PaperSettings, Problem};
+use crate::model::geometry::Pose;
+use crate::model::geometry::Vec2;
+use crate::model::refusal::Reason;
+use crate::model::request::Request;
+use crate::model::vehicle::{Limits, State, Vehicle};
+use crate::model::world::{Layer, Obstacle, World};
+use crate::planning::budget::Budget;
+use crate::planning::budget::Cancel;
+
+/// Runs `test` on a moving start, a bend past a post, and a leg in reverse.
+pub(super) fn with_problem(test: impl FnOnce(Problem, &[ReferenceLeg])) {
+    let mut path = vec![Pose::default()];
+    for (step, curvature, count) in [(0.5, 0.0, 14), (0.5, 0.19, 14), (-0.5, -0.19, 12)] {
+        (0..count).for_each(|_| path.push(path[path.len() - 1].driven(step, curvature)));
+    }
+    let limits = Limits { max_reverse_speed: 2.0, max_steering_rate: 0.3, ..Limits::default() };
+    let start = State { speed: 4.0, acceleration: 0.5, curvature: 0.02, ..State::default() };
+    let request = &Request::new(Vehicle::default(), limits, start, path[path.len() - 1]);
+    let post = Obstacle::still(vec![[5.0, 1.2], [6.0, 1.1], [5.5, 2.0]]);
+    let world = &World::new([Layer::obstacles(vec![post]).unwrap()]);
+    let settings = &OptimizerSettings { max_detour: 0.01, ..OptimizerSettings::default() };
+    let (paper, cancel) = (&PaperSettings::default(), Cancel::default());
+    let budget = &Budget::new(f64::INFINITY, Reason::Deadline, &cancel);
+    let problem = Problem { request, world, settings, paper, budget, origin: Vec2::zeros() };
+    test(problem, &readings(&path, request).0.unwrap());
+}
+
+/// Moves every variable a little, so that no term sits at a kink or at zero.
+pub(super) fn shake(controls: &mut ControlPoints, by: f64) {
+    let mut rng = fastrand::Rng::with_seed(6);
+    let shaken: Vec<f64> =
+        controls.variables().iter().map(|x| x + by * (rng.f64() - 0.5)).collect();
+    controls.set(shaken);
+}

@@ -1,0 +1,161 @@
+//! Which blocks of a ROS parameter file are for our node.
+
+use super::error::{excerpt, likely};
+use super::tree::Tree;
+use crate::node::NODE_NAME;
+
+const PARAMETERS: &str = "ros__parameters";
+
+/// The parameters for the nodes whose full names fit a pattern.
+struct ParameterBlock<'a> {
+    /// As the file has it, such as `/van/**`.
+    pattern: String,
+    parameters: &'a Tree,
+}
+
+impl ParameterBlock<'_> {
+    /// The pattern's steps. A name with no slash is that node in any namespace.
+    fn steps(&self) -> Vec<&str> {
+        let anywhere = (!self.pattern.contains('/')).then_some("**");
+        anywhere.into_iter().chain(steps(&self.pattern)).collect()
+    }
+
+    fn node(&self) -> &str {
+        steps(&self.pattern).last().unwrap_or_default()
+    }
+
+    /// `*` stands for one step of `name`, and `**` for any number.
+    fn fits(&self, name: &[&str]) -> bool {
+        // Whether the steps so far can cover the first 0, 1, 2… steps of the name.
+        let mut covers: Vec<_> = (0..=name.len()).map(|length| length == 0).collect();
+        for step in self.steps() {
+            if step == "**" {
+                (1..covers.len()).for_each(|length| covers[length] |= covers[length - 1]);
+            } else {
+                let longer = name.iter().zip(&covers);
+                let longer = longer.map(|(own, covered)| *covered && [*own, "*"].contains(&step));
+                covers = [false].into_iter().chain(longer).collect();
+            }
+        }
+        covers[name.len()]
+    }
+
+    /// The shortest full name of our node that the pattern could mean.
+    fn meant(&self) -> Vec<&str> {
+        let mut name = self.steps();
+        name.pop();
+        name.retain(|step| *step != "**");
+        name.push(NODE_NAME);
+        name
+    }
+
+    fn sets_any_of(&self, sections: &Tree) -> bool {
+        let is_ours = |key: &str| sections.get(key.split('.').next().unwrap_or(key)).is_some();
+        self.parameters.entries().iter().any(|entry| is_ours(&entry.0))
+    }
+}
+
+fn steps(name: &str) -> impl Iterator<Item = &str> {
+    name.split('/').filter(|step| !step.is_empty())
+}
+
+/// The blocks for our node in the file's order, or the whole file if it has no blocks. `sections`
+/// has a key for each section of the node's parameters.
+pub(super) fn ours<'a>(
+    file: &'a Tree,
+    namespace: Option<&str>,
+    sections: &Tree,
+) -> Result<Vec<&'a Tree>, String> {
+    let mut blocks = Vec::new();
+    let stray = collect(file, "", &mut blocks)?;
+    let Some(first) = blocks.first() else { return Ok(vec![file]) };
+    if let Some(key) = stray {
+        return Err(format!(
+            "`{}` is not under `{PARAMETERS}`; check its indentation",
+            excerpt(&key)
+        ));
+    }
+    let is_misspelt = |block: &&ParameterBlock| {
+        strsim::damerau_levenshtein(block.node(), NODE_NAME) <= 2 && block.sets_any_of(sections)
+    };
+    if blocks.iter().all(|block| block.node() != NODE_NAME)
+        && let Some(block) = blocks.iter().find(is_misspelt)
+    {
+        return Err(format!("unknown node `{}`; did you mean `{NODE_NAME}`?", block.node()));
+    }
+    let name = match namespace {
+        Some(namespace) => steps(namespace).chain([NODE_NAME]).collect(),
+        None => implied_name(&blocks, sections)?,
+    };
+    let ours: Vec<_> =
+        blocks.iter().filter(|block| block.fits(&name)).map(|block| block.parameters).collect();
+    if ours.is_empty() {
+        return Err(format!(
+            "has parameters for `{}`, but none for `/{}` or `/**`",
+            excerpt(&first.pattern),
+            excerpt(&name.join("/"))
+        ));
+    }
+    Ok(ours)
+}
+
+/// The pattern and the parameters of each block that fits the node `name`, in the file's order.
+#[cfg(feature = "ros")]
+pub(crate) fn fitting<'a>(file: &'a Tree, name: &str) -> Result<Vec<(String, &'a Tree)>, String> {
+    let (mut blocks, name) = (Vec::new(), steps(name).collect::<Vec<_>>());
+    collect(file, "", &mut blocks)?;
+    blocks.retain(|block| block.fits(&name));
+    Ok(blocks.into_iter().map(|block| (block.pattern, block.parameters)).collect())
+}
+
+/// The one full name that suits every block which gives it in full, or else every block that could
+/// be ours and sets one of our `sections`.
+fn implied_name<'a>(blocks: &'a [ParameterBlock], sections: &Tree) -> Result<Vec<&'a str>, String> {
+    let is_full = |block: &&ParameterBlock| {
+        block.node() == NODE_NAME && !block.pattern.contains('*') && block.pattern.contains('/')
+    };
+    let could_be_ours = |block: &&ParameterBlock| {
+        [NODE_NAME, "*", "**"].contains(&block.node()) && block.sets_any_of(sections)
+    };
+    let mut claims: Vec<_> = blocks.iter().filter(is_full).collect();
+    if claims.is_empty() {
+        claims.extend(blocks.iter().filter(could_be_ours));
+    }
+    let detail = |block: &&&ParameterBlock| {
+        let name = block.meant();
+        (name.len(), name.iter().filter(|step| **step != "*").count())
+    };
+    let Some(&closest) = claims.iter().max_by_key(detail) else { return Ok(vec![NODE_NAME]) };
+    let name = closest.meant();
+    match claims.iter().find(|block| !block.fits(&name)) {
+        Some(other) => Err(format!(
+            "has parameters for both `{}` and `{}`; choose with --namespace",
+            excerpt(&other.pattern),
+            excerpt(&closest.pattern)
+        )),
+        None => Ok(name),
+    }
+}
+
+/// Collects the blocks under `path`. Returns a key that belongs to none, if any.
+fn collect<'a>(
+    tree: &'a Tree,
+    path: &str,
+    blocks: &mut Vec<ParameterBlock<'a>>,
+) -> Result<Option<String>, String> {
+    let mut stray = None;
+    for (key, value) in tree.entries() {
+        let inner = if path.is_empty() { excerpt(key) } else { format!("{path}/{}", excerpt(key)) };
+        if key == PARAMETERS {
+            let pattern = if path.is_empty() { "/**" } else { path }.into();
+            blocks.push(ParameterBlock { pattern, parameters: value });
+        } else if key.starts_with("ros") && likely(key, [PARAMETERS]).is_some() {
+            return Err(format!("unknown key `{}`; did you mean `{PARAMETERS}`?", excerpt(key)));
+        } else if let Tree::Map(_) = value {
+            stray = stray.or(collect(value, &inner, blocks)?);
+        } else {
+            stray = stray.or(Some(inner));
+        }
+    }
+    Ok(stray)
+}

@@ -1,0 +1,275 @@
+//! A scenario as it is written down, and its parts to and from the planner's types.
+
+use std::fmt::{self, Write};
+
+use serde::de::value::SeqAccessDeserializer;
+use serde::de::{self, Deserializer, SeqAccess, Visitor};
+use serde::{Deserialize, Serialize};
+
+use super::error::excerpt;
+use crate::model::geometry::Pose;
+use crate::model::request::Request;
+use crate::model::vehicle::{Limits, State, Vehicle};
+use crate::model::world::{Grid, Layer, Motion, Obstacle, Source, TimedPose, World};
+use crate::planning::PlanSettings;
+use crate::planning::search::SearchSettings;
+use crate::planning::{OptimizerSettings, PaperSettings};
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+/// The keys of a scenario file.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Document {
+    pub name: Option<String>,
+    pub vehicle: Vehicle,
+    pub limits: Limits,
+    pub optimizer: OptimizerSettings,
+    pub paper: PaperSettings,
+    pub search: SearchSettings,
+    pub start: Option<Start>,
+    pub goal: Option<Pose>,
+    pub may_escape: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    pub bounds: Option<[f64; 4]>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub map: Option<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub obstacles: Vec<ObstacleEntry>,
+    pub path: Option<PathEntry>,
+    pub layers: Vec<LayerEntry>,
+}
+
+impl Document {
+    /// Everything that a plan depends on, so that planning it again gives the same bits.
+    pub fn of(name: &str, request: &Request, world: &World, settings: &PlanSettings) -> Self {
+        let Request { vehicle, limits, start, goal, ref path, may_escape } = *request;
+        let PlanSettings { optimizer, paper, search } = settings.clone();
+        let State { pose: Pose { x, y, yaw }, speed, acceleration, curvature } = start;
+        Self {
+            name: Some(name.into()),
+            vehicle,
+            limits,
+            optimizer,
+            paper,
+            search,
+            start: Some(Start { x, y, yaw, speed, acceleration, curvature }),
+            goal: Some(goal),
+            may_escape,
+            path: Some(PathEntry::Rows(
+                path.iter().map(|pose| vec![pose.x, pose.y, pose.yaw]).collect(),
+            )),
+            layers: world.layers().iter().map(LayerEntry::of).collect(),
+            ..Self::default()
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Start {
+    x: f64,
+    y: f64,
+    yaw: f64,
+    #[serde(default)]
+    speed: f64,
+    #[serde(default)]
+    acceleration: f64,
+    #[serde(default)]
+    curvature: f64,
+}
+
+impl From<Start> for State {
+    fn from(Start { x, y, yaw, speed, acceleration, curvature }: Start) -> Self {
+        Self { pose: Pose { x, y, yaw }, speed, acceleration, curvature }
+    }
+}
+
+/// A path in place, or the name of a CSV file.
+#[derive(Serialize)]
+#[serde(untagged)]
+pub(super) enum PathEntry {
+    Rows(Vec<Vec<f64>>),
+    File(String),
+}
+
+/// Written out, since a derived untagged enum would not say which value is wrong.
+impl<'de> Deserialize<'de> for PathEntry {
+    fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
+        struct Either;
+
+        impl<'de> Visitor<'de> for Either {
+            type Value = PathEntry;
+
+            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                f.write_str("a list of [x, y, yaw], or the name of a CSV file")
+            }
+
+            fn visit_str<E: de::Error>(self, name: &str) -> Result<PathEntry, E> {
+                Ok(PathEntry::File(name.into()))
+            }
+
+            fn visit_seq<A: SeqAccess<'de>>(self, rows: A) -> Result<PathEntry, A::Error> {
+                Vec::deserialize(SeqAccessDeserializer::new(rows)).map(PathEntry::Rows)
+            }
+        }
+
+        source.deserialize_any(Either)
+    }
+}
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ObstacleEntry {
+    polygon: Vec<[f64; 2]>,
+    #[serde(skip_serializing_if = "is_default")]
+    velocity: Option<[f64; 2]>,
+    #[serde(skip_serializing_if = "is_default")]
+    predicted_path: Option<Vec<Prediction>>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub appears: Option<f64>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub vanishes: Option<f64>,
+}
+
+#[derive(PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Prediction {
+    t: f64,
+    x: f64,
+    y: f64,
+    #[serde(default)]
+    yaw: f64,
+}
+
+impl ObstacleEntry {
+    fn of(obstacle: &Obstacle) -> Self {
+        let mut entry = Self { polygon: obstacle.polygon.clone(), ..Self::default() };
+        let prediction =
+            |&TimedPose { time, pose: Pose { x, y, yaw } }| Prediction { t: time, x, y, yaw };
+        match &obstacle.motion {
+            Motion::Still => {}
+            Motion::Velocity(velocity) => entry.velocity = Some(*velocity),
+            Motion::Path(path) => {
+                entry.predicted_path = Some(path.iter().map(prediction).collect())
+            }
+        }
+        entry
+    }
+
+    pub fn into_obstacle(self) -> Result<Obstacle, String> {
+        let timed = |Prediction { t, x, y, yaw }| TimedPose { time: t, pose: Pose { x, y, yaw } };
+        let motion = match (self.velocity, self.predicted_path) {
+            (None, None) => Motion::Still,
+            (Some(velocity), None) => Motion::Velocity(velocity),
+            (None, Some(path)) => Motion::Path(path.into_iter().map(timed).collect()),
+            _ => return Err("give `velocity` or `predicted_path`, not both".into()),
+        };
+        Ok(Obstacle { polygon: self.polygon, motion })
+    }
+}
+
+/// One layer of the node's world, in the frame and the time that it was given in.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct LayerEntry {
+    pub placement: Pose,
+    pub age: f64,
+    #[serde(skip_serializing_if = "is_default")]
+    bounds: Option<[f64; 4]>,
+    #[serde(skip_serializing_if = "is_default")]
+    grid: Option<GridEntry>,
+    #[serde(skip_serializing_if = "is_default")]
+    points: Option<Vec<[f64; 2]>>,
+    #[serde(skip_serializing_if = "is_default")]
+    obstacles: Option<Vec<ObstacleEntry>>,
+}
+
+impl LayerEntry {
+    fn of(layer: &Layer) -> Self {
+        let mut entry = Self { placement: layer.placement(), age: layer.age(), ..Self::default() };
+        let is_point =
+            |obstacle: &Obstacle| obstacle.polygon.len() == 1 && obstacle.motion == Motion::Still;
+        match layer.source() {
+            Source::Bounds(bounds) => entry.bounds = Some(*bounds),
+            Source::Grid(grid) => entry.grid = Some(GridEntry::of(grid)),
+            Source::Obstacles(all) if all.iter().all(is_point) => {
+                entry.points = Some(all.iter().map(|point| point.polygon[0]).collect());
+            }
+            Source::Obstacles(all) => {
+                entry.obstacles = Some(all.iter().map(ObstacleEntry::of).collect())
+            }
+        }
+        entry
+    }
+
+    pub fn into_source(self) -> Result<Source, String> {
+        let lasting = |entry: ObstacleEntry| match entry.appears.or(entry.vanishes) {
+            Some(_) => Err("an obstacle in a layer cannot appear or vanish".into()),
+            None => entry.into_obstacle(),
+        };
+        match (self.bounds, self.grid, self.points, self.obstacles) {
+            (Some(bounds), None, None, None) => Ok(Source::Bounds(bounds)),
+            (None, Some(grid), None, None) => grid.to_grid().map(Source::Grid),
+            (None, None, Some(points), None) => Ok(Source::Obstacles(
+                points.into_iter().map(|point| Obstacle::still(vec![point])).collect(),
+            )),
+            (None, None, None, Some(all)) => {
+                all.into_iter().map(lasting).collect::<Result<_, _>>().map(Source::Obstacles)
+            }
+            _ => Err("expected exactly one of bounds, grid, points, obstacles".into()),
+        }
+    }
+}
+
+#[derive(PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct GridEntry {
+    width: usize,
+    height: usize,
+    resolution: f64,
+    origin: Pose,
+    blocked_outside: bool,
+    /// How many cells are free, then blocked, then free and so on, row by row from the origin.
+    runs: String,
+}
+
+impl GridEntry {
+    fn of(grid: &Grid) -> Self {
+        let (width, height) = grid.size();
+        let (mut runs, mut blocked, mut length) = (String::new(), false, 0);
+        for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
+            if grid.is_blocked(x, y) != blocked {
+                let _ = write!(runs, "{length} ");
+                (blocked, length) = (!blocked, 0);
+            }
+            length += 1;
+        }
+        runs += &length.to_string();
+        let (resolution, origin, blocked_outside) =
+            (grid.resolution(), grid.origin(), grid.blocked_outside());
+        Self { width, height, resolution, origin, blocked_outside, runs }
+    }
+
+    fn to_grid(&self) -> Result<Grid, String> {
+        let Self { width, height, resolution, origin, blocked_outside, .. } = *self;
+        let mut grid = Grid::new(width, height, resolution, origin, blocked_outside)
+            .map_err(|invalid| invalid.to_string())?;
+        let (mut start, cells) = (0_usize, width * height);
+        for (run, blocked) in self.runs.split_whitespace().zip([false, true].into_iter().cycle()) {
+            let length =
+                run.parse().map_err(|_| format!("the run `{}` is not a count", excerpt(run)))?;
+            let end = start.saturating_add(length);
+            if blocked {
+                (start..end.min(cells)).for_each(|cell| grid.set(cell % width, cell / width, true));
+            }
+            start = end;
+        }
+        if start != cells {
+            return Err(format!("the runs cover {start} cells, but the grid has {cells}"));
+        }
+        Ok(grid)
+    }
+}

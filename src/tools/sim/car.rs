@@ -1,0 +1,139 @@
+//! The simulated car, with the flaws that a controller meets in a real one.
+
+use std::collections::VecDeque;
+use std::f64::consts::TAU;
+
+use super::STEP;
+use crate::control::{Actuators, Bicycle, Chassis, Control, steering_rate};
+use crate::model::geometry::Pose;
+use crate::model::vehicle::{Gear, Limits, State, Vehicle};
+
+/// The share of the steering rate that plans may use. The rest is the controller's.
+const PLANNED_STEERING_RATE: f64 = 0.8;
+
+/// Control periods that a command takes to reach the actuators.
+const DELAY: f64 = 2.4;
+
+/// The limits to plan with for a simulated car that has `limits`.
+pub(crate) fn plannable(limits: Limits) -> Limits {
+    Limits { max_steering_rate: PLANNED_STEERING_RATE * steering_rate(&limits), ..limits }
+}
+
+/// A bicycle with delayed, miscalibrated and noisy actuators, and noisy sensors.
+#[derive(Debug)]
+pub(super) struct Car {
+    bicycle: Bicycle,
+    actuators: Actuators,
+    /// Sensor noise is in proportion to it.
+    width: f64,
+    chassis: Chassis,
+    /// Oldest first.
+    on_the_way: VecDeque<Control>,
+    random: fastrand::Rng,
+}
+
+impl Car {
+    pub fn new(vehicle: &Vehicle, actuators: Actuators, start: &State, seed: u64) -> Self {
+        let State { pose, speed, acceleration, curvature } = *start;
+        let steering = vehicle.steering_angle(curvature);
+        let control = Control { steering, acceleration, gear: Some(Gear::of(speed)) };
+        Self {
+            bicycle: Bicycle {
+                wheelbase: vehicle.wheelbase,
+                steering_lag: 3.6 * actuators.period,
+                drive_lag: 3.0 * actuators.period,
+                steering_rate: actuators.steering_rate,
+                characteristic_speed: 30.0,
+            },
+            actuators,
+            width: vehicle.width,
+            chassis: Chassis { pose, speed, acceleration, steering },
+            on_the_way: vec![control; (DELAY * actuators.period / STEP).round() as usize].into(),
+            random: fastrand::Rng::with_seed(seed),
+        }
+    }
+
+    /// Takes a command, and moves on by one [`STEP`] under an earlier one.
+    pub fn step(&mut self, control: Control) {
+        self.on_the_way.push_back(control);
+        let due = self.on_the_way.pop_front().unwrap_or(control);
+        let Actuators { lock, acceleration: most, .. } = self.actuators;
+        let steering = 0.99 * due.steering + 0.002 + self.noise(0.005);
+        let acceleration = 0.96 * due.acceleration + self.noise(0.02 * most);
+        let felt = Control {
+            steering: steering.clamp(-lock, lock),
+            acceleration: acceleration.clamp(-most, most),
+            ..due
+        };
+        self.chassis = self.bicycle.step(&self.chassis, &felt, STEP);
+    }
+
+    /// The truth.
+    pub fn state(&self) -> State {
+        let Chassis { pose, speed, acceleration, .. } = self.chassis;
+        State { pose, speed, acceleration, curvature: self.bicycle.curvature(&self.chassis) }
+    }
+
+    /// What the sensors say.
+    pub fn measure(&mut self) -> Chassis {
+        let Chassis { pose, speed, acceleration, steering } = self.chassis;
+        let [x, y] = [pose.x, pose.y].map(|value| value + self.noise(0.002 * self.width));
+        Chassis {
+            pose: Pose::new(x, y, pose.yaw + self.noise(0.001)),
+            speed: speed * (1.0 + self.noise(0.003)),
+            acceleration: acceleration + self.noise(0.005 * self.actuators.acceleration),
+            steering: steering + self.noise(0.001),
+        }
+    }
+
+    /// A draw from a normal distribution, by Box and Muller's method.
+    pub fn noise(&mut self, deviation: f64) -> f64 {
+        let radius = (-2.0 * (1.0 - self.random.f64()).ln()).sqrt();
+        deviation * radius * (TAU * self.random.f64()).cos()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn car(speed: f64) -> Car {
+        let (vehicle, start) = (Vehicle::default(), State { speed, ..State::default() });
+        Car::new(&vehicle, Actuators::of(&vehicle, &Limits::default()), &start, 1)
+    }
+
+    #[test]
+    fn the_wheels_answer_late_and_no_faster_than_their_rate() {
+        let mut car = car(0.0);
+        let angles: Vec<f64> = (0..300)
+            .map(|_| {
+                car.step(Control { steering: 1.5, acceleration: 0.0, gear: None });
+                car.chassis.steering
+            })
+            .collect();
+        assert!(angles[11].abs() < 0.005 && angles[14] > 0.01);
+        let fastest = angles.windows(2).map(|pair| (pair[1] - pair[0]) / STEP).fold(0.0, f64::max);
+        assert!((fastest - 0.7).abs() < 1e-9, "{fastest}");
+        assert!((angles[299] - car.actuators.lock).abs() < 1e-3);
+    }
+
+    #[test]
+    fn braking_stops_the_car_and_does_not_reverse_it() {
+        let mut car = car(2.0);
+        for _ in 0..200 {
+            car.step(Control { steering: 0.0, acceleration: -4.0, gear: Some(Gear::Forward) });
+            assert!(car.state().speed >= 0.0);
+        }
+        assert_eq!(car.state().speed, 0.0);
+    }
+
+    #[test]
+    fn plans_leave_some_steering_rate_to_the_controller() {
+        let slow = Limits { max_steering_rate: 0.3, ..Limits::default() };
+        for limits in [Limits::default(), slow] {
+            let car = Actuators::of(&Vehicle::default(), &limits);
+            assert!(plannable(limits).max_steering_rate < car.steering_rate);
+            assert!(car.steering_rate <= limits.max_steering_rate.min(0.7));
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! The closed loop without ROS: the node's own logic and conversions on a simulated clock.
+
+use super::feed::{Feed, InputMessage, points};
+use super::{Driver, Log, STEP, plannable};
+use crate::model::geometry::Pose;
+use crate::node::config::InputSettings;
+use crate::node::messages::{self as msg, PlanReport, decode};
+use crate::node::{Effects, Node, Output};
+use crate::supervisor::Setup;
+use crate::tools::files::{self, Scenario};
+
+/// The stamp of the scenario's time 0. A stamp of zero would mean "now".
+const EPOCH: i64 = 1_000_000_000;
+
+/// Steps between odometry messages.
+const ODOMETRY_STEPS: u64 = 2;
+
+/// Steps between obstacle messages.
+const OBSTACLE_STEPS: u64 = 10;
+
+/// s that a car with nowhere to go is watched after the last obstacle has come or gone: briefly in
+/// a still world, and long enough for traffic to pass.
+const MAX_WAIT: [f64; 2] = [3.0, 30.0];
+
+/// How a drive ended.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Ending {
+    Arrived,
+    Collided,
+    /// With the planner's last complaint.
+    Stuck(String),
+    OutOfTime,
+}
+
+/// One drive through a scenario. Planning takes no simulated time, and the same seed gives the
+/// same bits.
+#[derive(Debug)]
+pub(crate) struct Simulation {
+    pub(super) feed: Feed,
+    node: Node,
+    driver: Driver,
+    setup: Setup,
+    pub(super) goal: Pose,
+    steps: u64,
+    next_tick: i64,
+    /// When the last command that had any duration ends.
+    busy_until: f64,
+    /// When the last obstacle comes or goes.
+    last_change: f64,
+    /// The last message on `~/trajectory`.
+    pub(super) command: Option<msg::Trajectory>,
+    pub log: Log,
+    /// Every plan and refusal so far.
+    pub reports: Vec<PlanReport>,
+}
+
+impl Simulation {
+    pub fn new(scenario: &Scenario, seed: u64) -> Result<Self, files::Error> {
+        let (feed, request) = (Feed::new(scenario)?, &scenario.request);
+        let mut config = scenario.config.clone();
+        config.limits = plannable(request.limits);
+        config.outputs.markers = false;
+        let InputSettings { frame, base_frame, base_offset, .. } = config.inputs;
+        config.inputs = InputSettings {
+            frame,
+            base_frame,
+            base_offset,
+            require_obstacles: true,
+            ..InputSettings::default()
+        };
+        let changes = scenario.obstacles.iter().flat_map(|(_, life)| [life.start, life.end]);
+        let mut simulation = Self {
+            feed,
+            setup: config.setup(),
+            node: Node::reproducible(config),
+            driver: Driver::new(request.vehicle, request.limits, request.start, seed),
+            goal: request.goal,
+            steps: 0,
+            next_tick: EPOCH,
+            busy_until: 0.0,
+            last_change: changes.filter(|time| time.is_finite()).fold(0.0, f64::max),
+            command: None,
+            log: Log::new(request.vehicle),
+            reports: Vec::new(),
+        };
+        simulation.feed.map(EPOCH).into_iter().for_each(|map| simulation.send(map));
+        Ok(simulation)
+    }
+
+    /// Drives until something ends the drive, or for `time_limit` seconds.
+    pub fn run(&mut self, time_limit: f64) -> Ending {
+        loop {
+            match self.step() {
+                Some(ending) => return ending,
+                None if self.time() > time_limit => return Ending::OutOfTime,
+                None => {}
+            }
+        }
+    }
+
+    /// Sends what is due, and moves the car on by one [`STEP`] unless the drive has ended.
+    pub(super) fn step(&mut self) -> Option<Ending> {
+        let (time, stamp) = (self.time(), self.stamp());
+        if self.steps.is_multiple_of(ODOMETRY_STEPS) {
+            let odometry = self.driver.odometry(time);
+            self.send(self.feed.odometry(&odometry, stamp));
+        }
+        if self.steps.is_multiple_of(OBSTACLE_STEPS) {
+            self.send(self.feed.obstacles(time, stamp));
+        }
+        if self.steps == 0 {
+            self.send(self.feed.route(stamp));
+        }
+        if stamp >= self.next_tick {
+            self.next_tick = stamp + self.node.period();
+            let effects = self.node.tick(stamp);
+            self.apply(effects);
+        }
+        let world = self.feed.world(time);
+        self.log.record(time, &self.driver, &world);
+        let ending = self.ending(world.movers().next().is_some());
+        if ending.is_none() {
+            self.driver.step(time);
+            self.steps += 1;
+        }
+        ending
+    }
+
+    pub(super) fn send(&mut self, (topic, bytes): InputMessage) {
+        let effects = self.node.receive(self.stamp(), topic, &bytes);
+        self.apply(effects);
+    }
+
+    pub(super) fn time(&self) -> f64 {
+        self.steps as f64 * STEP
+    }
+
+    pub(super) fn stamp(&self) -> i64 {
+        EPOCH + (self.time() * 1e9).round() as i64
+    }
+
+    fn apply(&mut self, effects: Effects) {
+        let effects = self.node.settle(self.stamp(), effects);
+        self.reports
+            .extend(effects.reports.into_iter().filter(|r| r.status != PlanReport::WAITING));
+        let newest = effects.messages.iter().rfind(|(topic, _)| *topic == Output::Trajectory);
+        if let Some(command) = newest.and_then(|(_, bytes)| decode::<msg::Trajectory>(bytes).ok()) {
+            let (start, points) =
+                ((command.header.stamp.nanos() - EPOCH) as f64 / 1e9, points(&command));
+            if let [_, .., (end, _)] = points[..] {
+                self.busy_until = start + end;
+            }
+            self.driver.follow(start, points);
+            self.command = Some(command);
+        }
+    }
+
+    /// Judges by the truth, not by what the planner believes.
+    fn ending(&self, has_traffic: bool) -> Option<Ending> {
+        let moment = self.log.moments().last()?;
+        let at_goal = self.setup.miss(&moment.state.pose, &self.goal) <= 1.0;
+        let max_wait = MAX_WAIT[usize::from(has_traffic)] + self.setup.longest_wait();
+        if moment.clearance <= 0.0 {
+            Some(Ending::Collided)
+        } else if moment.state.speed != 0.0 || self.time() < self.busy_until {
+            None
+        } else if at_goal {
+            Some(Ending::Arrived)
+        } else {
+            let complaint = self.reports.iter().rfind(|report| report.status != PlanReport::OK);
+            let complaint =
+                || complaint.map_or("no plan".into(), |r| format!("{}: {}", r.reason, r.detail));
+            (self.time() > self.busy_until.max(self.last_change) + max_wait)
+                .then(|| Ending::Stuck(complaint()))
+        }
+    }
+}
