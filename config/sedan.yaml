@@ -18,6 +18,9 @@
       max_steering_rate: .inf         # rad/s at the front wheel; set it for a real vehicle
       min_clearance: 0.1              # m from the body to anything
       clearance_growth: 0.0           # m more from a moving obstacle for each second of prediction
+      max_jerk: .inf                  # m/s³ along the path; takes the place of acceleration_ramp
+      gear_change_time: 0.0           # s at rest between two gears, at least
+      max_path_deviation: .inf        # m that the rear axle may ever be from the path
 
     optimizer:
       preset: default                 # `default`, or `paper` for the method as printed
@@ -26,6 +29,7 @@
       comfort_acceleration: 0.7       # share of the acceleration limits used unless more is needed
       acceleration_ramp: 0.5          # s over which a change of acceleration is spread
       max_detour: 1.5                 # vehicle widths it may stray from the path, to smooth it or pass something
+      line_tolerance: .inf            # m within which to keep to the path wherever obstacles and limits allow
       swept_volume: true              # ablation: avoid with the swept body, not with one circle
       flattening: true                # ablation: raise local weights wherever the check fails
       close_obstacle_penalty: true    # ablation: push away from what is near but not hit
@@ -92,6 +96,7 @@
 
     outputs:
       sample_period: 0.05             # s between the points of a published trajectory
+      horizon: .inf                   # s of the trajectory that a message holds, before it brakes to rest
       markers: true                   # publish ~/markers
       departure_speed: 0.25           # m/s given to Autoware's follower when setting off
       failure_folder: ""              # for failed plans; empty is ~/.ros/ipf_planner/failures

@@ -30,6 +30,23 @@ pub struct Request {
     /// Lets a car that starts inside `min_clearance`, but touches nothing, drive out with no less
     /// clearance than it starts with.
     pub may_escape: bool,
+    /// m/s: a speed limit for each pose of the path, which holds up to the next pose, or none.
+    pub path_speeds: Vec<f64>,
+    /// m that the rear axle may be from the path at each of its poses, or none. Where
+    /// `limits.max_path_deviation` is less, that holds.
+    pub path_deviations: Vec<f64>,
+    /// How near the goal is near enough.
+    pub goal_tolerance: GoalTolerance,
+}
+
+/// How far from its goal a plan may end, where the exact goal would cost much more or cannot be
+/// reached. The default is none.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct GoalTolerance {
+    /// m
+    pub position: f64,
+    /// rad
+    pub yaw: f64,
 }
 
 impl Request {
@@ -38,7 +55,17 @@ impl Request {
 
     /// A request with no path.
     pub fn new(vehicle: Vehicle, limits: Limits, start: State, goal: Pose) -> Self {
-        Self { vehicle, limits, start, goal, path: Vec::new(), may_escape: false }
+        Self {
+            vehicle,
+            limits,
+            start,
+            goal,
+            path: Vec::new(),
+            may_escape: false,
+            path_speeds: Vec::new(),
+            path_deviations: Vec::new(),
+            goal_tolerance: GoalTolerance::default(),
+        }
     }
 
     pub(crate) fn validate(&self) -> Result<(), Invalid> {
@@ -53,6 +80,20 @@ impl Request {
         let (count, most) = (self.path.len(), Self::MAX_POSES);
         if count > most {
             return Err(Invalid::new(format!("the path has {count} poses; the limit is {most}")));
+        }
+        Invalid::unless_all_within(&[
+            ("goal.position_tolerance", self.goal_tolerance.position, 0.0, 1000.0),
+            ("goal.yaw_tolerance", self.goal_tolerance.yaw, 0.0, std::f64::consts::PI),
+        ])?;
+        for (name, values) in [("speed", &self.path_speeds), ("deviation", &self.path_deviations)] {
+            if !values.is_empty() && values.len() != count {
+                let cause = format!("the path has {count} poses, but {} {name}s", values.len());
+                return Err(Invalid::new(cause));
+            }
+            values.iter().enumerate().try_for_each(|(number, &value)| {
+                Invalid::unless_within(name, value, 0.0, f64::INFINITY)
+                    .map_err(|cause| Invalid::new(format!("path pose {number}: its {cause}")))
+            })?;
         }
         self.path.iter().enumerate().try_for_each(|(number, pose)| {
             Invalid::unless_coordinates("a value", &[pose.x, pose.y, pose.yaw])

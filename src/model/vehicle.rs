@@ -91,6 +91,13 @@ pub struct Limits {
     pub min_clearance: f64,
     /// m added to the clearance from a moving obstacle for each second of its prediction
     pub clearance_growth: f64,
+    /// m/s³ along the path; infinite for no limit. With one, a plan starts with the start's
+    /// acceleration and ends with none
+    pub max_jerk: f64,
+    /// s at rest between two gears, at least
+    pub gear_change_time: f64,
+    /// m that the rear axle may be from the path; infinite for no limit
+    pub max_path_deviation: f64,
 }
 
 impl Default for Limits {
@@ -105,6 +112,9 @@ impl Default for Limits {
             max_steering_rate: f64::INFINITY,
             min_clearance: 0.1,
             clearance_growth: 0.0,
+            max_jerk: f64::INFINITY,
+            gear_change_time: 0.0,
+            max_path_deviation: f64::INFINITY,
         }
     }
 }
@@ -121,6 +131,9 @@ impl Limits {
             ("limits.max_steering_rate", self.max_steering_rate, 0.001, f64::INFINITY),
             ("limits.min_clearance", self.min_clearance, 0.0, 100.0),
             ("limits.clearance_growth", self.clearance_growth, 0.0, 100.0),
+            ("limits.max_jerk", self.max_jerk, 0.01, f64::INFINITY),
+            ("limits.gear_change_time", self.gear_change_time, 0.0, 60.0),
+            ("limits.max_path_deviation", self.max_path_deviation, 0.001, f64::INFINITY),
         ])
     }
 

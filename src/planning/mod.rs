@@ -10,6 +10,7 @@ mod settings;
 mod shape;
 mod solver;
 pub(crate) mod speed;
+mod start;
 pub(crate) mod statistics;
 mod swerve;
 #[cfg(test)]
@@ -23,8 +24,6 @@ use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::Request;
-use crate::model::trajectory::AT_REST;
-use crate::model::vehicle::Gear;
 use crate::model::world::World;
 use crate::planning::budget::{Budget, Cancel};
 use crate::planning::search::{SearchSettings, search};
@@ -119,7 +118,8 @@ impl Planner<'_> {
     fn plan(&mut self) -> Result<Verified, Refusal> {
         self.settings.validate()?;
         self.request.validate()?;
-        self.check_ends()?;
+        start::check(self.request, self.world)?;
+        self.check_goal()?;
         if !self.request.path.is_empty() {
             match self.optimize(&self.request.path) {
                 Err(refusal)
@@ -135,27 +135,13 @@ impl Planner<'_> {
         self.optimize(&path)
     }
 
-    /// Refuses at once what no trajectory could mend.
-    fn check_ends(&self) -> Result<(), Refusal> {
-        let Request { start, goal, limits, .. } = self.request;
-        let conditions = Conditions::of(self.request, self.world);
-        let at_goal = Conditions { may_escape: false, ..conditions };
-        let over = |value: f64, limit: f64| value > limit * (1.0 + 1e-9);
-        let (speed, top_speed) = (start.speed.abs(), limits.top_speed(Gear::of(start.speed)));
-        let reason = if least_clearance(&start.pose.frame(), &conditions).is_none() {
-            Reason::StartInCollision
-        } else if least_clearance(&goal.frame(), &at_goal).is_none() {
-            return Err(Refusal::at(Reason::GoalInCollision, *goal));
-        } else if over(speed - AT_REST, top_speed) {
-            if top_speed == 0.0 { Reason::ReverseNotAllowed } else { Reason::Speed }
-        } else if over(start.curvature.abs(), limits.max_curvature) {
-            Reason::Curvature
-        } else if over(speed * speed * start.curvature.abs(), limits.max_lateral_acceleration) {
-            Reason::LateralAcceleration
-        } else {
-            return Ok(());
-        };
-        Err(Refusal::at(reason, start.pose))
+    /// Refuses at once a goal that no trajectory could reach.
+    fn check_goal(&self) -> Result<(), Refusal> {
+        let goal = self.request.goal;
+        let at_goal = Conditions { may_escape: false, ..Conditions::of(self.request, self.world) };
+        least_clearance(&goal.frame(), &at_goal)
+            .map(drop)
+            .ok_or(Refusal::at(Reason::GoalInCollision, goal))
     }
 
     fn optimize(&mut self, path: &[Pose]) -> Result<Verified, Refusal> {

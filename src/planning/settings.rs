@@ -34,6 +34,9 @@ pub struct OptimizerSettings {
     /// vehicle widths that the trajectory may stray from the path, to smooth it or to pass
     /// something on it (default preset)
     pub max_detour: f64,
+    /// m within which to keep to the path, its noise taken out, wherever obstacles and limits
+    /// allow; infinite to smooth it freely (default preset)
+    pub line_tolerance: f64,
     /// Check and avoid with the swept body, not with a circle at the rear axle.
     pub swept_volume: bool,
     /// Raise local weights wherever the check fails.
@@ -55,6 +58,7 @@ impl Default for OptimizerSettings {
             comfort_acceleration: 0.7,
             acceleration_ramp: 0.5,
             max_detour: 1.5,
+            line_tolerance: f64::INFINITY,
             swept_volume: true,
             flattening: true,
             close_obstacle_penalty: true,
@@ -72,6 +76,7 @@ impl OptimizerSettings {
             ("optimizer.comfort_acceleration", self.comfort_acceleration, 0.05, 1.0),
             ("optimizer.acceleration_ramp", self.acceleration_ramp, 0.05, 5.0),
             ("optimizer.max_detour", self.max_detour, 0.0, 10.0),
+            ("optimizer.line_tolerance", self.line_tolerance, 0.001, f64::INFINITY),
         ])
     }
 }

@@ -85,8 +85,9 @@ impl Supervisor {
         };
         let mut request = Request::new(vehicle, self.setup.limits, state, mission.asked.goal());
         request.may_escape = self.odometry.is_some();
+        request.goal_tolerance = self.setup.planning_tolerance();
         if !route.is_goal() {
-            request.path = route.rest();
+            route.fill(&mut request);
         }
         if mission.planned.as_ref().is_some_and(|planned| std::ptr::eq(planned, guide)) {
             self.carry_last_stretch(&mut request);

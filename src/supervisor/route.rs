@@ -1,6 +1,7 @@
 //! Where the car has been asked to go, and how much of that is behind it.
 
 use crate::model::geometry::{Pose, angle_of, direction, wrap};
+use crate::model::request::Request;
 use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::{Gear, Vehicle};
 
@@ -23,6 +24,9 @@ pub(super) struct Route {
     poses: Vec<Pose>,
     /// Along the path to each pose.
     distances: Vec<f64>,
+    /// As in a [`Request`]: one for each pose, or none.
+    speeds: Vec<f64>,
+    deviations: Vec<f64>,
     /// Whether the yaws mean anything. If not, the path is driven forward.
     has_headings: bool,
     /// m along the path; None until the car has been found on it.
@@ -42,7 +46,22 @@ impl Route {
         }
         let turns = poses.iter().any(|pose| pose.yaw != poses[0].yaw);
         let has_headings = sideways <= length * if turns { 0.4 } else { 0.01 };
-        Some(Self { poses, distances, has_headings, progress: None })
+        let (speeds, deviations) = (Vec::new(), Vec::new());
+        Some(Self { poses, distances, speeds, deviations, has_headings, progress: None })
+    }
+
+    /// The same route with a speed limit and a greatest deviation for each pose. Either may be empty.
+    pub fn limited(self, speeds: Vec<f64>, deviations: Vec<f64>) -> Self {
+        Self { speeds, deviations, ..self }
+    }
+
+    /// Has `request` follow the rest of this route.
+    pub fn fill(&self, request: &mut Request) {
+        request.path = self.rest();
+        let passed = self.poses.len() - request.path.len();
+        let rest = |values: &[f64]| values.get(passed..).unwrap_or_default().to_vec();
+        (request.path_speeds, request.path_deviations) =
+            (rest(&self.speeds), rest(&self.deviations));
     }
 
     /// One yaw throughout is a placeholder, not a drive in reverse, if the `car` faces against it.
@@ -172,6 +191,13 @@ impl Route {
         };
         let count = (left / step).ceil().clamp(1.0, 1e4);
         let mut distances = (0..=count as u32).map(|index| left * f64::from(index) / count);
+        if self.speeds.iter().rev().zip(other.speeds.iter().rev()).any(|(a, b)| a != b)
+            || self.deviations.iter().rev().zip(other.deviations.iter().rev()).any(|(a, b)| a != b)
+            || self.speeds.is_empty() != other.speeds.is_empty()
+            || self.deviations.is_empty() != other.deviations.is_empty()
+        {
+            return false;
+        }
         self.poses == other.poses
             || self.is_goal() == other.is_goal()
                 && (self.left() - other.left()).abs() <= vehicle.width

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::geometry::{Pose, wrap};
 use crate::model::invalid::Invalid;
+use crate::model::request::GoalTolerance;
 use crate::model::vehicle::{Limits, Vehicle};
 use crate::planning::PlanSettings;
 
@@ -90,6 +91,16 @@ pub(crate) struct Setup {
 }
 
 impl Setup {
+    /// How far from the goal a plan may end: half of what counts as having arrived, since the other
+    /// half is the controller's.
+    pub fn planning_tolerance(&self) -> GoalTolerance {
+        let position = self.supervisor.goal_tolerance * self.vehicle.width / 2.0;
+        GoalTolerance {
+            position: position.min(1000.0),
+            yaw: (self.supervisor.max_heading_error / 2.0).min(1.0),
+        }
+    }
+
     /// How far `pose` is from `goal`, as a share of what counts as having arrived.
     pub fn miss(&self, pose: &Pose, goal: &Pose) -> f64 {
         let distance = pose.distance(goal) / (self.supervisor.goal_tolerance * self.vehicle.width);

@@ -1,7 +1,7 @@
 //! The parts of a trajectory must make one motion.
 
 use super::Conditions;
-use crate::model::geometry::{Pose, wrap};
+use crate::model::geometry::wrap;
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::trajectory::{Leg, Phase, Trajectory};
 use crate::model::vehicle::State;
@@ -33,30 +33,6 @@ pub(super) fn check(trajectory: &Trajectory, conditions: &Conditions) -> Result<
     Ok(())
 }
 
-/// Checks that the trajectory leaves from `start` and comes to rest at `goal`, to within a
-/// millimetre and a milliradian.
-pub(crate) fn check_ends(
-    trajectory: &Trajectory,
-    start: &State,
-    goal: &Pose,
-) -> Result<(), Refusal> {
-    for (time, wanted) in [(0.0, *start), (trajectory.duration(), State::at_rest(*goal))] {
-        let state = trajectory.state_at(time);
-        let reason =
-            if !(state.pose.distance(&wanted.pose) < 1e-3 && close(state.speed - wanted.speed)) {
-                Reason::Discontinuity
-            } else if wrap(state.pose.yaw - wanted.pose.yaw).abs() < 1e-3 {
-                continue;
-            } else if trajectory.length() > 0.0 {
-                Reason::Curvature
-            } else {
-                Reason::TurnOnTheSpot
-            };
-        return Err(Refusal::at(reason, wanted.pose).when(time));
-    }
-    Ok(())
-}
-
 /// A profile is continuous by construction. It must cover its curve, whose spans must join.
 fn is_one_motion(leg: &Leg) -> bool {
     let joined = leg.curve.spans().windows(2).all(|pair| {
@@ -68,6 +44,6 @@ fn is_one_motion(leg: &Leg) -> bool {
     joined && close(leg.profile.end().distance - leg.curve.length())
 }
 
-fn close(difference: f64) -> bool {
+pub(super) fn close(difference: f64) -> bool {
     difference.abs() <= SEAM
 }

@@ -6,6 +6,7 @@
 mod clearance;
 mod continuity;
 mod limits;
+mod request;
 #[cfg(test)]
 mod tests;
 mod traffic;
@@ -20,7 +21,7 @@ use crate::model::vehicle::{Limits, Vehicle};
 use crate::model::world::World;
 
 pub(crate) use clearance::{eased, least_clearance};
-pub(crate) use continuity::check_ends;
+pub(crate) use request::check_request;
 pub(crate) use traffic::keeps_clear_of;
 
 /// The share by which rounding may take a value past its limit.

@@ -23,6 +23,9 @@ const LAX: Limits = Limits {
     max_steering_rate: f64::INFINITY,
     min_clearance: 0.1,
     clearance_growth: 0.0,
+    max_jerk: f64::INFINITY,
+    gear_change_time: 0.0,
+    max_path_deviation: f64::INFINITY,
 };
 
 /// Rest to rest in 4 s, along a spline with the given steps and turns.

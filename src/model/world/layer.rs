@@ -7,7 +7,8 @@ use rstar::{AABB, RTree};
 
 use super::index::{IndexBuilder, SegmentIndex, envelope};
 use super::obstacle::Track;
-use super::{Grid, Mover, Obstacle};
+use super::zone::ZoneIndex;
+use super::{Grid, Mover, Obstacle, SpeedZone};
 use crate::model::geometry::{Frame, Pose, Rect, Segment, Vec2, edges, encloses};
 use crate::model::invalid::Invalid;
 
@@ -21,9 +22,10 @@ pub(crate) enum Source {
     Obstacles(Vec<Obstacle>),
     /// x0, y0, x1, y1
     Bounds([f64; 4]),
+    SpeedZones(Vec<SpeedZone>),
 }
 
-/// A grid, a set of obstacles or the bounds, with its own R*-tree, so that a change to one leaves
+/// A grid, obstacles, the bounds or speed zones, with its own R*-tree, so that a change to one leaves
 /// the others indexed. Cloning or moving a layer costs nothing.
 ///
 /// ```
@@ -50,6 +52,7 @@ struct LayerContent {
     index: SegmentIndex,
     solids: RTree<Solid>,
     tracks: Vec<Track>,
+    zones: ZoneIndex,
 }
 
 type Solid = GeomWithData<Rectangle<[f64; 2]>, Vec<Vec2>>;
@@ -113,9 +116,32 @@ impl Layer {
         Ok(Self::of(Source::Bounds(bounds), index, Vec::new(), Vec::new()))
     }
 
+    /// Indexes areas with speed limits. They are not solid.
+    pub fn speed_zones(zones: Vec<SpeedZone>) -> Result<Self, Invalid> {
+        let vertices = zones.iter().map(|zone| zone.polygon.len()).sum::<usize>() as f64;
+        let most = Self::MAX_VERTICES as f64;
+        Invalid::unless_within("the number of the speed zones' vertices", vertices, 0.0, most)?;
+        let (index, solids, tracks) = (IndexBuilder::default().build(), RTree::new(), Vec::new());
+        let (zones, source) = (ZoneIndex::new(&zones)?, Source::SpeedZones(zones));
+        Ok(Self::holding(LayerContent { source, index, solids, tracks, zones }))
+    }
+
+    /// Indexes any `source`.
+    pub(crate) fn new(source: Source) -> Result<Self, Invalid> {
+        match source {
+            Source::Grid(grid) => Self::grid(grid),
+            Source::Obstacles(obstacles) => Self::obstacles(obstacles),
+            Source::Bounds(bounds) => Self::bounds(bounds),
+            Source::SpeedZones(zones) => Self::speed_zones(zones),
+        }
+    }
+
     fn of(source: Source, index: IndexBuilder, solids: Vec<Solid>, tracks: Vec<Track>) -> Self {
-        let content =
-            LayerContent { source, index: index.build(), solids: RTree::bulk_load(solids), tracks };
+        let (index, solids) = (index.build(), RTree::bulk_load(solids));
+        Self::holding(LayerContent { source, index, solids, tracks, zones: ZoneIndex::default() })
+    }
+
+    fn holding(content: LayerContent) -> Self {
         let placement = Pose::default();
         Self { content: Arc::new(content), placement, frame: placement.frame(), age: 0.0 }
             .placed(placement)
@@ -164,10 +190,27 @@ impl Layer {
         self.content.tracks.iter().map(|track| Mover { track, frame: self.frame, age: self.age })
     }
 
+    pub(super) fn has_speed_zones(&self) -> bool {
+        !self.content.zones.is_empty()
+    }
+
+    pub(super) fn speed_limit(&self, frame: &Frame, rect: &Rect, margin: f64) -> f64 {
+        self.content.zones.speed_limit(&self.frame.relative(frame), rect, margin)
+    }
+
+    pub(super) fn placed_zones(&self) -> impl Iterator<Item = SpeedZone> + '_ {
+        let zones = if let Source::SpeedZones(zones) = self.source() { &zones[..] } else { &[] };
+        let place = |&vertex: &[f64; 2]| self.frame.to_world(vertex.into()).into();
+        zones.iter().map(move |zone| {
+            SpeedZone::new(zone.polygon.iter().map(place).collect(), zone.max_speed)
+        })
+    }
+
     pub(super) fn is_solid(&self, point: Vec2) -> bool {
         let p = self.frame.to_local(point);
         match self.source() {
             Source::Grid(grid) => grid.covers(p),
+            Source::SpeedZones(_) => false,
             Source::Bounds([x0, y0, x1, y1]) => {
                 !((x0..x1).contains(&&p.x) && (y0..y1).contains(&&p.y))
             }

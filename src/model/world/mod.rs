@@ -7,12 +7,14 @@ mod grid;
 mod index;
 mod layer;
 mod obstacle;
+mod zone;
 
 pub use grid::Grid;
 pub use layer::Layer;
 pub(crate) use layer::Source;
 pub(crate) use obstacle::Mover;
 pub use obstacle::{Motion, Obstacle, TimedPose};
+pub use zone::SpeedZone;
 
 use crate::model::geometry::{Frame, Rect, Segment, Vec2};
 
@@ -47,6 +49,21 @@ impl World {
 
     pub(crate) fn movers(&self) -> impl Iterator<Item = Mover<'_>> {
         self.layers.iter().flat_map(Layer::movers)
+    }
+
+    pub(crate) fn has_speed_zones(&self) -> bool {
+        self.layers.iter().any(Layer::has_speed_zones)
+    }
+
+    /// The lowest limit of the speed zones that come within `margin` of `rect` at `frame`.
+    pub(crate) fn speed_limit(&self, frame: &Frame, rect: &Rect, margin: f64) -> f64 {
+        let limits = self.layers.iter().map(|layer| layer.speed_limit(frame, rect, margin));
+        limits.fold(f64::INFINITY, f64::min)
+    }
+
+    /// Every speed zone, placed in the world.
+    pub(crate) fn speed_zones(&self) -> impl Iterator<Item = SpeedZone> + '_ {
+        self.layers.iter().flat_map(Layer::placed_zones)
     }
 
     /// Whether `point` is inside something that stands still.

@@ -120,6 +120,8 @@ pub(crate) struct OutputSettings {
     pub sample_period: f64,
     /// Whether to publish markers.
     pub markers: bool,
+    /// s of the trajectory that a message holds; infinite for all of it.
+    pub horizon: f64,
     /// m/s; Autoware's follower never sets off if the first point is slower than it can notice.
     pub departure_speed: f64,
     /// Where failed plans are saved; empty for `ipf_planner/failures` in the ROS home folder.
@@ -133,6 +135,7 @@ impl Default for OutputSettings {
         Self {
             sample_period: 0.05,
             markers: true,
+            horizon: f64::INFINITY,
             departure_speed: 0.25,
             failure_folder: String::new(),
             failure_megabytes: 100.0,
@@ -143,6 +146,7 @@ impl Default for OutputSettings {
 impl OutputSettings {
     pub(crate) fn validate(&self) -> Result<(), Invalid> {
         Invalid::unless_within("outputs.sample_period", self.sample_period, 0.001, 1.0)?;
+        Invalid::unless_within("outputs.horizon", self.horizon, 1.0, f64::INFINITY)?;
         Invalid::unless_within("outputs.departure_speed", self.departure_speed, 0.01, 10.0)?;
         Invalid::unless_within("outputs.failure_megabytes", self.failure_megabytes, 0.0, 1e6)
     }

@@ -183,9 +183,7 @@ impl IndexJob {
         };
         let layer = match (self.previous, source) {
             (Some(layer), source) if *layer.source() == source => layer,
-            (_, Source::Grid(grid)) => Layer::grid(grid)?,
-            (_, Source::Obstacles(obstacles)) => Layer::obstacles(obstacles)?,
-            (_, Source::Bounds(bounds)) => Layer::bounds(bounds)?,
+            (_, source) => Layer::new(source)?,
         };
         Ok(Indexed { layer, stamp: *stamp, warning, took: began.elapsed() })
     }

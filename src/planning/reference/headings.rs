@@ -92,3 +92,13 @@ fn along_travel(poses: &[Pose], request: &Request) -> Vec<Pose> {
         .map(|(index, pose)| Pose { yaw: angle_of(mean(index)), ..*pose })
         .collect()
 }
+
+/// Gives headings to a `path` that came with none and is driven forwards.
+pub(crate) fn head_forwards(path: &mut [Pose]) {
+    let mut places: Vec<_> = path.chunk_by_mut(|a, b| a.position() == b.position()).collect();
+    for index in 0..places.len() {
+        let [before, after] = [index.saturating_sub(1), (index + 1).min(places.len() - 1)];
+        let yaw = angle_of(places[after][0].position() - places[before][0].position());
+        places[index].iter_mut().for_each(|pose| pose.yaw = yaw);
+    }
+}

@@ -6,6 +6,7 @@ mod leg;
 mod trim;
 
 pub(super) use detour::{core_collides, detour};
+pub(crate) use headings::head_forwards;
 pub(super) use leg::ReferenceLeg;
 
 use crate::model::geometry::{Pose, direction, length, wrap};

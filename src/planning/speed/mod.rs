@@ -106,7 +106,7 @@ pub(super) fn assemble(
                 .map(|k| vehicle.steering_angle(k));
             let duration =
                 (steering[1] - steering[0]).abs() / (HEADROOM * limits.max_steering_rate);
-            if duration > 1e-9 {
+            if (steering[1] - steering[0]).abs() > 1e-9 && (duration > 0.0 || !phases.is_empty()) {
                 phases.push(Phase::Stand(Standstill {
                     pose: state.pose,
                     duration,

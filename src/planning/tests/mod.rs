@@ -3,6 +3,7 @@
 mod contract;
 mod obstacles;
 mod paths;
+mod speeds;
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -20,6 +21,9 @@ const STEERED: Limits = Limits {
     max_steering_rate: 0.7,
     min_clearance: 0.1,
     clearance_growth: 0.0,
+    max_jerk: f64::INFINITY,
+    gear_change_time: 0.0,
+    max_path_deviation: f64::INFINITY,
 };
 const REVERSING: Limits = Limits { max_reverse_speed: 2.0, ..STEERED };
 

@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::error::excerpt;
 use crate::model::geometry::Pose;
-use crate::model::request::Request;
+use crate::model::request::{GoalTolerance, Request};
 use crate::model::vehicle::{Limits, State, Vehicle};
-use crate::model::world::{Grid, Layer, Motion, Obstacle, Source, TimedPose, World};
+use crate::model::world::{Grid, Layer, Motion, Obstacle, Source, SpeedZone, TimedPose, World};
 use crate::planning::PlanSettings;
 use crate::planning::search::SearchSettings;
 use crate::planning::{OptimizerSettings, PaperSettings};
@@ -30,7 +30,7 @@ pub(super) struct Document {
     pub paper: PaperSettings,
     pub search: SearchSettings,
     pub start: Option<Start>,
-    pub goal: Option<Pose>,
+    pub goal: Option<Goal>,
     pub may_escape: bool,
     #[serde(skip_serializing_if = "is_default")]
     pub bounds: Option<[f64; 4]>,
@@ -38,14 +38,21 @@ pub(super) struct Document {
     pub map: Option<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub obstacles: Vec<ObstacleEntry>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub speed_zones: Vec<SpeedZone>,
     pub path: Option<PathEntry>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub path_speeds: Vec<f64>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub path_deviations: Vec<f64>,
     pub layers: Vec<LayerEntry>,
 }
 
 impl Document {
     /// Everything that a plan depends on, so that planning it again gives the same bits.
     pub fn of(name: &str, request: &Request, world: &World, settings: &PlanSettings) -> Self {
-        let Request { vehicle, limits, start, goal, ref path, may_escape } = *request;
+        let Request { vehicle, limits, start, goal, ref path, may_escape, goal_tolerance, .. } =
+            *request;
         let PlanSettings { optimizer, paper, search } = settings.clone();
         let State { pose: Pose { x, y, yaw }, speed, acceleration, curvature } = start;
         Self {
@@ -56,7 +63,15 @@ impl Document {
             paper,
             search,
             start: Some(Start { x, y, yaw, speed, acceleration, curvature }),
-            goal: Some(goal),
+            goal: Some(Goal {
+                x: goal.x,
+                y: goal.y,
+                yaw: goal.yaw,
+                position_tolerance: goal_tolerance.position,
+                yaw_tolerance: goal_tolerance.yaw,
+            }),
+            path_speeds: request.path_speeds.clone(),
+            path_deviations: request.path_deviations.clone(),
             may_escape,
             path: Some(PathEntry::Rows(
                 path.iter().map(|pose| vec![pose.x, pose.y, pose.yaw]).collect(),
@@ -84,6 +99,28 @@ pub(super) struct Start {
 impl From<Start> for State {
     fn from(Start { x, y, yaw, speed, acceleration, curvature }: Start) -> Self {
         Self { pose: Pose { x, y, yaw }, speed, acceleration, curvature }
+    }
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Goal {
+    x: f64,
+    y: f64,
+    yaw: f64,
+    #[serde(default)]
+    position_tolerance: f64,
+    #[serde(default)]
+    yaw_tolerance: f64,
+}
+
+impl Goal {
+    pub fn pose(self) -> Pose {
+        Pose::new(self.x, self.y, self.yaw)
+    }
+
+    pub fn tolerance(self) -> GoalTolerance {
+        GoalTolerance { position: self.position_tolerance, yaw: self.yaw_tolerance }
     }
 }
 
@@ -185,6 +222,8 @@ pub(super) struct LayerEntry {
     points: Option<Vec<[f64; 2]>>,
     #[serde(skip_serializing_if = "is_default")]
     obstacles: Option<Vec<ObstacleEntry>>,
+    #[serde(skip_serializing_if = "is_default")]
+    speed_zones: Option<Vec<SpeedZone>>,
 }
 
 impl LayerEntry {
@@ -194,6 +233,7 @@ impl LayerEntry {
             |obstacle: &Obstacle| obstacle.polygon.len() == 1 && obstacle.motion == Motion::Still;
         match layer.source() {
             Source::Bounds(bounds) => entry.bounds = Some(*bounds),
+            Source::SpeedZones(zones) => entry.speed_zones = Some(zones.clone()),
             Source::Grid(grid) => entry.grid = Some(GridEntry::of(grid)),
             Source::Obstacles(all) if all.iter().all(is_point) => {
                 entry.points = Some(all.iter().map(|point| point.polygon[0]).collect());
@@ -210,16 +250,17 @@ impl LayerEntry {
             Some(_) => Err("an obstacle in a layer cannot appear or vanish".into()),
             None => entry.into_obstacle(),
         };
-        match (self.bounds, self.grid, self.points, self.obstacles) {
-            (Some(bounds), None, None, None) => Ok(Source::Bounds(bounds)),
-            (None, Some(grid), None, None) => grid.to_grid().map(Source::Grid),
-            (None, None, Some(points), None) => Ok(Source::Obstacles(
+        match (self.bounds, self.grid, self.points, self.obstacles, self.speed_zones) {
+            (Some(bounds), None, None, None, None) => Ok(Source::Bounds(bounds)),
+            (None, Some(grid), None, None, None) => grid.to_grid().map(Source::Grid),
+            (None, None, Some(points), None, None) => Ok(Source::Obstacles(
                 points.into_iter().map(|point| Obstacle::still(vec![point])).collect(),
             )),
-            (None, None, None, Some(all)) => {
+            (None, None, None, Some(all), None) => {
                 all.into_iter().map(lasting).collect::<Result<_, _>>().map(Source::Obstacles)
             }
-            _ => Err("expected exactly one of bounds, grid, points, obstacles".into()),
+            (None, None, None, None, Some(zones)) => Ok(Source::SpeedZones(zones)),
+            _ => Err("expected exactly one of bounds, grid, points, obstacles, speed_zones".into()),
         }
     }
 }

@@ -3,16 +3,17 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::document::{Document, PathEntry};
+use super::document::{Document, Goal, PathEntry};
 use super::error::{Error, InFile};
 use super::tree::Tree;
 use super::{map, path_csv, text, yaml};
-use crate::model::geometry::{Pose, angle_of};
+use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
 use crate::model::request::Request;
 use crate::model::vehicle::State;
 use crate::model::world::{Layer, Obstacle, Source, World};
 use crate::node::config::Config;
+use crate::planning::reference::head_forwards;
 
 /// A request, the world around it, and the settings to plan it with.
 #[derive(Clone, Debug)]
@@ -52,13 +53,29 @@ impl Scenario {
         };
         let start = document.start.map(State::from).or(path.first().copied().map(State::at_rest));
         let start = start.ok_or_else(|| missing("start"))?;
-        let goal = document.goal.or(path.last().copied()).ok_or_else(|| missing("goal"))?;
-        let request =
-            Request { vehicle, limits, start, goal, path, may_escape: document.may_escape };
+        let goal = document
+            .goal
+            .map(Goal::pose)
+            .or(path.last().copied())
+            .ok_or_else(|| missing("goal"))?;
+        let request = Request {
+            vehicle,
+            limits,
+            start,
+            goal,
+            path,
+            may_escape: document.may_escape,
+            path_speeds: document.path_speeds,
+            path_deviations: document.path_deviations,
+            goal_tolerance: document.goal.map(Goal::tolerance).unwrap_or_default(),
+        };
         request.validate().in_file(file)?;
 
         let in_place = |source| (source, Pose::default(), 0.0);
         let mut scenery = Vec::from_iter(document.bounds.map(Source::Bounds).map(in_place));
+        if !document.speed_zones.is_empty() {
+            scenery.push(in_place(Source::SpeedZones(document.speed_zones)));
+        }
         if let Some(name) = document.map {
             let description = text::beside(file, &name);
             let blocks = |occupancy| config.inputs.blocks(occupancy);
@@ -98,11 +115,7 @@ impl Scenario {
     /// Indexes all but [`Self::obstacles`]: the bounds, the map, and the layers of a saved plan.
     pub fn scenery(&self) -> Result<Vec<Layer>, Error> {
         let index = |(source, placement, age): &(Source, Pose, f64)| {
-            let layer = match source.clone() {
-                Source::Bounds(bounds) => Layer::bounds(bounds),
-                Source::Grid(grid) => Layer::grid(grid),
-                Source::Obstacles(obstacles) => Layer::obstacles(obstacles),
-            };
+            let layer = Layer::new(source.clone());
             Ok(layer.in_file(&self.files[0])?.placed(*placement).after(*age))
         };
         self.scenery.iter().map(index).collect()
@@ -158,12 +171,7 @@ fn poses(rows: Vec<Vec<f64>>) -> Result<Vec<Pose>, String> {
     };
     let mut path = rows.iter().enumerate().map(pose).collect::<Result<Vec<_>, _>>()?;
     if !has_yaw {
-        let mut places: Vec<_> = path.chunk_by_mut(|a, b| a.position() == b.position()).collect();
-        for index in 0..places.len() {
-            let [before, after] = [index.saturating_sub(1), (index + 1).min(places.len() - 1)];
-            let yaw = angle_of(places[after][0].position() - places[before][0].position());
-            places[index].iter_mut().for_each(|pose| pose.yaw = yaw);
-        }
+        head_forwards(&mut path);
     }
     Ok(path)
 }

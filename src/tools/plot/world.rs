@@ -19,6 +19,7 @@ impl Scene {
         for layer in world.layers() {
             let frame = layer.placement().frame();
             match layer.source() {
+                Source::SpeedZones(_) => {}
                 Source::Bounds([x0, y0, x1, y1]) => {
                     self.outside(&frame, Vec2::new(*x0, *y0), Vec2::new(*x1, *y1), SOLID)
                 }

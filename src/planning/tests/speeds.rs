@@ -1,0 +1,1 @@
+//! Jerk, speed zones, the gearbox, and starts that break a limit.

@@ -1,0 +1,50 @@
+rosbag2_bagfile_information:
+  version: 5
+  storage_identifier: mcap
+  duration:
+    nanoseconds: 6950000000
+  starting_time:
+    nanoseconds_since_epoch: 1700000000000000000
+  message_count: 180
+  topics_with_message_count:
+  - topic_metadata:
+      name: /map
+      type: nav_msgs/msg/OccupancyGrid
+      serialization_format: cdr
+      offered_qos_profiles: ''
+    message_count: 2
+  - topic_metadata:
+      name: /obstacles
+      type: ipf_planner/msg/ObstacleArray
+      serialization_format: cdr
+      offered_qos_profiles: ''
+    message_count: 36
+  - topic_metadata:
+      name: /odom
+      type: nav_msgs/msg/Odometry
+      serialization_format: cdr
+      offered_qos_profiles: ''
+    message_count: 140
+  - topic_metadata:
+      name: /plan
+      type: nav_msgs/msg/Path
+      serialization_format: cdr
+      offered_qos_profiles: ''
+    message_count: 1
+  - topic_metadata:
+      name: /tf_static
+      type: tf2_msgs/msg/TFMessage
+      serialization_format: cdr
+      offered_qos_profiles: ''
+    message_count: 1
+  compression_format: ''
+  compression_mode: ''
+  relative_file_paths:
+  - closure_0.mcap
+  files:
+  - path: closure_0.mcap
+    starting_time:
+      nanoseconds_since_epoch: 1700000000000000000
+    duration:
+      nanoseconds: 6950000000
+    message_count: 180
