@@ -43,6 +43,16 @@ pub enum Reason {
     Deadline,
     /// The caller no longer wanted the answer.
     Cancelled,
+    /// The acceleration changes faster than `max_jerk`.
+    Jerk,
+    /// The car stands for less than `gear_change_time` between two gears.
+    GearChange,
+    /// The car is too fast for a speed zone, or for a speed that the path gives.
+    SpeedZone,
+    /// The rear axle is farther from the path than is allowed.
+    PathDeviation,
+    /// The trajectory leaves out part of the route.
+    RouteNotFollowed,
 }
 
 impl Reason {
@@ -80,6 +90,13 @@ impl Reason {
             Self::SearchTimeout => ("search_timeout", "the search ran out of time or memory"),
             Self::Deadline => ("deadline", "the optimiser ran out of time"),
             Self::Cancelled => ("cancelled", "the plan was cancelled"),
+            Self::Jerk => ("jerk", "the acceleration changes faster than max_jerk"),
+            Self::GearChange => ("gear_change", "a gear change is quicker than gear_change_time"),
+            Self::SpeedZone => ("speed_zone", "the speed is over the limit of a zone or the path"),
+            Self::PathDeviation => {
+                ("path_deviation", "the car would be farther from the path than is allowed")
+            }
+            Self::RouteNotFollowed => ("route_not_followed", "part of the route would be left out"),
         }
     }
 

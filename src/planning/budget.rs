@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use crate::model::refusal::Reason;
 
-/// StopCriteria a plan from another thread. Clones share one flag.
+/// Stops a plan from another thread. Clones share one flag.
 ///
 /// ```
 /// # use ipf_planner::*;
