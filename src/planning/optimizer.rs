@@ -56,21 +56,8 @@ pub(crate) struct Optimizer<'a> {
 }
 
 impl Optimizer<'_> {
-    /// Follows the likely reading of `path`, and failing that the literal one.
     pub fn follow(&mut self, path: &[Pose]) -> Result<Verified, Refusal> {
-        let (likely, literal) = reference::readings(path, self.problem.request);
-        let outcome = likely.and_then(|route| self.follow_route(&route));
-        let (Err(refusal), Some(literal)) = (&outcome, literal) else { return outcome };
-        // A reversal that is not allowed is the cause only if the trouble lies where it was left out.
-        let reach = 2.0 * self.problem.request.vehicle.length();
-        let is_beside = |other: &Refusal| {
-            refusal.pose.zip(other.pose).is_some_and(|(a, b)| a.distance(&b) < reach)
-        };
-        match literal {
-            Ok(route) => self.follow_route(&route),
-            Err(other) if is_beside(&other) => Err(other),
-            Err(_) => outcome,
-        }
+        self.follow_route(&reference::legs(path, self.problem.request)?)
     }
 
     fn follow_route(&mut self, route: &[ReferenceLeg]) -> Result<Verified, Refusal> {

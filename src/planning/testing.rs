@@ -1,6 +1,6 @@
 //! What the presets' unit tests share.
 
-use super::reference::{ReferenceLeg, readings};
+use super::reference::{ReferenceLeg, legs};
 use super::solver::control_points::ControlPoints;
 use super::{OptimizerSettings, PaperSettings, Problem};
 use crate::model::geometry::Pose;
@@ -12,12 +12,20 @@ use crate::model::world::{Layer, Obstacle, World};
 use crate::planning::budget::Budget;
 use crate::planning::budget::Cancel;
 
+/// A path along arcs of (signed length, curvature), with a pose at least every `step`.
+pub(super) fn arcs(arcs: &[(f64, f64)], step: f64) -> Vec<Pose> {
+    let mut path = vec![Pose::default()];
+    for &(length, curvature) in arcs {
+        let steps = (length.abs() / step).ceil();
+        (0..steps as usize)
+            .for_each(|_| path.push(path[path.len() - 1].driven(length / steps, curvature)));
+    }
+    path
+}
+
 /// Runs `test` on a moving start, a bend past a post, and a leg in reverse.
 pub(super) fn with_problem(test: impl FnOnce(Problem, &[ReferenceLeg])) {
-    let mut path = vec![Pose::default()];
-    for (step, curvature, count) in [(0.5, 0.0, 14), (0.5, 0.19, 14), (-0.5, -0.19, 12)] {
-        (0..count).for_each(|_| path.push(path[path.len() - 1].driven(step, curvature)));
-    }
+    let path = arcs(&[(7.0, 0.0), (7.0, 0.19), (-6.0, -0.19)], 0.5);
     let limits = Limits { max_reverse_speed: 2.0, max_steering_rate: 0.3, ..Limits::default() };
     let start = State { speed: 4.0, acceleration: 0.5, curvature: 0.02, ..State::default() };
     let request = &Request::new(Vehicle::default(), limits, start, path[path.len() - 1]);
@@ -27,7 +35,7 @@ pub(super) fn with_problem(test: impl FnOnce(Problem, &[ReferenceLeg])) {
     let (paper, cancel) = (&PaperSettings::default(), Cancel::default());
     let budget = &Budget::new(f64::INFINITY, Reason::Deadline, &cancel);
     let problem = Problem { request, world, settings, paper, budget, origin: Vec2::zeros() };
-    test(problem, &readings(&path, request).0.unwrap());
+    test(problem, &legs(&path, request).unwrap());
 }
 
 /// Moves every variable a little, so that no term sits at a kink or at zero.

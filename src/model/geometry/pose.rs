@@ -57,6 +57,17 @@ impl Pose {
         Self::at(position, wrap(self.yaw + 2.0 * half_turn))
     }
 
+    /// The pose `share` of the way to `other`, on the straight line.
+    pub(crate) fn towards(&self, other: &Self, share: f64) -> Self {
+        let position = self.position() + (other.position() - self.position()) * share;
+        Self::at(position, self.yaw + wrap(other.yaw - self.yaw) * share)
+    }
+
+    /// m by which `other` lies to the left of the arc that turns from this heading to its.
+    pub(crate) fn slip(&self, other: &Self) -> f64 {
+        direction(self.towards(other, 0.5).yaw).perp(&(other.position() - self.position()))
+    }
+
     /// `other` as seen from this pose: the inverse of [`Self::compose`].
     pub(crate) fn relative(&self, other: &Self) -> Self {
         Self::at(self.frame().to_local(other.position()), wrap(other.yaw - self.yaw))

@@ -1,15 +1,15 @@
 //! From a path as users send it to legs that can be fitted.
 
 mod detour;
-mod headings;
 mod leg;
+mod reader;
 mod trim;
 
 pub(super) use detour::{core_collides, detour};
-pub(crate) use headings::head_forwards;
 pub(super) use leg::ReferenceLeg;
+pub(crate) use reader::{gear_of, head_forwards, read_path};
 
-use crate::model::geometry::{Pose, direction, length, wrap};
+use crate::model::geometry::{Pose, length, wrap};
 use crate::model::invalid::Invalid;
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::Request;
@@ -32,29 +32,11 @@ impl Run {
     fn last(&self) -> Pose {
         self.poses[self.poses.len() - 1]
     }
-
-    /// The turn of the body, in rad.
-    fn turn(&self) -> f64 {
-        self.poses.windows(2).map(|pair| wrap(pair[1].yaw - pair[0].yaw)).sum()
-    }
 }
 
-/// One reading of a path: its legs, with the request's start at the origin.
-type PathReading = Result<Vec<ReferenceLeg>, Refusal>;
-
-/// The ways to read `path`, which is not empty, the likelier first.
-///
-/// A short run against the direction of its neighbours may be a glitch or a real shuffle, and
-/// nothing in the path tells for sure. So the first reading leaves out those that may be glitches,
-/// and the second, if it differs, takes the path at its word.
-pub(super) fn readings(path: &[Pose], request: &Request) -> (PathReading, Option<PathReading>) {
-    let runs = match runs(path, request) {
-        Ok(runs) => runs,
-        Err(refusal) => return (Err(refusal), None),
-    };
-    let cleaned = without_glitches(&runs, request);
-    let literal = (cleaned.len() != runs.len()).then_some(runs);
-    (route(cleaned, request), literal.map(|runs| route(runs, request)))
+/// The legs of `path`, which is not empty, with the request's start at the origin.
+pub(super) fn legs(path: &[Pose], request: &Request) -> Result<Vec<ReferenceLeg>, Refusal> {
+    route(runs(path, request)?, request)
 }
 
 fn runs(path: &[Pose], request: &Request) -> Result<Vec<Run>, Refusal> {
@@ -63,7 +45,24 @@ fn runs(path: &[Pose], request: &Request) -> Result<Vec<Run>, Refusal> {
         + path[path.len() - 1].distance(&request.goal);
     let scale = request.vehicle.wheelbase.min(1.0 / request.limits.max_curvature);
     Invalid::unless_within("the route's length in m", driven, 0.0, MAX_LENGTH * scale)?;
-    let runs = split(&trim::trim(headings::resolve(path, request)?, request));
+    let Request { start, goal, vehicle, limits, .. } = request;
+    let read = |path: &[Pose]| -> Vec<Pose> {
+        let read = read_path(path, Some(&start.pose), vehicle, limits);
+        read.into_iter().map(|(pose, _)| pose).collect()
+    };
+    // Two places say nothing about the way between them that the start and the goal do not.
+    let poses = Some(read(path)).filter(|poses| poses.len() > 2 && path.len() > 2);
+    let poses = poses.map(|poses| trim::trim(poses, request)).filter(|poses| poses.len() > 1);
+    let mut poses = poses.unwrap_or_else(|| vec![start.pose, *goal]);
+    let is_repeat = |a: &Pose, b: &Pose| a.distance(b) <= reader::SAME_PLACE * vehicle.wheelbase;
+    let spins = |pair: &&[Pose]| {
+        is_repeat(&pair[0], &pair[1]) && wrap(pair[1].yaw - pair[0].yaw).abs() > reader::SPIN
+    };
+    if let Some(pair) = poses.windows(2).find(spins) {
+        return Err(Refusal::at(Reason::TurnOnTheSpot, pair[0]));
+    }
+    poses.dedup_by(|a, b| is_repeat(a, b));
+    let runs = split(&poses);
     Invalid::unless_within("the number of the path's legs", runs.len() as f64, 0.0, MAX_LEGS)?;
     Ok(runs)
 }
@@ -71,10 +70,7 @@ fn runs(path: &[Pose], request: &Request) -> Result<Vec<Run>, Refusal> {
 fn split(poses: &[Pose]) -> Vec<Run> {
     let mut runs: Vec<Run> = Vec::new();
     for pair in poses.windows(2) {
-        let heading = direction(pair[0].yaw) + direction(pair[1].yaw);
-        // A step straight across the heading is a U-turn, and is driven forwards.
-        let gear =
-            Gear::of((pair[1].position() - pair[0].position()).normalize().dot(&heading) + 0.05);
+        let gear = gear_of(&pair[0], &pair[1]);
         match runs.last_mut() {
             Some(run) if run.gear == gear => run.poses.push(pair[1]),
             _ => runs.push(Run { gear, poses: pair.to_vec() }),
@@ -83,39 +79,8 @@ fn split(poses: &[Pose]) -> Vec<Run> {
     runs
 }
 
-fn without_glitches(runs: &[Run], Request { vehicle, limits, .. }: &Request) -> Vec<Run> {
-    let lengths: Vec<f64> = runs.iter().map(|run| length(&run.poses)).collect();
-    let is_glitch = |index: usize| {
-        let (run, length) = (&runs[index], lengths[index]);
-        let sides = [index.wrapping_sub(1), index + 1].map(|side| lengths.get(side).copied());
-        let ratio = if limits.max_reverse_speed > 0.0 { 3.0 } else { 1.0 };
-        let dwarfed =
-            sides.iter().flatten().all(|side| *side > ratio * length) && sides != [None; 2];
-        // A real shuffle turns the body the same way as the run before or after it, in the other
-        // gear. A step back along the same line undoes their turn, or does not turn at all.
-        let turns_on =
-            |side: usize| runs.get(side).is_some_and(|other| other.turn() * run.turn() > 0.0);
-        let is_shuffle = run.turn().abs() > 0.5 * limits.max_curvature * length
-            && (turns_on(index.wrapping_sub(1)) || turns_on(index + 1))
-            && limits.max_reverse_speed > 0.0;
-        length < vehicle.wheelbase / 2.0 && dwarfed && !is_shuffle
-    };
-    let mut kept: Vec<Run> = Vec::new();
-    for run in (0..runs.len()).filter(|&index| !is_glitch(index)).map(|index| &runs[index]) {
-        match kept.last_mut() {
-            Some(before) if before.gear == run.gear => {
-                let end = before.last();
-                let behind = |pose: &&Pose| end.relative(pose).x * run.gear.sign() <= 0.0;
-                before.poses.extend(run.poses.iter().skip_while(behind));
-            }
-            _ => kept.push(run.clone()),
-        }
-    }
-    kept
-}
-
 /// Ties the runs to the request's start and goal.
-fn route(mut runs: Vec<Run>, request: &Request) -> PathReading {
+fn route(mut runs: Vec<Run>, request: &Request) -> Result<Vec<ReferenceLeg>, Refusal> {
     let Request { start, goal, limits, .. } = request;
     let origin = start.pose.position();
     let local = |pose: &Pose| Pose::at(pose.position() - origin, pose.yaw);

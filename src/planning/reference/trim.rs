@@ -5,15 +5,14 @@ use std::f64::consts::PI;
 use crate::model::geometry::{Pose, Segment, length, wrap};
 use crate::model::request::Request;
 
-/// The poses from beside the start to beside the goal. If nothing of the path lies between them,
-/// that is the start and the goal themselves.
+/// The poses from beside the start to beside the goal. There may be fewer than two.
 pub(super) fn trim(mut poses: Vec<Pose>, request: &Request) -> Vec<Pose> {
     let ends = [request.start.pose, request.goal];
     for end in &ends {
         cut_before(&mut poses, end, request);
         poses.reverse();
     }
-    if poses.len() < 2 { super::headings::distinct(&ends, request) } else { poses }
+    poses
 }
 
 /// Drops what comes before the place that matches `end` in position and heading. Of places that
@@ -53,6 +52,6 @@ fn cut_before(poses: &mut Vec<Pose>, end: &Pose, request: &Request) {
     }
     poses[index] = foot(&poses[index..]);
     let is_spent =
-        poses[index].distance(&poses[index + 1]) <= super::headings::SAME_PLACE * wheelbase;
+        poses[index].distance(&poses[index + 1]) <= super::reader::SAME_PLACE * wheelbase;
     poses.drain(..index + usize::from(is_spent));
 }

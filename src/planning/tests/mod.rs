@@ -29,12 +29,7 @@ const REVERSING: Limits = Limits { max_reverse_speed: 2.0, ..STEERED };
 
 /// A request along arcs of (signed length, curvature), with a pose at least every half metre.
 fn along(arcs: &[(f64, f64)], limits: Limits) -> Request {
-    let mut path = vec![Pose::default()];
-    for &(length, curvature) in arcs {
-        let steps = (2.0 * length.abs()).ceil();
-        (0..steps as usize)
-            .for_each(|_| path.push(path[path.len() - 1].driven(length / steps, curvature)));
-    }
+    let path = testing::arcs(arcs, 0.5);
     Request { path: path.clone(), ..to(path[path.len() - 1], limits) }
 }
 

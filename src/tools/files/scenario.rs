@@ -39,14 +39,17 @@ impl Scenario {
         config.validate().in_file(file)?;
         let mut files = vec![file.to_owned()];
 
-        let path = poses(match document.path {
-            Some(PathEntry::File(name)) => {
-                files.push(text::beside(file, &name));
-                path_csv::read(&files[1])?
-            }
-            Some(PathEntry::Rows(rows)) => rows,
-            None => Vec::new(),
-        });
+        let path = poses(
+            match document.path {
+                Some(PathEntry::File(name)) => {
+                    files.push(text::beside(file, &name));
+                    path_csv::read(&files[1])?
+                }
+                Some(PathEntry::Rows(rows)) => rows,
+                None => Vec::new(),
+            },
+            &config,
+        );
         let path = path.in_file(file)?;
         let missing = |key| {
             Error::new(file, format!("`{key}` is missing, and there is no path to take it from"))
@@ -159,7 +162,7 @@ fn read_over(file: Tree, config: &Config) -> Result<Document, String> {
 }
 
 /// Rows of `[x, y, yaw]`, or rows of `[x, y]` that are taken to be driven forwards.
-fn poses(rows: Vec<Vec<f64>>) -> Result<Vec<Pose>, String> {
+fn poses(rows: Vec<Vec<f64>>, config: &Config) -> Result<Vec<Pose>, String> {
     let has_yaw = rows.first().is_none_or(|row| row.len() != 2);
     let pose = |(index, row): (usize, &Vec<f64>)| match row[..] {
         [x, y, yaw] if has_yaw => Ok(Pose { x, y, yaw }),
@@ -171,7 +174,7 @@ fn poses(rows: Vec<Vec<f64>>) -> Result<Vec<Pose>, String> {
     };
     let mut path = rows.iter().enumerate().map(pose).collect::<Result<Vec<_>, _>>()?;
     if !has_yaw {
-        head_forwards(&mut path);
+        head_forwards(&mut path, &config.vehicle, &config.limits);
     }
     Ok(path)
 }
