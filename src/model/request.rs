@@ -1,6 +1,6 @@
 //! What the planner is asked.
 
-use crate::model::geometry::Pose;
+use crate::model::geometry::{Corridor, Pose, wrap};
 use crate::model::invalid::Invalid;
 use crate::model::vehicle::{Limits, State, Vehicle};
 
@@ -47,6 +47,19 @@ pub struct GoalTolerance {
     pub position: f64,
     /// rad
     pub yaw: f64,
+}
+
+impl GoalTolerance {
+    /// The part that is planned with, so that rounding cannot take a plan past the whole.
+    pub(crate) fn aimed_at(self) -> Self {
+        Self { position: 0.9 * self.position, yaw: 0.9 * self.yaw }
+    }
+
+    /// Whether `pose` is near enough to `goal`.
+    pub(crate) fn allows(&self, pose: &Pose, goal: &Pose) -> bool {
+        pose.distance(goal) <= self.position + 1e-9
+            && wrap(pose.yaw - goal.yaw).abs() <= self.yaw + 1e-9
+    }
 }
 
 impl Request {
@@ -101,6 +114,23 @@ impl Request {
         })
     }
 
+    /// Where the rear axle must stay, if it is bound to the path.
+    pub(crate) fn corridor(&self) -> Option<Corridor> {
+        let most = self.limits.max_path_deviation;
+        if most.is_infinite() && self.path_deviations.is_empty() {
+            return None;
+        }
+        let radius =
+            |index: usize| self.path_deviations.get(index).map_or(most, |own| own.min(most));
+        let points = self.path.iter().enumerate().map(|(i, pose)| (pose.position(), radius(i)));
+        Corridor::new(&points.collect::<Vec<_>>())
+    }
+
+    /// The same car on a part of its way, with no path.
+    pub(crate) fn part(&self, start: State, goal: Pose) -> Self {
+        Self { may_escape: self.may_escape, ..Self::new(self.vehicle, self.limits, start, goal) }
+    }
+
     /// A pose that is given relative to the start's position, in the world.
     pub(crate) fn to_world(&self, local: &Pose) -> Pose {
         Pose::at(self.start.pose.position() + local.position(), local.yaw)
@@ -109,6 +139,13 @@ impl Request {
     /// s that the wheels take from straight to full lock.
     pub(crate) fn time_to_full_lock(&self) -> f64 {
         self.vehicle.steering_angle(self.limits.max_curvature) / self.limits.max_steering_rate
+    }
+
+    /// About the least distance in which the car can stop from the start.
+    pub(crate) fn hard_braking_distance(&self) -> f64 {
+        let now = self.start.speed.abs();
+        let ramp = self.limits.max_deceleration / self.limits.max_jerk;
+        (0.05 + ramp / 2.0) * now + now * now / (1.9 * self.limits.max_deceleration)
     }
 
     /// About how far the car drives while it brakes in comfort from the start to `speed`.

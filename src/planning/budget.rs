@@ -1,5 +1,6 @@
 //! When to give up: a deadline, and the caller's word.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -33,24 +34,36 @@ impl Cancel {
 }
 
 /// The time that a stage has left.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub(crate) struct Budget<'a> {
     deadline: Option<Instant>,
     overdue: Reason,
     cancel: &'a Cancel,
+    has_run_out: Cell<bool>,
 }
 
 impl<'a> Budget<'a> {
     /// Runs out in `seconds`, which may be infinite, with the reason `overdue`.
     pub fn new(seconds: f64, overdue: Reason, cancel: &'a Cancel) -> Self {
         let allowed = Duration::try_from_secs_f64(seconds).ok();
-        Self { deadline: allowed.and_then(|d| Instant::now().checked_add(d)), overdue, cancel }
+        Self {
+            deadline: allowed.and_then(|d| Instant::now().checked_add(d)),
+            overdue,
+            cancel,
+            has_run_out: Cell::new(false),
+        }
+    }
+
+    /// Whether any work has been told that the time is up.
+    pub fn has_run_out(&self) -> bool {
+        self.has_run_out.get()
     }
 
     pub fn check(&self) -> Result<(), Reason> {
         if self.cancel.is_cancelled() {
             Err(Reason::Cancelled)
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            self.has_run_out.set(true);
             Err(self.overdue)
         } else {
             Ok(())

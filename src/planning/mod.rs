@@ -1,10 +1,14 @@
 //! One request in; one verified trajectory or one typed reason out.
 
+mod as_given;
 pub(crate) mod budget;
+mod follow;
+mod goal;
 mod optimizer;
 mod paper;
 mod problem;
 pub(crate) mod reference;
+mod repair;
 pub(crate) mod search;
 mod settings;
 mod shape;
@@ -18,21 +22,24 @@ mod testing;
 #[cfg(test)]
 mod tests;
 
-use std::time::Instant;
+use std::borrow::Cow;
 
-use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::Request;
 use crate::model::world::World;
 use crate::planning::budget::{Budget, Cancel};
-use crate::planning::search::{SearchSettings, search};
+use crate::planning::reference::Route;
+use crate::planning::search::{Scope, SearchSettings, search_within};
 use crate::planning::statistics::{Statistics, Trace, timed};
-use crate::verify::{Conditions, Verified, least_clearance};
-use optimizer::Optimizer;
+use crate::verify::Verified;
 pub use paper::PaperSettings;
 use problem::Problem;
 pub use settings::{OptimizerSettings, Preset};
+
+/// rad at the front wheel that are planned with at most: at first, and if that finds no way. Beyond
+/// the first a turn saves little room, while steps and spans shrink with the turning radius.
+const USEFUL_LOCKS: [f64; 2] = [70_f64.to_radians(), 85_f64.to_radians()];
 
 /// How to plan.
 ///
@@ -77,6 +84,8 @@ pub struct Outcome {
     pub result: Result<Verified, Refusal>,
     /// What it took.
     pub statistics: Statistics,
+    /// Whether a deadline came, so that the trajectory is only the best that was proved by then.
+    pub cut_short: bool,
     pub(crate) trace: Trace,
 }
 
@@ -94,74 +103,80 @@ pub struct Outcome {
 /// ```
 pub fn plan(request: &Request, world: &World, settings: &PlanSettings, cancel: &Cancel) -> Outcome {
     let mut planner = Planner {
-        request,
+        asked: request,
         world,
         settings,
         cancel,
         statistics: Statistics::default(),
+        cut_short: false,
         trace: Trace::default(),
     };
     let result = planner.plan();
-    Outcome { result, statistics: planner.statistics, trace: planner.trace }
+    let cut_short = planner.cut_short && result.is_ok();
+    Outcome { result, statistics: planner.statistics, cut_short, trace: planner.trace }
 }
 
 struct Planner<'a> {
-    request: &'a Request,
+    asked: &'a Request,
     world: &'a World,
     settings: &'a PlanSettings,
     cancel: &'a Cancel,
     statistics: Statistics,
+    cut_short: bool,
     trace: Trace,
 }
 
 impl Planner<'_> {
     fn plan(&mut self) -> Result<Verified, Refusal> {
         self.settings.validate()?;
-        self.request.validate()?;
-        start::check(self.request, self.world)?;
-        self.check_goal()?;
-        if !self.request.path.is_empty() {
-            match self.optimize(&self.request.path) {
-                Err(refusal)
-                    if refusal.reason == Reason::PathBlocked
-                        && self.settings.search.when_blocked => {}
+        self.asked.validate()?;
+        start::check(self.asked, self.world)?;
+        let (asked, mut request) = (self.asked, Cow::Borrowed(self.asked));
+        let goal = goal::with_room(asked, self.world)?;
+        if goal != asked.goal {
+            request.to_mut().goal = goal;
+        }
+        let [useful, sharpest] = USEFUL_LOCKS.map(|lock| {
+            let steered = if asked.start.speed == 0.0 { 0.0 } else { asked.start.curvature.abs() };
+            (lock.tan() / asked.vehicle.wheelbase)
+                .max(1.1 * steered)
+                .min(asked.limits.max_curvature)
+        });
+        if useful == asked.limits.max_curvature {
+            return self.answer(&request);
+        }
+        request.to_mut().limits.max_curvature = useful;
+        self.answer(&request).or_else(|refusal| match refusal.reason {
+            Reason::NoRoute | Reason::PathBlocked | Reason::Curvature | Reason::PathDeviation => {
+                request.to_mut().limits.max_curvature = sharpest;
+                self.answer(&request)
+            }
+            _ => Err(refusal),
+        })
+    }
+
+    /// `request` is what was asked, with a goal and a lock that can be planned with.
+    fn answer(&mut self, request: &Request) -> Result<Verified, Refusal> {
+        let settings = &self.settings.search;
+        if !request.path.is_empty() {
+            let may_leave = settings.when_blocked && request.corridor().is_none();
+            match self.follow(request, || Route::read(request)) {
+                Err(refusal) if refusal.reason == Reason::PathBlocked && may_leave => {}
                 outcome => return outcome,
             }
         }
-        let budget = Budget::new(self.settings.search.deadline, Reason::SearchTimeout, self.cancel);
+        let budget = Budget::new(settings.deadline, Reason::SearchTimeout, self.cancel);
+        let near_goal = Some((self.asked.goal, self.asked.goal_tolerance));
         let path = timed(&mut self.statistics.search, || {
-            search(self.request, self.world, &self.settings.search, &budget)
+            search_within(
+                request,
+                self.world,
+                settings,
+                &budget,
+                Scope { near_goal, ..Scope::ANYWHERE },
+            )
         })?;
-        self.optimize(&path)
-    }
-
-    /// Refuses at once a goal that no trajectory could reach.
-    fn check_goal(&self) -> Result<(), Refusal> {
-        let goal = self.request.goal;
-        let at_goal = Conditions { may_escape: false, ..Conditions::of(self.request, self.world) };
-        least_clearance(&goal.frame(), &at_goal)
-            .map(drop)
-            .ok_or(Refusal::at(Reason::GoalInCollision, goal))
-    }
-
-    fn optimize(&mut self, path: &[Pose]) -> Result<Verified, Refusal> {
-        let began = Instant::now();
-        let PlanSettings { optimizer: settings, paper, .. } = self.settings;
-        let budget = &Budget::new(settings.deadline, Reason::Deadline, self.cancel);
-        let (request, world) = (self.request, self.world);
-        let problem = Problem {
-            request,
-            world,
-            settings,
-            paper,
-            budget,
-            origin: request.start.pose.position(),
-        };
-        path.clone_into(&mut self.trace.reference);
-        let result =
-            Optimizer { problem, statistics: &mut self.statistics, trace: &mut self.trace }
-                .follow(path);
-        self.statistics.optimize += began.elapsed();
-        result
+        self.cut_short |= budget.has_run_out();
+        self.follow(request, || Route::searched(&path, request))
     }
 }

@@ -6,14 +6,15 @@
 use super::Preset;
 use super::paper::Paper;
 use super::problem::Problem;
-use super::reference::{self, ReferenceLeg};
+use super::reference::ReferenceLeg;
 use super::shape::Shape;
 use crate::model::geometry::Pose;
 use crate::model::refusal::{Reason, Refusal};
+use crate::model::request::Request;
 use crate::model::trajectory::Trajectory;
 use crate::planning::statistics::{Statistics, Trace, timed};
 use crate::verify::Conditions;
-use crate::verify::{Verified, check_request, verify};
+use crate::verify::{Verified, check_corridor, check_request, check_route, verify};
 
 /// The result of a check in the rebound stage.
 pub(super) enum CheckResult {
@@ -51,16 +52,17 @@ pub(super) trait Method {
 /// One optimisation, with the record of its work.
 pub(crate) struct Optimizer<'a> {
     pub problem: Problem<'a>,
+    /// What the answer is proved against. The problem may aim at a pose near its goal.
+    pub asked: &'a Request,
+    /// The poses that the answer must pass near.
+    pub to_pass: &'a [Pose],
     pub statistics: &'a mut Statistics,
     pub trace: &'a mut Trace,
 }
 
 impl Optimizer<'_> {
-    pub fn follow(&mut self, path: &[Pose]) -> Result<Verified, Refusal> {
-        self.follow_route(&reference::legs(path, self.problem.request)?)
-    }
-
-    fn follow_route(&mut self, route: &[ReferenceLeg]) -> Result<Verified, Refusal> {
+    /// Fits a spline to `route`, and runs both stages on it.
+    pub fn smooth(&mut self, route: &[ReferenceLeg]) -> Result<Verified, Refusal> {
         let problem = self.problem;
         if route.is_empty() {
             return self.prove(Trajectory::standing(
@@ -89,19 +91,22 @@ impl Optimizer<'_> {
                 // The check asks for a little more than the proof does.
                 Err(stuck) => self.refine(method).or(Err(stuck)),
             };
-            let mendable = outcome.as_ref().is_err_and(|refusal| {
-                use Reason::*;
-                matches!(
-                    refusal.reason,
-                    PathBlocked | Curvature | SteeringRate | LateralAcceleration
-                )
-            });
-            if !(mendable && method.escalate()) {
+            if !(outcome.as_ref().is_err_and(is_mendable) && method.escalate()) {
                 break outcome;
             }
         };
         method.trace(self.trace);
         outcome
+    }
+
+    /// The first stage alone.
+    pub(super) fn settle(&mut self, method: &mut impl Method) -> Result<(), Refusal> {
+        loop {
+            let outcome = self.rebound(method);
+            if !(outcome.as_ref().is_err_and(is_mendable) && method.escalate()) {
+                return outcome;
+            }
+        }
     }
 
     /// Algorithm 1. If it gets stuck or runs out of time, the last spline that passed will do.
@@ -140,11 +145,24 @@ impl Optimizer<'_> {
         outcome
     }
 
-    fn prove(&mut self, trajectory: Trajectory) -> Result<Verified, Refusal> {
-        let Problem { request, world, .. } = self.problem;
+    pub(super) fn prove(&mut self, trajectory: Trajectory) -> Result<Verified, Refusal> {
+        let (asked, Problem { world, corridor, settings, .. }) = (self.asked, self.problem);
+        // Smoothing, passing and turning back early all take the car off the route, but no farther.
+        let reach = settings.max_detour * asked.vehicle.width + asked.vehicle.length();
         timed(&mut self.statistics.verify, || {
-            let verified = verify(trajectory, &Conditions::of(request, world))?;
-            check_request(&verified, request).map(|()| verified)
+            let verified = verify(trajectory, &Conditions::of(asked, world))?;
+            check_request(&verified, asked)?;
+            corridor.map_or(Ok(()), |corridor| check_corridor(&verified, corridor))?;
+            check_route(&verified, self.to_pass, reach).map(|()| verified)
         })
     }
+}
+
+/// Whether another shape might do better.
+fn is_mendable(refusal: &Refusal) -> bool {
+    use Reason::*;
+    matches!(
+        refusal.reason,
+        PathBlocked | PathDeviation | Curvature | SteeringRate | LateralAcceleration
+    )
 }

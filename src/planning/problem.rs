@@ -2,7 +2,7 @@
 
 use super::budget::Budget;
 use super::{OptimizerSettings, PaperSettings};
-use crate::model::geometry::Vec2;
+use crate::model::geometry::{Corridor, Vec2};
 use crate::model::request::Request;
 use crate::model::world::World;
 
@@ -14,6 +14,8 @@ const LEAST_TRAFFIC_MARGIN: f64 = 0.02;
 pub(crate) struct Problem<'a> {
     pub request: &'a Request,
     pub world: &'a World,
+    /// Where the rear axle must stay, in the world.
+    pub corridor: Option<&'a Corridor>,
     pub settings: &'a OptimizerSettings,
     pub paper: &'a PaperSettings,
     pub budget: &'a Budget<'a>,
@@ -22,6 +24,12 @@ pub(crate) struct Problem<'a> {
 }
 
 impl Problem<'_> {
+    /// m: the least distance from the path that the car is to keep within; infinite for none.
+    pub fn tube(&self) -> f64 {
+        let narrowest = self.corridor.map_or(f64::INFINITY, |corridor| corridor.radii().0);
+        narrowest.min(self.settings.line_tolerance)
+    }
+
     /// m to keep from moving obstacles beyond what the proof asks for, where there is room.
     pub fn traffic_margin(&self) -> f64 {
         (self.settings.comfort_margin + LEAST_TRAFFIC_MARGIN) * self.request.vehicle.width

@@ -1,6 +1,6 @@
 //! What the presets' unit tests share.
 
-use super::reference::{ReferenceLeg, legs};
+use super::reference::{ReferenceLeg, Route, legs};
 use super::solver::control_points::ControlPoints;
 use super::{OptimizerSettings, PaperSettings, Problem};
 use crate::model::geometry::Pose;
@@ -28,14 +28,17 @@ pub(super) fn with_problem(test: impl FnOnce(Problem, &[ReferenceLeg])) {
     let path = arcs(&[(7.0, 0.0), (7.0, 0.19), (-6.0, -0.19)], 0.5);
     let limits = Limits { max_reverse_speed: 2.0, max_steering_rate: 0.3, ..Limits::default() };
     let start = State { speed: 4.0, acceleration: 0.5, curvature: 0.02, ..State::default() };
-    let request = &Request::new(Vehicle::default(), limits, start, path[path.len() - 1]);
+    let goal = path[path.len() - 1];
+    let request = &Request { path, ..Request::new(Vehicle::default(), limits, start, goal) };
     let post = Obstacle::still(vec![[5.0, 1.2], [6.0, 1.1], [5.5, 2.0]]);
     let world = &World::new([Layer::obstacles(vec![post]).unwrap()]);
     let settings = &OptimizerSettings { max_detour: 0.01, ..OptimizerSettings::default() };
     let (paper, cancel) = (&PaperSettings::default(), Cancel::default());
     let budget = &Budget::new(f64::INFINITY, Reason::Deadline, &cancel);
-    let problem = Problem { request, world, settings, paper, budget, origin: Vec2::zeros() };
-    test(problem, &legs(&path, request).unwrap());
+    let problem =
+        Problem { request, world, corridor: None, settings, paper, budget, origin: Vec2::zeros() };
+    let runs = Route::read(request).unwrap().runs(request).unwrap();
+    test(problem, &legs(&runs, request).unwrap());
 }
 
 /// Moves every variable a little, so that no term sits at a kink or at zero.

@@ -5,8 +5,10 @@
 
 mod clearance;
 mod continuity;
+mod corridor;
 mod limits;
 mod request;
+mod route;
 #[cfg(test)]
 mod tests;
 mod traffic;
@@ -21,7 +23,9 @@ use crate::model::vehicle::{Limits, Vehicle};
 use crate::model::world::World;
 
 pub(crate) use clearance::{eased, least_clearance};
+pub(crate) use corridor::check_corridor;
 pub(crate) use request::check_request;
+pub(crate) use route::check_route;
 pub(crate) use traffic::keeps_clear_of;
 
 /// The share by which rounding may take a value past its limit.

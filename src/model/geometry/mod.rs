@@ -1,8 +1,12 @@
 //! Plane geometry: poses, frames, rectangles and segments.
 
+mod arc;
+mod corridor;
 mod pose;
 mod rect;
 
+pub(crate) use arc::Arc;
+pub(crate) use corridor::{Capsule, Corridor};
 pub(crate) use pose::Frame;
 pub use pose::Pose;
 pub(crate) use rect::{Contact, Rect, turned_extent};

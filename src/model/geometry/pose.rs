@@ -63,6 +63,14 @@ impl Pose {
         Self::at(position, self.yaw + wrap(other.yaw - self.yaw) * share)
     }
 
+    /// As [`Self::towards`], but on the arc that turns from this heading to the other's, very nearly.
+    pub(crate) fn along_arc(&self, other: &Self, share: f64) -> Self {
+        let bulge = (wrap(other.yaw - self.yaw) / 4.0).tan() * 2.0 * share * (1.0 - share);
+        let on_chord = self.towards(other, share);
+        let aside = left_of(other.position() - self.position()) * bulge;
+        Self::at(on_chord.position() - aside, on_chord.yaw)
+    }
+
     /// m by which `other` lies to the left of the arc that turns from this heading to its.
     pub(crate) fn slip(&self, other: &Self) -> f64 {
         direction(self.towards(other, 0.5).yaw).perp(&(other.position() - self.position()))

@@ -1,7 +1,7 @@
 //! One cubic piece of a curve.
 
 use super::{GAUSS_5, bernstein};
-use crate::model::geometry::{Frame, Vec2};
+use crate::model::geometry::{Frame, Pose, Vec2, direction, wrap};
 use crate::model::vehicle::Gear;
 
 /// The curve r(u) = c₀ + c₁u + c₂u² + c₃u³ for u from 0 to 1.
@@ -44,6 +44,20 @@ impl Span {
             chord * 3.0 - leaving * 2.0 - arriving,
             leaving + arriving - chord * 2.0,
         ])
+    }
+
+    /// The span from one pose of the body to another. If an arc joins them, it is very nearly that.
+    pub fn between(from: &Pose, to: &Pose, gear: Gear) -> Self {
+        let parameter_speed =
+            gear.sign() * from.distance(to) / (wrap(to.yaw - from.yaw) / 4.0).cos().powi(2);
+        let [leaving, arriving] = [from, to].map(|pose| direction(pose.yaw) * parameter_speed);
+        Self::hermite(from.position(), leaving, to.position(), arriving)
+    }
+
+    /// The Bézier points, in whose hull the span lies.
+    pub fn bezier(&self) -> [Vec2; 4] {
+        let c = &self.0;
+        [c[0], c[0] + c[1] / 3.0, c[0] + (c[1] * 2.0 + c[2]) / 3.0, self.position(1.0)]
     }
 
     pub fn position(&self, u: f64) -> Vec2 {

@@ -49,7 +49,8 @@ pub(crate) fn detour(
     let vehicle = &problem.request.vehicle;
     let steps = (2.0 * reference_leg.length() / vehicle.wheelbase).ceil().max(2.0) as usize;
     let (stations, step) = (reference_leg.stations(steps), reference_leg.length() / steps as f64);
-    let side = (problem.settings.max_detour * LANES_PER_WIDTH) as usize;
+    let widest = problem.corridor.map_or(f64::INFINITY, |corridor| corridor.radii().1);
+    let side = (problem.settings.max_detour.min(widest / vehicle.width) * LANES_PER_WIDTH) as usize;
     let lanes = 2 * side + 1;
     let offset = |lane: usize| (lane as f64 - side as f64) * vehicle.width / LANES_PER_WIDTH;
     let (core, body) = (core(step, problem), vehicle.body());

@@ -1,6 +1,7 @@
 //! One leg of the reference, as a smooth line between exact end poses.
 
-use crate::model::geometry::{Frame, Pose, Vec2, direction, left_of, wrap};
+use super::Waypoint;
+use crate::model::geometry::{Frame, Pose, Vec2, left_of, length};
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::Request;
 use crate::model::spline::Span;
@@ -12,22 +13,27 @@ pub(crate) struct ReferenceLeg {
     pub gear: Gear,
     /// The body's poses at the start and at the end.
     pub ends: [Pose; 2],
+    /// The stretch of the route that it follows; empty if it is a line of the planner's own.
+    pub waypoints: Vec<Waypoint>,
+    /// m that the optimiser may not shorten it below
+    pub shortest: f64,
     curve: Curve,
 }
 
 impl ReferenceLeg {
-    /// Follows `poses`, but from and to `ends`, which may lie off them.
+    /// Follows `waypoints`, but from and to `ends`, which may lie off them.
     pub(super) fn new(
         gear: Gear,
-        poses: &[Pose],
+        waypoints: Vec<Waypoint>,
         ends: [Pose; 2],
         request: &Request,
     ) -> Result<Self, Refusal> {
         let wheelbase = request.vehicle.wheelbase;
+        let poses: Vec<Pose> = waypoints.iter().map(|waypoint| waypoint.pose).collect();
         let last = poses.len() - 1;
         let mut line = vec![ends[0]];
         // Close poses carry noise rather than shape, and so do those beside an end that is off them.
-        let apart = (wheelbase / 5.0).min(super::length(poses) / 12.0);
+        let apart = (wheelbase / 5.0).min(length(&poses) / 12.0);
         let skip_distance =
             |end: usize, pose: &Pose| apart + swerve_length(&pose.relative(&ends[end]), request);
         let skip_distances = [skip_distance(0, &poses[0]), skip_distance(1, &poses[last])];
@@ -45,7 +51,7 @@ impl ReferenceLeg {
             }
         }
         line.push(ends[1]);
-        let reference_leg = Self::through(gear, &line);
+        let reference_leg = Self { waypoints, ..Self::through(gear, &line) };
         if reference_leg.length() > 1e-5 * wheelbase {
             Ok(reference_leg)
         } else {
@@ -55,15 +61,15 @@ impl ReferenceLeg {
 
     /// The line through two or more poses of the body.
     pub fn through(gear: Gear, poses: &[Pose]) -> Self {
-        let span = |pair: &[Pose]| {
-            let parameter_speed = gear.sign() * pair[0].distance(&pair[1])
-                / (wrap(pair[1].yaw - pair[0].yaw) / 4.0).cos().powi(2);
-            let [leaving, arriving] =
-                [pair[0], pair[1]].map(|pose| direction(pose.yaw) * parameter_speed);
-            Span::hermite(pair[0].position(), leaving, pair[1].position(), arriving)
-        };
+        let span = |pair: &[Pose]| Span::between(&pair[0], &pair[1], gear);
         let curve = Curve::new(Vec2::zeros(), poses.windows(2).map(span).collect());
-        Self { gear, ends: [poses[0], poses[poses.len() - 1]], curve }
+        Self {
+            gear,
+            ends: [poses[0], poses[poses.len() - 1]],
+            waypoints: Vec::new(),
+            shortest: 0.0,
+            curve,
+        }
     }
 
     pub fn length(&self) -> f64 {
@@ -94,7 +100,7 @@ impl ReferenceLeg {
 }
 
 /// About how far the car drives to get onto a line from `error` beside it.
-fn swerve_length(error: &Pose, request: &Request) -> f64 {
+pub(crate) fn swerve_length(error: &Pose, request: &Request) -> f64 {
     let radius = 1.0 / request.limits.max_curvature;
     2.0 * (radius * error.y.abs()).sqrt() + radius * error.yaw.abs()
 }

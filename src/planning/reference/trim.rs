@@ -2,56 +2,83 @@
 
 use std::f64::consts::PI;
 
+use super::gear_of;
+use super::reader::SAME_PLACE;
 use crate::model::geometry::{Pose, Segment, length, wrap};
 use crate::model::request::Request;
+use crate::model::trajectory::AT_REST;
+use crate::model::vehicle::Gear;
+
+/// Vehicle lengths short of a lap's start within which a car has the lap before it, not behind it.
+const RUN_UP: f64 = 3.0;
+
+/// Vehicle widths by which a place past a loop or a cusp must match better, to be preferred.
+const PREFER_EARLIER: f64 = 0.5;
+
+/// Wheelbases of mismatch that are as good as none.
+const NEGLIGIBLE: f64 = 0.1;
 
 /// The poses from beside the start to beside the goal. There may be fewer than two.
 pub(super) fn trim(mut poses: Vec<Pose>, request: &Request) -> Vec<Pose> {
-    let ends = [request.start.pose, request.goal];
-    for end in &ends {
-        cut_before(&mut poses, end, request);
+    let speed = request.start.speed;
+    let gear = (speed.abs() > AT_REST).then(|| Gear::of(speed));
+    for (end, gear) in [(request.start.pose, gear), (request.goal, None)] {
+        if poses.len() > 1 {
+            cut_before(&mut poses, &end, gear, request);
+        }
         poses.reverse();
     }
     poses
 }
 
-/// Drops what comes before the place that matches `end` in position and heading. Of places that
-/// match about equally well the first is taken, so that a loop is not cut off.
-fn cut_before(poses: &mut Vec<Pose>, end: &Pose, request: &Request) {
-    let wheelbase = request.vehicle.wheelbase;
-    let foot = |pair: &[Pose]| {
-        let line = Segment { a: pair[0].position(), b: pair[1].position() };
-        let turn = wrap(pair[1].yaw - pair[0].yaw) * line.nearest_fraction(end.position());
-        Pose::at(line.nearest(end.position()), pair[0].yaw + turn)
+/// The pose on a step that is nearest to `pose`.
+fn foot(step: &[Pose], pose: &Pose) -> Pose {
+    let line = Segment { a: step[0].position(), b: step[1].position() };
+    step[0].towards(&step[1], line.nearest_fraction(pose.position()))
+}
+
+/// Drops what comes before the place that matches `end` in position, heading and `gear`. Of places
+/// that match about equally well the first is taken, so that no loop is cut off.
+fn cut_before(poses: &mut Vec<Pose>, end: &Pose, gear: Option<Gear>, request: &Request) {
+    let (vehicle, half_circle) = (&request.vehicle, PI / request.limits.max_curvature);
+    let mismatch_of = |step: &[Pose], pose: &Pose| {
+        let foot = foot(step, pose);
+        foot.distance(pose) + vehicle.wheelbase * wrap(foot.yaw - pose.yaw).abs()
     };
-    let mismatch = |pair: &[Pose]| {
-        let foot = foot(pair);
-        foot.distance(end) + wheelbase * wrap(foot.yaw - end.yaw).abs()
+    let mismatch = |step: &[Pose]| {
+        let is_opposed = gear.is_some_and(|gear| gear != gear_of(&step[0], &step[1]));
+        mismatch_of(step, end) + if is_opposed { vehicle.width } else { 0.0 }
     };
-    let good_enough = |best: f64| 2.0 * best + 0.1 * wheelbase;
-    let Some(first) = poses.get(..2).map(mismatch) else { return };
-    let mismatches = poses.windows(2).map(mismatch).enumerate();
-    let (nearest, best) = if first <= good_enough(0.0) {
-        (0, 0.0)
-    } else {
-        mismatches.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
-    };
-    // A car that has driven a lap stands a little off its start, and exactly on the lap's end.
-    let (mut ahead, half_circle) = (length(&poses[..=nearest]), PI / request.limits.max_curvature);
-    let will_do = |pair: &[Pose]| {
-        let slack = if ahead > half_circle { 0.5 * request.vehicle.width } else { 0.0 };
-        ahead -= length(pair);
-        mismatch(pair) <= good_enough(best) + slack
-    };
-    let mut index = poses.windows(2).position(will_do).unwrap_or(0);
+    let good_enough = |best: f64| 2.0 * best + NEGLIGIBLE * vehicle.wheelbase;
+    let mut index = 0;
+    if mismatch(poses) > good_enough(0.0) {
+        let mismatches = poses.windows(2).map(mismatch).enumerate();
+        let (nearest, best) = mismatches.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+        let (mut ahead, mut onward) = (length(&poses[..=nearest]), 0.0);
+        let mut run_up = poses[nearest..].windows(2).take_while(|step| {
+            onward += length(step);
+            onward - length(step) < RUN_UP * vehicle.length()
+        });
+        let starts_a_lap = ahead > half_circle + RUN_UP * vehicle.length()
+            && run_up.any(|step| mismatch_of(step, &poses[0]) < vehicle.wheelbase);
+        let last_gear = gear_of(&poses[nearest], &poses[nearest + 1]);
+        let will_do = |step: &[Pose]| {
+            let skips = ahead > half_circle || gear_of(&step[0], &step[1]) != last_gear;
+            ahead -= length(step);
+            let slack = if skips { PREFER_EARLIER * vehicle.width } else { 0.0 };
+            mismatch(step) <= good_enough(best) + slack
+        };
+        if !starts_a_lap {
+            index = poses.windows(2).position(will_do).unwrap_or(0);
+        }
+    }
     while poses
         .get(index + 1..index + 3)
         .is_some_and(|next| mismatch(next) < mismatch(&poses[index..]))
     {
         index += 1;
     }
-    poses[index] = foot(&poses[index..]);
-    let is_spent =
-        poses[index].distance(&poses[index + 1]) <= super::reader::SAME_PLACE * wheelbase;
+    poses[index] = foot(&poses[index..], end);
+    let is_spent = poses[index].distance(&poses[index + 1]) <= SAME_PLACE * vehicle.wheelbase;
     poses.drain(..index + usize::from(is_spent));
 }

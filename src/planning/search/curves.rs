@@ -6,26 +6,7 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
-use crate::model::geometry::{Pose, Vec2, angle_of, wrap};
-
-/// A drive with the wheels held.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Arc {
-    /// m, negative in reverse
-    pub distance: f64,
-    pub curvature: f64,
-}
-
-impl Arc {
-    /// The arc that leads back.
-    pub fn undone(self) -> Self {
-        Self { distance: -self.distance, ..self }
-    }
-
-    pub fn end(&self, from: &Pose) -> Pose {
-        from.driven(self.distance, self.curvature)
-    }
-}
+use crate::model::geometry::{Arc, Pose, Vec2, angle_of, wrap};
 
 /// Up to five arcs. Those not needed have no length.
 pub(super) type Word = [Arc; 5];

@@ -156,6 +156,7 @@ impl<'a> CostField<'a> {
         let centre = Vec2::new(index[0].into(), index[1].into()) * self.size;
         let room = self.room(centre, 1.3 * self.radius);
         let inside = (0..2).all(|axis| (low[axis]..=high[axis]).contains(&index[axis]));
+        let inside = inside && self.space.allows(centre, self.offset + self.size);
         if !(inside && self.fits(centre, room, self.size / 2.0, SPLITS)) {
             return f32::INFINITY;
         }

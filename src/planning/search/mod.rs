@@ -6,20 +6,23 @@
 
 mod curves;
 mod field;
+mod prices;
 mod settings;
 mod space;
 mod tree;
 
+pub(crate) use prices::Prices;
 pub use settings::SearchSettings;
 
-use curves::{Arc, Word, words};
+use curves::{Word, words};
 use field::CostField;
 use space::FreeSpace;
 use tree::{SearchNode, SearchTree};
 
-use crate::model::geometry::{Pose, wrap};
+use crate::model::geometry::{Arc, Pose, Vec2, wrap};
 use crate::model::refusal::Reason;
-use crate::model::request::Request;
+use crate::model::request::{GoalTolerance, Request};
+use crate::model::vehicle::Gear;
 use crate::model::world::World;
 use crate::planning::budget::Budget;
 
@@ -29,6 +32,33 @@ const EXTRA_TURNS: usize = 200;
 /// The weight on the heuristic. The optimiser straightens the route, so it need not be the best.
 const GREED: f64 = 1.5;
 
+/// The price of a metre in reverse from which a long way round forwards may be quicker.
+const SLOW_REVERSE: f64 = 3.0;
+
+/// The cost of each metre by which a path misses the goal. Missing it at all costs a gear change.
+const MISS: f64 = 2.0;
+
+/// Whether the rear axle may be within some m of a point in the world.
+pub(crate) type Area<'a> = &'a dyn Fn(Vec2, f64) -> bool;
+
+/// What binds a search, beyond its request.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope<'a> {
+    pub area: Option<Area<'a>>,
+    /// The gear that the car comes to the start in, and the gear that it leaves the goal in, where
+    /// those lie in the middle of a route.
+    pub gears: [Option<Gear>; 2],
+    /// Where the path may end instead, if the goal itself costs much more.
+    pub near_goal: Option<(Pose, GoalTolerance)>,
+    /// A path must cost less than this.
+    pub to_beat: f64,
+}
+
+impl Scope<'_> {
+    pub const ANYWHERE: Self =
+        Self { area: None, gears: [None; 2], near_goal: None, to_beat: f64::INFINITY };
+}
+
 /// A path from the request's start to exactly its goal, round everything that stands still.
 pub(crate) fn search(
     request: &Request,
@@ -36,24 +66,40 @@ pub(crate) fn search(
     settings: &SearchSettings,
     budget: &Budget,
 ) -> Result<Vec<Pose>, Reason> {
-    let space = &FreeSpace::new(request, world);
-    let [start, goal] = [request.start.pose, request.goal]
-        .map(|pose| Pose::at(pose.position() - space.origin, wrap(pose.yaw)));
+    search_within(request, world, settings, budget, Scope::ANYWHERE)
+}
+
+/// As [`search`], within `scope`.
+pub(crate) fn search_within(
+    request: &Request,
+    world: &World,
+    settings: &SearchSettings,
+    budget: &Budget,
+    scope: Scope,
+) -> Result<Vec<Pose>, Reason> {
+    let space = &FreeSpace::new(request, world, settings, scope.area);
+    let local = |pose: Pose| Pose::at(pose.position() - space.origin, wrap(pose.yaw));
+    let [start, goal] = [request.start.pose, request.goal].map(local);
     let roll = roll_out(request, space, &start);
     let root = roll.end(&start);
+    let [arriving, leaving] =
+        scope.gears.map(|gear| gear.map(|gear| Arc { distance: gear.sign(), curvature: 0.0 }));
+    let near_goal = scope.near_goal.filter(|(_, tolerance)| *tolerance != GoalTolerance::default());
     let mut search = Search {
         space,
         field: CostField::new(space, [root, goal]),
         trees: [
-            SearchTree::new(space, 1.0, root, roll),
-            SearchTree::new(space, -1.0, goal, Arc::default()),
+            SearchTree::new(space, 1.0, root, arriving.unwrap_or(roll)),
+            SearchTree::new(space, -1.0, goal, leaving.unwrap_or_default()),
         ],
+        near_goal: near_goal.map(|(goal, tolerance)| (local(goal), tolerance.aimed_at())),
         best: None,
+        to_beat: scope.to_beat,
         steps: 0,
         max_nodes: settings.max_nodes as usize,
         budget,
     };
-    let arcs = search.run()?;
+    let Found { arcs, reaches_goal } = search.run()?;
     let mut path = vec![start];
     for arc in [roll].iter().chain(&arcs) {
         let (from, pieces) =
@@ -63,9 +109,12 @@ pub(crate) fn search(
                 .map(|i| from.driven(arc.distance * i as f64 / pieces, arc.curvature)),
         );
     }
-    let mut path: Vec<Pose> =
-        path[..path.len() - 1].iter().map(|pose| request.to_world(pose)).collect();
-    path.push(request.goal);
+    let mut path: Vec<Pose> = path.iter().map(|pose| request.to_world(pose)).collect();
+    path[0] = request.start.pose;
+    if reaches_goal {
+        let last = path.len() - 1;
+        path[last] = request.goal;
+    }
     Ok(path)
 }
 
@@ -80,10 +129,17 @@ fn roll_out(request: &Request, space: &FreeSpace, start: &Pose) -> Arc {
     };
     let length = request
         .braking_distance(slow)
-        .min(start.distance(&Pose::at(request.goal.position() - space.origin, 0.0)));
+        .min(request.start.pose.distance(&request.goal).max(request.hard_braking_distance()));
     let arc = Arc { distance: length.copysign(speed), curvature: request.start.curvature };
     let (free, _) = space.drive(start, space.spare(start, length), &arc, 0.1 * space.body.half.y);
     Arc { distance: if free < length { free / 2.0 } else { length }.copysign(speed), ..arc }
+}
+
+/// A way from the start's root.
+struct Found {
+    arcs: Vec<Arc>,
+    /// If not, it ends within the goal's tolerance.
+    reaches_goal: bool,
 }
 
 struct Search<'a> {
@@ -91,19 +147,21 @@ struct Search<'a> {
     field: CostField<'a>,
     /// From the start and from the goal.
     trees: [SearchTree<'a>; 2],
-    /// The cheapest route so far, with its cost.
-    best: Option<(f64, Vec<Arc>)>,
+    near_goal: Option<(Pose, GoalTolerance)>,
+    /// The cheapest route so far, and what the next must cost less than.
+    best: Option<Found>,
+    to_beat: f64,
     steps: usize,
     max_nodes: usize,
     budget: &'a Budget<'a>,
 }
 
 impl Search<'_> {
-    fn run(&mut self) -> Result<Vec<Arc>, Reason> {
+    fn run(&mut self) -> Result<Found, Reason> {
         let ended = self.check_connected().and_then(|()| self.grow());
         match (self.best.take(), ended) {
             (_, Err(Reason::Cancelled)) => Err(Reason::Cancelled),
-            (Some((_, arcs)), _) => Ok(arcs),
+            (Some(found), _) => Ok(found),
             (None, ended) => Err(ended.err().unwrap_or(Reason::NoRoute)),
         }
     }
@@ -129,22 +187,27 @@ impl Search<'_> {
             0.995 * self.space.curvature,
         );
         self.shoot(0, [0, 0], &tight.map(|(cost, word)| (1.3 * cost, word)), 0.0);
-        let mut last_turn = usize::MAX;
+        let (mut last_turn, mut goal_is_shut) = (usize::MAX, false);
         for turn in 0.. {
             self.spend()?;
             // The tree with fewer open nodes is in the tighter place, and gets most of the turns.
             let tighter = usize::from(self.trees[1].open_count() < self.trees[0].open_count());
-            let side = tighter ^ usize::from(turn % 4 == 0);
+            let side = if goal_is_shut { 0 } else { tighter ^ usize::from(turn % 4 == 0) };
             let Some((index, estimate)) = self.trees[side].pop() else {
                 if self.best.is_none() && self.trees[side].refine() {
                     continue;
                 }
+                // There may still be a way to somewhere near it.
+                goal_is_shut = side == 1 && self.near_goal.is_some();
+                if goal_is_shut {
+                    continue;
+                }
                 break;
             };
-            if let Some((cost, _)) = self.best {
+            if self.best.is_some() {
                 // Looking for a better route may take as long again as finding the first.
                 last_turn = last_turn.min(2 * turn + EXTRA_TURNS);
-                if turn > last_turn || estimate >= cost {
+                if turn > last_turn || estimate >= self.to_beat {
                     break;
                 }
             }
@@ -156,6 +219,9 @@ impl Search<'_> {
     fn visit(&mut self, side: usize, index: u32, estimate: f64) -> Result<(), Reason> {
         let node = self.trees[side].nodes[index as usize];
         let around = self.distance(1 - side, &node.pose)?;
+        if side == 0 {
+            self.stop_near_goal(index);
+        }
         let root = &self.trees[1 - side].nodes[0];
         // Far off, a direct path is seldom free and says little about the cost.
         let is_direct =
@@ -205,22 +271,30 @@ impl Search<'_> {
         let (space, (from, to)) =
             (self.space, if side == 0 { (node, other) } else { (other, node) });
         let (mut shortest, mut shots) = (f64::INFINITY, [(f64::INFINITY, Word::default()); 2]);
-        words(&from.pose, &to.pose, lock, space.reverses, |word| {
+        let mut consider = |word: Word| {
             let length: f64 = word.iter().map(|arc| arc.distance.abs()).sum();
             shortest = shortest.min(length);
             let (mut cost, mut before) = (from.cost + to.cost, &from.arc);
             if cost + length < shots[1].0 {
                 for arc in word.iter().filter(|arc| arc.distance != 0.0) {
-                    cost += space.cost(std::mem::replace(&mut before, arc), arc);
+                    cost += space.prices.of(std::mem::replace(&mut before, arc), arc);
                 }
-                cost += space.change(before, &to.arc) / space.curvature;
+                cost += space.prices.change(before, &to.arc);
+                if space.shortest_leg > 0.0 && has_short_leg(from, &word, to, space.shortest_leg) {
+                    return;
+                }
                 if cost < shots[0].0 {
                     shots = [(cost, word), shots[0]];
                 } else if cost < shots[1].0 {
                     shots[1] = (cost, word);
                 }
             }
-        });
+        };
+        words(&from.pose, &to.pose, lock, space.reverses, &mut consider);
+        // The shortest paths never turn more than half a circle, which a slow reverse can call for.
+        if space.reverses && space.prices.reverse > SLOW_REVERSE {
+            words(&from.pose, &to.pose, lock, false, &mut consider);
+        }
         (shortest, shots)
     }
 
@@ -232,15 +306,49 @@ impl Search<'_> {
         let margin = self.trees[0].margin().min(self.trees[1].margin());
         for (cost, word) in shots {
             let length: f64 = word.iter().map(|arc| arc.distance.abs()).sum();
-            let is_better = *cost < self.best.as_ref().map_or(f64::INFINITY, |best| best.0);
-            if is_better
+            if *cost < self.to_beat
                 && length + 2.0 * self.space.body.reach() > 0.85 * around
                 && self.is_free(&from, word, margin)
             {
                 let mut arcs: Vec<Arc> = self.trees[0].arcs_from(nodes[0]).collect();
                 arcs.reverse();
                 arcs.extend(word.iter().copied().chain(self.trees[1].arcs_from(nodes[1])));
-                self.best = Some((*cost, arcs));
+                (self.best, self.to_beat) = (Some(Found { arcs, reaches_goal: true }), *cost);
+            }
+        }
+    }
+
+    /// Tries to end with one arc from a node of the start's tree, within the goal's tolerance.
+    fn stop_near_goal(&mut self, index: u32) {
+        let Some((goal, tolerance)) = self.near_goal else { return };
+        let (space, node, lock) =
+            (self.space, self.trees[0].nodes[index as usize], self.trees[0].lock());
+        let Pose { x, y, yaw } = node.pose.relative(&goal);
+        // Standing, or the nearest approach: straight on, aiming at the place, and at the heading.
+        let aims = [0.0, 2.0 * y / (x * x + y * y), yaw / x].map(|curvature| {
+            let curvature = curvature.clamp(-lock, lock);
+            let turn = (x * curvature).atan2(1.0 - y * curvature);
+            Arc { distance: if curvature.abs() > 1e-9 { turn / curvature } else { x }, curvature }
+        });
+        for arc in [Arc::default()].into_iter().chain(aims) {
+            let (end, mut word) = (arc.end(&node.pose), Word::default());
+            word[0] = arc;
+            let miss = end.distance(&goal) + wrap(end.yaw - goal.yaw).abs() / space.curvature;
+            let cost = node.cost
+                + space.prices.of(&node.arc, &arc)
+                + space.prices.gear_change
+                + MISS * miss;
+            let at_rest = SearchNode { arc: Arc::default(), leg: 0.0, ..node };
+            if tolerance.allows(&end, &goal)
+                && cost < self.to_beat
+                && (space.reverses || arc.distance >= 0.0)
+                && !has_short_leg(&node, &word, &at_rest, space.shortest_leg)
+                && self.is_free(&node, &word, self.trees[0].margin())
+            {
+                let mut arcs: Vec<Arc> =
+                    [arc].into_iter().chain(self.trees[0].arcs_from(index)).collect();
+                arcs.reverse();
+                (self.best, self.to_beat) = (Some(Found { arcs, reaches_goal: false }), cost);
             }
         }
     }
@@ -289,4 +397,21 @@ impl Search<'_> {
         let load = self.trees[0].nodes.len() + self.trees[1].nodes.len() + self.field.load();
         if load > self.max_nodes { Err(Reason::SearchTimeout) } else { self.budget.check() }
     }
+}
+
+/// Whether the way between two nodes by `word` has a leg under `shortest` next to a change of gear.
+fn has_short_leg(from: &SearchNode, word: &Word, to: &SearchNode, shortest: f64) -> bool {
+    let so_far = |node: &SearchNode| node.leg.copysign(node.arc.distance);
+    let parts = [so_far(from)].into_iter().chain(word.map(|arc| arc.distance)).chain([so_far(to)]);
+    let (mut leg, mut changes) = (0.0_f64, from.has_changed_gear || to.has_changed_gear);
+    for part in parts {
+        if part * leg < 0.0 {
+            if leg.abs() < shortest {
+                return true;
+            }
+            (leg, changes) = (0.0, true);
+        }
+        leg += part;
+    }
+    changes && leg.abs() < shortest
 }

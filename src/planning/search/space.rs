@@ -1,20 +1,10 @@
-//! Where the exact body may drive, and what driving costs.
+//! Where the exact body may drive.
 
-use super::curves::Arc;
-use crate::model::geometry::{Pose, Rect, Vec2};
+use super::{Area, Prices, SearchSettings};
+use crate::model::geometry::{Arc, Pose, Rect, Vec2};
 use crate::model::request::Request;
 use crate::model::world::World;
-use crate::verify::Conditions;
-use crate::verify::least_clearance;
-
-/// What a metre at full lock costs beyond a straight one.
-const TURNING: f64 = 0.3;
-
-/// What turning the wheels to full lock costs, in turning radii.
-const STEERING: f64 = 0.05;
-
-/// What a change of gear costs, in turning radii.
-const GEAR_CHANGE: f64 = 1.2;
+use crate::verify::{Conditions, least_clearance};
 
 /// Poses are relative to the start's position.
 pub(super) struct FreeSpace<'a> {
@@ -27,12 +17,19 @@ pub(super) struct FreeSpace<'a> {
     pub clearance: f64,
     /// Each end with the room it has to spare. Near it no more can be asked for.
     ends: [(Vec2, f64); 2],
-    /// The cost of a metre in reverse.
-    reverse_toll: f64,
+    area: Option<Area<'a>>,
+    pub prices: Prices,
+    /// m
+    pub shortest_leg: f64,
 }
 
 impl<'a> FreeSpace<'a> {
-    pub fn new(request: &Request, world: &'a World) -> Self {
+    pub fn new(
+        request: &Request,
+        world: &'a World,
+        settings: &SearchSettings,
+        area: Option<Area<'a>>,
+    ) -> Self {
         let Request { vehicle, limits, start, goal, .. } = request;
         let (origin, body) = (start.pose.position(), vehicle.body());
         let clearance = least_clearance(&start.pose.frame(), &Conditions::of(request, world))
@@ -51,7 +48,9 @@ impl<'a> FreeSpace<'a> {
             reverses: limits.max_reverse_speed > 0.0,
             clearance,
             ends: [start.pose, *goal].map(end),
-            reverse_toll: (limits.max_speed / limits.max_reverse_speed).clamp(1.1, 2.0),
+            area,
+            prices: Prices::new(request, settings),
+            shortest_leg: settings.shortest_leg,
         }
     }
 
@@ -73,7 +72,9 @@ impl<'a> FreeSpace<'a> {
             let near_end =
                 |(end, spare): &(Vec2, f64)| spare / 2.0 + 0.005 * (pose.position() - end).norm();
             let room = self.spare(&pose, width);
-            if room < self.ends.iter().map(near_end).fold(margin, f64::min) {
+            if room < self.ends.iter().map(near_end).fold(margin, f64::min)
+                || !self.allows(pose.position(), 0.0)
+            {
                 break;
             }
             (driven, spare) = (next, room);
@@ -81,20 +82,8 @@ impl<'a> FreeSpace<'a> {
         (driven, spare)
     }
 
-    /// The cost, in metres of straight forward driving, of `arc` when it follows `before`.
-    pub fn cost(&self, before: &Arc, arc: &Arc) -> f64 {
-        let (radius, turning) = (1.0 / self.curvature, arc.curvature.abs() / self.curvature);
-        let cell_cost = if arc.distance < 0.0 { self.reverse_toll } else { 1.0 };
-        arc.distance.abs() * (cell_cost + TURNING * turning) + self.change(before, arc) * radius
-    }
-
-    /// The cost in turning radii of steering and changing gear between two arcs.
-    pub fn change(&self, a: &Arc, b: &Arc) -> f64 {
-        let steering = STEERING * (a.curvature - b.curvature).abs() / self.curvature;
-        match a.distance * b.distance {
-            0.0 => 0.0,
-            ..0.0 => GEAR_CHANGE + steering,
-            _ => steering,
-        }
+    /// Whether the rear axle may be within `slack` of `point`.
+    pub fn allows(&self, point: Vec2, slack: f64) -> bool {
+        self.area.is_none_or(|contains| contains(self.origin + point, slack))
     }
 }

@@ -8,8 +8,7 @@ use std::f64::consts::TAU;
 use rustc_hash::FxHashMap;
 
 use super::FreeSpace;
-use super::curves::Arc;
-use crate::model::geometry::Pose;
+use crate::model::geometry::{Arc, Pose};
 
 /// A tree that runs dry with this many nodes, at level 2 or finer, has shown that there is no
 /// route. A smaller one is in a tight spot, which finer steps may get it out of.
@@ -29,6 +28,9 @@ pub(super) struct SearchNode {
     pub cost: f64,
     /// Between the parent and this node, as the car would drive it.
     pub arc: Arc,
+    /// m driven in that gear, from the root or the last change of gear
+    pub leg: f64,
+    pub has_changed_gear: bool,
     pub parent: u32,
     /// Whether the estimate it is queued with already allows for the car's turning circle.
     pub informed: bool,
@@ -59,6 +61,8 @@ impl<'a> SearchTree<'a> {
             spare: space.spare(&pose, space.body.half.y),
             cost: 0.0,
             arc,
+            leg: if arc.distance == 0.0 { 0.0 } else { f64::INFINITY },
+            has_changed_gear: false,
             parent: 0,
             informed: true,
         };
@@ -126,6 +130,10 @@ impl<'a> SearchTree<'a> {
         self.landmarks.entry(self.cell(&node.pose, 0)).or_insert(index);
         let step = self.step(key.0);
         for gear in [1.0, -1.0].into_iter().take(1 + usize::from(space.reverses)) {
+            let changes_gear = gear * node.arc.distance < 0.0;
+            if changes_gear && node.leg < space.shortest_leg {
+                continue;
+            }
             for curvature in [0.0, self.lock(), -self.lock()] {
                 // A step that is cut short by an obstacle still counts: shuffles are made of those.
                 let along = gear * self.direction;
@@ -142,12 +150,14 @@ impl<'a> SearchTree<'a> {
                 }
                 let arc = Arc { distance: gear * length, curvature };
                 let cramped = 0.3 * length * (1.0 - spare / (0.5 * space.body.half.y)).max(0.0);
-                let cost = node.cost + space.cost(&node.arc, &arc) + cramped;
+                let cost = node.cost + space.prices.of(&node.arc, &arc) + cramped;
                 self.add(SearchNode {
                     pose: node.pose.driven(along * length, curvature),
                     spare,
                     cost,
                     arc,
+                    leg: length + if changes_gear { 0.0 } else { node.leg },
+                    has_changed_gear: changes_gear || node.has_changed_gear,
                     parent: index,
                     informed: false,
                 });

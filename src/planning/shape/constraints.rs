@@ -3,9 +3,8 @@
 
 use super::Shape;
 use super::clearance::Clearance;
-use super::cost::DeviationLimit;
 use super::tuning::{MAX_STIFFNESS, SHARPNESS_SHARE, SURELY_UNDER_CAP};
-use crate::model::geometry::{Frame, Segment};
+use crate::model::geometry::Frame;
 use crate::model::refusal::Reason;
 use crate::model::spline::Span;
 use crate::model::vehicle::Gear;
@@ -53,6 +52,7 @@ impl Shape<'_> {
         let total: f64 = lengths.iter().sum();
         let (mut worst, mut number, mut driven) = (None, 0, 0.0);
         let (mut clearance, body) = (self.clearance, self.problem.request.vehicle.body());
+        let mut inside = self.corridor_entry;
         for (leg, leg_length) in lengths.into_iter().enumerate() {
             let LegSpans { gear, spans } = self.controls.legs[leg].clone();
             let length = leg_length / spans.len() as f64;
@@ -77,16 +77,19 @@ impl Shape<'_> {
                 self.cost.spans[number].chord =
                     self.controls.points[index + 2] - self.controls.points[index + 1];
                 let (bend, room) = (self.check_bend(&place), self.check_room(&place));
+                let strays = self.check_corridor(&place, &mut inside);
                 let span = &mut self.cost.spans[number];
-                for (violation, stiffness) in
-                    [(bend, &mut span.bend_stiffness), (room, &mut span.wall_stiffness)]
-                {
+                for (violation, stiffness) in [
+                    (bend, &mut span.bend_stiffness),
+                    (room, &mut span.wall_stiffness),
+                    (strays, &mut span.corridor_stiffness),
+                ] {
                     if violation.is_some() {
                         *stiffness = (*stiffness * raise).min(MAX_STIFFNESS);
                         worst = worse(worst, violation);
                     }
                 }
-                self.tie_to_reference(&place);
+                self.tie_to_line(&place);
                 (number, driven) = (number + 1, driven + length);
             }
         }
@@ -154,31 +157,5 @@ impl Shape<'_> {
             frame: place.frames[1],
             size: ratio - 1.0,
         })
-    }
-
-    /// The route stays the user's: a knot that nears the edge of the tube round it is held back.
-    fn tie_to_reference(&mut self, place: &SpanOnRoute) {
-        let (line, knot) = (&self.reference[place.leg], place.frames[0].origin);
-        let slack = self.problem.settings.max_detour * self.problem.request.vehicle.width;
-        let segment = &mut self.nearest_segments[place.number];
-        let nearest = |i: usize| Segment { a: line[i].origin, b: line[i + 1].origin }.nearest(knot);
-        let distance = |i: usize| (nearest(i) - knot).norm_squared();
-        while let Some(nearer) = [segment.wrapping_sub(1), *segment + 1]
-            .into_iter()
-            .find(|&i| i < line.len() - 1 && distance(i) < distance(*segment))
-        {
-            *segment = nearer;
-        }
-        let point = nearest(*segment);
-        if let Some(outward) =
-            (knot - point).try_normalize((slack - self.resolution.reach).max(1e-9))
-        {
-            self.cost.deviation_limits.push(DeviationLimit {
-                span: place.number,
-                point,
-                outward,
-                slack,
-            });
-        }
     }
 }

@@ -5,13 +5,15 @@
 
 use super::local::Local;
 use super::tuning::{
-    BEND_STIFFNESS, BENDING, COMFORT, CURVATURE_ROW_RANGE, DEVIATION_STIFFNESS, EVENNESS,
-    FINEST_SHARPNESS, INNER_COMFORT, LEAST_SPACING_SHARE, LEAST_SPAN_SHARE, LEAST_SPEED_RATIO,
-    MOST_SPEED_RATIO, SHARPNESS, SHARPNESS_SOFTENING, SHORT_SPAN, STEERING, WALL_STIFFNESS,
+    BEND_STIFFNESS, BENDING, COMFORT, CURVATURE_ROW_RANGE, EVENNESS, FINEST_SHARPNESS,
+    INNER_COMFORT, LEAST_SPACING_SHARE, LEAST_SPAN_SHARE, LEAST_SPEED_RATIO, MOST_SPEED_RATIO,
+    SHARPNESS, SHARPNESS_SOFTENING, SHORT_SPAN, STEERING, WALL_STIFFNESS,
 };
 use crate::model::geometry::{Vec2, left_of};
 use crate::model::request::Request;
 use crate::model::spline::{Basis, blend, window};
+use crate::planning::problem::Problem;
+use crate::planning::reference::ReferenceLeg;
 use crate::planning::solver::control_points::LegSpans;
 use crate::planning::solver::{Cost, Terms, added, scaled, spread};
 
@@ -43,24 +45,30 @@ pub(super) struct SpanCost {
     /// The roots of the local weights that flattening raises.
     pub bend_stiffness: f64,
     pub wall_stiffness: f64,
+    pub corridor_stiffness: f64,
 }
 
 impl SpanCost {
-    /// The spans of a leg that is `length` m long, before any check.
+    /// The spans of a leg along `reference`, before any check.
     pub fn of_leg(
         leg: &LegSpans,
-        length: f64,
+        reference: &ReferenceLeg,
         ends_at_cusp: bool,
         spacing: f64,
-        request: &Request,
+        problem: &Problem,
     ) -> impl Iterator<Item = Self> {
-        let limits = &request.limits;
+        let (request, limits, length) =
+            (problem.request, &problem.request.limits, reference.length());
         let speed = limits.top_speed(leg.gear).min((limits.max_acceleration * length).sqrt());
         let turning_speed = (limits.max_lateral_acceleration / limits.max_curvature).sqrt();
         let span_length = length / leg.spans.len() as f64;
         // The first cusp may move, but not to where a moving start could not stop.
-        let to_stop =
-            if leg.spans.start == 0 && ends_at_cusp { request.braking_distance(0.0) } else { 0.0 };
+        let to_stop = match (leg.spans.start == 0 && ends_at_cusp, problem.settings.line_tolerance)
+        {
+            (false, _) => 0.0,
+            (true, f64::INFINITY) => request.braking_distance(0.0),
+            (true, _) => request.hard_braking_distance(),
+        };
         leg.spans.clone().map(move |index| Self {
             index,
             is_last: index + 1 == leg.spans.end,
@@ -68,7 +76,7 @@ impl SpanCost {
             chord: Vec2::zeros(),
             least_length: (LEAST_SPAN_SHARE * span_length)
                 .min(LEAST_SPACING_SHARE * spacing)
-                .max(to_stop / leg.spans.len() as f64),
+                .max(to_stop.max(reference.shortest.min(length)) / leg.spans.len() as f64),
             speed_ratio: (speed / turning_speed).clamp(LEAST_SPEED_RATIO, MOST_SPEED_RATIO),
             steering_run: (speed * request.time_to_full_lock()).min(length),
             curvature_cap: f64::INFINITY,
@@ -76,6 +84,7 @@ impl SpanCost {
             wheels: [None; 2],
             bend_stiffness: BEND_STIFFNESS,
             wall_stiffness: WALL_STIFFNESS,
+            corridor_stiffness: WALL_STIFFNESS,
         })
     }
 
@@ -113,13 +122,17 @@ impl Anchor {
     }
 }
 
-/// Keeps a knot from straying farther than `slack` from the reference.
+/// Keeps a point of the spline from going more than `slack` `outward` from `point`.
 #[derive(Clone, Debug)]
 pub(super) struct DeviationLimit {
     pub span: usize,
+    /// The blend of the span's control points that gives that point.
+    pub weights: [f64; 4],
     pub point: Vec2,
     pub outward: Vec2,
     pub slack: f64,
+    /// The root of the cost of a metre too far.
+    pub scale: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -274,11 +287,9 @@ impl Cost for ShapeCost {
             self.collision(anchor, points, terms);
         }
         for limit in &self.deviation_limits {
-            let (index, basis) = (self.spans[limit.span].index, &KNOTS[0].position);
+            let (index, basis) = (self.spans[limit.span].index, &limit.weights);
             let strayed = (blend(basis, &window(points, index)) - limit.point).dot(&limit.outward);
-            terms.hinge(index, DEVIATION_STIFFNESS / self.width, strayed - limit.slack, || {
-                spread(basis, limit.outward)
-            });
+            terms.hinge(index, limit.scale, strayed - limit.slack, || spread(basis, limit.outward));
         }
     }
 }

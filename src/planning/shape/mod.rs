@@ -7,6 +7,7 @@ mod contacts;
 mod cost;
 mod edge_filter;
 mod fit;
+mod line;
 mod local;
 mod rounds;
 #[cfg(test)]
@@ -16,6 +17,7 @@ mod tuning;
 use clearance::Clearance;
 use constraints::Violation;
 use cost::{Anchor, ShapeCost, SpanCost};
+use line::Line;
 use rounds::{Resolution, Rounds};
 use tuning::DAMPING;
 
@@ -40,8 +42,10 @@ pub(super) struct Shape<'a> {
     schedule: Option<Schedule>,
     clearance: Clearance,
     /// Each leg of the route as a polyline, and the piece of it beside each span.
-    reference: Vec<Vec<Frame>>,
+    lines: Vec<Line>,
     nearest_segments: Vec<usize>,
+    /// See [`Corridor::enter`](crate::model::geometry::Corridor::enter).
+    corridor_entry: (usize, f64),
     resolution: Resolution,
     rounds: Rounds,
     controls: ControlPoints,
@@ -52,27 +56,33 @@ pub(super) struct Shape<'a> {
 
 impl<'a> Shape<'a> {
     pub fn new(problem: Problem<'a>, route: &'a [ReferenceLeg]) -> Result<Self, Refusal> {
-        let resolution = Resolution::coarse(problem.request);
+        let resolution = Resolution::coarse(&problem);
+        let knots: Vec<_> = route.iter().map(|leg| fit::knots(leg, resolution.spacing)).collect();
+        let line = |(index, leg): (usize, &ReferenceLeg)| {
+            if problem.settings.line_tolerance.is_finite() {
+                Line::held(leg, index == 0, resolution.spacing, &problem)
+            } else {
+                Line::through(&knots[index])
+            }
+        };
         let mut shape = Self {
             problem,
             route,
             schedule: None,
             clearance: Clearance::new(&problem),
-            reference: route
-                .iter()
-                .map(|reference_leg| fit::knots(reference_leg, resolution.spacing))
-                .collect(),
+            lines: route.iter().enumerate().map(line).collect(),
             nearest_segments: Vec::new(),
+            corridor_entry: problem.corridor.map_or((0, 0.0), |c| c.enter(problem.origin)),
             resolution,
             rounds: Rounds::FIRST,
             controls: ControlPoints::default(),
             passed: None,
             cost: ShapeCost::new(problem.request),
         };
-        if shape.reference.iter().any(|stations| core_collides(stations, &problem)) {
+        if knots.iter().any(|stations| core_collides(stations, &problem)) {
             shape.go_round(route)?;
         } else {
-            shape.fit(&shape.reference.clone());
+            shape.fit(&knots);
         }
         Ok(shape)
     }
@@ -104,16 +114,17 @@ impl<'a> Shape<'a> {
         self.cost.spans.clear();
         self.nearest_segments.clear();
         for ((leg, reference_leg), line) in
-            self.controls.legs.iter().zip(self.route).zip(&self.reference)
+            self.controls.legs.iter().zip(self.route).zip(&self.lines)
         {
             let count = leg.spans.len();
-            self.nearest_segments.extend((0..count).map(|i| i * (line.len() - 1) / count));
+            self.nearest_segments
+                .extend((0..count).map(|i| line.segment_at(i as f64 / count as f64)));
             self.cost.spans.extend(SpanCost::of_leg(
                 leg,
-                reference_leg.length(),
+                reference_leg,
                 leg.spans.end + 3 < self.controls.points.len(),
                 self.resolution.spacing,
-                self.problem.request,
+                &self.problem,
             ));
         }
     }
@@ -161,7 +172,7 @@ impl<'a> Shape<'a> {
         Refusal::at(reason, violation.frame.shifted(self.problem.origin).pose())
     }
 
-    fn curves(&self) -> Vec<(Gear, Curve)> {
+    pub fn curves(&self) -> Vec<(Gear, Curve)> {
         let curve = |spans: std::ops::Range<usize>| {
             Curve::new(self.problem.origin, spans.map(|i| self.controls.span(i)).collect())
         };

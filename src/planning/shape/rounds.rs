@@ -3,9 +3,10 @@
 use super::tuning::{
     CURVATURE_HEADROOM, DAMPING_GROWTH, HEADROOM_SHRINKAGE, KNOT_SPACING, LARGEST_RADIUS,
     LEAST_CHORD_DAMPING, LONGEST_STEP, MAX_HALVINGS, MAX_STALLED_ROUNDS, POLISHING_ROUNDS,
-    PROGRESS, RAISE, SETTLED,
+    PROGRESS, RAISE, SETTLED, SPACING_FOR_TUBE,
 };
 use crate::model::request::Request;
+use crate::planning::problem::Problem;
 use crate::planning::solver::Step;
 
 /// The scale that the spline is worked at. Most routes are solved at the first.
@@ -21,14 +22,18 @@ pub(super) struct Resolution {
 }
 
 impl Resolution {
-    pub fn coarse(Request { vehicle, limits, .. }: &Request) -> Self {
-        let spacing =
-            KNOT_SPACING * (1.0 / limits.max_curvature).min(LARGEST_RADIUS * vehicle.length());
+    /// The coarsest that can keep within the problem's tube where the curvature jumps.
+    pub fn coarse(problem: &Problem) -> Self {
+        let Request { vehicle, limits, .. } = problem.request;
+        let radius = 1.0 / limits.max_curvature;
+        let usual = KNOT_SPACING * radius.min(LARGEST_RADIUS * vehicle.length());
+        let needed = SPACING_FOR_TUBE * (problem.tube() * radius).sqrt();
+        let halvings = (usual / needed).log2().clamp(0.0, MAX_HALVINGS.into());
         Self {
-            spacing,
-            headroom: CURVATURE_HEADROOM,
-            reach: LONGEST_STEP * vehicle.width,
-            halvings: 0,
+            spacing: usual / halvings.exp2(),
+            headroom: CURVATURE_HEADROOM / HEADROOM_SHRINKAGE.powf(halvings),
+            reach: LONGEST_STEP * vehicle.width / halvings.exp2(),
+            halvings: halvings as u32,
         }
     }
 

@@ -57,6 +57,41 @@ pub(super) const CURVATURE_ROW_RANGE: f64 = 0.6;
 /// The root of the cost of a knot that is one width beyond `max_detour`.
 pub(super) const DEVIATION_STIFFNESS: f64 = 2.0;
 
+// The line and the corridor.
+
+/// The share of `line_tolerance`, or of a corridor's radius, within which the spline is left alone.
+pub(super) const LINE_SHARE: f64 = 0.5;
+
+/// Four times this is the cost of a turning radius driven one width outside `line_tolerance`. It
+/// outweighs any gain from smoothing.
+pub(super) const LINE_PULL: f64 = 25.0;
+
+/// The root of the cost of a cusp that has moved twice as far as it may.
+pub(super) const CUSP_STIFFNESS: f64 = 3.0;
+
+/// The share of a corridor's radius that is planned with.
+pub(super) const CORRIDOR_SHARE: f64 = 0.9;
+
+/// The root of the cost of a turning radius driven one corridor radius beyond [`LINE_SHARE`] of it.
+/// A car on the corridor's very edge would have no room for its tracking error.
+pub(super) const CORRIDOR_COMFORT: f64 = 3.0;
+
+/// Turning radii before and after something on the line in which the line is not held.
+pub(super) const SIDESTEP_RADII: f64 = 1.5;
+
+/// s of driving that a moving car which is off the line gets to rejoin it, beyond the least distance.
+pub(super) const REJOIN_SECONDS: f64 = 1.0;
+
+/// Segments of a held line to a span.
+pub(super) const LINE_STEPS_PER_SPAN: f64 = 3.0;
+
+/// Between poses more than this many wheelbases apart, the line to hold is straight.
+pub(super) const WAYPOINT_STEP: f64 = 2.0;
+
+/// The longest span, in units of √(tolerance × turning radius). Winding on full lock over such a span
+/// shifts the line by a third of the tolerance.
+pub(super) const SPACING_FOR_TUBE: f64 = 2.8;
+
 // The check.
 
 /// Widths to keep from a moving obstacle beyond its clearance, since the timing will shift.

@@ -8,6 +8,7 @@ mod speeds;
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::*;
+use crate::model::geometry::Pose;
 use crate::model::vehicle::{Limits, State, Vehicle};
 use crate::model::world::{Layer, Motion, Obstacle};
 
