@@ -3,7 +3,7 @@
 pub(crate) mod budget;
 mod optimizer;
 mod paper;
-mod problem;
+pub(crate) mod problem;
 pub(crate) mod reference;
 pub(crate) mod search;
 mod settings;
@@ -28,7 +28,7 @@ use crate::model::world::World;
 use crate::planning::budget::{Budget, Cancel};
 use crate::planning::search::{SearchSettings, search};
 use crate::planning::statistics::{Statistics, Trace, timed};
-use crate::verify::{Conditions, Verified, least_clearance};
+use crate::verify::{Conditions, Escape, Verified, least_clearance};
 use optimizer::Optimizer;
 pub use paper::PaperSettings;
 use problem::Problem;
@@ -138,7 +138,7 @@ impl Planner<'_> {
     /// Refuses at once a goal that no trajectory could reach.
     fn check_goal(&self) -> Result<(), Refusal> {
         let goal = self.request.goal;
-        let at_goal = Conditions { may_escape: false, ..Conditions::of(self.request, self.world) };
+        let at_goal = Conditions { escape: Escape::Never, ..Conditions::of(self.request, self.world) };
         least_clearance(&goal.frame(), &at_goal)
             .map(drop)
             .ok_or(Refusal::at(Reason::GoalInCollision, goal))

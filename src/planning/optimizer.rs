@@ -13,7 +13,7 @@ use crate::model::refusal::{Reason, Refusal};
 use crate::model::trajectory::Trajectory;
 use crate::planning::statistics::{Statistics, Trace, timed};
 use crate::verify::Conditions;
-use crate::verify::{Verified, check_request, verify};
+use crate::verify::{Verified, check_request, check_start, verify};
 
 /// The result of a check in the rebound stage.
 pub(super) enum CheckResult {
@@ -157,6 +157,7 @@ impl Optimizer<'_> {
         let Problem { request, world, .. } = self.problem;
         timed(&mut self.statistics.verify, || {
             let verified = verify(trajectory, &Conditions::of(request, world))?;
+            check_start(&verified, request)?;
             check_request(&verified, request).map(|()| verified)
         })
     }

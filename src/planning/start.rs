@@ -14,8 +14,8 @@ pub(super) fn check(request: &Request, world: &World) -> Result<(), Refusal> {
     let reason = if least_clearance(&start.pose.frame(), &Conditions::of(request, world)).is_none()
     {
         Reason::StartInCollision
-    } else if over(speed - AT_REST, top_speed) {
-        if top_speed == 0.0 { Reason::ReverseNotAllowed } else { Reason::Speed }
+    } else if speed > AT_REST && top_speed == 0.0 {
+        Reason::ReverseNotAllowed
     } else if over(start.curvature.abs(), limits.max_curvature) {
         Reason::Curvature
     } else if over(speed * speed * start.curvature.abs(), limits.max_lateral_acceleration) {

@@ -5,83 +5,83 @@
 //! pose proves a known stretch either side of it, and such stretches are laid end to end.
 
 use super::Conditions;
+use super::escape::{Clearances, ESCAPED};
 use crate::model::geometry::{Frame, Vec2};
 use crate::model::refusal::{Reason, Refusal};
-use crate::model::trajectory::{Leg, Trajectory};
+use crate::model::trajectory::{Curve, Leg, Trajectory};
+use crate::model::vehicle::Gear;
 
 /// A pose with less than this many metres to spare proves too short a stretch, and is refused.
 pub(super) const RESOLUTION: f64 = 5e-5;
 
-/// How much closer an escaping car may get, in m. Without some allowance a drive along a wall
-/// could not be proved in finitely many steps.
-const ESCAPE_ALLOWANCE: f64 = 1e-3;
-
-/// An escaping car is out once it has this many m more than its usual clearance.
-pub(super) const ESCAPED: f64 = 1e-2;
-
-/// The clearance to keep, in place of the `usual`, from something that is `gap` away at the start.
-pub(crate) fn eased(usual: f64, gap: f64, may_escape: bool) -> f64 {
-    if may_escape && gap > 2.0 * ESCAPE_ALLOWANCE {
-        usual.min(gap - ESCAPE_ALLOWANCE)
-    } else {
-        usual
-    }
-}
-
-/// The clearance that a car which starts at `start` must keep, or None if it may not start there.
+/// The least clearance that a car which starts at `start` must keep, or None if it may not start there.
 pub(crate) fn least_clearance(start: &Frame, conditions: &Conditions) -> Option<f64> {
     let usual = conditions.limits.min_clearance;
     let gap = conditions.world.gap(start, &conditions.vehicle.body(), usual + 1.0);
-    Some(eased(usual, gap, conditions.may_escape)).filter(|least| gap >= least + RESOLUTION)
+    Some(conditions.escape.eased(usual, gap)).filter(|least| gap >= least + RESOLUTION)
 }
 
 pub(super) fn check(trajectory: &Trajectory, conditions: &Conditions) -> Result<(), Refusal> {
     let start = trajectory.state_at(0.0).pose;
-    let mut required = least_clearance(&start.frame(), conditions)
+    least_clearance(&start.frame(), conditions)
         .ok_or_else(|| Refusal::at(Reason::StartInCollision, start).when(0.0))?;
-    for (time, leg) in trajectory.legs() {
-        check_leg(leg, &mut required, conditions).map_err(|(index, u)| {
-            let distance = leg.curve.distance_to(index) + leg.curve.spans()[index].length_to(u);
-            let pose = leg.body_frame(index, u).pose();
-            Refusal::at(Reason::PathBlocked, pose).when(time + leg.profile.time_at(distance))
-        })?;
-    }
-    Ok(())
+    let curves = trajectory.legs().map(|(_, leg)| (leg.gear, &leg.curve));
+    let Some((number, distance)) = first_obstruction(curves, conditions) else { return Ok(()) };
+    let at = |(time, leg): (f64, &Leg)| {
+        let pose = leg.curve.frame_at(distance, leg.gear).pose();
+        Refusal::at(Reason::PathBlocked, pose).when(time + leg.profile.time_at(distance))
+    };
+    Err(trajectory.legs().nth(number).map_or(Reason::PathBlocked.into(), at))
+}
+
+/// The number of the first curve on which the body comes too near to something that stands still,
+/// and the distance along it. The curves must start outside all solids, and keep `max_curvature`.
+pub(crate) fn first_obstruction<'a>(
+    curves: impl Iterator<Item = (Gear, &'a Curve)>,
+    conditions: &Conditions,
+) -> Option<(usize, f64)> {
+    let mut owed = None;
+    curves.enumerate().find_map(|(number, (gear, curve))| {
+        let owed = owed.get_or_insert_with(|| Clearances::new(curve.frame_at(0.0, gear), conditions));
+        let (index, u) = check_curve(gear, curve, owed, conditions).err()?;
+        Some((number, curve.distance_to(index) + curve.spans()[index].length_to(u)))
+    })
 }
 
 /// Fails with the span and the `u` of the first pose that proves nothing.
-fn check_leg(leg: &Leg, required: &mut f64, conditions: &Conditions) -> Result<(), (usize, f64)> {
-    let Conditions { vehicle, limits, world, .. } = conditions;
-    let (body, horizon) = (vehicle.body(), limits.min_clearance + vehicle.width / 2.0);
+fn check_curve(
+    gear: Gear,
+    curve: &Curve,
+    owed: &mut Clearances,
+    Conditions { vehicle, limits, .. }: &Conditions,
+) -> Result<(), (usize, f64)> {
+    let (body, horizon) = (vehicle.body(), vehicle.width / 2.0);
     // How far the body may still move on the strength of the last pose that was measured.
     let mut credit = 0.0;
-    for (index, span) in leg.curve.spans().iter().enumerate() {
+    for (index, span) in curve.spans().iter().enumerate() {
         // r′ lies in the hull of its three Bézier points; the limits have been proved already.
         let tangents = [span.first(0.0), span.first(0.0) + span.0[2], span.first(1.0)];
         let parameter_speed = tangents.iter().map(Vec2::norm).fold(0.0, f64::max);
         let rate =
             parameter_speed * body.sweep_rate(span.bend().curvature.min(limits.max_curvature));
-        let spare_at = |u: f64, required: f64| {
-            world.clearance(&leg.body_frame(index, u), &body, horizon) - required
-        };
+        let frame = |u: f64| curve.body_frame((index, u), gear);
         let mut u = 0.0;
         let mut stride: f64 = 0.0;
         while u + credit / rate < 1.0 {
             u += credit / rate;
             // Hope for nearly as much room as before: a pose that far on proves back to here too.
             let ahead = (0.8 * stride / rate).min(1.0 - u);
-            credit = spare_at(u + ahead, *required);
+            credit = owed.spare(&frame(u + ahead), horizon);
             if credit >= ahead * rate {
                 u += ahead;
             } else {
-                credit = spare_at(u, *required);
+                credit = owed.spare(&frame(u), horizon);
             }
             if credit < RESOLUTION {
                 return Err((index, u));
             }
-            if *required + credit > limits.min_clearance + ESCAPED {
-                credit -= limits.min_clearance - *required;
-                *required = limits.min_clearance;
+            if credit > ESCAPED && owed.end_if_out(&frame(u)) {
+                credit = owed.spare(&frame(u), horizon);
             }
             stride = credit;
         }

@@ -1,4 +1,4 @@
-//! The parts of a trajectory must make one motion.
+//! The parts of a trajectory must make one motion, which ends at rest.
 
 use super::Conditions;
 use crate::model::geometry::wrap;
@@ -30,7 +30,10 @@ pub(super) fn check(trajectory: &Trajectory, conditions: &Conditions) -> Result<
         }
         last = Some(end);
     }
-    Ok(())
+    match last.filter(|end| !close(end.speed)) {
+        Some(end) => Err(Refusal::at(Reason::Discontinuity, end.pose).when(trajectory.duration())),
+        None => Ok(()),
+    }
 }
 
 /// A profile is continuous by construction. It must cover its curve, whose spans must join.

@@ -1,6 +1,6 @@
-//! Every limit, at every instant.
+//! The limits of the drive and the steering, at every instant.
 //!
-//! Speed and acceleration are polynomials in time with exact extremes. The other limits depend on
+//! The acceleration is linear in time, with exact extremes. The other limits depend on
 //! the curve, whose bend is bounded on a span, and on halves of it until the bound settles.
 
 use super::{Conditions, ROUNDING, within};
@@ -11,6 +11,12 @@ use crate::model::trajectory::{Leg, Phase, Piece, Standstill, Trajectory};
 const MAX_DEPTH: u32 = 12;
 
 pub(super) fn check(trajectory: &Trajectory, conditions: &Conditions) -> Result<(), Refusal> {
+    for ((start, leg), (next_start, next)) in trajectory.legs().zip(trajectory.legs().skip(1)) {
+        let stopped = start + leg.profile.duration();
+        if leg.gear != next.gear && !within(conditions.limits.gear_change_time, next_start - stopped + ROUNDING) {
+            return Err(Refusal::at(Reason::GearChange, next.state_at(0.0).pose).when(stopped));
+        }
+    }
     for (start, phase) in trajectory.phases() {
         let checked = match phase {
             Phase::Drive(leg) => check_leg(leg, conditions),
@@ -46,25 +52,27 @@ fn check_leg(leg: &Leg, conditions: &Conditions) -> Result<(), (Reason, f64)> {
         let ends = [(0.0, leg.curve.distance_to(index)), (1.0, leg.curve.distance_to(index + 1))];
         check_stretch(leg, index, ends, MAX_DEPTH, conditions)?;
     }
-    let check =
-        |piece: &Piece| check_piece(piece, leg, conditions).map_err(|reason| (reason, piece.start));
-    leg.profile.pieces().iter().try_for_each(check)
+    // A start that is beyond a limit of acceleration must come back within it at the jerk limit.
+    let mut is_returning = true;
+    leg.profile.pieces().iter().try_for_each(|piece| {
+        let (jerk, most) = (piece.jerk * piece.from.acceleration.signum(), conditions.limits.max_jerk);
+        is_returning &= within(most, -jerk);
+        check_piece(piece, is_returning, conditions).map_err(|reason| (reason, piece.start))
+    })
 }
 
 fn check_piece(
     piece: &Piece,
-    leg: &Leg,
+    is_returning: bool,
     Conditions { limits, .. }: &Conditions,
 ) -> Result<(), Reason> {
-    let (slowest, fastest) = piece.speed_range(0.0, piece.duration);
-    require(slowest >= -1e-7, Reason::Discontinuity)?;
-    require(within(fastest, limits.top_speed(leg.gear)), Reason::Speed)?;
-    let allowed =
-        |a: &f64| within(*a, limits.max_acceleration) && within(-a, limits.max_deceleration);
-    require(
-        [piece.from.acceleration, piece.end().acceleration].iter().all(allowed),
-        Reason::Acceleration,
-    )
+    require(piece.speed_range(0.0, piece.duration).0 >= -1e-7, Reason::Discontinuity)?;
+    let [first, last] = [piece.from.acceleration, piece.end().acceleration];
+    let allowed = |a: f64| {
+        within(a, limits.max_acceleration) && within(-a, limits.max_deceleration)
+            || is_returning && a * first > 0.0
+    };
+    require(allowed(first) && allowed(last), Reason::Acceleration)
 }
 
 /// Checks span `index` between two (u, distance) pairs.

@@ -5,8 +5,12 @@
 
 mod clearance;
 mod continuity;
+mod escape;
+mod jerk;
 mod limits;
 mod request;
+mod speed;
+mod start;
 #[cfg(test)]
 mod tests;
 mod traffic;
@@ -20,15 +24,18 @@ use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::{Limits, Vehicle};
 use crate::model::world::World;
 
-pub(crate) use clearance::{eased, least_clearance};
+pub(crate) use clearance::{first_obstruction, least_clearance};
+pub(crate) use escape::Escape;
 pub(crate) use request::check_request;
+pub(crate) use speed::limit_at_start;
+pub(crate) use start::check_start;
 pub(crate) use traffic::keeps_clear_of;
 
 /// The share by which rounding may take a value past its limit.
 const ROUNDING: f64 = 1e-9;
 
 /// A trajectory that keeps its clearance and every limit at every instant, in the world it was
-/// proved in. Only the verifier makes one.
+/// proved in, and ends at rest. Only the verifier makes one.
 ///
 /// ```
 /// # use ipf_planner::*;
@@ -60,16 +67,14 @@ pub(crate) struct Conditions<'a> {
     pub limits: &'a Limits,
     /// Its time 0 is the trajectory's.
     pub world: &'a World,
-    /// Lets a car that starts inside `min_clearance` of something, but does not touch it, drive
-    /// out with no less clearance than it starts with. Once out, it must stay out.
-    pub may_escape: bool,
+    pub escape: Escape,
 }
 
 impl<'a> Conditions<'a> {
     /// What the answer to `request` is proved against.
     pub fn of(request: &'a Request, world: &'a World) -> Self {
-        let Request { vehicle, limits, may_escape, .. } = request;
-        Self { vehicle, limits, world, may_escape: *may_escape }
+        let Request { vehicle, limits, .. } = request;
+        Self { vehicle, limits, world, escape: Escape::of(request) }
     }
 }
 
@@ -78,6 +83,8 @@ impl<'a> Conditions<'a> {
 pub(crate) fn verify(trajectory: Trajectory, conditions: &Conditions) -> Result<Verified, Refusal> {
     limits::check(&trajectory, conditions)?;
     continuity::check(&trajectory, conditions)?;
+    speed::check(&trajectory, conditions)?;
+    jerk::check(&trajectory, conditions.limits)?;
     let hits = [clearance::check(&trajectory, conditions), traffic::check(&trajectory, conditions)];
     let time = |refusal: &Refusal| refusal.time.unwrap_or(0.0);
     match hits.into_iter().filter_map(Result::err).min_by(|a, b| time(a).total_cmp(&time(b))) {

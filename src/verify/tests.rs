@@ -67,8 +67,8 @@ fn prove(
     may_escape: bool,
 ) -> Result<(), Reason> {
     let world = &World::new([Layer::obstacles(obstacles).unwrap()]);
-    let conditions =
-        Conditions { vehicle: &Vehicle::default(), limits: &limits, world, may_escape };
+    let escape = if may_escape { Escape::NO_CLOSER } else { Escape::Never };
+    let conditions = Conditions { vehicle: &Vehicle::default(), limits: &limits, world, escape };
     verify(trajectory.clone(), &conditions).map(drop).map_err(|refusal| refusal.reason)
 }
 

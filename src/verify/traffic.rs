@@ -4,7 +4,8 @@
 //! exact gap at one instant proves a known time after it. Nothing is too fast or too thin.
 
 use super::Conditions;
-use super::clearance::{ESCAPED, RESOLUTION, eased};
+use super::clearance::RESOLUTION;
+use super::escape::ESCAPED;
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::trajectory::{Phase, Trajectory};
 use crate::model::world::Mover;
@@ -23,7 +24,7 @@ pub(crate) fn keeps_clear_of<'a>(
     let hits = movers.filter_map(|mover| {
         let usual = mover.clearance(0.0, conditions.limits);
         let gap = mover.gap(0.0, &start, &conditions.vehicle.body());
-        let mut relief = usual - eased(usual, gap, conditions.may_escape);
+        let mut relief = usual - conditions.escape.eased(usual, gap);
         (trajectory.phases().iter())
             .find_map(|(start, phase)| first_hit(*start, phase, &mover, &mut relief, conditions))
     });
@@ -47,7 +48,7 @@ fn first_hit(
     let Conditions { vehicle, limits, .. } = conditions;
     let body = vehicle.body();
     let body_speed = match phase {
-        Phase::Drive(leg) => limits.top_speed(leg.gear) * body.sweep_rate(limits.max_curvature),
+        Phase::Drive(leg) => leg.profile.top_speed() * body.sweep_rate(limits.max_curvature),
         Phase::Stand(_) => 0.0,
     };
     let closing = body_speed + limits.clearance_growth;

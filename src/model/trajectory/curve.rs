@@ -12,6 +12,22 @@ pub(crate) struct Curve {
     spans: Vec<Span>,
     /// The distance to each span's start, and to the last one's end.
     distances: Vec<f64>,
+    /// Those that come with the route. They may overlap.
+    speed_limits: Vec<SpeedLimit>,
+}
+
+/// A speed that may not be passed between two distances along a curve.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct SpeedLimit {
+    pub from: f64,
+    pub to: f64,
+    pub speed: f64,
+}
+
+impl SpeedLimit {
+    pub fn shifted(self, by: f64) -> Self {
+        Self { from: self.from + by, to: self.to + by, ..self }
+    }
 }
 
 impl Curve {
@@ -21,7 +37,26 @@ impl Curve {
         for (index, span) in spans.iter().enumerate() {
             distances.push(distances[index] + span.length_to(1.0));
         }
-        Self { origin, spans, distances }
+        Self { origin, spans, distances, speed_limits: Vec::new() }
+    }
+
+    pub fn with_speed_limits(self, speed_limits: Vec<SpeedLimit>) -> Self {
+        Self { speed_limits, ..self }
+    }
+
+    pub fn speed_limits(&self) -> &[SpeedLimit] {
+        &self.speed_limits
+    }
+
+    /// The body's frame at `distance`.
+    pub fn frame_at(&self, distance: f64, gear: Gear) -> Frame {
+        self.body_frame(self.locate(distance), gear)
+    }
+
+    /// How the wheels are set at `distance`, as [`State`](crate::model::vehicle::State) has it.
+    pub fn curvature_at(&self, distance: f64, gear: Gear) -> f64 {
+        let (index, u) = self.locate(distance);
+        gear.sign() * self.spans[index].curvature(u)
     }
 
     pub fn spans(&self) -> &[Span] {
@@ -68,12 +103,18 @@ impl Curve {
             let from: f64 = if index == first { u0 } else { 0.0 };
             self.spans[index].part(from, if index == last { u1 } else { 1.0_f64 }.max(from + 1e-9))
         };
+        let limits = self.speed_limits.iter().filter(|limit| limit.to > from && limit.from < to);
         Self::new(self.origin, (first..=last.max(first)).map(part).collect())
+            .with_speed_limits(limits.map(|limit| limit.shifted(-from)).collect())
     }
 
     /// This curve and then `next`.
     pub fn then(&self, next: &Self) -> Self {
         let moved = next.spans.iter().map(|span| span.shifted(next.origin - self.origin));
+        let length = self.length();
+        let own = self.speed_limits.iter().map(|l| SpeedLimit { to: l.to.min(length), ..*l });
+        let later = next.speed_limits.iter().map(|l| SpeedLimit { from: l.from.max(0.0), ..*l });
         Self::new(self.origin, self.spans.iter().copied().chain(moved).collect())
+            .with_speed_limits(own.chain(later.map(|limit| limit.shifted(length))).collect())
     }
 }

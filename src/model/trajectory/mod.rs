@@ -4,10 +4,12 @@ mod curve;
 mod edit;
 mod phase;
 mod profile;
+mod speed_change;
 
-pub(crate) use curve::Curve;
+pub(crate) use curve::{Curve, SpeedLimit};
 pub(crate) use phase::{AT_REST, Leg, Phase, Standstill};
 pub(crate) use profile::{Piece, Profile, Progress};
+pub(crate) use speed_change::{Rates, SpeedChange, bisect};
 
 use crate::model::vehicle::{Gear, State, Vehicle};
 

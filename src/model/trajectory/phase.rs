@@ -79,7 +79,7 @@ impl Phase {
         match self {
             Self::Drive(leg) => {
                 let (first, last) = (leg.profile.at(from), leg.profile.at(to));
-                let mut profile = Profile::starting_at(first.speed);
+                let mut profile = Profile::starting_with(first.speed, first.acceleration);
                 profile.extend(&leg.profile, from, to);
                 let curve = leg.curve.between(first.distance, last.distance);
                 Self::Drive(Leg { gear: leg.gear, curve, profile })

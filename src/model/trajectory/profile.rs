@@ -1,5 +1,7 @@
 //! Distance as a function of time.
 
+use super::SpeedChange;
+
 /// How far along its curve the car is, and how that is changing. Speed is never negative.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Progress {
@@ -40,7 +42,7 @@ impl Piece {
     }
 
     /// Two times after the piece's start, close together, between which it passes `distance`.
-    fn bracket(&self, distance: f64) -> (f64, f64) {
+    pub(super) fn bracket(&self, distance: f64) -> (f64, f64) {
         let (mut early, mut late) = (0.0, self.duration);
         if distance <= self.from.distance {
             return (early, early);
@@ -67,6 +69,27 @@ impl Profile {
     /// A profile with no duration yet.
     pub fn starting_at(speed: f64) -> Self {
         Self { pieces: Vec::new(), end: Progress { speed, ..Progress::default() } }
+    }
+
+    /// A profile with no duration yet, that starts with an acceleration.
+    pub fn starting_with(speed: f64, acceleration: f64) -> Self {
+        Self { pieces: Vec::new(), end: Progress::moving(speed, acceleration) }
+    }
+
+    /// Goes on as `change` does for its first `duration` seconds.
+    pub fn follow(&mut self, change: &SpeedChange, duration: f64) {
+        for piece in change.pieces() {
+            let duration = piece.duration.min(duration - piece.start);
+            self.push(duration, piece.from.acceleration, piece.jerk);
+        }
+    }
+
+    /// The part up to `time`.
+    pub fn until(&self, time: f64) -> Self {
+        let Progress { speed, acceleration, .. } = self.at(0.0);
+        let mut part = Self::starting_with(speed, acceleration);
+        part.extend(self, 0.0, time);
+        part
     }
 
     /// Goes on for `duration`, with an acceleration that starts at the given one.
@@ -98,6 +121,11 @@ impl Profile {
 
     pub fn end(&self) -> Progress {
         self.end
+    }
+
+    pub fn top_speed(&self) -> f64 {
+        let top = |piece: &Piece| piece.speed_range(0.0, piece.duration).1;
+        self.pieces.iter().map(top).fold(self.end.speed, f64::max)
     }
 
     pub fn at(&self, time: f64) -> Progress {

@@ -1,124 +1,205 @@
-//! The default preset's time reallocation: local, where the paper's is one ratio for all.
+//! The speed planner: one for plans, moving starts, giving way and stops.
 //!
-//! Any curve within the curvature limit meets every other limit if it is driven slowly enough. The
-//! fastest speeds that the curve allows are found with steps of constant acceleration, slowed for
-//! moving obstacles, and then averaged over a short time, which turns each step into a ramp.
+//! Any curve within the curvature limit meets every other limit if it is driven slowly enough, so
+//! time is reallocated locally, where the paper has one ratio for all. `cells` finds the speed that
+//! each short stretch allows, `sections` picks the few that matter, `drive` goes through them with
+//! limited jerk, and `yielding` delays the result for moving obstacles.
 
-mod envelope;
+mod cells;
+mod drive;
 mod occupancy;
-mod ramp;
+mod sections;
+#[cfg(test)]
+mod tests;
 mod yielding;
 
-use envelope::SpeedEnvelope;
+use drive::Driver;
+use occupancy::Occupancy;
+use sections::Comfort;
 
-use super::Problem;
+use super::OptimizerSettings;
+use super::problem::Problem;
+use crate::model::path_speeds::PathSpeeds;
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::Request;
-use crate::model::trajectory::{AT_REST, Curve, Leg, Phase, Profile, Standstill, Trajectory};
-use crate::model::vehicle::Gear;
+use crate::model::trajectory::{
+    AT_REST, Curve, Leg, Phase, Profile, Progress, Rates, SpeedChange, SpeedLimit, Standstill,
+    Trajectory,
+};
+use crate::model::vehicle::{Gear, Limits};
+use crate::verify::limit_at_start;
 
 /// The share of the lateral and steering limits that is planned with.
 const HEADROOM: f64 = 0.99;
 
-/// s: the shortest ramp. A controller that samples at 100 Hz still sees it.
+/// s: the shortest ramp where there is no jerk limit. A controller that samples at 100 Hz still sees it.
 const SHORTEST_RAMP: f64 = 0.03;
 
-/// How a leg is driven.
-#[derive(Clone, Copy, Debug)]
-struct DrivingStyle {
-    /// From 1 for the settings' comfort to 0 for the limits themselves.
-    ease: f64,
-    /// s over which a change of acceleration is spread
-    ramp: f64,
-    /// m/s², both positive
-    acceleration: f64,
-    deceleration: f64,
-    /// m to keep from moving obstacles beyond what the proof asks for
-    margin: f64,
-}
+/// What smoothness is worth for each share of the acceleration limits that comfort leaves unused.
+/// It is a multiple of the price at which those limits would be the best rates from rest to top speed.
+const SMOOTHNESS: f64 = 5.0;
 
-impl DrivingStyle {
-    /// From the settings' comfort at `ease` 1 to the limits themselves at 0.
-    fn eased(problem: &Problem, margin: f64, ease: f64) -> Self {
-        let Problem { request, settings, .. } = problem;
-        let share = 1.0 - ease * (1.0 - settings.comfort_acceleration);
-        Self {
-            ramp: (ease * settings.acceleration_ramp).max(SHORTEST_RAMP),
-            acceleration: share * request.limits.max_acceleration,
-            deceleration: share * request.limits.max_deceleration,
-            margin: ease * margin,
-            ease,
-        }
+/// A leg may be delayed by this many s, and by this many times its unhindered duration on top.
+const MAX_DELAY: (f64, f64) = (60.0, 9.0);
+
+impl OptimizerSettings {
+    /// How hard the speed is changed unless more is needed.
+    pub(crate) fn comfortable_rates(&self, limits: &Limits) -> Rates {
+        Rates::of(limits, self.comfort_acceleration, self.acceleration_ramp)
     }
 }
 
+/// The hardest that a plan changes its speed.
+pub(crate) fn hardest_rates(limits: &Limits) -> Rates {
+    Rates::of(limits, 1.0, SHORTEST_RAMP)
+}
+
 /// The least speed that a moving start can have slowed to after `distance`: in comfort at
-/// `urgency` 0, and with the brakes on at once at 1.
+/// `urgency` 0, and as hard as the limits allow at 1.
 pub(super) fn least_speed(
     Request { start, limits, .. }: &Request,
     distance: f64,
     urgency: f64,
 ) -> f64 {
-    let (speed, gaining) = (start.speed.abs(), start.acceleration * start.speed.signum());
-    if speed <= AT_REST {
+    if start.speed.abs() <= AT_REST {
         return 0.0;
     }
-    let delay = 0.02 + 0.3 * (1.0 - urgency);
-    let peak = (speed + gaining.max(0.0) * delay).min(limits.max_speed.max(speed));
-    let deceleration = limits.max_deceleration * (0.5 + 0.5 * urgency);
-    (peak * peak - 2.0 * deceleration * (distance - peak * delay).max(0.0)).max(0.0).sqrt()
+    let start = Progress::moving(start.speed.abs(), start.acceleration * start.speed.signum());
+    let rates = Rates::of(limits, 0.5, 0.6).towards(hardest_rates(limits), urgency);
+    let stop = SpeedChange::new(start, 0.0, rates);
+    stop.top_speed(distance, f64::INFINITY).min(limits.max_speed.max(start.speed))
 }
 
-/// Times the legs, with a standstill before each for turning the wheels. None if there is no such
-/// `attempt`.
+/// What is asked of a timing besides the limits.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Timing<'a> {
+    /// m to keep from moving obstacles beyond what the proof asks for.
+    pub margin: f64,
+    /// s for which a car that starts at rest stays so, at least.
+    pub wait: f64,
+    /// s for which moving obstacles must leave the car alone at the end.
+    pub dwell: f64,
+    /// More limits along the first leg.
+    pub cautions: &'a [SpeedLimit],
+}
+
+/// Times the legs of a plan, with the speeds that its path gives. None if there is no such
+/// `attempt`: the second gives up the `margin` from moving obstacles.
 pub(super) fn allocate(
     curves: Vec<(Gear, Curve)>,
     problem: &Problem,
     margin: f64,
     attempt: u32,
 ) -> Option<Result<Trajectory, Refusal>> {
-    // Each attempt gives up some comfort. Only a moving start or moving obstacles can need that.
-    let pressed =
-        problem.request.start.speed.abs() > AT_REST || problem.world.movers().next().is_some();
-    let ease = [1.0, 0.4, 0.0].get(attempt as usize).filter(|_| attempt == 0 || pressed)?;
-    let style = DrivingStyle::eased(problem, margin, *ease);
-    let profile = |gear, curve: &Curve, entry, time| {
-        let envelope = SpeedEnvelope::new(curve, gear, entry, style, problem)?;
-        let speeds = yielding::speeds(&envelope, curve, gear, time, problem)?;
-        Ok(ramp::smooth(&envelope, &speeds))
+    let margin = match attempt {
+        0 => margin,
+        1 if margin > 0.0 && problem.world.movers().next().is_some() => 0.0,
+        _ => return None,
     };
-    Some(assemble(curves, problem.request, profile))
+    Some(time(with_path_speeds(curves, problem.request), problem, Timing { margin, ..Timing::default() }))
 }
 
-/// Joins legs into a trajectory. `profile` gets each curve with the speed and acceleration it is
-/// entered at, and the time.
+fn with_path_speeds(curves: Vec<(Gear, Curve)>, request: &Request) -> Vec<(Gear, Curve)> {
+    let mut speeds = PathSpeeds::new(request);
+    let limited = |(gear, curve): (Gear, Curve)| {
+        let limits = speeds.along(gear, &curve);
+        (gear, curve.with_speed_limits(limits))
+    };
+    curves.into_iter().map(limited).collect()
+}
+
+/// The quickest comfortable way to drive `curves` from the request's start to rest at their end.
+pub(crate) fn time(
+    curves: Vec<(Gear, Curve)>,
+    problem: &Problem,
+    timing: Timing,
+) -> Result<Trajectory, Refusal> {
+    let (mut legs_left, mut cautions) = (curves.len(), timing.cautions);
+    let has_movers = problem.world.movers().next().is_some();
+    assemble_after(timing.wait, curves, problem.request, |gear, curve, entry, time| {
+        legs_left -= 1;
+        let cells = cells::cells(curve, gear, std::mem::take(&mut cautions), problem);
+        let driver = driver(&cells, (gear, curve), entry, problem);
+        let profile = flat_out(&driver, problem)?;
+        if !has_movers {
+            return Ok(profile);
+        }
+        // At a cusp the car stands while it changes gear and steers.
+        let pause = problem.request.limits.gear_change_time.max(2.0 * problem.request.time_to_full_lock());
+        let dwell = if legs_left == 0 { timing.dwell } else { pause };
+        let window = [time, time + MAX_DELAY.0 + (1.0 + MAX_DELAY.1) * profile.duration() + dwell];
+        let occupancy = Occupancy::new(&cells, (gear, curve), window, (timing.margin, dwell), problem);
+        yielding::give_way(&driver, profile, &occupancy, problem.budget)
+            .map_err(|(reason, distance)| Refusal::at(reason, curve.frame_at(distance, gear).pose()))
+    })
+}
+
+fn flat_out(driver: &Driver, problem: &Problem) -> Result<Profile, Refusal> {
+    driver.flat_out().map_err(|_| Refusal::at(Reason::Acceleration, problem.request.start.pose).when(0.0))
+}
+
+fn driver<'a>(
+    cells: &'a [SpeedLimit],
+    (gear, curve): (Gear, &Curve),
+    [speed, acceleration]: [f64; 2],
+    Problem { request, settings, world, .. }: &Problem,
+) -> Driver<'a> {
+    let (limits, rates) = (&request.limits, settings.comfortable_rates(&request.limits));
+    let mut start = Progress::moving(speed, acceleration);
+    if limits.max_jerk.is_infinite() {
+        // The acceleration may jump, so it is taken over only as far as that is of use.
+        let room = cells.first().map_or(0.0, |cell| (cell.speed - speed).max(0.0));
+        let most = limits.max_acceleration.min((2.0 * rates.jerk * room).sqrt());
+        start.acceleration = acceleration.clamp(-limits.max_deceleration, most);
+    }
+    let limit = limit_at_start(gear, curve, &request.vehicle, limits, world);
+    let recovery = SpeedChange::recovery(start, limit, limits).map(|_| (limit, Rates::firm(limits)));
+    let mean_rate = (rates.acceleration + rates.deceleration) / 2.0;
+    let worth = std::env::var("K").map_or(SMOOTHNESS, |k| k.parse().unwrap()) * (1.0 - settings.comfort_acceleration).min(0.4);
+    let price = worth * limits.top_speed(gear) / (4.0 * mean_rate * mean_rate);
+    Driver::new(cells, start, Comfort { rates, price }, hardest_rates(limits), recovery)
+}
+
+/// Joins legs into a trajectory, with the speeds that the path gives, and a standstill before each
+/// for changing gear and turning the wheels. `profile` gets each curve with the speed and acceleration it is entered at, and the time.
 pub(super) fn assemble(
+    curves: Vec<(Gear, Curve)>,
+    request: &Request,
+    profile: impl FnMut(Gear, &Curve, [f64; 2], f64) -> Result<Profile, Refusal>,
+) -> Result<Trajectory, Refusal> {
+    assemble_after(0.0, with_path_speeds(curves, request), request, profile)
+}
+
+/// Joins legs as they are, for a car that must first stand for `wait` seconds.
+fn assemble_after(
+    mut wait: f64,
     curves: Vec<(Gear, Curve)>,
     Request { vehicle, limits, start, .. }: &Request,
     mut profile: impl FnMut(Gear, &Curve, [f64; 2], f64) -> Result<Profile, Refusal>,
 ) -> Result<Trajectory, Refusal> {
     let (mut phases, mut state, mut time) = (Vec::new(), *start, 0.0);
+    let mut last_gear = None;
     for (gear, curve) in curves {
         let mut entry = [state.speed, state.acceleration].map(|value| value * gear.sign());
         if state.speed.abs() <= AT_REST {
-            entry = [0.0; 2];
-            let steering = [state.curvature, gear.sign() * curve.spans()[0].curvature(0.0)]
-                .map(|k| vehicle.steering_angle(k));
-            let duration =
-                (steering[1] - steering[0]).abs() / (HEADROOM * limits.max_steering_rate);
-            if (steering[1] - steering[0]).abs() > 1e-9 && (duration > 0.0 || !phases.is_empty()) {
-                phases.push(Phase::Stand(Standstill {
-                    pose: state.pose,
-                    duration,
-                    wheelbase: vehicle.wheelbase,
-                    steering,
-                }));
-                time += duration;
+            entry = [0.0, if last_gear.is_none() { entry[1].max(0.0) } else { 0.0 }];
+            let steering =
+                [state.curvature, curve.curvature_at(0.0, gear)].map(|k| vehicle.steering_angle(k));
+            let turn = (steering[1] - steering[0]).abs();
+            let steers = if turn > 1e-9 { turn / (HEADROOM * limits.max_steering_rate) } else { 0.0 };
+            if let Some(last) = last_gear {
+                wait = if last == gear { 0.0 } else { limits.gear_change_time };
+            }
+            let duration = steers.max(wait);
+            if duration > 0.0 || !phases.is_empty() {
+                let (pose, wheelbase) = (state.pose, vehicle.wheelbase);
+                phases.push(Phase::Stand(Standstill { pose, duration, wheelbase, steering }));
+                (time, entry) = (time + duration, [0.0; 2]);
             }
         }
         let leg = Leg { gear, profile: profile(gear, &curve, entry, time)?, curve };
         state = leg.state_at(f64::INFINITY);
-        time += leg.profile.duration();
+        (time, last_gear) = (time + leg.profile.duration(), Some(gear));
         phases.push(Phase::Drive(leg));
     }
     let mut phases = phases.into_iter();
@@ -139,10 +220,9 @@ impl Schedule {
         problem: &Problem,
         speed_share: f64,
     ) -> Result<Self, Refusal> {
-        let style = DrivingStyle::eased(problem, 0.0, 1.0);
         let unhindered = assemble(curves, problem.request, |gear, curve, entry, _| {
-            let envelope = SpeedEnvelope::new(curve, gear, entry, style, problem)?;
-            Ok(ramp::smooth(&envelope, &envelope.flat_out()))
+            let cells = cells::cells(curve, gear, &[], problem);
+            flat_out(&driver(&cells, (gear, curve), entry, problem), problem)
         })?;
         Ok(Self { unhindered, speed_share })
     }

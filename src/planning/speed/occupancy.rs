@@ -1,84 +1,121 @@
 //! When each stretch of a curve is taken by a moving obstacle.
 
-use super::SpeedEnvelope;
 use crate::model::geometry::{Frame, Rect};
-use crate::model::trajectory::Curve;
+use crate::model::trajectory::{Curve, Profile, SpeedLimit};
 use crate::model::vehicle::Gear;
 use crate::model::world::Mover;
 use crate::planning::problem::Problem;
-use crate::verify::eased;
+use crate::verify::Escape;
 
 /// s: how finely the ends of a taken time are found
 const TICK: f64 = 0.05;
 
-/// For each cell between two nodes of an envelope, the times at which the body may not be in it.
+/// vehicle widths by which the box round a cell may fall short of what the body sweeps in it.
+const BULGE: f64 = 0.01;
+
+/// m after which a car has left its start.
+const SET_OFF: f64 = 1e-6;
+
+/// The times at which the body may not be in each cell of a leg. They count from the leg's start.
 pub(super) struct Occupancy {
-    taken: Vec<Vec<[f64; 2]>>,
-    /// The same for standing at the first node, where the car already is.
-    at_start: Vec<[f64; 2]>,
+    /// By rising cell. Standing at the start is a place of its own, with no length.
+    taken: Vec<Taken>,
+    /// s for which the car stands at the leg's end.
+    dwell: f64,
+}
+
+/// One obstacle's time in one place.
+struct Taken {
+    cell: usize,
+    /// The distances along the leg. The last cell has no end.
+    place: [f64; 2],
+    mover: usize,
+    times: [f64; 2],
+}
+
+/// The car is in a cell while an obstacle is.
+pub(super) struct Conflict {
+    pub cell: usize,
+    pub mover: usize,
+    /// When the car gets there.
+    pub entered: f64,
+    /// When the obstacle has left. Infinite if it stays.
+    pub clears: f64,
 }
 
 impl Occupancy {
-    /// Looks at the times from `window[0]` to `window[1]`.
+    /// Looks at the times from `window[0]`, when the leg starts, to `window[1]`. `margin` is kept
+    /// beyond what the proof asks for.
     pub fn new(
-        envelope: &SpeedEnvelope,
-        curve: &Curve,
-        gear: Gear,
+        cells: &[SpeedLimit],
+        (gear, curve): (Gear, &Curve),
         window: [f64; 2],
+        (margin, dwell): (f64, f64),
         problem: &Problem,
     ) -> Self {
-        let frame = |distance: &f64| curve.body_frame(curve.locate(*distance), gear);
-        let frames: Vec<Frame> = envelope.distances.iter().map(frame).collect();
-        let (body, style) = (problem.request.vehicle.body(), envelope.style);
-        // Smoothing moves the car along its curve by up to a · ramp² / 24.
-        let blur = style.acceleration.max(style.deceleration) * style.ramp.powi(2) / 24.0;
-        let start = problem.request.start.pose.frame();
+        let (vehicle, start) = (&problem.request.vehicle, problem.request.start.pose.frame());
+        let (body, escape) = (vehicle.body(), Escape::of(problem.request));
         // The start cannot move, so near it only half the room that it has is asked for.
         let room_at_start = |mover: &Mover| {
             let (usual, gap) =
                 (mover.clearance(0.0, &problem.request.limits), mover.gap(0.0, &start, &body));
-            let escapes = eased(usual, gap, problem.request.may_escape) < usual;
+            let escapes = escape.eased(usual, gap) < usual;
             if escapes { gap / 2.0 - usual } else { (gap - usual).max(0.0) / 2.0 }
         };
         let movers: Vec<_> =
             problem.world.movers().map(|mover| (mover, room_at_start(&mover))).collect();
-        let times = |frame: &Frame, rect: &Rect, margin: f64| {
-            let is_near_start =
-                (frame.origin - start.origin).norm() < problem.request.vehicle.length();
-            let mut times = Vec::new();
-            for (mover, room) in &movers {
+        let (mut taken, mut times) = (Vec::new(), Vec::new());
+        let mut add = |cell: usize, place: [f64; 2], frame: &Frame, rect: &Rect, margin: f64| {
+            let is_near_start = (frame.origin - start.origin).norm() < vehicle.length();
+            for (number, (mover, room)) in movers.iter().enumerate() {
                 let margin = if is_near_start { margin.min(*room) } else { margin };
                 add_taken_times(mover, frame, rect, margin, window, problem, &mut times);
+                let from_start = times.drain(..).map(|times| times.map(|time| time - window[0]));
+                taken.extend(from_start.map(|times| Taken { cell, place, mover: number, times }));
             }
-            times
         };
-        let cell = |pair: &[Frame]| {
-            let next = pair[0].relative(&pair[1]);
-            times(
-                &pair[0],
-                &body.swept(&next, &next),
-                style.margin + blur + 0.01 * problem.request.vehicle.width,
-            )
-        };
-        Self {
-            taken: frames.windows(2).map(cell).collect(),
-            at_start: times(&frames[0], &body, 1e-3),
+        let mut frame = curve.frame_at(0.0, gear);
+        add(0, [0.0, SET_OFF], &frame, &body, 1e-3);
+        for (number, cell) in cells.iter().enumerate() {
+            let next = curve.frame_at(cell.to, gear);
+            let moved = frame.relative(&next);
+            let to = if number + 1 == cells.len() { f64::INFINITY } else { cell.to };
+            let swept = body.swept(&moved, &moved);
+            add(number, [cell.from.max(SET_OFF), to], &frame, &swept, margin + BULGE * vehicle.width);
+            frame = next;
         }
+        Self { taken, dwell }
     }
 
-    /// Whether the body may be in `cell` from `from` to `to`.
-    pub fn is_free(&self, cell: usize, from: f64, to: f64) -> bool {
-        misses(&self.taken[cell], from, to)
+    /// All that `profile` meets, nearest first.
+    pub fn conflicts<'a>(&'a self, profile: &'a Profile) -> impl Iterator<Item = Conflict> + 'a {
+        self.taken.iter().filter_map(move |&Taken { cell, place: [from, to], mover, times }| {
+            // Where the car is when the obstacle comes and goes tells more cheaply than when it is where.
+            let has_left = if to.is_finite() {
+                profile.at(times[0]).distance > to
+            } else {
+                times[0] > profile.duration() + self.dwell
+            };
+            let meets = !has_left && profile.at(times[1]).distance >= from;
+            meets.then(|| Conflict { cell, mover, entered: profile.time_at(from), clears: times[1] })
+        })
     }
 
-    /// Whether the body may stand at `node` from `from` to `to`.
-    pub fn may_stand(&self, node: usize, from: f64, to: f64) -> bool {
-        misses(node.checked_sub(1).map_or(&self.at_start, |cell| &self.taken[cell]), from, to)
+    /// When `profile` has left the last place before `conflict` that another obstacle will take.
+    pub fn last_passed(&self, profile: &Profile, conflict: &Conflict) -> f64 {
+        let is_passed_ahead = |taken: &&Taken| {
+            taken.cell < conflict.cell
+                && taken.mover != conflict.mover
+                && profile.at(taken.times[0]).distance > taken.place[1]
+        };
+        self.taken.iter().rfind(is_passed_ahead).map_or(0.0, |taken| profile.time_at(taken.place[1]))
     }
-}
 
-fn misses(taken: &[[f64; 2]], from: f64, to: f64) -> bool {
-    taken.iter().all(|&[first, last]| to < first || last < from)
+    /// The first of the cells in a row before `conflict` that its obstacle takes, or will take.
+    pub fn first_cell_of(&self, conflict: &Conflict) -> usize {
+        let own = self.taken.iter().rev().filter(|taken| taken.mover == conflict.mover);
+        own.fold(conflict.cell, |first, taken| if taken.cell + 1 == first { taken.cell } else { first })
+    }
 }
 
 fn add_taken_times(
