@@ -13,11 +13,14 @@ use super::statistics::timed;
 use super::{Planner, Preset};
 use crate::model::geometry::Pose;
 use crate::model::refusal::{Reason, Refusal};
-use crate::model::request::{GoalTolerance, Request};
+use crate::model::request::Request;
 use crate::verify::Verified;
 
 /// The most stretches of one route that are mended.
 const MAX_REPAIRS: usize = 16;
+
+/// s that stopping near the goal must save over stopping at it.
+const WORTH_A_MISS: f64 = 1.0;
 
 /// Turning radii by which a spline may have to leave the line to smooth a U-turn at full lock.
 const SMOOTHING_ROOM: f64 = 0.04;
@@ -67,9 +70,17 @@ impl Planner<'_> {
             return Ok(trajectory);
         }
         let mut outcome = self.drive(problem, &route, &to_pass);
+        if let Some(near) = timed(&mut self.statistics.search, || repair.final_approach(&route)) {
+            let to_beat = outcome.as_ref().map_or(f64::INFINITY, |t| t.duration() - WORTH_A_MISS);
+            let trace = self.trace.clone();
+            match self.drive(problem, &near, &to_pass) {
+                Ok(trajectory) if trajectory.duration() < to_beat => return Ok(trajectory),
+                _ => self.trace = trace,
+            }
+        }
         for _ in 0..MAX_REPAIRS {
-            let Some(trouble) = outcome.as_ref().err().and_then(|r| self.trouble(r)) else { break };
-            let Some(mended) = timed(&mut self.statistics.search, || repair.past(&route, &trouble))
+            let Some(place) = outcome.as_ref().err().and_then(trouble) else { break };
+            let Some(mended) = timed(&mut self.statistics.search, || repair.past(&route, &place))
             else {
                 break;
             };
@@ -77,7 +88,7 @@ impl Planner<'_> {
             match self.drive(problem, &route, &to_pass) {
                 // A way round that is of no use says less than what called for it.
                 Err(other)
-                    if self.trouble(&other).is_none() && other.reason != Reason::MovingObstacle =>
+                    if trouble(&other).is_none() && other.reason != Reason::MovingObstacle =>
                 {
                     break;
                 }
@@ -85,21 +96,6 @@ impl Planner<'_> {
             }
         }
         outcome.map_err(|refusal| repair.explain(refusal))
-    }
-
-    /// Where another way could help.
-    fn trouble(&self, refusal: &Refusal) -> Option<Pose> {
-        match refusal.reason {
-            Reason::PathBlocked | Reason::Curvature | Reason::PathDeviation => refusal.pose,
-            // The car may be too fast to stop at the goal, but not to stop near it.
-            Reason::Acceleration | Reason::SteeringRate | Reason::LateralAcceleration
-                if self.asked.goal_tolerance != GoalTolerance::default() =>
-            {
-                let reach = self.asked.braking_distance(0.0) + self.asked.vehicle.length();
-                Some(self.asked.goal).filter(|goal| goal.distance(&self.asked.start.pose) < reach)
-            }
-            _ => None,
-        }
     }
 
     /// The route smoothed, or failing that as given. It must pass near each pose of `to_pass`.
@@ -149,4 +145,10 @@ fn is_whole_method(Problem { settings, .. }: &Problem) -> bool {
         && settings.close_obstacle_penalty
         && settings.refinement
         && settings.feasibility_penalty
+}
+
+/// Where another way could help.
+fn trouble(refusal: &Refusal) -> Option<Pose> {
+    use Reason::*;
+    refusal.pose.filter(|_| matches!(refusal.reason, PathBlocked | Curvature | PathDeviation))
 }

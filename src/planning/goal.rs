@@ -6,7 +6,7 @@ use crate::model::geometry::{Pose, direction};
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::{GoalTolerance, Request};
 use crate::model::world::World;
-use crate::verify::{Conditions, least_clearance};
+use crate::verify::{Conditions, Escape, least_clearance};
 
 /// The poses that are tried within the tolerance: rings round the goal, places on each ring, and
 /// shares of the tolerance in heading at each place.
@@ -22,7 +22,7 @@ const ENOUGH_ROOM: f64 = 0.02;
 /// does.
 pub(super) fn with_room(request: &Request, world: &World) -> Result<Pose, Refusal> {
     let Request { goal, vehicle, limits, .. } = request;
-    let conditions = Conditions { may_escape: false, ..Conditions::of(request, world) };
+    let conditions = Conditions { escape: Escape::Never, ..Conditions::of(request, world) };
     let fits = |pose: &Pose| least_clearance(&pose.frame(), &conditions).is_some();
     if fits(goal) {
         return Ok(*goal);

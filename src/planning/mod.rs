@@ -6,7 +6,7 @@ mod follow;
 mod goal;
 mod optimizer;
 mod paper;
-mod problem;
+pub(crate) mod problem;
 pub(crate) mod reference;
 mod repair;
 pub(crate) mod search;

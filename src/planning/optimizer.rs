@@ -14,7 +14,7 @@ use crate::model::request::Request;
 use crate::model::trajectory::Trajectory;
 use crate::planning::statistics::{Statistics, Trace, timed};
 use crate::verify::Conditions;
-use crate::verify::{Verified, check_corridor, check_request, check_route, verify};
+use crate::verify::{Verified, check_corridor, check_request, check_route, check_start, verify};
 
 /// The result of a check in the rebound stage.
 pub(super) enum CheckResult {
@@ -151,6 +151,7 @@ impl Optimizer<'_> {
         let reach = settings.max_detour * asked.vehicle.width + asked.vehicle.length();
         timed(&mut self.statistics.verify, || {
             let verified = verify(trajectory, &Conditions::of(asked, world))?;
+            check_start(&verified, asked)?;
             check_request(&verified, asked)?;
             corridor.map_or(Ok(()), |corridor| check_corridor(&verified, corridor))?;
             check_route(&verified, self.to_pass, reach).map(|()| verified)

@@ -8,9 +8,9 @@ use std::ops::RangeInclusive;
 use super::problem::Problem;
 use super::reference::{Route, gear_of};
 use super::search::{Prices, Scope, SearchSettings, search_within};
-use crate::model::geometry::{Capsule, Pose, Segment, Vec2, angle_of, wrap};
+use crate::model::geometry::{Capsule, Pose, Segment, Vec2, angle_of, length, wrap};
 use crate::model::refusal::{Reason, Refusal};
-use crate::model::request::Request;
+use crate::model::request::{GoalTolerance, Request};
 use crate::model::vehicle::State;
 
 /// Wheelbases between the poses of a route that is being mended.
@@ -40,9 +40,11 @@ const CORRIDOR_SHARE: f64 = 0.9;
 /// A leg under this many wheelbases is a sign that the shunts round it may be needless.
 const SHORT_LEG: f64 = 1.0;
 
-/// The most nodes for a way past trouble, and for each gear change that might be saved.
+/// The most nodes for a way past trouble, for each gear change that might be saved, and for the
+/// last few metres.
 const REPAIR_NODES: u32 = 30_000;
 const SHUNT_NODES: u32 = 600;
+const APPROACH_NODES: u32 = 300;
 
 pub(super) struct Repair<'a> {
     pub problem: Problem<'a>,
@@ -73,6 +75,18 @@ impl Repair<'_> {
         let path = self.search(&route, &window, REPAIR_NODES, f64::INFINITY)?;
         route.splice(window, &path, self.problem.request);
         Some(route)
+    }
+
+    /// A way of its own for the last few metres, which may end within the goal's tolerance.
+    pub fn final_approach(&self, route: &Route) -> Option<Route> {
+        let request = self.problem.request;
+        let reach = request.braking_distance(0.0) + request.vehicle.length();
+        if request.goal_tolerance == GoalTolerance::default() || length(&route.poses()) > reach {
+            return None;
+        }
+        let path =
+            self.search(route, &(0..=route.waypoints.len() - 1), APPROACH_NODES, f64::INFINITY)?;
+        Route::searched(&path, request).ok().filter(|near| near.goal != route.goal)
     }
 
     /// The route with quicker ways in the place of its shunts, if any was found.

@@ -21,16 +21,13 @@ use crate::model::request::Request;
 use crate::model::trajectory::{AT_REST, Curve};
 use crate::model::vehicle::{Gear, State};
 use crate::planning::statistics::timed;
-use crate::verify::{Conditions, Verified, least_clearance};
+use crate::verify::{Conditions, Verified, first_obstruction};
 
 /// rad from which a turn at full lock takes a spline measurably off the line.
 const LONG_TURN: f64 = 0.3;
 
 /// The share of the curvature limit within which a moving car is on an arc already.
 const SAME_STEERING: f64 = 1e-3;
-
-/// Vehicle widths that the body moves at least between two looks at its clearance.
-const LEAST_STRIDE: f64 = 0.02;
 
 /// How often a stretch that cannot be driven is tried again together with the next.
 const MAX_MERGES: usize = 2;
@@ -94,9 +91,9 @@ impl Optimizer<'_> {
         for end in given.stops() {
             let stretch = &given.pieces[first..end];
             let links = self.links(stretch, first == 0);
-            // One arc cannot be bettered, and a stretch that holds the only stop has been tried.
-            let is_tried = links.is_some() && stretch.len() == 1;
-            let smoothed = (!is_tried).then(|| {
+            // One arc cannot be bettered.
+            let is_one_arc = links.is_some() && stretch.len() == 1;
+            let smoothed = (!is_one_arc).then(|| {
                 let (before, pose) = chain.curves();
                 let from = if first == 0 { start } else { State::at_rest(pose) };
                 self.smooth_between(from, stretch).map(|smooth| [before, smooth].concat())
@@ -139,20 +136,9 @@ impl Optimizer<'_> {
     }
 
     fn is_clear(&self, from: &Pose, arc: &Arc) -> bool {
-        let (request, world) = (self.asked, self.problem.world);
-        let (body, width) = (request.vehicle.body(), request.vehicle.width);
-        let needed = least_clearance(&from.frame(), &Conditions::of(request, world))
-            .unwrap_or(request.limits.min_clearance);
-        let (rate, mut driven) = (body.sweep_rate(arc.curvature.abs()), 0.0);
-        while driven < arc.distance.abs() {
-            let frame = from.driven(driven.copysign(arc.distance), arc.curvature).frame();
-            let spare = world.clearance(&frame, &body, needed + width) - needed;
-            if spare <= 0.0 {
-                return false;
-            }
-            driven += spare.max(LEAST_STRIDE * width) / rate;
-        }
-        true
+        let curve = chain::curve(from, arc, self.asked.limits.max_curvature);
+        let conditions = Conditions::of(self.asked, self.problem.world);
+        first_obstruction([(Gear::of(arc.distance), &curve)].into_iter(), &conditions).is_none()
     }
 
     /// The spline's curves from `start` along `stretch` to rest at its end.

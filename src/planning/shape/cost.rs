@@ -6,13 +6,12 @@
 use super::local::Local;
 use super::tuning::{
     BEND_STIFFNESS, BENDING, COMFORT, CURVATURE_ROW_RANGE, EVENNESS, FINEST_SHARPNESS,
-    INNER_COMFORT, LEAST_SPACING_SHARE, LEAST_SPAN_SHARE, LEAST_SPEED_RATIO, MOST_SPEED_RATIO,
-    SHARPNESS, SHARPNESS_SOFTENING, SHORT_SPAN, STEERING, WALL_STIFFNESS,
+    INNER_COMFORT, LEAST_SPACING_SHARE, LEAST_SPAN_SHARE, LEAST_SPEED_RATIO, LINE_PULL,
+    MOST_SPEED_RATIO, SHARPNESS, SHARPNESS_SOFTENING, SHORT_SPAN, STEERING, WALL_STIFFNESS,
 };
 use crate::model::geometry::{Vec2, left_of};
 use crate::model::request::Request;
 use crate::model::spline::{Basis, blend, window};
-use crate::planning::problem::Problem;
 use crate::planning::reference::ReferenceLeg;
 use crate::planning::solver::control_points::LegSpans;
 use crate::planning::solver::{Cost, Terms, added, scaled, spread};
@@ -55,20 +54,16 @@ impl SpanCost {
         reference: &ReferenceLeg,
         ends_at_cusp: bool,
         spacing: f64,
-        problem: &Problem,
+        request: &Request,
     ) -> impl Iterator<Item = Self> {
-        let (request, limits, length) =
-            (problem.request, &problem.request.limits, reference.length());
+        let (limits, length) = (&request.limits, reference.length());
         let speed = limits.top_speed(leg.gear).min((limits.max_acceleration * length).sqrt());
         let turning_speed = (limits.max_lateral_acceleration / limits.max_curvature).sqrt();
         let span_length = length / leg.spans.len() as f64;
         // The first cusp may move, but not to where a moving start could not stop.
-        let to_stop = match (leg.spans.start == 0 && ends_at_cusp, problem.settings.line_tolerance)
-        {
-            (false, _) => 0.0,
-            (true, f64::INFINITY) => request.braking_distance(0.0),
-            (true, _) => request.hard_braking_distance(),
-        };
+        let to_stop =
+            request.braking_distance(0.0).min(length).max(request.hard_braking_distance());
+        let to_stop = if leg.spans.start == 0 && ends_at_cusp { to_stop } else { 0.0 };
         leg.spans.clone().map(move |index| Self {
             index,
             is_last: index + 1 == leg.spans.end,
@@ -86,6 +81,10 @@ impl SpanCost {
             wall_stiffness: WALL_STIFFNESS,
             corridor_stiffness: WALL_STIFFNESS,
         })
+    }
+
+    pub fn has_left_corridor(&self) -> bool {
+        self.corridor_stiffness > WALL_STIFFNESS
     }
 
     pub fn is_flattened(&self) -> bool {
@@ -148,6 +147,8 @@ pub(super) struct ShapeCost {
     pub chord_damping: f64,
     /// [`INNER_COMFORT`], or 0 once the shape has been stuck.
     pub inner_comfort: f64,
+    /// [`LINE_PULL`], and less each time that the shape has been stuck.
+    pub line_pull: f64,
     pub spans: Vec<SpanCost>,
     pub anchors: Vec<Anchor>,
     pub deviation_limits: Vec<DeviationLimit>,
@@ -165,6 +166,7 @@ impl ShapeCost {
             wheel_weight,
             chord_damping: 0.0,
             inner_comfort: INNER_COMFORT,
+            line_pull: LINE_PULL,
             spans,
             anchors,
             deviation_limits,

@@ -5,7 +5,7 @@ use super::Shape;
 use super::constraints::{SpanOnRoute, Violation, worse};
 use super::cost::DeviationLimit;
 use super::tuning::{
-    CORRIDOR_COMFORT, CORRIDOR_SHARE, CUSP_STIFFNESS, DEVIATION_STIFFNESS, LINE_PULL, LINE_SHARE,
+    CORRIDOR_COMFORT, CORRIDOR_SHARE, CUSP_STIFFNESS, DEVIATION_STIFFNESS, LINE_SHARE,
     LINE_STEPS_PER_SPAN, REJOIN_SECONDS, SIDESTEP_RADII, WAYPOINT_STEP,
 };
 use crate::model::geometry::{Frame, Pose, Segment, Vec2, left_of};
@@ -149,7 +149,9 @@ impl Shape<'_> {
                 // The pull grows no further outside the tolerance, so that limits win over it.
                 let left = left_of(frame.axis);
                 let excess = ((frame.origin - foot).dot(&left).abs() - band).max(band);
-                let scale = (LINE_PULL * span.length / (self.cost.radius * width * excess)).sqrt();
+                let scale = (self.cost.line_pull * span.length
+                    / (self.cost.radius * width * excess))
+                    .sqrt();
                 limit(at, foot, left, band, scale);
                 limit(at, foot, -left, band, scale);
             }

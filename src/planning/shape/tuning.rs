@@ -64,7 +64,10 @@ pub(super) const LINE_SHARE: f64 = 0.5;
 
 /// Four times this is the cost of a turning radius driven one width outside `line_tolerance`. It
 /// outweighs any gain from smoothing.
-pub(super) const LINE_PULL: f64 = 25.0;
+pub(super) const LINE_PULL: f64 = 100.0;
+
+/// By how much that shrinks when the shape is stuck. Limits come before the line.
+pub(super) const LINE_PULL_SHRINKAGE: f64 = 20.0;
 
 /// The root of the cost of a cusp that has moved twice as far as it may.
 pub(super) const CUSP_STIFFNESS: f64 = 3.0;

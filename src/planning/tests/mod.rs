@@ -3,6 +3,7 @@
 mod contract;
 mod obstacles;
 mod paths;
+mod routes;
 mod speeds;
 
 use std::f64::consts::{FRAC_PI_2, PI};

@@ -105,10 +105,9 @@ fn a_loop_in_free_space_is_not_cut_off() {
 
 #[test]
 fn the_car_stops_and_steers_at_each_cusp_even_between_legs_of_centimetres() {
-    let trajectory = solve(
-        &along(&[(4.0, 0.2), (-0.05, -0.2), (0.06, 0.2), (-4.0, -0.2)], REVERSING),
-        &field(&[]),
-    );
+    let request = along(&[(4.0, 0.2), (-0.05, -0.2), (0.06, 0.2), (-4.0, -0.2)], REVERSING);
+    let trajectory =
+        plan_with(&request, &field(&[]), |s| s.optimizer.line_tolerance = 0.5).unwrap();
     assert_eq!(trajectory.gear_changes().count(), 3);
     for time in trajectory.gear_changes() {
         let (stopped, later) = (trajectory.state_at(time), trajectory.state_at(time + 0.05));

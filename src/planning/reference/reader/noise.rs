@@ -17,6 +17,9 @@ const SAMPLES: usize = 200;
 /// The median of a normal distribution's absolute value, in standard deviations.
 const MEDIAN_DEVIATION: f64 = 0.6745;
 
+/// The median distance between two noisy poses at one place, in standard deviations.
+const MEDIAN_STEP: f64 = 1.665;
+
 /// Half the smoothing window, in units of √(noise × turning radius). At this width a sudden turn to
 /// full lock is rounded off by less than the noise.
 const WINDOW: f64 = 6.0;
@@ -48,11 +51,17 @@ pub(super) fn estimate(path: &[Pose], vehicle: &Vehicle, use_headings: bool) -> 
         }
     };
     let least = LEAST_NOISE * vehicle.wheelbase;
-    let mut noise = median(&curvature_jump);
+    let mut noise = median(&|poses| wander(poses).unwrap_or_else(|| curvature_jump(poses)));
     if use_headings && noise > least {
         noise = noise.min(median(&|p| p[1].slip(&p[2]).abs()) / (SQRT_2 * MEDIAN_DEVIATION));
     }
     if noise > least { noise.min(vehicle.width / 2.0) } else { 0.0 }
+}
+
+/// The noise that the middle step of four poses shows, if they double back, as in a pause or a crawl.
+fn wander(poses: &[Pose]) -> Option<f64> {
+    let [a, b, c] = [0, 1, 2].map(|i| poses[i + 1].position() - poses[i].position());
+    (a.dot(&b) < 0.0 || b.dot(&c) < 0.0).then(|| b.norm() / MEDIAN_STEP)
 }
 
 /// How far four poses are from lying on one circle. Under noise its median is about one standard
