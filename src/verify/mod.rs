@@ -11,6 +11,8 @@ mod limits;
 mod request;
 mod speed;
 mod start;
+mod corridor;
+mod route;
 #[cfg(test)]
 mod tests;
 mod traffic;
@@ -29,6 +31,8 @@ pub(crate) use escape::Escape;
 pub(crate) use request::check_request;
 pub(crate) use speed::limit_at_start;
 pub(crate) use start::check_start;
+pub(crate) use corridor::check_corridor;
+pub(crate) use route::check_route;
 pub(crate) use traffic::keeps_clear_of;
 
 /// The share by which rounding may take a value past its limit.
