@@ -136,6 +136,12 @@ impl Request {
         Pose::at(self.start.pose.position() + local.position(), local.yaw)
     }
 
+    /// m: the size of a manoeuvre. That is the turning radius, unless the car can turn in much less
+    /// than its own length.
+    pub(crate) fn manoeuvring_length(&self) -> f64 {
+        (1.0 / self.limits.max_curvature).max(0.7 * self.vehicle.length())
+    }
+
     /// s that the wheels take from straight to full lock.
     pub(crate) fn time_to_full_lock(&self) -> f64 {
         self.vehicle.steering_angle(self.limits.max_curvature) / self.limits.max_steering_rate

@@ -16,8 +16,7 @@ use crate::model::vehicle::State;
 /// Wheelbases between the poses of a route that is being mended.
 const STEP: f64 = 1.0 / 3.0;
 
-/// Turning radii before and after the trouble at which the search leaves and rejoins the route. A
-/// vehicle's length will do if that is more.
+/// Turning radii before and after the trouble at which the search leaves and rejoins the route.
 const LEAD: f64 = 2.0;
 
 /// Vehicle lengths from a refusal within which something on the route is its cause.
@@ -104,7 +103,7 @@ impl Repair<'_> {
                 continue;
             }
             let to_beat = prices.to_beat(&route.poses()[window.clone()]);
-            let nodes = SHUNT_NODES * cusps.len() as u32;
+            let nodes = crate::planning::knob(8, 600.0) as u32 * cusps.len() as u32;
             if let Some(path) = self.search(&route, &window, nodes, to_beat) {
                 (changed, done) = (true, *window.start());
                 route.splice(window, &path, request);
@@ -129,8 +128,7 @@ impl Repair<'_> {
 
     /// m of route to leave on either side of the trouble.
     fn lead(&self) -> f64 {
-        let Request { vehicle, limits, .. } = self.problem.request;
-        (LEAD / limits.max_curvature).max(vehicle.length())
+        LEAD * self.problem.request.manoeuvring_length()
     }
 
     /// The cusps of each group of shunts that has a short leg.

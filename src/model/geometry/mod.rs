@@ -34,7 +34,11 @@ pub(crate) fn angle_of(v: Vec2) -> f64 {
 
 /// The same angle within ±π.
 pub(crate) fn wrap(angle: f64) -> f64 {
-    if angle.abs() <= PI { angle } else { (angle + PI).rem_euclid(TAU) - PI }
+    match angle.abs() {
+        ..=PI => angle,
+        ..=TAU => angle - TAU.copysign(angle),
+        _ => (angle + PI).rem_euclid(TAU) - PI,
+    }
 }
 
 /// The length of the polyline through `poses`.

@@ -120,6 +120,20 @@ impl Frame {
         Self { origin: self.to_local(other.origin), axis: self.unrotate(other.axis) }
     }
 
+    /// See [`Pose::driven`].
+    pub fn driven(&self, distance: f64, curvature: f64) -> Self {
+        let half_turn = distance * curvature / 2.0;
+        if half_turn.abs() < 1e-9 {
+            return self.shifted(self.axis * distance);
+        }
+        let half = direction(half_turn);
+        let along = Self { origin: self.origin, axis: self.rotate(half) };
+        Self {
+            origin: self.origin + along.axis * (2.0 * half.y / curvature),
+            axis: along.rotate(half),
+        }
+    }
+
     pub fn shifted(self, by: Vec2) -> Self {
         Self { origin: self.origin + by, ..self }
     }

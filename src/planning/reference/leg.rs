@@ -76,6 +76,11 @@ impl ReferenceLeg {
         self.curve.length()
     }
 
+    /// About the greatest |curvature|.
+    pub fn peak_curvature(&self) -> f64 {
+        self.curve.spans().iter().map(|span| span.curvature(0.5).abs()).fold(0.0, f64::max)
+    }
+
     /// The body's frame at `distance`.
     pub fn frame_at(&self, distance: f64) -> Frame {
         self.curve.body_frame(self.curve.locate(distance), self.gear)

@@ -6,7 +6,8 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
-use crate::model::geometry::{Arc, Pose, Vec2, angle_of, wrap};
+use super::Prices;
+use crate::model::geometry::{Arc, Frame, Pose, Vec2, wrap};
 
 /// Up to five arcs. Those not needed have no length.
 pub(super) type Word = [Arc; 5];
@@ -18,137 +19,185 @@ const LEFT: f64 = 1.0;
 const STRAIGHT: f64 = 0.0;
 const RIGHT: f64 = -1.0;
 
-/// Shows `visit` paths at full `curvature` from one pose to another, the shortest among them.
+/// Shows `visit` paths at full `curvature` from one pose to another, the shortest among them. It
+/// leaves out those that surely cost `most` or more, and `visit` returns the next value for that.
 pub(super) fn words(
-    from: &Pose,
-    to: &Pose,
+    [from, to]: [&Pose; 2],
     curvature: f64,
     reverses: bool,
-    mut visit: impl FnMut(Word),
+    prices: &Prices,
+    most: f64,
+    visit: impl FnMut(&Word) -> f64,
 ) {
-    for backwards in [false, true].into_iter().take(1 + usize::from(reverses)) {
-        let goal = if backwards { to.relative(from) } else { from.relative(to) };
-        for mirror in [1.0, -1.0] {
-            let unit =
-                Pose::new(goal.x * curvature, mirror * goal.y * curvature, mirror * goal.yaw);
-            let visit = |word: Word| {
-                let mut word = word.map(|arc| Arc {
-                    distance: arc.distance / curvature,
-                    curvature: arc.curvature * mirror * curvature,
-                });
-                if backwards {
-                    word.reverse();
-                    word = word.map(Arc::undone);
-                }
-                visit(word);
-            };
-            let mut family = Family::new(&unit, reverses, visit);
-            match (reverses, backwards) {
-                (false, _) => family.dubins(),
-                (true, false) => family.symmetric_reeds_shepp(),
-                (true, true) => {}
-            }
-            if reverses {
-                family.lopsided_reeds_shepp();
-            }
-        }
+    let (goal, yaw) = (from.frame().relative(&to.frame()), wrap(to.yaw - from.yaw));
+    let start = goal.relative(&Frame { origin: Vec2::zeros(), axis: Vec2::x() });
+    let mut solver = Solver { curvature, reverses, prices, most, visit };
+    let ahead = [1.0, -1.0].map(|mirror| Family::new(&goal, yaw, curvature, mirror, false));
+    if !reverses {
+        return ahead.iter().for_each(|family| solver.dubins(family));
+    }
+    let back = [1.0, -1.0].map(|mirror| Family::new(&start, -yaw, curvature, mirror, true));
+    // The simplest words come first, since they are the likeliest to rule the others out.
+    for sign in [1.0, -1.0] {
+        ahead.iter().for_each(|family| solver.straight(family, sign));
+    }
+    ahead.iter().for_each(|family| solver.symmetric_reeds_shepp(family));
+    ahead.iter().chain(&back).for_each(|family| solver.lopsided_reeds_shepp(family));
+}
+
+/// The words of radius 1 that start with a left arc, once the goal is mirrored or swapped with the
+/// start.
+struct Family {
+    mirror: f64,
+    is_backwards: bool,
+    yaw: f64,
+    /// From the first circle's centre to that of a last left or right arc, with the distance.
+    left: (Vec2, f64),
+    right: (Vec2, f64),
+}
+
+impl Family {
+    fn new(goal: &Frame, yaw: f64, curvature: f64, mirror: f64, is_backwards: bool) -> Self {
+        let mirrored = |v: Vec2| Vec2::new(v.x, mirror * v.y);
+        let unit = Frame { origin: mirrored(goal.origin) * curvature, axis: mirrored(goal.axis) };
+        let [left, right] = [LEFT, RIGHT].map(|side| {
+            let between = unit.to_world(Vec2::y() * side) - Vec2::y();
+            (between, between.norm())
+        });
+        Self { mirror, is_backwards, yaw: mirror * yaw, left, right }
     }
 }
 
-/// The words of radius 1 that start with a left arc.
-struct Family<V> {
-    yaw: f64,
-    /// From the first circle's centre to that of a last left or right arc: distance and bearing.
-    left: (f64, f64),
-    right: (f64, f64),
+struct Solver<'a, V> {
+    curvature: f64,
     reverses: bool,
+    prices: &'a Prices,
+    most: f64,
     visit: V,
 }
 
-impl<V: FnMut(Word)> Family<V> {
-    fn new(goal: &Pose, reverses: bool, visit: V) -> Self {
-        let frame = goal.frame();
-        let [left, right] = [LEFT, RIGHT].map(|side| {
-            let between = frame.to_world(Vec2::y() * side) - Vec2::y();
-            (between.norm(), angle_of(between))
-        });
-        Self { yaw: goal.yaw, left, right, reverses, visit }
+impl<V: FnMut(&Word) -> f64> Solver<'_, V> {
+    /// Completes a `middle` of (side, length) pairs that, with no first arc, would put the last
+    /// centre in the direction `bearing`. A length that is NaN means that the word does not exist.
+    #[inline]
+    fn word<const N: usize>(
+        &mut self,
+        family: &Family,
+        middle: [(f64, f64); N],
+        last: f64,
+        bearing: Vec2,
+    ) {
+        let (radius, left_to_turn) = (
+            1.0 / self.curvature,
+            family.yaw - middle.iter().map(|(side, length)| side * length).sum::<f64>(),
+        );
+        let length = wrap(left_to_turn).abs() + middle.iter().map(|part| part.1.abs()).sum::<f64>();
+        let changes_gear = N > 1 && middle[0].1 * middle[N - 1].1 < 0.0;
+        let least = length * radius + if changes_gear { self.prices.gear_change } else { 0.0 };
+        if least < self.most {
+            self.complete(family, &middle, (last, left_to_turn), bearing);
+        }
     }
 
-    /// Completes a `middle` of (side, length) pairs that, with no first arc, would put the last
-    /// centre at bearing `bearing`. A length that is NaN means that the word does not exist.
-    fn word(&mut self, middle: &[(f64, f64)], last: f64, bearing: f64) {
-        if bearing.is_nan() {
-            return;
-        }
+    fn complete(
+        &mut self,
+        family: &Family,
+        middle: &[(f64, f64)],
+        (last, left_to_turn): (f64, f64),
+        bearing: Vec2,
+    ) {
         let turn = |angle: f64| match wrap(angle) {
             angle if angle < -NOISE && !self.reverses => angle + TAU,
             angle => angle,
         };
-        let first = turn(if last == LEFT { self.left.1 } else { self.right.1 } - bearing);
-        let turned: f64 = middle.iter().map(|(side, length)| side * length).sum();
-        let ends = [(LEFT, first), (last, turn(last * (self.yaw - first - turned)))];
-        let mut word = Word::default();
-        for (arc, &(curvature, distance)) in
-            word.iter_mut().zip(ends[..1].iter().chain(middle).chain(&ends[1..]))
-        {
-            *arc =
-                Arc { distance: if distance.abs() <= NOISE { 0.0 } else { distance }, curvature };
-        }
-        (self.visit)(word);
+        let (between, _) = if last == LEFT { family.left } else { family.right };
+        let first = turn(bearing.perp(&between).atan2(bearing.dot(&between)));
+        let (mut word, count) = (Word::default(), middle.len() + 2);
+        let radius = if family.is_backwards { -1.0 } else { 1.0 } / self.curvature;
+        let mut put = |index: usize, (side, length): (f64, f64)| {
+            word[if family.is_backwards { count - 1 - index } else { index }] = Arc {
+                distance: if length.abs() <= NOISE { 0.0 } else { length * radius },
+                curvature: side * family.mirror * self.curvature,
+            };
+        };
+        put(0, (LEFT, first));
+        middle.iter().enumerate().for_each(|(index, part)| put(index + 1, *part));
+        put(count - 1, (last, turn(last * (left_to_turn - first))));
+        self.most = (self.visit)(&word);
     }
 
     /// CSC, with the straight driven in the direction of `sign`.
-    fn straight(&mut self, sign: f64) {
-        self.word(&[(STRAIGHT, sign * self.left.0)], LEFT, FRAC_PI_2 * (1.0 - sign));
-        let u = sign * (self.right.0.powi(2) - 4.0 + NOISE * NOISE / 10.0).sqrt();
-        self.word(&[(STRAIGHT, u)], RIGHT, (-2.0_f64).atan2(u));
+    fn straight(&mut self, family: &Family, sign: f64) {
+        self.word(family, [(STRAIGHT, sign * family.left.1)], LEFT, Vec2::x() * sign);
+        let u = sign * (family.right.1.powi(2) - 4.0 + NOISE * NOISE / 10.0).sqrt();
+        self.word(family, [(STRAIGHT, u)], RIGHT, Vec2::new(u, -2.0));
     }
 
-    fn dubins(&mut self) {
-        self.straight(1.0);
-        let u = TAU - 2.0 * (self.left.0 / 4.0).asin();
-        self.word(&[(RIGHT, u)], LEFT, -u / 2.0);
+    fn dubins(&mut self, family: &Family) {
+        self.straight(family, 1.0);
+        let (half, axis) = asin(family.left.1 / 4.0);
+        self.word(family, [(RIGHT, TAU - 2.0 * half)], LEFT, -axis);
     }
 
-    /// The words that read the same from both ends: CSC, CCC, CCCC and CCSCC.
-    fn symmetric_reeds_shepp(&mut self) {
-        let (left, right) = (self.left.0, self.right.0);
+    /// The other words that read the same from both ends: CCC, CCCC and CCSCC.
+    fn symmetric_reeds_shepp(&mut self, family: &Family) {
+        let (left, right) = (family.left.1, family.right.1);
+        let (half, half_axis) = asin(left / 4.0);
+        let (cusp, cusp_axis) = acos((2.0 + right) / 4.0);
+        let (swerve, swerve_axis) = acos((20.0 - right * right) / 16.0);
+        let span = (right * right - 4.0).sqrt();
         for sign in [1.0, -1.0] {
-            self.straight(sign);
-            let u = sign * 2.0 * (left / 4.0).asin();
-            self.word(&[(RIGHT, u)], LEFT, FRAC_PI_2 * (1.0 - sign) - u / 2.0);
-            let u = sign * ((2.0 + right) / 4.0).acos();
-            self.word(&[(RIGHT, u), (LEFT, -u)], RIGHT, -FRAC_PI_2 - u);
-            let u = sign * ((20.0 - right * right) / 16.0).acos();
-            self.word(&[(RIGHT, u), (LEFT, u)], RIGHT, (u.cos() - 2.0).atan2(u.sin()));
-            let (quarter, span) = (sign * FRAC_PI_2, (right * right - 4.0).sqrt());
+            let bearing = Vec2::new(sign * half_axis.x, -half_axis.y);
+            self.word(family, [(RIGHT, sign * 2.0 * half)], LEFT, bearing);
+            let bearing = Vec2::new(-sign * cusp_axis.y, -cusp_axis.x);
+            self.word(family, [(RIGHT, sign * cusp), (LEFT, -sign * cusp)], RIGHT, bearing);
+            let bearing = Vec2::new(sign * swerve_axis.y, swerve_axis.x - 2.0);
+            self.word(family, [(RIGHT, sign * swerve), (LEFT, sign * swerve)], RIGHT, bearing);
+            let quarter = sign * FRAC_PI_2;
             let middle = [(RIGHT, quarter), (STRAIGHT, sign * (span - 4.0)), (LEFT, quarter)];
-            self.word(&middle, RIGHT, (-span).atan2(2.0 * sign));
+            self.word(family, middle, RIGHT, Vec2::new(2.0 * sign, -span));
         }
     }
 
     /// CCSC. Solving from the goal to the start gives CSCC.
-    fn lopsided_reeds_shepp(&mut self) {
+    fn lopsided_reeds_shepp(&mut self, family: &Family) {
+        let span = (family.left.1.powi(2) - 4.0).sqrt();
         for sign in [1.0, -1.0] {
-            let (quarter, span) = ((RIGHT, sign * FRAC_PI_2), (self.left.0.powi(2) - 4.0).sqrt());
-            self.word(&[quarter, (STRAIGHT, sign * (span - 2.0))], LEFT, (-span).atan2(2.0 * sign));
-            self.word(&[quarter, (STRAIGHT, sign * (self.right.0 - 2.0))], RIGHT, -FRAC_PI_2);
+            let quarter = (RIGHT, sign * FRAC_PI_2);
+            let middle = |length: f64| [quarter, (STRAIGHT, sign * (length - 2.0))];
+            self.word(family, middle(span), LEFT, Vec2::new(2.0 * sign, -span));
+            self.word(family, middle(family.right.1), RIGHT, -Vec2::y());
         }
     }
+}
+
+/// The angle with that sine, and its unit vector. NaN if there is none.
+fn asin(sine: f64) -> (f64, Vec2) {
+    let cosine = (1.0 - sine * sine).sqrt();
+    (if cosine.is_nan() { cosine } else { sine.asin() }, Vec2::new(cosine, sine))
+}
+
+/// The same for a cosine.
+fn acos(cosine: f64) -> (f64, Vec2) {
+    let (angle, axis) = asin(cosine);
+    (FRAC_PI_2 - angle, axis.yx())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::request::Request;
 
     fn shortest(from: &Pose, to: &Pose, reverses: bool) -> f64 {
         let mut least = f64::INFINITY;
-        words(from, to, 0.2, reverses, |word| {
+        let request = Request::new(Default::default(), Default::default(), Default::default(), *to);
+        let prices = Prices::new(&request, &Default::default());
+        words([from, to], 0.2, reverses, &prices, f64::INFINITY, |word| {
             let end = word.iter().fold(*from, |pose, arc| arc.end(&pose));
             assert!(end.distance(to) < 1e-4 && wrap(end.yaw - to.yaw).abs() < 1e-5, "{word:?}");
             assert!(reverses || word.iter().all(|arc| arc.distance >= 0.0));
             least = least.min(word.iter().map(|arc| arc.distance.abs()).sum());
+            f64::INFINITY
         });
         least
     }

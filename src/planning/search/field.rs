@@ -10,7 +10,7 @@ use std::f64::consts::SQRT_2;
 use rustc_hash::FxHashMap;
 
 use super::FreeSpace;
-use crate::model::geometry::{Frame, Pose, Rect, Vec2};
+use crate::model::geometry::{Frame, Pose, Rect, Segment, Vec2};
 
 type CellIndex = [i32; 2];
 
@@ -20,8 +20,12 @@ const BLOCK: i32 = 8;
 /// How often a doubtful cell is quartered.
 const SPLITS: u32 = 3;
 
+/// With this many of its radii of room, the disc is in the open.
+const ROOMY: f64 = 1.3;
+
 #[derive(Clone, Copy)]
 struct FieldCell {
+    index: CellIndex,
     /// The cost of a metre here: NaN until it is looked at, and infinite if the cell is closed.
     cell_cost: f32,
     /// In cells, from each of the two ends.
@@ -41,7 +45,12 @@ pub(super) struct CostField<'a> {
     ends: [CellIndex; 2],
     blocks: FxHashMap<CellIndex, usize>,
     cells: Vec<FieldCell>,
-    open: [BinaryHeap<Reverse<(u32, CellIndex)>>; 2],
+    /// The estimate's bits, and below them the slot.
+    open: [BinaryHeap<Reverse<u64>>; 2],
+    /// The block that was last asked for, and its first slot.
+    last_block: Option<(CellIndex, usize)>,
+    /// The outlines round the cell that is being looked at, relative to its centre.
+    nearby: Vec<Segment>,
 }
 
 impl<'a> CostField<'a> {
@@ -61,19 +70,21 @@ impl<'a> CostField<'a> {
             blocks: FxHashMap::default(),
             cells: Vec::new(),
             open: Default::default(),
+            last_block: None,
+            nearby: Vec::new(),
         };
         let corners = space.world.layers().iter().filter_map(|layer| layer.extent()).flatten();
         let points =
             corners.map(|corner| corner - space.origin).chain(ends.map(|end| end.position()));
         let (low, high) = points
             .fold((Vec2::zeros(), Vec2::zeros()), |(low, high), p| (low.inf(&p), high.sup(&p)));
-        let skip_distance = Vec2::repeat(3.0 / space.curvature + 2.0 * body.reach());
+        let skip_distance = Vec2::repeat(3.0 * space.scale + 2.0 * body.reach());
         field.limits = [field.index(low - skip_distance), field.index(high + skip_distance)];
         field.ends = ends.map(|end| field.index_of(&end));
         for end in 0..2 {
             let slot = field.slot(field.ends[end]);
             field.cells[slot].distance[end] = 0.0;
-            field.open[end].push(Reverse((0, field.ends[end])));
+            field.open[end].push(Reverse(slot as u64));
         }
         field
     }
@@ -96,8 +107,9 @@ impl<'a> CostField<'a> {
     }
 
     fn settle_next(&mut self, end: usize) -> bool {
-        let Some(Reverse((_, [x, y]))) = self.open[end].pop() else { return false };
-        let here = self.slot([x, y]);
+        let Some(Reverse(entry)) = self.open[end].pop() else { return false };
+        let here = entry as u32 as usize;
+        let [x, y] = self.cells[here].index;
         if std::mem::replace(&mut self.cells[here].settled[end], true) {
             return true;
         }
@@ -112,7 +124,9 @@ impl<'a> CostField<'a> {
                 cell.distance[end] = through;
                 let [a, b] = [0, 1].map(|axis| next[axis].abs_diff(target[axis]) as f32);
                 let estimate = through + a.max(b) + (SQRT_2 as f32 - 1.0) * a.min(b);
-                self.open[end].push(Reverse((estimate.to_bits(), next)));
+                let estimate =
+                    through + (estimate - through) * crate::planning::knob(7, 1.0) as f32;
+                self.open[end].push(Reverse(u64::from(estimate.to_bits()) << 32 | slot as u64));
             }
         }
         true
@@ -132,16 +146,11 @@ impl<'a> CostField<'a> {
 
     /// Where a cell is stored. It has been looked at.
     fn slot(&mut self, index: CellIndex) -> usize {
-        let first = *self.blocks.entry(index.map(|i| i.div_euclid(BLOCK))).or_insert_with(|| {
-            let first = self.cells.len();
-            let unknown = FieldCell {
-                cell_cost: f32::NAN,
-                distance: [f32::INFINITY; 2],
-                settled: [false; 2],
-            };
-            self.cells.resize(first + (BLOCK * BLOCK) as usize, unknown);
-            first
-        });
+        let block = index.map(|i| i.div_euclid(BLOCK));
+        let first = match self.last_block {
+            Some((last, first)) if last == block => first,
+            _ => self.first_slot(block),
+        };
         let slot =
             first + (index[0].rem_euclid(BLOCK) + BLOCK * index[1].rem_euclid(BLOCK)) as usize;
         if self.cells[slot].cell_cost.is_nan() {
@@ -150,39 +159,92 @@ impl<'a> CostField<'a> {
         slot
     }
 
-    /// Cells where the disc only just fits cost more, since a car seldom gets through there.
-    fn cell_cost(&self, index: CellIndex) -> f32 {
+    fn first_slot(&mut self, block: CellIndex) -> usize {
+        let first = *self.blocks.entry(block).or_insert(self.cells.len());
+        if first == self.cells.len() {
+            // One look at a block in the open saves one at each of its cells.
+            let middle = Vec2::from(block.map(|i| (f64::from(i) + 0.5) * f64::from(BLOCK) - 0.5));
+            let reach = Vec2::repeat(f64::from(BLOCK - 1) / 2.0 * self.size);
+            let mut is_open = true;
+            self.scan(middle * self.size, reach, ROOMY * self.radius, |_| {
+                is_open = false;
+                f64::NEG_INFINITY
+            });
+            let cell = |slot: i32| {
+                let index = [block[0] * BLOCK + slot % BLOCK, block[1] * BLOCK + slot / BLOCK];
+                let cell_cost = if is_open && self.is_inside(index) { 1.0 } else { f32::NAN };
+                FieldCell { index, cell_cost, distance: [f32::INFINITY; 2], settled: [false; 2] }
+            };
+            let cells: [FieldCell; (BLOCK * BLOCK) as usize] =
+                std::array::from_fn(|i| cell(i as i32));
+            self.cells.extend(cells);
+        }
+        self.last_block = Some((block, first));
+        first
+    }
+
+    fn centre(&self, index: CellIndex) -> Vec2 {
+        Vec2::new(index[0].into(), index[1].into()) * self.size
+    }
+
+    fn is_inside(&self, index: CellIndex) -> bool {
         let [low, high] = self.limits;
-        let centre = Vec2::new(index[0].into(), index[1].into()) * self.size;
-        let room = self.room(centre, 1.3 * self.radius);
-        let inside = (0..2).all(|axis| (low[axis]..=high[axis]).contains(&index[axis]));
-        let inside = inside && self.space.allows(centre, self.offset + self.size);
-        if !(inside && self.fits(centre, room, self.size / 2.0, SPLITS)) {
+        (0..2).all(|axis| (low[axis]..=high[axis]).contains(&index[axis]))
+            && self.space.allows(self.centre(index), self.offset + self.size)
+    }
+
+    /// Cells where the disc only just fits cost more, since a car seldom gets through there. No open
+    /// cell is within reach of one across an outline, so the inside of a solid is never entered.
+    fn cell_cost(&mut self, index: CellIndex) -> f32 {
+        if !self.is_inside(index) {
             return f32::INFINITY;
         }
-        (1.0 + 2.0 * (1.3 - room / self.radius)) as f32
+        let (centre, half_diagonal) = (self.centre(index), self.size / SQRT_2);
+        let (mut room, hopeless) = (ROOMY * self.radius, self.radius - half_diagonal);
+        self.scan(centre, Vec2::zeros(), room, |segment| {
+            room = room.min(segment.nearest(Vec2::zeros()).norm());
+            if room < hopeless { f64::NEG_INFINITY } else { room }
+        });
+        if room < hopeless {
+            return f32::INFINITY;
+        }
+        if room < self.radius {
+            let (mut nearby, reach) = (std::mem::take(&mut self.nearby), self.radius);
+            nearby.clear();
+            self.scan(centre, Vec2::repeat(self.size / 2.0), reach, |segment| {
+                nearby.push(segment);
+                reach
+            });
+            self.nearby = nearby;
+            if !self.fits_in_quarters(Vec2::zeros(), self.size / 2.0, SPLITS) {
+                return f32::INFINITY;
+            }
+        }
+        (1.0 + 2.0 * (ROOMY - room / self.radius)) as f32
     }
 
-    /// Whether the disc may fit somewhere in a square whose `centre` has that much `room`.
-    fn fits(&self, centre: Vec2, room: f64, half: f64, splits: u32) -> bool {
-        let quarter = |corner: Vec2| {
-            self.fits(
-                centre + corner,
-                self.room(centre + corner, self.radius),
-                half / 2.0,
-                splits - 1,
-            )
-        };
-        let quarters = Rect { centre: Vec2::zeros(), half: Vec2::repeat(half / 2.0) }.corners();
-        room >= self.radius
-            || room + SQRT_2 * half >= self.radius
-                && (splits == 0 || quarters.into_iter().any(quarter))
+    /// Whether the disc may fit in some quarter of a square among the `nearby` outlines.
+    fn fits_in_quarters(&mut self, centre: Vec2, half: f64, splits: u32) -> bool {
+        let least = (self.radius - half / SQRT_2).powi(2);
+        Rect { centre, half: Vec2::repeat(half / 2.0) }.corners().into_iter().any(|point| {
+            let mut nearest = f64::INFINITY;
+            for index in 0..self.nearby.len() {
+                nearest = nearest.min((self.nearby[index].nearest(point) - point).norm_squared());
+                if nearest < least {
+                    // It is likely to rule out the next quarter too.
+                    self.nearby[..=index].rotate_right(1);
+                    return false;
+                }
+            }
+            nearest >= self.radius.powi(2)
+                || splits == 1
+                || self.fits_in_quarters(point, half / 2.0, splits - 1)
+        })
     }
 
-    /// The distance to the nearest outline. No open cell is within reach of one across an outline,
-    /// so the inside of a solid is never entered.
-    fn room(&self, point: Vec2, cap: f64) -> f64 {
-        let frame = Frame { origin: self.space.origin + point, axis: Vec2::x() };
-        self.space.world.clearance(&frame, &Rect::POINT, cap)
+    /// [`World::scan`](crate::model::world::World::scan) round a box, relative to its `centre`.
+    fn scan(&self, centre: Vec2, half: Vec2, reach: f64, visit: impl FnMut(Segment) -> f64) {
+        let frame = Frame { origin: self.space.origin + centre, axis: Vec2::x() };
+        self.space.world.scan(&frame, &Rect { centre: Vec2::zeros(), half }, reach, visit);
     }
 }

@@ -8,14 +8,15 @@ mod curves;
 mod field;
 mod prices;
 mod settings;
+mod shots;
 mod space;
 mod tree;
 
 pub(crate) use prices::Prices;
 pub use settings::SearchSettings;
 
-use curves::{Word, words};
 use field::CostField;
+use shots::Shot;
 use space::FreeSpace;
 use tree::{SearchNode, SearchTree};
 
@@ -31,12 +32,6 @@ const EXTRA_TURNS: usize = 200;
 
 /// The weight on the heuristic. The optimiser straightens the route, so it need not be the best.
 const GREED: f64 = 1.5;
-
-/// The price of a metre in reverse from which a long way round forwards may be quicker.
-const SLOW_REVERSE: f64 = 3.0;
-
-/// The cost of each metre by which a path misses the goal. Missing it at all costs a gear change.
-const MISS: f64 = 2.0;
 
 /// Whether the rear axle may be within some m of a point in the world.
 pub(crate) type Area<'a> = &'a dyn Fn(Vec2, f64) -> bool;
@@ -131,7 +126,12 @@ fn roll_out(request: &Request, space: &FreeSpace, start: &Pose) -> Arc {
         .braking_distance(slow)
         .min(request.start.pose.distance(&request.goal).max(request.hard_braking_distance()));
     let arc = Arc { distance: length.copysign(speed), curvature: request.start.curvature };
-    let (free, _) = space.drive(start, space.spare(start, length), &arc, 0.1 * space.body.half.y);
+    let (free, _) = space.drive(
+        &start.frame(),
+        space.spare(&start.frame(), length),
+        &arc,
+        0.1 * space.body.half.y,
+    );
     Arc { distance: if free < length { free / 2.0 } else { length }.copysign(speed), ..arc }
 }
 
@@ -159,6 +159,19 @@ struct Search<'a> {
 impl Search<'_> {
     fn run(&mut self) -> Result<Found, Reason> {
         let ended = self.check_connected().and_then(|()| self.grow());
+        if crate::planning::knob(29, 0.0) > 0.0 {
+            eprintln!(
+                "search {ended:?} found {} cost {} nodes {} {} depth {} {} field {} steps {}",
+                self.best.is_some(),
+                self.to_beat,
+                self.trees[0].nodes.len(),
+                self.trees[1].nodes.len(),
+                self.trees[0].margin(),
+                self.trees[1].margin(),
+                self.field.load() * 4,
+                self.steps
+            );
+        }
         match (self.best.take(), ended) {
             (_, Err(Reason::Cancelled)) => Err(Reason::Cancelled),
             (Some(found), _) => Ok(found),
@@ -180,13 +193,9 @@ impl Search<'_> {
     /// Runs until a route is good enough, or one tree has tried everything at its finest.
     fn grow(&mut self) -> Result<(), Reason> {
         // A goal on the rim of the turning circle is a short arc at nearly full lock, or a long loop.
-        let (_, tight) = self.shots(
-            0,
-            &self.trees[0].nodes[0],
-            &self.trees[1].nodes[0],
-            0.995 * self.space.curvature,
-        );
-        self.shoot(0, [0, 0], &tight.map(|(cost, word)| (1.3 * cost, word)), 0.0);
+        let [start, goal] = [0, 1].map(|side| &self.trees[side].nodes[0]);
+        let tight = self.space.shots(start, goal, 0.995 * self.space.curvature, self.to_beat);
+        self.shoot([0, 0], tight.map(|shot| Shot { cost: 1.3 * shot.cost, ..shot }), 0.0);
         let (mut last_turn, mut goal_is_shut) = (usize::MAX, false);
         for turn in 0.. {
             self.spend()?;
@@ -206,8 +215,11 @@ impl Search<'_> {
             };
             if self.best.is_some() {
                 // Looking for a better route may take as long again as finding the first.
-                last_turn = last_turn.min(2 * turn + EXTRA_TURNS);
-                if turn > last_turn || estimate >= self.to_beat {
+                last_turn = last_turn.min(
+                    (crate::planning::knob(2, 2.0) * turn as f64 + crate::planning::knob(3, 200.0))
+                        as usize,
+                );
+                if turn > last_turn || estimate >= crate::planning::knob(6, 1.0) * self.to_beat {
                     break;
                 }
             }
@@ -218,34 +230,19 @@ impl Search<'_> {
 
     fn visit(&mut self, side: usize, index: u32, estimate: f64) -> Result<(), Reason> {
         let node = self.trees[side].nodes[index as usize];
-        let around = self.distance(1 - side, &node.pose)?;
-        if side == 0 {
-            self.stop_near_goal(index);
-        }
-        let root = &self.trees[1 - side].nodes[0];
-        // Far off, a direct path is seldom free and says little about the cost.
-        let is_direct =
-            around < 1.2 * node.pose.distance(&root.pose) || around * self.space.curvature < 4.0;
-        if is_direct || index == 0 {
-            let (shortest, shots) = self.shots(side, &node, root, self.trees[side].lock());
-            let informed = node.cost + GREED * shortest;
-            if !node.informed && informed > estimate {
+        if !node.informed {
+            let informed = self.shoot_at_root(side, index)?;
+            if informed > estimate {
                 self.trees[side].nodes[index as usize].informed = true;
-                self.trees[side].queue(index, informed);
+                if informed.is_finite() {
+                    self.trees[side].queue(index, informed);
+                }
                 return Ok(());
             }
-            self.shoot(side, [index, 0], &shots, around);
         }
-        if let Some(onward) =
-            self.trees[1 - side].onward_from(&node.pose).filter(|&onward| onward > 0)
-        {
-            let (_, shots) = self.shots(
-                side,
-                &node,
-                &self.trees[1 - side].nodes[onward as usize],
-                self.trees[side].lock(),
-            );
-            self.shoot(side, [index, onward], &shots, 0.0);
+        if let Some(onward) = self.trees[1 - side].onward_from(&node.pose).filter(|&i| i > 0) {
+            let (pair, shots) = self.shots(side, [index, onward]);
+            self.shoot(pair, shots, 0.0);
         }
         let first = self.trees[side].nodes.len();
         self.trees[side].expand(index);
@@ -253,129 +250,72 @@ impl Search<'_> {
             let SearchNode { pose, cost, .. } = self.trees[side].nodes[child];
             let around = self.distance(1 - side, &pose)?;
             if around.is_finite() {
-                self.trees[side].queue(child as u32, cost + GREED * around);
+                self.trees[side]
+                    .queue(child as u32, cost + crate::planning::knob(5, GREED) * around);
             }
         }
         Ok(())
     }
 
-    /// The length of the shortest path between a node and one of the other tree, obstacles aside,
-    /// and the two cheapest such paths with the cost of the whole route by each.
-    fn shots(
-        &self,
-        side: usize,
-        node: &SearchNode,
-        other: &SearchNode,
-        lock: f64,
-    ) -> (f64, [(f64, Word); 2]) {
-        let (space, (from, to)) =
-            (self.space, if side == 0 { (node, other) } else { (other, node) });
-        let (mut shortest, mut shots) = (f64::INFINITY, [(f64::INFINITY, Word::default()); 2]);
-        let mut consider = |word: Word| {
-            let length: f64 = word.iter().map(|arc| arc.distance.abs()).sum();
-            shortest = shortest.min(length);
-            let (mut cost, mut before) = (from.cost + to.cost, &from.arc);
-            if cost + length < shots[1].0 {
-                for arc in word.iter().filter(|arc| arc.distance != 0.0) {
-                    cost += space.prices.of(std::mem::replace(&mut before, arc), arc);
-                }
-                cost += space.prices.change(before, &to.arc);
-                if space.shortest_leg > 0.0 && has_short_leg(from, &word, to, space.shortest_leg) {
-                    return;
-                }
-                if cost < shots[0].0 {
-                    shots = [(cost, word), shots[0]];
-                } else if cost < shots[1].0 {
-                    shots[1] = (cost, word);
-                }
-            }
-        };
-        words(&from.pose, &to.pose, lock, space.reverses, &mut consider);
-        // The shortest paths never turn more than half a circle, which a slow reverse can call for.
-        if space.reverses && space.prices.reverse > SLOW_REVERSE {
-            words(&from.pose, &to.pose, lock, false, &mut consider);
+    /// Tries the direct ways from a node to the other end. Returns the estimate that they give for
+    /// it, which is infinite if not even they would better the best route.
+    fn shoot_at_root(&mut self, side: usize, index: u32) -> Result<f64, Reason> {
+        let node = self.trees[side].nodes[index as usize];
+        let around = self.distance(1 - side, &node.pose)?;
+        let near_goal = self.near_goal.filter(|_| side == 0);
+        for shot in near_goal
+            .into_iter()
+            .flat_map(|near| self.space.near_shots(node, near, self.space.curvature * 0.95))
+        {
+            self.keep_if_free([index, 0], &shot, false);
         }
-        (shortest, shots)
+        // Far off, a direct path is seldom free and says little about the cost.
+        let direct = node.pose.distance(&self.trees[1 - side].nodes[0].pose);
+        if index > 0 && around >= 1.2 * direct && around >= 4.0 * self.space.scale {
+            return Ok(0.0);
+        }
+        let (pair, shots) = self.shots(side, [index, 0]);
+        let is_hopeless = shots[0].cost >= self.to_beat;
+        self.shoot(pair, shots, around);
+        Ok(match (index == 0 || near_goal.is_some(), is_hopeless) {
+            (true, _) => 0.0,
+            (false, true) => f64::INFINITY,
+            (false, false) => {
+                node.cost + crate::planning::knob(4, 1.2) * (shots[0].cost - node.cost)
+            }
+        })
     }
 
-    /// Keeps the first of `shots` between two nodes that is free and better than the best. One much
-    /// shorter than the way `around` the obstacles cannot be free.
-    fn shoot(&mut self, side: usize, mut nodes: [u32; 2], shots: &[(f64, Word)], around: f64) {
-        nodes.rotate_left(side);
-        let from = self.trees[0].nodes[nodes[0] as usize];
-        let margin = self.trees[0].margin().min(self.trees[1].margin());
-        for (cost, word) in shots {
-            let length: f64 = word.iter().map(|arc| arc.distance.abs()).sum();
-            if *cost < self.to_beat
-                && length + 2.0 * self.space.body.reach() > 0.85 * around
-                && self.is_free(&from, word, margin)
-            {
-                let mut arcs: Vec<Arc> = self.trees[0].arcs_from(nodes[0]).collect();
-                arcs.reverse();
-                arcs.extend(word.iter().copied().chain(self.trees[1].arcs_from(nodes[1])));
-                (self.best, self.to_beat) = (Some(Found { arcs, reaches_goal: true }), *cost);
+    /// The shots between a node of the tree on `side` and one of the other, with the two nodes in
+    /// the order of the route.
+    fn shots(&self, side: usize, mut pair: [u32; 2]) -> ([u32; 2], [Shot; 2]) {
+        pair.rotate_left(side);
+        let [from, to] = [0, 1].map(|end| &self.trees[end].nodes[pair[end] as usize]);
+        (pair, self.space.shots(from, to, self.trees[side].lock(), self.to_beat))
+    }
+
+    /// A shot that is much shorter than the way `around` the obstacles cannot be free.
+    fn shoot(&mut self, pair: [u32; 2], shots: [Shot; 2], around: f64) {
+        for shot in shots {
+            let length: f64 = shot.word.iter().map(|arc| arc.distance.abs()).sum();
+            if length + 2.0 * self.space.body.reach() > 0.85 * around {
+                self.keep_if_free(pair, &shot, true);
             }
         }
     }
 
-    /// Tries to end with one arc from a node of the start's tree, within the goal's tolerance.
-    fn stop_near_goal(&mut self, index: u32) {
-        let Some((goal, tolerance)) = self.near_goal else { return };
-        let (space, node, lock) =
-            (self.space, self.trees[0].nodes[index as usize], self.trees[0].lock());
-        let Pose { x, y, yaw } = node.pose.relative(&goal);
-        // Standing, or the nearest approach: straight on, aiming at the place, and at the heading.
-        let aims = [0.0, 2.0 * y / (x * x + y * y), yaw / x].map(|curvature| {
-            let curvature = curvature.clamp(-lock, lock);
-            let turn = (x * curvature).atan2(1.0 - y * curvature);
-            Arc { distance: if curvature.abs() > 1e-9 { turn / curvature } else { x }, curvature }
-        });
-        for arc in [Arc::default()].into_iter().chain(aims) {
-            let (end, mut word) = (arc.end(&node.pose), Word::default());
-            word[0] = arc;
-            let miss = end.distance(&goal) + wrap(end.yaw - goal.yaw).abs() / space.curvature;
-            let cost = node.cost
-                + space.prices.of(&node.arc, &arc)
-                + space.prices.gear_change
-                + MISS * miss;
-            let at_rest = SearchNode { arc: Arc::default(), leg: 0.0, ..node };
-            if tolerance.allows(&end, &goal)
-                && cost < self.to_beat
-                && (space.reverses || arc.distance >= 0.0)
-                && !has_short_leg(&node, &word, &at_rest, space.shortest_leg)
-                && self.is_free(&node, &word, self.trees[0].margin())
-            {
-                let mut arcs: Vec<Arc> =
-                    [arc].into_iter().chain(self.trees[0].arcs_from(index)).collect();
-                arcs.reverse();
-                (self.best, self.to_beat) = (Some(Found { arcs, reaches_goal: false }), cost);
-            }
+    /// Makes the route by `shot` the best, if it is better and free.
+    fn keep_if_free(&mut self, [from, to]: [u32; 2], shot: &Shot, reaches_goal: bool) {
+        let [start, goal] = &self.trees;
+        let margin = start.margin().min(goal.margin());
+        if shot.cost < self.to_beat
+            && self.space.is_free(&start.nodes[from as usize], &shot.word, margin)
+        {
+            let mut arcs: Vec<Arc> = start.arcs_from(from).collect();
+            arcs.reverse();
+            arcs.extend(shot.word.into_iter().chain(goal.arcs_from(to)));
+            (self.best, self.to_beat) = (Some(Found { arcs, reaches_goal }), shot.cost);
         }
-    }
-
-    fn is_free(&self, from: &SearchNode, word: &Word, margin: f64) -> bool {
-        let mut pose = from.pose;
-        let starts = word.map(|arc| {
-            let start = pose;
-            pose = arc.end(&start);
-            start
-        });
-        // Most shots hit something squarely, which a look every car length shows.
-        let glance = |(arc, start): (&Arc, &Pose)| {
-            let looks = (arc.distance.abs() / (2.0 * self.space.body.half.x)).ceil().min(100.0);
-            (1..=looks as usize).all(|i| {
-                self.space
-                    .spare(&start.driven(arc.distance * i as f64 / looks, arc.curvature), 1e-6)
-                    > 0.0
-            })
-        };
-        let mut spare = from.spare;
-        let drive = |(arc, start): (&Arc, &Pose)| {
-            let driven;
-            (driven, spare) = self.space.drive(start, spare, arc, margin);
-            driven == arc.distance.abs()
-        };
-        word.iter().zip(&starts).all(glance) && word.iter().zip(&starts).all(drive)
     }
 
     /// m from `pose` to `end` round the obstacles.
@@ -397,21 +337,4 @@ impl Search<'_> {
         let load = self.trees[0].nodes.len() + self.trees[1].nodes.len() + self.field.load();
         if load > self.max_nodes { Err(Reason::SearchTimeout) } else { self.budget.check() }
     }
-}
-
-/// Whether the way between two nodes by `word` has a leg under `shortest` next to a change of gear.
-fn has_short_leg(from: &SearchNode, word: &Word, to: &SearchNode, shortest: f64) -> bool {
-    let so_far = |node: &SearchNode| node.leg.copysign(node.arc.distance);
-    let parts = [so_far(from)].into_iter().chain(word.map(|arc| arc.distance)).chain([so_far(to)]);
-    let (mut leg, mut changes) = (0.0_f64, from.has_changed_gear || to.has_changed_gear);
-    for part in parts {
-        if part * leg < 0.0 {
-            if leg.abs() < shortest {
-                return true;
-            }
-            (leg, changes) = (0.0, true);
-        }
-        leg += part;
-    }
-    changes && leg.abs() < shortest
 }

@@ -20,7 +20,9 @@ const WORTH_A_CHANGE: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Prices {
-    curvature: f64,
+    radius: f64,
+    /// Of turning the wheels by a curvature of 1.
+    steering: f64,
     /// Of a metre in reverse.
     pub(super) reverse: f64,
     pub(super) gear_change: f64,
@@ -29,31 +31,32 @@ pub(crate) struct Prices {
 impl Prices {
     pub fn new(request: &Request, settings: &SearchSettings) -> Self {
         let limits = &request.limits;
-        let radius = 1.0 / limits.max_curvature;
+        let (radius, scale) = (1.0 / limits.max_curvature, request.manoeuvring_length());
         // A short drive never reaches the top speed.
-        let distance = request.start.pose.distance(&request.goal).max(2.0 * radius);
+        let distance = request.start.pose.distance(&request.goal).max(2.0 * scale);
         let speed = limits.max_speed.min((limits.max_acceleration * distance / 2.0).sqrt());
         let turning_speed = speed.min((limits.max_lateral_acceleration * radius).sqrt());
         let stop_and_go = (turning_speed + turning_speed.min(limits.max_reverse_speed))
             / (limits.max_acceleration + limits.max_deceleration);
         let standing = limits.gear_change_time.max(request.time_to_full_lock());
         Self {
-            curvature: limits.max_curvature,
+            radius,
+            steering: STEERING * scale * radius,
             reverse: settings.reverse_cost * (speed / limits.max_reverse_speed).max(1.0),
-            gear_change: (speed * (stop_and_go + standing)).max(LEAST_GEAR_CHANGE * radius),
+            gear_change: (speed * (stop_and_go + standing)).max(LEAST_GEAR_CHANGE * scale),
         }
     }
 
     /// The cost of `arc` when it follows `before`.
     pub(super) fn of(&self, before: &Arc, arc: &Arc) -> f64 {
         let per_metre = if arc.distance < 0.0 { self.reverse } else { 1.0 };
-        let turning = TURNING * arc.curvature.abs() / self.curvature;
+        let turning = TURNING * arc.curvature.abs() * self.radius;
         arc.distance.abs() * (per_metre + turning) + self.change(before, arc)
     }
 
     /// The cost of steering and changing gear between two arcs.
     pub(super) fn change(&self, a: &Arc, b: &Arc) -> f64 {
-        let steering = STEERING * (a.curvature - b.curvature).abs() / self.curvature.powi(2);
+        let steering = self.steering * (a.curvature - b.curvature).abs();
         match a.distance * b.distance {
             0.0 => 0.0,
             ..0.0 => self.gear_change + steering,
@@ -67,7 +70,8 @@ impl Prices {
         for pair in path.windows(2) {
             let gear = gear_of(&pair[0], &pair[1]);
             let distance = gear.sign() * pair[0].distance(&pair[1]);
-            let curvature = (wrap(pair[1].yaw - pair[0].yaw) / distance).abs().min(self.curvature);
+            let curvature =
+                (wrap(pair[1].yaw - pair[0].yaw) / distance).abs().min(1.0 / self.radius);
             cost += self.of(&Arc::default(), &Arc { distance, curvature });
             cost += if before.replace(gear).is_some_and(|g| g != gear) {
                 self.gear_change

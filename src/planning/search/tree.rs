@@ -58,13 +58,13 @@ impl<'a> SearchTree<'a> {
     pub fn new(space: &'a FreeSpace<'a>, direction: f64, pose: Pose, arc: Arc) -> Self {
         let root = SearchNode {
             pose,
-            spare: space.spare(&pose, space.body.half.y),
+            spare: space.spare(&pose.frame(), space.body.half.y),
             cost: 0.0,
             arc,
             leg: if arc.distance == 0.0 { 0.0 } else { f64::INFINITY },
             has_changed_gear: false,
             parent: 0,
-            informed: true,
+            informed: false,
         };
         let mut tree = Self {
             space,
@@ -128,7 +128,7 @@ impl<'a> SearchTree<'a> {
         let key = self.key(&node);
         self.cells.insert(key, (index, true));
         self.landmarks.entry(self.cell(&node.pose, 0)).or_insert(index);
-        let step = self.step(key.0);
+        let frame = node.pose.frame();
         for gear in [1.0, -1.0].into_iter().take(1 + usize::from(space.reverses)) {
             let changes_gear = gear * node.arc.distance < 0.0;
             if changes_gear && node.leg < space.shortest_leg {
@@ -136,14 +136,31 @@ impl<'a> SearchTree<'a> {
             }
             for curvature in [0.0, self.lock(), -self.lock()] {
                 // A step that is cut short by an obstacle still counts: shuffles are made of those.
-                let along = gear * self.direction;
+                let (along, step) = (gear * self.direction, self.step(key.0, curvature));
+                if changes_gear
+                    && curvature == node.arc.curvature
+                    && step == node.arc.distance.abs()
+                {
+                    continue;
+                }
+                if key.0 == 0 && crate::planning::knob(1, 1.0) > 0.0 {
+                    let cost = node.cost
+                        + space.prices.of(&node.arc, &Arc { distance: gear * step, curvature });
+                    let holder =
+                        self.cells.get(&self.cell(&node.pose.driven(along * step, curvature), 0));
+                    if holder.is_some_and(|&(holder, expanded)| {
+                        expanded || self.nodes[holder as usize].cost <= cost
+                    }) {
+                        continue;
+                    }
+                }
                 let (length, spare) = space.drive(
-                    &node.pose,
+                    &frame,
                     node.spare,
                     &Arc { distance: along * step, curvature },
                     self.margin(),
                 );
-                if length < 0.3 * self.step(self.depth)
+                if length < 0.3 * self.step(self.depth, curvature)
                     || length < step && !space.reverses && key.0 == self.depth
                 {
                     continue;
@@ -178,7 +195,7 @@ impl<'a> SearchTree<'a> {
     pub fn onward_from(&self, pose: &Pose) -> Option<u32> {
         let mut index = *self.landmarks.get(&self.cell(pose, 0))?;
         let mut distance = 0.0;
-        while index > 0 && distance * self.space.curvature < 0.6 {
+        while index > 0 && distance < 0.6 * self.space.scale {
             distance += self.nodes[index as usize].arc.distance.abs();
             index = self.nodes[index as usize].parent;
         }
@@ -192,8 +209,9 @@ impl<'a> SearchTree<'a> {
         indices.take_while(|&index| index > 0).map(|index| self.nodes[index as usize].arc)
     }
 
-    fn step(&self, level: u8) -> f64 {
-        TAU / HEADINGS / self.space.curvature / f64::from(1 << level)
+    fn step(&self, level: u8, curvature: f64) -> f64 {
+        let radius = if curvature == 0.0 { self.space.scale } else { 1.0 / self.space.curvature };
+        TAU / HEADINGS * radius / f64::from(1 << level)
     }
 
     /// The tighter the place, the finer the level.
@@ -206,7 +224,7 @@ impl<'a> SearchTree<'a> {
     }
 
     fn cell(&self, pose: &Pose, level: u8) -> Key {
-        let (size, bins) = (self.step(level) / 1.45, HEADINGS * f64::from(1 << level));
+        let (size, bins) = (self.step(level, 0.0) / 1.45, HEADINGS * f64::from(1 << level));
         let heading = ((pose.yaw / TAU + 1.0) * bins + 0.5) as i32 % bins as i32;
         (level, [(pose.x / size).floor() as i32, (pose.y / size).floor() as i32, heading])
     }

@@ -13,8 +13,8 @@ use crate::model::vehicle::Gear;
 use crate::planning::problem::Problem;
 
 impl Shape<'_> {
-    /// Renews the anchors of one span.
-    pub(super) fn check_room(&mut self, place: &SpanOnRoute) -> Option<Violation> {
+    /// Checks the clearance of one span, and adds its anchors if asked to.
+    pub(super) fn check_room(&mut self, place: &SpanOnRoute, adds_anchors: bool) -> Option<Violation> {
         let Problem { request, settings, world, origin, .. } = self.problem;
         let width = request.vehicle.width;
         let body = if settings.swept_volume {
@@ -28,7 +28,8 @@ impl Shape<'_> {
         let comfort =
             (settings.comfort_margin * width).min(place.clearance.attainable(place.route));
         let wanted = if settings.close_obstacle_penalty { required + comfort } else { 0.0 };
-        let range = wanted.max(required + pad) + LOOK_AHEAD_STEPS * self.resolution.reach;
+        let look_ahead = wanted.max(required + pad) + LOOK_AHEAD_STEPS * self.resolution.reach;
+        let range = if adds_anchors { look_ahead } else { required + pad };
         let run_out =
             if place.gear == Gear::Forward { [place.run[1], place.run[0]] } else { place.run };
         let mut contacts = Contacts::new(body, range, run_out, place.run.map(|run| run == 0.0));
@@ -84,7 +85,9 @@ impl Shape<'_> {
                 let reason = if extra > 0.0 { Reason::MovingObstacle } else { Reason::PathBlocked };
                 worst = worse(worst, Some(Violation { reason, frame, size: lack / width }));
             }
-            self.cost.anchors.push(anchor);
+            if adds_anchors {
+                self.cost.anchors.push(anchor);
+            }
         }
         worst
     }

@@ -56,7 +56,7 @@ pub(super) struct Shape<'a> {
 
 impl<'a> Shape<'a> {
     pub fn new(problem: Problem<'a>, route: &'a [ReferenceLeg]) -> Result<Self, Refusal> {
-        let resolution = Resolution::coarse(&problem);
+        let resolution = Resolution::coarse(&problem, route);
         let knots: Vec<_> = route.iter().map(|leg| fit::knots(leg, resolution.spacing)).collect();
         let line = |(index, leg): (usize, &ReferenceLeg)| {
             if problem.settings.line_tolerance.is_finite() {
@@ -186,17 +186,18 @@ impl<'a> Shape<'a> {
 
 impl Method for Shape<'_> {
     fn check(&mut self) -> CheckResult {
-        let mut violation = self.check_constraints(if self.problem.settings.flattening {
-            self.rounds.raise()
-        } else {
-            1.0
-        });
+        let is_last = self.rounds.is_polished() && self.schedule.is_none() && !self.rounds.is_failing();
+        if is_last && self.check_constraints(1.0, false).is_none() {
+            return CheckResult::Done;
+        }
+        let raise = if self.problem.settings.flattening { self.rounds.raise() } else { 1.0 };
+        let mut violation = self.check_constraints(raise, true);
         if violation.is_none()
             && let Some(Ok(schedule)) =
                 self.schedule.as_ref().map(|old| self.schedule(old.speed_share))
         {
             self.schedule = Some(schedule);
-            violation = self.check_constraints(1.0);
+            violation = self.check_constraints(1.0, true);
         }
         match violation {
             None if self.rounds.is_polished() => CheckResult::Done,

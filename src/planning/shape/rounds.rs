@@ -3,10 +3,11 @@
 use super::tuning::{
     CURVATURE_HEADROOM, DAMPING_GROWTH, HEADROOM_SHRINKAGE, KNOT_SPACING, LARGEST_RADIUS,
     LEAST_CHORD_DAMPING, LONGEST_STEP, MAX_HALVINGS, MAX_STALLED_ROUNDS, POLISHING_ROUNDS,
-    PROGRESS, RAISE, SETTLED, SPACING_FOR_TUBE,
+    GENTLE_BEND, OPEN_ROAD_RADII, PROGRESS, RAISE, SETTLED, SPACING_FOR_TUBE,
 };
 use crate::model::request::Request;
 use crate::planning::problem::Problem;
+use crate::planning::reference::ReferenceLeg;
 use crate::planning::solver::Step;
 
 /// The scale that the spline is worked at. Most routes are solved at the first.
@@ -18,35 +19,44 @@ pub(super) struct Resolution {
     pub headroom: f64,
     /// m that a control point may move in one step
     pub reach: f64,
-    halvings: u32,
+    halvings: i32,
 }
 
 impl Resolution {
     /// The coarsest that can keep within the problem's tube where the curvature jumps.
-    pub fn coarse(problem: &Problem) -> Self {
+    pub fn coarse(problem: &Problem, route: &[ReferenceLeg]) -> Self {
         let Request { vehicle, limits, .. } = problem.request;
         let radius = 1.0 / limits.max_curvature;
         let usual = KNOT_SPACING * radius.min(LARGEST_RADIUS * vehicle.length());
         let needed = SPACING_FOR_TUBE * (problem.tube() * radius).sqrt();
-        let halvings = (usual / needed).log2().clamp(0.0, MAX_HALVINGS.into());
+        let least = if is_open_road(problem, route) { -1.0 } else { 0.0 };
+        let halvings = (usual / needed).log2().clamp(least, MAX_HALVINGS.into());
         Self {
             spacing: usual / halvings.exp2(),
             headroom: CURVATURE_HEADROOM / HEADROOM_SHRINKAGE.powf(halvings),
-            reach: LONGEST_STEP * vehicle.width / halvings.exp2(),
-            halvings: halvings as u32,
+            reach: LONGEST_STEP * vehicle.width / halvings.max(0.0).exp2(),
+            halvings: halvings.floor() as i32,
         }
     }
 
     /// Shorter spans can steer more sharply, ripple less and are checked more closely.
     pub fn finer(self) -> Option<Self> {
         let Self { spacing, headroom, reach, halvings } = self;
-        (halvings < MAX_HALVINGS).then_some(Self {
+        (f64::from(halvings) < crate::planning::knob(14, 2.0)).then_some(Self {
             spacing: spacing / 2.0,
             headroom: headroom / HEADROOM_SHRINKAGE,
-            reach: reach / 2.0,
+            reach: if halvings < 0 { reach } else { reach / 2.0 },
             halvings: halvings + 1,
         })
     }
+}
+
+/// Whether the route is one long leg with gentle bends, which spans of twice the length can follow.
+fn is_open_road(problem: &Problem, route: &[ReferenceLeg]) -> bool {
+    let ([leg], limit) = (route, problem.request.limits.max_curvature) else { return false };
+    leg.length() * limit > OPEN_ROAD_RADII
+        && problem.world.movers().next().is_none()
+        && leg.peak_curvature() < crate::planning::knob(15, GENTLE_BEND) * limit
 }
 
 /// The progress of the rounds at one resolution.
@@ -90,6 +100,11 @@ impl Rounds {
     /// got where that weight was leading it.
     pub fn raise(&self) -> f64 {
         if self.unsettled { 1.0 } else { RAISE }
+    }
+
+    /// Whether the rounds are about a violation that will not go, and no longer about polish.
+    pub fn is_failing(&self) -> bool {
+        self.count > POLISHING_ROUNDS
     }
 
     pub fn is_polished(&self) -> bool {

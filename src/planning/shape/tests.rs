@@ -9,7 +9,7 @@ fn each_term_has_the_gradient_of_its_value() {
         let mut shape = Shape::new(problem, route).unwrap();
         shake(&mut shape.controls, 0.1);
         shape
-            .check_constraints(2.0)
+            .check_constraints(2.0, true)
             .expect("the shaken spline should fail, so that its hinges are active");
         let (full, controls) =
             (ShapeCost { chord_damping: 1.0, ..shape.cost.clone() }, &shape.controls);

@@ -144,6 +144,13 @@ pub(super) const MAX_STALLED_ROUNDS: u32 = 10;
 /// Turning radii between knots.
 pub(super) const KNOT_SPACING: f64 = 0.3;
 
+/// A leg of this many turning radii, whose bends stay under this share of the curvature limit,
+/// starts with twice that spacing.
+pub(super) const OPEN_ROAD_RADII: f64 = 40.0;
+
+/// See [`OPEN_ROAD_RADII`].
+pub(super) const GENTLE_BEND: f64 = 0.35;
+
 /// Vehicle lengths beyond which a turning radius does not widen that spacing.
 pub(super) const LARGEST_RADIUS: f64 = 2.5;
 
@@ -157,7 +164,7 @@ pub(super) const HEADROOM_SHRINKAGE: f64 = 2.5;
 pub(super) const LONGEST_STEP: f64 = 0.6;
 
 /// How often the spans may be halved.
-pub(super) const MAX_HALVINGS: u32 = 2;
+pub(super) const MAX_HALVINGS: i32 = 2;
 
 /// The factor on the chord damping after a step that was cut short.
 pub(super) const DAMPING_GROWTH: f64 = 10.0;

@@ -6,7 +6,7 @@
 use std::cell::RefCell;
 
 use super::band::{Normal, dot};
-use super::{Cost, PointGradient, Terms, scaled};
+use super::{Cost, PointGradient, Terms};
 use crate::model::geometry::Vec2;
 use crate::model::refusal::Reason;
 use crate::planning::budget::Budget;
@@ -24,7 +24,9 @@ const MAX_HALVINGS: usize = 10;
 /// A linearised hinge.
 #[derive(Debug)]
 struct Hinge {
-    row: SparseGradient,
+    /// Its gradient is this one of the solver's rows, times `scale`.
+    row: u32,
+    scale: f64,
     /// At no step.
     value: f64,
     /// At the best step so far, and at the candidate.
@@ -43,6 +45,7 @@ thread_local! {
 #[derive(Debug, Default)]
 pub(crate) struct GaussNewton {
     normal: Normal,
+    rows: Vec<SparseGradient>,
     hinges: Vec<Hinge>,
     step: Vec<f64>,
     candidate: Vec<f64>,
@@ -81,8 +84,10 @@ impl GaussNewton {
         self.normal.reset(self.step.iter().map(|leverage| damping * leverage));
         self.hinges.clear();
         self.hinges.reserve(hinges);
+        self.rows.clear();
+        self.rows.reserve(hinges);
         let mut model =
-            Model { controls, normal: &mut self.normal, hinges: &mut self.hinges, value: 0.0 };
+            Model { controls, normal: &mut self.normal, rows: &mut self.rows, hinges: &mut self.hinges, value: 0.0 };
         cost.emit(&controls.points, &mut model);
         let before = model.value;
         self.minimise_model();
@@ -122,8 +127,12 @@ impl GaussNewton {
                 return;
             }
             let mut settled = true;
+            let (mut row, mut change) = (u32::MAX, 0.0);
             for hinge in &mut self.hinges {
-                hinge.next = hinge.value + dot(&hinge.row, &self.candidate);
+                if hinge.row != row {
+                    (row, change) = (hinge.row, dot(&self.rows[hinge.row as usize], &self.candidate));
+                }
+                hinge.next = hinge.value + hinge.scale * change;
                 settled &= (hinge.next > 0.0) == hinge.active;
             }
             if settled {
@@ -141,7 +150,8 @@ impl GaussNewton {
                 hinge.now += share * (hinge.next - hinge.now);
                 if (hinge.now > 0.0) != hinge.active {
                     hinge.active ^= true;
-                    self.normal.add(&hinge.row, hinge.value, if hinge.active { 1.0 } else { -1.0 });
+                    let weight = if hinge.active { 1.0 } else { -1.0 } * hinge.scale.powi(2);
+                    self.normal.add(&self.rows[hinge.row as usize], hinge.value / hinge.scale, weight);
                 }
             }
         }
@@ -173,6 +183,7 @@ impl GaussNewton {
 struct Model<'a> {
     controls: &'a ControlPoints,
     normal: &'a mut Normal,
+    rows: &'a mut Vec<SparseGradient>,
     hinges: &'a mut Vec<Hinge>,
     value: f64,
 }
@@ -198,16 +209,33 @@ impl Terms for Model<'_> {
         excess: f64,
         gradient: impl FnOnce() -> PointGradient,
     ) {
-        let row = self.controls.chain(span, &scaled(&gradient(), scale));
-        let (value, active) = (scale * excess, scale * excess > 0.0);
-        if active {
-            self.value += value * value;
-            self.normal.add(&row, value, 1.0);
-        }
+        self.add_hinges(span, &[(scale, excess)], &gradient());
+    }
+
+    #[inline]
+    fn hinges(&mut self, span: usize, hinges: &[(f64, f64)], gradient: impl Fn() -> PointGradient) {
+        self.add_hinges(span, hinges, &gradient());
+    }
+}
+
+impl Model<'_> {
+    fn add_hinges(&mut self, span: usize, hinges: &[(f64, f64)], gradient: &PointGradient) {
         debug_assert!(
-            self.hinges.len() < self.hinges.capacity(),
+            self.hinges.len() + hinges.len() <= self.hinges.capacity(),
             "a cost evaluation would allocate"
         );
-        self.hinges.push(Hinge { row, value, now: value, next: value, active });
+        let (row, mut weight, mut pull) = (self.rows.len(), 0.0, 0.0);
+        self.rows.push(self.controls.chain(span, gradient));
+        for &(scale, excess) in hinges {
+            let (value, active) = (scale * excess, scale * excess > 0.0);
+            if active {
+                self.value += value * value;
+                (weight, pull) = (weight + scale * scale, pull + scale * value);
+            }
+            self.hinges.push(Hinge { row: row as u32, scale, value, now: value, next: value, active });
+        }
+        if weight > 0.0 {
+            self.normal.add(&self.rows[row], pull / weight, weight);
+        }
     }
 }

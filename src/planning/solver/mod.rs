@@ -55,6 +55,11 @@ pub(super) trait Terms {
             self.square(span, scale, excess, gradient);
         }
     }
+
+    /// Adds a hinge for each (scale, excess), where all the excesses have one gradient.
+    fn hinges(&mut self, span: usize, hinges: &[(f64, f64)], gradient: impl Fn() -> PointGradient) {
+        hinges.iter().for_each(|&(scale, excess)| self.hinge(span, scale, excess, &gradient));
+    }
 }
 
 /// Something to minimise. Evaluating it allocates nothing.
