@@ -10,8 +10,8 @@ endif()
 
 # r2r makes bindings for these packages and no others, and does not follow their dependencies.
 set(message_packages
-  diagnostic_msgs geometry_msgs map_msgs nav_msgs rosgraph_msgs sensor_msgs std_msgs tf2_msgs
-  visualization_msgs)
+  diagnostic_msgs geometry_msgs map_msgs nav_msgs rosgraph_msgs sensor_msgs std_msgs std_srvs
+  tf2_msgs visualization_msgs)
 foreach(package ${message_packages})
   find_package(${package} REQUIRED)
 endforeach()
@@ -30,7 +30,13 @@ endif()
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Obstacle.msg
   msg/ObstacleArray.msg
+  msg/OperatorCommand.msg
   msg/PlanReport.msg
+  msg/Route.msg
+  msg/RoutePoint.msg
+  msg/SpeedZone.msg
+  msg/SpeedZoneArray.msg
+  msg/Status.msg
   msg/TimedPose.msg
   msg/Trajectory.msg
   msg/TrajectoryPoint.msg

@@ -10,10 +10,11 @@ use super::Input;
 use super::inbound::{self, Arrival, Content, Inbound, Indexed, InputError};
 use super::job::{Done, Job, Product, Work};
 use super::outbound::Outbound;
+use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
 use crate::model::world::World;
 use crate::node::config::Config;
-use crate::supervisor::{Activity, Event, Odometry, Supervisor};
+use crate::supervisor::{Activity, Event, Odometry, Scene, Supervisor};
 
 /// ns that the clock may step back, as it does when it is corrected, before all starts afresh.
 const CLOCK_SLACK: i64 = 200_000_000;
@@ -78,6 +79,16 @@ impl Node {
         self.inbound.surroundings.world(now)
     }
 
+    /// The last odometry, of the rear axle.
+    pub(crate) fn odometry(&self) -> Option<Odometry> {
+        self.supervisor.odometry()
+    }
+
+    /// The route in force, of the rear axle: the goal alone for a goal, and empty for none.
+    pub(crate) fn route(&self) -> &[Pose] {
+        self.supervisor.route()
+    }
+
     /// Takes one serialised message. A malformed one is reported, and changes nothing.
     pub(crate) fn receive(&mut self, now: i64, topic: Input, bytes: &[u8]) -> Effects {
         self.advance(now);
@@ -130,7 +141,7 @@ impl Node {
         }
         self.latest = self.latest.max(Some(now));
         if take(&mut self.is_reconfigured) {
-            self.tell(now, Event::Setup(self.config.setup()));
+            self.tell(now, Event::Setup(Box::new(self.config.setup())));
         }
     }
 
@@ -144,7 +155,7 @@ impl Node {
         self.outbound.forget();
         self.outbound.skipped(now, "clock", "time_jumped", &cause, &self.config);
         self.inbound.rewind(now);
-        self.supervisor = Supervisor::new(self.config.setup());
+        self.supervisor = self.supervisor.restarted();
         (self.missing, self.has_had_world, self.rewinds) = (None, false, self.rewinds + 1);
     }
 
@@ -154,6 +165,8 @@ impl Node {
                 Ok(None) => {}
                 Ok(Some(inbound::Received::Path(path))) => self.tell(now, Event::Path(path)),
                 Ok(Some(inbound::Received::Goal(goal))) => self.tell(now, Event::Goal(goal)),
+                Ok(Some(inbound::Received::Order(order))) => self.tell(now, Event::Order(order)),
+                Ok(Some(inbound::Received::Engaged(is))) => self.tell(now, Event::Engaged(is)),
                 Ok(Some(inbound::Received::Odometry(fix))) => {
                     let stamp = self.seconds(fix.stamp);
                     let odometry = Odometry {
@@ -171,12 +184,12 @@ impl Node {
 
     fn indexed(&mut self, now: i64, topic: Input, result: Option<Result<Indexed, Invalid>>) {
         let content = match result {
-            Some(Ok(Indexed { layer, stamp, warning, took })) => {
-                self.index_times.insert(topic, took);
+            Some(Ok(mut indexed)) => {
+                self.index_times.insert(topic, indexed.took);
                 if topic == Input::Map {
-                    self.outbound.warn_of_map(now, warning, &self.config);
+                    self.outbound.warn_of_map(now, indexed.warning.take(), &self.config);
                 }
-                Some(Content::Layer(layer, stamp))
+                Some(Content::Layer(Box::new(indexed)))
             }
             Some(Err(invalid)) => {
                 self.skip(now, topic, &invalid.into());
@@ -204,10 +217,15 @@ impl Node {
             return;
         }
         self.has_had_world |= missing.is_none();
-        let sensed = self.inbound.surroundings.sensed(now).map(|stamp| self.seconds(stamp));
+        let surroundings = &self.inbound.surroundings;
         let event = match missing {
             Some(missing) => Event::NoWorld(missing),
-            None => Event::World { world: self.world(now), sensed },
+            None => Event::World(Scene {
+                world: self.world(now),
+                movables: surroundings.movables(now),
+                sensed: surroundings.sensed(now).map(|(name, stamp)| (name, self.seconds(stamp))),
+                sight: surroundings.sight(),
+            }),
         };
         self.tell(now, event);
     }
@@ -255,6 +273,11 @@ impl Node {
         &self.config
     }
 
+    /// The name of what it is doing.
+    pub(crate) fn state(&self) -> &'static str {
+        self.supervisor.status().activity.name()
+    }
+
     /// Changes to another valid configuration from the next call on, or says why it cannot.
     pub(crate) fn configure(&mut self, config: Config) -> Result<(), Invalid> {
         let frames = |Config { inputs, .. }: &Config| {
@@ -265,13 +288,15 @@ impl Node {
                 "the frames and inputs.base_offset can be set only at the start",
             ));
         }
-        let is_moving =
-            matches!(self.supervisor.status().activity, Activity::Driving | Activity::Stopping);
+        let is_moving = self.supervisor.status().activity == Activity::Driving || self.supervisor.is_under_way();
         if is_moving && config.vehicle != self.config.vehicle {
             return Err(Invalid::new("the vehicle's size cannot change while it drives"));
         }
         if (&config.inputs, config.vehicle) != (&self.config.inputs, self.config.vehicle) {
             self.inbound.surroundings.reconsider();
+        }
+        if config.limits.max_speed != self.config.limits.max_speed {
+            self.inbound.surroundings.reconsider_mask();
         }
         (self.config, self.is_reconfigured) = (Arc::new(config), true);
         Ok(())

@@ -10,6 +10,7 @@ mod job;
 mod logic;
 pub(crate) mod messages;
 mod outbound;
+mod perception;
 #[cfg(test)]
 pub(crate) mod testing;
 #[cfg(test)]

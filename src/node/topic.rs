@@ -61,8 +61,14 @@ topics! {
         MapUpdates "map_updates" msg::OccupancyGridUpdate,
         Obstacles "obstacles" msg::ObstacleArray,
         Points "points" msg::PointCloud2,
+        Scan "scan" msg::LaserScan,
+        SpeedZones "speed_zones" msg::SpeedZoneArray,
+        SpeedMask "speed_mask" msg::OccupancyGrid,
+        Engaged "engaged" msg::std_msgs::Bool,
         Plan "plan" msg::Path,
+        Route "route" msg::Route,
         GoalPose "goal_pose" msg::PoseStamped,
+        Operator "~/operator" msg::OperatorCommand,
     }
 }
 
@@ -74,7 +80,16 @@ topics! {
         Autoware "~/autoware_trajectory" msg::autoware::Trajectory,
         Path "~/path" msg::Path,
         Report "~/report" msg::PlanReport,
+        Status "~/status" msg::Status,
+        Settings "~/settings" msg::std_msgs::String,
         Markers "~/markers" msg::MarkerArray,
         Diagnostics "/diagnostics" msg::DiagnosticArray,
+    }
+}
+
+impl Input {
+    /// Whether a reading on it holds until the next, however old it is, and is not sent again.
+    pub(super) fn is_latched(self) -> bool {
+        matches!(self, Self::Map | Self::SpeedZones | Self::SpeedMask)
     }
 }

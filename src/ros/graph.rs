@@ -17,6 +17,9 @@ use super::{Fallible, arguments};
 /// How long the thread waits for a message before it looks at the rest of its work.
 const POLL: Duration = Duration::from_millis(50);
 
+/// The history for a topic that several sensors may fire on at once.
+pub(super) const SENSORS: usize = 4;
+
 /// Reliable and volatile: what most topics are.
 pub(super) fn reliable(depth: usize) -> QosProfile {
     QosProfile::default().keep_last(depth).reliable().volatile()
@@ -145,7 +148,7 @@ impl<K: Copy + Send + 'static> Graph<K> {
         let met: Vec<_> =
             self.standby.extract_if(.., |(_, names)| names.iter().any(needs_it)).collect();
         for (topic, _) in met {
-            if let Err(error) = self.add(topic, best_effort(1)) {
+            if let Err(error) = self.add(topic, best_effort(SENSORS)) {
                 tracing::error!("{error}");
             }
         }

@@ -11,13 +11,14 @@ use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, sleep_until};
 
 use super::failures::Saver;
-use super::graph::{Graph, best_effort, latched, reliable};
+use super::graph::{Graph, SENSORS, best_effort, latched, reliable};
 use super::log::Console;
 use super::parameters::{self, Parameters, USE_SIM_TIME};
 use super::wall_clock::WallClock;
 use super::{Fallible, services, told_to_stop};
 use crate::node::config::Config;
 use crate::node::messages::{self as msg, Message};
+use crate::tools::files;
 use crate::node::{Done, Effects, Input, NODE_NAME, Node, Output};
 
 /// How many messages of a topic are kept until the first `/clock`.
@@ -41,17 +42,19 @@ const SHALLOW: usize = 2;
 fn subscriptions(input: Input) -> Vec<QosProfile> {
     match input {
         Input::TfStatic => vec![latched(DEEP), reliable(DEEP)],
-        Input::Map => vec![latched(SHALLOW), reliable(SHALLOW)],
-        Input::Obstacles => vec![latched(DEEP), reliable(DEEP), best_effort(1)],
-        Input::Tf | Input::MapUpdates | Input::Plan | Input::GoalPose => vec![reliable(DEEP)],
-        Input::Points => vec![reliable(SHALLOW)],
+        Input::Map | Input::SpeedMask => vec![latched(SHALLOW), reliable(SHALLOW)],
+        Input::SpeedZones => vec![latched(DEEP), reliable(DEEP)],
+        Input::Obstacles | Input::Engaged => vec![latched(DEEP), reliable(DEEP), best_effort(1)],
+        Input::Tf | Input::MapUpdates | Input::Plan | Input::Route | Input::GoalPose | Input::Operator => vec![reliable(DEEP)],
+        Input::Points => vec![reliable(SENSORS)],
+        Input::Scan => vec![best_effort(SENSORS)],
         Input::Odom => vec![best_effort(1)],
     }
 }
 
 fn publication(output: Output) -> QosProfile {
     match output {
-        Output::Markers => latched(1),
+        Output::Markers | Output::Settings | Output::Status => latched(1),
         Output::Report => latched(20),
         _ => reliable(1),
     }
@@ -87,6 +90,8 @@ pub(super) async fn run() -> Fallible<ExitCode> {
         )?;
     }
     graph.stand_by_for_best_effort(Input::Points.name())?;
+    let (operator, kind) = (Input::Operator.name(), Input::Operator.message_type());
+    let orders = graph.node.create_publisher_untyped(operator, kind, reliable(DEEP))?;
     let mut calls = services::offer(&mut graph.node)?;
     let mut inbox = graph.spin();
 
@@ -98,10 +103,13 @@ pub(super) async fn run() -> Fallible<ExitCode> {
             TimeSource::System(WallClock::default())
         },
         publishers,
+        orders,
+        own_orders: Vec::new(),
         jobs: JoinSet::new(),
         saver: Saver::default(),
         log: Console::default(),
     };
+    planner.publish_settings();
     let mut next_tick = Instant::now();
     loop {
         tokio::select! {
@@ -142,6 +150,10 @@ struct PlannerNode {
     node: Node,
     clock: TimeSource,
     publishers: BTreeMap<Output, PublisherUntyped>,
+    /// Puts what the services are told on `~/operator`, for bags.
+    orders: PublisherUntyped,
+    /// Those of its messages that have been obeyed, and have not come back yet.
+    own_orders: Vec<Vec<u8>>,
     jobs: JoinSet<Done>,
     saver: Saver,
     log: Console,
@@ -175,7 +187,18 @@ impl PlannerNode {
         }
     }
 
+    fn publish_settings(&mut self) {
+        let message = msg::std_msgs::String { data: files::yaml_text(self.node.config()) };
+        let messages = vec![(Output::Settings, msg::encode(&message))];
+        self.carry_out(Effects { messages, ..Effects::default() });
+    }
+
     fn receive(&mut self, input: Input, bytes: Vec<u8>) {
+        // The middleware may have padded it.
+        let is_own = |own: &Vec<u8>| input == Input::Operator && bytes.starts_with(own);
+        if let Some(index) = self.own_orders.iter().position(is_own) {
+            return drop(self.own_orders.drain(..=index));
+        }
         let TimeSource::Awaited(early) = &mut self.clock else {
             return self.with(|node, now| node.receive(now, input, &bytes));
         };
@@ -218,6 +241,17 @@ impl services::Owner for PlannerNode {
         all
     }
 
+    fn obey(&mut self, command: u8) -> String {
+        let header = msg::Header::new(super::system_time(), "");
+        let bytes = msg::encode(&msg::OperatorCommand { header, command });
+        self.receive(Input::Operator, bytes.clone());
+        match self.orders.publish_raw(&bytes) {
+            Ok(()) => self.own_orders.push(bytes),
+            Err(error) => tracing::error!("cannot publish {}: {error}", Input::Operator.name()),
+        }
+        self.node.state().into()
+    }
+
     fn change(&mut self, mut changes: Parameters) -> Result<(), String> {
         let outcome =
             parameters::take::<bool>(&mut changes, USE_SIM_TIME).and_then(|use_sim_time| {
@@ -228,7 +262,10 @@ impl services::Owner for PlannerNode {
                 self.node.configure(config).map_err(|invalid| invalid.to_string())
             });
         match &outcome {
-            Ok(()) => self.with(Node::tick),
+            Ok(()) => {
+                self.publish_settings();
+                self.with(Node::tick);
+            }
             Err(cause) => self.with(|node, now| node.report_bad_parameter(now, cause)),
         }
         outcome

@@ -1,4 +1,5 @@
-//! The parameter services. r2r's own can neither check changes as a whole nor say why one failed.
+//! The operator's services, and those for parameters. r2r's own parameter services can
+//! neither check changes as a whole nor say why one failed.
 
 use futures::StreamExt;
 use futures::stream::{self, BoxStream};
@@ -9,13 +10,17 @@ use r2r::rcl_interfaces::srv::{
     DescribeParameters, GetParameterTypes, GetParameters, ListParameters, SetParameters,
     SetParametersAtomically,
 };
+use r2r::std_srvs::srv::Trigger;
 use r2r::{QosProfile, WrappedServiceTypeSupport};
 
+use crate::node::messages::OperatorCommand;
 use super::Fallible;
 use super::parameters::{self, Parameters, description, from_message, to_message};
 
-/// What has parameters.
+/// What has parameters, and takes orders.
 pub(super) trait Owner {
+    /// Obeys an `OperatorCommand`, and returns the name of the state that it is then in.
+    fn obey(&mut self, command: u8) -> String;
     fn parameters(&self) -> Parameters;
     /// Makes all of the changes, or none.
     fn change(&mut self, changes: Parameters) -> Result<(), String>;
@@ -24,9 +29,12 @@ pub(super) trait Owner {
 /// A request that answers itself once it is given the owner.
 pub(super) type Call = Box<dyn FnOnce(&mut dyn Owner) + Send>;
 
-/// Offers the six services that `ros2 param` and other clients expect.
+/// Offers `~/cancel`, `~/pause` and `~/resume`, and the six services that `ros2 param` and other clients expect.
 pub(super) fn offer(node: &mut r2r::Node) -> Fallible<BoxStream<'static, Call>> {
     let services = [
+        serve::<Trigger::Service>(node, "cancel", |_, owner| obey(owner, OperatorCommand::CANCEL))?,
+        serve::<Trigger::Service>(node, "pause", |_, owner| obey(owner, OperatorCommand::PAUSE))?,
+        serve::<Trigger::Service>(node, "resume", |_, owner| obey(owner, OperatorCommand::RESUME))?,
         serve::<GetParameters::Service>(node, "get_parameters", |request, owner| {
             GetParameters::Response { values: values(owner, &request.names) }
         })?,
@@ -81,6 +89,10 @@ fn serve<S: WrappedServiceTypeSupport + Send + 'static>(
         })
     });
     Ok(calls.boxed())
+}
+
+fn obey(owner: &mut dyn Owner, command: u8) -> Trigger::Response {
+    Trigger::Response { success: true, message: owner.obey(command) }
 }
 
 fn values(owner: &dyn Owner, names: &[String]) -> Vec<r2r::rcl_interfaces::msg::ParameterValue> {

@@ -1,147 +1,136 @@
 //! What to do with a plan, or without one.
 
-use super::attempts::Pending;
-use super::stop::Braking;
-use super::{ActiveTrajectory, Finished, Kind, MissionStatus, Report, Route, Supervisor, Trouble};
-use crate::model::refusal::{Reason, Refusal};
+use super::attempts::{Need, Pending};
+use super::command::{Active, Purpose};
+use super::line::{Line, LineEnd};
+use super::{Finished, MissionStatus, Report, Route, Supervisor, Tracking, Trouble};
+use crate::model::vehicle::State;
 use crate::planning::Outcome;
-use crate::verify::Verified;
+use crate::verify::{Conditions, Escape, Verified, verify};
+
+/// s that a line must save to replace one that is still good.
+const WORTHWHILE: f64 = 1.0;
 
 impl Supervisor {
     /// Acts on a job's result, and returns its report unless the result was of no account.
-    pub(super) fn finish(&mut self, Finished { ticket, mut report }: Finished) -> Option<Report> {
+    pub(super) fn finish(&mut self, Finished { ticket, mut report, found }: Finished) -> Option<Report> {
         let pending = self.attempts.end(&ticket)?;
-        let looked = pending.is_optional() && report.outcome.is_ok();
-        if looked && !self.is_worthwhile(&report) {
-            self.retry_soon();
-            return None;
-        }
-        let mission = self.mission.as_mut().filter(|m| m.status != MissionStatus::Arrived)?;
-        let refused = std::mem::take(&mut self.attempts.refused);
-        let trouble = match &report.outcome {
-            Ok(Outcome { result: Ok(plan), .. }) => {
-                if self.odometry.is_some() && !pending.superseded {
-                    mission.planned = Route::along(plan);
-                }
-                self.attempts.failure = None;
-                return self.adopt(plan, &report, &pending).then_some(report);
-            }
-            Ok(_) if !pending.approach.is_last => {
-                self.attempts.refused = refused + 1;
-                self.attempts.prompt(self.now);
-                return None;
-            }
-            Ok(Outcome { result: Err(refusal), .. }) => Trouble::Refused(refusal.clone()),
-            Err(panic) => Trouble::Crashed(panic.clone()),
+        self.mission.as_ref().filter(|mission| mission.status != MissionStatus::Arrived)?;
+        let failure = match &report.outcome {
+            Ok(Outcome { result: Ok(_), .. }) => None,
+            Ok(Outcome { result: Err(refusal), .. }) => Some(Trouble::Refused(refusal.clone())),
+            Err(panic) => Some(Trouble::Crashed(panic.clone())),
         };
-        report.repeated = self.attempts.failure.replace(trouble.name()) == Some(trouble.name());
-        self.give_up(trouble);
-        Some(report)
+        let is_adopted = found.as_ref().is_some_and(|(plan, end)| match self.car() {
+            _ if self.lapse().is_some() || self.operator.objection().is_some() => false,
+            Some(car) => self.adopt(plan, end, &pending, &car),
+            None => self.adopt_without_odometry(plan, report.start),
+        });
+        if let Some(mission) = self.mission.as_mut().filter(|_| is_adopted && !pending.superseded) {
+            mission.status = MissionStatus::Current;
+        }
+        if is_adopted {
+            (self.attempts.refused_since, self.attempts.overrun) = (None, 0.0);
+        } else if matches!(failure, Some(Trouble::Crashed(_))) {
+            self.halted_until = self.now + self.setup.supervisor.resume_delay;
+        } else if pending.need == Need::Line && found.is_none() {
+            self.attempts.refused_since.get_or_insert(self.now);
+        }
+        if failure.is_some() && self.odometry.is_none() {
+            // Nothing moves, so only a change can help.
+            self.attempts.not_before = if self.attempts.is_due(self.now) { self.now } else { f64::INFINITY };
+        }
+        if let Some(car) = self.car().filter(|_| self.line.is_none() && failure.is_some()) {
+            self.leave_line(&car);
+            self.attempts.not_before = self.now + self.setup.supervisor.retry_period;
+        }
+        let is_news = is_adopted || failure.is_some() && pending.need != Need::Quicker;
+        if is_news {
+            let name = |failure: &Option<Trouble>| failure.as_ref().map(Trouble::name);
+            report.repeated = failure.is_some() && name(&self.attempts.failure) == name(&failure);
+            self.attempts.failure = failure;
+        }
+        is_news.then_some(report)
     }
 
-    /// Makes `plan` the active trajectory, unless it has to wait or be made again.
-    fn adopt(&mut self, plan: &Verified, report: &Report, pending: &Pending) -> bool {
-        let now = self.now;
-        if !self.attempts.resume_timer.clear(now, &self.setup) || self.hindrance().is_some() {
-            self.retry_soon();
+    /// Makes the line of `plan` the car's, if it is safe to change to and does what was needed.
+    fn adopt(&mut self, plan: &Verified, end: &LineEnd, pending: &Pending, car: &State) -> bool {
+        let Some(line) = self.line_of(plan, end, pending, car) else { return false };
+        let guard = self.guard(&line, car, self.active.as_ref());
+        let can_stop = guard.can_stop();
+        // Braking is never given up for a swerve that leaves the car unable to stop.
+        if can_stop.is_none() || !guard.is_out_of_reach() {
             return false;
         }
-        let joins = pending.approach.joins;
-        match self.activation_of(plan, report.start, joins) {
-            // The car has not waited for a plan from odometry, and will be easier to catch at rest.
-            Ok(active) if !joins && self.has_left(&active) => {
-                self.stop_now();
-                self.retry_soon();
-            }
-            Ok(active) => {
-                self.activate(active);
-                self.tracking = self.tracking.filter(|_| joins);
-                self.traffic.adopted(report);
-                (self.last_trouble, self.attempts.overrun, self.attempts.obstructed) =
-                    (None, 0.0, false);
-                if let Some(mission) = self.mission.as_mut().filter(|_| !pending.superseded) {
-                    mission.status = MissionStatus::Current;
-                }
-                return true;
-            }
-            Err(_) if joins && now > report.start => {
-                self.attempts.overrun = now - pending.asked_at;
-                self.attempts.prompt(now);
-            }
-            // Something has changed since the job went out, or the active trajectory is good as it is.
-            Err(_) if self.attempts.is_due(now) || pending.is_optional() => {}
-            Err(refusal) => self.give_up(Trouble::Refused(refusal)),
+        let mut outlook = guard.outlook();
+        // A car that has had to stop does not set off the moment that a way is found.
+        let hold = self.hold.clone().zip(self.line.as_ref()).filter(|(hold, _)| car.speed == 0.0 && self.now < hold.until);
+        let hold = hold.map(|(mut hold, old)| {
+            hold.obstruction.distance += line.travelled - old.travelled;
+            hold
+        });
+        let new = guard.go(&mut outlook);
+        if !(new.is_proved() && self.is_better(&new, &line, outlook.room(), pending.need)) {
+            return false;
         }
-        false
+        if let Some(mission) = self.mission.as_mut().filter(|_| line.end == LineEnd::Goal && !pending.superseded) {
+            mission.planned = Route::along(plan);
+        }
+        (self.can_stop, self.is_astray, self.line) = (can_stop, false, Some(line));
+        if hold.is_none() && !self.must_stop_for_now() {
+            self.activate(new);
+        } else {
+            self.active = None;
+        }
+        self.hold = hold;
+        true
     }
 
-    /// `plan`, after the active trajectory up to `start` if it `joins` that, proved as a whole in the present
-    /// world. A plan from rest begins when it comes, if that is later.
-    fn activation_of(
-        &self,
-        plan: &Verified,
-        start: f64,
-        joins: bool,
-    ) -> Result<ActiveTrajectory, Refusal> {
-        let waited = self.odometry.is_some() && plan.state_at(0.0).speed == 0.0;
-        let (begins, whole) = match self.active.as_ref().filter(|_| joins) {
-            Some(active) => {
-                let head = active.between(self.now, start.max(self.now), &self.setup.vehicle);
-                (self.now, head.then(plan))
+    /// The line of `plan`, from where the car is. None if the car has gone past its start or left it.
+    fn line_of(&mut self, plan: &Verified, end: &LineEnd, pending: &Pending, car: &State) -> Option<Line> {
+        let mut line = Line::of(plan, end.clone(), self.setup.limits);
+        if let Some(join) = pending.join {
+            let old = self.line.as_ref().filter(|old| old.number == join.leg_number);
+            let Some(old) = old.filter(|old| join.rests || old.travelled <= join.distance + 1e-6) else {
+                self.attempts.overrun = self.now - pending.asked_at;
+                self.attempts.prompt(self.now);
+                return None;
+            };
+            line = old.joined(join.distance, join.rests, line);
+        }
+        line.number = self.line.as_ref().map_or(0, |old| old.number + 1);
+        line.follow(&car.pose);
+        if Tracking::between(&line.place(), &car.pose).severity(&self.setup) > 1.0 {
+            // The car has not waited for its plan, and will be easier to catch at rest.
+            self.leave_line(car);
+            return None;
+        }
+        Some(line)
+    }
+
+    /// Whether `new` on `line`, which is open for `room` m, does more for the `need` than the active trajectory.
+    fn is_better(&self, new: &Active, line: &Line, room: f64, need: Need) -> bool {
+        let (Some(old), Some(old_line)) = (&self.active, &self.line) else { return true };
+        match need {
+            Need::Line => true,
+            Need::Farther if new.purpose == Purpose::Drive => true,
+            Need::Farther => {
+                let held = self.hold.as_ref().map(|hold| hold.obstruction.distance - old_line.travelled);
+                let reach = |active: &Active, line: &Line| active.origin + active.trajectory.length() - line.travelled;
+                let step = self.setup.lag_tolerance(0.0);
+                reach(new, line) > reach(old, old_line) + step || held.is_some_and(|held| room > held + self.setup.vehicle.length())
             }
-            None => (if waited { self.now } else { start }, (**plan).clone()),
-        };
-        Ok(ActiveTrajectory::drive(begins, self.prove(whole, begins)?, self.setup.limits))
-    }
-
-    fn has_left(&self, active: &ActiveTrajectory) -> bool {
-        self.odometry.is_some_and(|car| self.tracking_of(active, &car).severity(&self.setup) > 1.0)
-    }
-
-    /// Brakes along the active trajectory, or from odometry if the car has none or stands beside it.
-    fn stop_now(&mut self) {
-        match self.odometry {
-            Some(car) if self.active.is_none() || self.is_astray() && car.stands(&self.setup) => {
-                self.restart(&car);
+            Need::Quicker => {
+                let saved = old.end() - new.end() + (new.trajectory.length() - (old.origin + old.trajectory.length() - old_line.travelled)).max(0.0) / self.setup.limits.max_speed;
+                new.purpose == Purpose::Drive && saved > WORTHWHILE
             }
-            _ if self.kind() == Some(Kind::Emergency) => {}
-            _ => self.stop(Braking::NOW),
         }
     }
 
-    /// There is no trajectory for now: stops, and tries again when that may help.
-    fn give_up(&mut self, trouble: Trouble) {
-        use Reason::*;
-        let reason = match &trouble {
-            Trouble::Refused(refusal) => Some(refusal.reason),
-            _ => None,
-        };
-        let blocked = match reason {
-            None | Some(PathBlocked | StartInCollision | GoalInCollision | NoRoute) => true,
-            Some(Deadline | MovingObstacle) => false,
-            // A way round that is too tight is refused for the limit that it breaks.
-            Some(_) => self.attempts.obstructed,
-        };
-        if blocked && self.odometry.is_some() {
-            self.attempts.resume_timer.block(self.now, &self.setup);
-        }
-        if self.odometry.is_some() || matches!(reason, Some(Deadline | MovingObstacle)) {
-            self.retry_soon();
-        }
-        // A proved active trajectory to the same goal is kept for a moment, in case the trouble passes.
-        let same_goal = self.mission.as_ref().is_some_and(|m| m.status != MissionStatus::OtherGoal);
-        let grace = same_goal && reason.is_some() && !self.is_astray();
-        match self.kind() {
-            Some(Kind::Drive) if grace => {
-                self.stop(Braking::after(self.setup.supervisor.resume_delay))
-            }
-            Some(_) if grace => self.announce = true,
-            _ => self.stop_now(),
-        }
-        self.last_trouble = Some(trouble);
-    }
-
-    fn retry_soon(&mut self) {
-        self.attempts.retry_at.get_or_insert(self.now + self.setup.supervisor.retry_period);
+    /// The plan is the command as it is, if it still holds in the present world.
+    fn adopt_without_odometry(&mut self, plan: &Verified, start: f64) -> bool {
+        let (vehicle, limits, world) = (&self.setup.vehicle, &self.setup.limits, &self.world(start));
+        let proof = verify((**plan).clone(), &Conditions { vehicle, limits, world, escape: Escape::Never });
+        proof.map(|proof| self.activate(Active::proved(start, 0.0, proof, Purpose::Drive))).is_ok()
     }
 }

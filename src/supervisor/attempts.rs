@@ -1,62 +1,54 @@
 //! The job that is out, and what earlier ones mean for the next.
 
 use super::job::Ticket;
-use super::resume::ResumeTimer;
+use super::Trouble;
 
 #[derive(Debug, Default)]
 pub(super) struct Attempts {
     pending: Option<Pending>,
     /// The last job was cancelled. The next must finish, or steady input would starve the car.
     cancelled_last: bool,
-    /// When to try again, if a plan is still needed then.
-    pub retry_at: Option<f64>,
+    /// No job goes out before this time.
+    pub not_before: f64,
     /// s that the last job took, if it came too late to be joined.
     pub overrun: f64,
-    pub resume_timer: ResumeTimer,
-    /// A still obstacle has overturned the active trajectory, and no plan has replaced it yet.
-    pub obstructed: bool,
-    /// How many ways of planning have been refused in the attempt that is under way.
-    pub refused: usize,
-    /// How the last attempt failed, if it did.
-    pub failure: Option<&'static str>,
+    /// Why the last attempt did not reach the end of its route, if it did not.
+    pub failure: Option<Trouble>,
+    /// Since when the attempts that were needed have given no line at all.
+    pub refused_since: Option<f64>,
 }
 
-/// What a job is for. See `traffic` for the last two.
+/// Why a plan is asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Purpose {
-    /// Any plan.
-    Plain,
-    /// One that allows for wrong predictions.
-    ExtraMargin,
-    /// A wary one that is quicker than an active trajectory which is still valid.
+pub(super) enum Need {
+    /// There is no line for this route, or the car has left it.
+    Line,
+    /// The line does not go far enough.
+    Farther,
+    /// The line is slow, and another might not be.
     Quicker,
 }
 
-/// How a job goes about it.
+/// Where a plan meets the line that the car is on.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Approach {
-    pub purpose: Purpose,
-    /// It starts on the active trajectory, not from odometry or from the path's start.
-    pub joins: bool,
-    /// If it is refused, there is no other way to try.
-    pub is_last: bool,
+pub(super) struct Join {
+    /// m along the first leg
+    pub distance: f64,
+    pub rests: bool,
+    /// Counts the lines and legs that there have been. On any other, the distance means nothing.
+    pub leg_number: u64,
 }
 
 /// Dropping it cancels the job.
 #[derive(Debug)]
 pub(super) struct Pending {
     ticket: Ticket,
-    pub approach: Approach,
+    pub need: Need,
+    /// None for a plan from odometry, or from the path's start.
+    pub join: Option<Join>,
     pub asked_at: f64,
     /// The route or the settings have changed since.
     pub superseded: bool,
-}
-
-impl Pending {
-    /// Whether the active trajectory is good without it.
-    pub fn is_optional(&self) -> bool {
-        self.approach.purpose == Purpose::Quicker
-    }
 }
 
 impl Drop for Pending {
@@ -68,28 +60,35 @@ impl Drop for Pending {
 impl Attempts {
     /// Whether a job may go out.
     pub fn is_due(&self, now: f64) -> bool {
-        self.pending.is_none() && self.retry_at.is_some_and(|due| due <= now)
+        self.pending.is_none() && self.not_before <= now
     }
 
-    /// Notes that a job goes out.
-    pub fn begin(&mut self, now: f64, approach: Approach) -> Ticket {
+    pub fn is_pending(&self) -> bool {
+        self.pending.is_some()
+    }
+
+    pub fn is_refused(&self) -> bool {
+        self.refused_since.is_some()
+    }
+
+    /// Notes that a job goes out. Unless something prompts it, the next waits until `retry_at`.
+    pub fn begin(&mut self, now: f64, retry_at: f64, need: Need, join: Option<Join>) -> Ticket {
         let ticket = Ticket::default();
-        self.retry_at = None;
-        self.pending =
-            Some(Pending { ticket: ticket.clone(), approach, asked_at: now, superseded: false });
+        self.not_before = retry_at;
+        self.pending = Some(Pending { ticket: ticket.clone(), need, join, asked_at: now, superseded: false });
         ticket
     }
 
     /// Notes that a job has come back. None if it is a stranger's, or was cancelled.
     pub fn end(&mut self, ticket: &Ticket) -> Option<Pending> {
         let pending = self.pending.take_if(|pending| Ticket::ptr_eq(&pending.ticket, ticket))?;
-        self.cancelled_last = ticket.is_cancelled() && !pending.is_optional();
+        self.cancelled_last = ticket.is_cancelled() && pending.need == Need::Line;
         (!ticket.is_cancelled()).then_some(pending)
     }
 
     /// Something has changed, so another attempt may go better.
     pub fn prompt(&mut self, now: f64) {
-        self.retry_at = Some(now);
+        self.not_before = now;
     }
 
     /// The job that is out no longer answers the question.
@@ -97,22 +96,14 @@ impl Attempts {
         self.prompt(now);
         if let Some(pending) = &mut self.pending {
             pending.superseded = true;
-            if !self.cancelled_last || pending.is_optional() {
+            if !self.cancelled_last || pending.need != Need::Line {
                 pending.ticket.cancel();
             }
         }
     }
 
-    /// A job that was to better the active trajectory must make way once the active trajectory is gone.
-    pub fn drop_improvement(&mut self) {
-        if let Some(pending) = self.pending.as_ref().filter(|p| p.is_optional()) {
-            pending.ticket.cancel();
-        }
-    }
-
     /// What went wrong on the way to another goal says nothing about this one.
     pub fn forgive(&mut self) {
-        self.resume_timer = ResumeTimer::default();
-        (self.obstructed, self.refused, self.failure) = (false, 0, None);
+        (self.failure, self.refused_since) = (None, None);
     }
 }

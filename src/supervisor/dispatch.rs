@@ -1,98 +1,165 @@
 //! When to ask for a plan, and what to ask.
 
-use super::attempts::{Approach, Purpose};
-use super::{ActiveTrajectory, Kind, MissionStatus, PlanJob, Route, Supervisor};
-use crate::model::geometry::{Pose, length};
+use super::attempts::{Join, Need};
+use super::command::Purpose;
+use super::job::Attempt;
+use super::line::LineEnd;
+use super::{MissionStatus, PlanJob, Route, Supervisor};
+use crate::model::geometry::{Pose, Vec2, direction, length};
 use crate::model::request::Request;
 use crate::model::vehicle::State;
+use crate::model::world::{Layer, Obstacle, World};
 
 /// The most seconds ahead that a slow planner may be asked to join.
 const MAX_LEAD: f64 = 5.0;
 
+/// s between looks for a quicker line.
+const LOOK_PERIOD: f64 = 1.0;
+
+/// Multiples of the horizon: how much of the route is planned at once, and how much of the line is
+/// left when the next stretch is.
+const PLANNED_HORIZONS: f64 = 2.5;
+const LEAST_HORIZONS: f64 = 1.3;
+
+/// The share of a limit that a measured start may be planned at, so that it has room to steer.
+const RESTART_SHARE: f64 = 0.98;
+
+/// The multiple of a limit up to which a measurement is taken for noise or overshoot.
+const OVERSHOOT: f64 = 1.15;
+
 impl Supervisor {
     /// A job, if one is of use and it is time to try.
     pub(super) fn dispatch(&mut self) -> Option<PlanJob> {
-        if !self.attempts.is_due(self.now) || self.hindrance().is_some() {
+        if !self.attempts.is_due(self.now) || self.lapse().is_some() || self.operator.objection().is_some() {
             return None;
         }
-        let ways = self.ways()?;
-        let number = self.attempts.refused.min(ways.len() - 1);
-        let (purpose, guide) = ways[number];
-        let settings = &self.setup.supervisor;
-        let lead = (2.0 * self.attempts.overrun).clamp(settings.join_ahead, MAX_LEAD);
-        let joined = self.joinable();
-        let start = joined.map_or(self.now, |_| self.now + lead);
-        let mut request = self.request(guide, joined, start)?;
-        if purpose != Purpose::Plain {
-            request.limits.clearance_growth += settings.prediction_doubt;
-        }
-        let approach =
-            Approach { purpose, joins: joined.is_some(), is_last: number + 1 == ways.len() };
-        let ticket = self.attempts.begin(self.now, approach);
-        Some(PlanJob {
-            request,
-            world: self.world(start),
-            settings: self.setup.plan.clone(),
-            start,
-            ticket,
-        })
-    }
-
-    /// The ways of planning to try one after another, or None if the active trajectory will do.
-    fn ways(&self) -> Option<Vec<(Purpose, &Route)>> {
-        let mission = self.mission.as_ref()?;
-        let guides = mission.guides();
-        match mission.status {
-            MissionStatus::Arrived => None,
-            MissionStatus::Current if self.kind() == Some(Kind::Drive) => {
-                let due = self.odometry.is_some() && self.traffic.look_at? <= self.now;
-                due.then(|| vec![(Purpose::Quicker, guides[0])])
-            }
-            _ => {
-                let crowded =
-                    self.traffic.overturned && self.perception.world.movers().next().is_some();
-                let wary = crowded.then_some((Purpose::ExtraMargin, guides[0]));
-                Some(wary.into_iter().chain(guides.iter().map(|&g| (Purpose::Plain, g))).collect())
-            }
-        }
-    }
-
-    /// The active trajectory, if the car is on it and there is some motion to carry on.
-    fn joinable(&self) -> Option<&ActiveTrajectory> {
-        let (active, odometry) = (self.active.as_ref()?, self.odometry?);
-        let idle = self.now >= active.end() && odometry.stands(&self.setup);
-        (!idle && !self.is_astray()).then_some(active)
-    }
-
-    /// From the `joined` active trajectory at `start`, or else from odometry, or else from the path's start.
-    fn request(
-        &self,
-        guide: &Route,
-        joined: Option<&ActiveTrajectory>,
-        start: f64,
-    ) -> Option<Request> {
-        let (mission, vehicle) = (self.mission.as_ref()?, self.setup.vehicle);
-        let mut route = guide.clone();
-        let state = match (joined, &self.odometry) {
-            (Some(active), _) => {
-                let gear =
-                    active.gear_at(start).filter(|_| mission.status == MissionStatus::Current);
-                route.advance(&active.state_at(start).pose, gear, &vehicle);
-                active.state_at(start)
-            }
-            (None, Some(odometry)) => self.measured(odometry),
-            (None, None) => State::at_rest(route.start()),
+        let car = self.car();
+        let need = self.need(car.as_ref())?;
+        let (start, state, join) = match car {
+            Some(car) => self.joining(&car).unwrap_or((self.now, self.plannable(car), None)),
+            None => (self.now, State::at_rest(self.mission.as_ref()?.asked.start()), None),
         };
-        let mut request = Request::new(vehicle, self.setup.limits, state, mission.asked.goal());
-        request.may_escape = self.odometry.is_some();
-        request.goal_tolerance = self.setup.planning_tolerance();
-        if !route.is_goal() {
-            route.fill(&mut request);
+        let (attempts, plain) = self.attempts_from(state, self.world(start))?;
+        let wait = match need {
+            Need::Quicker => LOOK_PERIOD,
+            _ => self.setup.supervisor.retry_period,
+        };
+        let ticket = self.attempts.begin(self.now, self.now + wait, need, join);
+        let (settings, takes_part) = (self.setup.plan.clone(), car.is_some() && need != Need::Quicker);
+        Some(PlanJob { attempts, plain, takes_part, settings, start, ticket })
+    }
+
+    fn need(&self, car: Option<&State>) -> Option<Need> {
+        let status = self.mission.as_ref()?.status;
+        let (Some(car), Some(line), Some(active)) = (car, &self.line, &self.active) else {
+            let drives = self.active.as_ref().is_some_and(|active| active.purpose == Purpose::Drive);
+            let is_done = status == MissionStatus::Arrived || status == MissionStatus::Current && drives;
+            return (!is_done || car.is_some() && status != MissionStatus::Arrived).then_some(Need::Line);
+        };
+        let need = match status {
+            MissionStatus::Arrived => return None,
+            MissionStatus::OtherGoal => return Some(Need::Line),
+            _ if line.end == LineEnd::Nowhere || self.is_astray => return Some(Need::Line),
+            MissionStatus::Outdated => Need::Line,
+            MissionStatus::Current if active.purpose != Purpose::Drive => Need::Farther,
+            _ if line.end != LineEnd::Goal && line.left() < LEAST_HORIZONS * self.setup.horizon_distance() => Need::Farther,
+            _ if active.is_hindered && !self.perception.movables.is_empty() => Need::Quicker,
+            _ => return None,
+        };
+        // Braking comes first: there is no swerving for someone who has only just moved.
+        let may_be_for_them = need != Need::Farther || line.end == LineEnd::Goal || line.left() > self.setup.look_ahead();
+        (!(may_be_for_them && self.guard(line, car, Some(active)).is_watching_someone())).then_some(need)
+    }
+
+    /// The time, the state and the place a little ahead on the active trajectory, if the car is
+    /// on that and there is some motion to carry on.
+    fn joining(&self, car: &State) -> Option<(f64, State, Option<Join>)> {
+        let (active, line) = (self.active.as_ref()?, self.line.as_ref()?);
+        let lead = (2.0 * self.attempts.overrun).clamp(self.setup.supervisor.join_ahead, MAX_LEAD);
+        let time = (self.now.max(active.time_at(line.travelled)) + lead).min(active.end_of_leg() - 1e-9);
+        let (state, distance) = (active.state_at(time), active.distance_at(time));
+        let rests = state.speed.abs() < 1e-6;
+        let state = if rests { State { speed: 0.0, acceleration: 0.0, ..state } } else { state };
+        let is_on_line = distance <= line.travelled + line.left_of_leg() + 1e-6;
+        let is_idle = car.speed == 0.0 && rests;
+        let join = Join { distance, rests, leg_number: line.number };
+        (is_on_line && !is_idle && !self.is_astray).then_some((time.max(self.now), state, Some(join)))
+    }
+
+    /// A measured state with its noise taken off the limits. One that is well beyond them is left
+    /// as it is, and refused.
+    fn plannable(&self, car: State) -> State {
+        let limits = &self.setup.limits;
+        let most = limits.max_curvature.min(limits.max_lateral_acceleration / car.speed.powi(2));
+        let eased = car.curvature.clamp(-RESTART_SHARE * most, RESTART_SHARE * most);
+        State { curvature: if car.curvature.abs() <= OVERSHOOT * most { eased } else { car.curvature }, ..car }
+    }
+
+    /// The ways of planning from `start`, best first, and the number of the plain one.
+    fn attempts_from(&self, start: State, world: World) -> Option<(Vec<Attempt>, usize)> {
+        let mission = self.mission.as_ref()?;
+        let attempt = |guide: &Route| self.attempt(guide, start, world.clone());
+        let mut attempts: Vec<Attempt> = mission.guides(&self.setup).into_iter().filter_map(attempt).collect();
+        let first = attempts.first()?.clone();
+        let mut plain = if mission.asked.is_goal() { attempts.len() - 1 } else { 0 };
+        if self.odometry.is_none() {
+            return Some((attempts, plain));
         }
-        if mission.planned.as_ref().is_some_and(|planned| std::ptr::eq(planned, guide)) {
+        // The guard holds the line to the full clearance from all but what the car is escaping from.
+        let usual = first.request.limits.min_clearance;
+        let gap = world.gap(&start.pose.frame(), &self.setup.vehicle.body(), usual + 1.0);
+        if self.setup.escape().eased(usual, gap) < usual {
+            let mut escaping = first.clone();
+            escaping.request.limits.min_clearance = self.setup.escape().eased(usual, gap);
+            attempts.push(escaping);
+        }
+        // It also gives way to moving obstacles, where the planner cannot see the end of that.
+        if world.movers().next().is_some() {
+            attempts.push(Attempt { world: world.without_movers(), ..first.clone() });
+        }
+        if let Some(room) = self.room_round_movables() {
+            attempts.insert(0, Attempt { world: world.with(room), ..first });
+            plain += 1;
+        }
+        Some((attempts, plain))
+    }
+
+    fn attempt(&self, guide: &Route, start: State, world: World) -> Option<Attempt> {
+        let (mission, setup) = (self.mission.as_ref()?, &self.driving);
+        let mut request = Request::new(setup.vehicle, setup.limits, start, mission.asked.goal());
+        let (mut end, mut most) = (LineEnd::Goal, f64::INFINITY);
+        if self.odometry.is_some() {
+            (request.may_escape, request.goal_tolerance) = (true, setup.planning_tolerance());
+            most = PLANNED_HORIZONS * setup.horizon_distance();
+        } else {
+            request.limits = self.setup.limits;
+        }
+        let gear = self.gear().filter(|_| start.speed != 0.0);
+        if !guide.is_goal() && !guide.fill(&mut request, self.odometry.map(|_| gear), most) {
+            end = LineEnd::Horizon;
+        }
+        if !std::ptr::eq(guide, &mission.asked) {
+            request.limits.max_path_deviation = f64::INFINITY;
             self.carry_last_stretch(&mut request);
         }
-        Some(request)
+        Some(Attempt { request, world, end })
+    }
+
+    /// Solid margins round all that may move but stands, which a line is the quicker for keeping out of.
+    fn room_round_movables(&self) -> Option<Layer> {
+        let elapsed = self.now - self.perception.epoch;
+        let standing = self.perception.movables.iter().filter(|thing| thing.stands && thing.unsettled_for <= elapsed);
+        let room = self.setup.room_for_movables();
+        let octagon = |outline: &[Vec2]| {
+            let corner = |eighth: u8| {
+                let outward = direction((f64::from(eighth) + 0.5) * std::f64::consts::FRAC_PI_4);
+                let farthest = outline.iter().max_by(|a, b| a.dot(&outward).total_cmp(&b.dot(&outward)));
+                Some((farthest? + outward * room).into())
+            };
+            Obstacle::still((0..8).filter_map(corner).collect())
+        };
+        let margins: Vec<Obstacle> = standing.map(|thing| octagon(&thing.outline)).collect();
+        (!margins.is_empty()).then(|| Layer::obstacles(margins).ok()).flatten()
     }
 
     /// On the last stretch of a planned line there is no room to make up even a centimetre. So the
@@ -101,9 +168,7 @@ impl Supervisor {
         let Some(&from) = request.path.first() else { return };
         let carry = |pose: &Pose| request.start.pose.compose(&from.relative(pose));
         let goal = request.path.last().map_or(request.goal, carry);
-        if length(&request.path) < request.vehicle.length()
-            && self.setup.miss(&goal, &request.goal) < 0.5
-        {
+        if length(&request.path) < request.vehicle.length() && self.setup.miss(&goal, &request.goal) < 0.5 {
             (request.path, request.goal) = (request.path.iter().map(carry).collect(), goal);
         }
     }

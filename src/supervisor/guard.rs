@@ -1,159 +1,205 @@
-//! Keeps the active trajectory safe to follow, whatever the planner does.
+//! Decides how fast and how far the line is driven, and proves that. It never waits for the planner.
 
-use super::coasting::coasting;
-use super::stop::{Brakes, Braking};
-use super::{ActiveTrajectory, Kind, MissionStatus, Odometry, Supervisor, Tracking, Trouble};
+use super::caution::CREEP;
+use super::command::{Active, Purpose};
+use super::line::{Line, LineEnd};
+use super::outlook::{Obstruction, Outlook};
+use super::{Setup, Trouble};
 use crate::model::refusal::{Reason, Refusal};
-use crate::model::trajectory::Trajectory;
-use crate::model::vehicle::State;
-use crate::verify::{Conditions, Verified, verify};
+use crate::model::request::Request;
+use crate::model::trajectory::{Leg, Progress, Rates, SpeedChange, SpeedLimit, Trajectory};
+use crate::model::vehicle::{Limits, State};
+use crate::model::world::{Movable, World};
+use crate::planning::budget::{Budget, Cancel};
+use crate::planning::problem::Problem;
+use crate::planning::speed::{self, Timing};
+use crate::verify::{CanStop, Conditions, Verified, WorstStop, least_clearance, verify};
 
-/// The multiple of a tracking threshold past which the active trajectory is not even good to brake along.
-const LOST: f64 = 2.0;
+/// s for which a place to stop must stay clear of moving obstacles.
+pub(super) const DWELL: f64 = 3.0;
 
-impl Supervisor {
-    /// Proves the rest of the active trajectory after a change. If that fails, the active trajectory becomes a stop short
-    /// of the conflict, as late as is comfortable.
-    pub(super) fn prove_again(&mut self) {
-        self.attempts.prompt(self.now);
-        let Some(active) = &self.active else { return };
-        let (from, kind) = (self.odometry.map_or(active.start(), |_| self.now), active.kind());
-        let rest = active.rest(from, &self.setup.vehicle);
-        let proof = match kind {
-            Kind::Drive => self.prove(rest.clone(), from),
-            Kind::Stop | Kind::Emergency => self.brakes().prove(rest.clone()),
-        };
-        match proof {
-            Ok(proof) if kind == Kind::Emergency => {
-                self.activate(ActiveTrajectory::stop(self.now, proof, *active.limits()));
+/// s for which it should, where there is a choice: the car may have to stay there.
+pub(super) const LONG_DWELL: f64 = 30.0;
+
+/// The share by which a trajectory in force may be over a cautious speed, which wavers with the sensors.
+const CAUTION_TOLERANCE: f64 = 1.1;
+
+/// How often a drive that moving obstacles rule out is cut shorter.
+const MAX_CUTS: usize = 3;
+
+/// The share of the creeping speed that still counts as creeping, since no controller is exact.
+const CREEP_TOLERANCE: f64 = 1.4;
+
+/// One instant's view of the car on a line.
+pub(super) struct Guard<'a> {
+    pub setup: &'a Setup,
+    pub now: f64,
+    /// Its time 0 is `now`.
+    pub world: World,
+    pub movables: Vec<Movable>,
+    pub line: &'a Line,
+    /// What a new drive may start from, best first: each is on the line beside the car.
+    pub starts: Vec<State>,
+    /// s for which a car at rest must stay so, to change gear.
+    pub wait: f64,
+    pub worst_stop: WorstStop,
+}
+
+impl Guard<'_> {
+    /// Whether the real car can stop without touching anything that stands still.
+    pub fn can_stop(&self) -> Option<CanStop> {
+        self.worst_stop.prove(&self.setup.vehicle, &self.world)
+    }
+
+    /// Whether it would be at rest before anything that may move could walk up to it.
+    pub fn is_out_of_reach(&self) -> bool {
+        let (vehicle, pace) = (&self.setup.vehicle, self.setup.supervisor.walking_pace);
+        (self.movables.iter())
+            .all(|thing| self.worst_stop.is_out_of_reach(vehicle, thing, pace, CREEP_TOLERANCE * CREEP))
+    }
+
+    /// The quickest proved way to drive as far as `outlook` allows, or else a stop.
+    pub fn go(&self, outlook: &mut Outlook) -> Active {
+        let margin = self.setup.stop_margin();
+        let mut trouble = None;
+        for _ in 0..=MAX_CUTS {
+            let (reach, arrives) = (outlook.reach(margin), outlook.obstruction.is_none());
+            if !arrives && reach <= self.comfortable_stop() + self.setup.lag_tolerance(0.0) {
+                break;
             }
-            Ok(_) if kind == Kind::Stop => {
-                if let Some(sooner) = self.brakes().out_of_traffic(&rest) {
-                    self.activate(sooner);
+            match self.drive(reach, outlook) {
+                Ok(active) => return active,
+                Err(refusal) if refusal.reason == Reason::MovingObstacle => {
+                    let step = self.setup.vehicle.width / 4.0;
+                    let distance = refusal.pose.map_or(0.0, |pose| self.line.distance_to(&pose, reach, step));
+                    let distance = distance.min(reach - step);
+                    outlook.obstruct(Obstruction { distance, trouble: Trouble::Refused(refusal) });
+                }
+                Err(refusal) => {
+                    trouble = Some(Trouble::Refused(refusal));
+                    break;
                 }
             }
-            Ok(_) => {}
-            Err(_) if kind == Kind::Emergency => {}
-            Err(refusal) => {
-                self.stop(self.brakes().short_of(&refusal, &rest));
-                if self.odometry.is_none() {
-                    // The car has not been seen to move, so the answer may as well come first.
-                    self.announce = false;
-                } else if refusal.reason == Reason::MovingObstacle {
-                    self.traffic.overturned = true;
-                } else if refusal.reason == Reason::PathBlocked {
-                    self.attempts.obstructed = true;
+        }
+        let mut stop = self.brake(outlook.room());
+        let cause = trouble.or_else(|| Some(outlook.obstruction.as_ref()?.trouble.clone()));
+        stop.trouble = stop.trouble.or(cause);
+        stop.is_hindered = true;
+        stop
+    }
+
+    /// Drives the next `reach` m, with room for moving obstacles if that can be had.
+    fn drive(&self, reach: f64, outlook: &Outlook) -> Result<Active, Refusal> {
+        let stops_short = outlook.obstruction.is_some() || self.line.end == LineEnd::Nowhere;
+        let has_movers = self.world.movers().next().is_some();
+        let dwell = |dwell: f64| if stops_short { dwell } else { 0.0 };
+        let ways = [(self.setup.room_for_movables(), dwell(LONG_DWELL)), (0.0, dwell(LONG_DWELL)), (0.0, 0.0)];
+        let ways = &ways[..if !has_movers { 1 } else if stops_short { 3 } else { 2 }];
+        let mut outcome = Err(Reason::Speed.into());
+        for start in &self.starts {
+            let cautions = self.reachable_cautions(start, outlook);
+            for &(margin, dwell) in ways {
+                let timing = Timing { margin, wait: self.wait, dwell, cautions: &cautions };
+                outcome = self.time(start, reach, timing).and_then(|timed| self.prove(timed, self.now, stops_short));
+                if !outcome.as_ref().is_err_and(|refusal| refusal.reason == Reason::MovingObstacle) {
+                    break;
                 }
-                self.last_trouble.get_or_insert(Trouble::Refused(refusal));
+            }
+            if let Ok(proof) = outcome {
+                let purpose = if stops_short { Purpose::Approach } else { Purpose::Drive };
+                let mut active = Active::proved(self.now, self.line.travelled, proof, purpose);
+                active.is_hindered = has_movers || !cautions.is_empty();
+                active.trouble = outlook.obstruction.as_ref().map(|obstruction| obstruction.trouble.clone());
+                return Ok(active);
             }
         }
+        Err(outcome.err().unwrap_or(Reason::Speed.into()))
     }
 
-    /// Proves a trajectory that begins at `start` in the present world.
-    pub(super) fn prove(&self, trajectory: Trajectory, start: f64) -> Result<Verified, Refusal> {
-        let (vehicle, limits, world) =
-            (&self.setup.vehicle, &self.setup.limits, &self.world(start));
-        let may_escape = self.odometry.is_some();
-        verify(trajectory, &Conditions { vehicle, limits, world, escape: crate::verify::Escape::NO_CLOSER })
-    }
-
-    /// Brakes along the active trajectory, as `wanted` if that is safe. With no odometry the car could be
-    /// anywhere on it, and the only safe command is to stand.
-    pub(super) fn stop(&mut self, wanted: Braking) {
-        let Some(active) = &self.active else { return };
-        let vehicle = &self.setup.vehicle;
-        let line = match self.odometry {
-            Some(_) => active.rest(self.now, vehicle),
-            None => Trajectory::standing(&active.state_at(active.start()), vehicle, 0.0),
+    fn time(&self, start: &State, reach: f64, timing: Timing) -> Result<Trajectory, Refusal> {
+        let Setup { vehicle, limits, plan, .. } = self.setup;
+        let request = &Request { may_escape: true, ..Request::new(*vehicle, *limits, *start, start.pose) };
+        let mut settings = plan.optimizer.clone();
+        settings.refinement = true;
+        let cancel = Cancel::default();
+        let problem = Problem {
+            request,
+            world: &self.world,
+            corridor: None,
+            settings: &settings,
+            paper: &plan.paper,
+            budget: &Budget::new(f64::INFINITY, Reason::Deadline, &cancel),
+            origin: start.pose.position(),
         };
-        self.activate(self.brakes().stop(&line, wanted));
+        speed::time(self.line.ahead(reach), &problem, timing)
     }
 
-    /// Stops when an input lapses, and plans again when it is back.
-    pub(super) fn halt_on_lapse(&mut self) {
-        let stale = self.staleness().is_some();
-        let lapsed = stale || self.perception.missing.is_some();
-        if lapsed && !self.halted {
-            self.stop(Braking::NOW);
-        } else if self.halted && !lapsed {
-            self.attempts.prompt(self.now);
+    /// The cautious speeds, each from where a car at `start` can be down to it: in comfort for a
+    /// gap, and firmly for something that may move.
+    fn reachable_cautions(&self, start: &State, outlook: &Outlook) -> Vec<SpeedLimit> {
+        let (start, cautions) = (self.progress_of(start), &outlook.cautions);
+        let comfort = self.setup.comfortable_rates();
+        let firm = Rates { deceleration: self.setup.limits.max_deceleration, ..comfort };
+        let reachable = |limit: &SpeedLimit, rates: Rates| {
+            let is_over = start.speed.max(start.settled_speed(rates.jerk)) > limit.speed;
+            let slowed = SpeedChange::new(start, limit.speed, rates).end().distance + 1e-3;
+            let from = if is_over { limit.from.max(slowed) } else { limit.from };
+            (from < limit.to).then_some(SpeedLimit { from, ..*limit })
+        };
+        let in_gaps = cautions.in_gaps.iter().filter_map(|limit| reachable(limit, comfort));
+        in_gaps.chain(cautions.near_movables.iter().filter_map(|limit| reachable(limit, firm))).collect()
+    }
+
+    /// Whether `active` ends in time and is slow enough for all that `outlook` holds.
+    pub fn suits(&self, active: &Active, outlook: &Outlook) -> bool {
+        let behind = self.line.travelled - active.origin;
+        let braked = self.comfortable_stop().min(outlook.room() - self.lateness());
+        let ends_by = (outlook.room() - self.setup.stop_margin()).max(braked);
+        let in_time = active.trajectory.length() - behind <= ends_by + self.setup.lag_tolerance(0.0);
+        let is_slow = |(_, leg): (f64, &Leg)| {
+            self.reachable_cautions(&self.starts[0], outlook).iter().all(|limit| {
+                let (from, to) = (limit.from.max(0.0) + behind, limit.to + behind);
+                from >= leg.curve.length() || leg.profile.stays_under(CAUTION_TOLERANCE * limit.speed, from.max(0.0), to)
+            })
+        };
+        let says_so = outlook.obstruction.is_none() || active.purpose != Purpose::Drive;
+        active.purpose == Purpose::FullBrake || says_so && in_time && active.trajectory.legs().take(1).all(is_slow)
+    }
+
+    /// Proves a trajectory that begins at `start`. One that `stops_short` must leave the car in a
+    /// place where it may stay.
+    pub fn prove(&self, trajectory: Trajectory, start: f64, stops_short: bool) -> Result<Verified, Refusal> {
+        self.prove_under(&self.setup.limits, &self.world.after(start - self.now), trajectory, stops_short)
+    }
+
+    pub fn prove_under(
+        &self,
+        limits: &Limits,
+        world: &World,
+        trajectory: Trajectory,
+        stops_short: bool,
+    ) -> Result<Verified, Refusal> {
+        let conditions = self.conditions(limits, world);
+        if stops_short {
+            super::stop::may_stay(&trajectory, DWELL, 0.0, &conditions)?;
         }
-        if stale && self.active.is_some() {
-            self.attempts.resume_timer.lapse(self.now);
-        }
-        self.halted = lapsed;
+        verify(trajectory, &conditions)
     }
 
-    /// Stops, and gives stale inputs the time to show before it drives on.
-    pub(super) fn interrupt(&mut self) {
-        self.stop(Braking::NOW);
-        self.attempts.resume_timer.lapse(self.now);
-        self.attempts.supersede(self.now);
+    pub fn conditions<'a>(&'a self, limits: &'a Limits, world: &'a World) -> Conditions<'a> {
+        Conditions { vehicle: &self.setup.vehicle, limits, world, escape: self.setup.escape() }
     }
 
-    /// Takes a measurement, and has the next plan start from it if the car is astray.
-    pub(super) fn observe(&mut self, odometry: Odometry) {
-        let before = self.odometry.replace(odometry);
-        if before.is_none() {
-            self.attempts.prompt(self.now);
-        }
-        let jumped = before.is_some_and(|before| {
-            let driven = before.speed.abs().max(odometry.speed.abs())
-                * (odometry.stamp - before.stamp).abs();
-            before.pose.distance(&odometry.pose) > driven + self.setup.vehicle.length() / 2.0
-        });
-        let active = self.active.as_ref();
-        if let Some(mission) = &mut self.mission {
-            let own = active.filter(|_| mission.status == MissionStatus::Current);
-            let gear = own.and_then(|active| active.gear_at(self.now));
-            if jumped {
-                mission.lose_track();
-            }
-            mission.advance(&odometry.pose, gear, &self.setup.vehicle);
-        }
-        let was_astray = self.is_astray();
-        let fresh = self.staleness() != Some(Trouble::StaleOdometry);
-        self.tracking = active.filter(|_| fresh).map(|active| self.tracking_of(active, &odometry));
-        let severity = self.tracking.map_or(0.0, |tracking| tracking.severity(&self.setup));
-        if severity <= 1.0 {
-            return;
-        }
-        // A car that is taken away from its goal is not to drive back by itself.
-        self.mission.take_if(|mission| mission.status == MissionStatus::Arrived);
-        if severity > LOST || self.hindrance().is_some() && odometry.stands(&self.setup) {
-            self.restart(&odometry);
-            self.attempts.prompt(self.now);
-        } else if let Some(mission) = self.mission.as_mut().filter(|_| !was_astray) {
-            mission.outdate();
-            self.attempts.supersede(self.now);
-        }
+    /// Whether the car's place on the line is inside the clearance of something.
+    pub fn is_escaping(&self) -> bool {
+        let limits = &self.setup.limits;
+        least_clearance(&self.line.frame_ahead(0.0), &self.conditions(limits, &self.world))
+            .is_some_and(|least| least < limits.min_clearance)
     }
 
-    pub(super) fn tracking_of(&self, active: &ActiveTrajectory, odometry: &Odometry) -> Tracking {
-        let wanted = active.state_at(self.now);
-        Tracking::between(&wanted, &odometry.state(self.now, &wanted, &self.setup).pose)
-    }
-
-    /// Whether the car is too far from the active trajectory for a plan to join that.
-    pub(super) fn is_astray(&self) -> bool {
-        self.tracking.is_some_and(|tracking| tracking.severity(&self.setup) > 1.0)
-    }
-
-    /// The car now, going by `odometry`.
-    pub(super) fn measured(&self, odometry: &Odometry) -> State {
-        let commanded = self.active.as_ref().map(|active| active.state_at(self.now));
-        odometry.state(self.now, &commanded.unwrap_or_default(), &self.setup)
-    }
-
-    /// Gives up the active trajectory for a stop from where the car is, with its wheels as they are.
-    pub(super) fn restart(&mut self, odometry: &Odometry) {
-        let line = coasting(&self.measured(odometry), &self.setup);
-        self.activate(self.brakes().stop(&line, Braking::NOW));
-        self.tracking = None;
-    }
-
-    fn brakes(&self) -> Brakes<'_> {
-        let former = self.active.as_ref().map_or(&self.setup.limits, ActiveTrajectory::limits);
-        Brakes { setup: &self.setup, world: self.world(self.now), now: self.now, former }
+    /// The speed and acceleration of `state` along the line.
+    pub fn progress_of(&self, state: &State) -> Progress {
+        let sign = self.line.gear().sign();
+        Progress::moving((state.speed * sign).max(0.0), state.acceleration * sign)
     }
 }

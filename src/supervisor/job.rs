@@ -1,20 +1,40 @@
-//! One plan, handed out to be run wherever the caller likes.
+//! One search for a line, handed out to be run wherever the caller likes.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use super::line::LineEnd;
+use crate::model::geometry::{Pose, length};
+use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::Request;
 use crate::model::world::World;
 use crate::planning::budget::Cancel;
 use crate::planning::{Outcome, PlanSettings, plan};
+use crate::verify::Verified;
 
-/// A plan to be made. The supervisor hands out no other until this one has come back.
+/// vehicle lengths before what blocks a route at which a plan for part of it ends: at first, and
+/// each time that is refused.
+const BACK_OFF: [f64; 3] = [0.3, 1.0, 2.0];
+
+/// A line to be planned. The supervisor hands out no other until this one has come back.
 #[derive(Debug)]
 pub(crate) struct PlanJob {
-    pub(super) request: Request,
-    pub(super) world: World,
+    /// Tried in this order until one is answered.
+    pub(super) attempts: Vec<Attempt>,
+    /// The number of the attempt that is the question as it stands. If none is answered, its refusal
+    /// is reported.
+    pub(super) plain: usize,
+    /// Whether a line for part of a route that is blocked is of use.
+    pub(super) takes_part: bool,
     pub(super) settings: PlanSettings,
     pub(super) start: f64,
     pub(super) ticket: Ticket,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Attempt {
+    pub request: Request,
+    pub world: World,
+    pub end: LineEnd,
 }
 
 /// Ties a result to the job that the supervisor waits for, and cancels that job.
@@ -25,6 +45,8 @@ pub(super) type Ticket = std::sync::Arc<Cancel>;
 pub(crate) struct Finished {
     pub(super) ticket: Ticket,
     pub(super) report: Report,
+    /// The plan to take the line from. If it is for part of the route, the report has the refusal.
+    pub(super) found: Option<(Verified, LineEnd)>,
 }
 
 /// A plan with all that it was made from.
@@ -47,18 +69,75 @@ impl PlanJob {
         self.run_with(plan)
     }
 
-    pub fn run_with(
-        self,
-        planner: impl FnOnce(&Request, &World, &PlanSettings, &Cancel) -> Outcome,
-    ) -> Box<Finished> {
-        let Self { request, world, settings, start, ticket } = self;
+    pub fn run_with(mut self, planner: impl Fn(&Request, &World, &PlanSettings, &Cancel) -> Outcome) -> Box<Finished> {
+        let plan = |request: &Request, world: &World| planner(request, world, &self.settings, &self.ticket);
         // The planner only reads its arguments, so a panic leaves nothing half changed.
-        let work = AssertUnwindSafe(|| planner(&request, &world, &settings, &ticket));
-        let outcome = catch_unwind(work).map_err(|panic| {
-            let text = panic.downcast_ref::<String>().map(String::as_str);
-            text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message").to_owned()
-        });
+        let (outcome, found) = match catch_unwind(AssertUnwindSafe(|| self.try_all(&plan))) {
+            Ok((outcome, found)) => (Ok(outcome), found),
+            Err(panic) => {
+                let text = panic.downcast_ref::<String>().map(String::as_str);
+                let text = text.or(panic.downcast_ref::<&str>().copied());
+                (Err(text.unwrap_or("no message").to_owned()), None)
+            }
+        };
+        let Attempt { request, world, .. } = self.attempts.swap_remove(self.plain);
+        let Self { settings, start, ticket, .. } = self;
         let report = Report { request, world, settings, start, outcome, repeated: false };
-        Box::new(Finished { ticket, report })
+        Box::new(Finished { ticket, report, found })
     }
+
+    fn try_all(&self, plan: &impl Fn(&Request, &World) -> Outcome) -> (Outcome, Option<(Verified, LineEnd)>) {
+        let mut refused = Vec::new();
+        for Attempt { request, world, end } in &self.attempts {
+            let outcome = plan(request, world);
+            match outcome.result.clone() {
+                Ok(found) => return (outcome, Some((found, end.clone()))),
+                Err(_) => refused.push(outcome),
+            }
+        }
+        let outcome = refused.swap_remove(self.plain);
+        let refusal = outcome.result.as_ref().err().filter(|_| self.takes_part);
+        let found = refusal.and_then(|refusal| self.plan_part(refusal.clone(), plan));
+        (outcome, found)
+    }
+
+    /// Plans up to a little before the place of `refusal`.
+    fn plan_part(&self, mut refusal: Refusal, plan: &impl Fn(&Request, &World) -> Outcome) -> Option<(Verified, LineEnd)> {
+        let attempt = self.attempts.iter().find(|attempt| !attempt.request.path.is_empty())?;
+        let (mut request, world) = (attempt.request.clone(), self.attempts[self.plain].world.without_movers());
+        let (mut cause, mut beyond) = (refusal.clone(), 0.0);
+        for back_off in BACK_OFF {
+            let blocked = blocked_pose(&request, &world, &refusal)?;
+            let (mut last, mut backed) = (blocked, 0.0);
+            while backed < back_off * request.vehicle.length() {
+                last = last.checked_sub(1).filter(|&last| last > 0)?;
+                backed += request.path[last].distance(&request.path[last + 1]);
+            }
+            if refusal.reason == Reason::PathBlocked && length(&request.path[blocked..]) > request.vehicle.length() {
+                (cause, beyond) = (refusal, 0.0);
+            }
+            beyond += backed;
+            request.goal = request.path[last];
+            request.path.truncate(last + 1);
+            request.path_speeds.truncate(last + 1);
+            request.path_deviations.truncate(last + 1);
+            match plan(&request, &world).result {
+                Ok(part) => return Some((part, LineEnd::Blocked(cause, beyond))),
+                Err(other) => refusal = other,
+            }
+        }
+        None
+    }
+}
+
+/// The number of the last pose of the path that `refusal` leaves some hope of reaching.
+fn blocked_pose(request: &Request, world: &World, refusal: &Refusal) -> Option<usize> {
+    let (path, clearance) = (&request.path, request.limits.min_clearance);
+    let is_free = |pose: &Pose| world.gap(&pose.frame(), &request.vehicle.body(), 2.0 * clearance + 1.0) > clearance;
+    let place = refusal.pose.filter(|_| refusal.reason != Reason::StartInCollision)?;
+    let nearest = match refusal.reason {
+        Reason::GoalInCollision => path.len() - 1,
+        _ => (0..path.len()).min_by(|&a, &b| path[a].distance(&place).total_cmp(&path[b].distance(&place)))?,
+    };
+    path[..=nearest].iter().rposition(is_free)
 }

@@ -1,68 +1,90 @@
 //! The vehicle's logic: events in, outputs out, with no I/O and no clock of its own.
 //!
-//! The supervisor holds one [`ActiveTrajectory`], which the controller follows, and after each event asks two
-//! questions. Is the active trajectory still safe to follow? If not, `guard` replaces it with a stop at once,
-//! without waiting for the planner. Does it lead where the car is wanted? If not, `dispatch` asks
-//! for a plan that joins it a little ahead, and `adopt` takes the answer. So swerving, resuming and
-//! changing route are one mechanism, and a plan that is late, refused or lost leaves the car on a
-//! active trajectory that ends safely.
+//! Where to drive and how fast are kept apart. The planner makes a `line`, when it has time:
+//! `dispatch` asks for one and `adopt` takes the answer. After every event, `cycle` finds the car on
+//! that line, and the `guard` decides how fast and how far it may be driven in the world as it is,
+//! and proves that. So slowing, stopping short, waiting for a late car and driving on are one
+//! mechanism, which needs no planner, and a plan that is late, refused or lost changes nothing.
 //!
 //! Everything is in one frame. Times are seconds on the caller's clock, which must not run back: a
 //! caller whose clock has jumped back makes a new supervisor.
 
-mod active;
 mod adopt;
 mod attempts;
-mod coasting;
+mod caution;
+mod command;
+mod cycle;
 mod dispatch;
 mod guard;
 mod job;
+mod line;
 mod mission;
 mod odometry;
-mod resume;
+mod operator;
+mod outlook;
+mod reaction;
 mod route;
 mod settings;
 mod status;
 mod stop;
-mod traffic;
 
-use active::ActiveTrajectory;
-pub(crate) use active::{Command, Kind};
 use attempts::Attempts;
+use command::{Active, Purpose};
+pub(crate) use command::{Command, Kind};
+use cycle::Hold;
 pub(crate) use job::{Finished, PlanJob, Report};
+use line::Line;
 use mission::{Mission, MissionStatus};
 pub(crate) use odometry::{Odometry, Tracking};
+use operator::Operator;
+pub(crate) use operator::Order;
+use reaction::History;
+pub(crate) use route::Path;
 use route::Route;
 pub(crate) use settings::{Setup, SupervisorSettings};
 pub(crate) use status::{Activity, Status, Trouble};
-use traffic::Traffic;
 
 use crate::model::geometry::Pose;
-use crate::model::world::World;
+use crate::model::vehicle::Gear;
+use crate::model::world::{Movable, World};
+use crate::verify::CanStop;
+
+/// Periods for which a gentle stop is not published, since the plan that is on its way may make it
+/// needless.
+const WITHHELD_PERIODS: f64 = 1.5;
 
 /// Something that has happened.
 #[derive(Debug)]
-#[expect(clippy::large_enum_variant, reason = "events are handled at once, never stored")]
 pub(crate) enum Event {
-    /// All that is in the way, with its time 0 now.
-    World {
-        world: World,
-        /// The stamp of the oldest reading that should be renewed; None for a map alone.
-        sensed: Option<f64>,
-    },
+    World(Scene),
     /// The world cannot be trusted until the next one comes, for lack of what this names.
     NoWorld(String),
-    /// A path to follow. A single pose is a goal, and no pose is no event.
-    Path(Vec<Pose>),
+    /// A path to follow. A single pose is a goal, and no pose cancels the route.
+    Path(Path),
     /// A pose to find a way to.
     Goal(Pose),
+    Order(Order),
+    /// Whether the controller has the car.
+    Engaged(bool),
     /// The clock has been set, and the caller has taken the step out of the times that it gives.
     Interrupted,
     Odometry(Odometry),
-    Setup(Setup),
+    Setup(Box<Setup>),
     Finished(Box<Finished>),
     /// Due every [`SupervisorSettings::period`].
     Tick,
+}
+
+/// All that is known to be in the way, with its time 0 now.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Scene {
+    pub world: World,
+    /// Those of its solids that may move in any direction.
+    pub movables: Vec<Movable>,
+    /// The name and the stamp of the oldest reading that should be renewed; None for a map alone.
+    pub sensed: Option<(String, f64)>,
+    /// m that the sensors reach, if the car has to rely on them.
+    pub sight: Option<f64>,
 }
 
 /// What the caller is to do about an event.
@@ -77,92 +99,103 @@ pub(crate) struct Response {
 }
 
 /// See the module's description.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Supervisor {
     setup: Setup,
+    /// The same with the limits that the guard drives by.
+    driving: Setup,
     now: f64,
+
     perception: Perception,
-    odometry: Option<Odometry>,
-    tracking: Option<Tracking>,
+    /// The active trajectory has not met the present world or the present limits yet.
+    world_has_changed: bool,
+    /// The car is to stand until then, after a lapse of its inputs.
+    halted_until: f64,
+    operator: Operator,
     mission: Option<Mission>,
-    active: Option<ActiveTrajectory>,
+    attempts: Attempts,
+
+    odometry: Option<Odometry>,
+    /// The curvature that the wheels were last told to take.
+    wheels: f64,
+    /// The gear that the car last moved in, and when.
+    last_motion: Option<(Gear, f64)>,
+    tracking: Option<Tracking>,
+    /// The car is too far from its line for a plan to join that.
+    is_astray: bool,
+    is_escaping: bool,
+
+    line: Option<Line>,
+    active: Option<Active>,
+    can_stop: Option<CanStop>,
+    history: History,
+    hold: Option<Hold>,
+    /// When the guard last looked along the line.
+    looked_at: f64,
+
     /// The controller is to be told of the active trajectory after this event.
     announce: bool,
-    /// A stop has been made for the present lapse of the inputs.
-    halted: bool,
-    attempts: Attempts,
-    traffic: Traffic,
-    /// What last kept the car from its goal.
-    last_trouble: Option<Trouble>,
+    /// Until when it is not, with the status from before.
+    withheld: Option<(f64, Status)>,
 }
 
-/// The last world, and how far it can be trusted.
+/// The last scene, and how far it can be trusted.
 #[derive(Debug, Default)]
 struct Perception {
     world: World,
+    movables: Vec<Movable>,
     /// The time that its time 0 stands for.
     epoch: f64,
-    sensed: Option<f64>,
+    sensed: Option<(String, f64)>,
+    sight: Option<f64>,
     missing: Option<String>,
 }
 
 impl Supervisor {
     pub fn new(setup: Setup) -> Self {
-        Self {
+        let long_ago = f64::NEG_INFINITY;
+        let missing = Some("map, obstacles or points".into());
+        let mut supervisor = Self {
+            driving: setup.for_driving(f64::INFINITY),
             setup,
-            now: f64::NEG_INFINITY,
-            perception: Perception {
-                missing: Some("map, obstacles or points".into()),
-                ..Perception::default()
-            },
-            odometry: None,
-            tracking: None,
-            mission: None,
-            active: None,
-            announce: false,
-            halted: false,
-            attempts: Attempts::default(),
-            traffic: Traffic::default(),
-            last_trouble: None,
-        }
+            now: long_ago,
+            perception: Perception { missing, ..Perception::default() },
+            halted_until: long_ago,
+            can_stop: Some(CanStop::UNMEASURED),
+            looked_at: long_ago,
+            ..Self::default()
+        };
+        supervisor.attempts.prompt(long_ago);
+        supervisor
+    }
+
+    /// A new supervisor for a clock that has jumped back. What the operator has said still holds.
+    pub fn restarted(&self) -> Self {
+        Self { operator: self.operator.clone(), ..Self::new(self.setup.clone()) }
     }
 
     pub fn handle(&mut self, now: f64, event: Event) -> Response {
+        let was_driving = self.withheld.is_none() && self.active.as_ref().is_some_and(|active| active.purpose == Purpose::Drive);
+        let before = (was_driving && !matches!(event, Event::Finished(_))).then(|| self.present_status());
+        let kind = self.active.as_ref().map(|active| active.kind(self.can_stop));
         self.now = self.now.max(now);
-        let mut report = None;
-        match event {
-            Event::World { world, sensed } => {
-                self.perception = Perception { world, epoch: now, sensed, missing: None };
-                self.prove_again();
-            }
-            Event::NoWorld(missing) => self.perception.missing = Some(missing),
-            Event::Path(poses) => self.assign(poses, false),
-            Event::Goal(pose) => self.assign(vec![pose], true),
-            Event::Interrupted => self.interrupt(),
-            Event::Odometry(odometry) => self.observe(odometry),
-            Event::Setup(setup) => self.reconfigure(setup),
-            Event::Finished(finished) => report = self.finish(*finished),
-            Event::Tick => self.announce = true,
+        let report = self.take(event);
+        if self.staleness().is_some() && self.active.is_some() {
+            self.halted_until = self.now + self.setup.supervisor.resume_delay;
         }
-        self.halt_on_lapse();
-        self.notice_arrival();
+        self.cycle();
+        if self.notice_arrival() {
+            self.cycle();
+        }
+        let stops_anew = before.filter(|_| self.active.as_ref().is_some_and(|active| active.purpose != Purpose::Drive));
+        if stops_anew.is_some() {
+            self.attempts.prompt(self.now);
+        }
         let job = self.dispatch();
-        let due = std::mem::take(&mut self.announce);
+        self.announce |= kind != self.active.as_ref().map(|active| active.kind(self.can_stop));
+        self.withhold(stops_anew);
+        let due = self.withheld.is_none() && std::mem::take(&mut self.announce);
         Response { command: due.then(|| self.command()).flatten(), job, report }
-    }
-
-    pub fn status(&self) -> Status {
-        let kind = self.kind();
-        let activity = match (&self.active, &self.mission) {
-            (_, Some(mission)) if mission.status == MissionStatus::Arrived => Activity::Arrived,
-            (None, _) | (_, None) => Activity::Waiting,
-            _ if kind == Some(Kind::Drive) => Activity::Driving,
-            (Some(active), _) if self.now < active.end() => Activity::Stopping,
-            _ => Activity::Stopped,
-        };
-        let trouble = self.hindrance().or_else(|| self.last_trouble.clone());
-        let emergency = kind == Some(Kind::Emergency);
-        Status { activity, trouble, emergency, tracking: self.tracking }
     }
 
     /// The last world, with its time 0 at `time`.
@@ -170,36 +203,105 @@ impl Supervisor {
         self.perception.world.after(time - self.perception.epoch)
     }
 
-    fn kind(&self) -> Option<Kind> {
-        self.active.as_ref().map(ActiveTrajectory::kind)
+    /// Whether the car has yet to come to the end of its command.
+    pub fn is_under_way(&self) -> bool {
+        self.active.as_ref().is_some_and(|active| self.now < active.end())
+    }
+
+    pub fn odometry(&self) -> Option<Odometry> {
+        self.odometry
+    }
+
+    /// The route in force, as it has been read.
+    pub fn route(&self) -> &[Pose] {
+        self.mission.as_ref().map_or(&[], |mission| mission.asked.poses())
+    }
+
+    fn take(&mut self, event: Event) -> Option<Report> {
+        match event {
+            Event::World(scene) => self.perceive(scene),
+            Event::NoWorld(missing) => self.perception.missing = Some(missing),
+            Event::Path(path) => self.assign(path, false),
+            Event::Goal(pose) => self.assign(vec![pose].into(), true),
+            Event::Order(Order::Cancel) => self.cancel(),
+            Event::Order(order) => self.operator.obey(order),
+            Event::Engaged(is_engaged) => self.operator.engage(is_engaged),
+            Event::Interrupted => {
+                // Stale inputs are given the time to show.
+                self.halted_until = self.now + self.setup.supervisor.resume_delay.max(self.setup.supervisor.period);
+                self.attempts.supersede(self.now);
+            }
+            Event::Odometry(odometry) => self.observe(odometry),
+            Event::Setup(setup) => self.reconfigure(*setup),
+            Event::Finished(finished) => return self.finish(*finished),
+            Event::Tick => self.announce = true,
+        }
+        None
+    }
+
+    fn perceive(&mut self, Scene { world, mut movables, sensed, sight }: Scene) {
+        if sight != self.perception.sight {
+            self.driving = self.setup.for_driving(sight.unwrap_or(f64::INFINITY));
+        }
+        if self.odometry.is_none() || self.perception.missing.is_some() {
+            self.attempts.prompt(self.now);
+        }
+        movables.retain(|_| self.setup.supervisor.walking_pace > 0.0);
+        self.perception = Perception { world, movables, epoch: self.now, sensed, sight, missing: None };
+        self.world_has_changed = true;
+    }
+
+    fn reconfigure(&mut self, setup: Setup) {
+        let old = std::mem::replace(&mut self.setup, setup);
+        self.driving = self.setup.for_driving(self.perception.sight.unwrap_or(f64::INFINITY));
+        self.world_has_changed = true;
+        if (Setup { supervisor: self.setup.supervisor.clone(), ..old }) != self.setup {
+            self.mission.iter_mut().for_each(Mission::outdate);
+            self.attempts.supersede(self.now);
+        }
+    }
+
+    /// Keeps a gentle stop back for a moment while a plan is on its way, so that a routine replan
+    /// is no stop. Nothing at all is published meanwhile.
+    fn withhold(&mut self, status_before: Option<Status>) {
+        let is_gentle = |active: &Active| {
+            active.kind(self.can_stop) == Kind::Stop
+                && matches!(active.purpose, Purpose::Approach | Purpose::Brake { in_comfort: true })
+        };
+        let until = self.now + WITHHELD_PERIODS * self.setup.supervisor.period;
+        let withheld = self.withheld.take().or(status_before.map(|status| (until, status)));
+        let may = self.attempts.is_pending() && self.active.as_ref().is_some_and(is_gentle) && !self.must_stop();
+        self.withheld = withheld.filter(|(until, _)| may && self.now < *until);
     }
 
     fn command(&self) -> Option<Command> {
         let active = self.active.as_ref()?;
-        let from = match self.odometry {
-            Some(_) if self.status().activity == Activity::Arrived => self.now,
-            Some(odometry) => active.passed(&odometry.pose, self.now),
-            None => active.start(),
-        };
-        Some(active.command(from, &self.setup.vehicle))
+        let from = self.line.as_ref().map_or(active.start, |line| self.first_point(active, line));
+        Some(active.command(from, self.can_stop))
     }
 
-    fn activate(&mut self, active: ActiveTrajectory) {
-        self.active = Some(active);
-        self.attempts.drop_improvement();
-        self.announce = true;
+    /// Whether the car is to come to rest, whatever lies ahead.
+    fn must_stop(&self) -> bool {
+        let status = self.mission.as_ref().map(|mission| mission.status);
+        // A line to the same goal is kept for a moment, in case the trouble passes.
+        let has_grace = status != Some(MissionStatus::OtherGoal) && self.odometry.is_some();
+        let grace = if has_grace { self.setup.supervisor.resume_delay } else { 0.0 };
+        self.must_stop_for_now() || self.attempts.refused_since.is_some_and(|since| self.now >= since + grace)
     }
 
-    /// What rules out planning now: inputs that have lapsed, or have never come.
-    fn hindrance(&self) -> Option<Trouble> {
+    /// Whether it is to, whatever line it is given.
+    fn must_stop_for_now(&self) -> bool {
+        self.operator.objection().is_some() || self.lapse().is_some() || self.now < self.halted_until
+    }
+
+    /// The inputs that have lapsed, or have never come.
+    fn lapse(&self) -> Option<Trouble> {
         let lacking = match &self.mission {
             None => Some("plan or goal_pose"),
             Some(mission) => (mission.needs_odometry && self.odometry.is_none()).then_some("odom"),
         };
-        let missing: Vec<_> =
-            self.perception.missing.as_deref().into_iter().chain(lacking).collect();
-        self.staleness()
-            .or_else(|| (!missing.is_empty()).then(|| Trouble::Missing(missing.join(", and for "))))
+        let missing: Vec<_> = self.perception.missing.as_deref().into_iter().chain(lacking).collect();
+        self.staleness().or_else(|| (!missing.is_empty()).then(|| Trouble::Missing(missing.join(", and for "))))
     }
 
     /// With no odometry nothing is known to be driving, and nothing goes stale.
@@ -210,18 +312,8 @@ impl Supervisor {
         if stale(self.odometry?.stamp, settings.odometry_timeout) {
             return Some(Trouble::StaleOdometry);
         }
-        stale(self.perception.sensed?, settings.obstacle_timeout).then_some(Trouble::StaleObstacles)
-    }
-
-    fn reconfigure(&mut self, setup: Setup) {
-        let old = std::mem::replace(&mut self.setup, setup);
-        if (Setup { supervisor: self.setup.supervisor.clone(), ..old }) != self.setup {
-            self.prove_again();
-            if let Some(mission) = &mut self.mission {
-                mission.outdate();
-                self.attempts.supersede(self.now);
-            }
-        }
+        let (name, stamp) = self.perception.sensed.as_ref()?;
+        stale(*stamp, settings.obstacle_timeout).then(|| Trouble::StaleObstacles(name.clone()))
     }
 }
 

@@ -1,14 +1,8 @@
 //! Where the car is, and how far that is from where it should be.
 
 use super::Setup;
-use crate::model::geometry::{Pose, direction, wrap};
-use crate::model::vehicle::{Gear, State};
-
-/// A measurement this much over a speed limit is noise or a controller's overshoot.
-const OVERSPEED: f64 = 1.1;
-
-/// The share of a curvature limit that a restart may begin with, so that it has room to steer.
-const RESTART_CURVATURE: f64 = 0.98;
+use crate::model::geometry::{Pose, wrap};
+use crate::model::vehicle::State;
 
 /// One measurement of the middle of the rear axle.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,26 +20,20 @@ impl Odometry {
         self.speed.abs() < setup.supervisor.standstill_speed
     }
 
-    /// The car at `now`, as a state to plan from. What odometry does not tell is taken to be as
+    /// The car at `now`, whatever the limits say. What odometry does not tell is taken to be as
     /// `commanded`: the acceleration, and the wheels of a car too slow for its yaw rate to show them.
     pub(super) fn state(&self, now: f64, commanded: &State, setup: &Setup) -> State {
-        let Setup { limits, supervisor, .. } = setup;
-        let top = limits.top_speed(Gear::of(self.speed));
-        let speed = match self.speed.abs() {
-            _ if self.stands(setup) => 0.0,
-            size if size <= OVERSPEED * top => self.speed.clamp(-top, top),
-            _ => self.speed,
-        };
-        let telling = speed.abs() > 10.0 * supervisor.standstill_speed;
+        let supervisor = &setup.supervisor;
+        if self.stands(setup) {
+            return State { curvature: commanded.curvature, ..State::at_rest(self.pose) };
+        }
+        let telling = self.speed.abs() > 10.0 * supervisor.standstill_speed;
         let curvature = if telling { self.yaw_rate / self.speed } else { commanded.curvature };
-        let acceleration = if speed * commanded.speed > 0.0 { commanded.acceleration } else { 0.0 };
-        let most = RESTART_CURVATURE
-            * limits.max_curvature.min(limits.max_lateral_acceleration / speed.powi(2));
-        let distance = speed * (now - self.stamp).clamp(0.0, supervisor.odometry_timeout);
-        let (yaw, turn) = (self.pose.yaw, curvature * distance);
-        let position = self.pose.position() + direction(yaw + turn / 2.0) * distance;
-        let pose = Pose::at(position, wrap(yaw + turn));
-        State { pose, speed, acceleration, curvature: curvature.clamp(-most, most) }
+        let acceleration = if self.speed * commanded.speed > 0.0 { commanded.acceleration } else { 0.0 };
+        let elapsed = (now - self.stamp).clamp(0.0, supervisor.odometry_timeout);
+        let speed = self.speed * (1.0 + acceleration * elapsed / self.speed).max(0.5);
+        let pose = self.pose.driven((self.speed + speed) / 2.0 * elapsed, curvature);
+        State { pose, speed, acceleration, curvature }
     }
 }
 

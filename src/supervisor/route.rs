@@ -1,9 +1,11 @@
 //! Where the car has been asked to go, and how much of that is behind it.
 
-use crate::model::geometry::{Pose, angle_of, direction, wrap};
+use super::Setup;
+use crate::model::geometry::{Pose, angle_of, wrap};
 use crate::model::request::Request;
 use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::{Gear, Vehicle};
+use crate::planning::reference::{gear_of, read_path};
 
 /// vehicle lengths of path in which progress is looked for, once the car has been found on it.
 const WINDOW: f64 = 4.0;
@@ -17,58 +19,97 @@ const PREFER_EARLIER: f64 = 0.5;
 /// vehicle widths within which two paths are the same.
 const SAME: f64 = 0.02;
 
-/// A path with the car's progress on it. A single pose is a goal to search for.
+/// vehicle lengths: a longer step is split before it is planned along, so that a plan can end on it.
+const LONGEST_STEP: f64 = 0.2;
+
+/// A path as it comes. As in a [`Request`], there is a speed and a deviation for each pose, or none.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Path {
+    pub poses: Vec<Pose>,
+    pub speeds: Vec<f64>,
+    pub deviations: Vec<f64>,
+}
+
+impl From<Vec<Pose>> for Path {
+    fn from(poses: Vec<Pose>) -> Self {
+        Self { poses, ..Self::default() }
+    }
+}
+
+/// A path as it is meant, with the car's progress on it. A single pose is a goal to search for.
 #[derive(Clone, Debug)]
 pub(super) struct Route {
-    /// Never empty.
+    /// Never empty. Each has the body's heading.
     poses: Vec<Pose>,
     /// Along the path to each pose.
     distances: Vec<f64>,
-    /// As in a [`Request`]: one for each pose, or none.
     speeds: Vec<f64>,
     deviations: Vec<f64>,
-    /// Whether the yaws mean anything. If not, the path is driven forward.
-    has_headings: bool,
     /// m along the path; None until the car has been found on it.
     progress: Option<f64>,
 }
 
 impl Route {
-    /// None if there are no poses.
-    pub fn new(poses: Vec<Pose>) -> Option<Self> {
+    /// None if there are no poses. `car` is where the car is, if that is known.
+    pub fn read(path: &Path, car: Option<&Pose>, setup: &Setup) -> Option<Self> {
+        let read = read_path(&path.poses, car, &setup.vehicle, &setup.limits);
+        // Each pose that is read stands for those that were given up to the next.
+        let least = |values: &[f64]| {
+            let nexts = read.iter().skip(1).map(|next| next.1).chain([values.len()]);
+            let least = |(&(_, first), next): (&(Pose, usize), usize)| {
+                let moving = values.get(first..next.max(first + 1))?.iter().filter(|&&value| value > 0.0);
+                Some(moving.copied().reduce(f64::min).unwrap_or(0.0))
+            };
+            read.iter().zip(nexts).filter_map(least).collect()
+        };
+        let route = Self::new(read.iter().map(|(pose, _)| *pose).collect())?;
+        Some(Self { speeds: least(&path.speeds), deviations: least(&path.deviations), ..route })
+    }
+
+    fn new(poses: Vec<Pose>) -> Option<Self> {
         poses.first()?;
-        let (mut distances, mut length, mut sideways) = (vec![0.0], 0.0, 0.0);
-        for pair in poses.windows(2) {
-            let step = pair[1].position() - pair[0].position();
-            length += step.norm();
-            sideways += direction(pair[0].yaw).perp(&step).abs();
-            distances.push(length);
+        let mut distances = vec![0.0];
+        for (index, pair) in poses.windows(2).enumerate() {
+            distances.push(distances[index] + pair[0].distance(&pair[1]));
         }
-        let turns = poses.iter().any(|pose| pose.yaw != poses[0].yaw);
-        let has_headings = sideways <= length * if turns { 0.4 } else { 0.01 };
-        let (speeds, deviations) = (Vec::new(), Vec::new());
-        Some(Self { poses, distances, speeds, deviations, has_headings, progress: None })
+        Some(Self { poses, distances, speeds: Vec::new(), deviations: Vec::new(), progress: None })
     }
 
-    /// The same route with a speed limit and a greatest deviation for each pose. Either may be empty.
-    pub fn limited(self, speeds: Vec<f64>, deviations: Vec<f64>) -> Self {
-        Self { speeds, deviations, ..self }
+    /// Has `request` follow this route for at most `length` m, and says whether that reaches its
+    /// goal. If the request's start is a car's, `car` holds the gear that it is in, if that is known.
+    pub fn fill(&self, request: &mut Request, car: Option<Option<Gear>>, length: f64) -> bool {
+        let from = car.map_or(0.0, |gear| self.progress_of(&request.start.pose, gear, &request.vehicle));
+        let whole = self.distances[self.poses.len() - 1];
+        let to = if from + length + request.vehicle.length() < whole { from + length } else { whole };
+        let first = (self.distances.partition_point(|&distance| distance <= from) - 1).min(self.poses.len() - 2);
+        let first = if from > 0.0 { first } else { 0 };
+        let mut add = |index: usize, pose: Pose| {
+            request.path.push(pose);
+            request.path_speeds.extend(self.speeds.get(index));
+            request.path_deviations.extend(self.deviations.get(index));
+        };
+        let step = LONGEST_STEP * request.vehicle.length();
+        for index in (first..self.poses.len() - 1).take_while(|&index| self.distances[index] < to || to == whole) {
+            let [start, end] = [self.distances[index].max(from), self.distances[index + 1].min(to)];
+            add(index, if start > self.distances[index] { self.pose_at(start) } else { self.poses[index] });
+            let parts = if car.is_some() { ((end - start) / step).min(1e5) as u32 } else { 0 };
+            (1..parts).for_each(|part| add(index, self.pose_at(start + (end - start) * f64::from(part) / f64::from(parts))));
+        }
+        let last = if to < whole { self.pose_at(to) } else { self.goal() };
+        add(self.distances.partition_point(|&distance| distance <= to) - 1, last);
+        if to < whole {
+            request.goal = last;
+        }
+        to == whole
     }
 
-    /// Has `request` follow the rest of this route.
-    pub fn fill(&self, request: &mut Request) {
-        request.path = self.rest();
-        let passed = self.poses.len() - request.path.len();
-        let rest = |values: &[f64]| values.get(passed..).unwrap_or_default().to_vec();
-        (request.path_speeds, request.path_deviations) =
-            (rest(&self.speeds), rest(&self.deviations));
+    pub fn poses(&self) -> &[Pose] {
+        &self.poses
     }
 
-    /// One yaw throughout is a placeholder, not a drive in reverse, if the `car` faces against it.
-    pub fn doubt_headings(&mut self, car: &Pose) {
-        let yaw = self.poses[0].yaw;
-        let is_constant = self.poses.len() > 2 && self.poses.iter().all(|pose| pose.yaw == yaw);
-        self.has_headings &= !(is_constant && (yaw - car.yaw).cos() < 0.0);
+    /// Whether it comes with speeds or deviations.
+    pub fn has_limits(&self) -> bool {
+        !(self.speeds.is_empty() && self.deviations.is_empty())
     }
 
     /// The line that `trajectory` drives, with its cusps. None if it only stands.
@@ -87,28 +128,11 @@ impl Route {
     }
 
     pub fn start(&self) -> Pose {
-        self.end_pose(0, self.poses.iter().skip(1), 1.0)
+        self.poses[0]
     }
 
     pub fn goal(&self) -> Pose {
-        self.end_pose(self.poses.len() - 1, self.poses.iter().rev().skip(1), -1.0)
-    }
-
-    /// The pose at one end. With no headings it points along the path, whose `others` lie ahead of
-    /// it or behind it as `sign` says.
-    fn end_pose<'a>(
-        &self,
-        index: usize,
-        mut others: impl Iterator<Item = &'a Pose>,
-        sign: f64,
-    ) -> Pose {
-        let end = self.poses[index];
-        match others.find(|other| !self.has_headings && other.distance(&end) > 1e-3) {
-            Some(other) => {
-                Pose { yaw: angle_of((other.position() - end.position()) * sign), ..end }
-            }
-            None => end,
-        }
+        self.poses[self.poses.len() - 1]
     }
 
     /// Has the car looked for on the whole path again.
@@ -121,25 +145,19 @@ impl Route {
         self.distances[self.poses.len() - 1] - self.progress.unwrap_or(0.0)
     }
 
-    /// The path from the car's progress on.
-    pub fn rest(&self) -> Vec<Pose> {
-        let Some(progress) = self.progress.filter(|&progress| progress > 0.0) else {
-            return self.poses.clone();
-        };
-        let next = self.distances.partition_point(|&distance| distance <= progress);
-        [&[self.pose_at(progress)], &self.poses[next..]].concat()
+    /// Moves the progress on to a car at `pose` that drives in `gear`, if that is known.
+    pub fn advance(&mut self, pose: &Pose, gear: Option<Gear>, vehicle: &Vehicle) {
+        self.progress = Some(self.progress_of(pose, gear, vehicle));
     }
 
-    /// Moves the progress on to a car at `pose` that drives in `gear`, if that is known.
-    ///
     /// Of the stretches that pass the car, it takes the first that fits about as well as any in
     /// position, heading and gear. So the other side of a U-turn, the end of a loop and the way
     /// out of a cusp are not mistaken for the stretch that the car is on.
-    pub fn advance(&mut self, pose: &Pose, gear: Option<Gear>, vehicle: &Vehicle) {
+    fn progress_of(&self, pose: &Pose, gear: Option<Gear>, vehicle: &Vehicle) -> f64 {
         let far = |progress: &f64| self.pose_at(*progress).distance(pose) > LOST * vehicle.length();
-        self.progress = self.progress.filter(|progress| !far(progress));
-        let from = self.progress.unwrap_or(0.0);
-        let to = self.progress.map_or(f64::INFINITY, |from| from + WINDOW * vehicle.length());
+        let known = self.progress.filter(|progress| !far(progress));
+        let from = known.unwrap_or(0.0);
+        let to = known.map_or(f64::INFINITY, |from| from + WINDOW * vehicle.length());
         let first = self.distances.partition_point(|&distance| distance <= from) - 1;
         let fits: Vec<Fit> = (first..self.poses.len() - 1)
             .take_while(|&index| self.distances[index] <= to)
@@ -151,7 +169,7 @@ impl Route {
         let gear = stretch.peek().map(|fit| fit.gear);
         let nearest = (stretch.take_while(|fit| Some(fit.gear) == gear))
             .min_by(|a, b| a.gap.total_cmp(&b.gap));
-        self.progress = Some(nearest.map_or(from, |fit| fit.distance));
+        nearest.map_or(from, |fit| fit.distance)
     }
 
     /// How a car fits the segment after pose `index`, no earlier than `from`. None if the segment
@@ -167,7 +185,7 @@ impl Route {
         let (a, b) = (self.poses[index], self.poses[index + 1]);
         let (start, length) = (self.distances[index], a.distance(&b));
         let travel = (b.position() - a.position()).try_normalize(1e-9)?;
-        let gear = Gear::of(if self.has_headings { direction(a.yaw).dot(&travel) } else { 1.0 });
+        let gear = gear_of(&a, &b);
         let along =
             travel.dot(&(pose.position() - a.position())).clamp(0.0, length).max(from - start);
         let gap = (a.position() + travel * along - pose.position()).norm();
@@ -246,12 +264,9 @@ mod tests {
 
     #[test]
     fn the_heading_tells_the_sides_of_a_u_turn_apart() {
-        for back in [PI, 0.0] {
-            let poses =
-                [(0.0, 0.0, 0.0), (20.0, 0.0, back / 2.0), (20.0, 2.0, back), (0.0, 2.0, back)];
-            assert_eq!(progress(&mut route(&poses), (5.0, 1.4, 0.0), None), 5.0);
-            assert_eq!(progress(&mut route(&poses), (5.0, 0.6, PI), None), 37.0);
-        }
+        let poses = [(0.0, 0.0, 0.0), (20.0, 0.0, PI / 4.0), (20.0, 2.0, 0.75 * PI), (0.0, 2.0, PI)];
+        assert_eq!(progress(&mut route(&poses), (5.0, 1.4, 0.0), None), 5.0);
+        assert_eq!(progress(&mut route(&poses), (5.0, 0.6, PI), None), 37.0);
     }
 
     #[test]
@@ -272,8 +287,7 @@ mod tests {
         assert_eq!(progress(&mut shunt, (4.0, 0.0, 0.0), Some(Gear::Forward)), 4.0);
         assert_eq!(progress(&mut shunt, (5.0, 0.0, 0.0), None), 5.0);
         assert_eq!(progress(&mut shunt, (4.5, 0.0, 0.0), Some(Gear::Reverse)), 7.5);
-        let rest: Vec<_> = shunt.rest().iter().map(|pose| pose.x as f32).collect();
-        assert_eq!(rest, [4.5, 1.0]);
+        assert_eq!(shunt.left(), 3.5);
     }
 
     #[test]

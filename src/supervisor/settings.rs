@@ -5,8 +5,10 @@ use serde::{Deserialize, Serialize};
 use crate::model::geometry::{Pose, wrap};
 use crate::model::invalid::Invalid;
 use crate::model::request::GoalTolerance;
+use crate::model::trajectory::{Progress, Rates, SpeedChange, bisect};
 use crate::model::vehicle::{Limits, Vehicle};
 use crate::planning::PlanSettings;
+use crate::verify::Escape;
 
 /// When to replan, stop and resume. Distances scale with the vehicle.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -18,7 +20,7 @@ pub(crate) struct SupervisorSettings {
     pub join_ahead: f64,
     /// vehicle widths beside the trajectory at which planning restarts from odometry
     pub max_lateral_error: f64,
-    /// vehicle lengths ahead of the trajectory or behind it at which it does
+    /// vehicle lengths that the car may at most be ahead of its trajectory or behind it
     pub max_longitudinal_error: f64,
     /// rad off the trajectory's heading at which it does
     pub max_heading_error: f64,
@@ -32,8 +34,14 @@ pub(crate) struct SupervisorSettings {
     pub retry_period: f64,
     /// s for which a blocked way must have been clear before the car takes it
     pub resume_delay: f64,
-    /// m/s by which a predicted velocity may waver without overturning a second plan
+    /// m/s by which a tracked velocity may waver without counting as a change
     pub prediction_doubt: f64,
+    /// s from a command to the car's full answer
+    pub reaction_time: f64,
+    /// m/s at which whatever may move can start towards the car; 0 for no such care
+    pub walking_pace: f64,
+    /// s for which someone must have kept still, or to their prediction, before the car goes round them
+    pub patience: f64,
     /// s of age at which odometry is stale; infinite for never
     pub odometry_timeout: f64,
     /// s of age at which obstacles and points are stale; infinite for never
@@ -54,6 +62,9 @@ impl Default for SupervisorSettings {
             retry_period: 0.2,
             resume_delay: 1.0,
             prediction_doubt: 0.4,
+            reaction_time: 0.4,
+            walking_pace: 1.5,
+            patience: 5.0,
             odometry_timeout: 0.5,
             obstacle_timeout: 1.0,
         }
@@ -75,6 +86,9 @@ impl SupervisorSettings {
             ("supervisor.retry_period", self.retry_period, 0.01, 60.0),
             ("supervisor.resume_delay", self.resume_delay, 0.0, 60.0),
             ("supervisor.prediction_doubt", self.prediction_doubt, 0.0, 10.0),
+            ("supervisor.reaction_time", self.reaction_time, 0.0, 5.0),
+            ("supervisor.walking_pace", self.walking_pace, 0.0, 20.0),
+            ("supervisor.patience", self.patience, 0.0, NEVER),
             ("supervisor.odometry_timeout", self.odometry_timeout, 0.01, NEVER),
             ("supervisor.obstacle_timeout", self.obstacle_timeout, 0.01, NEVER),
         ])
@@ -82,15 +96,110 @@ impl SupervisorSettings {
 }
 
 /// Every setting that the supervisor uses, already validated.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Setup {
     pub vehicle: Vehicle,
     pub limits: Limits,
     pub plan: PlanSettings,
     pub supervisor: SupervisorSettings,
+    /// s at top speed that a trajectory reaches ahead; infinite for the whole route.
+    pub horizon: f64,
 }
 
+impl Default for Setup {
+    fn default() -> Self {
+        let (vehicle, limits, plan, supervisor) = Default::default();
+        Self { vehicle, limits, plan, supervisor, horizon: f64::INFINITY }
+    }
+}
+
+/// vehicle widths that a standing car may be ahead of its trajectory or behind it, and s of its
+/// speed that a moving one may be on top.
+const LAG: (f64, f64) = (0.1, 0.1);
+
+/// The share of the top speed by which the car may be off the commanded speed.
+const SPEED_ERROR: f64 = 0.05;
+
+/// vehicle widths that an escaping car may get closer to the obstacle. A cloud's noise is as much.
+const ESCAPE_ALLOWANCE: f64 = 0.03;
+
+/// s of walking that are kept from whatever may move, where there is room.
+const WALKING_ROOM: f64 = 1.0;
+
 impl Setup {
+    /// The same with the limits that the guard drives by: slow enough to stop within `sight` m of
+    /// the rear axle, and standing at a cusp until a late controller has got there.
+    pub(super) fn for_driving(&self, sight: f64) -> Self {
+        let mut setup = self.clone();
+        let room = sight - self.vehicle.body().reach() - self.limits.min_clearance;
+        for top in [&mut setup.limits.max_speed, &mut setup.limits.max_reverse_speed] {
+            if self.stopping_distance(*top) > room {
+                *top = bisect(0.01, *top, 0.01, |speed| self.stopping_distance(speed) <= room).min(*top);
+            }
+        }
+        setup.limits.gear_change_time = self.limits.gear_change_time.max(self.supervisor.reaction_time);
+        setup
+    }
+
+    pub(super) fn comfortable_rates(&self) -> Rates {
+        self.plan.optimizer.comfortable_rates(&self.limits)
+    }
+
+    fn comfortable_stop(&self, speed: f64) -> SpeedChange {
+        SpeedChange::new(Progress::moving(speed, 0.0), 0.0, self.comfortable_rates())
+    }
+
+    /// m that the car needs to react and to stop in comfort.
+    pub(super) fn stopping_distance(&self, speed: f64) -> f64 {
+        speed * self.supervisor.reaction_time + self.comfortable_stop(speed).end().distance
+    }
+
+    /// s that it needs for that.
+    pub(super) fn stopping_time(&self, speed: f64) -> f64 {
+        self.supervisor.reaction_time + self.comfortable_stop(speed).duration()
+    }
+
+    /// m ahead within which an obstruction slows a car at top speed.
+    pub(super) fn look_ahead(&self) -> f64 {
+        self.stopping_distance(self.limits.max_speed) + self.stop_margin()
+    }
+
+    /// m that a trajectory may be long.
+    pub(super) fn horizon_distance(&self) -> f64 {
+        self.horizon * self.limits.max_speed + self.look_ahead()
+    }
+
+    /// m to stop short of what blocks the way.
+    pub(super) fn stop_margin(&self) -> f64 {
+        self.supervisor.stop_margin * self.vehicle.length()
+    }
+
+    /// m that a car at `speed` may be ahead of its trajectory or behind it, before that is timed anew.
+    pub(super) fn lag_tolerance(&self, speed: f64) -> f64 {
+        let most = self.supervisor.max_longitudinal_error * self.vehicle.length();
+        most.min(LAG.0 * self.vehicle.width + LAG.1 * speed)
+    }
+
+    /// m/s that it may be off the commanded speed.
+    pub(super) fn speed_tolerance(&self) -> f64 {
+        SPEED_ERROR * self.limits.max_speed + 2.0 * self.supervisor.standstill_speed
+    }
+
+    pub(super) fn escape(&self) -> Escape {
+        Escape::Allowance(ESCAPE_ALLOWANCE * self.vehicle.width)
+    }
+
+    /// m to keep from whatever may move beyond `min_clearance`, where there is room.
+    pub(super) fn room_for_movables(&self) -> f64 {
+        (WALKING_ROOM * self.supervisor.walking_pace).max(self.plan.optimizer.comfort_margin * self.vehicle.width)
+    }
+
+    /// s after which a way that has stayed clear is surely taken.
+    pub fn longest_wait(&self) -> f64 {
+        let SupervisorSettings { resume_delay, retry_period, patience, .. } = self.supervisor;
+        resume_delay + retry_period + patience.min(60.0)
+    }
+
     /// How far from the goal a plan may end: half of what counts as having arrived, since the other
     /// half is the controller's.
     pub fn planning_tolerance(&self) -> GoalTolerance {

@@ -1,174 +1,134 @@
-//! How to come to rest on a line that cannot be driven to its end.
+//! Braking to rest along the line, from now: as gently as the room allows.
 
-use super::{ActiveTrajectory, Setup};
-use crate::model::refusal::{Reason, Refusal};
-use crate::model::trajectory::Trajectory;
-use crate::model::vehicle::Limits;
-use crate::model::world::{Mover, World};
-use crate::verify::{Conditions, Verified, keeps_clear_of, verify};
+use super::Trouble;
+use super::command::{Active, Purpose};
+use super::guard::{Guard, LONG_DWELL};
+use crate::model::refusal::Refusal;
+use crate::model::trajectory::{AT_REST, Leg, Phase, Profile, Progress, Rates, SpeedChange, Trajectory, bisect};
+use crate::model::vehicle::{Limits, State};
+use crate::model::world::Mover;
+use crate::planning::speed::hardest_rates;
+use crate::verify::{Conditions, Verified, keeps_clear_of};
 
-/// s for which a place to stop must stay clear of moving obstacles.
-const DWELL: f64 = 3.0;
+/// The steps from comfort to the hardest rates that are tried for a stop that can be proved.
+const STEPS: u32 = 4;
 
-/// s for which it should, where there is a choice: the car may have to stay there.
-const LONG_DWELL: f64 = 30.0;
-
-/// s by which a controller may be late to brake. Room for that is worth braking harder for.
-const REACTION: f64 = 0.5;
-
-/// The steps between the braking that is wanted and braking now in comfort.
-const STEPS: u32 = 8;
-
-/// When and how hard to brake.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Braking {
-    /// s from now
-    delay: f64,
-    /// From 0 in comfort to 1 at the limit.
-    urgency: f64,
-}
-
-impl Braking {
-    pub const NOW: Self = Self::after(0.0);
-
-    pub const fn after(delay: f64) -> Self {
-        Self { delay, urgency: 0.0 }
-    }
-
-    const fn urgent(urgency: f64) -> Self {
-        Self { delay: 0.0, urgency }
-    }
-
-    /// This braking, and then steps from it to [`Self::NOW`]: ever sooner, or ever gentler.
-    fn towards_now(self) -> impl Iterator<Item = Self> {
-        let last = if self.delay + self.urgency > 0.0 { STEPS } else { 0 };
-        let shares = (0..=last).map(|step| f64::from(STEPS - step) / f64::from(STEPS));
-        shares.map(move |share| Self { delay: self.delay * share, urgency: self.urgency * share })
-    }
-}
-
-/// Finds and proves stops that begin at `now`.
-pub(super) struct Brakes<'a> {
-    pub setup: &'a Setup,
-    /// Its time 0 is `now`.
-    pub world: World,
-    pub now: f64,
-    /// Those the line was made for. A car cannot obey a lowered limit at once, so these hold
-    /// while it slows down.
-    pub former: &'a Limits,
-}
-
-impl Brakes<'_> {
-    /// The stop on `line` nearest to the `wanted` that can be proved, or else emergency braking. A
+impl Guard<'_> {
+    /// The gentlest proved stop that leaves the real car short of something `room` m ahead. A
     /// place that traffic will leave alone is worth another stop.
-    pub fn stop(&self, line: &Trajectory, wanted: Braking) -> ActiveTrajectory {
-        (self.first_proved(line, wanted.towards_now(), LONG_DWELL))
-            .or_else(|| self.first_proved(line, wanted.towards_now(), DWELL))
-            .or_else(|| self.first_proved(line, [Braking::urgent(1.0)], DWELL))
-            .unwrap_or_else(|| ActiveTrajectory::emergency(self.now, line, self.limits(line)))
-    }
-
-    /// A sooner stop, if traffic will come through where `stop` ends and that can still be avoided.
-    pub fn out_of_traffic(&self, stop: &Trajectory) -> Option<ActiveTrajectory> {
-        self.may_stay(stop, LONG_DWELL).err()?;
-        self.first_proved(stop, Braking::after(stop.duration()).towards_now(), LONG_DWELL)
-    }
-
-    /// The mildest braking that ends short of the `conflict` on `line`. With room for the margin
-    /// it is gentle and late, since a ghost may vanish or a way round be found meanwhile.
-    pub fn short_of(&self, conflict: &Refusal, line: &Trajectory) -> Braking {
-        let time = conflict.time.unwrap_or(0.0);
-        let room = line.between(0.0, time).length();
-        let leaves = |braking, spare: f64| self.brake(line, braking).length() + spare <= room;
-        let margin = self.setup.supervisor.stop_margin * self.setup.vehicle.length();
-        let reaction = margin.min(REACTION * line.state_at(0.0).speed.abs());
-        let is_solid = matches!(conflict.reason, Reason::PathBlocked | Reason::MovingObstacle);
-        if is_solid && !leaves(Braking::NOW, reaction) {
-            Braking::urgent(last_that(1.0, 0.0, |urgency| {
-                leaves(Braking::urgent(urgency), reaction)
-            }))
-        } else {
-            Braking::after(last_that(0.0, time, |delay| leaves(Braking::after(delay), margin)))
-        }
-    }
-
-    /// Proves a stop, and that nothing runs into the car just after it.
-    pub fn prove(&self, stop: Trajectory) -> Result<Verified, Refusal> {
-        self.prove_for(stop, DWELL)
-    }
-
-    fn first_proved(
-        &self,
-        line: &Trajectory,
-        brakings: impl IntoIterator<Item = Braking>,
-        dwell: f64,
-    ) -> Option<ActiveTrajectory> {
-        let prove = |braking| self.prove_for(self.brake(line, braking), dwell).ok();
-        Some(ActiveTrajectory::stop(
-            self.now,
-            brakings.into_iter().find_map(prove)?,
-            self.limits(line),
-        ))
-    }
-
-    fn prove_for(&self, stop: Trajectory, dwell: f64) -> Result<Verified, Refusal> {
-        self.may_stay(&stop, dwell)?;
-        let limits = &self.limits(&stop);
-        verify(stop, &self.conditions(limits))
-    }
-
-    /// Whether traffic leaves the car alone during `stop` and for `dwell` after it. What is behind
-    /// the car now does not count: braking sooner would only make that worse.
-    fn may_stay(&self, stop: &Trajectory, dwell: f64) -> Result<(), Refusal> {
-        let vehicle = &self.setup.vehicle;
-        let (body, car) = (vehicle.body(), stop.state_at(0.0).pose.frame());
-        let ahead = |vertex| (car.to_local(vertex).x - body.centre.x) * stop.gear_at(0.0).sign();
-        let follows = |mover: &Mover| {
-            mover.polygon_at(0.0).into_iter().all(|vertex| ahead(vertex) < -body.half.x)
+    pub fn brake(&self, room: f64) -> Active {
+        let (comfort, hardest) = (self.setup.comfortable_rates(), hardest_rates(&self.setup.limits));
+        let room = (room - self.lateness()).min(self.line.left_of_leg() + self.setup.lag_tolerance(0.0));
+        let fits = |urgency: f64| self.braking(comfort.towards(hardest, urgency)).end().distance <= room;
+        let wanted = if fits(0.0) { 0.0 } else { bisect(1.0, 0.0, 0.01, fits) };
+        let harder = (0..=STEPS).map(|step| wanted + (1.0 - wanted) * f64::from(step) / f64::from(STEPS));
+        let gentler = (0..STEPS).rev().map(|step| wanted * f64::from(step) / f64::from(STEPS));
+        let mut urgencies: Vec<f64> = harder.chain(gentler).collect();
+        urgencies.dedup();
+        let proved = |urgency: &f64, dwell: f64| {
+            let stop = self.stop(comfort.towards(hardest, *urgency));
+            let limits = self.limits_for(Purpose::Brake { in_comfort: false }, &stop);
+            may_stay(&stop, dwell, 0.0, &self.conditions(&limits, &self.world)).ok()?;
+            let purpose = Purpose::Brake { in_comfort: *urgency == 0.0 };
+            Some(Active::proved(self.now, self.line.travelled, self.prove_stop(stop, self.now, purpose)?, purpose))
         };
-        let mut others = self.world.movers().filter(|mover| !follows(mover)).peekable();
-        if others.peek().is_none() {
-            return Ok(());
+        let first_proved = |dwell: f64| urgencies.iter().find_map(|urgency| proved(urgency, dwell));
+        let gentle = || first_proved(LONG_DWELL).or_else(|| first_proved(0.0));
+        // With a jerk limit even the hardest rates may be too slow to come on.
+        let is_enough = fits(1.0) || self.setup.limits.max_jerk.is_infinite() || self.start().speed == 0.0;
+        is_enough.then(gentle).flatten().unwrap_or_else(|| self.brake_fully())
+    }
+
+    /// Braking at the limit at once, with a proof if there is one.
+    pub fn brake_fully(&self) -> Active {
+        let stop = self.stop(Rates::instant(&self.setup.limits));
+        let Some(proof) = self.prove_stop(stop.clone(), self.now, Purpose::FullBrake) else {
+            return Active::emergency(self.now, self.line.travelled, stop);
+        };
+        let mut active = Active::proved(self.now, self.line.travelled, proof, Purpose::FullBrake);
+        let jolts = self.setup.limits.max_jerk.is_finite() && self.start().speed > 0.0;
+        active.trouble = jolts.then_some(Trouble::HardStop);
+        active
+    }
+
+    /// Whether stopping would leave the car in the way of something faster than a walker.
+    pub fn is_in_traffic(&self, stop: &Trajectory) -> bool {
+        let limits = self.limits_for(Purpose::FullBrake, stop);
+        let pace = 2.0 * self.setup.supervisor.walking_pace;
+        may_stay(stop, super::guard::DWELL, pace, &self.conditions(&limits, &self.world)).is_err()
+    }
+
+    /// m that the car needs to stop in comfort.
+    pub fn comfortable_stop(&self) -> f64 {
+        self.braking(self.setup.comfortable_rates()).end().distance
+    }
+
+    /// m by which the real car overshoots a stop, because it answers late.
+    pub fn lateness(&self) -> f64 {
+        (self.worst_stop.length() - self.braking(Rates::instant(&self.setup.limits)).end().distance).max(0.0)
+    }
+
+    /// Proves a stop that begins at `start`.
+    pub fn prove_stop(&self, stop: Trajectory, start: f64, purpose: Purpose) -> Option<Verified> {
+        let world = self.world.after(start - self.now).without_speed_zones();
+        self.prove_under(&self.limits_for(purpose, &stop), &world, stop, true).ok()
+    }
+
+    /// A car cannot obey a new limit at once, so a stop is held only to what it has a say in: how
+    /// hard it brakes, and short of full braking, to what its line was made for.
+    fn limits_for(&self, purpose: Purpose, stop: &Trajectory) -> Limits {
+        let (made_for, mut limits) = (&self.line.limits, self.setup.limits);
+        let State { speed, acceleration, curvature, .. } = stop.state_at(0.0);
+        (limits.max_speed, limits.max_reverse_speed) = (f64::INFINITY, f64::INFINITY);
+        limits.max_acceleration = limits.max_acceleration.max(acceleration.abs());
+        limits.max_curvature = 1.01 * limits.max_curvature.max(made_for.max_curvature);
+        limits.max_steering_rate = limits.max_steering_rate.max(made_for.max_steering_rate);
+        limits.max_lateral_acceleration = (limits.max_lateral_acceleration)
+            .max(made_for.max_lateral_acceleration)
+            .max(1.05 * speed * speed * curvature.abs());
+        if purpose == Purpose::FullBrake {
+            (limits.max_jerk, limits.max_steering_rate) = (f64::INFINITY, f64::INFINITY);
+            limits.max_lateral_acceleration = f64::INFINITY;
         }
-        let standing = Trajectory::standing(&stop.state_at(f64::INFINITY), vehicle, dwell);
-        keeps_clear_of(others, &stop.clone().then(&standing), &self.conditions(&self.limits(stop)))
+        limits
     }
 
-    fn conditions<'a>(&'a self, limits: &'a Limits) -> Conditions<'a> {
-        Conditions { vehicle: &self.setup.vehicle, limits, world: &self.world, escape: crate::verify::Escape::NO_CLOSER }
+    /// A stop starts at the measured speed if that is the higher.
+    fn start(&self) -> Progress {
+        let mut start = self.progress_of(&self.starts[0]);
+        start.speed = start.speed.max(self.worst_stop.profile.at(0.0).speed);
+        start.acceleration = start.acceleration.max(-self.setup.limits.max_deceleration);
+        if start.speed > AT_REST { start } else { Progress::default() }
     }
 
-    fn brake(&self, line: &Trajectory, Braking { delay, urgency }: Braking) -> Trajectory {
-        let (comfort, ease) = (&self.setup.plan.optimizer, 1.0 - urgency);
-        let share = urgency + ease * comfort.comfort_acceleration;
-        let deceleration = share * self.setup.limits.max_deceleration;
-        let jerk = deceleration / (ease * comfort.acceleration_ramp);
-        let braking = line.between(delay, f64::INFINITY).braking(deceleration, jerk);
-        if delay > 0.0 { line.between(0.0, delay).then(&braking) } else { braking }
+    fn braking(&self, rates: Rates) -> SpeedChange {
+        SpeedChange::new(self.start(), 0.0, rates)
     }
 
-    /// A car cannot shed speed at once either, so a line that starts too fast may brake from there.
-    fn limits(&self, line: &Trajectory) -> Limits {
-        let speed = line.state_at(0.0).speed;
-        let (old, new) = (self.former, self.setup.limits);
-        Limits {
-            max_speed: new.max_speed.max(old.max_speed).max(speed),
-            max_reverse_speed: new.max_reverse_speed.max(old.max_reverse_speed).max(-speed),
-            max_acceleration: new.max_acceleration.max(old.max_acceleration),
-            max_lateral_acceleration: (new.max_lateral_acceleration)
-                .max(old.max_lateral_acceleration),
-            max_curvature: new.max_curvature.max(old.max_curvature),
-            max_steering_rate: new.max_steering_rate.max(old.max_steering_rate),
-            ..new
+    fn stop(&self, rates: Rates) -> Trajectory {
+        let (start, braking) = (self.start(), self.braking(rates));
+        if start.speed == 0.0 {
+            return Trajectory::standing(&self.starts[0], &self.setup.vehicle, 0.0);
         }
+        let mut profile = Profile::starting_with(start.speed, start.acceleration);
+        profile.follow(&braking, braking.duration());
+        let curve = self.line.run_out(profile.end().distance).with_speed_limits(Vec::new());
+        Trajectory::new(Phase::Drive(Leg { gear: self.line.gear(), curve, profile }), [])
     }
 }
 
-/// Going from `safe` to `bold`, about the last value that `holds`; `safe` if none does.
-fn last_that(mut safe: f64, mut bold: f64, holds: impl Fn(f64) -> bool) -> f64 {
-    for _ in 0..12 {
-        let middle = (safe + bold) / 2.0;
-        (safe, bold) = if holds(middle) { (middle, bold) } else { (safe, middle) };
+/// Whether all that moves faster than `pace` leaves the car alone during `stop` and for `dwell`
+/// seconds after it. What is behind the car now does not count: braking sooner would only make
+/// that worse.
+pub(super) fn may_stay(stop: &Trajectory, dwell: f64, pace: f64, conditions: &Conditions) -> Result<(), Refusal> {
+    let (body, car) = (conditions.vehicle.body(), stop.state_at(0.0).pose.frame());
+    let ahead = |vertex| (car.to_local(vertex).x - body.centre.x) * stop.gear_at(0.0).sign();
+    let follows = |mover: &Mover| mover.polygon_at(0.0).into_iter().all(|vertex| ahead(vertex) < -body.half.x);
+    let is_fast = |mover: &Mover| pace == 0.0 || mover.time_to_close(0.0, pace, 0.0) < 1.0;
+    let mut others = conditions.world.movers().filter(|mover| is_fast(mover) && !follows(mover)).peekable();
+    if others.peek().is_none() || dwell == 0.0 {
+        return Ok(());
     }
-    safe
+    let standing = Trajectory::standing(&stop.state_at(f64::INFINITY), conditions.vehicle, dwell);
+    keeps_clear_of(others, &stop.clone().then(&standing), conditions)
 }

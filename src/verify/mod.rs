@@ -11,6 +11,7 @@ mod limits;
 mod request;
 mod speed;
 mod start;
+mod stopping;
 mod corridor;
 mod route;
 #[cfg(test)]
@@ -31,6 +32,7 @@ pub(crate) use escape::Escape;
 pub(crate) use request::check_request;
 pub(crate) use speed::limit_at_start;
 pub(crate) use start::check_start;
+pub(crate) use stopping::{CanStop, WorstStop};
 pub(crate) use corridor::check_corridor;
 pub(crate) use route::check_route;
 pub(crate) use traffic::keeps_clear_of;
@@ -55,6 +57,13 @@ const ROUNDING: f64 = 1e-9;
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Verified(Arc<Trajectory>);
+
+impl Verified {
+    /// The part from `time` on, which the proof covers as it does the whole.
+    pub(crate) fn after(&self, time: f64) -> Self {
+        if time > 0.0 { Self(Arc::new(self.between(time, f64::INFINITY))) } else { self.clone() }
+    }
+}
 
 impl Deref for Verified {
     type Target = Trajectory;

@@ -37,7 +37,3 @@ impl Trajectory {
         }
     }
 }
-
-impl Trajectory {
-    pub(crate) fn braking(&self, _: f64, _: f64) -> Self { self.clone() }
-}

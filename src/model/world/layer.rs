@@ -44,6 +44,7 @@ pub struct Layer {
     /// The frame of the index, in the world.
     frame: Frame,
     age: f64,
+    hides_movers: bool,
 }
 
 #[derive(Debug)]
@@ -143,8 +144,8 @@ impl Layer {
 
     fn holding(content: LayerContent) -> Self {
         let placement = Pose::default();
-        Self { content: Arc::new(content), placement, frame: placement.frame(), age: 0.0 }
-            .placed(placement)
+        let (content, frame) = (Arc::new(content), placement.frame());
+        Self { content, placement, frame, age: 0.0, hides_movers: false }.placed(placement)
     }
 
     /// The same layer with the frame of its source at `placement` in the world.
@@ -159,6 +160,10 @@ impl Layer {
     /// The same layer with its time 0 moved `seconds` later.
     pub(crate) fn after(&self, seconds: f64) -> Self {
         Self { age: self.age + seconds, ..self.clone() }
+    }
+
+    pub(super) fn without_movers(&self) -> Self {
+        Self { hides_movers: true, ..self.clone() }
     }
 
     pub(crate) fn source(&self) -> &Source {
@@ -187,7 +192,8 @@ impl Layer {
     }
 
     pub(super) fn movers(&self) -> impl Iterator<Item = Mover<'_>> {
-        self.content.tracks.iter().map(|track| Mover { track, frame: self.frame, age: self.age })
+        let tracks = if self.hides_movers { &[] } else { &self.content.tracks[..] };
+        tracks.iter().map(|track| Mover { track, frame: self.frame, age: self.age })
     }
 
     pub(super) fn has_speed_zones(&self) -> bool {

@@ -6,12 +6,14 @@
 mod grid;
 mod index;
 mod layer;
+mod movable;
 mod obstacle;
 mod zone;
 
 pub use grid::Grid;
 pub use layer::Layer;
 pub(crate) use layer::Source;
+pub(crate) use movable::Movable;
 pub(crate) use obstacle::Mover;
 pub use obstacle::{Motion, Obstacle, TimedPose};
 pub use zone::SpeedZone;
@@ -45,6 +47,20 @@ impl World {
     /// The same world with its time 0 moved `seconds` later, for a trajectory that starts then.
     pub fn after(&self, seconds: f64) -> Self {
         Self::new(self.layers.iter().map(|layer| layer.after(seconds)))
+    }
+
+    /// The same world with `layer` too.
+    pub(crate) fn with(&self, layer: Layer) -> Self {
+        Self::new(self.layers.iter().cloned().chain([layer]))
+    }
+
+    /// Only what stands still.
+    pub(crate) fn without_movers(&self) -> Self {
+        Self::new(self.layers.iter().map(Layer::without_movers))
+    }
+
+    pub(crate) fn without_speed_zones(&self) -> Self {
+        Self::new(self.layers.iter().filter(|layer| !layer.has_speed_zones()).cloned())
     }
 
     pub(crate) fn movers(&self) -> impl Iterator<Item = Mover<'_>> {

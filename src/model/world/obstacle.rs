@@ -66,6 +66,16 @@ impl Obstacle {
         Track::of(self).is_none()
     }
 
+    /// Its vertices at `time`, and the velocity of their middle.
+    pub(crate) fn at(&self, time: f64) -> (Vec<Vec2>, Vec2) {
+        const INSTANT: f64 = 1e-3;
+        let Some(track) = Track::of(self) else { return (self.vertices().collect(), Vec2::zeros()) };
+        let [now, soon] = [time, time + INSTANT].map(|time| track.frame_at(time));
+        let middle = track.outline.iter().sum::<Vec2>() / track.outline.len() as f64;
+        let velocity = (soon.to_world(middle) - now.to_world(middle)) / INSTANT;
+        (track.outline.iter().map(|&vertex| now.to_world(vertex)).collect(), velocity)
+    }
+
     pub(crate) fn validate(&self) -> Result<(), Invalid> {
         if self.polygon.is_empty() {
             return Err(Invalid::new("its polygon has no vertices"));

@@ -29,7 +29,7 @@ pub(crate) struct InputSettings {
     pub require_map: bool,
     /// Plan only once obstacles have arrived.
     pub require_obstacles: bool,
-    /// Plan only once a point cloud has arrived.
+    /// Plan only once a point cloud or a scan has arrived.
     pub require_points: bool,
     /// Plan only once odometry has arrived, and so never from the path's start.
     pub require_odometry: bool,
@@ -49,8 +49,11 @@ pub(crate) struct InputSettings {
     pub points_range: f64,
     /// m; each point blocks the whole square of this size that it falls in.
     pub points_resolution: f64,
-    /// m around the body within which points are taken for the vehicle itself.
+    /// m by which noise may put returns from the vehicle itself outside its body. It holds only
+    /// beside returns from inside the body.
     pub points_body_margin: f64,
+    /// vehicle lengths around the body within which what passes out of sight is remembered.
+    pub blind_spot_range: f64,
 }
 
 impl Default for InputSettings {
@@ -73,6 +76,7 @@ impl Default for InputSettings {
             points_range: 50.0,
             points_resolution: 0.1,
             points_body_margin: 0.05,
+            blind_spot_range: 1.0,
         }
     }
 }
@@ -108,6 +112,7 @@ impl InputSettings {
             ("inputs.points_resolution", cell, 0.001, 10.0),
             ("inputs.points_range", self.points_range, cell, 5000.0 * cell),
             ("inputs.points_body_margin", self.points_body_margin, 0.0, 10.0),
+            ("inputs.blind_spot_range", self.blind_spot_range, 0.0, 10.0),
         ])
     }
 }
@@ -120,7 +125,7 @@ pub(crate) struct OutputSettings {
     pub sample_period: f64,
     /// Whether to publish markers.
     pub markers: bool,
-    /// s of the trajectory that a message holds; infinite for all of it.
+    /// s at top speed that a trajectory reaches ahead before it brakes to rest; infinite for the whole route.
     pub horizon: f64,
     /// m/s; Autoware's follower never sets off if the first point is slower than it can notice.
     pub departure_speed: f64,

@@ -1,14 +1,10 @@
-//! Point clouds, flattened into grids.
+//! Point clouds and laser scans, checked and read.
 
-use nalgebra::Point3;
+use nalgebra::{Point3, Vector3};
 
-use super::space::Rigid;
-use crate::model::geometry::{Pose, Vec2};
 use crate::model::invalid::Invalid;
-use crate::model::vehicle::Vehicle;
-use crate::model::world::Grid;
-use crate::node::config::InputSettings;
-use crate::node::messages::{PointCloud2, PointField};
+use crate::node::messages::{LaserScan, PointCloud2, PointField};
+use crate::node::perception::Field;
 
 /// The most points that a cloud may have.
 const MAX_POINTS: u64 = 10_000_000;
@@ -19,6 +15,8 @@ pub(super) struct Cloud {
     pub message: PointCloud2,
     /// Of x, y and z: the offset within a point, and the size.
     columns: [(usize, usize); 3],
+    /// Of a scan: where it can see, and how many m far.
+    pub scanner: Option<(Field, f64)>,
 }
 
 impl Cloud {
@@ -32,7 +30,7 @@ impl Cloud {
         }
         if width * height == 0 {
             message.data.clear();
-            return Ok(Self { message, columns: [(0, 4); 3] });
+            return Ok(Self { message, columns: [(0, 4); 3], scanner: None });
         }
         // Drivers and filters leave `row_step` wrong, so it counts only where rows are padded.
         let (bytes, packed) = (message.data.len() as u64, width * step);
@@ -45,10 +43,34 @@ impl Cloud {
         }
         message.row_step = row as u32;
         let columns = [column(&message, "x")?, column(&message, "y")?, column(&message, "z")?];
-        Ok(Self { message, columns })
+        Ok(Self { message, columns, scanner: None })
     }
 
-    fn points(&self) -> impl Iterator<Item = Point3<f64>> + '_ {
+    /// As REP 117 has it, minus infinity is something too near to measure, and any other range
+    /// outside the scan's limits is no return.
+    pub fn of_scan(scan: &LaserScan) -> Result<Self, Invalid> {
+        let [first, step, nearest, farthest] = [scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max].map(f64::from);
+        Invalid::unless_coordinates("an angle of the scan", &[first, step])?;
+        Invalid::unless_within("the scan's range_min", nearest, 0.0, 1e4)?;
+        Invalid::unless_within("the scan's range_max", farthest, nearest + 1e-3, f64::INFINITY)?;
+        if scan.ranges.is_empty() {
+            return Err(Invalid::new("the scan has no ranges"));
+        }
+        let (mut field, mut data) = (Field::default(), Vec::new());
+        for (number, &range) in scan.ranges.iter().enumerate() {
+            let (sin, cos) = (first + number as f64 * step).sin_cos();
+            field.include(Vector3::new(cos, sin, 0.0) * farthest.min(1e4));
+            let range = if range == f32::NEG_INFINITY { nearest } else { range.into() };
+            if (nearest..farthest).contains(&range) {
+                data.extend([cos * range, sin * range, 0.0].iter().flat_map(|&value| (value as f32).to_le_bytes()));
+            }
+        }
+        let (header, row_step) = (scan.header.clone(), data.len() as u32);
+        let message = PointCloud2 { header, height: 1, width: row_step / 12, point_step: 12, row_step, data, ..Default::default() };
+        Ok(Self { message, columns: [(0, 4), (4, 4), (8, 4)], scanner: Some((field, farthest)) })
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = Point3<f64>> + '_ {
         let PointCloud2 { data, width, point_step, row_step, is_bigendian, .. } = &self.message;
         let rows = data.chunks_exact((*row_step).max(1) as usize);
         let records =
@@ -56,44 +78,6 @@ impl Cloud {
         records.map(|record| {
             self.columns.map(|(at, size)| read(&record[at..at + size], *is_bigendian)).into()
         })
-    }
-
-    /// The squares that hold an obstacle's points, for a cloud whose frame is at `placement` and a
-    /// vehicle whose base frame is at `base`. With no `base`, heights count from z = 0 and there is
-    /// no body to remove. The squares are fixed to the ground, so what stands still does not flicker.
-    pub fn grid(
-        &self,
-        placement: &Rigid,
-        base: Option<&Rigid>,
-        vehicle: &Vehicle,
-        settings: &InputSettings,
-    ) -> Result<Grid, Invalid> {
-        let &InputSettings { points_resolution: size, points_range: range, .. } = settings;
-        let band = settings.points_min_height..=settings.points_max_height;
-        let to_ground = placement.to_homogeneous();
-        let to_base = base.map_or(*placement, |base| base.inv_mul(placement)).to_homogeneous();
-        let body = vehicle.body();
-        let counts = |point: &Point3<f64>| {
-            let seen = to_base * point.to_homogeneous();
-            let from_body =
-                (Vec2::new(seen.x + settings.base_offset, seen.y) - body.centre).abs() - body.half;
-            let around = from_body.max() > settings.points_body_margin && seen.xy().amax() <= range;
-            seen.sum().is_finite() && band.contains(&seen.z) && (base.is_none() || around)
-        };
-        let cell =
-            |point: Point3<f64>| ((to_ground * point.to_homogeneous()).xy() / size).map(f64::floor);
-        let cells: Vec<Vec2> = self.points().filter(counts).map(cell).collect();
-
-        let first = cells.first().copied().unwrap_or_default();
-        let (low, high) =
-            cells.iter().fold((first, first), |(low, high), cell| (low.inf(cell), high.sup(cell)));
-        let span = (high - low).add_scalar(1.0);
-        let mut grid =
-            Grid::new(span.x as usize, span.y as usize, size, Pose::at(low * size, 0.0), false)?;
-        for cell in cells {
-            grid.set((cell.x - low.x) as usize, (cell.y - low.y) as usize, true);
-        }
-        Ok(grid)
     }
 }
 
@@ -128,7 +112,6 @@ fn read(bytes: &[u8], big_endian: bool) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::world::{Layer, World};
     use crate::node::testing::cloud;
 
     #[test]
@@ -159,23 +142,6 @@ mod tests {
         };
         let points: Vec<_> = Cloud::new(message).unwrap().points().collect();
         assert_eq!(points, [Point3::new(1.0, 2.0, 3.0), Point3::new(4.0, 5.0, 6.0)]);
-    }
-
-    #[test]
-    fn keeps_only_what_can_be_hit() {
-        let (post, beside) = ([10.05, 0.05, 0.0], [0.05, 1.15, 0.0]);
-        let dropped =
-            [[8.05, 0.05, -0.95], [6.05, 0.05, 2.0], [2.05, 0.55, 0.0], [60.05, 0.05, 0.0]];
-        let points =
-            [&[post, beside, [f32::NAN, 0.0, 0.0], [f32::INFINITY; 3]][..], &dropped].concat();
-        let (base, sensor) =
-            (Rigid::translation(100.0, 0.0, 7.0), Rigid::translation(100.0, 0.0, 8.0));
-        let cloud = Cloud::new(cloud("lidar", 0, &points)).unwrap();
-        let grid = cloud.grid(&sensor, Some(&base), &Vehicle::default(), &InputSettings::default());
-        let world = World::new([Layer::grid(grid.unwrap()).unwrap()]);
-        let solid = |[x, y, _]: [f32; 3]| world.is_solid(Vec2::new(f64::from(x) + 100.0, y.into()));
-        assert!(solid(post) && solid(beside));
-        assert_eq!(dropped.map(solid), [false; 4]);
     }
 
     #[test]

@@ -3,6 +3,7 @@
 use nalgebra::Vector3;
 
 use super::space::{Rigid, from_above, maybe_oriented};
+use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
 use crate::model::world::Grid;
 use crate::node::config::InputSettings;
@@ -59,19 +60,13 @@ pub(super) fn grid(
     placement: &Rigid,
     settings: &InputSettings,
 ) -> Result<Grid, Invalid> {
-    let origin = placement * maybe_oriented(&map.info.origin)?;
-    if (origin.rotation * Vector3::z()).z < 0.99 {
-        return Err(Invalid::new(format!(
-            "the map does not lie level in frame `{}`",
-            settings.frame
-        )));
-    }
+    let origin = origin(map, placement, settings)?;
     let (width, height) = (map.info.width as usize, map.info.height as usize);
     let mut grid = Grid::new(
         width,
         height,
         as_written(map.info.resolution),
-        from_above(&origin),
+        origin,
         settings.blocked_outside(),
     )?;
     for (y, row) in map.data.chunks(width).enumerate() {
@@ -80,8 +75,17 @@ pub(super) fn grid(
     Ok(grid)
 }
 
+/// Where the corner of a checked map's first cell is.
+pub(super) fn origin(map: &OccupancyGrid, placement: &Rigid, settings: &InputSettings) -> Result<Pose, Invalid> {
+    let origin = placement * maybe_oriented(&map.info.origin)?;
+    if (origin.rotation * Vector3::z()).z < 0.99 {
+        return Err(Invalid::new(format!("the map does not lie level in frame `{}`", settings.frame)));
+    }
+    Ok(from_above(&origin))
+}
+
 /// The shortest decimal that gives `value`: 0.05, not 0.0500000007.
-fn as_written(value: f32) -> f64 {
+pub(super) fn as_written(value: f32) -> f64 {
     value.to_string().parse().unwrap_or(value.into())
 }
 

@@ -1,9 +1,10 @@
 //! From bytes on a topic to poses and obstacles in the planning frame.
 //!
-//! A message whose frame cannot be resolved yet is held, one a topic, and tried again as transforms
+//! A message whose frame cannot be resolved yet is held, one for each topic and sensor, and tried again as transforms
 //! arrive. So the order of arrival does not matter, and no frame is ever guessed.
 
 mod cloud;
+mod index;
 mod map;
 mod place;
 mod space;
@@ -18,13 +19,15 @@ use cloud::Cloud;
 use place::Fix;
 pub(super) use place::Received;
 use place::{Framed, Placer};
-pub(super) use surroundings::{Content, IndexJob, Indexed, Surroundings};
+pub(super) use index::{IndexJob, Indexed};
+pub(super) use surroundings::{Content, Surroundings};
 use tf::{Frames, Unresolved};
 
 use super::Input;
 use super::messages::{self as msg, DecodeError, decode};
 use crate::model::invalid::Invalid;
 use crate::node::config::InputSettings;
+use crate::supervisor::{Order, Path};
 
 /// So many unusable messages of a topic that has given nothing else are a broken source, not a slip.
 const BROKEN_AFTER: u32 = 3;
@@ -56,6 +59,23 @@ impl InputError {
 /// What came of one message. A reading gives no event: it goes to the [`Surroundings`].
 pub(super) type Arrival = (Input, Result<Option<Received>, InputError>);
 
+/// A topic, and the sensor on it if it may have several.
+type Stream = (Input, String);
+
+/// These replace each other.
+const ROUTES: [Input; 3] = [Input::Plan, Input::Route, Input::GoalPose];
+
+/// The most streams whose messages are held, or whose stamps are kept.
+const MAX_STREAMS: usize = 64;
+
+/// What a message turns out to be.
+enum Decoded {
+    /// It has been dealt with.
+    Nothing,
+    Event(Received),
+    Framed(Framed),
+}
+
 #[derive(Debug)]
 struct Held {
     message: Framed,
@@ -70,10 +90,10 @@ struct Held {
 pub(super) struct Inbound {
     pub surroundings: Surroundings,
     frames: Frames,
-    held: BTreeMap<Input, Held>,
+    held: BTreeMap<Stream, Held>,
     fix: Option<Fix>,
-    /// By topic: the stamp of the last measurement that was placed.
-    newest: BTreeMap<Input, i64>,
+    /// The stamp of the last measurement that was placed.
+    newest: BTreeMap<Stream, i64>,
     /// By topic: how many messages were skipped, and when the last was.
     skipped: BTreeMap<Input, (u32, i64)>,
 }
@@ -89,25 +109,28 @@ impl Inbound {
     ) -> Vec<Arrival> {
         let mut arrivals = Vec::new();
         match self.read(topic, bytes, now) {
-            Ok(None) => {}
-            Ok(Some(message)) => {
-                // A path and a goal replace each other.
-                match topic {
-                    Input::Plan => drop(self.held.remove(&Input::GoalPose)),
-                    Input::GoalPose => drop(self.held.remove(&Input::Plan)),
-                    _ => {}
+            Ok(Decoded::Nothing) => {}
+            Ok(Decoded::Event(event)) => {
+                if matches!(event, Received::Order(Order::Cancel)) {
+                    self.held.retain(|(topic, _), _| !ROUTES.contains(topic));
                 }
+                arrivals.push((topic, Ok(Some(event))));
+            }
+            Ok(Decoded::Framed(message)) => {
+                self.held.retain(|(other, _), _| *other == topic || !(ROUTES.contains(&topic) && ROUTES.contains(other)));
+                let stream = (topic, message.sensor().to_owned());
                 let mut held = Held { message, since: now, reported: false, next: None };
-                match self.held.remove(&topic) {
+                match self.held.remove(&stream) {
                     // A reading keeps its place, or with transforms that lag by more than the
                     // sensor's period, none would ever meet its own.
-                    Some(old) if matches!(topic, Input::Obstacles | Input::Points) => {
+                    Some(old) if matches!(topic, Input::Obstacles | Input::Points | Input::Scan) => {
                         held = Held { next: Some(Box::new(held)), ..old };
                     }
-                    Some(old) => arrivals.push((topic, self.place(topic, &old, false, settings))),
+                    Some(old) => arrivals.push((topic, self.place(&stream, &old, false, settings))),
+                    None if self.held.len() >= MAX_STREAMS => self.held.retain(|(other, _), _| *other != topic),
                     None => {}
                 }
-                self.held.insert(topic, held);
+                self.held.insert(stream, held);
             }
             Err(fault) => arrivals.push((topic, Err(fault))),
         }
@@ -119,21 +142,22 @@ impl Inbound {
     pub fn release(&mut self, now: i64, settings: &InputSettings) -> Vec<Arrival> {
         let mut arrivals = Vec::new();
         let mut queue = std::mem::take(&mut self.held);
-        while let Some((topic, mut held)) = queue.pop_first() {
+        while let Some((stream, mut held)) = queue.pop_first() {
+            let topic = stream.0;
             let patient = ((now - held.since) as f64) < settings.transform_tolerance.min(1.0) * 1e9;
-            match self.place(topic, &held, patient, settings) {
+            match self.place(&stream, &held, patient, settings) {
                 Err(fault @ InputError::Unresolved(_)) => {
                     if !patient && !std::mem::replace(&mut held.reported, true) {
                         arrivals.push((topic, Err(fault)));
                     }
                     if patient || held.next.is_none() {
-                        self.held.insert(topic, held);
+                        self.held.insert(stream, held);
                         continue;
                     }
                 }
                 outcome => arrivals.push((topic, outcome)),
             }
-            queue.extend(held.next.map(|next| (topic, *next)));
+            queue.extend(held.next.map(|next| (stream, *next)));
         }
         arrivals
     }
@@ -157,29 +181,41 @@ impl Inbound {
             (Input::Map, settings.require_map),
             (Input::Obstacles, settings.require_obstacles),
             (Input::Points, settings.require_points),
+            (Input::SpeedZones, false),
+            (Input::SpeedMask, false),
         ];
         let content = |topic| self.surroundings.content(topic);
-        let is_sent = |topic| {
+        let is_sent = |topic: Input| {
+            let is_own = |other: &Input| *other == topic || (*other, topic) == (Input::Scan, Input::Points);
             let is_broken =
                 |&(count, last): &(u32, i64)| count >= BROKEN_AFTER && now - last < BROKEN_FOR;
-            self.held.contains_key(&topic) || self.skipped.get(&topic).is_some_and(is_broken)
+            self.held.keys().any(|(other, _)| is_own(other))
+                || self.skipped.iter().any(|(other, skipped)| is_own(other) && is_broken(skipped))
         };
         let lacks = |&&(topic, required): &&(Input, bool)| match content(topic) {
             Content::Nothing => {
                 required || is_sent(topic) || !has_had_world && self.surroundings.is_coming(topic)
             }
-            Content::Layer(..) => false,
+            // A sensor that cannot be placed may be the one that looks ahead.
+            Content::Layer(indexed) => self.held.iter().any(|((other, sensor), held)| {
+                let is_known = |(name, _): (&str, i64)| name == sensor.trim_start_matches('/');
+                topic == Input::Points
+                    && matches!(other, Input::Points | Input::Scan)
+                    && held.reported
+                    && now - held.since < BROKEN_FOR
+                    && !indexed.memory.points.stamps().any(is_known)
+            }),
             Content::Lost => true,
         };
         let mut names: Vec<_> =
             sources.iter().filter(lacks).map(|(topic, _)| topic.name()).collect();
         if names.is_empty()
-            && sources.iter().all(|&(topic, _)| matches!(content(topic), Content::Nothing))
+            && sources[..3].iter().all(|&(topic, _)| matches!(content(topic), Content::Nothing))
         {
             names.push("map, obstacles or points");
         }
-        if let Content::Layer(_, heard) = content(Input::Map)
-            && (now - heard) as f64 > settings.map_timeout * 1e9
+        if let Content::Layer(map) = content(Input::Map)
+            && (now - map.stamp) as f64 > settings.map_timeout * 1e9
         {
             names.push("a newer map");
         }
@@ -192,59 +228,63 @@ impl Inbound {
     /// After a jump back in time, forgets all but what was latched and will not be sent again.
     pub fn rewind(&mut self, now: i64) {
         self.frames.forget_history();
-        self.surroundings.keep_only_the_map(now);
-        self.held.retain(|&topic, _| topic == Input::Map);
+        self.surroundings.keep_only_latched(now);
+        self.held.retain(|(topic, _), _| topic.is_latched());
         self.held.values_mut().for_each(|held| held.since = now);
         self.skipped.clear();
         self.newest.clear();
         self.fix = None;
     }
 
-    /// Decodes and checks a message, and returns it if it has a frame to resolve.
-    fn read(&mut self, topic: Input, bytes: &[u8], now: i64) -> Result<Option<Framed>, InputError> {
-        Ok(Some(match topic {
+    /// Decodes and checks a message.
+    fn read(&mut self, topic: Input, bytes: &[u8], now: i64) -> Result<Decoded, InputError> {
+        let grid = |bytes| {
+            let message = decode(bytes)?;
+            map::check(&message)?;
+            Ok::<_, InputError>(Arc::new(message))
+        };
+        let framed = match topic {
             Input::Tf | Input::TfStatic => {
                 self.frames.insert(&decode(bytes)?, topic == Input::TfStatic)?;
-                return Ok(None);
+                return Ok(Decoded::Nothing);
             }
             Input::MapUpdates => {
                 let update = decode(bytes)?;
-                match self.held.get_mut(&Input::Map) {
-                    Some(Held { message: Framed::Map(map), .. }) => {
-                        map::patch(Arc::make_mut(map), &update)?
-                    }
-                    _ => self.surroundings.patch_map(&update, now)?,
+                match self.held.get_mut(&(Input::Map, String::new())) {
+                    Some(Held { message: Framed::Map(map), .. }) => map::patch(Arc::make_mut(map), &update)?,
+                    _ => self.surroundings.patch_map(&update, now, self.fix.map(|fix| fix.base_at(now)))?,
                 }
-                return Ok(None);
+                return Ok(Decoded::Nothing);
             }
-            Input::Map => {
-                let message = decode(bytes)?;
-                map::check(&message)?;
-                Framed::Map(Arc::new(message))
-            }
-            Input::Plan => {
-                let message: msg::Path = decode(bytes)?;
-                if message.poses.is_empty() {
-                    return Err(Invalid::new("the path has no poses").into());
-                }
-                Framed::Plan(message)
-            }
+            Input::Engaged => return Ok(Decoded::Event(Received::Engaged(decode::<msg::std_msgs::Bool>(bytes)?.data))),
+            Input::Operator => return Ok(Decoded::Event(Received::Order(order(&decode(bytes)?)?))),
+            Input::Map => Framed::Map(grid(bytes)?),
+            Input::SpeedMask => Framed::SpeedMask(grid(bytes)?),
+            Input::SpeedZones => Framed::SpeedZones(Arc::new(decode(bytes)?)),
+            Input::Plan => Framed::Plan(decode(bytes)?, Path::default()),
+            Input::Route => Framed::route(decode(bytes)?)?,
             Input::Obstacles => Framed::Obstacles(Arc::new(decode(bytes)?)),
             Input::Points => Framed::Points(Arc::new(Cloud::new(decode(bytes)?)?)),
+            Input::Scan => Framed::Points(Arc::new(Cloud::of_scan(&decode(bytes)?)?)),
             Input::GoalPose => Framed::Goal(decode(bytes)?),
             Input::Odom => Framed::Odom(Box::new(decode(bytes)?)),
-        }))
+        };
+        Ok(match framed {
+            // It needs no frame, so nothing can keep it waiting.
+            Framed::Plan(path, _) if path.poses.is_empty() => Decoded::Event(Received::Order(Order::Cancel)),
+            framed => Decoded::Framed(framed),
+        })
     }
 
     fn place(
         &mut self,
-        topic: Input,
+        stream: &Stream,
         held: &Held,
         patient: bool,
         settings: &InputSettings,
     ) -> Result<Option<Received>, InputError> {
         // A message that had to be resent may come after a newer one.
-        let (stamp, newest) = (held.message.measured_at(), self.newest.get(&topic));
+        let (stamp, newest) = (held.message.measured_at(), self.newest.get(stream));
         if let (Some(stamp), Some(&newest)) = (stamp, newest)
             && stamp < newest
             && CURRENT.contains(&(held.since - newest))
@@ -253,11 +293,23 @@ impl Inbound {
         }
         let placer =
             Placer { frames: &self.frames, settings, fix: self.fix, received: held.since, patient };
-        let event = placer.place(&held.message, |placed| self.surroundings.offer(topic, placed))?;
-        self.newest.extend(stamp.map(|stamp| (topic, stamp)));
+        let event = placer.place(&held.message, |placed| self.surroundings.offer(placed))?;
+        if self.newest.len() >= MAX_STREAMS {
+            self.newest.clear();
+        }
+        self.newest.extend(stamp.map(|stamp| (stream.clone(), stamp)));
         if let Some(Received::Odometry(fix)) = event {
             self.fix = Some(fix);
         }
         Ok(event)
+    }
+}
+
+fn order(message: &msg::OperatorCommand) -> Result<Order, Invalid> {
+    match message.command {
+        msg::OperatorCommand::CANCEL => Ok(Order::Cancel),
+        msg::OperatorCommand::PAUSE => Ok(Order::Pause),
+        msg::OperatorCommand::RESUME => Ok(Order::Resume),
+        other => Err(Invalid::new(format!("there is no command {other}"))),
     }
 }

@@ -7,12 +7,13 @@ use nalgebra::Vector3;
 use super::InputError;
 use super::cloud::Cloud;
 use super::space::{Rigid, maybe_oriented, oriented, rear_axle};
-use super::surroundings::{Placed, Reading};
+use super::index::{Placed, Reading};
 use super::tf::{Frames, Unresolved};
 use crate::model::geometry::{Pose, Vec2, angle_of};
 use crate::model::invalid::Invalid;
 use crate::node::config::InputSettings;
 use crate::node::messages as msg;
+use crate::supervisor::{Order, Path};
 
 /// A decoded message, still in its own frame.
 #[derive(Debug)]
@@ -20,19 +21,43 @@ pub(super) enum Framed {
     Map(Arc<msg::OccupancyGrid>),
     Obstacles(Arc<msg::ObstacleArray>),
     Points(Arc<Cloud>),
-    Plan(msg::Path),
+    SpeedZones(Arc<msg::SpeedZoneArray>),
+    SpeedMask(Arc<msg::OccupancyGrid>),
+    /// With the speeds and deviations of a route, which has no poses yet.
+    Plan(msg::Path, Path),
     Goal(msg::PoseStamped),
     Odom(Box<msg::Odometry>),
 }
 
 impl Framed {
+    pub fn route(route: msg::Route) -> Result<Self, Invalid> {
+        let limits = |name: &str, value: fn(&msg::RoutePoint) -> f64| {
+            let values = route.points.iter().map(value).enumerate().map(|(number, value)| {
+                Invalid::unless_within(name, value, 0.0, f64::INFINITY).map_err(|cause| Invalid::new(format!("point {number}: {cause}")))?;
+                Ok(if value == 0.0 { f64::INFINITY } else { value })
+            });
+            let values = values.collect::<Result<Vec<f64>, Invalid>>()?;
+            Ok::<_, Invalid>(if values.iter().any(|value| value.is_finite()) { values } else { Vec::new() })
+        };
+        let speeds = limits("max_speed", |point| point.max_speed)?;
+        let deviations = limits("max_deviation", |point| point.max_deviation)?;
+        let stamped = |point: &msg::RoutePoint| msg::PoseStamped { pose: point.pose, ..Default::default() };
+        let poses = route.points.iter().map(stamped).collect();
+        Ok(Self::Plan(msg::Path { header: route.header, poses }, Path { poses: Vec::new(), speeds, deviations }))
+    }
+
+    /// The frame of a cloud or a scan, which tells sensors on one topic apart.
+    pub fn sensor(&self) -> &str {
+        if let Self::Points(cloud) = self { &cloud.message.header.frame_id } else { "" }
+    }
+
     /// The stamp, if this is a measurement and has one.
     pub fn measured_at(&self) -> Option<i64> {
         let header = match self {
             Self::Obstacles(array) => &array.header,
             Self::Points(cloud) => &cloud.message.header,
             Self::Odom(odometry) => &odometry.header,
-            Self::Map(_) | Self::Plan(_) | Self::Goal(_) => return None,
+            _ => return None,
         };
         Some(header.stamp.nanos()).filter(|&stamp| stamp != 0)
     }
@@ -41,8 +66,10 @@ impl Framed {
 /// What the supervisor is to hear of. Poses are of the rear axle.
 #[derive(Debug)]
 pub(in crate::node) enum Received {
-    Path(Vec<Pose>),
+    Path(Path),
     Goal(Pose),
+    Order(Order),
+    Engaged(bool),
     Odometry(Fix),
 }
 
@@ -58,7 +85,7 @@ pub(in crate::node) struct Fix {
 
 impl Fix {
     /// Where the base frame is at a `stamp` near this one's.
-    fn base_at(&self, stamp: i64) -> Rigid {
+    pub(super) fn base_at(&self, stamp: i64) -> Rigid {
         let elapsed = ((stamp - self.stamp) as f64 / 1e9).clamp(-0.5, 0.5);
         self.base
             * Rigid::new(
@@ -86,7 +113,9 @@ impl Placer<'_> {
         offer: impl FnOnce(Placed),
     ) -> Result<Option<Received>, InputError> {
         let (reading, placement) = match message {
-            Framed::Plan(path) => return Ok(Some(Received::Path(self.path(path)?))),
+            Framed::Plan(path, limits) => {
+                return Ok(Some(Received::Path(Path { poses: self.path(path)?, ..limits.clone() })));
+            }
             Framed::Odom(odometry) => return Ok(Some(Received::Odometry(self.fix(odometry)?))),
             Framed::Goal(goal) => {
                 let base = self.nearest(&goal.header)? * oriented(&goal.pose)?;
@@ -96,12 +125,16 @@ impl Placer<'_> {
             Framed::Obstacles(array) => {
                 (Reading::Obstacles(array.clone()), self.sensed(&array.header)?)
             }
-            Framed::Points(cloud) => {
-                let header = &cloud.message.header;
-                (Reading::Points(cloud.clone(), self.base(header)), self.sensed(header)?)
-            }
+            Framed::Points(cloud) => (Reading::Points(cloud.clone()), self.sensed(&cloud.message.header)?),
+            Framed::SpeedZones(array) => (Reading::SpeedZones(array.clone()), self.latched(&array.header)?),
+            Framed::SpeedMask(mask) => (Reading::SpeedMask(mask.clone()), self.latched(&mask.header)?),
         };
-        offer(Placed { reading, placement, stamp: message.measured_at().unwrap_or(self.received) });
+        let stamp = message.measured_at().unwrap_or(self.received);
+        let base = match message {
+            Framed::Points(cloud) => self.base(&cloud.message.header),
+            _ => self.fix.map(|fix| fix.base_at(stamp)),
+        };
+        offer(Placed { reading, placement, base, stamp });
         Ok(None)
     }
 

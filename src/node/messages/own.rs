@@ -28,6 +28,32 @@ messages! { "ipf_planner"
         gear: i8,
     }
     Trajectory { header: Header, id: u32, kind: u8, points: Vec<TrajectoryPoint> }
+    RoutePoint { pose: Pose, max_speed: f64, max_deviation: f64 }
+    Route {
+        header: Header,
+        #[serde(deserialize_with = "at_most::<MAX_POSES, _, _>")]
+        points: Vec<RoutePoint>,
+    }
+    SpeedZone {
+        #[serde(deserialize_with = "at_most::<MAX_VERTICES, _, _>")]
+        polygon: Vec<Point>,
+        max_speed: f64,
+    }
+    SpeedZoneArray {
+        header: Header,
+        #[serde(deserialize_with = "at_most::<MAX_OBSTACLES, _, _>")]
+        zones: Vec<SpeedZone>,
+    }
+    OperatorCommand { header: Header, command: u8 }
+    Status {
+        header: Header,
+        state: String,
+        reason: String,
+        detail: String,
+        emergency: bool,
+        distance_left: f64,
+        time_left: f64,
+    }
     PlanReport {
         header: Header,
         status: u8,
@@ -59,6 +85,12 @@ impl Trajectory {
     pub(crate) const EMERGENCY_STOP: u8 = 2;
 }
 
+impl OperatorCommand {
+    pub(crate) const CANCEL: u8 = 1;
+    pub(crate) const PAUSE: u8 = 2;
+    pub(crate) const RESUME: u8 = 3;
+}
+
 impl PlanReport {
     pub(crate) const OK: u8 = 0;
     pub(crate) const REFUSED: u8 = 1;
@@ -88,6 +120,12 @@ mod tests {
         assert_matches::<ObstacleArray>(include_str!("../../../msg/ObstacleArray.msg"));
         assert_matches::<TrajectoryPoint>(include_str!("../../../msg/TrajectoryPoint.msg"));
         assert_matches::<Trajectory>(include_str!("../../../msg/Trajectory.msg"));
+        assert_matches::<RoutePoint>(include_str!("../../../msg/RoutePoint.msg"));
+        assert_matches::<Route>(include_str!("../../../msg/Route.msg"));
+        assert_matches::<SpeedZone>(include_str!("../../../msg/SpeedZone.msg"));
+        assert_matches::<SpeedZoneArray>(include_str!("../../../msg/SpeedZoneArray.msg"));
+        assert_matches::<OperatorCommand>(include_str!("../../../msg/OperatorCommand.msg"));
+        assert_matches::<Status>(include_str!("../../../msg/Status.msg"));
         assert_matches::<PlanReport>(include_str!("../../../msg/PlanReport.msg"));
     }
 

@@ -86,11 +86,11 @@ macro_rules! messages {
         }
 
         impl $crate::node::messages::schema::Field for $name {
-            fn spelling() -> String {
+            fn spelling() -> std::string::String {
                 concat!($package, "/", stringify!($name)).into()
             }
 
-            fn define(definitions: &mut Vec<(String, String)>) {
+            fn define(definitions: &mut Vec<(std::string::String, std::string::String)>) {
                 if definitions.iter().any(|(name, _)| *name == Self::spelling()) {
                     return;
                 }

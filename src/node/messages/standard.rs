@@ -21,6 +21,16 @@ messages! { "std_msgs"
     ColorRGBA { r: f32, g: f32, b: f32, a: f32 }
 }
 
+/// Those of `std_msgs` that hold one value, whose names clash with Rust's.
+pub(crate) mod std_msgs {
+    use super::messages;
+
+    messages! { "std_msgs"
+        Bool { data: bool }
+        String { data: std::string::String }
+    }
+}
+
 messages! { "geometry_msgs"
     #[derive(Copy)]
     Point { x: f64, y: f64, z: f64 }
@@ -93,6 +103,20 @@ messages! { "sensor_msgs"
         #[serde(with = "serde_bytes")]
         data: Vec<u8>,
         is_dense: bool,
+    }
+    LaserScan {
+        header: Header,
+        angle_min: f32,
+        angle_max: f32,
+        angle_increment: f32,
+        time_increment: f32,
+        scan_time: f32,
+        range_min: f32,
+        range_max: f32,
+        #[serde(deserialize_with = "at_most::<MAX_POSES, _, _>")]
+        ranges: Vec<f32>,
+        #[serde(deserialize_with = "at_most::<MAX_POSES, _, _>")]
+        intensities: Vec<f32>,
     }
     CompressedImage { header: Header, format: String, data: Vec<u8> }
 }

@@ -2,7 +2,7 @@
 //!
 //! The follower ignores time, drives in one gear a message, and stops at the first point that has
 //! no speed. So it is given the leg that is due now and nothing else, and while the trajectory
-//! stands, a message that holds it where it is.
+//! stands, a message that holds it where it is. No speed is ever raised.
 
 use super::trajectory::{period, pose};
 use crate::model::geometry::Pose;
@@ -17,21 +17,14 @@ const MIN_POINTS: usize = 3;
 const MIN_SPACING: f64 = 2e-3;
 /// m between the points added beyond the end of a leg that has too few.
 const PADDING: f64 = 0.1;
-/// s of the past that are kept, so that a car that lags is still beside the trajectory.
-const LOOK_BACK: f64 = 1.0;
 /// m/s below which the follower takes a point for a stop.
 const STOPPED: f64 = 1e-3;
 
-/// The message for `elapsed` seconds into a `trajectory` whose time 0 is `start`.
-pub(super) fn message(
-    trajectory: &Trajectory,
-    start: i64,
-    elapsed: f64,
-    config: &Config,
-) -> autoware::Trajectory {
-    let sign = trajectory.gear_at(elapsed).sign();
-    let mut samples = current_leg(trajectory, elapsed, config).unwrap_or_else(|| {
-        vec![(elapsed, State { speed: 0.0, acceleration: 0.0, ..trajectory.state_at(elapsed) })]
+/// The message for a `trajectory` that begins where the car is, and whose time 0 is `start`.
+pub(super) fn message(trajectory: &Trajectory, start: i64, config: &Config) -> autoware::Trajectory {
+    let sign = trajectory.gear_at(0.0).sign();
+    let mut samples = current_leg(trajectory, config).unwrap_or_else(|| {
+        vec![(0.0, State { speed: 0.0, acceleration: 0.0, ..trajectory.state_at(0.0) })]
     });
     while let Some(&(time, last)) = samples.last().filter(|_| samples.len() < MIN_POINTS) {
         let pose = last.pose.compose(&Pose::new(sign * PADDING, 0.0, 0.0));
@@ -53,31 +46,26 @@ pub(super) fn message(
     }
 }
 
-/// The leg under way at `now`, to its stop. None if the car is to stand.
-fn current_leg(trajectory: &Trajectory, now: f64, config: &Config) -> Option<Vec<(f64, State)>> {
-    let spans =
-        trajectory.legs().map(|(start, leg)| (start, start + leg.profile.duration(), leg.gear));
-    let (start, end, gear) =
-        spans.into_iter().find(|&(start, end, _)| start <= now.max(0.0) && now < end)?;
-    let from = start.max(now - LOOK_BACK);
-    let steps = ((end - from) / period(end - from, config)).ceil().max(8.0);
-    let times = (0..=steps as u32).map(|step| from + (end - from) * f64::from(step) / steps);
-    let mut samples: Vec<_> = times.map(|time| (time, trajectory.state_at(time))).collect();
+/// The leg that is under way, to its stop. None if the car is to stand.
+fn current_leg(trajectory: &Trajectory, config: &Config) -> Option<Vec<(f64, State)>> {
+    let (_, leg) = trajectory.legs().next().filter(|(start, _)| *start == 0.0)?;
+    let end = leg.profile.duration();
+    let steps = (end / period(end, config)).ceil().max(8.0);
+    let times = (0..=steps as u32).map(|step| end * f64::from(step) / steps);
+    let mut samples: Vec<_> = times.map(|time| (time, leg.state_at(time))).collect();
 
     // A leg may hold a wait. It ends the message, or if it is under way, is the message.
-    let next = samples.iter().position(|&(time, _)| time > now.max(from))?;
-    let stop = samples[next..].iter().position(|(_, state)| state.speed.abs() < STOPPED / 1e3);
-    samples.truncate(stop.map_or(usize::MAX, |stop| next + stop + 1));
-    let peak = samples[next..].iter().map(|(_, state)| state.speed.abs()).fold(0.0, f64::max);
-    if peak < STOPPED {
+    let stop = samples[1..].iter().position(|(_, state)| state.speed.abs() < STOPPED / 1e3);
+    samples.truncate(stop.map_or(usize::MAX, |stop| stop + 2));
+    if samples.iter().all(|(_, state)| state.speed.abs() < STOPPED) {
         return None;
     }
-    let least = config.outputs.departure_speed.min(peak);
-    let departed =
-        next + samples[next..].iter().position(|(_, state)| state.speed.abs() >= least)?;
-    for (_, state) in &mut samples[..departed] {
-        state.speed = gear.sign() * state.speed.abs().max(least);
-    }
+    // The first few centimetres are left out, since their speeds are too low to be noticed.
+    let is_too_slow = |pair: &[(f64, State)]| {
+        let [speed, next] = [pair[0].1.speed.abs(), pair[1].1.speed.abs()];
+        speed < config.outputs.departure_speed && next > speed + STOPPED / 1e3
+    };
+    samples.drain(..samples.windows(2).take_while(|pair| is_too_slow(pair)).count());
 
     // Thinned from the end, so that the stop stays exactly where it is.
     samples.reverse();
@@ -118,7 +106,7 @@ mod tests {
         let (mut departures, mut holds) = ([0, 0], 0);
         for step in 0..(trajectory.duration() * 50.0) as u32 + 20 {
             let now = f64::from(step) / 50.0;
-            let points = message(&trajectory, 0, now, &config).points;
+            let points = message(&trajectory.between(now, f64::INFINITY), 0, &config).points;
             let speeds: Vec<f32> =
                 points.iter().map(|point| point.longitudinal_velocity_mps).collect();
             assert!(points.len() >= MIN_POINTS && speeds.iter().all(|speed| speed.is_finite()));

@@ -30,7 +30,7 @@ impl Diagnostics {
 
     /// Both statuses, if a second has passed or the state has changed.
     pub fn due(&mut self, now: i64, status: &Status) -> Option<Vec<DiagnosticStatus>> {
-        let words = [status.activity.name(), status.trouble.as_ref().map_or("ok", Trouble::name)];
+        let words = status.words();
         let statuses = [driving(status, words), self.inputs(now)];
         let levels = [statuses[0].level, statuses[1].level];
         if self.published.is_some_and(|last| {
@@ -65,7 +65,8 @@ fn driving(status: &Status, [state, reason]: [&str; 2]) -> DiagnosticStatus {
     let level = match status.trouble {
         _ if status.emergency => DiagnosticStatus::ERROR,
         None => DiagnosticStatus::OK,
-        Some(Trouble::Missing(_) | Trouble::Refused(_)) => DiagnosticStatus::WARN,
+        Some(Trouble::Refused(_)) if status.is_distant => DiagnosticStatus::OK,
+        Some(Trouble::Missing(_) | Trouble::Refused(_) | Trouble::Escaping | Trouble::HardStop) => DiagnosticStatus::WARN,
         Some(_) => DiagnosticStatus::ERROR,
     };
     let doing = if status.emergency { "emergency braking" } else { state };

@@ -7,6 +7,7 @@ mod markers;
 mod report;
 mod trajectory;
 
+use std::mem::replace;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -25,6 +26,12 @@ use crate::supervisor::{Command, Kind, Report, Status, Trouble};
 
 /// ns between drawings of the markers, at least.
 const DRAWING_PERIOD: i64 = 200_000_000;
+
+/// ns between publications of `~/status` while nothing but its figures change.
+const STATUS_PERIOD: i64 = 200_000_000;
+
+/// The number of points in a trajectory from which a horizon is suggested.
+const LARGE: usize = 2000;
 
 /// The part of the next [`Effects`](super::Effects) that is to be published or saved.
 #[derive(Debug, Default)]
@@ -47,7 +54,10 @@ pub(super) struct Outbound {
     hides_wall_times: bool,
     command: Option<Command>,
     command_id: u32,
+    has_suggested_horizon: bool,
     waiting_for: Option<String>,
+    /// When `~/status` was last published, with its state and reason.
+    status: Option<(i64, [&'static str; 2], bool)>,
     diagnostics: Diagnostics,
     trace: Arc<Trace>,
     refused_at: Option<Pose>,
@@ -69,7 +79,6 @@ impl Outbound {
     }
 
     /// Publishes a `command` whose time 0 is `start`.
-    #[cfg_attr(not(feature = "autoware"), allow(unused_variables))]
     pub fn command(&mut self, now: i64, command: Command, start: i64, config: &Config) {
         let kind = match command.kind() {
             Kind::Drive => msg::Trajectory::DRIVE,
@@ -92,8 +101,12 @@ impl Outbound {
         #[cfg(feature = "autoware")]
         self.outbox.publish(
             Output::Autoware,
-            &autoware::message(motion, start, (now - start) as f64 / 1e9, config),
+            &autoware::message(motion, start, config),
         );
+        if message.points.len() > LARGE && config.outputs.horizon.is_infinite() && !replace(&mut self.has_suggested_horizon, true) {
+            let detail = format!("a trajectory has {} points; set outputs.horizon, to 10 s for instance, to keep them few", message.points.len());
+            self.report(now, PlanReport::notice(PlanReport::BAD_INPUT, "no_horizon", detail), config);
+        }
         self.command = Some(command);
     }
 
@@ -155,6 +168,23 @@ impl Outbound {
             self.report(now, PlanReport::notice(PlanReport::WAITING, "waiting", detail), config);
         }
         self.waiting_for = waiting_for;
+        let [state, reason] = status.words();
+        let is_repeat = |(at, words, emergency): (i64, [&str; 2], bool)| {
+            (0..STATUS_PERIOD).contains(&(now - at)) && (words, emergency) == ([state, reason], status.emergency)
+        };
+        if !self.status.is_some_and(is_repeat) {
+            self.status = Some((now, [state, reason], status.emergency));
+            let message = msg::Status {
+                header: msg::Header::new(now, &config.inputs.frame),
+                state: state.into(),
+                reason: reason.into(),
+                detail: status.trouble.as_ref().map(Trouble::to_string).unwrap_or_default(),
+                emergency: status.emergency,
+                distance_left: status.distance_left,
+                time_left: status.time_left,
+            };
+            self.outbox.publish(Output::Status, &message);
+        }
         if let Some(status) = self.diagnostics.due(now, status) {
             self.outbox.publish(
                 Output::Diagnostics,

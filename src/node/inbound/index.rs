@@ -1,0 +1,162 @@
+//! From readings to a layer of the world. It is slow, so it is a job.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use nalgebra::{Point3, Vector3};
+
+use super::cloud::Cloud;
+use super::map;
+use super::space::{Rigid, from_above, maybe_oriented};
+use crate::model::invalid::Invalid;
+use crate::model::world::{Layer, Motion, Movable, Obstacle, Source, SpeedZone, TimedPose};
+use crate::node::config::Config;
+use crate::node::perception::{MapChanges, Points, Sweep, Tracks};
+use crate::node::{Input, messages as msg};
+
+/// A message that says what is in the way, or how fast the car may go.
+#[derive(Clone, Debug)]
+pub(super) enum Reading {
+    Map(Arc<msg::OccupancyGrid>),
+    Obstacles(Arc<msg::ObstacleArray>),
+    Points(Arc<Cloud>),
+    SpeedZones(Arc<msg::SpeedZoneArray>),
+    SpeedMask(Arc<msg::OccupancyGrid>),
+}
+
+impl Reading {
+    /// The topic whose layer it goes into.
+    pub fn layer(&self) -> Input {
+        match self {
+            Self::Map(_) => Input::Map,
+            Self::Obstacles(_) => Input::Obstacles,
+            Self::Points(_) => Input::Points,
+            Self::SpeedZones(_) => Input::SpeedZones,
+            Self::SpeedMask(_) => Input::SpeedMask,
+        }
+    }
+
+    /// Sensors that share a topic are told apart by their frames. Any other reading has no name.
+    pub fn sensor(&self) -> &str {
+        if let Self::Points(cloud) = self { cloud.message.header.frame_id.trim_start_matches('/') } else { "" }
+    }
+}
+
+/// A reading whose frame has been resolved.
+#[derive(Clone, Debug)]
+pub(super) struct Placed {
+    pub reading: Reading,
+    pub placement: Rigid,
+    /// Where the vehicle's base frame was, if that is known.
+    pub base: Option<Rigid>,
+    /// Of a map: when it came, since its own stamp may be as old as the file that it was read from.
+    pub stamp: i64,
+}
+
+/// What a topic's earlier readings mean for the next.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Memory {
+    map: MapChanges,
+    tracks: Tracks,
+    pub points: Points,
+}
+
+/// Turns the new readings of one topic into a layer.
+#[derive(Debug)]
+pub(in crate::node) struct IndexJob {
+    pub topic: Input,
+    /// One for each sensor. Never empty.
+    pub(super) readings: Vec<Placed>,
+    pub(super) previous: Option<Layer>,
+    pub(super) memory: Memory,
+    pub(super) config: Arc<Config>,
+}
+
+/// What an [`IndexJob`] made.
+#[derive(Debug)]
+pub(in crate::node) struct Indexed {
+    pub layer: Layer,
+    pub movables: Vec<Movable>,
+    /// The time that both stand for.
+    pub stamp: i64,
+    pub warning: Option<String>,
+    pub took: Duration,
+    pub(super) memory: Memory,
+}
+
+impl IndexJob {
+    pub fn run(self) -> Result<Indexed, Invalid> {
+        let (began, Self { readings, previous, mut memory, config, .. }) = (Instant::now(), self);
+        let (mut made, mut warning) = (None, None);
+        let stamp = readings.iter().map(|placed| placed.stamp).max().unwrap_or_default();
+        for Placed { reading, placement, base, stamp } in &readings {
+            let car = base.map(|base| base.translation.vector.xy());
+            made = match reading {
+                Reading::Map(message) => {
+                    warning = map::unseen_walls(message, &config.inputs);
+                    let grid = map::grid(message, placement, &config.inputs)?;
+                    let (cells, place) = ((&message.data[..], grid.size().0), (grid.origin().frame(), grid.resolution()));
+                    let movables = car.map(|car| memory.map.take(cells, place, car, *stamp, &config));
+                    Some((Source::Grid(grid), movables.unwrap_or_default()))
+                }
+                Reading::Obstacles(array) => {
+                    let (solids, movables) = memory.tracks.take(obstacles(array, placement)?, car, *stamp, &config);
+                    Some((Source::Obstacles(solids), movables))
+                }
+                Reading::Points(cloud) => {
+                    let (sensor, points, base) = (reading.sensor(), cloud.points(), base.as_ref());
+                    let scanner = cloud.scanner.as_ref().map(|(field, range)| (field, *range));
+                    memory.points.take(Sweep { sensor, stamp: *stamp, points, placement, base, scanner }, &config)?;
+                    None
+                }
+                Reading::SpeedZones(array) => {
+                    let zone = |zone: &msg::SpeedZone| SpeedZone::new(polygon(&zone.polygon, placement), zone.max_speed);
+                    Some((Source::SpeedZones(array.zones.iter().map(zone).collect()), Vec::new()))
+                }
+                Reading::SpeedMask(mask) => {
+                    let frame = map::origin(mask, placement, &config.inputs)?.frame();
+                    let (width, size) = (mask.info.width as usize, map::as_written(mask.info.resolution));
+                    let zones = SpeedZone::of_mask(&mask.data, width, size, &frame, config.limits.max_speed);
+                    Some((Source::SpeedZones(zones), Vec::new()))
+                }
+            };
+        }
+        let (source, movables) = match made {
+            Some(made) => made,
+            None => memory.points.solids(stamp, &config).map(|(grid, movables)| (Source::Grid(grid), movables))?,
+        };
+        let layer = match previous {
+            Some(layer) if *layer.source() == source => layer,
+            _ => Layer::new(source)?,
+        };
+        Ok(Indexed { layer, movables, stamp, warning, took: began.elapsed(), memory })
+    }
+}
+
+fn polygon(vertices: &[msg::Point], placement: &Rigid) -> Vec<[f64; 2]> {
+    vertices.iter().map(|&msg::Point { x, y, z }| (placement * Point3::new(x, y, z)).xy().into()).collect()
+}
+
+fn obstacles(array: &msg::ObstacleArray, placement: &Rigid) -> Result<Vec<Obstacle>, Invalid> {
+    let valid = |(number, message): (usize, &msg::Obstacle)| {
+        let placed = obstacle(message, placement).and_then(|placed| placed.validate().map(|()| placed));
+        placed.map_err(|cause| Invalid::new(format!("obstacle {number}: {cause}")))
+    };
+    array.obstacles.iter().enumerate().map(valid).collect()
+}
+
+fn obstacle(message: &msg::Obstacle, placement: &Rigid) -> Result<Obstacle, Invalid> {
+    let timed = |point: &msg::TimedPose| {
+        let pose = from_above(&(placement * maybe_oriented(&point.pose)?));
+        Ok(TimedPose { time: point.time_from_start.seconds(), pose })
+    };
+    let msg::Vector3 { x, y, z } = message.velocity;
+    let motion = if !message.predicted_path.is_empty() {
+        Motion::Path(message.predicted_path.iter().map(timed).collect::<Result<_, Invalid>>()?)
+    } else if [x, y, z] == [0.0; 3] {
+        Motion::Still
+    } else {
+        Motion::Velocity((placement * Vector3::new(x, y, z)).xy().into())
+    };
+    Ok(Obstacle { polygon: polygon(&message.polygon, placement), motion })
+}

@@ -1,0 +1,74 @@
+//! The places where something has moved in, for sensors that give no velocities.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::seconds;
+use crate::model::geometry::{Rect, Vec2};
+use crate::model::world::Movable;
+
+/// m: the size of a place. What is in it or in one next to it counts as the same thing, so a wall
+/// farther off than twice this is never taken for part of it.
+const PLACE: f64 = 0.15;
+
+/// m: the size of the squares by which the cells of such things are grouped.
+const GROUP: f64 = 1.0;
+
+/// s for which an empty place is kept, in case the thing is only hidden.
+const EMPTY_FOR: f64 = 2.0;
+
+type Key = [i64; 2];
+
+#[derive(Clone, Copy, Debug)]
+struct Visit {
+    began: i64,
+    last_seen: i64,
+}
+
+/// A place stays marked for as long as something is there, however still that keeps.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Moved(FxHashMap<Key, Visit>);
+
+fn key(point: Vec2, size: f64) -> Key {
+    [point.x, point.y].map(|value| (value / size).floor() as i64)
+}
+
+impl Moved {
+    /// Notes that something has moved in at `point`.
+    pub fn mark(&mut self, point: Vec2, stamp: i64) {
+        self.0.entry(key(point, PLACE)).or_insert(Visit { began: stamp, last_seen: stamp });
+    }
+
+    /// Those of the occupied `cells`, given by their middles and their `size`, that belong to
+    /// something that has moved. It settles `patience` seconds after it last did.
+    pub fn movables(&mut self, cells: impl Iterator<Item = Vec2>, size: f64, stamp: i64, patience: f64) -> Vec<Movable> {
+        if self.0.is_empty() {
+            return Vec::new();
+        }
+        let around = |[x, y]: Key| (-1..=1).flat_map(move |dx| (-1..=1).map(move |dy| [x + dx, y + dy]));
+        let mut near = FxHashMap::<Key, i64>::default();
+        for (&place, visit) in &self.0 {
+            for next in around(place) {
+                near.entry(next).and_modify(|began| *began = visit.began.max(*began)).or_insert(visit.began);
+            }
+        }
+        let mut groups = BTreeMap::<Key, (Vec2, Vec2, i64)>::new();
+        for cell in cells {
+            let Some(&began) = near.get(&key(cell, PLACE)) else { continue };
+            for place in around(key(cell, PLACE)) {
+                self.0.entry(place).and_modify(|visit| visit.last_seen = stamp);
+            }
+            let (low, high, latest) = groups.entry(key(cell, GROUP)).or_insert((cell, cell, began));
+            (*low, *high, *latest) = (low.inf(&cell), high.sup(&cell), began.max(*latest));
+        }
+        self.0.retain(|_, visit| seconds(stamp - visit.last_seen).abs() < EMPTY_FOR);
+        let movable = |(low, high, began): (Vec2, Vec2, i64)| Movable {
+            outline: Rect::between(low.add_scalar(-size / 2.0), high.add_scalar(size / 2.0)).corners().into(),
+            age: 0.0,
+            unsettled_for: patience - seconds(stamp - began),
+            stands: true,
+        };
+        groups.into_values().map(movable).collect()
+    }
+}
