@@ -1,6 +1,5 @@
 # Two corridors 2.7 m wide for a car of 1.86 m, with bends before, between and after them.
 name: Double narrow corridor
-limits: {max_steering_rate: 0.7}
 bounds: [-4, -15, 85, 16]
 obstacles:
   - polygon: [[22, 10.8], [30, 10.8], [30, 16], [22, 16]]

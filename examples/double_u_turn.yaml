@@ -1,6 +1,5 @@
 # A wide U-turn, then one close to full lock, with a bend at the start and at the goal.
 name: Double U-turn
-limits: {max_steering_rate: 0.7}
 bounds: [-8, -5, 56, 38]
 obstacles:
   - polygon: [[-8, 5], [3, 5], [9, 8], [37, 8], [40, 11], [40, 15], [37, 18], [-8, 18]]

@@ -1,6 +1,6 @@
 # No path is given: the planner searches for a way to back into the empty bay.
 name: Reversing into a bay
-limits: {max_reverse_speed: 2.0, max_steering_rate: 0.7}
+limits.max_reverse_speed: 2.0
 start: {x: -14, y: 3, yaw: 0}
 goal: {x: 0, y: -4.3, yaw: 1.5708}
 bounds: [-18, -5.8, 15, 12.8]

@@ -1,6 +1,5 @@
 # A slalom between parked cars and bollards on a street 11 m wide.
 name: S-curve
-limits: {max_steering_rate: 0.7}
 bounds: [-4, -3.5, 66, 7.5]
 obstacles:
   - polygon: [[15.63, -2.13], [20.43, -1.97], [20.37, -0.07], [15.57, -0.23]]

@@ -1,6 +1,5 @@
 # A right angle between two lanes 5 m wide, where the nose and the flank both come close.
 name: Sharp turn
-limits: {max_steering_rate: 0.7}
 bounds: [-4, -6, 32, 22]
 obstacles:
   - polygon: [[-4, 3], [22, 3], [22, 22], [-4, 22]]

@@ -1,6 +1,5 @@
 # A van parked on the path, a walker at constant velocity, and a car predicted to turn into a side street.
 name: Traffic
-limits: {max_steering_rate: 0.7}
 bounds: [-4, -12, 68, 13]
 obstacles:
   - polygon: [[-4, 6.5], [38, 6.5], [38, 13], [-4, 13]]

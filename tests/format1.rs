@@ -28,5 +28,5 @@ fn a_saved_failure_fails_for_the_same_reason() {
 fn a_bag_replays_and_is_compared_with_its_baseline() {
     let report = ipf("replay closure --config closure.yaml --against closure.expected");
     assert!(report["plans"].as_u64() > report["failures"].as_u64(), "{report}");
-    assert!(report["differences"].is_u64(), "{report}");
+    assert!(report["differences"].is_u64() && report["compared"].as_u64() > Some(100), "{report}");
 }

@@ -1,5 +1,7 @@
 //! An occupancy grid as bits, and the outline of its blocked cells.
 
+use std::ops::Range;
+
 use crate::model::geometry::{Frame, Pose, Segment, Vec2};
 use crate::model::invalid::Invalid;
 
@@ -24,6 +26,9 @@ pub struct Grid {
     blocked_outside: bool,
     /// Rows of `width / 64 + 1` words. The spare bits hold `blocked_outside`.
     words: Vec<u64>,
+    /// Laid out like `words`: the cells that are blocked only for being unknown. Empty for none.
+    unknown: Vec<u64>,
+    is_sensed: bool,
 }
 
 impl Grid {
@@ -47,7 +52,8 @@ impl Grid {
         }
         let mut row = vec![0; width / 64 + 1];
         row[width / 64] = if blocked_outside { u64::MAX << (width % 64) } else { 0 };
-        Ok(Self { width, height, resolution, origin, blocked_outside, words: row.repeat(height) })
+        let (words, unknown, is_sensed) = (row.repeat(height), Vec::new(), false);
+        Ok(Self { width, height, resolution, origin, blocked_outside, words, unknown, is_sensed })
     }
 
     /// Blocks or frees one cell. A cell outside the grid is ignored.
@@ -64,10 +70,74 @@ impl Grid {
         let stride = self.stride();
         let row = self.words.iter_mut().skip(y.saturating_mul(stride));
         for (word, cells) in row.zip(cells[..cells.len().min(self.width)].chunks(64)) {
-            let bits =
-                cells.iter().rev().fold(0, |bits, &cell| bits << 1 | u64::from(blocked(cell)));
-            *word = *word & (u64::MAX << 1) << (cells.len() - 1) | bits;
+            *word = *word & (u64::MAX << 1) << (cells.len() - 1) | pack(cells, &blocked);
         }
+    }
+
+    /// Notes which of the blocked cells of row `y` nothing is known about. They stay as solid as
+    /// any other, but refusals and pictures tell them from walls.
+    pub(crate) fn mark_unknown<T: Copy>(
+        &mut self,
+        y: usize,
+        cells: &[T],
+        unknown: impl Fn(T) -> bool,
+    ) {
+        let cells = &cells[..if y < self.height { cells.len().min(self.width) } else { 0 }];
+        for (column, cells) in cells.chunks(64).enumerate() {
+            let index = y * self.stride() + column;
+            let bits = if self.words[index] == 0 { 0 } else { pack(cells, &unknown) };
+            if bits & self.words[index] != 0 {
+                self.unknown.resize(self.words.len(), 0);
+                self.unknown[index] |= bits & self.words[index];
+            }
+        }
+    }
+
+    /// The same grid, known to hold a sensor's points and not a map.
+    pub(crate) fn sensed(self) -> Self {
+        Self { is_sensed: true, ..self }
+    }
+
+    pub(crate) fn is_sensed(&self) -> bool {
+        self.is_sensed
+    }
+
+    pub(crate) fn has_unknown(&self) -> bool {
+        !self.unknown.is_empty()
+    }
+
+    pub(crate) fn is_unknown(&self, x: usize, y: usize) -> bool {
+        x < self.width && self.unknown_word(x / 64, y) >> (x % 64) & 1 == 1
+    }
+
+    /// The blocked cells that are `unknown`, or else the others, as a row and a range of columns.
+    /// Both count squares of `pool` cells a side, and a square counts if any of its cells does.
+    pub(crate) fn runs(&self, unknown: bool, pool: usize) -> Vec<(usize, Range<usize>)> {
+        let mut runs: Vec<(usize, Range<usize>)> = Vec::new();
+        for row in 0..self.height.div_ceil(pool) {
+            for column in 0..self.stride() {
+                let of_kind = |y| match self.unknown_word(column, y) {
+                    marked if unknown => marked,
+                    marked => self.word(column, y) & !marked,
+                };
+                let rows = row * pool..((row + 1) * pool).min(self.height);
+                let mut bits = rows.map(of_kind).fold(0, |all, bits| all | bits);
+                if column == self.width / 64 {
+                    bits &= !(u64::MAX << (self.width % 64));
+                }
+                while bits != 0 {
+                    let first = bits.trailing_zeros() as usize;
+                    let x = column * 64 + first;
+                    let end = (x + (bits >> first).trailing_ones() as usize).div_ceil(pool);
+                    match runs.last_mut() {
+                        Some((last, run)) if *last == row && run.end >= x / pool => run.end = end,
+                        _ => runs.push((row, x / pool..end)),
+                    }
+                    bits &= bits.wrapping_add(1 << first);
+                }
+            }
+        }
+        runs
     }
 
     pub(crate) fn is_blocked(&self, x: usize, y: usize) -> bool {
@@ -120,6 +190,13 @@ impl Grid {
         }
     }
 
+    fn unknown_word(&self, column: usize, y: usize) -> u64 {
+        if self.unknown.is_empty() || y >= self.height {
+            return 0;
+        }
+        self.unknown[y * self.stride() + column] & self.word(column, y)
+    }
+
     /// Hands `tile` the borders between free and blocked cells, relative to the origin, for each
     /// tile that has any. Borders in line are merged, and run anticlockwise round what is blocked.
     pub(super) fn outline<E>(
@@ -167,6 +244,11 @@ impl Grid {
     }
 }
 
+/// Up to 64 cells as bits, the first one lowest.
+fn pack<T: Copy>(cells: &[T], is_set: impl Fn(T) -> bool) -> u64 {
+    cells.iter().rev().fold(0, |bits, &cell| bits << 1 | u64::from(is_set(cell)))
+}
+
 /// Turns the bits for "a border below this cell" and "left of this cell" into straight runs.
 fn merge_borders(below: [u16; TILE], mut beside: [u16; TILE], mut run: impl FnMut([usize; 4])) {
     for (y, mut bits) in below.into_iter().enumerate() {
@@ -184,5 +266,27 @@ fn merge_borders(below: [u16; TILE], mut beside: [u16; TILE], mut run: impl FnMu
             }
             run([x, y, x, top]);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn runs_tell_walls_from_unknown_cells_across_words_and_pools() {
+        let mut grid = Grid::new(130, 3, 1.0, Pose::default(), true).unwrap();
+        let value = |x| match x {
+            60..70 | 129 => 100,
+            70..73 => 255,
+            _ => 0,
+        };
+        let row: Vec<u8> = (0..130).map(value).collect();
+        grid.set_row(2, &row, |cell| cell >= 100);
+        grid.mark_unknown(2, &row, |cell| cell != 100);
+        assert_eq!(grid.runs(false, 1), [(2, 60..70), (2, 129..130)]);
+        assert_eq!(grid.runs(true, 1), [(2, 70..73)]);
+        assert_eq!(grid.runs(true, 2), [(1, 35..37)]);
+        assert_eq!(grid.runs(false, 50), [(0, 1..3)]);
     }
 }

@@ -38,6 +38,24 @@ pub(super) fn parts(path: &Path, warnings: &mut Vec<String>) -> Result<Vec<PathB
     })
 }
 
+/// Whether `path` is one bag, and not a folder of them. A folder without metadata is one if its
+/// files are named after it, as a recorder names them.
+pub(crate) fn is_bag(path: &Path) -> bool {
+    let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    if !path.is_dir() {
+        return part_stem(&name(path)).is_some();
+    }
+    let is_own = |part: &PathBuf| name(part).starts_with(&(name(path) + "_"));
+    path.join(METADATA).exists()
+        || present(path).is_ok_and(|parts| !parts.is_empty() && parts.iter().all(is_own))
+}
+
+/// The name of a part without its extensions, or None for any other file.
+fn part_stem(name: &str) -> Option<&str> {
+    let plain = name.trim_end_matches(".zstd");
+    plain.strip_suffix(".mcap").or(plain.strip_suffix(".db3")).filter(|stem| !stem.starts_with('.'))
+}
+
 fn listed(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     let file = folder.join(METADATA);
     if !file.exists() {
@@ -65,8 +83,7 @@ fn present(folder: &Path) -> Result<Vec<PathBuf>, Error> {
         let plain = name.trim_end_matches(".zstd");
         // Beside its original, a compressed copy was still being written.
         let is_copy = plain != name && folder.join(plain).exists();
-        let stem = plain.strip_suffix(".mcap").or(plain.strip_suffix(".db3"));
-        if let Some(stem) = stem.filter(|stem| !is_copy && !stem.starts_with('.')) {
+        if let Some(stem) = part_stem(&name).filter(|_| !is_copy) {
             let prefix = stem.trim_end_matches(|c: char| c.is_ascii_digit());
             let number: u64 = stem[prefix.len()..].parse().unwrap_or(0);
             found.push((prefix.to_owned(), number, path.clone()));

@@ -12,8 +12,10 @@ mod sqlite_part;
 mod tests;
 mod writer;
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
+pub(crate) use folder::is_bag;
 pub(crate) use reader::Reader;
 pub(crate) use writer::Writer;
 
@@ -29,6 +31,9 @@ pub(crate) struct Topic {
     /// How messages are serialised: `cdr` in anything that ROS 2 recorded.
     pub(crate) encoding: String,
 }
+
+/// The topics of a bag, each with its number of messages.
+pub(crate) type Topics = BTreeMap<Rc<Topic>, u64>;
 
 /// One recorded message.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,17 +1,16 @@
 //! A whole bag as one stream of messages.
 
-use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
 
 use tempfile::NamedTempFile;
 
 use super::mcap_part::McapPart;
 use super::sqlite_part::SqlitePart;
 use super::{
-    CUT_SHORT, Failure, Filter, MAX_MESSAGE_BYTES, Message, Part, Topic, Unbegun, folder, too_large,
+    CUT_SHORT, Failure, Filter, MAX_MESSAGE_BYTES, Message, Part, Topic, Topics, Unbegun, folder,
+    too_large,
 };
 use crate::tools::files::{Error, InFile, scratch};
 
@@ -26,7 +25,8 @@ pub(crate) struct Reader<'a> {
     opened: usize,
     current: Option<OpenPart>,
     wanted: Box<Filter<'a>>,
-    topics: BTreeMap<Rc<Topic>, u64>,
+    /// Of the parts opened so far.
+    topics: Topics,
     warnings: Vec<String>,
 }
 
@@ -43,7 +43,7 @@ impl<'a> Reader<'a> {
     pub(crate) fn open(path: &Path, wanted: impl Fn(&Topic) -> bool + 'a) -> Result<Self, Error> {
         let mut warnings = Vec::new();
         let parts = folder::parts(path, &mut warnings)?;
-        let (wanted, topics) = (Box::new(wanted), BTreeMap::new());
+        let (wanted, topics) = (Box::new(wanted), Topics::new());
         Ok(Self { parts, opened: 0, current: None, wanted, topics, warnings })
     }
 
@@ -66,14 +66,8 @@ impl<'a> Reader<'a> {
         Ok(None)
     }
 
-    /// Every topic in the parts opened so far, wanted or not, with its number of messages.
-    pub(crate) fn topics(&self) -> &BTreeMap<Rc<Topic>, u64> {
-        &self.topics
-    }
-
-    /// Whether any part has a topic that passes `test`, which is also given its number of messages.
-    /// This opens the parts still to come, until one has.
-    pub(crate) fn holds(&self, test: impl Fn(&Topic, u64) -> bool) -> bool {
+    /// Every topic of the bag, wanted or not. This opens the parts that are still to come.
+    pub(crate) fn topics(&self) -> Topics {
         let mut scout = Reader {
             parts: self.parts.clone(),
             opened: self.opened,
@@ -82,15 +76,12 @@ impl<'a> Reader<'a> {
             topics: self.topics.clone(),
             warnings: Vec::new(),
         };
-        while !scout.topics.iter().any(|(topic, &count)| test(topic, count)) {
-            if scout.opened == scout.parts.len() {
-                return false;
-            }
+        while scout.opened < scout.parts.len() {
             scout.opened += 1;
             // What is wrong with a part is told when its turn comes.
             let _ = scout.open_part(&mut Vec::new());
         }
-        true
+        scout.topics
     }
 
     /// What was stepped over so far.
@@ -158,6 +149,9 @@ impl<'a> Reader<'a> {
             }
             magic if magic.starts_with(b"#ROSBAG") => {
                 return Err("a ROS 1 bag; convert it to rosbag2 first".into());
+            }
+            magic if magic.len() < 16 && !warnings.is_empty() => {
+                return Err(Unbegun("cut short before anything could be unpacked".into()).into());
             }
             magic if magic.is_empty() => return Err(Unbegun("the file is empty".into()).into()),
             magic if magic.len() < 16 || magic == [0; 16] => {

@@ -133,6 +133,13 @@ fn a_cut_part_gives_what_is_whole_and_a_warning() {
 }
 
 #[test]
+fn a_compressed_file_that_is_cut_within_its_first_block_says_so() {
+    let packed = zstd::encode_all(sqlite_bytes(&rows(9)).as_slice(), 1).unwrap();
+    let message = read_bytes(&packed[..packed.len() / 2]).unwrap_err().to_string();
+    assert!(message.contains("cut short"), "{message}");
+}
+
+#[test]
 fn a_chunk_that_fails_its_checksum_is_dropped() {
     let all = rows(60);
     let mut bytes = mcap_bytes(&all, WriteOptions::new().compression(None));

@@ -12,6 +12,19 @@ use tempfile::TempPath;
 use super::folder::METADATA;
 use crate::tools::files::{self, Error, InFile};
 
+/// What `ros2 bag play` offers on every topic: reliable and transient local, which suits any
+/// subscriber, and RViz needs for a map and for `/tf_static`. Zeros are the middleware's defaults.
+const QOS: &str = "\
+- history: 1
+  depth: 10
+  reliability: 1
+  durability: 1
+  deadline: {sec: 0, nsec: 0}
+  lifespan: {sec: 0, nsec: 0}
+  liveliness: 0
+  liveliness_lease_duration: {sec: 0, nsec: 0}
+  avoid_ros_namespace_conventions: false";
+
 /// A bag being written. Dropping it leaves nothing behind.
 pub(crate) struct Writer {
     target: PathBuf,
@@ -35,7 +48,7 @@ impl Writer {
         if fs::symlink_metadata(target).is_ok() {
             return Err(Error::new(target, "already exists, and a bag is never overwritten"));
         }
-        if target.extension().is_some_and(|extension| extension == "db3") {
+        if files::extension(target) == "db3" || files::is_standard_output(target) {
             return Err(Error::new(
                 target,
                 "bags are written as MCAP; name a folder or an .mcap file",
@@ -53,7 +66,7 @@ impl Writer {
     pub(crate) fn add_topic(&mut self, name: &str, kind: &str, schema: &str) -> Result<(), Error> {
         let schema =
             self.mcap.add_schema(kind, "ros2msg", schema.as_bytes()).in_file(&self.target)?;
-        let metadata = BTreeMap::from([("offered_qos_profiles".to_owned(), String::new())]);
+        let metadata = BTreeMap::from([("offered_qos_profiles".to_owned(), QOS.to_owned())]);
         let id = self.mcap.add_channel(schema, name, "cdr", &metadata).in_file(&self.target)?;
         self.channels.entry(name.to_owned()).or_insert(Channel {
             id,
@@ -61,6 +74,10 @@ impl Writer {
             count: 0,
         });
         Ok(())
+    }
+
+    pub(crate) fn has_topic(&self, name: &str) -> bool {
+        self.channels.contains_key(name)
     }
 
     /// Adds a message, at `time` in nanoseconds, to a declared topic.
@@ -106,7 +123,7 @@ impl Writer {
                     "name": name,
                     "type": channel.kind,
                     "serialization_format": "cdr",
-                    "offered_qos_profiles": "",
+                    "offered_qos_profiles": QOS,
                 },
                 "message_count": channel.count,
             })

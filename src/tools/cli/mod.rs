@@ -1,17 +1,20 @@
 //! The `ipf` program: one module for each command, and what they share.
 
+mod bags;
 mod bench;
 mod console;
 mod plan;
 mod replay;
 mod settings;
 mod sim;
+mod suite;
 mod task;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
+use bags::{BagArgs, ToleranceArgs, TopicArgs};
 use console::{print, progress_bar, warn};
 use settings::Settings;
 use task::ScenarioArgs;
@@ -21,17 +24,38 @@ use task::ScenarioArgs;
 #[command(name = "ipf", version, after_help = EXIT_CODES)]
 enum Subcommand {
     /// Plan a trajectory for a scenario
-    Plan(plan::Args),
+    #[command(after_help = plan::EXAMPLES)]
+    Plan(ScenarioArgs),
     /// Drive a simulated car through a scenario, with an MPC in the loop
+    #[command(after_help = sim::EXAMPLES)]
     Sim(sim::Args),
     /// Run a recording through the node's logic, and compare the result
+    #[command(after_help = replay::EXAMPLES)]
     Replay(replay::Args),
+    /// Compare each bag in a folder with its baseline
+    #[command(after_help = suite::EXAMPLES)]
+    Compare(suite::CompareArgs),
+    /// Make the baselines of a folder of bags from this build's output
+    #[command(after_help = suite::EXAMPLES)]
+    Renew(suite::FolderArgs),
+    /// Print the `ros2 bag record` command for a bag that can be replayed
+    #[command(
+        after_help = "Example:\n  $(ipf record-command --namespace van --remap odom:=/odometry/filtered)"
+    )]
+    RecordCommand(TopicArgs),
     /// Run the paper's random test on this machine, with its ablations
     Bench(bench::Args),
+    /// Print a script that completes these commands in a shell
+    #[command(after_help = "Example:\n  source <(ipf completions bash)")]
+    Completions { shell: clap_complete::Shell },
 }
 
-const EXIT_CODES: &str =
-    "Exit 0: done. Exit 1: no trajectory, no arrival, or a regression. Exit 2: bad input or usage.";
+const EXIT_CODES: &str = "\
+`ipf COMMAND --help` has examples.
+
+Exit 0: done.
+Exit 1: no trajectory, no arrival, a regression, or a replay that tested nothing.
+Exit 2: bad input or usage.";
 
 /// How a command ended that had all it needed.
 enum Verdict {
@@ -39,8 +63,21 @@ enum Verdict {
     Failed,
 }
 
+impl Verdict {
+    fn of(success: bool) -> Self {
+        if success { Self::Done } else { Self::Failed }
+    }
+}
+
 /// An error is bad input or usage.
-type Exit = Result<Verdict, Box<dyn std::error::Error>>;
+type Fallible<T> = Result<T, Box<dyn std::error::Error>>;
+type Exit = Fallible<Verdict>;
+
+/// Ends a command that only prints something.
+fn answer(text: impl std::fmt::Display) -> Exit {
+    print(text)?;
+    Ok(Verdict::Done)
+}
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
@@ -52,7 +89,15 @@ pub fn main() -> ExitCode {
         Subcommand::Plan(args) => plan::run(&args),
         Subcommand::Sim(args) => sim::run(&args),
         Subcommand::Replay(args) => replay::run(&args),
+        Subcommand::Compare(args) => suite::compare(&args),
+        Subcommand::Renew(args) => suite::renew(&args),
+        Subcommand::RecordCommand(args) => answer(args.names().record_command()),
         Subcommand::Bench(args) => bench::run(&args),
+        Subcommand::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Subcommand::command(), "ipf", &mut script);
+            answer(String::from_utf8_lossy(&script))
+        }
     };
     match exit {
         Ok(Verdict::Done) => ExitCode::SUCCESS,

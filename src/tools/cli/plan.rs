@@ -1,49 +1,46 @@
 //! `ipf plan`: one scenario in, one trajectory or one reason out.
 
-use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use serde_json::json;
 
-use super::{Exit, ScenarioArgs, Verdict, print};
+use super::{Exit, ScenarioArgs, Verdict, print, settings};
+use crate::node::config::Config;
 use crate::planning::budget::Cancel;
 use crate::planning::{Outcome, plan};
 use crate::tools::{files, plot};
 
-#[derive(clap::Args)]
-pub(super) struct Args {
-    /// Write the trajectory as a table
-    #[arg(long, value_name = "FILE.csv")]
-    out: Option<PathBuf>,
-    /// Draw the scene and the trajectory, or where it was refused
-    #[arg(long, value_name = "FILE.svg")]
-    plot: Option<PathBuf>,
-    #[command(flatten)]
-    task: ScenarioArgs,
-}
+pub(super) const EXAMPLES: &str = "\
+Examples:
+  ipf plan examples/parking.yaml --plot parking.png
+  ipf plan yard.yaml --config van.yaml --set limits.max_speed=2 --out - | head";
 
-pub(super) fn run(args: &Args) -> Exit {
-    let scenario = args.task.load(&[&args.out, &args.plot])?;
+pub(super) fn run(args: &ScenarioArgs) -> Exit {
+    let (scenario, console) = args.load(Config::default(), &[])?;
+    if args.print_settings {
+        return settings::show(&scenario.config);
+    }
 
     let began = Instant::now();
     let world = scenario.world()?;
     let index = began.elapsed();
-    let outcome =
+    let mut outcome =
         plan(&scenario.request, &world, &scenario.config.plan_settings(), &Cancel::default());
     let total = began.elapsed();
+    outcome.result = outcome.result.map_err(|refusal| refusal.explained(&scenario.request, &world));
 
     if let (Some(file), Ok(trajectory)) = (&args.out, &outcome.result) {
-        files::write_trajectory(file, trajectory.samples(args.task.dt))?;
+        files::write_trajectory(file, trajectory.samples(args.dt))?;
     }
     if let Some(file) = &args.plot {
-        files::write(file, &plot::plan(&scenario.name, &scenario.request, &world, &outcome))?;
+        plot::plan(&scenario.name, &scenario.request, &world, &outcome).save(file)?;
     }
-    if args.task.json {
+    if args.json {
         print(report(&outcome, index, total))?;
     } else {
-        print(sentence(&outcome, total))?;
+        console.say(sentence(&outcome, total))?;
     }
-    Ok(if outcome.result.is_ok() { Verdict::Done } else { Verdict::Failed })
+    Ok(Verdict::of(outcome.result.is_ok()))
 }
 
 fn milliseconds(duration: Duration) -> f64 {

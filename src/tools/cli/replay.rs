@@ -2,13 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::{Exit, Settings, Verdict, print, progress_bar, warn};
+use super::console::{Console, note};
+use super::{BagArgs, Exit, ToleranceArgs, Verdict, print, progress_bar, settings, warn};
 use crate::tools::files;
-use crate::tools::replay::{self, Gap, Names, Remap, Replay, Summary, Tolerances};
+use crate::tools::replay::{BagCheck, Contents, Gap, Replay, Summary, report};
 
-const USUAL: Tolerances = Tolerances::DEFAULT;
+pub(super) const EXAMPLES: &str = "\
+Examples:
+  ipf replay run1 --check                               what feeds each input?
+  ipf replay run1 --against run1 --report run1.html     does this build drive as the vehicle did?
+  ipf replay run1 --out before                          keep this build's output
+  ipf replay run1 --against before --set limits.max_speed=4";
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -17,10 +23,13 @@ pub(super) struct Args {
     /// Write what the node publishes to a new folder, or a new .mcap file
     #[arg(long, value_name = "BAG")]
     out: Option<PathBuf>,
+    /// Copy the inputs and the transforms to --out too, so that a viewer shows it alone
+    #[arg(long, requires = "out")]
+    with_inputs: bool,
     /// Compare with an earlier output, or with what the vehicle recorded
     #[arg(long, value_name = "BAG")]
     against: Option<PathBuf>,
-    /// Write a page with the differences and the timing
+    /// Write a page that plays the drive back, with the differences and their reasons
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
     /// Save failed plans, but for repeats, as scenarios for `ipf plan`
@@ -29,48 +38,75 @@ pub(super) struct Args {
     /// Print the result as one JSON object
     #[arg(long)]
     json: bool,
-    /// Say what one of the node's topics is called in the bags; may be repeated
-    #[arg(long, value_name = "FROM:=TO")]
-    remap: Vec<Remap>,
+    /// Say what the bag holds and how it would be replayed, and stop
+    #[arg(long, conflicts_with_all = ["out", "against", "report", "save_failures"])]
+    check: bool,
+    /// Print the settings in force at the start, and stop
+    #[arg(long)]
+    print_settings: bool,
     #[command(flatten)]
-    settings: Settings,
-    /// Metres by which trajectories may differ
-    #[arg(long, value_name = "M", default_value_t = USUAL.position, value_parser = tolerance)]
-    position_tolerance: f64,
-    /// Radians by which headings may differ
-    #[arg(long, value_name = "RAD", default_value_t = USUAL.heading, value_parser = tolerance)]
-    heading_tolerance: f64,
-    /// Metres per second by which speeds may differ
-    #[arg(long, value_name = "M/S", default_value_t = USUAL.speed, value_parser = tolerance)]
-    speed_tolerance: f64,
-    /// Metres per second squared by which accelerations may differ
-    #[arg(long, value_name = "M/S2", default_value_t = USUAL.acceleration, value_parser = tolerance)]
-    acceleration_tolerance: f64,
-    /// Radians per metre by which curvatures may differ
-    #[arg(long, value_name = "1/M", default_value_t = USUAL.curvature, value_parser = tolerance)]
-    curvature_tolerance: f64,
-    /// Radians by which steering angles may differ
-    #[arg(long, value_name = "RAD", default_value_t = USUAL.steering, value_parser = tolerance)]
-    steering_tolerance: f64,
-    /// Seconds by which either run may be late
-    #[arg(long, value_name = "S", default_value_t = USUAL.time, value_parser = tolerance)]
-    time_tolerance: f64,
-}
-
-fn tolerance(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|value| (0.0..=1000.0).contains(value))
-        .ok_or("expected a number from 0 to 1000")
+    reading: BagArgs,
+    #[command(flatten)]
+    tolerances: ToleranceArgs,
 }
 
 pub(super) fn run(args: &Args) -> Exit {
-    let config = &args.settings.load()?;
+    let (names, parameters) = (args.reading.names(), args.reading.settings.parameters()?);
+    let console = Console::beside(&[&args.report], args.json)?;
+    check_outputs(args)?;
+    let contents = if args.with_inputs { Contents::Everything } else { Contents::Outputs };
+    let replay = Replay {
+        out: args.out.as_deref().map(|bag| (bag, contents)),
+        against: args.against.as_deref().map(|bag| (bag, args.tolerances.get())),
+        failures: args.save_failures.as_deref(),
+        keeps_journal: args.report.is_some(),
+        ..args.reading.replay(&args.bag, &names, &parameters)
+    };
+    let check = replay.check()?;
+    check.warnings.iter().for_each(warn);
+    if args.print_settings {
+        return settings::show(&check.config);
+    }
+    if args.check {
+        print(if args.json {
+            check_to_json(&check).to_string()
+        } else {
+            format!("{check}\n{}", check.listing)
+        })?;
+        return Ok(Verdict::of(check.warnings.is_empty()));
+    }
+    if !args.json {
+        note(&check);
+    }
+
+    let bar = progress_bar(1000);
+    let summary =
+        replay.run_checked(check, move |share| bar.set_position((share * 1000.0) as u64))?;
+    summary.warnings.iter().skip(summary.check.warnings.len()).for_each(warn);
+    if args.json {
+        print(to_json(&summary))?;
+    } else {
+        console.say(&summary)?;
+        summary.verdict().map(|verdict| console.say(verdict)).transpose()?;
+        for (key, [ours, theirs]) in summary.changed_settings() {
+            console.say(format!(
+                "{key} is {ours}, and was {}.",
+                files::excerpt(&theirs.to_string())
+            ))?;
+        }
+    }
+    if let Some(file) = &args.report {
+        files::write(file, &report::of_replay(&args.bag.to_string_lossy(), &summary))?;
+    }
+    Ok(Verdict::of(summary.passed()))
+}
+
+fn check_outputs(args: &Args) -> Result<(), files::Error> {
     // Any file of a bag would be lost to a report of its name.
     if let Some(file) = args.report.as_deref().filter(|file| file.is_file() && !is_html(file)) {
-        return Err(files::Error::new(file, "already exists, and is not an .html file").into());
+        return Err(files::Error::new(file, "already exists, and is not an .html file"));
     }
-    args.settings.protect(&[], &[&args.out, &args.report])?;
+    args.reading.settings.protect(&[], &[&args.out, &args.report])?;
     if let Some(file) = &args.report {
         let folder = file.parent().map(files::destination);
         let mut to_be_made = [&args.out, &args.save_failures].into_iter().flatten();
@@ -78,55 +114,48 @@ pub(super) fn run(args: &Args) -> Exit {
             files::check_writable(file)?;
         }
     }
-    let namespace = args.settings.namespace.clone().unwrap_or_default();
-    let names = &Names { namespace, remaps: args.remap.clone() };
-    let tolerances = Tolerances {
-        position: args.position_tolerance,
-        heading: args.heading_tolerance,
-        speed: args.speed_tolerance,
-        acceleration: args.acceleration_tolerance,
-        curvature: args.curvature_tolerance,
-        steering: args.steering_tolerance,
-        time: args.time_tolerance,
-    };
-    let against = args.against.as_deref().map(|bag| (bag, tolerances));
-    let (out, failures) = (args.out.as_deref(), args.save_failures.as_deref());
-    let replay = Replay { out, against, failures, ..Replay::new(&args.bag, names, config) };
-    let bar = progress_bar(1000);
-    let summary = replay.run(move |share| bar.set_position((share * 1000.0) as u64))?;
-
-    summary.warnings.iter().for_each(warn);
-    if args.json {
-        print(to_json(&summary))?;
-    } else {
-        print(&summary)?;
-        summary.verdict().map(print).transpose()?;
-    }
-    if let Some(file) = &args.report {
-        files::write(
-            file,
-            &replay::report(&args.bag.to_string_lossy(), &summary, &config.vehicle),
-        )?;
-    }
-    Ok(if summary.differs() { Verdict::Failed } else { Verdict::Done })
+    Ok(())
 }
 
 fn is_html(file: &Path) -> bool {
-    file.extension().is_some_and(|extension| extension == "html" || extension == "htm")
+    ["html", "htm"].contains(&&*files::extension(file))
 }
 
-fn to_json(summary: &Summary) -> serde_json::Value {
-    let mut object = json!({
-        "plans": summary.plans,
-        "failures": summary.failures(),
-        "reasons": summary.refusals,
-        "messages": summary.messages,
-        "bad_inputs": summary.bad_inputs,
-        "duration_s": summary.duration(),
-        "warnings": summary.warnings,
-    });
+fn check_to_json(check: &BagCheck) -> Value {
+    let feeds = check
+        .feeds
+        .iter()
+        .map(|(input, topic, count)| (input.name(), json!({"topic": topic, "messages": count})));
+    json!({
+        "inputs": Value::from_iter(feeds),
+        "clock": check.time_source(),
+        "settings": check.settings_source(),
+        "warnings": check.warnings,
+    })
+}
+
+fn to_json(summary: &Summary) -> Value {
+    let mut object = check_to_json(&summary.check);
+    let changes = summary
+        .changed_settings()
+        .into_iter()
+        .map(|(key, values)| (key, json!(values.map(|value| value.to_string()))));
+    for (key, value) in [
+        ("passed", json!(summary.passed())),
+        ("plans", json!(summary.plans)),
+        ("failures", json!(summary.failures())),
+        ("reasons", json!(summary.refusals)),
+        ("messages", json!(summary.messages)),
+        ("bad_inputs", json!(summary.bad_inputs)),
+        ("duration_s", json!(summary.duration())),
+        ("warnings", json!(summary.warnings)),
+        ("changed_settings", Value::from_iter(changes)),
+    ] {
+        object[key] = value;
+    }
     if let Some(comparison) = &summary.comparison {
         object["tolerances"] = json!(comparison.tolerances);
+        object["compared"] = json!(comparison.compared);
         object["differences"] = json!(comparison.count);
         object["first_difference"] = json!(comparison.differences.first().map(|first| {
             let size = |of: fn(Gap) -> f64| first.gap.map(|(gap, _)| of(gap));

@@ -1,18 +1,21 @@
-//! `--config`, `--namespace` and `--preset`, which every command takes.
+//! `--config`, `--set`, `--namespace` and `--preset`, which every command that plans takes.
 
 use std::path::{Path, PathBuf};
 
-use super::console;
-use crate::model::vehicle::Limits;
+use super::{Exit, Fallible, answer, warn};
 use crate::node::config::Config;
 use crate::planning::Preset;
-use crate::tools::files::{self, Error, Scenario};
+use crate::tools::files::{self, Error, InFile, Parameters, Scenario};
+use crate::tools::replay::unhurried;
 
 #[derive(clap::Args)]
 pub(super) struct Settings {
-    /// Read settings from the node's parameter file
+    /// Read settings from the node's parameter file; may be repeated, and later files win
     #[arg(long, value_name = "FILE")]
-    config: Option<PathBuf>,
+    config: Vec<PathBuf>,
+    /// Change one setting, whatever the files say; may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<Parameters>,
     /// The node's namespace
     #[arg(long, value_name = "NAME")]
     pub(super) namespace: Option<String>,
@@ -30,23 +33,48 @@ enum PresetFlag {
 }
 
 impl Settings {
-    pub(super) fn load(&self) -> Result<Config, Error> {
-        let load = |file| files::load_config(file, self.namespace.as_deref());
-        let mut config = self.config.as_deref().map(load).transpose()?.unwrap_or_default();
-        self.impose_on(&mut config);
-        Ok(config)
+    /// All that the files and the flags set, in order. What looks mistaken is warned of.
+    pub(super) fn parameters(&self) -> Fallible<Parameters> {
+        let mut all = Parameters::default();
+        for file in &self.config {
+            let mut warnings = Vec::new();
+            all.extend(files::read_config(file, self.namespace.as_deref(), &mut warnings)?);
+            warnings.iter().for_each(warn);
+            all.over(&Config::default()).in_file(file)?;
+        }
+        all.extend(self.flags()?);
+        let config = all.over(&Config::default()).map_err(|cause| format!("--set: {cause}"))?;
+        all.doubts(&config).iter().for_each(warn);
+        Ok(all)
     }
 
-    /// Loads a scenario over the configuration.
-    pub(super) fn scenario(&self, file: &Path) -> Result<Scenario, Error> {
-        let config = self.load()?;
-        let mut scenario = Scenario::load(file, &config)?;
-        warn_of_lifted(&config.limits, &scenario.request.limits);
-        self.impose_on(&mut scenario.config);
+    /// What wins even over a scenario.
+    fn flags(&self) -> Fallible<Parameters> {
+        let mut flags = Parameters::default();
+        self.set.iter().cloned().for_each(|setting| flags.extend(setting));
+        if let Some(preset) = self.preset() {
+            flags.extend(format!("optimizer.preset={preset:?}").parse()?);
+        }
+        Ok(flags)
+    }
+
+    pub(super) fn load(&self) -> Fallible<Config> {
+        Ok(self.parameters()?.over(&Config::default())?)
+    }
+
+    /// Loads a scenario over the configuration, which is laid over `defaults`. There is no
+    /// deadline unless one of them sets it.
+    pub(super) fn scenario(&self, file: &Path, defaults: Config) -> Fallible<Scenario> {
+        let parameters = self.parameters()?;
+        let config = parameters.over(&unhurried(defaults))?;
+        let mut scenario = Scenario::load_under(file, &config, &self.flags()?)?;
+        // A scenario wins over the configuration, but whoever has set a limit should know.
+        scenario.warnings.extend(parameters.loosened(&config, &scenario.config));
+        scenario.warnings.iter().for_each(warn);
         Ok(scenario)
     }
 
-    /// Refuses to write over the configuration or any of `inputs`, or twice to one file.
+    /// Refuses to write over a configuration or any of `inputs`, or twice to one file.
     pub(super) fn protect(
         &self,
         inputs: &[PathBuf],
@@ -74,28 +102,9 @@ impl Settings {
             PresetFlag::Paper => Preset::Paper,
         })
     }
-
-    fn impose_on(&self, config: &mut Config) {
-        config.optimizer.preset = self.preset().unwrap_or(config.optimizer.preset);
-    }
 }
 
-/// A scenario wins over the configuration, but whoever has set a vehicle's limit should know.
-fn warn_of_lifted(configured: &Limits, used: &Limits) {
-    let [default, configured, used] = [&Limits::default(), configured, used].map(|limits| {
-        [
-            ("max_speed", limits.max_speed),
-            ("max_reverse_speed", limits.max_reverse_speed),
-            ("max_acceleration", limits.max_acceleration),
-            ("max_deceleration", limits.max_deceleration),
-            ("max_lateral_acceleration", limits.max_lateral_acceleration),
-            ("max_curvature", limits.max_curvature),
-            ("max_steering_rate", limits.max_steering_rate),
-        ]
-    });
-    for (((name, default), (_, from)), (_, to)) in default.into_iter().zip(configured).zip(used) {
-        if from != default && to > from {
-            console::warn(format!("the scenario's `limits` lift {name} from {from} to {to}"));
-        }
-    }
+/// Answers `--print-settings`, in a form that `--config` reads.
+pub(super) fn show(config: &Config) -> Exit {
+    answer(files::yaml_text(config)?.trim_end())
 }

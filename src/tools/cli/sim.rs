@@ -5,34 +5,63 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::task::period;
-use super::{Exit, ScenarioArgs, Verdict, print};
+use super::{Exit, ScenarioArgs, Verdict, print, progress_bar, settings};
+use crate::node::config::Config;
 use crate::node::messages::PlanReport;
 use crate::tools::files;
-use crate::tools::sim::{Ending, Simulation};
+use crate::tools::replay::report::{self, Journal};
+use crate::tools::replay::{Contents, Names, OutputBag};
+use crate::tools::sim::{Ending, Recorder, Simulation};
+
+pub(super) const EXAMPLES: &str = "\
+Examples:
+  ipf sim examples/traffic.yaml --report traffic.html
+  ipf sim yard.yaml --config van.yaml --seed 3 --bag yard_run";
+
+/// s of each trajectory that is published unless `outputs.horizon` is set. Without a horizon, the
+/// cost of a drive grows with the square of its length.
+const HORIZON: f64 = 10.0;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// Write the driven motion as a table
-    #[arg(long, value_name = "FILE.csv")]
-    out: Option<PathBuf>,
-    /// Draw the drive and its tracking errors
-    #[arg(long, value_name = "FILE.svg")]
-    plot: Option<PathBuf>,
+    #[command(flatten)]
+    task: ScenarioArgs,
+    /// Write a page that plays the drive back, with the states and their reasons
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    /// Record the node's inputs and outputs to a new folder, or a new .mcap file
+    #[arg(long, value_name = "BAG")]
+    bag: Option<PathBuf>,
     /// Choose the noise
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
     /// Give up after this many simulated seconds
     #[arg(long, value_name = "S", default_value_t = 1800.0, value_parser = period)]
     time_limit: f64,
-    #[command(flatten)]
-    task: ScenarioArgs,
 }
 
 pub(super) fn run(args: &Args) -> Exit {
-    let scenario = args.task.load(&[&args.out, &args.plot])?;
-
+    let mut defaults = Config::default();
+    (defaults.outputs.horizon, defaults.outputs.markers) = (HORIZON, args.bag.is_some());
+    let (scenario, console) = args.task.load(defaults, &[&args.report, &args.bag])?;
     let mut simulation = Simulation::new(&scenario, args.seed)?;
-    let ending = simulation.run(args.time_limit);
+    if args.task.print_settings {
+        return settings::show(simulation.config());
+    }
+    args.report.as_deref().map(files::check_writable).transpose()?;
+    let names = Names::default();
+    let create = |bag| OutputBag::create(bag, &names, Contents::Everything);
+    let mut recorder = Recorder {
+        bag: args.bag.as_deref().map(create).transpose()?,
+        journal: args.report.is_some().then(Journal::default),
+    };
+
+    let bar = progress_bar(1000);
+    let ending = simulation.run_watched(args.time_limit, |simulation, stamp| {
+        bar.set_position((simulation.progress() * 1000.0) as u64);
+        recorder.note(simulation, stamp)
+    })?;
+    bar.finish_and_clear();
     let (status, failure) = match &ending {
         Ending::Arrived => ("arrived", None),
         Ending::Collided => ("collided", Some("The car touched an obstacle.".into())),
@@ -41,11 +70,25 @@ pub(super) fn run(args: &Args) -> Exit {
     };
 
     let (log, failure) = (&simulation.log, failure.as_deref());
-    if let Some(file) = &args.out {
+    if let Some(file) = &args.task.out {
         files::write_trajectory(file, log.samples(args.task.dt))?;
     }
-    if let Some(file) = &args.plot {
-        files::write(file, &log.picture(&scenario, failure)?)?;
+    if let Some(file) = &args.task.plot {
+        log.figure(&scenario, failure)?.save(file)?;
+    }
+    recorder.bag.map(OutputBag::finish).transpose()?;
+    let headline = format!("{status}: {}", log.summary());
+    if let Some((file, journal)) = args.report.as_ref().zip(recorder.journal) {
+        let verdict = format!("{headline}. {}", failure.unwrap_or_default());
+        let verdict = (ending == Ending::Arrived, verdict.as_str());
+        let page = report::of_simulation(
+            &scenario.name,
+            verdict,
+            &scenario.warnings,
+            &journal,
+            simulation.config(),
+        );
+        files::write(file, &page)?;
     }
     if args.task.json {
         let count = |status| simulation.reports.iter().filter(|r| r.status == status).count();
@@ -66,8 +109,8 @@ pub(super) fn run(args: &Args) -> Exit {
             "refusals": count(PlanReport::REFUSED),
         }))?;
     } else {
-        print(format!("{status}: {}", log.summary()))?;
-        failure.map(print).transpose()?;
+        console.say(headline)?;
+        failure.map(|failure| console.say(failure)).transpose()?;
     }
-    Ok(if ending == Ending::Arrived { Verdict::Done } else { Verdict::Failed })
+    Ok(Verdict::of(ending == Ending::Arrived))
 }

@@ -50,9 +50,24 @@ impl ParameterBlock<'_> {
     }
 
     fn sets_any_of(&self, sections: &Tree) -> bool {
-        let is_ours = |key: &str| sections.get(key.split('.').next().unwrap_or(key)).is_some();
-        self.parameters.entries().iter().any(|entry| is_ours(&entry.0))
+        self.parameters.entries().iter().any(|entry| sections.get(section_of(&entry.0)).is_some())
     }
+
+    fn may_be_ours(&self) -> bool {
+        [NODE_NAME, "*", "**"].contains(&self.node())
+    }
+}
+
+/// The part of a key before its first dot.
+pub(super) fn section_of(key: &str) -> &str {
+    key.split('.').next().unwrap_or(key)
+}
+
+/// A block of parameters that our node is given.
+pub(super) struct Block<'a> {
+    pub parameters: &'a Tree,
+    /// Other nodes are given it too, so it may hold parameters of theirs.
+    pub is_shared: bool,
 }
 
 fn steps(name: &str) -> impl Iterator<Item = &str> {
@@ -65,10 +80,13 @@ pub(super) fn ours<'a>(
     file: &'a Tree,
     namespace: Option<&str>,
     sections: &Tree,
-) -> Result<Vec<&'a Tree>, String> {
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Block<'a>>, String> {
     let mut blocks = Vec::new();
     let stray = collect(file, "", &mut blocks)?;
-    let Some(first) = blocks.first() else { return Ok(vec![file]) };
+    let Some(first) = blocks.first() else {
+        return Ok(vec![Block { parameters: file, is_shared: false }]);
+    };
     if let Some(key) = stray {
         return Err(format!(
             "`{}` is not under `{PARAMETERS}`; check its indentation",
@@ -87,14 +105,27 @@ pub(super) fn ours<'a>(
         Some(namespace) => steps(namespace).chain([NODE_NAME]).collect(),
         None => implied_name(&blocks, sections)?,
     };
-    let ours: Vec<_> =
-        blocks.iter().filter(|block| block.fits(&name)).map(|block| block.parameters).collect();
+    let given = |block: &ParameterBlock<'a>| Block {
+        parameters: block.parameters,
+        is_shared: block.node() != NODE_NAME,
+    };
+    let ours: Vec<_> = blocks.iter().filter(|block| block.fits(&name)).map(given).collect();
     if ours.is_empty() {
         return Err(format!(
             "has parameters for `{}`, but none for `/{}` or `/**`",
             excerpt(&first.pattern),
             excerpt(&name.join("/"))
         ));
+    }
+    let known = sections.leaves();
+    for block in blocks.iter().filter(|block| !block.may_be_ours()) {
+        let mut keys = block.parameters.leaves().into_iter().map(|leaf| leaf.0);
+        if let Some(key) = keys.find(|key| known.iter().any(|leaf| leaf.0 == *key)) {
+            warnings.push(format!(
+                "skipped the block `{}`, although it sets `{key}`; the node's name is `{NODE_NAME}`",
+                block.pattern
+            ));
+        }
     }
     Ok(ours)
 }
@@ -114,9 +145,8 @@ fn implied_name<'a>(blocks: &'a [ParameterBlock], sections: &Tree) -> Result<Vec
     let is_full = |block: &&ParameterBlock| {
         block.node() == NODE_NAME && !block.pattern.contains('*') && block.pattern.contains('/')
     };
-    let could_be_ours = |block: &&ParameterBlock| {
-        [NODE_NAME, "*", "**"].contains(&block.node()) && block.sets_any_of(sections)
-    };
+    let could_be_ours =
+        |block: &&ParameterBlock| block.may_be_ours() && block.sets_any_of(sections);
     let mut claims: Vec<_> = blocks.iter().filter(is_full).collect();
     if claims.is_empty() {
         claims.extend(blocks.iter().filter(could_be_ours));

@@ -4,30 +4,84 @@ use std::path::Path;
 
 use rustc_hash::FxHashSet;
 
+use super::blocks::{self, section_of};
 use super::error::{Error, InFile, excerpt};
+use super::parameters::{Parameters, defaults};
 use super::tree::Tree;
-use super::{blocks, yaml};
-use crate::node::config::Config;
+use super::yaml;
 
-/// Parameters that ROS itself gives to every node.
-const BUILT_IN: [&str; 3] = ["use_sim_time", "qos_overrides", "start_type_description_service"];
-
-/// Reads a ROS parameter file, or a file of bare sections, over the defaults. Without the node's
-/// `namespace`, the file must make it plain.
-pub(crate) fn load_config(file: &Path, namespace: Option<&str>) -> Result<Config, Error> {
-    from_file(&yaml::read(file)?, namespace).in_file(file)
+/// Reads a ROS parameter file, or a file of bare sections. Without the node's `namespace`, the file
+/// must make it plain.
+pub(crate) fn read_config(
+    file: &Path,
+    namespace: Option<&str>,
+    warnings: &mut Vec<String>,
+) -> Result<Parameters, Error> {
+    let mut found = Vec::new();
+    let parameters = from_file(&yaml::read(file)?, namespace, &mut found).in_file(file)?;
+    warnings.extend(found.into_iter().map(|warning| Error::new(file, warning).to_string()));
+    Ok(parameters)
 }
 
-fn from_file(file: &Tree, namespace: Option<&str>) -> Result<Config, String> {
-    let mut parameters = Vec::new();
-    for block in blocks::ours(file, namespace, &yaml::to_tree(&Config::default())?)? {
-        if !matches!(block, Tree::Map(_) | Tree::Null) {
+/// The configuration that one file gives.
+#[cfg(test)]
+pub(crate) fn load_config(
+    file: &Path,
+    namespace: Option<&str>,
+) -> Result<crate::node::config::Config, Error> {
+    read_config(file, namespace, &mut Vec::new())?.over(&Default::default()).in_file(file)
+}
+
+fn from_file(
+    file: &Tree,
+    namespace: Option<&str>,
+    warnings: &mut Vec<String>,
+) -> Result<Parameters, String> {
+    let mut all = Parameters::default();
+    for block in blocks::ours(file, namespace, defaults(), warnings)? {
+        if !matches!(block.parameters, Tree::Map(_) | Tree::Null) {
             return Err("expected parameters as `name: value`".into());
         }
-        refuse_repeats(block)?;
-        parameters.extend_from_slice(block.entries());
+        let mut entries = block.parameters.entries().to_vec();
+        if block.is_shared {
+            warnings.extend(entries.iter().filter_map(misplaced));
+            entries.retain(|(key, value)| !is_foreign(key, value));
+        }
+        all.extend(from_block(&Tree::Map(entries))?);
     }
-    from_tree(&Tree::Map(parameters))
+    Ok(all)
+}
+
+/// The parameters of one block, in which none may be given twice.
+pub(super) fn from_block(block: &Tree) -> Result<Parameters, String> {
+    refuse_repeats(block)?;
+    let parameters = Parameters::of(block)?;
+    if parameters.sets("limits.max_curvature") && parameters.sets(Parameters::STEERING_ANGLE) {
+        return Err("give `max_curvature` or `max_steering_angle`, not both".into());
+    }
+    Ok(parameters)
+}
+
+/// Whether an entry of a block that nodes share is another node's. A section that is spelt nearly
+/// as one of ours is a mistake instead.
+fn is_foreign(key: &str, value: &Tree) -> bool {
+    let section = excerpt(section_of(key)).to_lowercase();
+    let is_section = key.contains('.') || matches!(value, Tree::Map(_));
+    let slips = if is_section { 2 } else { 0 };
+    defaults().entries().iter().all(|(ours, _)| strsim::damerau_levenshtein(&section, ours) > slips)
+}
+
+/// A warning if another node's entry may be one of our keys outside its section.
+fn misplaced((key, value): &(String, Tree)) -> Option<String> {
+    let inner = value.entries().iter().map(|entry| entry.0.as_str());
+    let mut names = inner.chain(key.rsplit('.').next()).filter(|_| is_foreign(key, value));
+    names.find_map(|name| {
+        let (section, _) = defaults().entries().iter().find(|ours| ours.1.get(name).is_some())?;
+        Some(format!(
+            "skipped `{}` as another node's; if it is this one's, write `{section}.{name}`",
+            excerpt(key)
+        ))
+    })
 }
 
 /// The parser cannot see that `limits.max_speed` repeats a key of `limits`.
@@ -43,31 +97,46 @@ fn refuse_repeats(block: &Tree) -> Result<(), String> {
     Ok(())
 }
 
-/// Lays a mapping of parameters over the defaults. A later entry overrides an earlier one.
-pub(crate) fn from_tree(parameters: &Tree) -> Result<Config, String> {
-    let mut tree = yaml::to_tree(&Config::default())?;
-    let known = |key: &str| BUILT_IN.contains(&key.split('.').next().unwrap_or(key));
-    for (key, value) in parameters.entries().iter().filter(|entry| !known(&entry.0)) {
-        // As in ROS, `limits.max_speed: 3` stands for `limits: {max_speed: 3}`.
-        let entry = match key.split_once('.') {
-            Some((section, key)) => (section.into(), Tree::Map(vec![(key.into(), value.clone())])),
-            None => (key.clone(), value.clone()),
-        };
-        tree.overlay(Tree::Map(vec![entry]));
-        // Stopping at the first bad entry keeps the tree, and so each overlay, small.
-        tree.decode::<Config>()?;
-    }
-    let config: Config = tree.decode()?;
-    config.validate().map_err(|invalid| invalid.to_string())?;
-    Ok(config)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::node::config::Config;
+
+    fn load_in(text: &str, namespace: Option<&str>) -> Result<(Config, Vec<String>), String> {
+        let mut warnings = Vec::new();
+        let parameters = from_file(&yaml::parse(text)?, namespace, &mut warnings)?;
+        Ok((parameters.over(&Config::default())?, warnings))
+    }
 
     fn load(text: &str) -> Result<Config, String> {
-        from_file(&yaml::parse(text)?, None)
+        Ok(load_in(text, None)?.0)
+    }
+
+    #[test]
+    fn a_shared_block_may_hold_other_nodes_keys_but_no_misspelling_of_ours() {
+        let shared = |keys: &str| load_in(&format!("/**: {{ros__parameters: {{{keys}}}}}"), None);
+        let (config, warnings) =
+            shared("robot_name: van, search_radius: 3, input: a, limits.max_speed: 2").unwrap();
+        assert_eq!((config.limits.max_speed, warnings.len()), (2.0, 0));
+        for keys in ["limts: {max_speed: 2}", "limit.max_speed: 2", "limits: {max_sped: 2}"] {
+            assert!(shared(keys).unwrap_err().contains("did you mean"), "{keys}");
+        }
+        for keys in ["max_speed: 2", "constraints: {max_speed: 2}"] {
+            assert!(shared(keys).unwrap().1[0].contains("write `limits.max_speed`"), "{keys}");
+        }
+        assert!(load("ipf_planner: {ros__parameters: {robot_name: van}}").is_err());
+    }
+
+    #[test]
+    fn a_skipped_block_with_our_settings_is_pointed_out() {
+        let warnings = |node: &str, keys: &str| {
+            let text =
+                format!("/**: {{ros__parameters: }}\n{node}: {{ros__parameters: {{{keys}}}}}");
+            load_in(&text, Some("van")).unwrap().1
+        };
+        assert!(warnings("planner", "limits: {max_speed: 2}")[0].contains("block `planner`"));
+        assert!(warnings("controller", "limits: {torque: 2}").is_empty());
+        assert!(warnings("/truck/ipf_planner", "limits: {max_speed: 2}").is_empty());
     }
 
     #[test]
@@ -117,6 +186,7 @@ mod tests {
             ),
             ("vehicle: {width: -1}", "vehicle.width is -1.0"),
             ("just words", "name: value"),
+            ("limits: {max_curvature: 0.2, max_steering_angle: 0.5}", "not both"),
         ] {
             let message = load(text).unwrap_err();
             assert!(message.contains(cause), "{text}: {message}");
@@ -131,7 +201,7 @@ mod tests {
             None => format!("{node}: {{ros__parameters: {{limits.max_speed: {place}}}}}\n"),
         };
         let text: String = nodes.split(' ').zip(1..).map(block).collect();
-        Ok(from_file(&yaml::parse(&text)?, namespace)?.limits.max_speed)
+        Ok(load_in(&text, namespace)?.0.limits.max_speed)
     }
 
     #[test]

@@ -37,6 +37,8 @@ pub(super) struct Document {
     #[serde(skip_serializing_if = "is_default")]
     pub map: Option<String>,
     #[serde(skip_serializing_if = "is_default")]
+    pub speed_mask: Option<String>,
+    #[serde(skip_serializing_if = "is_default")]
     pub obstacles: Vec<ObstacleEntry>,
     #[serde(skip_serializing_if = "is_default")]
     pub speed_zones: Vec<SpeedZone>,
@@ -275,42 +277,65 @@ struct GridEntry {
     blocked_outside: bool,
     /// How many cells are free, then blocked, then free and so on, row by row from the origin.
     runs: String,
+    /// Likewise for the blocked cells that are unknown, if any are.
+    #[serde(default, skip_serializing_if = "is_default")]
+    unknown_runs: Option<String>,
+    /// The cells are a sensor's points.
+    #[serde(default, skip_serializing_if = "is_default")]
+    sensed: bool,
 }
 
 impl GridEntry {
     fn of(grid: &Grid) -> Self {
         let (width, height) = grid.size();
-        let (mut runs, mut blocked, mut length) = (String::new(), false, 0);
-        for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
-            if grid.is_blocked(x, y) != blocked {
-                let _ = write!(runs, "{length} ");
-                (blocked, length) = (!blocked, 0);
+        let runs = |is_set: fn(&Grid, usize, usize) -> bool| {
+            let (mut runs, mut current, mut length) = (String::new(), false, 0);
+            for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
+                if is_set(grid, x, y) != current {
+                    let _ = write!(runs, "{length} ");
+                    (current, length) = (!current, 0);
+                }
+                length += 1;
             }
-            length += 1;
+            runs + &length.to_string()
+        };
+        Self {
+            width,
+            height,
+            resolution: grid.resolution(),
+            origin: grid.origin(),
+            blocked_outside: grid.blocked_outside(),
+            runs: runs(Grid::is_blocked),
+            unknown_runs: grid.has_unknown().then(|| runs(Grid::is_unknown)),
+            sensed: grid.is_sensed(),
         }
-        runs += &length.to_string();
-        let (resolution, origin, blocked_outside) =
-            (grid.resolution(), grid.origin(), grid.blocked_outside());
-        Self { width, height, resolution, origin, blocked_outside, runs }
     }
 
     fn to_grid(&self) -> Result<Grid, String> {
         let Self { width, height, resolution, origin, blocked_outside, .. } = *self;
         let mut grid = Grid::new(width, height, resolution, origin, blocked_outside)
             .map_err(|invalid| invalid.to_string())?;
-        let (mut start, cells) = (0_usize, width * height);
-        for (run, blocked) in self.runs.split_whitespace().zip([false, true].into_iter().cycle()) {
-            let length =
-                run.parse().map_err(|_| format!("the run `{}` is not a count", excerpt(run)))?;
-            let end = start.saturating_add(length);
-            if blocked {
-                (start..end.min(cells)).for_each(|cell| grid.set(cell % width, cell / width, true));
-            }
-            start = end;
+        self.expand(&self.runs, |y, row| grid.set_row(y, row, |blocked| blocked))?;
+        if let Some(runs) = &self.unknown_runs {
+            self.expand(runs, |y, row| grid.mark_unknown(y, row, |unknown| unknown))?;
         }
-        if start != cells {
-            return Err(format!("the runs cover {start} cells, but the grid has {cells}"));
+        Ok(if self.sensed { grid.sensed() } else { grid })
+    }
+
+    /// Shows `visit` each row of the cells that `runs` describe.
+    fn expand(&self, runs: &str, mut visit: impl FnMut(usize, &[bool])) -> Result<(), String> {
+        let count = |run: &str| {
+            run.parse().map_err(|_| format!("the run `{}` is not a count", excerpt(run)))
+        };
+        let lengths = runs.split_whitespace().map(count).collect::<Result<Vec<usize>, _>>()?;
+        let covered = lengths.iter().fold(0, |sum: usize, length| sum.saturating_add(*length));
+        let total = self.width * self.height;
+        if covered != total {
+            return Err(format!("the runs cover {covered} cells, but the grid has {total}"));
         }
-        Ok(grid)
+        let values = [false, true].into_iter().cycle().zip(lengths);
+        let mut cells = values.flat_map(|(value, length)| std::iter::repeat_n(value, length));
+        (0..self.height).for_each(|y| visit(y, &Vec::from_iter(cells.by_ref().take(self.width))));
+        Ok(())
     }
 }

@@ -2,19 +2,23 @@
 
 use std::path::{Path, PathBuf};
 
-use image::{ColorType, DynamicImage, ImageDecoder, ImageReader};
+use image::{ColorType, DynamicImage, ImageDecoder};
 use serde::Deserialize;
 
-use super::error::{Error, InFile};
-use super::{text, yaml};
+use super::error::{Error, InFile, excerpt};
+use super::{map_image, text, yaml};
 use crate::model::geometry::Pose;
-use crate::model::world::Grid;
+use crate::model::world::{Grid, SpeedZone};
+use crate::node::config::InputSettings;
 
 /// The occupancy of a cell that nothing is known about: −1 in an `OccupancyGrid`.
 const UNKNOWN: u8 = 255;
 
+/// The grey in which map savers write what was never explored.
+const UNEXPLORED_GREY: u8 = 205;
+
+/// Like map_server, this ignores keys that it does not know.
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
 struct Description {
     image: String,
     resolution: f64,
@@ -51,59 +55,124 @@ impl Description {
     }
 }
 
-/// Loads the map that `file` describes, and says which image that was. `blocks` decides on each
-/// cell by the occupancy that map_server would publish for it.
-pub(super) fn load(
-    file: &Path,
-    blocks: impl Fn(u8) -> bool,
-    blocked_outside: bool,
-) -> Result<(Grid, PathBuf), Error> {
-    if image::ImageFormat::from_path(file).is_ok() {
-        return Err(Error::new(
-            file,
-            "an image has no scale; name the YAML file that describes it",
-        ));
-    }
-    let map: Description = yaml::read(file)?.decode().in_file(file)?;
-    if ![0.0, map.free_thresh, map.occupied_thresh, 1.0].is_sorted() {
-        return Err(Error::new(file, "expected 0 <= free_thresh <= occupied_thresh <= 1"));
-    }
-    let image_file = text::beside(file, &map.image);
-    let unreadable = |cause: image::ImageError| {
-        Error::new(file, format!("image {}: {cause}", image_file.display()))
-    };
-    let decoder = open(&image_file).map_err(unreadable)?;
-
-    // The grid checks the size before any pixel is decoded.
-    let ((width, height), [x, y, yaw]) = (decoder.dimensions(), map.origin);
-    let (width, height) = (width as usize, height as usize);
-    let mut grid = Grid::new(width, height, map.resolution, Pose::new(x, y, yaw), blocked_outside)
-        .in_file(file)?;
-    let image = match DynamicImage::from_decoder(decoder).map_err(unreadable)? {
-        image if [ColorType::L8, ColorType::La8, ColorType::Rgb8].contains(&image.color()) => image,
-        image => image.into_rgba8().into(),
-    };
-
-    let (channels, has_alpha) =
-        (usize::from(image.color().channel_count()), image.color().has_alpha());
-    let colours = channels - usize::from(has_alpha);
-    let by_sum: Vec<bool> =
-        (0..=255 * colours).map(|sum| blocks(map.occupancy(sum as f64 / colours as f64))).collect();
-    let is_blocked = |pixel: &[u8]| match pixel.split_at(colours) {
-        (_, [0..=254]) => blocks(UNKNOWN),
-        (colour, _) => by_sum[colour.iter().map(|&value| usize::from(value)).sum::<usize>()],
-    };
-    let mut cells = Vec::new();
-    for (y, row) in image.as_bytes().chunks_exact(width * channels).rev().enumerate() {
-        cells.clear();
-        cells.extend(row.chunks_exact(channels).map(is_blocked));
-        grid.set_row(y, &cells, |blocked| blocked);
-    }
-    Ok((grid, image_file))
+/// A map that has been read.
+pub(super) struct Map {
+    description: Description,
+    image: DynamicImage,
+    /// Of the map's size and place, with every cell free.
+    blank: Grid,
+    /// The YAML file and the image.
+    pub files: [PathBuf; 2],
 }
 
-fn open(file: &Path) -> image::ImageResult<impl ImageDecoder> {
-    ImageReader::open(file)?.with_guessed_format()?.into_decoder()
+impl Map {
+    /// Loads the map that `file` describes. `blocked_outside` is for its [`Self::grid`].
+    pub fn load(
+        file: &Path,
+        blocked_outside: bool,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, Error> {
+        if image::ImageFormat::from_path(file).is_ok() {
+            return Err(Error::new(
+                file,
+                "an image has no scale; name the YAML file that describes it",
+            ));
+        }
+        let tree = yaml::read(file)?;
+        let map: Description = tree.decode().in_file(file)?;
+        if ![0.0, map.free_thresh, map.occupied_thresh, 1.0].is_sorted() {
+            return Err(Error::new(file, "expected 0 <= free_thresh <= occupied_thresh <= 1"));
+        }
+        // The one key that may be left out is the one whose misspelling would pass unnoticed.
+        let is_slip =
+            |key: &&String| strsim::damerau_levenshtein(&excerpt(key).to_lowercase(), "mode") <= 1;
+        let mut keys = tree.entries().iter().map(|entry| &entry.0);
+        if let Some(key) = keys.find(is_slip).filter(|_| tree.get("mode").is_none()) {
+            let cause = format!("ignored the key `{}`; did you mean `mode`?", excerpt(key));
+            warnings.push(Error::new(file, cause).to_string());
+        }
+        let image_file = text::beside(file, &map.image);
+        let unreadable = |error| {
+            Error::new(
+                file,
+                format!("image {}: {}", image_file.display(), map_image::cause(&error)),
+            )
+        };
+        let decoder = map_image::open(&image_file).map_err(unreadable)?;
+
+        // The grid checks the size before any pixel is decoded.
+        let ((width, height), [x, y, yaw]) = (decoder.dimensions(), map.origin);
+        let (width, height, origin) = (width as usize, height as usize, Pose::new(x, y, yaw));
+        let blank =
+            Grid::new(width, height, map.resolution, origin, blocked_outside).in_file(file)?;
+        let image = match DynamicImage::from_decoder(decoder).map_err(unreadable)? {
+            image if [ColorType::L8, ColorType::La8, ColorType::Rgb8].contains(&image.color()) => {
+                image
+            }
+            image => image.into_rgba8().into(),
+        };
+        Ok(Self { description: map, image, blank, files: [file.to_owned(), image_file] })
+    }
+
+    /// Shows `visit` each row from the bottom, as the occupancies that map_server would publish.
+    fn rows(&self, mut visit: impl FnMut(usize, &[u8])) {
+        let channels = usize::from(self.image.color().channel_count());
+        let colours = channels - usize::from(self.image.color().has_alpha());
+        let by_sum: Vec<u8> = (0..=255 * colours)
+            .map(|sum| self.description.occupancy(sum as f64 / colours as f64))
+            .collect();
+        let occupancy = |pixel: &[u8]| match pixel.split_at(colours) {
+            (_, [0..=254]) => UNKNOWN,
+            (colour, _) => by_sum[colour.iter().map(|&value| usize::from(value)).sum::<usize>()],
+        };
+        let (rows, mut cells) =
+            (self.image.as_bytes().chunks_exact(self.blank.size().0 * channels), Vec::new());
+        for (y, row) in rows.rev().enumerate() {
+            cells.clear();
+            cells.extend(row.chunks_exact(channels).map(occupancy));
+            visit(y, &cells);
+        }
+    }
+
+    /// The cells that are solid, judged as the node judges a map message.
+    pub fn grid(&self, settings: &InputSettings, warnings: &mut Vec<String>) -> Grid {
+        let mut grid = self.blank.clone();
+        self.rows(|y, cells| {
+            grid.set_row(y, cells, |cell| settings.blocks(cell));
+            grid.mark_unknown(y, cells, |cell| cell == UNKNOWN);
+        });
+        if settings.blocks(UNKNOWN) && self.frees_the_unexplored() {
+            let cause = format!(
+                "unexplored grey ({UNEXPLORED_GREY}) is free at free_thresh {}; 0.196 makes it unknown",
+                self.description.free_thresh
+            );
+            warnings.push(Error::new(&self.files[0], cause).to_string());
+        }
+        grid
+    }
+
+    /// Whether unexplored grey counts as free, and covers more than the odd pixel of a soft edge.
+    fn frees_the_unexplored(&self) -> bool {
+        let Description { negate, ref mode, .. } = self.description;
+        let (bytes, channels) = (self.image.as_bytes(), self.image.color().channel_count().into());
+        let greys = || bytes.iter().step_by(channels);
+        !negate
+            && matches!(mode, Mode::Trinary)
+            && self.description.occupancy(UNEXPLORED_GREY.into()) == 0
+            && greys().filter(|&&grey| grey == UNEXPLORED_GREY).count() * 200 > greys().len()
+    }
+
+    /// The map as a speed mask: an occupancy from 1 to 100 is that percentage of `full_speed`.
+    pub fn speed_zones(&self, full_speed: f64, warnings: &mut Vec<String>) -> Vec<SpeedZone> {
+        let (mut cells, blank) = (Vec::new(), &self.blank);
+        self.rows(|_, row| cells.extend_from_slice(row));
+        if !cells.iter().any(|cell| (1..100).contains(cell)) {
+            let cause = "limits no speed: a mask needs greys, with `mode: scale` or `mode: raw`";
+            warnings.push(Error::new(&self.files[0], cause).to_string());
+        }
+        let frame = blank.origin().frame();
+        SpeedZone::of_mask(&cells, blank.size().0, blank.resolution(), &frame, full_speed)
+    }
 }
 
 #[cfg(test)]
@@ -127,12 +196,17 @@ mod tests {
         bytes.into_inner()
     }
 
-    fn load_with(more: &str, image: &[u8], blocks: impl Fn(u8) -> bool) -> Result<Grid, Error> {
-        let folder = tempfile::tempdir().unwrap();
+    fn load_with(more: &str, image: &[u8]) -> Result<(Map, Vec<String>), Error> {
+        let (folder, mut warnings) = (tempfile::tempdir().unwrap(), Vec::new());
         let file = folder.path().join("map.yaml");
         fs::write(&file, format!("{DESCRIPTION}{more}")).unwrap();
         fs::write(folder.path().join("picture"), image).unwrap();
-        load(&file, blocks, true).map(|loaded| loaded.0)
+        Ok((Map::load(&file, true, &mut warnings)?, warnings))
+    }
+
+    fn grid_of(image: &[u8]) -> Result<(Grid, Vec<String>), Error> {
+        let (map, mut warnings) = load_with("negate: 0", image)?;
+        Ok((map.grid(&InputSettings::default(), &mut warnings), warnings))
     }
 
     #[test]
@@ -145,18 +219,55 @@ mod tests {
             ("negate: 0\nmode: scale", [100, 100, 50, 0, UNKNOWN]),
             ("negate: 1\nmode: Raw", [0, 60, UNKNOWN, UNKNOWN, UNKNOWN]),
         ] {
-            for (x, occupancy) in expected.into_iter().enumerate() {
-                let grid = load_with(more, &image, |found| found == occupancy).unwrap();
-                assert!(grid.is_blocked(x, 0), "{more}: cell {x}");
-            }
+            let mut rows = Vec::new();
+            load_with(more, &image).unwrap().0.rows(|_, row| rows.push(row.to_vec()));
+            assert_eq!(rows, [expected], "{more}");
         }
+    }
+
+    #[test]
+    fn other_keys_are_ignored_but_a_misspelt_mode_is_pointed_out() {
+        let warnings = |key| load_with(&format!("negate: 0\n{key}: raw"), b"P2 1 1 1 1").unwrap().1;
+        assert!(warnings("frame_id").is_empty() && warnings("mdoe")[0].contains("mean `mode`?"));
+    }
+
+    #[test]
+    fn unknown_cells_are_marked_and_unexplored_grey_that_is_free_is_warned_of() {
+        let (grid, warnings) = grid_of(b"P2 3 1 255 0 150 205").unwrap();
+        assert_eq!([0, 1, 2].map(|x| grid.is_blocked(x, 0)), [true, true, false]);
+        assert_eq!([0, 1, 2].map(|x| grid.is_unknown(x, 0)), [false, true, false]);
+        assert!(warnings[0].contains("grey (205) is free at free_thresh 0.2"));
+        assert!(grid_of(b"P2 2 1 255 0 254").unwrap().1.is_empty());
+    }
+
+    #[test]
+    fn a_mask_gives_shares_of_the_full_speed() {
+        let (map, mut warnings) =
+            load_with("negate: 0\nmode: raw", b"P2 3 1 255 0 25 200").unwrap();
+        let zones = map.speed_zones(8.0, &mut warnings);
+        assert!(matches!(&zones[..], [zone] if zone.max_speed == 2.0) && warnings.is_empty());
+        load_with("negate: 0", b"P2 1 1 255 0").unwrap().0.speed_zones(8.0, &mut warnings);
+        assert!(warnings[0].contains("limits no speed"));
+    }
+
+    #[test]
+    fn an_image_that_is_cut_short_or_was_saved_as_text_is_refused_as_such() {
+        let noise = GrayImage::from_fn(64, 64, |x, y| [(x * y * 37 % 251) as u8].into());
+        for extension in ["pgm", "png", "bmp", "jpg"] {
+            let whole = encoded(noise.clone(), extension);
+            let message = grid_of(&whole[..whole.len() * 3 / 4]).unwrap_err().to_string();
+            assert!(message.contains("cut short"), "{extension}: {message}");
+        }
+        let converted = grid_of(b"P5\r\n3 1\r\n255\r\n\r\n\r\n\r\n");
+        assert!(converted.unwrap_err().to_string().contains("saved as text"));
     }
 
     fn corner_images() -> Vec<Vec<u8>> {
         let grey = DynamicImage::from(GrayImage::from_raw(2, 2, vec![0, 254, 254, 254]).unwrap());
         let ascii = b"P2\n# by hand\n2 2\n15\n0 15\n15 15\n".to_vec();
         let (colour, deep) = (encoded(grey.to_rgb8(), "bmp"), encoded(grey.to_luma16(), "png"));
-        vec![ascii, colour, deep, encoded(grey.clone(), "pgm"), encoded(grey, "jpg")]
+        let windows = b"P5\r\n2 2\r\n255\r\n\0\xfe\xfe\xfe".to_vec();
+        vec![ascii, windows, colour, deep, encoded(grey.clone(), "pgm"), encoded(grey, "jpg")]
     }
 
     #[test]
@@ -164,16 +275,13 @@ mod tests {
         let mut expected = Grid::new(2, 2, 0.5, Pose::new(1.0, 2.0, 0.3), true).unwrap();
         expected.set(0, 1, true);
         for image in corner_images() {
-            assert_eq!(
-                load_with("negate: 0", &image, |occupancy| occupancy != 0).unwrap(),
-                expected
-            );
+            assert_eq!(grid_of(&image).unwrap().0, expected);
         }
     }
 
     #[test]
     fn a_huge_image_is_refused_by_its_header() {
-        let error = load_with("negate: 0", b"P5 20000 20000 255 ", |_| true).unwrap_err();
+        let error = grid_of(b"P5 20000 20000 255 ").unwrap_err();
         assert!(error.to_string().contains("20000 x 20000 cells"), "{error}");
     }
 
@@ -181,7 +289,7 @@ mod tests {
     fn a_damaged_image_gives_a_grid_or_an_error_that_names_the_map() {
         let images = corner_images();
         proptest!(seeded(200), |(which in 0..images.len(), damage in damage())| {
-            if let Err(error) = load_with("negate: 0", &damage.done_to(&images[which]), |_| true) {
+            if let Err(error) = grid_of(&damage.done_to(&images[which])) {
                 prop_assert!(error.to_string().contains("map.yaml"));
             }
         });

@@ -12,15 +12,33 @@ use super::scratch::scratch;
 /// As many links in a row as Linux follows.
 const MAX_LINKS: usize = 40;
 
-/// Replaces `file` with `text`. A failure leaves the old file as it was.
-pub(crate) fn write(file: &Path, text: &str) -> Result<(), Error> {
-    write_with(file, |out| out.write_all(text.as_bytes()))
+/// Replaces `file` with `content`. A failure leaves the old file as it was.
+pub(crate) fn write(file: &Path, content: &(impl AsRef<[u8]> + ?Sized)) -> Result<(), Error> {
+    write_with(file, |out| out.write_all(content.as_ref()))
+}
+
+/// Whether `file` is `-`, which stands for standard output.
+pub(crate) fn is_standard_output(file: &Path) -> bool {
+    file.as_os_str() == "-"
+}
+
+/// What follows the last dot of a file's name, in lower case.
+pub(crate) fn extension(file: &Path) -> String {
+    file.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
 pub(super) fn write_with(
     file: &Path,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Error> {
+    if is_standard_output(file) {
+        let mut out = BufWriter::new(io::stdout().lock());
+        return match fill(&mut out).and_then(|()| out.flush()) {
+            // The reader has seen enough.
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            result => result.in_file(file),
+        };
+    }
     let fill = |target: &File| {
         let mut out = BufWriter::new(target);
         fill(&mut out)?;
@@ -38,7 +56,7 @@ pub(super) fn write_with(
 
 /// Fails now if [`write`] would fail later for want of a folder or a permission.
 pub(crate) fn check_writable(file: &Path) -> Result<(), Error> {
-    replacement(file).map(drop).in_file(file)
+    if is_standard_output(file) { Ok(()) } else { replacement(file).map(drop).in_file(file) }
 }
 
 /// The one name of the place that `file` leads to, whether or not anything is there yet.

@@ -5,8 +5,11 @@ use std::path::{Path, PathBuf};
 
 use super::document::{Document, Goal, PathEntry};
 use super::error::{Error, InFile};
+use super::map::Map;
+use super::parameters::{Parameters, defaults};
+use super::path_csv::{self, PathTable};
 use super::tree::Tree;
-use super::{map, path_csv, text, yaml};
+use super::{blocks, config, headings, text, yaml};
 use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
 use crate::model::request::Request;
@@ -24,6 +27,8 @@ pub(crate) struct Scenario {
     pub request: Request,
     /// Each obstacle, with the seconds during which it exists. Its motion counts from time 0.
     pub obstacles: Vec<(Obstacle, Range<f64>)>,
+    /// What may not have been read as it was meant, each with its file.
+    pub warnings: Vec<String>,
     /// Everything else that is solid, with its placement and age. Not indexed yet.
     scenery: Vec<(Source, Pose, f64)>,
     /// The files that it was read from, its own first.
@@ -31,23 +36,41 @@ pub(crate) struct Scenario {
 }
 
 impl Scenario {
-    /// Reads a scenario file, and the map and the path that it names.
+    /// Reads a scenario file, and the maps and the path that it names.
+    #[cfg(any(test, feature = "ros"))]
     pub fn load(file: &Path, config: &Config) -> Result<Self, Error> {
-        let document = read_over(yaml::read(file)?, config).in_file(file)?;
-        let Document { vehicle, limits, optimizer, paper, search, .. } = document;
-        let config = Config { vehicle, limits, optimizer, paper, search, ..config.clone() };
-        config.validate().in_file(file)?;
-        let mut files = vec![file.to_owned()];
+        Self::load_under(file, config, &Parameters::default())
+    }
 
-        let path = poses(match document.path {
+    /// Likewise, with `overrides` that win over the scenario's own sections.
+    pub fn load_under(file: &Path, config: &Config, overrides: &Parameters) -> Result<Self, Error> {
+        let (mut parameters, document) = split(yaml::read(file)?).in_file(file)?;
+        let own = parameters.clone();
+        parameters.extend(overrides.clone());
+        let config = parameters.over(config).in_file(file)?;
+        let Config { vehicle, limits, .. } = config;
+        let (mut files, mut warnings) = (vec![file.to_owned()], Vec::new());
+        let mut doubts = own.doubts(&config);
+
+        let table = match document.path {
             Some(PathEntry::File(name)) => {
                 files.push(text::beside(file, &name));
-                path_csv::read(&files[1])?
+                path_csv::read(&files[1], vehicle.width, &mut warnings)?
             }
-            Some(PathEntry::Rows(rows)) => rows,
-            None => Vec::new(),
-        });
-        let path = path.in_file(file)?;
+            Some(PathEntry::Rows(rows)) => PathTable { rows, ..PathTable::default() },
+            None => PathTable::default(),
+        };
+        let path = poses(table.rows, &mut doubts).in_file(file)?;
+        let either = |key: &str, own: Vec<f64>, column: Vec<f64>| match (
+            own.is_empty(),
+            column.is_empty(),
+        ) {
+            (false, false) => {
+                Err(Error::new(file, format!("both `{key}` and the path's file give them")))
+            }
+            (true, _) => Ok(column),
+            (_, true) => Ok(own),
+        };
         let missing = |key| {
             Error::new(file, format!("`{key}` is missing, and there is no path to take it from"))
         };
@@ -65,23 +88,37 @@ impl Scenario {
             goal,
             path,
             may_escape: document.may_escape,
-            path_speeds: document.path_speeds,
-            path_deviations: document.path_deviations,
+            path_speeds: either("path_speeds", document.path_speeds, table.speeds)?,
+            path_deviations: either("path_deviations", document.path_deviations, table.deviations)?,
             goal_tolerance: document.goal.map(Goal::tolerance).unwrap_or_default(),
         };
         request.validate().in_file(file)?;
+        for (key, Pose { yaw, .. }) in [("start", start.pose), ("goal", goal)] {
+            if headings::looks_like_degrees(yaw) {
+                let radians = yaw.to_radians();
+                doubts.push(format!(
+                    "the {key}'s yaw {yaw} looks like degrees; {yaw}° is {radians:.4}"
+                ));
+            }
+        }
 
         let in_place = |source| (source, Pose::default(), 0.0);
         let mut scenery = Vec::from_iter(document.bounds.map(Source::Bounds).map(in_place));
         if !document.speed_zones.is_empty() {
             scenery.push(in_place(Source::SpeedZones(document.speed_zones)));
         }
+        let blocked_outside = config.inputs.blocked_outside();
         if let Some(name) = document.map {
-            let description = text::beside(file, &name);
-            let blocks = |occupancy| config.inputs.blocks(occupancy);
-            let (grid, image) = map::load(&description, blocks, config.inputs.blocked_outside())?;
-            scenery.push(in_place(Source::Grid(grid)));
-            files.extend([description, image]);
+            let map = Map::load(&text::beside(file, &name), blocked_outside, &mut warnings)?;
+            scenery.push(in_place(Source::Grid(map.grid(&config.inputs, &mut warnings))));
+            files.extend(map.files);
+        }
+        if let Some(name) = document.speed_mask {
+            let mask = Map::load(&text::beside(file, &name), false, &mut warnings)?;
+            scenery.push(in_place(Source::SpeedZones(
+                mask.speed_zones(limits.max_speed, &mut warnings),
+            )));
+            files.extend(mask.files);
         }
         for (index, layer) in document.layers.into_iter().enumerate() {
             let (placement, age) = (layer.placement, layer.age);
@@ -109,7 +146,8 @@ impl Scenario {
         let name = document
             .name
             .unwrap_or_else(|| file.file_stem().unwrap_or_default().to_string_lossy().into());
-        Ok(Self { name, config, request, obstacles, scenery, files })
+        warnings.extend(doubts.into_iter().map(|doubt| Error::new(file, doubt).to_string()));
+        Ok(Self { name, config, request, obstacles, warnings, scenery, files })
     }
 
     /// Indexes all but [`Self::obstacles`]: the bounds, the map, and the layers of a saved plan.
@@ -137,29 +175,24 @@ impl Scenario {
     }
 }
 
-/// Reads the file's keys, taking from `config` whatever its sections leave out.
-fn read_over(file: Tree, config: &Config) -> Result<Document, String> {
-    if !matches!(file, Tree::Map(_)) {
+/// Parts the file's settings from its other keys.
+fn split(file: Tree) -> Result<(Parameters, Document), String> {
+    let has_limits = matches!(file.get("limits"), Some(Tree::Map(_)));
+    let Tree::Map(entries) = file else {
         return Err("expected a scenario, with keys such as start, goal, path and obstacles".into());
-    }
-    let Config { vehicle, mut limits, optimizer, paper, search, .. } = config.clone();
-    if let Some(Tree::Map(_)) = file.get("limits") {
-        limits.max_steering_rate = f64::INFINITY;
-    }
-    let mut tree = yaml::to_tree(&Document {
-        vehicle,
-        limits,
-        optimizer,
-        paper,
-        search,
-        ..Document::default()
-    })?;
-    tree.overlay(file);
-    tree.decode()
+    };
+    let is_setting =
+        |entry: &(String, Tree)| defaults().get(blocks::section_of(&entry.0)).is_some();
+    let (settings, rest) = entries.into_iter().partition(is_setting);
+    // A `limits` section that omits the steering rate means that there is none.
+    let mut parameters =
+        if has_limits { "limits.max_steering_rate=.inf".parse()? } else { Parameters::default() };
+    parameters.extend(config::from_block(&Tree::Map(settings))?);
+    Ok((parameters, Tree::Map(rest).decode()?))
 }
 
 /// Rows of `[x, y, yaw]`, or rows of `[x, y]` that are taken to be driven forwards.
-fn poses(rows: Vec<Vec<f64>>) -> Result<Vec<Pose>, String> {
+fn poses(rows: Vec<Vec<f64>>, doubts: &mut Vec<String>) -> Result<Vec<Pose>, String> {
     let has_yaw = rows.first().is_none_or(|row| row.len() != 2);
     let pose = |(index, row): (usize, &Vec<f64>)| match row[..] {
         [x, y, yaw] if has_yaw => Ok(Pose { x, y, yaw }),
@@ -170,7 +203,14 @@ fn poses(rows: Vec<Vec<f64>>) -> Result<Vec<Pose>, String> {
         }
     };
     let mut path = rows.iter().enumerate().map(pose).collect::<Result<Vec<_>, _>>()?;
-    if !has_yaw {
+    let convention = has_yaw.then(|| headings::other_convention(&path)).flatten();
+    doubts.extend(convention.as_ref().map(|convention| {
+        format!(
+            "path: {convention}, so they are ignored and the path is driven forwards; a yaw is in \
+             radians, anticlockwise from the x axis"
+        )
+    }));
+    if !has_yaw || convention.is_some() {
         head_forwards(&mut path);
     }
     Ok(path)

@@ -13,6 +13,13 @@ pub(crate) fn scratch<T: AsRef<Path>>(make: impl FnOnce() -> io::Result<T>) -> i
     make().inspect(|new| made.push(new.as_ref().to_owned()))
 }
 
+/// Holds back a signal's clean-up until `work` is done, since it keeps something of value in a
+/// temporary folder meanwhile.
+pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
+    let _held = MADE.lock().unwrap_or_else(PoisonError::into_inner);
+    work()
+}
+
 /// Deletes all that [`scratch`] noted when SIGINT or SIGTERM comes, and then dies of that signal.
 #[cfg(unix)]
 pub(crate) fn clean_up_on_signal() -> io::Result<()> {

@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use super::damage::{damage, seeded};
 use super::*;
 use crate::model::geometry::Pose;
-use crate::model::world::{Grid, Layer, Motion, Obstacle, World};
+use crate::model::world::{Grid, Layer, Motion, Obstacle, SpeedZone, World};
 use crate::node::config::Config;
 use crate::planning::PlanSettings;
 
@@ -63,6 +63,7 @@ fn limits_come_from_the_configuration_but_for_an_omitted_steering_rate() {
         load_from(&[("scenario.yaml", text.as_bytes())], &config).unwrap().request.limits
     };
     assert_eq!(limits("path: [[0, 0, 0]]"), config.limits);
+    assert_eq!(limits("{path: [[0, 0, 0]], limits.max_speed: 3}").max_steering_rate, 0.5);
     let own = limits(SCENARIO);
     assert_eq!(
         (own.max_speed, own.max_curvature, own.max_steering_rate),
@@ -85,6 +86,36 @@ fn a_path_without_headings_is_driven_forwards() {
         path.iter().map(|pose| pose.yaw).collect::<Vec<_>>(),
         [0.0, 0.0, FRAC_PI_4, FRAC_PI_2]
     );
+}
+
+#[test]
+fn headings_in_another_convention_are_pointed_out() {
+    let degrees = load("start: {x: 0, y: 0, yaw: 6.3}\ngoal: {x: 9, y: 9, yaw: 90}").unwrap();
+    assert!(
+        matches!(&degrees.warnings[..], [only] if only.contains("goal's yaw 90 looks like degrees"))
+    );
+    let north = load("path: [[0, 0, -1.57], [5, 0, -1.57], [10, 0, -1.57]]").unwrap();
+    assert!(north.warnings[0].contains("every heading is 90° off"));
+    assert_eq!((north.request.start.pose.yaw, north.request.goal.yaw), (0.0, 0.0));
+    assert!(load(SCENARIO).unwrap().warnings.is_empty());
+}
+
+#[test]
+fn a_path_file_and_a_mask_give_their_limits() {
+    let scenario = "{path: p.csv, speed_mask: m.yaml, limits.max_speed: 4, vehicle: {width: 2}}";
+    let mask = "{image: m, mode: raw, resolution: 2, origin: [1, 0, 0], negate: 0, free_thresh: 0, occupied_thresh: 1}";
+    let files = [
+        ("scenario.yaml", scenario),
+        ("p.csv", "x,y,v,width\n0,0,1,3\n9,0,2,4"),
+        ("m.yaml", mask),
+        ("m", "P2 2 1 255 0 50"),
+    ];
+    let scenario =
+        load_from(&files.map(|(name, text)| (name, text.as_bytes())), &Config::default()).unwrap();
+    assert_eq!(scenario.request.path_speeds, [1.0, 2.0]);
+    assert_eq!(scenario.request.path_deviations, [0.5, 1.0]);
+    let zone = SpeedZone::new(vec![[3.0, 0.0], [5.0, 0.0], [5.0, 2.0], [3.0, 2.0]], 2.0);
+    assert_eq!(scenario.world().unwrap().speed_zones().collect::<Vec<_>>(), [zone]);
 }
 
 #[test]
@@ -116,8 +147,9 @@ fn a_mistake_names_the_file_and_the_place() {
 fn node_world() -> World {
     let mut grid = Grid::new(70, 3, 0.1 + 0.2, Pose::new(4e6, -0.0, 1.0 / 3.0), false).unwrap();
     [(0, 0), (69, 0), (0, 1), (64, 2)].into_iter().for_each(|(x, y)| grid.set(x, y, true));
+    grid.mark_unknown(1, &[true], |unknown| unknown);
     let points = vec![Obstacle::still(vec![[1e-300, 2.0]]), Obstacle::still(vec![[3.0, 4.0]])];
-    let more = [Layer::grid(grid), Layer::obstacles(points), Layer::obstacles(vec![])];
+    let more = [Layer::grid(grid.sensed()), Layer::obstacles(points), Layer::obstacles(vec![])];
     let more = more.map(|layer| layer.unwrap().placed(Pose::new(0.7, 0.1, -2.0)));
     World::new(
         load(SCENARIO).unwrap().world().unwrap().after(0.3).layers().iter().cloned().chain(more),

@@ -30,6 +30,23 @@ impl Tree {
         if let Tree::Map(entries) = self { entries } else { &[] }
     }
 
+    /// Each value below a mapping, with its keys joined by dots.
+    pub(crate) fn leaves(&self) -> Vec<(String, &Tree)> {
+        let mut all = Vec::new();
+        for (key, value) in self.entries() {
+            match value {
+                Tree::Map(_) => all.extend(
+                    value
+                        .leaves()
+                        .into_iter()
+                        .map(|(inner, leaf)| (format!("{key}.{inner}"), leaf)),
+                ),
+                _ => all.push((key.clone(), value)),
+            }
+        }
+        all
+    }
+
     /// Lays `top` over this tree, key by key. A section left empty changes nothing.
     pub(super) fn overlay(&mut self, top: Tree) {
         match (self, top) {
@@ -52,7 +69,7 @@ impl Tree {
         T::deserialize(self).map_err(|mismatch| mismatch.to_string())
     }
 
-    fn number(&self) -> Option<f64> {
+    pub(super) fn number(&self) -> Option<f64> {
         let number = match self {
             Tree::Integer(value) => *value as f64,
             Tree::Real(value) => *value,
@@ -64,15 +81,25 @@ impl Tree {
 
     fn is_not(&self, wanted: &str) -> Mismatch {
         let found = match self {
-            Tree::Null => "nothing".into(),
-            Tree::Bool(value) => format!("`{value}`"),
-            Tree::Integer(value) => format!("`{value}`"),
-            Tree::Real(value) => format!("`{value:?}`"),
-            Tree::Text(text) => format!("`{}`", excerpt(text)),
-            Tree::List(items) => format!("a list of {}", items.len()),
-            Tree::Map(_) => "a mapping".into(),
+            Tree::Null | Tree::List(_) | Tree::Map(_) => self.to_string(),
+            _ => format!("`{}`", excerpt(&self.to_string())),
         };
         de::Error::custom(format!("expected {wanted}, found {found}"))
+    }
+}
+
+/// A single value as it would be written, and anything else in a few words.
+impl Display for Tree {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Tree::Null => f.write_str("nothing"),
+            Tree::Bool(value) => write!(f, "{value}"),
+            Tree::Integer(value) => write!(f, "{value}"),
+            Tree::Real(value) => write!(f, "{value:?}"),
+            Tree::Text(text) => f.write_str(text),
+            Tree::List(items) => write!(f, "a list of {}", items.len()),
+            Tree::Map(_) => f.write_str("a mapping"),
+        }
     }
 }
 
@@ -134,7 +161,6 @@ impl<'de> Deserializer<'de> for &Tree {
             Tree::Null => visitor.visit_unit(),
             Tree::Bool(value) => visitor.visit_bool(*value),
             Tree::Integer(value) => visitor.visit_i64(*value),
-
             Tree::Real(value) => visitor.visit_f64(*value),
             Tree::Text(text) => visitor.visit_str(text),
             Tree::List(items) => visitor.visit_seq(Items(items.iter().enumerate())),

@@ -1,13 +1,12 @@
 //! One quantity over time, against its limits.
 
-use super::svg::{Canvas, Font, GREY, PAPER, RED, RULE, Style, Xy, ticks};
+use super::canvas::{Canvas, Font, GREY, PAPER, RED, RULE, Style, Xy, ticks};
 
 /// A line chart whose axes fit what it is given.
 pub(crate) struct Chart {
     title: String,
     unit: &'static str,
     lines: Vec<(Vec<Xy>, Style)>,
-    dots: Vec<(Xy, &'static str)>,
     limits: Vec<f64>,
     moments: Vec<f64>,
 }
@@ -15,29 +14,12 @@ pub(crate) struct Chart {
 impl Chart {
     /// An empty chart of `title`, measured in `unit`, over seconds.
     pub(crate) fn new(title: &str, unit: &'static str) -> Self {
-        Self {
-            title: title.into(),
-            unit,
-            lines: vec![],
-            dots: vec![],
-            limits: vec![],
-            moments: vec![],
-        }
+        Self { title: title.into(), unit, lines: vec![], limits: vec![], moments: vec![] }
     }
 
     /// Adds a curve through `[time, value]` points.
     pub(crate) fn line(mut self, points: impl IntoIterator<Item = Xy>, style: Style) -> Self {
         self.lines.push((points.into_iter().collect(), style));
-        self
-    }
-
-    /// Adds separate `[time, value]` points.
-    pub(crate) fn dots(
-        mut self,
-        points: impl IntoIterator<Item = Xy>,
-        colour: &'static str,
-    ) -> Self {
-        self.dots.extend(points.into_iter().map(|point| (point, colour)));
         self
     }
 
@@ -54,13 +36,14 @@ impl Chart {
     }
 
     pub(super) fn draw(&self, [width, height]: Xy) -> Canvas {
-        let (left, right, top, bottom) = (40.0, width - 1.0, 24.0, height - 22.0);
-        let points =
-            || self.lines.iter().flat_map(|line| &line.0).chain(self.dots.iter().map(|dot| &dot.0));
-        let (first, last) =
-            range(points().map(|point| point[0]), if self.dots.is_empty() { 0.0 } else { 0.03 });
+        let (right, top, bottom) = (width - 1.0, 24.0, height - 22.0);
+        let points = || self.lines.iter().flat_map(|line| &line.0);
+        let (first, last) = range(points().map(|point| point[0]), 0.0);
         let (low, high) =
             range(points().map(|point| point[1]).chain(self.limits.iter().copied()), 0.09);
+        let levels = ticks(low, high, 6.0);
+        let left =
+            levels.iter().map(|level| Font::NOTE.width_of(&level.1) + 8.0).fold(40.0, f64::max);
         let x = |time: f64| left + (time - first) / (last - first) * (right - left);
         let y = |value: f64| bottom - (value - low) / (high - low) * (bottom - top);
 
@@ -68,7 +51,7 @@ impl Chart {
         canvas.text([left, 14.0], &self.title, Font::LABEL);
         canvas.text([right, 14.0], self.unit, Font::NOTE.anchored("end"));
         canvas.rectangle([left, top], [right, bottom], Style::line(RULE, 1.0).filled(PAPER));
-        for (value, label) in ticks(low, high, 6.0) {
+        for (value, label) in levels {
             canvas.line([[left, y(value)], [right, y(value)]], Style::line(RULE, 1.0));
             canvas.text([left - 6.0, y(value) + 4.0], &label, Font::NOTE.anchored("end"));
         }
@@ -89,9 +72,6 @@ impl Chart {
         }
         for (points, style) in &self.lines {
             canvas.line(points.iter().map(|&[time, value]| [x(time), y(value)]), *style);
-        }
-        for &([time, value], colour) in &self.dots {
-            canvas.circle([x(time), y(value)], 3.0, Style::area(colour));
         }
         canvas
     }

@@ -1,7 +1,10 @@
 //! The layout of a picture: a heading, a scene with its legend, and a row of charts.
 
-use super::svg::{Canvas, Font, INK, RULE, Style};
-use super::{Chart, Scene};
+use std::path::Path;
+
+use super::canvas::{Canvas, Font, INK, RULE, Style, Xy};
+use super::{Chart, Scene, png, svg};
+use crate::tools::files::{self, Error, InFile};
 
 const MARGIN: f64 = 24.0;
 /// The width of everything between the margins, in pixels.
@@ -28,20 +31,26 @@ impl Figure {
         Self { canvas, bottom: 52.0 }
     }
 
-    /// Adds a line of text in `colour`.
+    /// Adds a sentence in `colour`, on as many lines as it needs.
     pub(crate) fn remark(mut self, text: &str, colour: &'static str) -> Self {
-        self.canvas.text(
-            [MARGIN, self.bottom + 10.0],
-            text,
-            Font { size: 14.0, colour, ..Font::NOTE },
-        );
-        self.bottom += 24.0;
+        let (font, mut lines) = (Font { size: 14.0, colour, ..Font::NOTE }, Vec::<String>::new());
+        for word in text.split_inclusive(' ') {
+            match lines.last_mut() {
+                Some(line) if font.width_of(line) + font.width_of(word) < WIDTH => *line += word,
+                _ => lines.push(word.into()),
+            }
+        }
+        for line in lines {
+            self.canvas.text([MARGIN, self.bottom + 10.0], &line, font);
+            self.bottom += 19.0;
+        }
+        self.bottom += 5.0;
         self
     }
 
     pub(crate) fn scene(mut self, scene: &Scene) -> Self {
         let (top, height) = (self.bottom, scene.height());
-        for layer in [&scene.canvas, &scene.labels()] {
+        for layer in [scene.canvas.clone(), scene.labels()] {
             self.canvas.inset([MARGIN, top], [WIDTH, height], layer);
         }
         self.canvas.rectangle(
@@ -49,8 +58,11 @@ impl Figure {
             [MARGIN + WIDTH, top + height],
             Style::line(RULE, 1.0),
         );
-        let (mut x, y) = (MARGIN, top + height + 18.0);
+        let (mut x, mut y) = (MARGIN, top + height + 18.0);
         for (name, style) in scene.legend() {
+            if x + 28.0 + Font::NOTE.width_of(name) > MARGIN + WIDTH {
+                (x, y) = (MARGIN, y + 20.0);
+            }
             if style.is_area() {
                 self.canvas.rectangle([x, y - 5.0], [x + 20.0, y + 5.0], *style);
             } else {
@@ -69,18 +81,27 @@ impl Figure {
         let pitch = (WIDTH + GAP) / charts.len() as f64;
         let size = [pitch - GAP, CHART_HEIGHT];
         for (index, chart) in charts.iter().enumerate() {
-            self.canvas.inset(
-                [MARGIN + pitch * index as f64, self.bottom],
-                size,
-                &chart.draw(size),
-            );
+            self.canvas.inset([MARGIN + pitch * index as f64, self.bottom], size, chart.draw(size));
         }
         self.bottom += CHART_HEIGHT + 10.0;
         self
     }
 
+    /// Writes it as SVG, or as PNG if the name ends in `.png`.
+    pub(crate) fn save(&self, file: &Path) -> Result<(), Error> {
+        if files::extension(file) == "png" {
+            files::write(file, &png::encode(&self.canvas, self.size()).in_file(file)?)
+        } else {
+            files::write(file, &self.svg())
+        }
+    }
+
     /// The SVG document.
     pub(crate) fn svg(&self) -> String {
-        self.canvas.document([WIDTH + 2.0 * MARGIN, self.bottom + 6.0])
+        svg::document(&self.canvas, self.size())
+    }
+
+    fn size(&self) -> Xy {
+        [WIDTH + 2.0 * MARGIN, self.bottom + 6.0]
     }
 }

@@ -1,4 +1,4 @@
-//! Pictures, as SVG.
+//! Pictures, as SVG or PNG.
 //!
 //! A [`Figure`] stacks a [`Scene`], which is a view from above in metres, and rows of [`Chart`]s:
 //!
@@ -7,19 +7,21 @@
 //! scene.world(&world);
 //! scene.track("driven", poses, Style::line(BLUE, 2.0));
 //! let error = Chart::new("Lateral error", "m").line(points, Style::line(BLUE, 2.0));
-//! Figure::new(name, summary).scene(&scene).charts(&[error]).svg()
+//! Figure::new(name, summary).scene(&scene).charts(&[error]).save(file)
 //! ```
 
+mod canvas;
 mod chart;
 mod figure;
 mod plan;
+mod png;
 mod scene;
 mod svg;
 mod world;
 
+pub(crate) use canvas::{BLUE, GREEN, GREY, INK, ORANGE, RED, Style};
 pub(crate) use chart::Chart;
 pub(crate) use figure::Figure;
 pub(crate) use plan::{plan, summary};
 pub(crate) use scene::Scene;
-pub(crate) use svg::{BLUE, GREEN, GREY, INK, ORANGE, RED, Style, escape};
-pub(crate) use world::instants;
+pub(crate) use svg::escape;

@@ -1,7 +1,8 @@
 //! The picture of one plan.
 
-use super::svg::{BLUE, GREEN, GREY, INK, ORANGE, RED, Style, WHITE};
-use super::{Chart, Figure, Scene, instants};
+use super::canvas::{BLUE, GREEN, GREY, INK, ORANGE, RED, Style, WHITE};
+use super::world::instants;
+use super::{Chart, Figure, Scene};
 use crate::model::geometry::Pose;
 use crate::model::refusal::Refusal;
 use crate::model::request::Request;
@@ -15,14 +16,13 @@ const REFERENCE: Style = Style::line(GREY, 1.3).dashed();
 const SAMPLES: f64 = 800.0;
 
 /// The scene with the swept body and the motion against its limits, or with where it was refused.
-pub(crate) fn plan(name: &str, request: &Request, world: &World, outcome: &Outcome) -> String {
+pub(crate) fn plan(name: &str, request: &Request, world: &World, outcome: &Outcome) -> Figure {
     let reference =
         if outcome.trace.reference.is_empty() { &request.path } else { &outcome.trace.reference };
     match &outcome.result {
         Ok(trajectory) => solved(name, request, world, reference, trajectory),
         Err(refusal) => refused(name, request, world, reference, refusal),
     }
-    .svg()
 }
 
 /// A trajectory in a few words.

@@ -1,7 +1,7 @@
 //! A view from above, drawn in metres.
 
+use super::canvas::{Canvas, Font, GREY, PAPER, RULE, Style, WHITE, Xy, ticks};
 use super::figure::WIDTH;
-use super::svg::{Canvas, Font, GREY, PAPER, RULE, Style, WHITE, Xy, ticks};
 use crate::model::geometry::{Pose, Vec2};
 use crate::model::vehicle::Vehicle;
 
@@ -171,7 +171,7 @@ impl Scene {
         })
     }
 
-    fn list(&mut self, name: &'static str, style: Style) {
+    pub(super) fn list(&mut self, name: &'static str, style: Style) {
         if !name.is_empty() && self.legend.iter().all(|entry| entry.0 != name) {
             self.legend.push((name, style));
         }

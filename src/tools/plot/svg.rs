@@ -1,170 +1,75 @@
-//! SVG elements in pixel coordinates, and the palette.
-//!
-//! Nothing has an id or a style sheet, so any number of pictures can share one HTML page.
+//! A canvas as SVG.
 
-use std::fmt::Write;
+use std::fmt::{self, Display, Formatter};
 
-pub(crate) const INK: &str = "#1e293b";
-pub(crate) const GREY: &str = "#64748b";
-pub(crate) const BLUE: &str = "#2563eb";
-pub(crate) const ORANGE: &str = "#ea580c";
-pub(crate) const GREEN: &str = "#059669";
-pub(crate) const RED: &str = "#dc2626";
-pub(crate) const VIOLET: &str = "#9333ea";
-pub(super) const RULE: &str = "#e2e8f0";
-pub(super) const PAPER: &str = "#f8fafc";
-pub(super) const WHITE: &str = "#fff";
+use super::canvas::{Canvas, DASHES, Element, Font, Style, WHITE, Xy};
 
-/// A place as `[x, y]`.
-pub(crate) type Xy = [f64; 2];
-
-/// How a shape is painted. Widths are in pixels.
-#[derive(Clone, Copy)]
-pub(crate) struct Style {
-    stroke: &'static str,
-    width: f64,
-    dashed: bool,
-    fill: &'static str,
-    opacity: f64,
-}
-
-impl Style {
-    pub(crate) const fn line(colour: &'static str, width: f64) -> Self {
-        Self { stroke: colour, width, dashed: false, fill: "none", opacity: 1.0 }
-    }
-
-    pub(crate) const fn area(colour: &'static str) -> Self {
-        Self::line("none", 0.0).filled(colour)
-    }
-
-    pub(crate) const fn filled(self, fill: &'static str) -> Self {
-        Self { fill, ..self }
-    }
-
-    pub(crate) const fn dashed(self) -> Self {
-        Self { dashed: true, ..self }
-    }
-
-    pub(crate) const fn faded(self, opacity: f64) -> Self {
-        Self { opacity, ..self }
-    }
-
-    pub(super) fn is_area(self) -> bool {
-        self.fill != "none"
-    }
-
-    fn attributes(self) -> String {
-        let Self { stroke, width, dashed, fill, opacity } = self;
-        let dashes = if dashed { r#" stroke-dasharray="5 4""# } else { "" };
-        format!(
-            r#"fill="{fill}" stroke="{stroke}" stroke-width="{width}" opacity="{opacity:.2}"{dashes}"#
-        )
-    }
-}
-
-/// How text is set.
-#[derive(Clone, Copy)]
-pub(super) struct Font {
-    pub(super) size: f64,
-    pub(super) colour: &'static str,
-    pub(super) weight: u32,
-    /// `start`, `middle` or `end`.
-    pub(super) anchor: &'static str,
-}
-
-impl Font {
-    pub(super) const NOTE: Self = Self { size: 12.0, colour: GREY, weight: 400, anchor: "start" };
-    pub(super) const LABEL: Self = Self { size: 13.0, colour: INK, weight: 600, anchor: "start" };
-
-    pub(super) const fn anchored(self, anchor: &'static str) -> Self {
-        Self { anchor, ..self }
-    }
-
-    /// A generous guess, since the viewer chooses the typeface.
-    pub(super) fn width_of(self, text: &str) -> f64 {
-        0.55 * self.size * text.chars().count() as f64
-    }
-}
-
-/// A list of elements.
-#[derive(Default)]
-pub(super) struct Canvas(String);
-
-impl Canvas {
-    /// Draws several outlines as one shape, so that a faded fill is even where they overlap.
-    pub(super) fn shapes<P: IntoIterator<Item = Xy>>(
-        &mut self,
-        outlines: impl IntoIterator<Item = P>,
-        closed: bool,
-        style: Style,
-    ) {
-        let mut data = String::new();
-        for outline in outlines {
-            let mut last = None;
-            for point in outline.into_iter().filter(|point| point.iter().all(|c| c.is_finite())) {
-                // Renderers give up on shapes that reach absurdly far outside the picture.
-                let [x, y] = point.map(|c| (c.clamp(-1e6, 1e6) * 10.0).round() / 10.0);
-                if last != Some([x, y]) {
-                    let _ = write!(data, "{}{x} {y}", if last.is_none() { 'M' } else { ' ' });
-                    last = Some([x, y]);
-                }
-            }
-            data.extend(last.filter(|_| closed).map(|_| 'Z'));
-        }
-        if !data.is_empty() {
-            let _ = writeln!(self.0, r#"<path d="{data}" {}/>"#, style.attributes());
-        }
-    }
-
-    pub(super) fn line(&mut self, points: impl IntoIterator<Item = Xy>, style: Style) {
-        self.shapes([points], false, style);
-    }
-
-    pub(super) fn rectangle(&mut self, [x0, y0]: Xy, [x1, y1]: Xy, style: Style) {
-        self.shapes([[[x0, y0], [x1, y0], [x1, y1], [x0, y1]]], true, style);
-    }
-
-    pub(super) fn circle(&mut self, [x, y]: Xy, radius: f64, style: Style) {
-        let _ = writeln!(
-            self.0,
-            r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius}" {}/>"#,
-            style.attributes()
-        );
-    }
-
-    /// Sets `text` with its baseline at `y`.
-    pub(super) fn text(&mut self, [x, y]: Xy, text: &str, font: Font) {
-        let (Font { size, colour, weight, anchor }, text) = (font, escape(text));
-        let _ = writeln!(
-            self.0,
-            r#"<text x="{x:.1}" y="{y:.1}" font-size="{size}" font-weight="{weight}" fill="{colour}" text-anchor="{anchor}">{text}</text>"#
-        );
-    }
-
-    /// Places `inner` with its origin at `[x, y]`, clipped to the given size.
-    pub(super) fn inset(&mut self, [x, y]: Xy, [width, height]: Xy, inner: &Canvas) {
-        let frame = format!(r#"x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}""#);
-        let _ = writeln!(self.0, "<svg {frame}>\n{}</svg>", inner.0);
-    }
-
-    /// A whole document on a white ground.
-    pub(super) fn document(&self, [width, height]: Xy) -> String {
-        format!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0}" height="{height:.0}" viewBox="0 0 {width:.0} {height:.0}" font-family="Helvetica, Arial, sans-serif" stroke-linejoin="round" stroke-linecap="round">
+/// A whole document on a white ground.
+pub(super) fn document(canvas: &Canvas, [width, height]: Xy) -> String {
+    format!(
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0}" height="{height:.0}" viewBox="0 0 {width:.0} {height:.0}" font-family="Helvetica, Arial, sans-serif" stroke-linejoin="round" stroke-linecap="round">
 <rect width="100%" height="100%" rx="10" fill="{WHITE}"/>
-{}</svg>
-"#,
-            self.0
-        )
+{canvas}</svg>
+"#
+    )
+}
+
+impl Display for Canvas {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        self.0.iter().try_for_each(|element| writeln!(f, "{element}"))
     }
 }
 
-/// Makes any text safe as the content of an SVG or HTML element.
+impl Display for Element {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        match self {
+            Self::Shape(outlines, closed, style) => {
+                f.write_str(r#"<path d=""#)?;
+                for outline in outlines {
+                    for (index, [x, y]) in outline.iter().enumerate() {
+                        write!(f, "{}{x} {y}", if index == 0 { 'M' } else { ' ' })?;
+                    }
+                    f.write_str(if *closed { "Z" } else { "" })?;
+                }
+                write!(f, r#"" {style}/>"#)
+            }
+            Self::Circle([x, y], radius, style) => {
+                write!(f, r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius}" {style}/>"#)
+            }
+            Self::Text([x, y], text, Font { size, colour, weight, anchor }) => write!(
+                f,
+                r#"<text x="{x:.1}" y="{y:.1}" font-size="{size}" font-weight="{weight}" fill="{colour}" text-anchor="{anchor}">{}</text>"#,
+                escape(text)
+            ),
+            Self::Inset([x, y], [width, height], inner) => {
+                let frame =
+                    format!(r#"x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}""#);
+                write!(f, "<svg {frame}>\n{inner}</svg>")
+            }
+        }
+    }
+}
+
+/// As attributes.
+impl Display for Style {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let Self { width, opacity, .. } = self;
+        let [fill, stroke] = [self.fill, self.stroke].map(|colour| colour.unwrap_or("none"));
+        write!(
+            f,
+            r#"fill="{fill}" stroke="{stroke}" stroke-width="{width}" opacity="{opacity:.2}""#
+        )?;
+        let [dash, gap] = DASHES;
+        if self.dashed { write!(f, r#" stroke-dasharray="{dash} {gap}""#) } else { Ok(()) }
+    }
+}
+
+/// Makes any text safe as the content of an XML or HTML element or attribute.
 pub(crate) fn escape(text: &str) -> String {
     let mut safe = String::new();
     for c in text.chars() {
         match c {
-            '<' | '>' | '&' | '"' | '\'' => safe += &format!("&#{};", u32::from(c)),
+            '<' | '>' | '&' | '"' | '\'' | '\n' => safe += &format!("&#{};", u32::from(c)),
             // XML cannot hold these, even escaped.
             '\0'..='\u{1f}' | '\u{fffe}' | '\u{ffff}' => safe.push(' '),
             _ => safe.push(c),
@@ -173,35 +78,9 @@ pub(crate) fn escape(text: &str) -> String {
     safe
 }
 
-/// Round values between `low` and `high`, about `count` of them, each with its label.
-pub(super) fn ticks(low: f64, high: f64, count: f64) -> Vec<(f64, String)> {
-    let rough = (high - low) / count;
-    let decade = 10_f64.powf(rough.log10().floor());
-    let step = [1.0, 2.0, 5.0].into_iter().find(|factor| factor * decade >= rough).unwrap_or(10.0)
-        * decade;
-    let decimals = (-step.log10()).ceil().clamp(0.0, 12.0) as usize;
-    let values = (0..=count as u32).map(|index| ((low / step).ceil() + f64::from(index)) * step);
-    let labelled = values.filter(|value| *value <= high).map(|value| {
-        let label = format!("{value:.decimals$}");
-        // 3 × 0.2 is not 0.6, but the label's own value is.
-        (label.parse().unwrap_or(value), label)
-    });
-    labelled.collect()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn ticks_are_round_and_never_minus_zero() {
-        let labels =
-            |low, high| ticks(low, high, 5.0).into_iter().map(|tick| tick.1).collect::<Vec<_>>();
-        assert_eq!(labels(-0.22, 0.22), ["-0.2", "-0.1", "0.0", "0.1", "0.2"]);
-        assert_eq!(labels(-1.0, 16.3), ["0", "5", "10", "15"]);
-        assert_eq!(ticks(0.0, 1.9, 10.0)[3].0.to_string(), "0.6");
-        assert!(labels(3.0, 3.0).is_empty());
-    }
 
     #[test]
     fn markup_in_text_is_inert() {

@@ -9,12 +9,11 @@ use super::gap::{Gap, Tolerances};
 use super::motion::RecordedMotion;
 use super::window::{Pairing, Side, Window};
 use crate::model::geometry::Pose;
-use crate::model::world::World;
 use crate::node::messages::Trajectory;
 use crate::tools::files::excerpt;
 
 /// How many differences are kept in full.
-const MAX_KEPT: usize = 12;
+const MAX_KEPT: usize = 200;
 /// ns for which a trajectory is in force unless it is republished: twice the longest
 /// `supervisor.period`.
 const LIFETIME: i64 = 2_000_000_000;
@@ -23,13 +22,10 @@ const LIFETIME: i64 = 2_000_000_000;
 pub(crate) struct Difference {
     /// In the bag's nanoseconds.
     pub time: i64,
-    /// For trajectories: the greatest gap between them, and where.
+    /// For trajectories: the greatest gap in each quantity, and the place of the worst.
     pub gap: Option<(Gap, Pose)>,
     /// What the replay and the recording each said, where a gap does not tell.
     contrast: Option<[String; 2]>,
-    pub(super) motions: [Option<RecordedMotion>; 2],
-    /// What the replay knew of at about that time.
-    pub(super) world: World,
 }
 
 impl fmt::Display for Difference {
@@ -39,7 +35,7 @@ impl fmt::Display for Difference {
             .iter()
             .map(|[ours, theirs]| format!("the replay has {ours}, the recording {theirs}"));
         let gap = self.gap.map(|(gap, Pose { x, y, .. })| {
-            format!("the trajectories differ by {gap} at ({x:.2}, {y:.2})")
+            format!("the trajectories differ by up to {gap}, most at ({x:.2}, {y:.2})")
         });
         f.write_str(&contrast.chain(gap).collect::<Vec<_>>().join("; "))
     }
@@ -50,11 +46,15 @@ pub(crate) struct Comparison {
     pub tolerances: Tolerances,
     /// How many differences there are. One that is only republished counts once.
     pub count: u64,
+    /// How many trajectories, of either run, have been held against the other's.
+    pub compared: u64,
     /// The earliest differences, in order.
     pub differences: Vec<Difference>,
     pub(super) motions: Window<RecordedMotion>,
     /// The reasons in reports of plans, `ok` among them.
     pub(super) verdicts: Window<String>,
+    /// Each run's `outputs.horizon`, as far as it is known.
+    pub(super) horizons: [f64; 2],
     /// The ids of the motions in their last difference.
     blamed: [Option<u32>; 2],
     /// The verdicts in their last difference, until the runs agree again.
@@ -68,6 +68,8 @@ impl Comparison {
         Self {
             tolerances,
             count: 0,
+            compared: 0,
+            horizons: [f64::INFINITY; 2],
             differences: vec![],
             motions,
             verdicts,
@@ -77,7 +79,7 @@ impl Comparison {
     }
 
     /// Judges all that can be judged once both runs are known up to `now`.
-    pub(super) fn settle(&mut self, now: i64, world: &World) {
+    pub(super) fn settle(&mut self, now: i64) {
         let mut found = Vec::new();
         while let Some(pairing) = self.verdicts.settle(now) {
             if pairing.counterparts.contains(&pairing.message) {
@@ -90,26 +92,22 @@ impl Comparison {
                     Some(by_side(&pairing, pairing.counterparts.first().copied()).map(words));
                 if contrast != self.disputed {
                     self.disputed.clone_from(&contrast);
-                    found.push(Difference {
-                        time: pairing.time,
-                        gap: None,
-                        contrast,
-                        motions: [None, None],
-                        world: world.clone(),
-                    });
+                    found.push(Difference { time: pairing.time, gap: None, contrast });
                 }
             }
         }
         while let Some(pairing) = self.motions.settle(now) {
+            self.compared += u64::from(!pairing.counterparts.is_empty());
             if self.blamed[pairing.side as usize] != Some(pairing.message.id)
-                && let Some(difference) = judge(&pairing, &self.tolerances, world)
+                && let Some(difference) = judge(&pairing, &self.tolerances, self.horizons)
             {
-                self.blamed = difference
-                    .motions
-                    .each_ref()
-                    .map(|motion| motion.as_ref().map(|motion| motion.id));
+                let motions = by_side(&pairing, pairing.counterparts.first().copied());
+                self.blamed = motions.map(|motion| Some(motion?.id));
                 found.push(difference);
             }
+        }
+        if found.is_empty() {
+            return;
         }
         self.count += found.len() as u64;
         self.differences.extend(found);
@@ -130,23 +128,27 @@ fn by_side<'a, T>(pairing: &Pairing<'a, T>, counterpart: Option<&'a T>) -> [Opti
 fn judge(
     pairing: &Pairing<RecordedMotion>,
     tolerances: &Tolerances,
-    world: &World,
+    [ours, theirs]: [f64; 2],
 ) -> Option<Difference> {
     let own = pairing.message;
     let gap = |other: &RecordedMotion| {
+        // Past its horizon a message brakes, at a place that depends on when it was published.
+        let is_same_window =
+            ours == theirs && pairing.counterparts.iter().any(|other| other.stamp == own.stamp);
+        let horizon = if is_same_window { f64::INFINITY } else { ours.min(theirs) };
         let both_ways =
-            [own.farthest_from(other, tolerances), other.farthest_from(own, tolerances)];
-        both_ways.into_iter().flatten().max_by(|a, b| a.0.excess.total_cmp(&b.0.excess))
+            own.gaps_to(other, tolerances, horizon).chain(other.gaps_to(own, tolerances, horizon));
+        both_ways.reduce(|a, b| (a.0.widened(b.0), if b.0.excess > a.0.excess { b.1 } else { a.1 }))
+    };
+    let agrees = |other: &RecordedMotion| {
+        (own.stamp == other.stamp && own.points == other.points)
+            || gap(other).is_none_or(|gap| gap.0.excess <= 1.0)
     };
     let alike = |other: &RecordedMotion| {
         (own.kind, &own.frame, own.points.is_empty())
             == (other.kind, &other.frame, other.points.is_empty())
     };
-    if pairing
-        .counterparts
-        .iter()
-        .any(|other| alike(other) && gap(other).is_none_or(|gap| gap.0.excess <= 1.0))
-    {
+    if pairing.counterparts.iter().any(|other| alike(other) && agrees(other)) {
         return None;
     }
     let nearest = pairing.counterparts.first().copied();
@@ -155,8 +157,6 @@ fn judge(
         time: pairing.time,
         gap: nearest.and_then(gap),
         contrast: (!nearest.is_some_and(alike)).then(|| motions.map(describe)),
-        motions: motions.map(Option::<&RecordedMotion>::cloned),
-        world: world.clone(),
     })
 }
 
@@ -221,7 +221,7 @@ mod tests {
         for (side, run) in [(Side::Replayed, replayed), (Side::Recorded, recorded)] {
             run.into_iter().for_each(|(time, motion)| comparison.motions.push(side, time, motion));
         }
-        comparison.settle(i64::MAX, &World::default());
+        comparison.settle(i64::MAX);
         comparison
     }
 
@@ -242,9 +242,46 @@ mod tests {
         let first = &comparison.differences[0];
         assert_eq!((comparison.count, first.time), (1, 1000 * MS));
         assert!(
-            first.to_string().contains("differ by 0.300 m in position at (8.00, 0.30)"),
+            first.to_string().contains("up to 0.300 m in position, most at (8.00, 0.30)"),
             "{first}"
         );
+    }
+
+    #[test]
+    fn each_quantity_is_reported_where_it_is_greatest() {
+        let both = |motion: &mut RecordedMotion| {
+            motion.points[9].1.state.speed = 2.55;
+            motion.points.last_mut().unwrap().1.state.pose.y = 3.0;
+        };
+        let (gap, place) = against(run(0, 50, both)).differences[0].gap.unwrap();
+        assert_eq!((gap.position, place.y), (3.0, 3.0));
+        assert!((gap.speed - 0.55).abs() < 1e-9, "{gap}");
+    }
+
+    #[test]
+    fn the_braking_after_a_horizon_counts_only_between_like_messages() {
+        let count = |period, tail: f64, change_at: f64| {
+            let windowed = |tail: f64| {
+                move |motion: &mut RecordedMotion| {
+                    motion.points.retain(|point| point.0 < 1.5 + tail);
+                    motion
+                        .points
+                        .iter_mut()
+                        .filter(|p| p.0 > change_at)
+                        .for_each(|p| p.1.state.speed = tail);
+                }
+            };
+            let mut comparison =
+                Comparison { horizons: [1.5; 2], ..Comparison::new(Tolerances::DEFAULT) };
+            let runs = [run(0, 50, windowed(0.5)), run(period as i64 - 50, period, windowed(tail))];
+            for (side, run) in [Side::Replayed, Side::Recorded].into_iter().zip(runs) {
+                run.into_iter()
+                    .for_each(|(time, motion)| comparison.motions.push(side, time, motion));
+            }
+            comparison.settle(i64::MAX);
+            comparison.count
+        };
+        assert_eq!([count(73, 0.2, 1.5), count(73, 0.2, 1.0), count(50, 0.2, 1.5)], [0, 1, 1]);
     }
 
     #[test]
@@ -280,7 +317,7 @@ mod tests {
             comparison.verdicts.push(Side::Replayed, time, "curvature".into());
             comparison.verdicts.push(Side::Recorded, time, "deadline".into());
         }
-        comparison.settle(i64::MAX, &World::default());
+        comparison.settle(i64::MAX);
         assert_eq!(comparison.count, 1);
         assert_eq!(
             comparison.differences[0].to_string(),
@@ -291,7 +328,7 @@ mod tests {
             comparison.verdicts.push(Side::Replayed, time * MS, ours.into());
             comparison.verdicts.push(Side::Recorded, time * MS, theirs.into());
         }
-        comparison.settle(i64::MAX, &World::default());
+        comparison.settle(i64::MAX);
         assert_eq!(comparison.count, 2);
     }
 

@@ -48,7 +48,7 @@ impl fmt::Display for Tolerances {
 }
 
 /// All that a trajectory tells the controller about one instant.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Point {
     pub state: State,
     pub steering: f64,
@@ -85,6 +85,23 @@ impl Gap {
             .max(share(heading, tolerances.heading))
             .max(share(speed, tolerances.speed));
         Self { position, heading, speed, excess, ..Self::default() }
+    }
+
+    /// The greater of the two in each quantity. One that is not a number stays.
+    pub(super) fn widened(self, other: Self) -> Self {
+        let greater = |of: fn(&Self) -> f64| {
+            if of(&self) >= of(&other) || of(&self).is_nan() { of(&self) } else { of(&other) }
+        };
+        Self {
+            position: greater(|gap| gap.position),
+            heading: greater(|gap| gap.heading),
+            speed: greater(|gap| gap.speed),
+            acceleration: greater(|gap| gap.acceleration),
+            curvature: greater(|gap| gap.curvature),
+            steering: greater(|gap| gap.steering),
+            gear: self.gear || other.gear,
+            excess: greater(|gap| gap.excess),
+        }
     }
 
     /// Adds how far the feed-forward of `point` is outside the range that `others` span. These

@@ -32,20 +32,24 @@ impl RecordedMotion {
         self.points.iter().map(|(_, point)| point.state.pose)
     }
 
-    /// The point that is farthest from anywhere `other` is at about the same time, and how far.
-    /// Points before `other` begins are left out, since a republished motion drops its past.
-    pub fn farthest_from(&self, other: &Self, tolerances: &Tolerances) -> Option<(Gap, Pose)> {
+    /// How far each point is from anywhere `other` is at about the same time, and where it is.
+    /// Points before `other` begins are left out, since a republished motion drops its past, and
+    /// so are those more than `horizon` seconds into either.
+    pub fn gaps_to(
+        &self,
+        other: &Self,
+        tolerances: &Tolerances,
+        horizon: f64,
+    ) -> impl Iterator<Item = (Gap, Pose)> {
         let shift = (self.stamp - other.stamp) as f64 / 1e9;
-        let begins = other.points.first()?.0;
-        let first = self
-            .points
-            .partition_point(|(time, _)| time + shift < begins)
-            .min(self.points.len().checked_sub(1)?);
-        let gaps = self.points[first..].iter().map(|&(time, point)| {
-            let point = if time + shift < begins { point.at_rest() } else { point };
-            (other.gap_to(&point, time + shift, tolerances), point.state.pose)
-        });
-        gaps.max_by(|a, b| a.0.excess.total_cmp(&b.0.excess))
+        let begins = other.points.first().map(|point| point.0);
+        let past = self.points.partition_point(|(time, _)| Some(time + shift) < begins);
+        let points = self.points.iter().skip(past.min(self.points.len().saturating_sub(1)));
+        points.map_while(move |&(time, point)| {
+            let is_beyond = time + shift.max(0.0) > horizon;
+            let point = if time + shift < begins? { point.at_rest() } else { point };
+            (!is_beyond).then(|| (other.gap_to(&point, time + shift, tolerances), point.state.pose))
+        })
     }
 
     /// The least gap to `point` within the time tolerance of `time`.

@@ -1,13 +1,14 @@
 //! Which of a bag's topics are the node's.
 
-use std::collections::BTreeMap;
 use std::fmt::Write;
-use std::rc::Rc;
 use std::str::FromStr;
 
+use crate::node::messages::{Clock, Message};
 use crate::node::{Input, NODE_NAME, Output};
-use crate::tools::bag::Topic;
+use crate::tools::bag::{Topic, Topics};
 use crate::tools::files::{excerpt, likely};
+
+pub(super) const CLOCK: &str = "/clock";
 
 /// `FROM:=TO`: the node's topic `FROM` is called `TO` in the bag.
 #[derive(Clone, Debug)]
@@ -23,14 +24,12 @@ impl FromStr for Remap {
     fn from_str(rule: &str) -> Result<Self, String> {
         let (from, to) =
             rule.split_once('=').filter(|(_, to)| !to.is_empty()).ok_or("expected FROM:=TO")?;
-        let last = |name: &'_ str| {
-            name.trim_end_matches(':').rsplit('/').next().unwrap_or_default().to_owned()
-        };
+        let from = last_step(from.trim_end_matches(':'));
         let inputs = Input::ALL.iter().map(|input| input.name());
         let known: Vec<_> = inputs.chain(Output::ALL.iter().map(|output| output.name())).collect();
-        match known.iter().find(|name| last(name) == last(from)) {
+        match known.iter().find(|name| last_step(name) == from) {
             Some(from) => Ok(Self { from, to: to.into() }),
-            None => Err(match likely(&last(from), known.iter().copied()) {
+            None => Err(match likely(from, known.iter().copied()) {
                 Some(meant) => format!("the node has no such topic; did you mean `{meant}`?"),
                 None => format!("the node's topics are {}", known.join(", ")),
             }),
@@ -71,8 +70,25 @@ impl Names {
             .find(|input| self.matches(topic, input.name(), input.message_type()))
     }
 
+    pub(super) fn output(&self, topic: &Topic) -> Option<Output> {
+        let mut outputs = Output::ALL.iter().copied();
+        outputs.find(|output| self.matches(topic, output.name(), output.message_type()))
+    }
+
+    pub(super) fn is_clock(&self, topic: &Topic) -> bool {
+        self.matches(topic, CLOCK, Clock::TYPE)
+    }
+
+    /// The command that records all that it takes to repeat a drive and to compare with it.
+    pub fn record_command(&self) -> String {
+        let outputs = Output::ALL.iter().filter(|output| super::output::is_compared(**output));
+        let names = Input::ALL.iter().map(|input| input.name()).chain([CLOCK]);
+        let names = names.chain(outputs.map(|output| output.name()));
+        names.fold("ros2 bag record".into(), |line: String, name| line + " " + &self.resolve(name))
+    }
+
     /// What a user would expect to be replayed from a bag of `topics`, but is not.
-    pub(super) fn surprises(&self, topics: &BTreeMap<Rc<Topic>, u64>) -> Vec<String> {
+    pub(super) fn surprises(&self, topics: &Topics) -> Vec<String> {
         let surprise = |input: &Input| {
             let (name, kind) = (self.resolve(input.name()), input.message_type());
             match topics.keys().find(|topic| self.is_named(topic, input.name())) {
@@ -86,21 +102,45 @@ impl Names {
                 _ => None,
             }
         };
-        Input::ALL.iter().filter_map(surprise).collect()
+        let passed_over = topics.iter().filter_map(|(topic, count)| {
+            let (input, name) = (self.could_feed(topic, topics)?.name(), excerpt(&topic.name));
+            Some(format!(
+                "skipped {name} ({count} of {}) while `{input}` had none; if it is that input, \
+                 add --remap {input}:={name}",
+                topic.kind
+            ))
+        });
+        Input::ALL.iter().filter_map(surprise).chain(passed_over).collect()
+    }
+
+    /// The input without messages that a skipped `topic` may have been meant for: one of its type
+    /// and its last name, or else the first of its type if none of those has messages.
+    fn could_feed(&self, topic: &Topic, topics: &Topics) -> Option<Input> {
+        if topics[topic] == 0 || self.input(topic).is_some() || self.output(topic).is_some() {
+            return None;
+        }
+        let is_fed = |input: &Input| {
+            topics.iter().any(|(topic, &count)| count > 0 && self.input(topic) == Some(*input))
+        };
+        let mut fitting =
+            Input::ALL.iter().copied().filter(|input| input.message_type() == topic.kind);
+        let namesake =
+            fitting.clone().find(|input| last_step(input.name()) == last_step(&topic.name));
+        // Any topic may be a `Bool`, and another planner's `~/path` is no route.
+        let is_telling = !topic.kind.starts_with("std_msgs/") && !topic.name.contains(NODE_NAME);
+        let first =
+            fitting.clone().next().filter(|_| is_telling && !fitting.any(|input| is_fed(&input)));
+        namesake.filter(|input| !is_fed(input)).or(first)
     }
 
     /// What a bag holds, as lines to end a message with. A topic that could be an input says how.
-    pub(super) fn listing(&self, topics: &BTreeMap<Rc<Topic>, u64>) -> String {
+    pub(super) fn listing(&self, topics: &Topics) -> String {
         let mut text =
             String::from(if topics.is_empty() { "It holds no topics." } else { "It holds:" });
         for (topic, count) in topics {
             let (name, kind) = (excerpt(&topic.name), excerpt(&topic.kind));
             let _ = write!(text, "\n  {name}  {kind}  {count} messages");
-            let mut fitting = Input::ALL.iter().filter(|input| input.message_type() == topic.kind);
-            if let (Some(input), None) = (fitting.next(), fitting.next())
-                && *count > 0
-                && self.input(topic).is_none()
-            {
+            if let Some(input) = self.could_feed(topic, topics) {
                 let _ = write!(text, "  (--remap {}:={name})", input.name());
             }
         }
@@ -110,6 +150,10 @@ impl Names {
     fn is_named(&self, topic: &Topic, name: &str) -> bool {
         self.resolve(name)[1..] == *topic.name.trim_start_matches('/')
     }
+}
+
+fn last_step(name: &str) -> &str {
+    name.rsplit('/').next().unwrap_or(name)
 }
 
 #[cfg(test)]
@@ -129,6 +173,21 @@ mod tests {
             ["/site/grid", "/car/wheel/odom", "/car/plan", "/tf", "/car/ipf_planner/log"]
         );
         assert_eq!(Names::default().resolve("~/path"), Output::Path.default_name());
+    }
+
+    #[test]
+    fn a_skipped_topic_is_pointed_out_only_while_its_input_has_nothing() {
+        let surprises = |topics: &[(&str, Input)]| {
+            let topic = |&(name, input): &(&str, Input)| {
+                let (kind, encoding) = (input.message_type().into(), "cdr".into());
+                (Topic { name: name.into(), kind, encoding }.into(), 1)
+            };
+            Names::default().surprises(&topics.iter().map(topic).collect())
+        };
+        assert!(surprises(&[("/costmap", Input::Map)])[0].ends_with("--remap map:=/costmap"));
+        assert!(surprises(&[("/van/tf", Input::Tf)])[0].ends_with("--remap /tf:=/van/tf"));
+        assert!(surprises(&[("/costmap", Input::Map), ("/map", Input::Map)]).is_empty());
+        assert!(surprises(&[("/ipf_planner/path", Input::Plan)]).is_empty());
     }
 
     #[test]

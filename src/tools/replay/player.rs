@@ -1,28 +1,34 @@
 //! The node, fed from a bag and ticked by the bag's time.
 
-use std::path::Path;
-
-use super::names::Names;
-use crate::model::world::World;
-use crate::node::config::Config;
-use crate::node::messages::{self as msg, Clock, Message as _};
-use crate::node::{Effects, Node};
-use crate::tools::bag::{Message, Reader, Topic};
+use super::check::BagCheck;
+use super::clock::BagClock;
+use super::{Replay, settings};
+use crate::node::{Effects, Input, Node};
+use crate::tools::bag::{Message, Reader};
 use crate::tools::files::Error;
 
 /// After this many ns without input the node has long since stopped the car, and ticks pause. A
 /// clock that was set during a recording can leave a gap of decades.
 const MAX_SILENCE: i64 = 60_000_000_000;
 
+/// One tick or one message, and what came of it.
+pub(super) struct Step {
+    /// By the recorder's time, which never runs back.
+    pub time: i64,
+    /// By the node's time.
+    pub now: i64,
+    /// The message that the node was given on an input, or else on `/clock`.
+    pub received: Option<(Option<Input>, Vec<u8>)>,
+    pub effects: Effects,
+}
+
 /// Plans take no time here: each is finished at the instant that it was asked for.
 pub(super) struct Player<'a> {
-    names: &'a Names,
+    replay: &'a Replay<'a>,
     reader: Reader<'a>,
     upcoming: Option<Message>,
     node: Node,
-    /// The last time on `/clock`, if the bag has that topic. The node then lives by it, as it does
-    /// with `use_sim_time`.
-    clock: Option<i64>,
+    clock: BagClock,
     /// When the last message was recorded.
     recorded: i64,
     /// By the node's time. None once the last tick, which follows the last message, is done.
@@ -30,51 +36,44 @@ pub(super) struct Player<'a> {
     /// The tick that the last step left out, because the input had paused or ended.
     left_out: Option<i64>,
     delivered: u64,
+    warnings: Vec<String>,
 }
 
 impl<'a> Player<'a> {
-    pub fn open(bag: &Path, names: &'a Names, config: &Config) -> Result<Self, Error> {
-        let is_clock = |topic: &Topic| names.matches(topic, "/clock", Clock::TYPE);
-        let mut reader =
-            Reader::open(bag, move |topic| is_clock(topic) || names.input(topic).is_some())?;
+    pub fn open(replay: &'a Replay<'a>, check: &BagCheck) -> Result<Self, Error> {
+        let mut reader = replay.reader()?;
         let upcoming = reader.next()?;
-        // Latched messages are recorded before the clock's first, and must not arrive at time 0.
-        let has_clock = reader.holds(|topic, count| count > 0 && is_clock(topic));
-        let first_clock = if has_clock { Reader::open(bag, is_clock)?.next()? } else { None };
-        let clock = first_clock.as_ref().and_then(time_on);
         let recorded = upcoming.as_ref().map_or(0, |first| first.time);
-        let next_tick = upcoming.is_some().then_some(clock.unwrap_or(recorded));
-        let node = Node::reproducible(config.clone());
         Ok(Self {
-            names,
+            replay,
             reader,
+            next_tick: upcoming.is_some().then_some(check.clock.time.unwrap_or(recorded)),
             upcoming,
-            node,
-            clock,
+            node: Node::reproducible(check.config.clone()),
+            clock: check.clock.clone(),
             recorded,
-            next_tick,
             left_out: None,
             delivered: 0,
+            warnings: check.warnings.clone(),
         })
     }
 
-    /// Ticks or delivers a message, whichever is due. Gives what came of it, and when by the
-    /// recorder's time, which never runs back.
-    pub fn step(&mut self) -> Result<Option<(i64, Effects)>, Error> {
+    /// Ticks or delivers a message, whichever is due.
+    pub fn step(&mut self) -> Result<Option<Step>, Error> {
         let Some(tick) = self.next_tick else { return Ok(None) };
         self.left_out = None;
-        let is_due = |next: &mut Message| match self.clock {
+        let is_due = |next: &mut Message| match self.clock.time {
             Some(clock) => clock < tick,
             None => next.time <= tick,
         };
-        let (time, now, effects) = match self.upcoming.take_if(is_due) {
+        let step = match self.upcoming.take_if(is_due) {
             Some(message) => {
                 self.upcoming = self.reader.next()?;
-                let effects = self.deliver(&message);
-                (self.recorded, self.now(), effects)
+                self.deliver(message)
             }
             None => {
-                let (time, now) = self.clock.map_or((tick, tick), |clock| (self.recorded, clock));
+                let (time, now) =
+                    self.clock.time.map_or((tick, tick), |clock| (self.recorded, clock));
                 let following =
                     now.saturating_add(self.node.period() - (now - tick) % self.node.period());
                 let is_silent = self.is_silent(time);
@@ -82,16 +81,16 @@ impl<'a> Player<'a> {
                     .upcoming
                     .as_ref()
                     .map(|next| if is_silent { next.time } else { following });
-                let is_left_out = self.clock.is_none() && self.next_tick != Some(following);
+                let is_left_out = self.clock.time.is_none() && self.next_tick != Some(following);
                 self.left_out = is_left_out.then_some(following);
-                (time, now, self.node.tick(now))
+                Step { time, now, received: None, effects: self.node.tick(now) }
             }
         };
-        Ok(Some((time, self.node.settle(now, effects))))
+        Ok(Some(Step { effects: self.node.settle(step.now, step.effects), ..step }))
     }
 
     /// Has the node tick on towards `time` even without input, since the other run publishes then.
-    /// A node that lives by `/clock` cannot.
+    /// A node that lives by `/clock` or by the stamps cannot.
     pub fn stay_until(&mut self, time: i64) {
         if let Some(tick) = self.left_out.take() {
             let tick = if self.is_silent(tick) { tick.max(time) } else { tick };
@@ -99,12 +98,19 @@ impl<'a> Player<'a> {
         }
     }
 
-    pub fn world(&self) -> World {
-        self.node.world(self.now())
+    pub fn node(&self) -> &Node {
+        &self.node
     }
 
-    pub fn reader(&self) -> &Reader<'a> {
-        &self.reader
+    /// How much of the bag has been played, from 0 to 1.
+    pub fn progress(&self) -> f64 {
+        self.reader.progress()
+    }
+
+    /// The warnings of the check, and those since.
+    pub fn warnings(&self) -> Vec<String> {
+        let new = self.reader.warnings().iter().filter(|warning| !self.warnings.contains(warning));
+        self.warnings.iter().chain(new).cloned().collect()
     }
 
     /// How many messages the node has been given.
@@ -116,26 +122,30 @@ impl<'a> Player<'a> {
         time.saturating_sub(self.recorded) > MAX_SILENCE
     }
 
-    fn now(&self) -> i64 {
-        self.clock.unwrap_or(self.recorded)
+    fn deliver(&mut self, Message { topic, time, data }: Message) -> Step {
+        self.recorded = self.recorded.max(time);
+        let input = self.replay.names.input(&topic);
+        let is_settings = input.is_none() && !self.replay.names.is_clock(&topic);
+        if is_settings {
+            self.reconfigure(&data);
+        } else if self.clock.hear(input, &data) {
+            self.next_tick = self.clock.time;
+        }
+        let (time, now) = (self.recorded, self.clock.time.unwrap_or(self.recorded));
+        self.delivered += u64::from(input.is_some());
+        let effects = input.map(|input| self.node.receive(now, input, &data)).unwrap_or_default();
+        Step { time, now, received: (!is_settings).then_some((input, data)), effects }
     }
 
-    fn deliver(&mut self, message: &Message) -> Effects {
-        self.recorded = self.recorded.max(message.time);
-        if let Some(input) = self.names.input(&message.topic) {
-            self.delivered += 1;
-            return self.node.receive(self.now(), input, &message.data);
-        }
-        if let Some((old, new)) = self.clock.zip(time_on(message)) {
-            self.clock = Some(new);
-            if new < old {
-                self.next_tick = Some(new);
-            }
-        }
-        Effects::default()
+    /// Makes the change of settings that the recorded node made.
+    fn reconfigure(&mut self, message: &[u8]) {
+        let outcome = match settings::read(message, self.replay.settings, &mut self.warnings) {
+            Ok(config) if config == *self.node.config() => Ok(()),
+            Ok(config) => self.node.configure(config).map_err(|invalid| invalid.to_string()),
+            Err(cause) => Err(cause),
+        };
+        let warning =
+            outcome.err().map(|cause| format!("skipped a recorded change of settings: {cause}"));
+        self.warnings.extend(warning.filter(|warning| !self.warnings.contains(warning)));
     }
-}
-
-fn time_on(clock: &Message) -> Option<i64> {
-    msg::decode::<Clock>(&clock.data).ok().map(|message| message.clock.nanos())
 }

@@ -7,6 +7,7 @@
 use std::fs;
 use std::path::Path;
 
+use super::suite::Case;
 use super::{Names, Replay};
 use crate::model::geometry::Pose;
 use crate::model::vehicle::State;
@@ -14,8 +15,8 @@ use crate::node::config::Config;
 use crate::node::messages::{self as msg, Header, Message, encode};
 use crate::node::testing::{SECOND, occupancy, path, transform};
 use crate::node::{Effects, Input, Node, Output};
-use crate::tools::bag::{Reader, Writer};
-use crate::tools::files::load_config;
+use crate::tools::bag::Writer;
+use crate::tools::files::read_config;
 
 /// When every bag begins.
 pub(super) const EPOCH: i64 = 1_700_000_000 * SECOND;
@@ -138,39 +139,16 @@ fn parking(bag: &Path, config: &Config) -> Recorder {
 #[ignore = "rewrites tests/bags"]
 fn renew_bags() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/bags");
-    let (config, names) =
-        (&load_config(&folder.join("config.yaml"), None).unwrap(), &Names::default());
+    let settings = &read_config(&folder.join("config.yaml"), None, &mut Vec::new()).unwrap();
+    let (config, names) = (&settings.over(&Config::default()).unwrap(), &Names::default());
     type Script = fn(&Path, &Config) -> Recorder;
     for (name, script) in [("drive", drive as Script), ("closure", closure), ("parking", parking)] {
-        let scratch = tempfile::tempdir_in(&folder).unwrap();
-        let expected = format!("{name}.expected");
-        let [bag, out, kept] =
-            [name, "everything", &expected].map(|name| scratch.path().join(name));
+        let (bag, baseline) = (folder.join(name), folder.join(format!("{name}.expected")));
+        let _ = fs::remove_dir_all(&bag);
         script(&bag, config).writer.finish().unwrap();
-        let summary =
-            Replay { out: Some(&out), ..Replay::new(&bag, names, config) }.run(|_| ()).unwrap();
+        let case = Case { name: name.into(), bag, baseline };
+        let summary = case.renew(Replay::new(&case.bag, names, settings)).unwrap();
         println!("{name}: {summary}");
         assert!(summary.plans > summary.failures(), "{name} would expect no trajectory");
-
-        // Only what is compared is kept, so that the files stay small.
-        let compared = [Output::Trajectory, Output::Report];
-        let mut writer = Writer::create(&kept).unwrap();
-        for output in compared {
-            writer
-                .add_topic(&output.default_name(), output.message_type(), &output.schema())
-                .unwrap();
-        }
-        let mut reader = Reader::open(&out, |topic| {
-            compared.iter().any(|output| output.default_name() == topic.name)
-        })
-        .unwrap();
-        while let Some(message) = reader.next().unwrap() {
-            writer.write(&message.topic.name, message.time, &message.data).unwrap();
-        }
-        writer.finish().unwrap();
-        for name in [name, &expected] {
-            let _ = fs::remove_dir_all(folder.join(name));
-            fs::rename(scratch.path().join(name), folder.join(name)).unwrap();
-        }
     }
 }

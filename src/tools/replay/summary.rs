@@ -3,13 +3,16 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use super::check::BagCheck;
 use super::compare::Comparison;
+use super::report::Journal;
 use super::timing::Timing;
+use crate::node::config::Config;
 use crate::node::messages::PlanReport;
-use crate::tools::files::{Error, excerpt};
+use crate::tools::files::{Error, Tree, differences, excerpt};
 
-#[derive(Default)]
 pub(crate) struct Summary {
+    pub check: BagCheck,
     /// Messages given to the node.
     pub messages: u64,
     /// Attempts to plan, the refused ones included.
@@ -20,6 +23,9 @@ pub(crate) struct Summary {
     pub bad_inputs: u64,
     pub warnings: Vec<String>,
     pub comparison: Option<Comparison>,
+    /// The settings that the other run began with, if it says.
+    pub(super) other_config: Option<Config>,
+    pub(super) journal: Option<Journal>,
     pub(super) timing: Timing,
     pub(super) recorded_timing: Timing,
     /// The first and the last instant, in the bag's nanoseconds.
@@ -31,6 +37,26 @@ pub(crate) struct Summary {
 }
 
 impl Summary {
+    pub(super) fn new(check: BagCheck) -> Self {
+        Self {
+            check,
+            messages: 0,
+            plans: 0,
+            refusals: BTreeMap::new(),
+            bad_inputs: 0,
+            warnings: Vec::new(),
+            comparison: None,
+            other_config: None,
+            journal: None,
+            timing: Timing::default(),
+            recorded_timing: Timing::default(),
+            span: None,
+            first_bad_input: None,
+            last_wait: None,
+            unsaved: None,
+        }
+    }
+
     pub fn failures(&self) -> u64 {
         self.refusals.values().sum()
     }
@@ -49,11 +75,44 @@ impl Summary {
         self.comparison.as_ref().is_some_and(|comparison| comparison.count > 0)
     }
 
-    /// The result of the comparison in a sentence, if there was one.
+    /// Whether the run shows anything: the node planned, and if there is another run, the two
+    /// had trajectories to compare.
+    fn is_telling(&self) -> bool {
+        self.plans > 0 && self.comparison.as_ref().is_none_or(|comparison| comparison.compared > 0)
+    }
+
+    pub fn passed(&self) -> bool {
+        self.is_telling() && !self.differs()
+    }
+
+    /// Each setting in which the replay began differently from the other run, or without one from
+    /// the bag, with both values.
+    pub fn changed_settings(&self) -> Vec<(String, [Tree; 2])> {
+        let other = if self.comparison.is_some() {
+            &self.other_config
+        } else {
+            &self.check.recorded_config
+        };
+        other.as_ref().map(|other| differences(&self.check.config, other)).unwrap_or_default()
+    }
+
+    /// The result in a sentence, unless the replay planned and was compared with nothing.
     pub fn verdict(&self) -> Option<String> {
-        let Comparison { tolerances, count, differences, .. } = self.comparison.as_ref()?;
+        if !self.is_telling() && !self.differs() {
+            let cause = if self.plans == 0 {
+                "the node never planned"
+            } else {
+                "neither run has a trajectory"
+            };
+            return Some(format!("Nothing was tested: {cause}."));
+        }
+        let Comparison { tolerances, count, compared, differences, .. } =
+            self.comparison.as_ref()?;
         let Some(first) = differences.first() else {
-            return Some(format!("No difference beyond {tolerances}."));
+            return Some(format!(
+                "No difference beyond {tolerances}, in {}.",
+                counted(*compared, "message")
+            ));
         };
         let (seconds, stamp) = (self.seconds_in(first.time), first.time as f64 / 1e9);
         Some(format!(
@@ -73,7 +132,7 @@ impl Summary {
                 }
                 status => {
                     self.plans += 1;
-                    self.timing.add(time, report);
+                    self.timing.add(report);
                     if status != PlanReport::OK {
                         *self.refusals.entry(report.reason.clone()).or_default() += 1;
                     }
@@ -86,8 +145,8 @@ impl Summary {
         self.unsaved.get_or_insert((0, cause)).0 += 1;
     }
 
-    /// Adds the warnings that only the whole run can give. `listing` says what the bag holds.
-    pub(super) fn conclude(&mut self, messages: u64, warnings: Vec<String>, listing: &str) {
+    /// Adds the warnings that only the whole run can give.
+    pub(super) fn conclude(&mut self, messages: u64, warnings: Vec<String>) {
         (self.messages, self.warnings) = (messages, warnings);
         if let Some(first) = &self.first_bad_input {
             self.warnings.push(format!(
@@ -104,7 +163,7 @@ impl Summary {
                 .last_wait
                 .as_ref()
                 .map_or(String::new(), |wait| format!(": the node was {}", excerpt(wait)));
-            self.warnings.push(format!("the bag led to no plan{cause}. {listing}"));
+            self.warnings.push(format!("the bag led to no plan{cause}. {}", self.check.listing));
         }
     }
 }
@@ -119,6 +178,6 @@ impl fmt::Display for Summary {
     }
 }
 
-fn counted(count: u64, noun: &str) -> String {
+pub(super) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

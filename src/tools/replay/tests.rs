@@ -7,8 +7,8 @@ use super::samples::{EPOCH, yard};
 use super::*;
 use crate::node::Input;
 use crate::node::messages::{self as msg, Message, encode};
-use crate::node::testing::{SECOND, path};
-use crate::tools::bag::Reader;
+use crate::node::testing::{SECOND, cloud, path};
+use crate::tools::bag::{Reader, Writer};
 use crate::tools::files::damage::{damage, seeded};
 
 const TRAJECTORY: &str = "/ipf_planner/trajectory";
@@ -37,7 +37,16 @@ fn bag_of(folder: &Path, name: &str, rows: &[Row]) -> PathBuf {
 
 fn replay(bag: &Path, out: Option<&Path>, against: Option<&Path>) -> Result<Summary, Error> {
     let against = against.map(|bag| (bag, Tolerances::DEFAULT));
-    Replay { out, against, ..Replay::new(bag, &Names::default(), &Config::default()) }.run(|_| ())
+    let (out, names, settings) =
+        (out.map(|bag| (bag, Contents::Outputs)), Names::default(), Parameters::default());
+    Replay { out, against, keeps_journal: true, ..Replay::new(bag, &names, &settings) }.run()
+}
+
+/// The data of a replay's page.
+fn page_data(summary: &Summary) -> serde_json::Value {
+    let page = report::of_replay("", summary);
+    let data = page.split("id=\"data\">").nth(1).unwrap().split("</script>").next().unwrap();
+    serde_json::from_str(data).unwrap()
 }
 
 /// A bag of one file for each of `parts`.
@@ -125,7 +134,7 @@ fn a_bag_without_our_topics_is_listed_and_can_be_remapped() {
     let remaps =
         ["map:=/site", "plan:=/route", "points:=/lidar"].map(|rule| rule.parse().unwrap()).into();
     let names = &Names { remaps, ..Names::default() };
-    let summary = Replay::new(bag, names, &Config::default()).run(|_| ()).unwrap();
+    let summary = Replay::new(bag, names, &Parameters::default()).run().unwrap();
     assert_eq!((summary.plans, summary.failures()), (1, 0));
     assert!(summary.warnings.iter().any(|warning| warning.contains("no topic /lidar")));
 }
@@ -141,9 +150,9 @@ fn text_from_a_bag_stays_text_in_the_report() {
     rows.push(row(TRAJECTORY, EPOCH, &trajectory));
     rows.push(row(REPORT, EPOCH, &msg::PlanReport { reason: MARKUP.into(), ..Default::default() }));
     let bag = bag_of(folder.path(), "in", &rows);
-    let page = report(MARKUP, &replay(&bag, None, Some(&bag)).unwrap(), &Config::default().vehicle);
-    assert!(page.matches("alert(1)").count() >= 5 && page.contains("<svg"));
-    assert!(!page.contains("<script"));
+    let page = report::of_replay(MARKUP, &replay(&bag, None, Some(&bag)).unwrap());
+    assert!(page.matches("alert(1)").count() >= 5);
+    assert_eq!((page.matches("<script").count(), page.matches("</script").count()), (2, 2));
 }
 
 #[test]
@@ -159,7 +168,7 @@ fn a_vehicle_that_planned_late_agrees_and_its_timing_is_reported() {
     let verdict = msg::PlanReport { reason: "ok".into(), total_ms: 98.765, ..Default::default() };
     rows.extend([row(TRAJECTORY, late, &trajectory), row(REPORT, late, &verdict)]);
     let bag = bag_of(folder.path(), "vehicle", &rows);
-    let page = report("", &replay(&bag, None, Some(&bag)).unwrap(), &Config::default().vehicle);
+    let page = report::of_replay("", &replay(&bag, None, Some(&bag)).unwrap());
     assert!(page.contains("No difference") && page.contains("<td>98.765</td>"), "{page}");
 }
 
@@ -189,7 +198,7 @@ fn a_damaged_recorded_trajectory_gives_a_report_or_an_error() {
         let damaged = (original.0, original.1, original.2, damage.done_to(&original.3));
         let recording = bag_of(folder.path(), "recorded.mcap", &[damaged]);
         match replay(&bag, None, Some(&recording)) {
-            Ok(summary) => prop_assert!(report("", &summary, &Config::default().vehicle).contains("differen")),
+            Ok(summary) => prop_assert!(page_data(&summary)["differences"].is_array()),
             Err(error) => prop_assert!(error.to_string().contains("recorded.mcap")),
         }
         fs::remove_file(recording).unwrap();
@@ -250,6 +259,132 @@ fn the_report_shows_moving_obstacles() {
     let mut rows = map_and_plan(EPOCH);
     rows.insert(0, row("/obstacles", EPOCH, &msg::ObstacleArray { header, obstacles }));
     let summary = compared(&rows, &[&[row(TRAJECTORY, EPOCH, &msg::Trajectory::default())]]);
-    let page = report("", &summary, &Config::default().vehicle);
-    assert!(page.contains(">moving obstacle<") && page.contains(">predicted<"));
+    let course = [8, 15, 9, 15, 10, 15, 11, 15, 12, 15, 13, 15];
+    assert_eq!(page_data(&summary)["movers"][0], serde_json::json!([0, [[[8, 15], course]]]));
+}
+
+/// Odometry of a car that stands at the start of the plan, at 20 Hz for `seconds`. Each message is
+/// recorded from the epoch on, and stamped as `stamp` says of the time since.
+fn standing(seconds: i64, stamp: impl Fn(i64) -> i64) -> Vec<Row> {
+    let message = |since: i64| {
+        let mut odometry =
+            msg::Odometry { header: msg::Header::new(stamp(since), "map"), ..Default::default() };
+        odometry.pose.pose = msg::Pose::planar(3.0, 11.0, 0.0);
+        row("/odom", EPOCH + since, &odometry)
+    };
+    (0..=20 * seconds).map(|step| message(step * SECOND / 20)).collect()
+}
+
+fn replayed(rows: &[Row]) -> Summary {
+    let folder = tempfile::tempdir().unwrap();
+    replay(&bag_of(folder.path(), "in", rows), None, None).unwrap()
+}
+
+#[test]
+fn a_simulation_recorded_without_its_clock_goes_by_its_stamps() {
+    let rows =
+        [map_and_plan(EPOCH + SECOND), standing(2, |since| 30 * SECOND + since / 2)].concat();
+    let summary = replayed(&rows);
+    assert!(summary.passed() && summary.check.time_source() == TimeSource::Stamps);
+    assert!(
+        summary.warnings[0].contains("has no /clock; replaying by the stamps"),
+        "{:?}",
+        summary.warnings
+    );
+    let (recorded, stamp) = published(&rows)[0];
+    assert!(recorded == EPOCH + SECOND && (30 * SECOND..31 * SECOND).contains(&stamp));
+}
+
+#[test]
+fn late_stamps_are_replayed_as_they_were_and_pointed_out() {
+    let summary = replayed(
+        &[map_and_plan(EPOCH + SECOND), standing(2, |since| EPOCH + since - 2 * SECOND)].concat(),
+    );
+    assert!(summary.warnings[0].contains("`odom` are 2.0 s behind the recording times"));
+    assert_eq!(summary.verdict().unwrap(), "Nothing was tested: the node never planned.");
+}
+
+#[test]
+fn a_clock_that_the_stamps_were_not_made_by_is_passed_over() {
+    let clock = row("/clock", EPOCH, &msg::Clock { clock: msg::Time::from_nanos(SECOND) });
+    let summary = replayed(
+        &[vec![clock], map_and_plan(EPOCH + 1), standing(1, |since| EPOCH + since)].concat(),
+    );
+    assert!(summary.passed() && summary.check.time_source() == TimeSource::Recorded);
+    assert!(summary.warnings[0].contains("ahead of /clock"), "{:?}", summary.warnings);
+}
+
+#[test]
+fn two_runs_that_never_planned_do_not_pass() {
+    let folder = tempfile::tempdir().unwrap();
+    let (bag, out) =
+        (bag_of(folder.path(), "in", &map_and_plan(EPOCH)[..1]), folder.path().join("out"));
+    assert!(!replay(&bag, Some(&out), None).unwrap().passed());
+    let summary = replay(&bag, None, Some(&out)).unwrap();
+    assert!(!summary.passed() && summary.verdict().unwrap().starts_with("Nothing was tested"));
+}
+
+fn settings_row(time: i64, yaml: &str) -> Row {
+    let length = (yaml.len() as u32 + 1).to_le_bytes();
+    let bytes = [&[0, 1, 0, 0], &length, yaml.as_bytes(), &[0]].concat();
+    ("/ipf_planner/settings", "std_msgs/msg/String", time, bytes)
+}
+
+#[test]
+fn recorded_settings_hold_from_the_start_and_change_when_they_did() {
+    let mut rows = map_and_plan(EPOCH);
+    rows.extend([
+        settings_row(EPOCH + 1, "limits: {max_speed: 1, max_warp: 9}\noptimizer: {deadline: 0}"),
+        settings_row(EPOCH + 20 * SECOND, "limits: {max_speed: 2}"),
+        row("/plan", EPOCH + 21 * SECOND, &path("map", 3..=30, 11.0)),
+    ]);
+    let top_speed = |row: &Row| {
+        let points = msg::decode::<msg::Trajectory>(&row.3).unwrap().points;
+        points.iter().map(|point| point.speed).fold(0.0, f64::max)
+    };
+    let all = trajectories(&[&rows]);
+    let speeds = [top_speed(&all[0]), top_speed(&all[all.len() - 1])];
+    assert!((0.9..=1.0).contains(&speeds[0]) && (1.8..=2.0).contains(&speeds[1]), "{speeds:?}");
+
+    let folder = tempfile::tempdir().unwrap();
+    let (bag, names) = (bag_of(folder.path(), "in", &rows), Names::default());
+    let settings = "vehicle.width=1".parse().unwrap();
+    let replay = Replay::new(&bag, &names, &settings);
+    let summary = replay.run().unwrap();
+    assert_eq!((summary.check.config.limits.max_speed, summary.changed_settings().len()), (1.0, 1));
+    assert!(matches!(&summary.warnings[..], [only] if only.contains("`max_warp`")));
+    let check = Replay { uses_recorded_settings: false, ..replay }.check().unwrap();
+    assert_eq!((check.config.limits.max_speed, check.config.vehicle.width), (5.55, 1.0));
+}
+
+#[test]
+fn the_page_holds_the_cells_of_the_map_and_the_reason_for_a_stop() {
+    let summary =
+        replayed(&[row("/map", EPOCH, &yard()), row("/plan", EPOCH, &path("map", 3..=33, 2.0))]);
+    let data = page_data(&summary);
+    // The yard is 80 cells wide, and its block takes columns 36 to 41 of the first 14 rows.
+    let runs: Vec<_> = (0..14).flat_map(|row| [if row == 0 { 36 } else { 74 }, 6]).collect();
+    assert_eq!(data["layers"][0][0][1]["blocked"], serde_json::json!(runs));
+    assert_eq!(data["runs"][0]["reports"][0][1][1], "path_blocked");
+}
+
+#[test]
+fn a_damaged_input_or_setting_never_crashes_a_replay() {
+    let points: Vec<_> = (0..6).map(|index| [8.0 + index as f32, 14.0, 1.0]).collect();
+    let mut rows = [map_and_plan(EPOCH), standing(0, |_| EPOCH)].concat();
+    rows.insert(0, row("/points", EPOCH, &cloud("map", EPOCH, &points)));
+    rows.insert(0, settings_row(EPOCH, "limits: {max_speed: 2.0}\ninputs: {unknown: free}"));
+    let folder = tempfile::tempdir().unwrap();
+    // The cloud is tried most.
+    let targets = prop::sample::select(&[0, 1, 1, 1, 3, 4][..]);
+    proptest!(seeded(100), |(target in targets, damage in damage())| {
+        let mut rows = rows.clone();
+        rows[target].3 = damage.done_to(&rows[target].3);
+        let bag = bag_of(folder.path(), "in.mcap", &rows);
+        match replay(&bag, None, None) {
+            Ok(summary) => prop_assert!(!page_data(&summary).to_string().contains("planner_crashed")),
+            Err(error) => prop_assert!(error.to_string().contains("in.mcap: its settings")),
+        }
+        fs::remove_file(bag).unwrap();
+    });
 }

@@ -2,12 +2,20 @@
 
 use super::Driver;
 use crate::control::Reference;
+use crate::model::geometry::Pose;
 use crate::model::vehicle::{State, Vehicle};
 use crate::model::world::World;
 use crate::supervisor::Tracking;
 
 /// vehicle lengths beyond which clearance is not measured.
 const HORIZON: f64 = 1.0;
+
+/// m from the body at `pose` to the nearest thing, up to a vehicle length; zero is contact.
+pub(crate) fn clearance(vehicle: &Vehicle, pose: &Pose, world: &World) -> f64 {
+    let (frame, body) = (pose.frame(), vehicle.body());
+    let still = world.gap(&frame, &body, HORIZON * vehicle.length());
+    world.movers().map(|mover| mover.gap(0.0, &frame, &body)).fold(still, f64::min)
+}
 
 /// The car at one instant.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,10 +51,7 @@ impl Log {
     /// Notes the car at `now`, which is time 0 of `world`.
     pub fn record(&mut self, now: f64, driver: &Driver, world: &World) {
         let state = driver.state();
-        let (frame, body) = (state.pose.frame(), self.vehicle.body());
-        let still = world.gap(&frame, &body, HORIZON * self.vehicle.length());
-        let clearance =
-            world.movers().map(|mover| mover.gap(0.0, &frame, &body)).fold(still, f64::min);
+        let clearance = clearance(&self.vehicle, &state.pose, world);
         let time = now - *self.began.get_or_insert(now);
         self.moments.push(Moment { time, state, wanted: driver.wanted(now), clearance });
     }

@@ -9,11 +9,13 @@ pub(crate) mod feed;
 mod log;
 mod offline;
 mod picture;
+mod record;
 
 pub(crate) use car::plannable;
 pub(crate) use driver::Driver;
-pub(crate) use log::Log;
+pub(crate) use log::{Log, clearance};
 pub(crate) use offline::{Ending, Simulation};
+pub(crate) use record::Recorder;
 
 pub(crate) use crate::control::STEP;
 

@@ -3,7 +3,7 @@
 use super::feed::{Feed, InputMessage, points};
 use super::{Driver, Log, STEP, plannable};
 use crate::model::geometry::Pose;
-use crate::node::config::InputSettings;
+use crate::node::config::{Config, InputSettings};
 use crate::node::messages::{self as msg, PlanReport, decode};
 use crate::node::{Effects, Node, Output};
 use crate::supervisor::Setup;
@@ -37,7 +37,7 @@ pub(crate) enum Ending {
 #[derive(Debug)]
 pub(crate) struct Simulation {
     pub(super) feed: Feed,
-    node: Node,
+    pub(super) node: Node,
     driver: Driver,
     setup: Setup,
     pub(super) goal: Pose,
@@ -49,6 +49,12 @@ pub(crate) struct Simulation {
     last_change: f64,
     /// The last message on `~/trajectory`.
     pub(super) command: Option<msg::Trajectory>,
+    /// What the node was given in the last step, and what it published.
+    pub(super) received: Vec<InputMessage>,
+    pub(super) published: Vec<(Output, Vec<u8>)>,
+    /// m driven so far, and at the end of the last plan.
+    driven: f64,
+    planned: f64,
     pub log: Log,
     /// Every plan and refusal so far.
     pub reports: Vec<PlanReport>,
@@ -59,7 +65,6 @@ impl Simulation {
         let (feed, request) = (Feed::new(scenario)?, &scenario.request);
         let mut config = scenario.config.clone();
         config.limits = plannable(request.limits);
-        config.outputs.markers = false;
         let InputSettings { frame, base_frame, base_offset, .. } = config.inputs;
         config.inputs = InputSettings {
             frame,
@@ -69,7 +74,7 @@ impl Simulation {
             ..InputSettings::default()
         };
         let changes = scenario.obstacles.iter().flat_map(|(_, life)| [life.start, life.end]);
-        let mut simulation = Self {
+        Ok(Self {
             feed,
             setup: config.setup(),
             node: Node::reproducible(config),
@@ -80,19 +85,44 @@ impl Simulation {
             busy_until: 0.0,
             last_change: changes.filter(|time| time.is_finite()).fold(0.0, f64::max),
             command: None,
+            received: Vec::new(),
+            published: Vec::new(),
+            driven: 0.0,
+            planned: 0.0,
             log: Log::new(request.vehicle),
             reports: Vec::new(),
-        };
-        simulation.feed.map(EPOCH).into_iter().for_each(|map| simulation.send(map));
-        Ok(simulation)
+        })
+    }
+
+    /// The settings that the node runs with.
+    pub fn config(&self) -> &Config {
+        self.node.config()
+    }
+
+    /// About how much of the drive is done, from 0 to 1.
+    pub fn progress(&self) -> f64 {
+        (self.driven / self.planned.max(f64::MIN_POSITIVE)).min(1.0)
     }
 
     /// Drives until something ends the drive, or for `time_limit` seconds.
+    #[cfg(test)]
     pub fn run(&mut self, time_limit: f64) -> Ending {
+        self.run_watched(time_limit, |_, _| Ok(())).unwrap()
+    }
+
+    /// Drives until something ends the drive, or for `time_limit` seconds. `watch` is shown each
+    /// step once it is done, with its stamp.
+    pub fn run_watched(
+        &mut self,
+        time_limit: f64,
+        mut watch: impl FnMut(&Self, i64) -> Result<(), files::Error>,
+    ) -> Result<Ending, files::Error> {
         loop {
-            match self.step() {
-                Some(ending) => return ending,
-                None if self.time() > time_limit => return Ending::OutOfTime,
+            let (stamp, ending) = (self.stamp(), self.step());
+            watch(self, stamp)?;
+            match ending {
+                Some(ending) => return Ok(ending),
+                None if self.time() > time_limit => return Ok(Ending::OutOfTime),
                 None => {}
             }
         }
@@ -101,6 +131,11 @@ impl Simulation {
     /// Sends what is due, and moves the car on by one [`STEP`] unless the drive has ended.
     pub(super) fn step(&mut self) -> Option<Ending> {
         let (time, stamp) = (self.time(), self.stamp());
+        self.received.clear();
+        self.published.clear();
+        if self.steps == 0 {
+            self.feed.map(stamp).into_iter().for_each(|map| self.send(map));
+        }
         if self.steps.is_multiple_of(ODOMETRY_STEPS) {
             let odometry = self.driver.odometry(time);
             self.send(self.feed.odometry(&odometry, stamp));
@@ -122,12 +157,14 @@ impl Simulation {
         if ending.is_none() {
             self.driver.step(time);
             self.steps += 1;
+            self.driven += self.driver.state().speed.abs() * STEP;
         }
         ending
     }
 
     pub(super) fn send(&mut self, (topic, bytes): InputMessage) {
         let effects = self.node.receive(self.stamp(), topic, &bytes);
+        self.received.push((topic, bytes));
         self.apply(effects);
     }
 
@@ -141,6 +178,9 @@ impl Simulation {
 
     fn apply(&mut self, effects: Effects) {
         let effects = self.node.settle(self.stamp(), effects);
+        if let Some(plan) = effects.reports.iter().rfind(|report| report.status == PlanReport::OK) {
+            self.planned = self.driven + plan.length;
+        }
         self.reports
             .extend(effects.reports.into_iter().filter(|r| r.status != PlanReport::WAITING));
         let newest = effects.messages.iter().rfind(|(topic, _)| *topic == Output::Trajectory);
@@ -153,6 +193,7 @@ impl Simulation {
             self.driver.follow(start, points);
             self.command = Some(command);
         }
+        self.published.extend(effects.messages);
     }
 
     /// Judges by the truth, not by what the planner believes.

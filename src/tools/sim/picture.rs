@@ -15,9 +15,14 @@ const DRIVEN: Style = Style::line(BLUE, 1.8);
 const COMMANDED: Style = Style::line(ORANGE, 1.4).dashed();
 
 impl Log {
-    /// The scene with the motion and its tracking errors, as SVG. `failure` says why the car did
-    /// not arrive.
+    /// [`Self::figure`] as SVG.
+    #[cfg(feature = "ros")]
     pub fn picture(&self, scenario: &Scenario, failure: Option<&str>) -> Result<String, Error> {
+        Ok(self.figure(scenario, failure)?.svg())
+    }
+
+    /// The scene with the motion and its tracking errors. `failure` says why the car did not arrive.
+    pub fn figure(&self, scenario: &Scenario, failure: Option<&str>) -> Result<Figure, Error> {
         let Scenario { name, request, .. } = scenario;
         let stride = self.moments().len().div_ceil(SAMPLES).max(1);
         let shown: Vec<&Moment> =
@@ -53,7 +58,7 @@ impl Log {
                 chart("Clearance", "m", &|moment| Some(moment.clearance))
                     .limits([request.limits.min_clearance]),
             ]);
-        Ok(figure.svg())
+        Ok(figure)
     }
 
     fn scene(&self, shown: &[&Moment], scenario: &Scenario) -> Result<Scene, Error> {

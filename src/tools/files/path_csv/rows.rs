@@ -1,5 +1,13 @@
 //! Text as rows of cells.
 
+/// What a comment starts with: the second is MATLAB's.
+pub(super) const COMMENT_MARKS: [char; 2] = ['#', '%'];
+
+/// Whether `word` is nothing but the start of a comment.
+pub(super) fn is_comment_mark(word: &str) -> bool {
+    word.strip_prefix(COMMENT_MARKS) == Some("")
+}
+
 /// A row that is not blank, without the empty cells at its end.
 #[derive(Clone)]
 pub(super) struct Row {
@@ -13,13 +21,13 @@ impl Row {
     /// A spreadsheet's `#REF!` or `#N/A` in the first column is not one.
     pub fn is_comment(&self) -> bool {
         self.cells[0]
-            .strip_prefix('#')
+            .strip_prefix(COMMENT_MARKS)
             .is_some_and(|rest| self.cells.len() == 1 || rest.is_empty() || rest.starts_with(' '))
     }
 
     /// The cells after a `#` that stands alone.
     pub fn uncommented(&self) -> &[String] {
-        &self.cells[usize::from(self.cells[0] == "#")..]
+        &self.cells[usize::from(is_comment_mark(&self.cells[0]))..]
     }
 
     /// How many cells are numbers.
@@ -43,7 +51,7 @@ impl<'a> Rows<'a> {
 
     fn row(&mut self) -> Row {
         let mut row = Row { line: self.line, cells: Vec::new(), has_open_quote: false };
-        let after_hash = self.rest.trim_start_matches(' ').strip_prefix('#');
+        let after_hash = self.rest.trim_start_matches(' ').strip_prefix(COMMENT_MARKS);
         let is_one_line = after_hash.is_some_and(|rest| rest.starts_with([' ', self.separator]));
         loop {
             let quoted =

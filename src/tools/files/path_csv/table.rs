@@ -1,7 +1,7 @@
 //! Where the table in a file begins, and what its columns are called.
 
-use super::rows::{Row, Rows};
-use super::title::Title;
+use super::rows::{Row, Rows, is_comment_mark};
+use super::title::{Quantity, Title};
 
 /// How many rows of titles and notes may come before the table.
 const MAX_PREAMBLE: usize = 100;
@@ -17,11 +17,13 @@ pub(super) struct Table {
     pub titles: Option<Vec<String>>,
     /// A row above the table that may have been meant as part of it.
     pub unread: Option<Row>,
+    /// The words of the comment just above it, which may have been meant as a header.
+    pub remark: Vec<String>,
 }
 
 impl Table {
     pub fn find(text: &str, separator: char) -> Option<Self> {
-        let (mut rows, mut unread) = (Rows::new(text, separator), None);
+        let (mut rows, mut unread, mut remark) = (Rows::new(text, separator), None, Vec::new());
         for _ in 0..MAX_PREAMBLE {
             let row = rows.next()?;
             let titles = if separator != ' ' && names_axes(&row.cells) {
@@ -30,8 +32,10 @@ impl Table {
                 spaced_titles(&row, rows.clone(), separator)
             };
             if titles.is_some() || row.numbers() >= row.cells.len().max(2) {
-                return Some(Self { separator, first: row, titles, unread });
+                return Some(Self { separator, first: row, titles, unread, remark });
             }
+            remark = if row.is_comment() { words(&row) } else { Vec::new() };
+            remark.retain(|word| !is_comment_mark(word));
             if !row.is_comment() && (row.cells.len() > 1 || is_figures(&row.cells[0])) {
                 unread = unread.or(Some(row));
             }
@@ -41,7 +45,8 @@ impl Table {
 }
 
 fn names_axes(cells: &[String]) -> bool {
-    ["x", "y"].into_iter().all(|axis| cells.iter().any(|cell| Title::of(cell).is(&[axis])))
+    let names = |axis| cells.iter().any(|cell| Title::of(cell).quantity() == Some(axis));
+    names(Quantity::X) && names(Quantity::Y)
 }
 
 /// Whether a lone cell is more like a damaged row than like a title.
@@ -79,7 +84,7 @@ fn spaced_titles(row: &Row, below: Rows, separator: char) -> Option<Vec<String>>
         return None;
     }
     let is_note = |word: &String| is_unit(word) || word.starts_with(['[', '(']);
-    let start = all.iter().rposition(|word| word == "#" || word.ends_with(':'));
+    let start = all.iter().rposition(|word| is_comment_mark(word) || word.ends_with(':'));
     let bare = all[start.map_or(0, |label| label + 1)..].chunk_by(|_, next| is_note(next));
     let bare: Vec<_> = bare.map(|title| title.join(" ")).collect();
     let is_prose = |title: &String| PROSE.contains(&title.to_lowercase().as_str());

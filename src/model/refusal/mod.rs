@@ -1,5 +1,7 @@
 //! Why there is no trajectory, and where.
 
+mod explain;
+
 use std::fmt;
 
 use crate::model::geometry::Pose;
@@ -60,15 +62,13 @@ impl Reason {
     fn words(self) -> (&'static str, &'static str) {
         match self {
             Self::InvalidRequest => ("invalid_request", "the request is invalid"),
-            Self::StartInCollision => (
-                "start_in_collision",
-                "an obstacle or the bounds leave no room for the body at the start",
-            ),
-            Self::GoalInCollision => (
-                "goal_in_collision",
-                "an obstacle or the bounds leave no room for the body at the goal",
-            ),
-            Self::PathBlocked => ("path_blocked", "an obstacle blocks the path"),
+            Self::StartInCollision => {
+                ("start_in_collision", "there is no room for the body at the start")
+            }
+            Self::GoalInCollision => {
+                ("goal_in_collision", "there is no room for the body at the goal")
+            }
+            Self::PathBlocked => ("path_blocked", "the path is blocked"),
             Self::MovingObstacle => ("moving_obstacle", "a moving obstacle is in the way"),
             Self::Curvature => ("curvature", "a turn is tighter than max_curvature"),
             Self::SteeringRate => {
@@ -128,6 +128,8 @@ pub struct Refusal {
     /// When, in s from the start of the trajectory.
     pub time: Option<f64>,
     invalid: Option<Invalid>,
+    /// What is in the way, and the setting that would help.
+    explanation: Option<Box<str>>,
 }
 
 impl Refusal {
@@ -142,7 +144,7 @@ impl Refusal {
 
 impl From<Reason> for Refusal {
     fn from(reason: Reason) -> Self {
-        Self { reason, pose: None, time: None, invalid: None }
+        Self { reason, pose: None, time: None, invalid: None, explanation: None }
     }
 }
 
@@ -161,6 +163,9 @@ impl fmt::Display for Refusal {
         if let Some(Pose { x, y, .. }) = self.pose {
             write!(f, " at ({x:.2}, {y:.2})")?;
         }
-        self.time.map_or(Ok(()), |time| write!(f, ", {time:.2} s in"))
+        if let Some(time) = self.time {
+            write!(f, ", {time:.2} s in")?;
+        }
+        self.explanation.as_ref().map_or(Ok(()), |explanation| write!(f, ": {explanation}"))
     }
 }

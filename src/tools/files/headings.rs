@@ -1,0 +1,97 @@
+//! Headings in a file that do not mean what the planner takes them to mean.
+
+use std::f64::consts::{FRAC_PI_2, TAU};
+
+use crate::model::geometry::{Pose, Vec2, angle_of, direction};
+
+/// Four full turns: more than an unwrapped heading reaches on any likely path.
+pub(super) const MAX_RADIANS: f64 = 4.0 * TAU;
+/// m between the poses that are compared, so that noise does not decide the direction of travel.
+const MIN_STEP: f64 = 0.5;
+/// rad by which a heading may miss the direction of travel, forwards or in reverse, and fit it.
+const MAX_MISS: f64 = 0.35;
+
+/// Whether a single heading is more likely in degrees than in radians.
+pub(super) fn looks_like_degrees(yaw: f64) -> bool {
+    yaw.abs() > MAX_RADIANS || (yaw.abs() > TAU && yaw.fract() == 0.0)
+}
+
+/// A heading, and the directions in which the path comes to its pose, passes it and leaves it.
+struct Sample {
+    yaw: f64,
+    travel: [f64; 3],
+}
+
+/// How the headings of `path` seem to be meant, if nearly none fits the direction of travel and
+/// nearly all would when read in another way. Zeros are placeholders, which the planner knows.
+pub(super) fn other_convention(path: &[Pose]) -> Option<String> {
+    let mut spaced = path.to_vec();
+    spaced.dedup_by(|pose, kept| pose.distance(kept) < MIN_STEP);
+    let last = spaced.len().checked_sub(1).filter(|&last| last >= 2)?;
+    if spaced[1..last].iter().all(|pose| pose.yaw == 0.0) {
+        return None;
+    }
+    let sample = |index: usize| {
+        let (before, after) = (index.saturating_sub(1), (index + 1).min(last));
+        let chords = [(before, before + 1), (before, after), (after - 1, after)];
+        let travel = chords.map(|(a, b)| angle_of(spaced[b].position() - spaced[a].position()));
+        Sample { yaw: spaced[index].yaw, travel }
+    };
+    let samples: Vec<_> = (0..=last).map(sample).collect();
+    let share_that_fits = |read: &dyn Fn(f64) -> f64| {
+        let fits = |sample: &&Sample| {
+            sample.travel.iter().any(|way| (read(sample.yaw) - way).sin().abs() < MAX_MISS.sin())
+        };
+        samples.iter().filter(fits).count() as f64 / samples.len() as f64
+    };
+    if share_that_fits(&|yaw| yaw) > 0.6 {
+        return None;
+    }
+    let offset = angle_of(samples.iter().map(|s| direction(s.yaw - s.travel[1])).sum::<Vec2>());
+    let readings: [(&dyn Fn(f64) -> f64, String); 4] = [
+        (
+            &|yaw| yaw - offset,
+            format!(
+                "every heading is {:.0}° off the direction of travel",
+                offset.abs().to_degrees()
+            ),
+        ),
+        (&f64::to_radians, "the headings look like degrees".into()),
+        (&|yaw| FRAC_PI_2 - yaw, "the headings look like compass bearings".into()),
+        (&|yaw| -yaw, "the headings seem to run clockwise".into()),
+    ];
+    readings.into_iter().find(|(read, _)| share_that_fits(read) > 0.95).map(|reading| reading.1)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::PI;
+
+    use super::*;
+
+    /// Half a circle, with its true headings `written` in some way.
+    fn arc(written: impl Fn(f64) -> f64) -> Vec<Pose> {
+        let pose = |yaw: f64| Pose::new(20.0 * yaw.sin(), -20.0 * yaw.cos(), written(yaw));
+        (0..=60).map(|step| pose(f64::from(step) * PI / 60.0)).collect()
+    }
+
+    #[test]
+    fn each_convention_is_named() {
+        let named = |written: fn(f64) -> f64| other_convention(&arc(written)).unwrap();
+        assert!(named(|yaw| yaw - FRAC_PI_2).contains("90° off"));
+        assert!(named(f64::to_degrees).contains("degrees"));
+        assert!(named(|yaw| FRAC_PI_2 - yaw).contains("compass"));
+        assert!(named(|yaw| -yaw).contains("clockwise"));
+    }
+
+    #[test]
+    fn reversing_noise_placeholders_and_waypoints_are_left_alone() {
+        let written: [fn(f64) -> f64; 4] =
+            [|yaw| yaw + 3.0 * TAU, |yaw| yaw + PI, |yaw| yaw + 0.3 * (99.0 * yaw).sin(), |_| 0.0];
+        for written in written {
+            assert_eq!(other_convention(&arc(written)), None);
+        }
+        let corners = [(0.0, 0.0, 0.0), (30.0, 0.0, FRAC_PI_2), (30.0, 30.0, PI), (0.0, 30.0, PI)];
+        assert_eq!(other_convention(&corners.map(|(x, y, yaw)| Pose::new(x, y, yaw))), None);
+    }
+}

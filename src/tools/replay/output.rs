@@ -1,0 +1,76 @@
+//! A run as a new bag.
+
+use std::path::Path;
+
+use super::names::{CLOCK, Names};
+use crate::node::messages::{Clock, Message};
+use crate::node::{Input, Output};
+use crate::tools::bag::Writer;
+use crate::tools::files::Error;
+
+/// Which of a run's messages a bag keeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Contents {
+    /// What a comparison and its report read, so that the bag stays small.
+    Baseline,
+    Outputs,
+    /// The inputs and the transforms too, so that the bag can be viewed and replayed alone.
+    Everything,
+}
+
+/// Whether a baseline needs `output`. The others only repeat the trajectory or draw it.
+pub(super) fn is_compared(output: Output) -> bool {
+    !matches!(output, Output::Path | Output::Markers)
+        && !output.message_type().starts_with("autoware")
+}
+
+/// Writes messages under the names of the node's topics. Dropping it leaves nothing behind.
+pub(crate) struct OutputBag<'a> {
+    writer: Writer,
+    names: &'a Names,
+    contents: Contents,
+}
+
+impl<'a> OutputBag<'a> {
+    pub fn create(bag: &Path, names: &'a Names, contents: Contents) -> Result<Self, Error> {
+        let mut writer = Writer::create(bag)?;
+        // Declared now: a topic without messages says that nothing was published.
+        for &output in Output::ALL {
+            if contents != Contents::Baseline || is_compared(output) {
+                writer.add_topic(
+                    &names.resolve(output.name()),
+                    output.message_type(),
+                    &output.schema(),
+                )?;
+            }
+        }
+        Ok(Self { writer, names, contents })
+    }
+
+    /// Adds a message that the node was given on `input`, or else on `/clock`.
+    pub fn received(&mut self, time: i64, input: Option<Input>, data: &[u8]) -> Result<(), Error> {
+        if self.contents != Contents::Everything {
+            return Ok(());
+        }
+        let name = self.names.resolve(input.map_or(CLOCK, Input::name));
+        if !self.writer.has_topic(&name) {
+            let kind = input.map_or(Clock::TYPE, Input::message_type);
+            self.writer.add_topic(&name, kind, &input.map_or_else(Clock::schema, Input::schema))?;
+        }
+        self.writer.write(&name, time, data)
+    }
+
+    pub fn published(&mut self, time: i64, messages: &[(Output, Vec<u8>)]) -> Result<(), Error> {
+        for (output, data) in messages {
+            let name = self.names.resolve(output.name());
+            if self.writer.has_topic(&name) {
+                self.writer.write(&name, time, data)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<(), Error> {
+        self.writer.finish()
+    }
+}
