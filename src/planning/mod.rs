@@ -138,7 +138,8 @@ impl Planner<'_> {
     /// Refuses at once a goal that no trajectory could reach.
     fn check_goal(&self) -> Result<(), Refusal> {
         let goal = self.request.goal;
-        let at_goal = Conditions { escape: Escape::Never, ..Conditions::of(self.request, self.world) };
+        let at_goal =
+            Conditions { escape: Escape::Never, ..Conditions::of(self.request, self.world) };
         least_clearance(&goal.frame(), &at_goal)
             .map(drop)
             .ok_or(Refusal::at(Reason::GoalInCollision, goal))

@@ -54,7 +54,10 @@ impl Supervisor {
         let (vehicle, limits, world) =
             (&self.setup.vehicle, &self.setup.limits, &self.world(start));
         let may_escape = self.odometry.is_some();
-        verify(trajectory, &Conditions { vehicle, limits, world, escape: crate::verify::Escape::NO_CLOSER })
+        verify(
+            trajectory,
+            &Conditions { vehicle, limits, world, escape: crate::verify::Escape::NO_CLOSER },
+        )
     }
 
     /// Brakes along the active trajectory, as `wanted` if that is safe. With no odometry the car could be

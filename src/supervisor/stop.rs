@@ -135,7 +135,12 @@ impl Brakes<'_> {
     }
 
     fn conditions<'a>(&'a self, limits: &'a Limits) -> Conditions<'a> {
-        Conditions { vehicle: &self.setup.vehicle, limits, world: &self.world, escape: crate::verify::Escape::NO_CLOSER }
+        Conditions {
+            vehicle: &self.setup.vehicle,
+            limits,
+            world: &self.world,
+            escape: crate::verify::Escape::NO_CLOSER,
+        }
     }
 
     fn brake(&self, line: &Trajectory, Braking { delay, urgency }: Braking) -> Trajectory {

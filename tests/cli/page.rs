@@ -23,6 +23,8 @@ fn probe(desk: &Desk, name: &str, times: &[f64]) -> Option<Value> {
     chromium
         .args(FLAGS.split(' '))
         .arg(format!("--user-data-dir={}", desk.path("profile").display()));
+    // The page needs no network, and the browser is to look up nothing of its own.
+    chromium.arg("--host-resolver-rules=MAP * ~NOTFOUND");
     // As root, Chromium does not start with its sandbox.
     #[cfg(unix)]
     if std::os::unix::fs::MetadataExt::uid(&desk.0.path().metadata().unwrap()) == 0 {

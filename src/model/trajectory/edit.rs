@@ -39,5 +39,7 @@ impl Trajectory {
 }
 
 impl Trajectory {
-    pub(crate) fn braking(&self, _: f64, _: f64) -> Self { self.clone() }
+    pub(crate) fn braking(&self, _: f64, _: f64) -> Self {
+        self.clone()
+    }
 }

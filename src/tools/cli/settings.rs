@@ -28,7 +28,7 @@ pub(super) struct Settings {
 enum PresetFlag {
     /// The method with this project's changes
     Default,
-    /// The method as printed, with the values of the paper's Table I
+    /// The paper's method, with Table I and the repairs that it needs to pass the proof
     Paper,
 }
 
@@ -67,7 +67,7 @@ impl Settings {
     pub(super) fn scenario(&self, file: &Path, defaults: Config) -> Fallible<Scenario> {
         let parameters = self.parameters()?;
         let config = parameters.over(&unhurried(defaults))?;
-        let mut scenario = Scenario::load_under(file, &config, &self.flags()?)?;
+        let mut scenario = Scenario::load_between(file, &config, [&parameters, &self.flags()?])?;
         // A scenario wins over the configuration, but whoever has set a limit should know.
         scenario.warnings.extend(parameters.loosened(&config, &scenario.config));
         scenario.warnings.iter().for_each(warn);

@@ -39,14 +39,19 @@ impl Scenario {
     /// Reads a scenario file, and the maps and the path that it names.
     #[cfg(any(test, feature = "ros"))]
     pub fn load(file: &Path, config: &Config) -> Result<Self, Error> {
-        Self::load_under(file, config, &Parameters::default())
+        Self::load_between(file, config, [&Parameters::default(); 2])
     }
 
-    /// Likewise, with `overrides` that win over the scenario's own sections.
-    pub fn load_under(file: &Path, config: &Config, overrides: &Parameters) -> Result<Self, Error> {
-        let (mut parameters, document) = split(yaml::read(file)?).in_file(file)?;
-        let own = parameters.clone();
-        parameters.extend(overrides.clone());
+    /// Likewise, with its own sections laid over the settings `below`, and under those `above`.
+    pub fn load_between(
+        file: &Path,
+        config: &Config,
+        [below, above]: [&Parameters; 2],
+    ) -> Result<Self, Error> {
+        let (own, document) = split(yaml::read(file)?).in_file(file)?;
+        let mut parameters = below.clone();
+        parameters.extend(own.clone());
+        parameters.extend(above.clone());
         let config = parameters.over(config).in_file(file)?;
         let Config { vehicle, limits, .. } = config;
         let (mut files, mut warnings) = (vec![file.to_owned()], Vec::new());

@@ -30,21 +30,22 @@ impl Tree {
         if let Tree::Map(entries) = self { entries } else { &[] }
     }
 
-    /// Each value below a mapping, with its keys joined by dots.
+    /// Each value below a mapping, with its keys joined by dots. A name far longer than any of ours
+    /// is cut short, since all that is below it repeats it.
     pub(crate) fn leaves(&self) -> Vec<(String, &Tree)> {
         let mut all = Vec::new();
+        self.collect_leaves("", &mut all);
+        all
+    }
+
+    fn collect_leaves<'a>(&'a self, prefix: &str, all: &mut Vec<(String, &'a Tree)>) {
         for (key, value) in self.entries() {
+            let name = excerpt(&format!("{prefix}{key}"));
             match value {
-                Tree::Map(_) => all.extend(
-                    value
-                        .leaves()
-                        .into_iter()
-                        .map(|(inner, leaf)| (format!("{key}.{inner}"), leaf)),
-                ),
-                _ => all.push((key.clone(), value)),
+                Tree::Map(_) => value.collect_leaves(&(name + "."), all),
+                _ => all.push((name, value)),
             }
         }
-        all
     }
 
     /// Lays `top` over this tree, key by key. A section left empty changes nothing.

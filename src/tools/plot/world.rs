@@ -7,7 +7,7 @@ use crate::model::world::{Grid, Obstacle, Source, SpeedZone, World};
 
 const SOLID: Style = Style::line("#94a3b8", 1.2).filled("#cbd5e1");
 const CELLS: Style = Style::area("#94a3b8");
-const UNKNOWN: Style = Style::area("#e7dfcb");
+const UNKNOWN: Style = Style::area("#d8cfdd");
 const OFF_MAP: Style = Style::area("#dde3ea");
 const ZONE: &str = "#ca8a04";
 /// The most limits of speed zones that are written out. A mask has thousands of zones.

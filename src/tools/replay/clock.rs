@@ -11,6 +11,8 @@ use crate::node::messages::{self as msg, Header, decode};
 const ANOTHER_CLOCK: f64 = 10.0;
 /// How many stamps of one input are enough to judge by.
 const ENOUGH_SAMPLES: usize = 100;
+/// How often an input's stamp must advance for it to be taken for a stream.
+const MIN_ADVANCES: usize = 3;
 /// ns by which the leading input's stamp may be behind the others' before time has jumped back.
 const MAX_LAG: i64 = 1_000_000_000;
 
@@ -90,17 +92,30 @@ impl ClockSurvey {
             && (self.clock.is_some() || !has_clock)
     }
 
-    /// The inputs whose stamps advance. A latched map's may be of any age.
+    /// The inputs that keep coming, with stamps that advance. A map's or a goal's may be of any age.
     fn running(&self) -> impl Iterator<Item = Input> + Clone {
-        let advances =
-            |samples: &[Sample]| samples.iter().any(|later| later.stamp > samples[0].stamp);
+        let advances = |samples: &[Sample]| {
+            samples.windows(2).filter(|pair| pair[1].stamp > pair[0].stamp).count() >= MIN_ADVANCES
+        };
         self.samples.iter().filter(move |entry| advances(entry.1)).map(|entry| *entry.0)
+    }
+
+    /// The input whose stamps best tell the time.
+    fn leader(&self) -> Option<Input> {
+        self.running().max_by_key(|input| (*input == Input::Odom, self.samples[input].len()))
     }
 
     /// The median of the seconds by which the stamps of `input` are behind `source`.
     fn lag(&self, input: Input, source: TimeSource) -> Option<f64> {
+        let leading = &self.samples[&self.leader()?];
         let behind = |sample: &Sample| {
-            let time = if source == TimeSource::Topic { sample.clock? } else { sample.recorded };
+            let time = match source {
+                TimeSource::Recorded => sample.recorded,
+                TimeSource::Topic => sample.clock?,
+                TimeSource::Stamps => {
+                    leading.iter().min_by_key(|near| near.recorded.abs_diff(sample.recorded))?.stamp
+                }
+            };
             Some(time - sample.stamp)
         };
         let mut lags: Vec<_> = self.samples[&input].iter().filter_map(behind).collect();
@@ -116,8 +131,7 @@ impl ClockSurvey {
         max_lag: f64,
         warnings: &mut Vec<String>,
     ) -> Result<BagClock, String> {
-        let leader =
-            self.running().max_by_key(|input| (*input == Input::Odom, self.samples[input].len()));
+        let leader = self.leader();
         let lag = |source| leader.and_then(|leader| self.lag(leader, source));
         let fits = |source| lag(source).is_none_or(|lag| lag.abs() < ANOTHER_CLOCK);
         let usual = if self.clock.is_some() { TimeSource::Topic } else { TimeSource::Recorded };
@@ -139,10 +153,10 @@ impl ClockSurvey {
                 Some(self.samples[&leader.ok_or("has no stamps that advance")?][0].stamp)
             }
         };
-        let lead = if source == TimeSource::Stamps { lag(source).unwrap_or(0.0) } else { 0.0 };
+
         let mut in_step = Vec::new();
         for input in self.running() {
-            match self.lag(input, source).map(|lag| lag - lead).filter(|lag| lag.abs() > max_lag) {
+            match self.lag(input, source).filter(|lag| lag.abs() > max_lag) {
                 Some(lag) => warnings.push(format!(
                     "{}, so the node may take them for stale; --clock chooses the time",
                     offset_in_words(input, lag, source)

@@ -60,7 +60,7 @@ impl Names {
 
     /// Whether `topic` is the node's topic `name`, in a form that it can read.
     pub(super) fn matches(&self, topic: &Topic, name: &str, kind: &str) -> bool {
-        self.is_named(topic, name) && topic.kind == kind && topic.encoding == "cdr"
+        topic.kind == kind && topic.encoding == "cdr" && self.is_named(topic, name)
     }
 
     pub(super) fn input(&self, topic: &Topic) -> Option<Input> {

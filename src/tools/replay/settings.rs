@@ -5,6 +5,9 @@ use crate::node::config::Config;
 use crate::tools::bag::Topic;
 use crate::tools::files::Parameters;
 
+/// The most settings of one message that are warned of.
+const MAX_WARNINGS: usize = 20;
+
 pub(super) fn is_settings(names: &Names, topic: &Topic) -> bool {
     names.matches(topic, "~/settings", "std_msgs/msg/String")
 }
@@ -21,7 +24,11 @@ pub(super) fn read(
         .map_err(|error| error.to_string())?;
     let mut skipped = Vec::new();
     let mut parameters = Parameters::recorded(&text, &mut skipped)?;
-    for warning in skipped.iter().map(|cause| format!("skipped a recorded setting: {cause}")) {
+    for warning in skipped
+        .iter()
+        .take(MAX_WARNINGS)
+        .map(|cause| format!("skipped a recorded setting: {cause}"))
+    {
         if !warnings.contains(&warning) {
             warnings.push(warning);
         }

@@ -11,6 +11,8 @@ const FONT = "12px Helvetica, Arial, sans-serif";
 const KINDS = ["drive", "stop", "emergency stop"];
 const runs = drive.runs.map((run, index) => ({
   ...run,
+  // A state that another follows at the same instant was never in force.
+  states: run.states.filter(([time], index) => run.states[index + 1]?.[0] !== time),
   name: ["This run", "Other run"][index],
   colour: ["#2563eb", "#ea580c"][index],
 }));

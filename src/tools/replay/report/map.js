@@ -2,7 +2,7 @@
 // digits for the coordinates of a UTM zone.
 
 const SHADES = {
-  map: "#8794a8", obstacles: "#526077", points: "#0d9488", unknown: "#e7dfcb", outside: "#dde3ea", zones: "#ca8a04",
+  map: "#8794a8", obstacles: "#526077", points: "#0d9488", unknown: "#d8cfdd", outside: "#dde3ea", zones: "#ca8a04",
 };
 /** The most pixels along a side of a grid's picture. */
 const MAX_GRID_SIDE = 4096;
@@ -89,7 +89,7 @@ class MapPainter {
     for (const x of ticks(view.x - halfWidth, view.x + halfWidth, Math.ceil(this.width / 100))) {
       const [at] = this.pixel([x, 0]);
       paint(this.pen, [[[at, 0], [at, this.height]]], { stroke: GREY, alpha: 0.12 });
-      if (at > 70) write(this.pen, `${x} m`, at + 3, this.height - 5, INK);
+      if (at > 70 && at < this.width - 40) write(this.pen, `${x} m`, at + 3, this.height - 5, INK);
     }
     for (const y of ticks(view.y - halfHeight, view.y + halfHeight, Math.ceil(this.height / 100))) {
       const [, at] = this.pixel([0, y]);

@@ -17,9 +17,11 @@ const STATE_BUDGET: usize = 150_000;
 const REPORT_BUDGET: usize = 300_000;
 /// s between pictures of a trajectory that only slides on with its horizon.
 const SLIDING_PERIOD: f64 = 1.0;
-/// A point is shown once the heading or the steering has changed by this many rad since the last,
-/// or the acceleration by this many m/s², or this many seconds have passed in which the speed changed.
-const ANGLE_STEP: f64 = 0.06;
+/// m by which the line between two points that are shown may miss the trajectory.
+const MAX_SAGITTA: f64 = 0.02;
+/// A point is also shown once the steering has changed by this many rad since the last, or the
+/// acceleration by this many m/s², or this many seconds have passed in which the speed changed.
+const STEERING_STEP: f64 = 0.04;
 const ACCELERATION_STEP: f64 = 0.7;
 const TIME_STEP: f64 = 0.5;
 const MAX_POINTS: usize = 2000;
@@ -135,8 +137,8 @@ fn picture(motion: &RecordedMotion, age: f64) -> Value {
     let mut points = motion.points.clone();
     points.dedup_by(|(time, point), (since, kept)| {
         let (new, old) = (&point.state, &kept.state);
-        wrap(new.pose.yaw - old.pose.yaw).abs().max((point.steering - kept.steering).abs())
-            < ANGLE_STEP
+        wrap(new.pose.yaw - old.pose.yaw).abs() * new.pose.distance(&old.pose) / 8.0 < MAX_SAGITTA
+            && (point.steering - kept.steering).abs() < STEERING_STEP
             && (new.acceleration - old.acceleration).abs() < ACCELERATION_STEP
             && (*time < *since + TIME_STEP || (new.speed - old.speed).abs() < 1e-3)
             && point.gear == kept.gear
