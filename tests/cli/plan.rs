@@ -220,3 +220,12 @@ fn completions_know_the_commands_and_their_flags() {
     let script = Desk::new().ipf("completions bash").stdout;
     assert!(script.contains("record-command") && script.contains("--print-settings"));
 }
+
+#[test]
+fn a_plan_that_a_deadline_cuts_short_says_so() {
+    let desk = Desk::new();
+    desk.write("s.yaml", STRAIGHT);
+    let hasty = desk.ipf("plan s.yaml --set optimizer.deadline=0 --json");
+    assert!(hasty.json(0)["cut_short"] == true && hasty.stderr.contains("cut the plan short"));
+    assert_eq!(desk.ipf("plan s.yaml --json").json(0)["cut_short"], false);
+}

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::json;
 
-use super::{Exit, ScenarioArgs, Verdict, print, settings};
+use super::{Exit, ScenarioArgs, Verdict, print, settings, warn};
 use crate::node::config::Config;
 use crate::planning::budget::Cancel;
 use crate::planning::{Outcome, plan};
@@ -35,8 +35,14 @@ pub(super) fn run(args: &ScenarioArgs) -> Exit {
     if let Some(file) = &args.plot {
         plot::plan(&scenario.name, &scenario.request, &world, &outcome).save(file)?;
     }
+    if outcome.cut_short {
+        warn(
+            "a deadline cut the plan short, so this is only the best that was proved by then; \
+             without optimizer.deadline and search.deadline it does not depend on the machine's load",
+        );
+    }
     if args.json {
-        print(report(&outcome, index, total))?;
+        print(report(&outcome, index, total, &scenario.warnings))?;
     } else {
         console.say(sentence(&outcome, total))?;
     }
@@ -56,7 +62,12 @@ fn sentence(outcome: &Outcome, total: Duration) -> String {
     }
 }
 
-fn report(outcome: &Outcome, index: Duration, total: Duration) -> serde_json::Value {
+fn report(
+    outcome: &Outcome,
+    index: Duration,
+    total: Duration,
+    warnings: &[String],
+) -> serde_json::Value {
     let mut report = match &outcome.result {
         Ok(trajectory) => json!({
             "status": "ok",
@@ -71,6 +82,8 @@ fn report(outcome: &Outcome, index: Duration, total: Duration) -> serde_json::Va
             "time_s": refusal.time,
         }),
     };
+    report["cut_short"] = outcome.cut_short.into();
+    report["warnings"] = warnings.into();
     let spent = &outcome.statistics;
     report["iterations"] =
         json!({"rebound": spent.rebound_iterations, "refinement": spent.refinement_iterations});

@@ -23,12 +23,14 @@ struct Sample {
 }
 
 /// How the headings of `path` seem to be meant, if nearly none fits the direction of travel and
-/// nearly all would when read in another way. Zeros are placeholders, which the planner knows.
+/// nearly all would when read in another way. Placeholders are left to the planner: zeros, or one
+/// value throughout before a goal with a heading of its own.
 pub(super) fn other_convention(path: &[Pose]) -> Option<String> {
     let mut spaced = path.to_vec();
     spaced.dedup_by(|pose, kept| pose.distance(kept) < MIN_STEP);
     let last = spaced.len().checked_sub(1).filter(|&last| last >= 2)?;
-    if spaced[1..last].iter().all(|pose| pose.yaw == 0.0) {
+    let (filler, goal) = (spaced[1].yaw, path[path.len() - 1].yaw);
+    if spaced[1..last].iter().all(|pose| pose.yaw == filler) && (filler == 0.0 || goal != filler) {
         return None;
     }
     let sample = |index: usize| {

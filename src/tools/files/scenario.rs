@@ -65,16 +65,15 @@ impl Scenario {
             Some(PathEntry::Rows(rows)) => PathTable { rows, ..PathTable::default() },
             None => PathTable::default(),
         };
-        let path = poses(table.rows, &mut doubts).in_file(file)?;
-        let either = |key: &str, own: Vec<f64>, column: Vec<f64>| match (
-            own.is_empty(),
-            column.is_empty(),
-        ) {
-            (false, false) => {
-                Err(Error::new(file, format!("both `{key}` and the path's file give them")))
+        let path = poses(table.rows, &config, &mut doubts).in_file(file)?;
+        let either = |key: &str, own: Vec<f64>, column: Vec<f64>| {
+            if !own.is_empty() && !column.is_empty() {
+                return Err(Error::new(
+                    file,
+                    format!("`{key}` repeats a column of the path's file"),
+                ));
             }
-            (true, _) => Ok(column),
-            (_, true) => Ok(own),
+            Ok([own, column].concat())
         };
         let missing = |key| {
             Error::new(file, format!("`{key}` is missing, and there is no path to take it from"))
@@ -197,7 +196,11 @@ fn split(file: Tree) -> Result<(Parameters, Document), String> {
 }
 
 /// Rows of `[x, y, yaw]`, or rows of `[x, y]` that are taken to be driven forwards.
-fn poses(rows: Vec<Vec<f64>>, doubts: &mut Vec<String>) -> Result<Vec<Pose>, String> {
+fn poses(
+    rows: Vec<Vec<f64>>,
+    config: &Config,
+    doubts: &mut Vec<String>,
+) -> Result<Vec<Pose>, String> {
     let has_yaw = rows.first().is_none_or(|row| row.len() != 2);
     let pose = |(index, row): (usize, &Vec<f64>)| match row[..] {
         [x, y, yaw] if has_yaw => Ok(Pose { x, y, yaw }),
@@ -216,7 +219,7 @@ fn poses(rows: Vec<Vec<f64>>, doubts: &mut Vec<String>) -> Result<Vec<Pose>, Str
         )
     }));
     if !has_yaw || convention.is_some() {
-        head_forwards(&mut path);
+        head_forwards(&mut path, &config.vehicle, &config.limits);
     }
     Ok(path)
 }
