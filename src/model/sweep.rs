@@ -14,7 +14,7 @@ pub(crate) struct Disc {
 
 /// A part of the area that the body sweeps between two knots and covers at neither.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Zone {
+enum Zone {
     /// Z₁, swept by the outer front corner A.
     OuterFront,
     /// Z₂, swept by the outer rear corner D.
@@ -24,7 +24,7 @@ pub(crate) enum Zone {
 }
 
 impl Zone {
-    pub const ALL: [Self; 3] = [Self::OuterFront, Self::OuterRear, Self::Inner];
+    const ALL: [Self; 3] = [Self::OuterFront, Self::OuterRear, Self::Inner];
 }
 
 /// The disc model of one vehicle.
@@ -32,26 +32,34 @@ impl Zone {
 pub(crate) struct Sweep {
     vehicle: Vehicle,
     count: u32,
+    zones: &'static [Zone],
     /// R_DISC,O
     pub radius: f64,
 }
 
 impl Sweep {
-    pub fn new(vehicle: &Vehicle, count: u32) -> Self {
+    /// With `count` discs on the body. Like the paper's experiments it keeps only Z₁, unless
+    /// `all_zones` is set.
+    pub fn new(vehicle: &Vehicle, count: u32, all_zones: bool) -> Self {
         let radius = (vehicle.length() / f64::from(2 * count)).hypot(vehicle.width / 2.0);
-        Self { vehicle: *vehicle, count, radius }
+        let zones = if all_zones { &Zone::ALL[..] } else { &[Zone::OuterFront] };
+        Self { vehicle: *vehicle, count, zones, radius }
     }
 
     /// D-SV: the discs that cover the body at `frame`.
     pub fn discrete(&self, frame: Frame) -> impl Iterator<Item = Disc> + use<> {
-        let Self { vehicle, count, radius } = *self;
+        let Self { vehicle, count, radius, .. } = *self;
         let rear = frame.origin - frame.axis * vehicle.rear_overhang;
         centres(rear, frame.axis * vehicle.length(), count)
             .map(move |centre| Disc { centre, radius })
     }
 
-    /// C-SV: the discs that cover `zone` while the body goes from `from` to `to` at `curvature`.
-    pub fn continuous(
+    /// C-SV: the discs that cover the zones while the body goes from `from` to `to` at `curvature`.
+    pub fn continuous(&self, from: Frame, to: Frame, curvature: f64) -> impl Iterator<Item = Disc> {
+        self.zones.iter().flat_map(move |&zone| self.cover(&from, &to, curvature, zone))
+    }
+
+    fn cover(
         &self,
         from: &Frame,
         to: &Frame,
@@ -89,26 +97,31 @@ impl Sweep {
             .map(move |centre| Disc { centre, radius })
     }
 
-    /// Both kinds of disc along a trajectory, at knots half a wheelbase apart: (discrete,
-    /// continuous).
+    /// Both kinds of disc along a trajectory: (discrete, continuous).
     pub fn along(&self, trajectory: &Trajectory) -> (Vec<Disc>, Vec<Disc>) {
         let (mut discrete, mut continuous) = (Vec::new(), Vec::new());
         for (_, leg) in trajectory.legs() {
-            let steps = (2.0 * leg.curve.length() / self.vehicle.wheelbase).ceil().max(1.0);
-            let knot = |i: f64| leg.curve.locate(leg.curve.length() * i / steps);
-            let frame = |(index, u)| leg.body_frame(index, u);
-            discrete.extend(self.discrete(frame(knot(0.0))));
-            for i in (0..steps as u32).map(f64::from) {
-                let (from, to, (index, u)) = (frame(knot(i)), frame(knot(i + 1.0)), knot(i + 0.5));
-                let curvature = leg.gear.sign() * leg.curve.spans()[index].curvature(u);
-                discrete.extend(self.discrete(to));
-                continuous.extend(
-                    Zone::ALL.iter().flat_map(|&zone| self.continuous(&from, &to, curvature, zone)),
-                );
+            discrete.extend(self.discrete(leg.body_frame(0, 0.0)));
+            for (index, span) in leg.curve.spans().iter().enumerate() {
+                // The knots are the curve's own. The discs hold only for knots closer than a
+                // vehicle's length, so a span of over a wheelbase is divided.
+                let parts = (span.length_to(1.0) / self.vehicle.wheelbase).ceil().max(1.0);
+                for part in (0..parts as u32).map(f64::from) {
+                    let places = [0.0, 0.5, 1.0].map(|share| (part + share) / parts);
+                    let [from, _, to] = places.map(|u| leg.body_frame(index, u));
+                    let curvature = sharpest(places.map(|u| leg.gear.sign() * span.curvature(u)));
+                    discrete.extend(self.discrete(to));
+                    continuous.extend(self.continuous(from, to, curvature));
+                }
             }
         }
         (discrete, continuous)
     }
+}
+
+/// The curvature of the greatest size, with its sign.
+pub(crate) fn sharpest(curvatures: impl IntoIterator<Item = f64>) -> f64 {
+    curvatures.into_iter().fold(0.0, |most, next| if next.abs() > most.abs() { next } else { most })
 }
 
 /// The middles of `count` equal parts of a line.
@@ -123,13 +136,13 @@ mod tests {
 
     #[test]
     fn the_radius_is_the_papers() {
-        assert!((Sweep::new(&Vehicle::default(), 5).radius - 1.0512).abs() < 1e-4);
+        assert!((Sweep::new(&Vehicle::default(), 5, false).radius - 1.0512).abs() < 1e-4);
     }
 
     #[test]
     fn the_discs_cover_the_outline_between_knots_and_need_the_zones_for_it() {
         let vehicle = Vehicle::default();
-        let sweep = Sweep::new(&vehicle, 5);
+        let sweep = Sweep::new(&vehicle, 5, true);
         for curvature in [0.2, -0.2] {
             let pose = |s: f64| {
                 let turn = s * curvature;
@@ -151,9 +164,7 @@ mod tests {
                 worst
             };
             assert!(uncovered(&discs) > 0.05);
-            discs.extend(
-                Zone::ALL.iter().flat_map(|&zone| sweep.continuous(&from, &to, curvature, zone)),
-            );
+            discs.extend(sweep.continuous(from, to, curvature));
             assert!(uncovered(&discs) < 0.01, "{}", uncovered(&discs));
         }
     }

@@ -31,6 +31,8 @@ use crate::planning::statistics::{Statistics, Trace, timed};
 use crate::verify::{Conditions, Verified, least_clearance};
 use optimizer::Optimizer;
 pub use paper::PaperSettings;
+#[cfg(feature = "tools")]
+pub(crate) use paper::Repair;
 use problem::Problem;
 pub use settings::{OptimizerSettings, Preset};
 

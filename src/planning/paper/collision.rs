@@ -1,20 +1,36 @@
 //! The paper's collision checks and collision vectors.
 
+use super::Repair;
+use super::added_penalties::DiscPair;
 use super::curvature::clamped_curvature;
 use super::penalties::CollisionPair;
 use crate::model::geometry::{Frame, Rect, Vec2};
-use crate::model::sweep::{Disc, Sweep, Zone};
+use crate::model::sweep::{Disc, Sweep, sharpest};
 use crate::planning::problem::Problem;
 use crate::planning::solver::control_points::{ControlPoints, LegSpans};
+
+/// The share of its radius that an anchored disc is asked to keep beyond the clearance. Its penalty
+/// is soft, so it always ends a little short.
+const DISC_MARGIN: f64 = 0.05;
+
+/// A disc is anchored within this many times the distance that it should keep, so that the solver
+/// does not free one disc by pushing another in.
+const ANCHOR_RANGE: f64 = 1.5;
 
 pub(super) struct Checker<'a> {
     problem: Problem<'a>,
     sweep: Sweep,
+    /// m that every disc must keep from obstacles
+    clearance: f64,
 }
 
 impl<'a> Checker<'a> {
     pub fn new(problem: Problem<'a>) -> Self {
-        Self { problem, sweep: Sweep::new(&problem.request.vehicle, problem.paper.discs) }
+        let Problem { request, paper, .. } = problem;
+        let sweep = Sweep::new(&request.vehicle, paper.discs, paper.all_zones);
+        let clearance =
+            if paper.uses(Repair::Clearance) { request.limits.min_clearance } else { 0.0 };
+        Self { problem, sweep, clearance }
     }
 
     /// s_f
@@ -35,22 +51,50 @@ impl<'a> Checker<'a> {
         controls: &'n ControlPoints,
         leg: &'n LegSpans,
     ) -> impl Iterator<Item = usize> + 'n {
-        let zones = &Zone::ALL[..if self.problem.paper.all_zones { 3 } else { 1 }];
-        leg.spans.clone().filter(|_| self.problem.settings.swept_volume).filter(move |&index| {
-            let (span, sign) = (controls.span(index), leg.gear.sign());
-            let chord = span.position(1.0) - span.position(0.0);
-            let [from, to] = [0.0, 1.0].map(|u| {
-                let travel = span.first(u).try_normalize(1e-9).unwrap_or_else(|| chord.normalize());
-                Frame { origin: span.position(u), axis: travel * sign }
-            });
-            let [a, b] = [index, index + 1].map(|i| {
+        self.swept_spans(leg)
+            .filter(|&span| self.discs(controls, leg, span).1.any(|disc| self.hits(disc)))
+    }
+
+    /// An anchor for each disc that is near an obstacle.
+    pub fn disc_anchors(&self, controls: &ControlPoints, leg: &LegSpans) -> Vec<DiscPair> {
+        let mut anchors = Vec::new();
+        for span in self.swept_spans(leg) {
+            let (body, discs) = self.discs(controls, leg, span);
+            anchors.extend(discs.filter_map(|Disc { centre, radius }| {
+                let wanted = radius * (1.0 + DISC_MARGIN) + self.clearance;
+                let point = self.nearest(centre, ANCHOR_RANGE * wanted)?;
+                let is_inside = self.problem.world.is_solid(self.problem.origin + centre);
+                let outward = if is_inside { point - centre } else { centre - point };
+                let arm = body.to_local(centre) * leg.gear.sign();
+                Some(DiscPair { span, arm, point, direction: outward.try_normalize(0.0)?, wanted })
+            }));
+        }
+        anchors
+    }
+
+    /// The spans of `leg`, or none in the ablation that has no swept volume.
+    fn swept_spans(&self, leg: &LegSpans) -> impl Iterator<Item = usize> {
+        leg.spans.clone().filter(|_| self.problem.settings.swept_volume)
+    }
+
+    /// The body's frame at the first knot of span `index`, with its D-SV and the span's C-SV.
+    fn discs(
+        &self,
+        controls: &ControlPoints,
+        leg: &LegSpans,
+        index: usize,
+    ) -> (Frame, impl Iterator<Item = Disc>) {
+        let (span, sign) = (controls.span(index), leg.gear.sign());
+        let chord = span.position(1.0) - span.position(0.0);
+        let [from, to] = [0.0, 1.0].map(|u| {
+            let travel = span.first(u).try_normalize(1e-9).unwrap_or_else(|| chord.normalize());
+            Frame { origin: span.position(u), axis: travel * sign }
+        });
+        let curvature = sign
+            * sharpest([index + 1, index].map(|i| {
                 clamped_curvature(&controls.points[i..i + 3], self.problem.paper.min_segment).0
-            });
-            let curvature = sign * if a.abs() > b.abs() { a } else { b };
-            let between =
-                zones.iter().flat_map(|&zone| self.sweep.continuous(&from, &to, curvature, zone));
-            self.sweep.discrete(from).chain(between).any(|disc| self.hits(disc))
-        })
+            }));
+        (from, self.sweep.discrete(from).chain(self.sweep.continuous(from, to, curvature)))
     }
 
     /// GenCollisionVector(): adds an anchor for each control point in or near an obstacle. Anchors
@@ -89,8 +133,8 @@ impl<'a> Checker<'a> {
     }
 
     fn hits(&self, disc: Disc) -> bool {
-        self.problem.world.gap(&self.frame_at(disc.centre, Vec2::x()), &Rect::POINT, disc.radius)
-            < disc.radius
+        let reach = disc.radius + self.clearance;
+        self.problem.world.gap(&self.frame_at(disc.centre, Vec2::x()), &Rect::POINT, reach) < reach
     }
 
     /// The nearest point of an obstacle within `reach`.

@@ -1,5 +1,6 @@
 //! Between a leg and the paper's spline, whose knots are evenly spaced in time.
 
+use super::turn::touches_rest;
 use crate::model::geometry::{Vec2, left_of};
 use crate::model::request::Request;
 use crate::model::spline::Span;
@@ -89,11 +90,7 @@ fn trapezoid(
 pub(super) fn curve(controls: &ControlPoints, leg: &LegSpans, origin: Vec2) -> Curve {
     let regular = |index: usize| {
         let (span, q) = (controls.span(index), &controls.points[index..index + 4]);
-        if q[1] == q[2] && (q[0] == q[1] || q[2] == q[3]) {
-            Span::line(span.position(0.0), span.position(1.0))
-        } else {
-            span
-        }
+        if touches_rest(q) { Span::line(span.position(0.0), span.position(1.0)) } else { span }
     };
     Curve::new(origin, leg.spans.clone().map(regular).collect())
 }

@@ -1,23 +1,33 @@
-//! The paper preset: the method as printed. Legs are optimised together, with their cusps fixed.
+//! The paper preset: the paper's method, with the repairs that it needs to pass the proof. Legs are
+//! optimised together, with their cusps fixed.
 
+mod added_penalties;
 mod collision;
+mod cost;
 mod curvature;
 mod fit;
 mod penalties;
+mod rebound;
+mod refinement;
+mod repair;
 mod settings;
 #[cfg(test)]
 mod tests;
+mod turn;
 
+use added_penalties::DiscPair;
 use collision::Checker;
+use cost::{CURVATURE_GROWTH, Stage, StageCost, Weights};
 use penalties::{CollisionPair, Penalties};
+pub(crate) use repair::Repair;
 pub use settings::PaperSettings;
 
+use super::Problem;
 use super::optimizer::{CheckResult, Method};
 use super::reference::ReferenceLeg;
 use super::solver::control_points::ControlPoints;
-use super::solver::{Cost, StopCriteria, Terms, lbfgs};
-use super::{Problem, speed};
-use crate::model::geometry::{Frame, Pose, Vec2};
+use super::solver::{StopCriteria, lbfgs};
+use crate::model::geometry::{Frame, Vec2};
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::State;
@@ -30,8 +40,8 @@ pub(super) struct Paper<'a> {
     /// Q^ref
     reference: Vec<Vec2>,
     legs: Vec<TimedLeg>,
-    /// w^fl for each control point, or 0 outside Ω^fl
-    flattening: Vec<f64>,
+    weights: Weights,
+    /// Of the first stage.
     rounds: u32,
 }
 
@@ -39,7 +49,8 @@ struct TimedLeg {
     /// Δt
     interval: f64,
     anchors: Vec<CollisionPair>,
-    /// The collision-free curve at each knot, once the first stage has found it.
+    disc_anchors: Vec<DiscPair>,
+    /// What J_ft pulls each knot towards: the reference, and then the first stage's result.
     targets: Vec<Frame>,
 }
 
@@ -50,132 +61,75 @@ impl<'a> Paper<'a> {
         let add = |(reference_leg, start)| TimedLeg {
             interval: fit::add_leg(&mut controls, reference_leg, &start, problem.request),
             anchors: Vec::new(),
+            disc_anchors: Vec::new(),
             targets: Vec::new(),
         };
         let legs = route.iter().zip(starts).map(add).collect();
-        let (reference, flattening) = (controls.points.clone(), vec![0.0; controls.points.len()]);
         Self {
             problem,
             checker: Checker::new(problem),
+            reference: controls.points.clone(),
+            weights: Weights::new(problem.paper, controls.points.len()),
             controls,
-            reference,
             legs,
-            flattening,
             rounds: 0,
         }
     }
 
+    fn uses(&self, repair: Repair) -> bool {
+        self.problem.paper.uses(repair)
+    }
+
     fn penalties(&self) -> impl Iterator<Item = (Penalties<'_>, &TimedLeg)> {
-        let (paper, limits) = (self.problem.paper, &self.problem.request.limits);
-        (self.controls.legs.iter().zip(&self.legs)).map(move |(stretch, leg)| {
-            (Penalties { leg: stretch, interval: leg.interval, paper, limits }, leg)
+        let Problem { paper, request, .. } = self.problem;
+        let (limits, wheelbase) = (&request.limits, request.vehicle.wheelbase);
+        (self.controls.legs.iter().zip(&self.legs)).map(move |(spans, leg)| {
+            (Penalties { leg: spans, interval: leg.interval, paper, limits, wheelbase }, leg)
         })
     }
 
     /// TrajectoryOptimize()
-    fn minimise(&mut self, stage: PaperStage) -> Result<u32, Reason> {
+    fn minimise(&mut self, stage: Stage) -> Result<u32, Reason> {
         let paper = self.problem.paper;
         let stops = StopCriteria {
             gradient: paper.gradient_tolerance,
             cost_change: paper.cost_tolerance,
             iterations: paper.max_iterations,
         };
-        let mut controls = self.controls.clone();
-        let iterations =
-            lbfgs(&StageCost { paper: self, stage }, &mut controls, stops, self.problem.budget)?;
+        let (cost, mut controls) = (StageCost { paper: self, stage }, self.controls.clone());
+        let preconditioned = self.uses(Repair::Preconditioning);
+        let iterations = lbfgs(&cost, &mut controls, stops, preconditioned, self.problem.budget)?;
         self.controls = controls;
         Ok(iterations)
     }
 
-    fn collides(&self) -> bool {
-        (self.controls.legs.iter()).any(|leg| {
-            self.checker.circle_collides(&self.controls, leg)
-                || self.checker.colliding_spans(&self.controls, leg).next().is_some()
-        })
-    }
-
-    fn is_feasible(&self) -> bool {
-        self.penalties().all(|(penalties, _)| penalties.is_feasible(&self.controls.points))
-    }
-
-    /// ReAllocationTime(): Δt′ = r_e · Δt. That would slow a moving start too, so it is set again.
-    fn reallocate_time(&mut self, headroom: f64) {
-        let ratios: Vec<f64> = self
-            .penalties()
-            .map(|(penalties, _)| penalties.exceeding_ratio(&self.controls.points))
-            .collect();
-        for ((leg, stretch), ratio) in self.legs.iter_mut().zip(&self.controls.legs).zip(ratios) {
-            leg.interval *= (ratio * (1.0 + headroom)).max(1.0);
-            let target = |index| {
-                let span = self.controls.span(index);
-                Frame {
-                    origin: span.position(0.0),
-                    axis: span.first(0.0).try_normalize(0.0).unwrap_or_else(Vec2::x),
-                }
-            };
-            leg.targets = stretch.spans.clone().map(target).collect();
-        }
-        let start = self.problem.request.start;
-        let start = State { pose: Pose::new(0.0, 0.0, start.pose.yaw), ..start };
-        for (index, point) in
-            fit::start_points(&start, self.legs[0].interval).into_iter().enumerate()
-        {
-            self.controls.pin(index, point);
+    /// Takes the present curve as the one that J_ft pulls towards.
+    fn set_targets(&mut self) {
+        let target = |index| {
+            let span = self.controls.span(index);
+            let axis = span.first(0.0).try_normalize(0.0).unwrap_or_else(Vec2::x);
+            Frame { origin: span.position(0.0), axis }
+        };
+        for (leg, spans) in self.legs.iter_mut().zip(&self.controls.legs) {
+            leg.targets = spans.spans.clone().map(target).collect();
         }
     }
 
-    /// Algorithm 2, but with one round at least, since reallocation alone always passes the check of
-    /// speeds and would leave the whole leg as slow as its worst corner. Returns the solver's iterations.
-    fn refinement(&mut self) -> Result<u32, Reason> {
-        let (mut fitness_weight, mut iterations) = (self.problem.paper.fitness_weight, 0);
-        for round in 0..self.problem.paper.max_rounds {
-            if self.collides() {
-                fitness_weight *= self.problem.paper.fitness_growth;
-            } else if round > 0 && self.is_feasible() {
-                break;
-            }
-            iterations += self.minimise(PaperStage::Refinement { fitness_weight })?;
-        }
-        Ok(iterations)
-    }
-
-    fn trajectory(&self) -> Result<Trajectory, Refusal> {
-        let curves = self
-            .controls
-            .legs
-            .iter()
-            .map(|leg| (leg.gear, fit::curve(&self.controls, leg, self.problem.origin)));
-        let mut legs = self.controls.legs.iter().zip(&self.legs);
-        speed::assemble(curves.collect(), self.problem.request, |_, curve, _, _| {
-            let (stretch, leg) = legs.next().ok_or(Reason::Discontinuity)?;
-            Ok(fit::profile(&self.controls, stretch, curve, leg.interval))
-        })
+    /// Raises the weight of the curvature limit in each span that breaks it. Returns whether any does.
+    fn stiffen_tight_spans(&mut self) -> bool {
+        let tight = |(penalties, _): (Penalties, _)| penalties.too_tight(&self.controls.points);
+        let spans: Vec<usize> = self.penalties().flat_map(tight).collect();
+        spans.iter().for_each(|&span| self.weights.curvature[span] *= CURVATURE_GROWTH);
+        !spans.is_empty()
     }
 }
 
 impl Method for Paper<'_> {
-    /// The checks of Algorithm 1. The first round always runs, or a clear reference would come back
-    /// unsmoothed. After the last, the verifier has the final word, since the discs are too wide.
+    /// The first round always runs, or a clear reference would come back unsmoothed. After the last,
+    /// the verifier has the final word, since the discs are too wide.
     fn check(&mut self) -> CheckResult {
-        let Self { problem, checker, controls, reference, legs, flattening, rounds } = self;
-        let mut clear = *rounds > 0;
-        for (stretch, leg) in controls.legs.iter().zip(legs) {
-            if *rounds == 0 || checker.circle_collides(controls, stretch) {
-                checker.add_anchors(controls, stretch, reference, &mut leg.anchors);
-                clear = false;
-                continue;
-            }
-            let mut indices: Vec<usize> = checker
-                .colliding_spans(controls, stretch)
-                .flat_map(|span| [span + 1, span + 2])
-                .collect();
-            indices.dedup();
-            clear &= indices.is_empty();
-            for index in indices.into_iter().filter(|_| problem.settings.flattening) {
-                flattening[index] = flattening[index].max(1.0) * problem.paper.flattening_growth;
-            }
-        }
-        if clear || *rounds >= problem.paper.max_rounds {
+        let is_clear = self.check_collisions();
+        if is_clear || self.rounds >= self.problem.paper.max_rounds {
             CheckResult::Done
         } else {
             CheckResult::Again
@@ -183,72 +137,32 @@ impl Method for Paper<'_> {
     }
 
     fn descend(&mut self) -> Result<u32, Reason> {
+        if self.rounds == 0 {
+            self.set_targets();
+        } else {
+            self.stiffen_tight_spans();
+        }
         self.rounds += 1;
-        self.minimise(PaperStage::Rebound)
+        self.minimise(Stage::Rebound)
     }
 
     fn refine(&mut self, attempt: u32) -> Option<Result<(Trajectory, u32), Refusal>> {
-        (attempt == 0).then(|| {
-            let mut iterations = 0;
-            if self.problem.settings.refinement && !self.is_feasible() {
-                self.reallocate_time(0.0);
-                iterations = self.refinement()?;
-                // The paper accepts what is still up to 5 % over a limit. The verifier does not.
-                self.reallocate_time(0.005);
-            }
-            Ok((self.trajectory()?, iterations))
-        })
+        let Problem { settings, paper, .. } = self.problem;
+        if !settings.refinement {
+            (attempt == 0).then(|| Ok((self.own_timing(|_| 1.0)?, 0)))
+        } else if paper.as_printed {
+            (attempt == 0).then(|| self.refine_as_printed())
+        } else {
+            (attempt < paper.max_rounds).then(|| self.refine_once(attempt))
+        }
     }
 
     fn trace(&self, trace: &mut Trace) {
         let (origin, points) = (self.problem.origin, &self.controls.points);
-        trace.flattened = points
-            .iter()
-            .zip(&self.flattening)
-            .filter(|(_, w)| **w > 0.0)
-            .map(|(q, _)| origin + q)
-            .collect();
+        let flattened = points.iter().zip(&self.weights.flattening).filter(|(_, w)| **w > 0.0);
+        trace.flattened = flattened.map(|(q, _)| origin + q).collect();
         let anchors = self.legs.iter().flat_map(|leg| &leg.anchors);
         trace.pushes =
             anchors.map(|anchor| [origin + anchor.point, origin + points[anchor.index]]).collect();
-    }
-}
-
-#[derive(Clone, Copy)]
-enum PaperStage {
-    /// J = λ_sm J_sm + λ_cl J_cl + λ_fl J_fl
-    Rebound,
-    /// J′ = λ_sm J_sm + λ_ft J_ft + λ_fs J_fs
-    Refinement { fitness_weight: f64 },
-}
-
-struct StageCost<'a> {
-    paper: &'a Paper<'a>,
-    stage: PaperStage,
-}
-
-impl Cost for StageCost<'_> {
-    fn emit(&self, points: &[Vec2], terms: &mut impl Terms) {
-        let paper = self.paper;
-        for (penalties, leg) in paper.penalties() {
-            penalties.smoothness(points, terms);
-            match self.stage {
-                PaperStage::Rebound => {
-                    penalties.collision(
-                        points,
-                        &leg.anchors,
-                        paper.checker.safe_clearance(),
-                        terms,
-                    );
-                    penalties.flattening(points, &paper.flattening, terms);
-                }
-                PaperStage::Refinement { fitness_weight } => {
-                    penalties.fitness(points, &leg.targets, fitness_weight, terms);
-                    if paper.problem.settings.feasibility_penalty {
-                        penalties.feasibility(points, terms);
-                    }
-                }
-            }
-        }
     }
 }

@@ -24,6 +24,7 @@ pub(super) struct Penalties<'a> {
     pub interval: f64,
     pub paper: &'a PaperSettings,
     pub limits: &'a Limits,
+    pub wheelbase: f64,
 }
 
 impl Penalties<'_> {
@@ -77,14 +78,13 @@ impl Penalties<'_> {
         points: &[Vec2],
         anchors: &[CollisionPair],
         safe: f64,
+        weight: f64,
         terms: &mut impl Terms,
     ) {
         for anchor in anchors {
             let c = safe - (points[anchor.index] - anchor.point).dot(&anchor.direction);
             let (span, gradient) = self.in_span(anchor.index, [-anchor.direction]);
-            emit(terms, span, self.paper.collision_weight, cubic_then_quadratic(c, safe), || {
-                gradient
-            });
+            emit(terms, span, weight, cubic_then_quadratic(c, safe), || gradient);
         }
     }
 
@@ -108,10 +108,8 @@ impl Penalties<'_> {
         }
     }
 
-    /// J_fs, its integrals by Gauss-Legendre quadrature.
-    pub fn feasibility(&self, points: &[Vec2], terms: &mut impl Terms) {
-        let (weight, elasticity) = (self.paper.feasibility_weight, self.paper.elasticity);
-        let penalty = |ratio: f64| cubic_then_quadratic(ratio - elasticity, 1.0 - elasticity);
+    /// The integrals of J_fs, by Gauss-Legendre quadrature.
+    pub fn motion_feasibility(&self, points: &[Vec2], weight: f64, terms: &mut impl Terms) {
         for span in self.leg.spans.clone() {
             for (u, share) in GAUSS_3 {
                 let basis = Basis::at(u);
@@ -119,16 +117,31 @@ impl Penalties<'_> {
                     let gradient = || {
                         added(&spread(&basis.first, by_first), &spread(&basis.second, by_second))
                     };
-                    emit(terms, span, weight * share * self.interval, penalty(ratio), gradient);
+                    emit(
+                        terms,
+                        span,
+                        weight * share * self.interval,
+                        self.near_limit(ratio),
+                        gradient,
+                    );
                 }
             }
         }
+    }
+
+    /// The last sum of J_fs, over the clamped curvature K.
+    pub fn curvature_feasibility(&self, points: &[Vec2], weight: f64, terms: &mut impl Terms) {
         for (_, curvature, (span, gradient)) in self.curvatures(points) {
             let per_limit = curvature.signum() / self.limits.max_curvature;
-            emit(terms, span, weight, penalty(curvature * per_limit), || {
+            emit(terms, span, weight, self.near_limit(curvature * per_limit), || {
                 scaled(&gradient, per_limit)
             });
         }
+    }
+
+    /// j_fs of c / c_m
+    fn near_limit(&self, ratio: f64) -> (f64, f64) {
+        cubic_then_quadratic(ratio - self.paper.elasticity, 1.0 - self.paper.elasticity)
     }
 
     /// c / c_m for speed, longitudinal and lateral acceleration, each with its derivatives by r′

@@ -2,13 +2,20 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Repair;
 use crate::model::invalid::Invalid;
 
-/// The paper's Table I. Only the paper preset plans with these; `discs` also sets what is drawn.
+/// The paper's Table I. Only the paper preset plans with these; `discs` and `all_zones` also
+/// set what is drawn.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct PaperSettings {
+    /// Leave out every repair, and run the method as the paper prints it.
+    pub as_printed: bool,
+    /// Repairs to leave out, so that their effect can be measured.
+    #[serde(skip)]
+    pub(crate) left_out: &'static [Repair],
     /// N_DISC,O: discs that cover the body
     pub discs: u32,
     /// Check the second and third swept zones too, which the paper's experiments leave out.
@@ -48,6 +55,8 @@ pub struct PaperSettings {
 impl Default for PaperSettings {
     fn default() -> Self {
         Self {
+            as_printed: false,
+            left_out: &[],
             discs: 5,
             all_zones: false,
             min_segment: 0.1,
@@ -70,6 +79,10 @@ impl Default for PaperSettings {
 }
 
 impl PaperSettings {
+    pub(super) fn uses(&self, repair: Repair) -> bool {
+        !self.as_printed && !self.left_out.contains(&repair)
+    }
+
     pub(crate) fn validate(&self) -> Result<(), Invalid> {
         Invalid::unless_all_within(&[
             ("paper.discs", self.discs.into(), 1.0, 100.0),

@@ -70,6 +70,19 @@ impl Case {
             "this vehicle has no fit route in {MAX_DRAWS} random scenes in a row"
         )))
     }
+
+    /// The same scene entered at `speed`, with eight metres of straight in which to slow down for
+    /// the first bend. At no speed it stays as it is.
+    pub fn entered_at(mut self, speed: f64) -> Result<Self, Invalid> {
+        let Request { vehicle, limits, start, path, .. } = &mut self.request;
+        Invalid::unless_within("--start-speed", speed, 0.0, limits.max_speed)?;
+        if speed > 0.0 {
+            let scale = vehicle.length() / Vehicle::default().length();
+            path.splice(..0, (-8..0).map(|x| Pose::new(f64::from(x) * scale, 0.0, 0.0)));
+            *start = State { pose: path[0], speed, ..*start };
+        }
+        Ok(self)
+    }
 }
 
 fn rectangle(rng: &mut fastrand::Rng, scale: f64) -> Obstacle {

@@ -5,13 +5,14 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::Case;
+use super::variants::{Published, Study};
+use super::{Case, Variant};
 use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::State;
 use crate::model::world::World;
 use crate::planning::budget::Cancel;
 use crate::planning::statistics::Statistics;
-use crate::planning::{PlanSettings, Preset, plan};
+use crate::planning::{Preset, plan};
 
 /// s between the samples that quality is measured on
 const PERIOD: f64 = 0.01;
@@ -19,7 +20,10 @@ const PERIOD: f64 = 0.01;
 #[derive(Debug, Serialize)]
 pub(crate) struct BenchSummary {
     pub preset: Preset,
+    pub study: Study,
     pub variant: &'static str,
+    /// What the paper reports for this variant.
+    pub published: Option<Published>,
     pub cases: usize,
     pub solved: usize,
     /// By reason.
@@ -52,12 +56,8 @@ pub(crate) struct Quality {
 
 impl BenchSummary {
     /// Plans every case, of which there must be one at least, and calls `tick` after each.
-    pub fn measure(
-        variant: &'static str,
-        cases: &[Case],
-        settings: &PlanSettings,
-        tick: impl Fn(),
-    ) -> Self {
+    pub fn measure(variant: &Variant, cases: &[Case], tick: impl Fn()) -> Self {
+        let settings = &variant.settings;
         let (mut refused, mut figures, mut statistics) = (BTreeMap::new(), Vec::new(), Vec::new());
         for case in cases {
             let outcome = plan(&case.request, &case.world, settings, &Cancel::default());
@@ -89,7 +89,9 @@ impl BenchSummary {
         ]);
         Self {
             preset: settings.optimizer.preset,
-            variant,
+            study: variant.study,
+            variant: variant.name,
+            published: variant.published,
             cases: cases.len(),
             solved: figures.len(),
             refused,

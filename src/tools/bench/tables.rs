@@ -1,55 +1,26 @@
 //! The paper's tables, as Markdown.
 
 use super::BenchSummary;
+use super::variants::{Published, Study};
+use crate::planning::Preset;
 
-/// Computation times and quality for each whole method, and then the ablations.
+type Row = Vec<String>;
+
+/// Those tables that `summaries` have rows for.
 pub(crate) fn tables(summaries: &[BenchSummary]) -> String {
-    let preset = |summary: &BenchSummary| format!("{:?}", summary.preset).to_lowercase();
-    let solved = |summary: &BenchSummary| {
-        format!("{:.1} %", 100.0 * summary.solved as f64 / summary.cases as f64)
-    };
     let whole = || summaries.iter().filter(|summary| summary.variant == "whole");
-
-    let times = whole().flat_map(|summary| {
-        ["search", "rebound", "refinement", "verify", "optimize"].map(|stage| {
-            let ms = summary.timing_ms[stage];
-            let figures = [ms.min, ms.mean, ms.p99, ms.max].map(|ms| format!("{ms:.3}"));
-            [preset(summary), stage.into()].into_iter().chain(figures).collect()
-        })
-    });
-    let quality = whole().map(|summary| {
-        let figures = summary.quality.map(|q| {
-            [
-                q.duration_s,
-                q.peak_curvature,
-                q.mean_abs_acceleration,
-                q.mean_abs_jerk,
-                q.clearance_m,
-            ]
-            .map(|value| format!("{value:.3}"))
-        });
-        [preset(summary), solved(summary)].into_iter().chain(figures.unwrap_or_default()).collect()
-    });
-    let ablations = summaries.iter().map(|summary| {
-        let refusals: Vec<String> =
-            summary.refused.iter().map(|(reason, count)| format!("{reason} {count}")).collect();
-        let clearance = summary
-            .quality
-            .map(|quality| format!("{:.2}", quality.clearance_m))
-            .unwrap_or_default();
-        let time = format!("{:.2}", summary.timing_ms["optimize"].mean);
-        vec![
-            preset(summary),
-            summary.variant.into(),
-            solved(summary),
-            time,
-            format!("{:.1}", summary.iterations),
-            clearance,
-            refusals.join(", "),
-        ]
-    });
-    [
-        table("Computation time (ms)", &["Preset", "Stage", "Min", "Mean", "p99", "Max"], times),
+    let of = |study, preset| {
+        summaries.iter().filter(move |summary| (summary.study, summary.preset) == (study, preset))
+    };
+    let header = |first, more: &[&'static str]| {
+        [&[first, "Solved", "Mean (ms)", "Iterations", "Duration (s)", "Refusals"], more].concat()
+    };
+    let tables = [
+        table(
+            "Computation time (ms)",
+            &["Preset", "Stage", "Min", "Mean", "p99", "Max"],
+            whole().flat_map(times),
+        ),
         table(
             "Quality (means)",
             &[
@@ -61,35 +32,94 @@ pub(crate) fn tables(summaries: &[BenchSummary]) -> String {
                 "Abs. jerk",
                 "Clearance (m)",
             ],
-            quality,
+            whole().flat_map(quality),
         ),
         table(
-            "Ablations",
-            &[
-                "Preset",
-                "Variant",
-                "Solved",
-                "Mean (ms)",
-                "Iterations",
-                "Clearance (m)",
-                "Refusals",
-            ],
-            ablations,
+            "Ablations of the default preset",
+            &header("Variant", &[]),
+            of(Study::Ablation, Preset::Default).map(outcome),
         ),
-    ]
-    .join("\n")
+        table(
+            "Ablations of the paper preset",
+            &header("Variant", &["Published", "Published violations in 1000"]),
+            of(Study::Ablation, Preset::Paper)
+                .map(|summary| [outcome(summary), published(summary.published)].concat()),
+        ),
+        table(
+            "Repairs of the paper preset",
+            &header("Left out", &[]),
+            of(Study::Repair, Preset::Paper).map(outcome),
+        ),
+    ];
+    tables.into_iter().flatten().collect::<Vec<_>>().join("\n")
 }
 
-fn table(title: &str, header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
-    let mut rows: Vec<Vec<String>> = rows.collect();
+fn preset(summary: &BenchSummary) -> String {
+    format!("{:?}", summary.preset).to_lowercase()
+}
+
+fn solved(summary: &BenchSummary) -> String {
+    format!("{:.1} %", 100.0 * summary.solved as f64 / summary.cases as f64)
+}
+
+fn times(summary: &BenchSummary) -> [Row; 5] {
+    ["search", "rebound", "refinement", "verify", "optimize"].map(|stage| {
+        let ms = summary.timing_ms[stage];
+        let figures = [ms.min, ms.mean, ms.p99, ms.max].map(|ms| format!("{ms:.3}"));
+        [preset(summary), stage.into()].into_iter().chain(figures).collect()
+    })
+}
+
+/// Our row, and under the paper preset's the paper's own.
+fn quality(summary: &BenchSummary) -> Vec<Row> {
+    const PUBLISHED: [&str; 7] = ["published", "97.7 %", "16.88", "0.156", "0.863", "1.007", ""];
+    let figures = summary.quality.map(|q| {
+        [q.duration_s, q.peak_curvature, q.mean_abs_acceleration, q.mean_abs_jerk, q.clearance_m]
+            .map(|value| format!("{value:.3}"))
+    });
+    let ours = [preset(summary), solved(summary)].into_iter().chain(figures.unwrap_or_default());
+    let theirs = (summary.preset == Preset::Paper).then(|| PUBLISHED.map(String::from).into());
+    [ours.collect()].into_iter().chain(theirs).collect()
+}
+
+fn outcome(summary: &BenchSummary) -> Row {
+    vec![
+        summary.variant.into(),
+        solved(summary),
+        format!("{:.2}", summary.timing_ms["optimize"].mean),
+        format!("{:.1}", summary.iterations),
+        summary.quality.map(|quality| format!("{:.2}", quality.duration_s)).unwrap_or_default(),
+        counts(summary.refused.iter().map(|(reason, count)| (*reason, *count))),
+    ]
+}
+
+fn published(row: Option<Published>) -> Row {
+    let cells = |row: Published| {
+        let violations = Published::LIMITS.into_iter().zip(row.violations);
+        [format!("{:.1} %", row.solved_percent), counts(violations)]
+    };
+    row.map(cells).unwrap_or_default().into()
+}
+
+fn counts(counts: impl Iterator<Item = (&'static str, usize)>) -> String {
+    let some = counts.filter(|(_, count)| *count > 0);
+    some.map(|(reason, count)| format!("{reason} {count}")).collect::<Vec<_>>().join(", ")
+}
+
+/// None if there are no rows.
+fn table(title: &str, header: &[&str], rows: impl Iterator<Item = Row>) -> Option<String> {
+    let mut rows: Vec<Row> = rows.collect();
+    if rows.is_empty() {
+        return None;
+    }
     rows.insert(0, header.iter().map(|&name| name.into()).collect());
     let widths: Vec<usize> =
         (0..header.len()).map(|i| rows.iter().map(|row| row[i].len()).max().unwrap_or(0)).collect();
     rows.insert(1, widths.iter().map(|&width| "-".repeat(width)).collect());
-    let line = |row: &Vec<String>| {
+    let line = |row: &Row| {
         let cells: Vec<String> =
             row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}")).collect();
         format!("| {} |\n", cells.join(" | "))
     };
-    format!("{title}\n\n{}", rows.iter().map(line).collect::<String>())
+    Some(format!("{title}\n\n{}", rows.iter().map(line).collect::<String>()))
 }

@@ -1,8 +1,8 @@
 //! `ipf bench`
 
 use super::{Exit, Settings, Verdict, print, progress_bar};
-use crate::planning::{PlanSettings, Preset};
-use crate::tools::bench::{BenchSummary, Case, tables, variants};
+use crate::planning::Preset;
+use crate::tools::bench::{BenchSummary, Case, ablations, repairs, tables};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -15,6 +15,12 @@ pub(super) struct Args {
     /// Run the whole method only
     #[arg(long)]
     no_ablations: bool,
+    /// Leave out each of the paper preset's repairs, in place of the ablations
+    #[arg(long, conflicts_with_all = ["no_ablations", "preset"])]
+    repairs: bool,
+    /// Enter each scene at this speed, after a short straight
+    #[arg(long, value_name = "M/S", default_value_t = 0.0)]
+    start_speed: f64,
     /// Print one JSON object instead of the tables
     #[arg(long)]
     json: bool,
@@ -27,21 +33,22 @@ pub(super) fn run(args: &Args) -> Exit {
     let presets =
         args.settings.preset().map_or(vec![Preset::Default, Preset::Paper], |preset| vec![preset]);
     let per_preset = if args.no_ablations { 1 } else { usize::MAX };
-    let runs: Vec<_> = presets
-        .into_iter()
-        .flat_map(|preset| variants(&config.optimizer, preset).into_iter().take(per_preset))
-        .collect();
+    // With no deadline, what is solved does not depend on the machine.
+    let base = config.plan_settings().without_deadlines();
+    let runs = if args.repairs {
+        repairs(&base)
+    } else {
+        let variants = |preset| ablations(&base, preset).into_iter().take(per_preset);
+        presets.into_iter().flat_map(variants).collect()
+    };
 
     let bar = progress_bar(u64::from(args.cases) * (runs.len() as u64 + 1));
     let mut rng = fastrand::Rng::with_seed(args.seed);
-    let draws = (0..args.cases).map(|_| Case::draw(&mut rng, config.vehicle, config.limits));
+    let draws = (0..args.cases)
+        .map(|_| Case::draw(&mut rng, config.vehicle, config.limits)?.entered_at(args.start_speed));
     let cases = draws.inspect(|_| bar.inc(1)).collect::<Result<Vec<_>, _>>()?;
-    let measure = |(variant, optimizer)| {
-        // With no deadline, what is solved does not depend on the machine.
-        let settings = PlanSettings { optimizer, ..config.plan_settings() }.without_deadlines();
-        BenchSummary::measure(variant, &cases, &settings, || bar.inc(1))
-    };
-    let summaries: Vec<BenchSummary> = runs.into_iter().map(measure).collect();
+    let measure = |variant| BenchSummary::measure(variant, &cases, || bar.inc(1));
+    let summaries: Vec<BenchSummary> = runs.iter().map(measure).collect();
     bar.finish_and_clear();
 
     if args.json {
