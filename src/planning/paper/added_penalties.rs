@@ -12,9 +12,6 @@ const CURVATURE_ONSET: f64 = 0.96;
 /// The share of the steering-rate limit at which its penalty starts.
 const STEERING_ONSET: f64 = 0.9;
 
-/// The share of the curvature limit that samples may reach, leaving room for what lies between them.
-const PROVABLE: f64 = 0.998;
-
 /// The places in a span at which its exact curvature is penalised.
 const QUARTERS: [Basis; 5] =
     [Basis::at(0.0), Basis::at(0.25), Basis::at(0.5), Basis::at(0.75), Basis::at(1.0)];
@@ -91,9 +88,9 @@ impl Penalties<'_> {
             .flat_map(move |(span, q)| places.iter().map(move |basis| (span, Turn::at(basis, &q))))
     }
 
-    /// The spans whose exact curvature is over the limit, or too near it for the proof.
-    pub fn too_tight(&self, points: &[Vec2]) -> Vec<usize> {
-        let (places, most) = (sixteenths(), PROVABLE * self.limits.max_curvature);
+    /// The spans whose exact curvature is over `share` of the limit.
+    pub fn tighter_than(&self, share: f64, points: &[Vec2]) -> Vec<usize> {
+        let (places, most) = (sixteenths(), share * self.limits.max_curvature);
         let tight = self.turns(points, &places).filter(|(_, turn)| turn.curvature.abs() > most);
         let mut spans: Vec<usize> = tight.map(|(span, _)| span).collect();
         spans.dedup();

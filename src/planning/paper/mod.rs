@@ -33,6 +33,13 @@ use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::State;
 use crate::planning::statistics::Trace;
 
+/// The share of the curvature limit that samples may reach, leaving room for what lies between them.
+const PROVABLE: f64 = 0.998;
+
+/// A solve that makes the curve this many times as long as the reference is discarded. Where the
+/// curvature limit cannot be met, its growing weight would blow the curve up without bound.
+const MAX_LENGTHENING: f64 = 2.0;
+
 pub(super) struct Paper<'a> {
     problem: Problem<'a>,
     checker: Checker<'a>,
@@ -99,7 +106,9 @@ impl<'a> Paper<'a> {
         let (cost, mut controls) = (StageCost { paper: self, stage }, self.controls.clone());
         let preconditioned = self.uses(Repair::Preconditioning);
         let iterations = lbfgs(&cost, &mut controls, stops, preconditioned, self.problem.budget)?;
-        self.controls = controls;
+        if polygon_length(&controls.points) <= MAX_LENGTHENING * polygon_length(&self.reference) {
+            self.controls = controls;
+        }
         Ok(iterations)
     }
 
@@ -117,7 +126,9 @@ impl<'a> Paper<'a> {
 
     /// Raises the weight of the curvature limit in each span that breaks it. Returns whether any does.
     fn stiffen_tight_spans(&mut self) -> bool {
-        let tight = |(penalties, _): (Penalties, _)| penalties.too_tight(&self.controls.points);
+        let tight = |(penalties, _): (Penalties, _)| {
+            penalties.tighter_than(PROVABLE, &self.controls.points)
+        };
         let spans: Vec<usize> = self.penalties().flat_map(tight).collect();
         spans.iter().for_each(|&span| self.weights.curvature[span] *= CURVATURE_GROWTH);
         !spans.is_empty()
@@ -165,4 +176,8 @@ impl Method for Paper<'_> {
         trace.pushes =
             anchors.map(|anchor| [origin + anchor.point, origin + points[anchor.index]]).collect();
     }
+}
+
+fn polygon_length(points: &[Vec2]) -> f64 {
+    points.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum()
 }

@@ -51,6 +51,7 @@ impl Paper<'_> {
             self.reallocate_time(|ratio| ratio.max(1.0));
         }
         let iterations = self.minimise(Stage::Refinement)?;
+        self.check_curvature()?;
         Ok((self.timed()?, iterations))
     }
 
@@ -117,15 +118,34 @@ impl Paper<'_> {
         }
     }
 
+    /// Refuses a curve that is too tight, which no timing mends. If the body also touches something,
+    /// that is what bent the curve, and is given as the reason.
+    fn check_curvature(&self) -> Result<(), Refusal> {
+        let Problem { request, world, origin, .. } = self.problem;
+        let frame = |span, gear| self.controls.span(span).body_frame(0.5, gear).shifted(origin);
+        let Some(tight) = self.penalties().find_map(|(penalties, _)| {
+            let span = *penalties.tighter_than(1.0, &self.controls.points).first()?;
+            Some(frame(span, penalties.leg.gear))
+        }) else {
+            return Ok(());
+        };
+        let legs = self.controls.legs.iter();
+        let mut frames = legs.flat_map(|leg| leg.spans.clone().map(|span| frame(span, leg.gear)));
+        Err(match frames.find(|at| world.gap(at, &request.vehicle.body(), f64::EPSILON) == 0.0) {
+            Some(touching) => Refusal::at(Reason::PathBlocked, touching.pose()),
+            None => Refusal::at(Reason::Curvature, tight.pose()),
+        })
+    }
+
     /// The spline at the quickest Δt that keeps the limits, which a moving start does not allow to
     /// change. Where that is not enough, the speed planner times the same curve.
     fn timed(&self) -> Result<Trajectory, Refusal> {
         let Problem { request, world, .. } = self.problem;
-        let ratios = self.exceeding_ratios();
+        let (ratios, points) = (self.exceeding_ratios(), &self.controls.points);
         let is_moving = self.starts_moving();
         let stretch = |leg: usize| if leg == 0 && is_moving { 1.0 } else { ratios[leg] * HEADROOM };
         let keeps_limits = self.penalties().enumerate().all(|(leg, (penalties, _))| {
-            let steering = penalties.steering_ratio(&self.controls.points);
+            let steering = penalties.steering_ratio(points);
             ratios[leg].max(steering) * HEADROOM <= stretch(leg)
         });
         // No Δt waits for traffic, slows down for a zone or starts with a given acceleration.

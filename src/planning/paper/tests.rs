@@ -174,3 +174,20 @@ fn only_local_timing_lets_a_walker_pass() {
     let one_ratio = PaperSettings { left_out: &[Repair::LocalTiming], ..PaperSettings::default() };
     assert!(planned(&request, vec![walker], one_ratio).result.is_err());
 }
+
+#[test]
+fn a_turn_far_too_tight_is_refused_near_the_path() {
+    for curvature in [0.3, 0.5, 1.0] {
+        let request = along(&[(4, curvature)], Limits::default());
+        let refusal = planned(&request, vec![], PaperSettings::default()).result.unwrap_err();
+        assert!(refusal.pose.unwrap().position().norm() < 8.0, "{refusal}");
+    }
+}
+
+#[test]
+fn a_wall_across_the_path_is_named_as_the_cause() {
+    let wall = Obstacle::still(vec![[20.0, -30.0], [22.0, -30.0], [22.0, 30.0], [20.0, 30.0]]);
+    let outcome =
+        planned(&along(&[(40, 0.0)], Limits::default()), vec![wall], PaperSettings::default());
+    assert_eq!(outcome.result.unwrap_err().reason, Reason::PathBlocked);
+}
