@@ -6,14 +6,15 @@
 use super::Preset;
 use super::paper::Paper;
 use super::problem::Problem;
-use super::reference::{self, ReferenceLeg};
+use super::reference::ReferenceLeg;
 use super::shape::Shape;
 use crate::model::geometry::Pose;
 use crate::model::refusal::{Reason, Refusal};
+use crate::model::request::Request;
 use crate::model::trajectory::Trajectory;
 use crate::planning::statistics::{Statistics, Trace, timed};
 use crate::verify::Conditions;
-use crate::verify::{Verified, check_request, check_start, verify};
+use crate::verify::{Verified, check_corridor, check_request, check_route, check_start, verify};
 
 /// The result of a check in the rebound stage.
 pub(super) enum CheckResult {
@@ -51,29 +52,17 @@ pub(super) trait Method {
 /// One optimisation, with the record of its work.
 pub(crate) struct Optimizer<'a> {
     pub problem: Problem<'a>,
+    /// What the answer is proved against. The problem may aim at a pose near its goal.
+    pub asked: &'a Request,
+    /// The poses that the answer must pass near.
+    pub to_pass: &'a [Pose],
     pub statistics: &'a mut Statistics,
     pub trace: &'a mut Trace,
 }
 
 impl Optimizer<'_> {
-    /// Follows the likely reading of `path`, and failing that the literal one.
-    pub fn follow(&mut self, path: &[Pose]) -> Result<Verified, Refusal> {
-        let (likely, literal) = reference::readings(path, self.problem.request);
-        let outcome = likely.and_then(|route| self.follow_route(&route));
-        let (Err(refusal), Some(literal)) = (&outcome, literal) else { return outcome };
-        // A reversal that is not allowed is the cause only if the trouble lies where it was left out.
-        let reach = 2.0 * self.problem.request.vehicle.length();
-        let is_beside = |other: &Refusal| {
-            refusal.pose.zip(other.pose).is_some_and(|(a, b)| a.distance(&b) < reach)
-        };
-        match literal {
-            Ok(route) => self.follow_route(&route),
-            Err(other) if is_beside(&other) => Err(other),
-            Err(_) => outcome,
-        }
-    }
-
-    fn follow_route(&mut self, route: &[ReferenceLeg]) -> Result<Verified, Refusal> {
+    /// Fits a spline to `route`, and runs both stages on it.
+    pub fn smooth(&mut self, route: &[ReferenceLeg]) -> Result<Verified, Refusal> {
         let problem = self.problem;
         if route.is_empty() {
             return self.prove(Trajectory::standing(
@@ -102,19 +91,22 @@ impl Optimizer<'_> {
                 // The check asks for a little more than the proof does.
                 Err(stuck) => self.refine(method).or(Err(stuck)),
             };
-            let mendable = outcome.as_ref().is_err_and(|refusal| {
-                use Reason::*;
-                matches!(
-                    refusal.reason,
-                    PathBlocked | Curvature | SteeringRate | LateralAcceleration
-                )
-            });
-            if !(mendable && method.escalate()) {
+            if !(outcome.as_ref().is_err_and(is_mendable) && method.escalate()) {
                 break outcome;
             }
         };
         method.trace(self.trace);
         outcome
+    }
+
+    /// The first stage alone.
+    pub(super) fn settle(&mut self, method: &mut impl Method) -> Result<(), Refusal> {
+        loop {
+            let outcome = self.rebound(method);
+            if !(outcome.as_ref().is_err_and(is_mendable) && method.escalate()) {
+                return outcome;
+            }
+        }
     }
 
     /// Algorithm 1. If it gets stuck or runs out of time, the last spline that passed will do.
@@ -153,12 +145,25 @@ impl Optimizer<'_> {
         outcome
     }
 
-    fn prove(&mut self, trajectory: Trajectory) -> Result<Verified, Refusal> {
-        let Problem { request, world, .. } = self.problem;
+    pub(super) fn prove(&mut self, trajectory: Trajectory) -> Result<Verified, Refusal> {
+        let (asked, Problem { world, corridor, settings, .. }) = (self.asked, self.problem);
+        // Smoothing, passing and turning back early all take the car off the route, but no farther.
+        let reach = settings.max_detour * asked.vehicle.width + asked.vehicle.length();
         timed(&mut self.statistics.verify, || {
-            let verified = verify(trajectory, &Conditions::of(request, world))?;
-            check_start(&verified, request)?;
-            check_request(&verified, request).map(|()| verified)
+            let verified = verify(trajectory, &Conditions::of(asked, world))?;
+            check_start(&verified, asked)?;
+            check_request(&verified, asked)?;
+            corridor.map_or(Ok(()), |corridor| check_corridor(&verified, corridor))?;
+            check_route(&verified, self.to_pass, reach).map(|()| verified)
         })
     }
+}
+
+/// Whether another shape might do better.
+fn is_mendable(refusal: &Refusal) -> bool {
+    use Reason::*;
+    matches!(
+        refusal.reason,
+        PathBlocked | PathDeviation | Curvature | SteeringRate | LateralAcceleration
+    )
 }
