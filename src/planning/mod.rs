@@ -34,6 +34,8 @@ use crate::planning::search::{Scope, SearchSettings, search_within};
 use crate::planning::statistics::{Statistics, Trace, timed};
 use crate::verify::Verified;
 pub use paper::PaperSettings;
+#[cfg(feature = "tools")]
+pub(crate) use paper::Repair;
 use problem::Problem;
 pub use settings::{OptimizerSettings, Preset};
 
