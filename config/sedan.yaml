@@ -23,11 +23,11 @@
       max_path_deviation: .inf        # m that the rear axle may ever be from the path
 
     optimizer:
-      preset: default                 # `default`, or `paper` for the method as printed
+      preset: default                 # `default`, or `paper` for the paper's method with its repairs
       deadline: 0.1                   # s for one optimisation
       comfort_margin: 0.25            # vehicle widths kept beyond min_clearance where there is room
       comfort_acceleration: 0.7       # share of the acceleration limits used unless more is needed
-      acceleration_ramp: 0.5          # s over which a change of acceleration is spread
+      acceleration_ramp: 0.5          # s in which that acceleration is built up
       max_detour: 1.5                 # vehicle widths it may stray from the path, to smooth it or pass something
       line_tolerance: .inf            # m within which to keep to the path wherever obstacles and limits allow
       swept_volume: true              # ablation: avoid with the swept body, not with one circle
@@ -37,8 +37,9 @@
       feasibility_penalty: true       # ablation: penalise motion near or past the limits
 
     paper:
+      as_printed: false               # leave out every repair, and run the method as the paper prints it
       discs: 5                        # discs that cover the body, in the markers too
-      all_zones: false                # check the second and third swept zones as well
+      all_zones: false                # check and draw the second and third swept zones as well
       min_segment: 0.1                # m, L_min
       elasticity: 0.8                 # share of a limit at which its penalty starts
       max_rounds: 10                  # rounds in each stage
@@ -59,19 +60,24 @@
       when_blocked: false             # find another route when the given path is blocked
       deadline: 2.0                   # s for one search
       max_nodes: 1000000              # poses and cells held at once, about 100 bytes each
+      reverse_cost: 1.1               # what a second in reverse costs, in seconds of driving forwards
+      shortest_leg: 0.0               # m driven at least before and after a change of gear
 
     supervisor:
       period: 0.05                    # s between republications of the trajectory
       join_ahead: 0.1                 # s ahead at which a new plan joins the current trajectory
       max_lateral_error: 0.2          # vehicle widths of error at which planning restarts from odom
-      max_longitudinal_error: 0.25    # vehicle lengths of error at which it restarts
+      max_longitudinal_error: 0.25    # vehicle lengths that it may at most lag before it is waited for
       max_heading_error: 0.2          # rad of error at which it restarts
       goal_tolerance: 0.2             # vehicle widths from the goal within which it has arrived
       standstill_speed: 0.05          # m/s below which the vehicle counts as standing
       stop_margin: 1.0                # vehicle lengths to stop short of what blocks the way
       retry_period: 0.2               # s between attempts after a refusal
-      resume_delay: 1.0               # s for which a blocked way must be clear; longer if it flickers
-      prediction_doubt: 0.4           # m/s a predicted velocity may waver without undoing a replan
+      resume_delay: 1.0               # s for which a blocked way must be clear before the car takes it
+      prediction_doubt: 0.4           # m/s a tracked velocity may waver without counting as a change
+      reaction_time: 0.4              # s from a command to the car's full answer; measure it
+      walking_pace: 1.5               # m/s at which whatever may move can start towards the car
+      patience: 5.0                   # s for which someone must keep still before the car goes round them
       odometry_timeout: 0.5           # s of age at which odometry is stale
       obstacle_timeout: 1.0           # s of age at which obstacles and points are stale
 
@@ -82,7 +88,7 @@
       transform_tolerance: 0.2        # s by which a stamp may lie outside the transforms received
       require_map: false              # wait for a map; with none required, any of the three will do
       require_obstacles: false        # wait for obstacles
-      require_points: false           # wait for a point cloud
+      require_points: false           # wait for a point cloud or a scan
       require_odometry: false         # wait for odom, and so never plan from the path's start
       map_timeout: .inf               # s without a map or a patch after which the vehicle stops
       occupied_threshold: 100         # least cell value that is solid; 100 leaves inflation out
@@ -92,12 +98,13 @@
       points_max_height: 2.5          # m above the base frame; higher points pass overhead
       points_range: 50.0              # m from the base frame, along either axis
       points_resolution: 0.1          # m; a point blocks the whole square that it falls in
-      points_body_margin: 0.05        # m around the body within which points are the vehicle's own
+      points_body_margin: 0.05        # m by which noise may put the vehicle's own returns outside its body
+      blind_spot_range: 1.0           # vehicle lengths within which what passes out of sight is remembered
 
     outputs:
       sample_period: 0.05             # s between the points of a published trajectory
-      horizon: .inf                   # s of the trajectory that a message holds, before it brakes to rest
+      horizon: .inf                   # s at top speed that a trajectory reaches ahead; 10 suits most
       markers: true                   # publish ~/markers
-      departure_speed: 0.25           # m/s given to Autoware's follower when setting off
+      departure_speed: 0.25           # m/s of the first point for Autoware's follower when setting off
       failure_folder: ""              # for failed plans; empty is ~/.ros/ipf_planner/failures
       failure_megabytes: 100.0        # MB that failed plans may take up; 0 saves none

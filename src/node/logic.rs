@@ -207,6 +207,7 @@ impl Node {
             }
         };
         self.inbound.surroundings.finish(topic, content);
+        self.outbound.note_new_world();
         self.show_world(now, true);
     }
 
@@ -288,7 +289,8 @@ impl Node {
                 "the frames and inputs.base_offset can be set only at the start",
             ));
         }
-        let is_moving = self.supervisor.status().activity == Activity::Driving || self.supervisor.is_under_way();
+        let is_moving = self.supervisor.status().activity == Activity::Driving
+            || self.supervisor.is_under_way();
         if is_moving && config.vehicle != self.config.vehicle {
             return Err(Invalid::new("the vehicle's size cannot change while it drives"));
         }

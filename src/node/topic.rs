@@ -89,7 +89,7 @@ topics! {
 
 impl Input {
     /// Whether a reading on it holds until the next, however old it is, and is not sent again.
-    pub(super) fn is_latched(self) -> bool {
+    pub(crate) fn is_latched(self) -> bool {
         matches!(self, Self::Map | Self::SpeedZones | Self::SpeedMask)
     }
 }

@@ -113,7 +113,7 @@ pub fn plan(request: &Request, world: &World, settings: &PlanSettings, cancel: &
         cut_short: false,
         trace: Trace::default(),
     };
-    let result = planner.plan();
+    let result = planner.plan().map_err(|refusal| refusal.explained(request, world));
     let cut_short = planner.cut_short && result.is_ok();
     Outcome { result, statistics: planner.statistics, cut_short, trace: planner.trace }
 }

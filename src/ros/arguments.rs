@@ -37,7 +37,7 @@ pub(super) fn missed_parameters(name: &str, arguments: &[String]) -> BTreeMap<St
     for file in values_of(&["--params-file"]).map(Path::new) {
         let read = read_yaml(file).and_then(|tree| {
             for (pattern, block) in blocks_for(&tree, name).in_file(file)? {
-                for (key, value) in leaves(block) {
+                for (key, value) in block.leaves() {
                     if taken_by_r2r.contains(&&*pattern) {
                         missed.remove(&key);
                     } else {
@@ -59,20 +59,6 @@ pub(super) fn missed_parameters(name: &str, arguments: &[String]) -> BTreeMap<St
         }
     }
     missed
-}
-
-/// Each value in `block`, with its keys joined by dots.
-pub(super) fn leaves(block: &Tree) -> Vec<(String, &Tree)> {
-    let mut all = Vec::new();
-    for (key, value) in block.entries() {
-        match value {
-            Tree::Map(_) => all.extend(
-                leaves(value).into_iter().map(|(inner, leaf)| (format!("{key}.{inner}"), leaf)),
-            ),
-            _ => all.push((key.clone(), value)),
-        }
-    }
-    all
 }
 
 #[cfg(test)]

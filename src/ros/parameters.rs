@@ -49,7 +49,7 @@ where
 /// Every setting of `config`.
 pub(super) fn of(config: &Config) -> Parameters {
     let tree = to_tree(config).expect("a configuration holds only what YAML can");
-    arguments::leaves(&tree).into_iter().map(|(name, leaf)| (name, value_of(leaf))).collect()
+    tree.leaves().into_iter().map(|(name, leaf)| (name, value_of(leaf))).collect()
 }
 
 fn value_of(leaf: &Tree) -> Value {

@@ -18,8 +18,8 @@ use super::wall_clock::WallClock;
 use super::{Fallible, services, told_to_stop};
 use crate::node::config::Config;
 use crate::node::messages::{self as msg, Message};
-use crate::tools::files;
 use crate::node::{Done, Effects, Input, NODE_NAME, Node, Output};
+use crate::tools::files;
 
 /// How many messages of a topic are kept until the first `/clock`.
 const EARLY_MESSAGES: usize = 16;
@@ -45,7 +45,12 @@ fn subscriptions(input: Input) -> Vec<QosProfile> {
         Input::Map | Input::SpeedMask => vec![latched(SHALLOW), reliable(SHALLOW)],
         Input::SpeedZones => vec![latched(DEEP), reliable(DEEP)],
         Input::Obstacles | Input::Engaged => vec![latched(DEEP), reliable(DEEP), best_effort(1)],
-        Input::Tf | Input::MapUpdates | Input::Plan | Input::Route | Input::GoalPose | Input::Operator => vec![reliable(DEEP)],
+        Input::Tf
+        | Input::MapUpdates
+        | Input::Plan
+        | Input::Route
+        | Input::GoalPose
+        | Input::Operator => vec![reliable(DEEP)],
         Input::Points => vec![reliable(SENSORS)],
         Input::Scan => vec![best_effort(SENSORS)],
         Input::Odom => vec![best_effort(1)],
@@ -188,8 +193,8 @@ impl PlannerNode {
     }
 
     fn publish_settings(&mut self) {
-        let message = msg::std_msgs::String { data: files::yaml_text(self.node.config()) };
-        let messages = vec![(Output::Settings, msg::encode(&message))];
+        let data = files::yaml_text(self.node.config()).unwrap_or_default();
+        let messages = vec![(Output::Settings, msg::encode(&msg::std_msgs::String { data }))];
         self.carry_out(Effects { messages, ..Effects::default() });
     }
 

@@ -13,9 +13,9 @@ use r2r::rcl_interfaces::srv::{
 use r2r::std_srvs::srv::Trigger;
 use r2r::{QosProfile, WrappedServiceTypeSupport};
 
-use crate::node::messages::OperatorCommand;
 use super::Fallible;
 use super::parameters::{self, Parameters, description, from_message, to_message};
+use crate::node::messages::OperatorCommand;
 
 /// What has parameters, and takes orders.
 pub(super) trait Owner {

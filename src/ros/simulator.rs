@@ -18,7 +18,7 @@ use super::{Fallible, system_time, told_to_stop};
 use crate::node::config::Config;
 use crate::node::messages::{self as msg, Message, PlanReport, decode, encode};
 use crate::node::{Input, NODE_NAME, Output};
-use crate::tools::files::{self, Scenario};
+use crate::tools::files::Scenario;
 use crate::tools::sim::STEP;
 
 /// How long an unattended run waits for the planner to appear.
@@ -35,11 +35,13 @@ pub(super) async fn run() -> Fallible<ExitCode> {
     let gives_time = take(&mut given, USE_SIM_TIME)?.unwrap_or(false);
     let config = parameters::changed(&Config::default(), given)?;
     let scenario = Scenario::load(Path::new(&file), &config)?;
+    scenario.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
 
     let node = &mut graph.node;
     let mut inputs = BTreeMap::new();
-    for input in [Input::Map, Input::Obstacles, Input::Odom, Input::Plan, Input::GoalPose] {
-        let profile = if input == Input::Map { latched(1) } else { reliable(1) };
+    use Input::{GoalPose, Map, Obstacles, Odom, Plan, Route, SpeedZones};
+    for input in [Map, SpeedZones, Obstacles, Odom, Plan, Route, GoalPose] {
+        let profile = if input.is_latched() { latched(1) } else { reliable(1) };
         inputs.insert(
             input,
             node.create_publisher_untyped(input.name(), input.message_type(), profile)?,
@@ -80,7 +82,7 @@ pub(super) async fn run() -> Fallible<ExitCode> {
             message = inbox.next() => drop(message?),
         }
     }
-    if let Some((topic, bytes)) = stage.map() {
+    for (topic, bytes) in stage.scenery() {
         inputs[&topic].publish_raw(&bytes)?;
     }
 
@@ -120,7 +122,7 @@ pub(super) async fn run() -> Fallible<ExitCode> {
     let failure = stage.failure();
     println!("{}: {}", failure.as_deref().unwrap_or("arrived"), stage.log.summary());
     if let Some(plot) = plot {
-        files::write(Path::new(&plot), &stage.log.picture(&stage.scenario, failure.as_deref())?)?;
+        stage.log.figure(&stage.scenario, failure.as_deref())?.save(Path::new(&plot))?;
         println!("picture: {plot}");
     }
     Ok(ExitCode::from(u8::from(exit_at_goal && failure.is_some())))

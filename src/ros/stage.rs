@@ -48,12 +48,12 @@ impl Stage {
         let mut config = self.scenario.config.clone();
         config.limits = plannable(config.limits);
         config.inputs.require_obstacles = true;
-        config.inputs.require_map = self.map().is_some();
+        config.inputs.require_map = self.feed.map(0).is_some();
         config
     }
 
-    pub fn map(&self) -> Option<InputMessage> {
-        self.feed.map(self.stamp())
+    pub fn scenery(&self) -> Vec<InputMessage> {
+        self.feed.scenery(self.stamp())
     }
 
     /// ns
@@ -106,7 +106,7 @@ impl Stage {
             letters.push(self.feed.odometry(&self.driver.odometry(clock + STEP), stamp));
         }
         if self.steps.is_multiple_of(OBSTACLE_STEPS) {
-            letters.push(self.feed.obstacles(self.time(), stamp));
+            letters.push(self.feed.obstacles(self.time(), &self.driver.state().pose, stamp));
         }
         if self.status == "waiting for plan or goal_pose" {
             // If the route is lost, the planner's next diagnostics ask for it again.

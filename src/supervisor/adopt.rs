@@ -13,7 +13,10 @@ const WORTHWHILE: f64 = 1.0;
 
 impl Supervisor {
     /// Acts on a job's result, and returns its report unless the result was of no account.
-    pub(super) fn finish(&mut self, Finished { ticket, mut report, found }: Finished) -> Option<Report> {
+    pub(super) fn finish(
+        &mut self,
+        Finished { ticket, mut report, found }: Finished,
+    ) -> Option<Report> {
         let pending = self.attempts.end(&ticket)?;
         self.mission.as_ref().filter(|mission| mission.status != MissionStatus::Arrived)?;
         let failure = match &report.outcome {
@@ -38,7 +41,8 @@ impl Supervisor {
         }
         if failure.is_some() && self.odometry.is_none() {
             // Nothing moves, so only a change can help.
-            self.attempts.not_before = if self.attempts.is_due(self.now) { self.now } else { f64::INFINITY };
+            self.attempts.not_before =
+                if self.attempts.is_due(self.now) { self.now } else { f64::INFINITY };
         }
         if let Some(car) = self.car().filter(|_| self.line.is_none() && failure.is_some()) {
             self.leave_line(&car);
@@ -64,7 +68,11 @@ impl Supervisor {
         }
         let mut outlook = guard.outlook();
         // A car that has had to stop does not set off the moment that a way is found.
-        let hold = self.hold.clone().zip(self.line.as_ref()).filter(|(hold, _)| car.speed == 0.0 && self.now < hold.until);
+        let hold = self
+            .hold
+            .clone()
+            .zip(self.line.as_ref())
+            .filter(|(hold, _)| car.speed == 0.0 && self.now < hold.until);
         let hold = hold.map(|(mut hold, old)| {
             hold.obstruction.distance += line.travelled - old.travelled;
             hold
@@ -73,7 +81,9 @@ impl Supervisor {
         if !(new.is_proved() && self.is_better(&new, &line, outlook.room(), pending.need)) {
             return false;
         }
-        if let Some(mission) = self.mission.as_mut().filter(|_| line.end == LineEnd::Goal && !pending.superseded) {
+        if let Some(mission) =
+            self.mission.as_mut().filter(|_| line.end == LineEnd::Goal && !pending.superseded)
+        {
             mission.planned = Route::along(plan);
         }
         (self.can_stop, self.is_astray, self.line) = (can_stop, false, Some(line));
@@ -87,11 +97,18 @@ impl Supervisor {
     }
 
     /// The line of `plan`, from where the car is. None if the car has gone past its start or left it.
-    fn line_of(&mut self, plan: &Verified, end: &LineEnd, pending: &Pending, car: &State) -> Option<Line> {
+    fn line_of(
+        &mut self,
+        plan: &Verified,
+        end: &LineEnd,
+        pending: &Pending,
+        car: &State,
+    ) -> Option<Line> {
         let mut line = Line::of(plan, end.clone(), self.setup.limits);
         if let Some(join) = pending.join {
             let old = self.line.as_ref().filter(|old| old.number == join.leg_number);
-            let Some(old) = old.filter(|old| join.rests || old.travelled <= join.distance + 1e-6) else {
+            let Some(old) = old.filter(|old| join.rests || old.travelled <= join.distance + 1e-6)
+            else {
                 self.attempts.overrun = self.now - pending.asked_at;
                 self.attempts.prompt(self.now);
                 return None;
@@ -115,13 +132,21 @@ impl Supervisor {
             Need::Line => true,
             Need::Farther if new.purpose == Purpose::Drive => true,
             Need::Farther => {
-                let held = self.hold.as_ref().map(|hold| hold.obstruction.distance - old_line.travelled);
-                let reach = |active: &Active, line: &Line| active.origin + active.trajectory.length() - line.travelled;
+                let held =
+                    self.hold.as_ref().map(|hold| hold.obstruction.distance - old_line.travelled);
+                let reach = |active: &Active, line: &Line| {
+                    active.origin + active.trajectory.length() - line.travelled
+                };
                 let step = self.setup.lag_tolerance(0.0);
-                reach(new, line) > reach(old, old_line) + step || held.is_some_and(|held| room > held + self.setup.vehicle.length())
+                reach(new, line) > reach(old, old_line) + step
+                    || held.is_some_and(|held| room > held + self.setup.vehicle.length())
             }
             Need::Quicker => {
-                let saved = old.end() - new.end() + (new.trajectory.length() - (old.origin + old.trajectory.length() - old_line.travelled)).max(0.0) / self.setup.limits.max_speed;
+                let saved = old.end() - new.end()
+                    + (new.trajectory.length()
+                        - (old.origin + old.trajectory.length() - old_line.travelled))
+                        .max(0.0)
+                        / self.setup.limits.max_speed;
                 new.purpose == Purpose::Drive && saved > WORTHWHILE
             }
         }
@@ -129,8 +154,10 @@ impl Supervisor {
 
     /// The plan is the command as it is, if it still holds in the present world.
     fn adopt_without_odometry(&mut self, plan: &Verified, start: f64) -> bool {
-        let (vehicle, limits, world) = (&self.setup.vehicle, &self.setup.limits, &self.world(start));
-        let proof = verify((**plan).clone(), &Conditions { vehicle, limits, world, escape: Escape::Never });
+        let (vehicle, limits, world) =
+            (&self.setup.vehicle, &self.setup.limits, &self.world(start));
+        let proof =
+            verify((**plan).clone(), &Conditions { vehicle, limits, world, escape: Escape::Never });
         proof.map(|proof| self.activate(Active::proved(start, 0.0, proof, Purpose::Drive))).is_ok()
     }
 }

@@ -1,7 +1,7 @@
 //! The job that is out, and what earlier ones mean for the next.
 
-use super::job::Ticket;
 use super::Trouble;
+use super::job::Ticket;
 
 #[derive(Debug, Default)]
 pub(super) struct Attempts {
@@ -75,7 +75,8 @@ impl Attempts {
     pub fn begin(&mut self, now: f64, retry_at: f64, need: Need, join: Option<Join>) -> Ticket {
         let ticket = Ticket::default();
         self.not_before = retry_at;
-        self.pending = Some(Pending { ticket: ticket.clone(), need, join, asked_at: now, superseded: false });
+        self.pending =
+            Some(Pending { ticket: ticket.clone(), need, join, asked_at: now, superseded: false });
         ticket
     }
 

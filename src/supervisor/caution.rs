@@ -38,13 +38,23 @@ pub(super) struct Cautions {
 
 impl Cautions {
     /// Looks `length` m ahead.
-    pub fn along(line: &Line, length: f64, world: &World, movables: &[Movable], setup: &Setup) -> Self {
+    pub fn along(
+        line: &Line,
+        length: f64,
+        world: &World,
+        movables: &[Movable],
+        setup: &Setup,
+    ) -> Self {
         let (step, top) = (STEP * setup.vehicle.width, setup.limits.top_speed(line.gear()));
-        let places = |length: f64| (length.min(line.left_of_leg()) / step).ceil().min(1e4) as usize + 1;
+        let places =
+            |length: f64| (length.min(line.left_of_leg()) / step).ceil().min(1e4) as usize + 1;
         let beyond = if movables.is_empty() { 0.0 } else { setup.stopping_distance(top) };
-        let frames: Vec<Frame> = (0..places(length + beyond)).map(|i| line.frame_ahead(i as f64 * step)).collect();
-        let around = |number: usize, speed: f64| {
-            SpeedLimit { from: (number as f64 - 0.5) * step, to: (number as f64 + 0.5) * step, speed }
+        let frames: Vec<Frame> =
+            (0..places(length + beyond)).map(|i| line.frame_ahead(i as f64 * step)).collect();
+        let around = |number: usize, speed: f64| SpeedLimit {
+            from: (number as f64 - 0.5) * step,
+            to: (number as f64 + 0.5) * step,
+            speed,
         };
         let mut cautions = Self::default();
         for (number, frame) in frames[..places(length)].iter().enumerate() {
@@ -60,7 +70,9 @@ impl Cautions {
                     let here = number as f64 * step;
                     cautions.halt = Some(cautions.halt.map_or(here, |halt| halt.min(here)));
                 }
-                cautions.near_movables.extend((speed < top).then(|| around(number, speed.max(CREEP))));
+                cautions
+                    .near_movables
+                    .extend((speed < top).then(|| around(number, speed.max(CREEP))));
             }
         }
         cautions
@@ -68,9 +80,15 @@ impl Cautions {
 }
 
 /// The speed for the body at `frame`. It falls as a tracking error comes to matter.
-fn through_gap(frame: &Frame, top: f64, world: &World, Setup { vehicle, limits, supervisor, .. }: &Setup) -> f64 {
+fn through_gap(
+    frame: &Frame,
+    top: f64,
+    world: &World,
+    Setup { vehicle, limits, supervisor, .. }: &Setup,
+) -> f64 {
     let wanted = supervisor.max_lateral_error.min(TIGHT) * vehicle.width;
-    let spare = world.clearance(frame, &vehicle.body(), limits.min_clearance + wanted) - limits.min_clearance;
+    let spare = world.clearance(frame, &vehicle.body(), limits.min_clearance + wanted)
+        - limits.min_clearance;
     let escape = ESCAPE_SPEED * vehicle.width;
     let least = (TIGHTEST_SHARE * top).max(2.0 * escape);
     match spare / wanted {

@@ -87,9 +87,14 @@ impl Active {
 
     /// Proves the part from `time` on with `prove`, and says whether that held. The old proof is
     /// void either way.
-    pub fn prove_again(&mut self, time: f64, prove: impl FnOnce(Trajectory) -> Option<Verified>) -> bool {
+    pub fn prove_again(
+        &mut self,
+        time: f64,
+        prove: impl FnOnce(Trajectory) -> Option<Verified>,
+    ) -> bool {
         let from = time.max(self.start);
-        self.proof = prove(self.trajectory.between(from - self.start, f64::INFINITY)).map(|proof| (from, proof));
+        self.proof = prove(self.trajectory.between(from - self.start, f64::INFINITY))
+            .map(|proof| (from, proof));
         self.proof.is_some()
     }
 
@@ -120,13 +125,15 @@ impl Active {
     /// m along the line's first leg at `time`.
     pub fn distance_at(&self, time: f64) -> f64 {
         let first = self.trajectory.legs().next();
-        self.origin + first.map_or(0.0, |(start, leg)| leg.profile.at(time - self.start - start).distance)
+        self.origin
+            + first.map_or(0.0, |(start, leg)| leg.profile.at(time - self.start - start).distance)
     }
 
     /// When it first gets to `distance` along the line's first leg.
     pub fn time_at(&self, distance: f64) -> f64 {
         let first = self.trajectory.legs().next();
-        self.start + first.map_or(0.0, |(start, leg)| start + leg.profile.time_at(distance - self.origin))
+        self.start
+            + first.map_or(0.0, |(start, leg)| start + leg.profile.time_at(distance - self.origin))
     }
 
     pub fn kind(&self, can_stop: Option<CanStop>) -> Kind {
@@ -141,7 +148,9 @@ impl Active {
     pub fn command(&self, time: f64, can_stop: Option<CanStop>) -> Command {
         let (stamp, trajectory) = match &self.proof {
             Some((from, proof)) => (time.max(*from), Trajectory::clone(&proof.after(time - from))),
-            None => (time.max(self.start), self.trajectory.between(time - self.start, f64::INFINITY)),
+            None => {
+                (time.max(self.start), self.trajectory.between(time - self.start, f64::INFINITY))
+            }
         };
         Command { stamp, trajectory, kind: self.kind(can_stop) }
     }

@@ -69,7 +69,9 @@ impl Supervisor {
         if let Some(old) = old.as_mut().filter(|old| self.world_has_changed || !old.is_proved()) {
             let (from, purpose) = (self.first_point(old, guard.line), old.purpose);
             old.prove_again(from, |rest| match purpose {
-                Purpose::Drive | Purpose::Approach => guard.prove(rest, from, purpose != Purpose::Drive).ok(),
+                Purpose::Drive | Purpose::Approach => {
+                    guard.prove(rest, from, purpose != Purpose::Drive).ok()
+                }
                 _ => guard.prove_stop(rest, from, purpose),
             });
             is_due = true;
@@ -84,7 +86,8 @@ impl Supervisor {
         }
         let mut outlook = if self.must_stop() || guard.line.end == LineEnd::Nowhere {
             // A stop that is wanted has all the room there is, but none to drive on in.
-            let is_braking = |old: &Active| !matches!(old.purpose, Purpose::Drive | Purpose::Approach);
+            let is_braking =
+                |old: &Active| !matches!(old.purpose, Purpose::Drive | Purpose::Approach);
             return match old.filter(|old| is_braking(old) && old.is_proved()) {
                 Some(old) => (old, false),
                 None => (guard.brake(guard.outlook().room()), true),
@@ -108,9 +111,12 @@ impl Supervisor {
     /// A motion that goes farther than `old`, or as far and sooner, now that the way has opened.
     fn better(&self, guard: &Guard, old: &Active, outlook: &mut Outlook) -> Option<Active> {
         let setup = guard.setup;
-        let reach = |active: &Active| active.origin + active.trajectory.length() - guard.line.travelled;
+        let reach =
+            |active: &Active| active.origin + active.trajectory.length() - guard.line.travelled;
         let worth = match (&outlook.obstruction, old.purpose) {
-            (None, Purpose::Drive) if outlook.length < guard.line.left() => EXTEND_AFTER * outlook.length,
+            (None, Purpose::Drive) if outlook.length < guard.line.left() => {
+                EXTEND_AFTER * outlook.length
+            }
             // A car that stands does not set off to move up by a hand's breadth.
             (Some(_), _) if guard.starts[0].speed == 0.0 => setup.vehicle.width / 2.0,
             _ => setup.lag_tolerance(0.0),
@@ -154,9 +160,10 @@ impl Supervisor {
             Tracking::between(&line.place(), &car.pose)
         });
         let severity = tracking.map_or(f64::INFINITY, |tracking| tracking.severity(&self.setup));
-        let rolls_back = self.line.as_ref().is_some_and(|line| {
-            car.speed * line.gear().sign() < -self.setup.speed_tolerance()
-        });
+        let rolls_back = self
+            .line
+            .as_ref()
+            .is_some_and(|line| car.speed * line.gear().sign() < -self.setup.speed_tolerance());
         let was_astray = std::mem::replace(&mut self.is_astray, severity > 1.0);
         // Beside a line that no plan will mend, the car's own arc is the truer one to stop along.
         let is_idle = self.must_stop() || self.attempts.is_refused();
@@ -168,12 +175,14 @@ impl Supervisor {
         let lag = self.active.as_ref().zip(self.line.as_ref()).map_or(0.0, |(active, line)| {
             (active.distance_at(self.now) - line.travelled) * line.gear().sign()
         });
-        self.tracking = tracking.map(|tracking| Tracking { along: tracking.along - lag, ..tracking });
+        self.tracking =
+            tracking.map(|tracking| Tracking { along: tracking.along - lag, ..tracking });
     }
 
     /// Gives up the line for the arc that the car is on.
     pub(super) fn leave_line(&mut self, car: &State) {
-        let length = 2.0 * self.setup.stopping_distance(car.speed.abs()) + self.setup.vehicle.length();
+        let length =
+            2.0 * self.setup.stopping_distance(car.speed.abs()) + self.setup.vehicle.length();
         let mut arc = Line::arc(car, length, self.setup.limits);
         arc.number = self.line.as_ref().map_or(0, |old| old.number + 1);
         self.line = Some(arc);
@@ -203,13 +212,21 @@ impl Supervisor {
     /// Whether the car is near enough to `active`, in place and in speed, to go on with it.
     fn keeps_pace(&self, active: &Active, guard: &Guard) -> bool {
         let (travelled, speed) = (guard.line.travelled, guard.worst_stop.profile.at(0.0).speed);
-        let due = [self.now, active.time_at(travelled)].map(|time| active.state_at(time).speed.abs());
-        let lag = active.distance_at(self.now).min(travelled + guard.line.left_of_leg()) - travelled;
-        lag.abs() <= self.setup.lag_tolerance(speed) && speed <= due[0].max(due[1]) + self.setup.speed_tolerance()
+        let due =
+            [self.now, active.time_at(travelled)].map(|time| active.state_at(time).speed.abs());
+        let lag =
+            active.distance_at(self.now).min(travelled + guard.line.left_of_leg()) - travelled;
+        lag.abs() <= self.setup.lag_tolerance(speed)
+            && speed <= due[0].max(due[1]) + self.setup.speed_tolerance()
     }
 
     /// The view of `car` on `line`. It has been following `active`, which may be on another line.
-    pub(super) fn guard<'a>(&'a self, line: &'a Line, car: &State, active: Option<&Active>) -> Guard<'a> {
+    pub(super) fn guard<'a>(
+        &'a self,
+        line: &'a Line,
+        car: &State,
+        active: Option<&Active>,
+    ) -> Guard<'a> {
         let (place, sign) = (line.place(), line.gear().sign());
         let along = |state: &State| match state.speed * sign {
             ..=0.0 => State { curvature: self.wheels, ..place },
@@ -235,7 +252,9 @@ impl Supervisor {
             movables: self.perception.movables.iter().map(|thing| thing.after(elapsed)).collect(),
             line,
             starts,
-            wait: shifts.map_or(0.0, |(_, at)| (at + self.setup.limits.gear_change_time - self.now).max(0.0)),
+            wait: shifts.map_or(0.0, |(_, at)| {
+                (at + self.setup.limits.gear_change_time - self.now).max(0.0)
+            }),
             worst_stop: self.history.worst_stop(self.now, car, line, &self.setup),
         }
     }
@@ -263,9 +282,12 @@ impl Supervisor {
     pub(super) fn car(&mut self) -> Option<State> {
         let commanded = self.active.as_ref().map(|active| active.state_at(self.now));
         self.wheels = commanded.map_or(self.wheels, |state| state.curvature);
-        let commanded_or_still = commanded.unwrap_or(State { curvature: self.wheels, ..State::default() });
+        let commanded_or_still =
+            commanded.unwrap_or(State { curvature: self.wheels, ..State::default() });
         let measured = self.odometry?.state(self.now, &commanded_or_still, &self.setup);
-        let car = commanded.filter(|_| self.staleness() == Some(Trouble::StaleOdometry)).unwrap_or(measured);
+        let car = commanded
+            .filter(|_| self.staleness() == Some(Trouble::StaleOdometry))
+            .unwrap_or(measured);
         if car.speed != 0.0 {
             self.last_motion = Some((Gear::of(car.speed), self.now));
         }
@@ -277,16 +299,21 @@ impl Supervisor {
     fn cycle_without_odometry(&mut self) {
         let has_changed = std::mem::take(&mut self.world_has_changed);
         let Some(mut active) = self.active.take() else { return };
-        let (vehicle, limits, world) = (&self.setup.vehicle, &self.setup.limits, &self.world(active.start));
+        let (vehicle, limits, world) =
+            (&self.setup.vehicle, &self.setup.limits, &self.world(active.start));
         let conditions = Conditions { vehicle, limits, world, escape: Escape::Never };
         let mut refusal = None;
         if has_changed {
-            active.prove_again(active.start, |whole| verify(whole, &conditions).map_err(|r| refusal = Some(r)).ok());
+            active.prove_again(active.start, |whole| {
+                verify(whole, &conditions).map_err(|r| refusal = Some(r)).ok()
+            });
         }
         if active.purpose == Purpose::Drive && (refusal.is_some() || self.must_stop()) {
             let standing = Trajectory::standing(&active.state_at(active.start), vehicle, 0.0);
             let mut stop = match verify(standing.clone(), &conditions) {
-                Ok(proof) => Active::proved(self.now, 0.0, proof, Purpose::Brake { in_comfort: true }),
+                Ok(proof) => {
+                    Active::proved(self.now, 0.0, proof, Purpose::Brake { in_comfort: true })
+                }
                 Err(_) => Active::emergency(self.now, 0.0, standing),
             };
             stop.trouble = refusal.map(Trouble::Refused);

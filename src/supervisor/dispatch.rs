@@ -16,9 +16,7 @@ const MAX_LEAD: f64 = 5.0;
 /// s between looks for a quicker line.
 const LOOK_PERIOD: f64 = 1.0;
 
-/// Multiples of the horizon: how much of the route is planned at once, and how much of the line is
-/// left when the next stretch is.
-const PLANNED_HORIZONS: f64 = 2.5;
+/// The multiple of the horizon that is left of the line when the next stretch is planned.
 const LEAST_HORIZONS: f64 = 1.3;
 
 /// The share of a limit that a measured start may be planned at, so that it has room to steer.
@@ -30,7 +28,10 @@ const OVERSHOOT: f64 = 1.15;
 impl Supervisor {
     /// A job, if one is of use and it is time to try.
     pub(super) fn dispatch(&mut self) -> Option<PlanJob> {
-        if !self.attempts.is_due(self.now) || self.lapse().is_some() || self.operator.objection().is_some() {
+        if !self.attempts.is_due(self.now)
+            || self.lapse().is_some()
+            || self.operator.objection().is_some()
+        {
             return None;
         }
         let car = self.car();
@@ -45,16 +46,20 @@ impl Supervisor {
             _ => self.setup.supervisor.retry_period,
         };
         let ticket = self.attempts.begin(self.now, self.now + wait, need, join);
-        let (settings, takes_part) = (self.setup.plan.clone(), car.is_some() && need != Need::Quicker);
+        let (settings, takes_part) =
+            (self.setup.plan.clone(), car.is_some() && need != Need::Quicker);
         Some(PlanJob { attempts, plain, takes_part, settings, start, ticket })
     }
 
     fn need(&self, car: Option<&State>) -> Option<Need> {
         let status = self.mission.as_ref()?.status;
         let (Some(car), Some(line), Some(active)) = (car, &self.line, &self.active) else {
-            let drives = self.active.as_ref().is_some_and(|active| active.purpose == Purpose::Drive);
-            let is_done = status == MissionStatus::Arrived || status == MissionStatus::Current && drives;
-            return (!is_done || car.is_some() && status != MissionStatus::Arrived).then_some(Need::Line);
+            let drives =
+                self.active.as_ref().is_some_and(|active| active.purpose == Purpose::Drive);
+            let is_done =
+                status == MissionStatus::Arrived || status == MissionStatus::Current && drives;
+            return (!is_done || car.is_some() && status != MissionStatus::Arrived)
+                .then_some(Need::Line);
         };
         let need = match status {
             MissionStatus::Arrived => return None,
@@ -62,13 +67,20 @@ impl Supervisor {
             _ if line.end == LineEnd::Nowhere || self.is_astray => return Some(Need::Line),
             MissionStatus::Outdated => Need::Line,
             MissionStatus::Current if active.purpose != Purpose::Drive => Need::Farther,
-            _ if line.end != LineEnd::Goal && line.left() < LEAST_HORIZONS * self.setup.horizon_distance() => Need::Farther,
+            _ if line.end != LineEnd::Goal
+                && line.left() < LEAST_HORIZONS * self.setup.horizon_distance() =>
+            {
+                Need::Farther
+            }
             _ if active.is_hindered && !self.perception.movables.is_empty() => Need::Quicker,
             _ => return None,
         };
         // Braking comes first: there is no swerving for someone who has only just moved.
-        let may_be_for_them = need != Need::Farther || line.end == LineEnd::Goal || line.left() > self.setup.look_ahead();
-        (!(may_be_for_them && self.guard(line, car, Some(active)).is_watching_someone())).then_some(need)
+        let may_be_for_them = need != Need::Farther
+            || line.end == LineEnd::Goal
+            || line.left() > self.setup.look_ahead();
+        (!(may_be_for_them && self.guard(line, car, Some(active)).is_watching_someone()))
+            .then_some(need)
     }
 
     /// The time, the state and the place a little ahead on the active trajectory, if the car is
@@ -76,14 +88,19 @@ impl Supervisor {
     fn joining(&self, car: &State) -> Option<(f64, State, Option<Join>)> {
         let (active, line) = (self.active.as_ref()?, self.line.as_ref()?);
         let lead = (2.0 * self.attempts.overrun).clamp(self.setup.supervisor.join_ahead, MAX_LEAD);
-        let time = (self.now.max(active.time_at(line.travelled)) + lead).min(active.end_of_leg() - 1e-9);
+        let time =
+            (self.now.max(active.time_at(line.travelled)) + lead).min(active.end_of_leg() - 1e-9);
         let (state, distance) = (active.state_at(time), active.distance_at(time));
         let rests = state.speed.abs() < 1e-6;
         let state = if rests { State { speed: 0.0, acceleration: 0.0, ..state } } else { state };
         let is_on_line = distance <= line.travelled + line.left_of_leg() + 1e-6;
         let is_idle = car.speed == 0.0 && rests;
         let join = Join { distance, rests, leg_number: line.number };
-        (is_on_line && !is_idle && !self.is_astray).then_some((time.max(self.now), state, Some(join)))
+        (is_on_line && !is_idle && !self.is_astray).then_some((
+            time.max(self.now),
+            state,
+            Some(join),
+        ))
     }
 
     /// A measured state with its noise taken off the limits. One that is well beyond them is left
@@ -92,14 +109,18 @@ impl Supervisor {
         let limits = &self.setup.limits;
         let most = limits.max_curvature.min(limits.max_lateral_acceleration / car.speed.powi(2));
         let eased = car.curvature.clamp(-RESTART_SHARE * most, RESTART_SHARE * most);
-        State { curvature: if car.curvature.abs() <= OVERSHOOT * most { eased } else { car.curvature }, ..car }
+        State {
+            curvature: if car.curvature.abs() <= OVERSHOOT * most { eased } else { car.curvature },
+            ..car
+        }
     }
 
     /// The ways of planning from `start`, best first, and the number of the plain one.
     fn attempts_from(&self, start: State, world: World) -> Option<(Vec<Attempt>, usize)> {
         let mission = self.mission.as_ref()?;
         let attempt = |guide: &Route| self.attempt(guide, start, world.clone());
-        let mut attempts: Vec<Attempt> = mission.guides(&self.setup).into_iter().filter_map(attempt).collect();
+        let mut attempts: Vec<Attempt> =
+            mission.guides(&self.setup).into_iter().filter_map(attempt).collect();
         let first = attempts.first()?.clone();
         let mut plain = if mission.asked.is_goal() { attempts.len() - 1 } else { 0 };
         if self.odometry.is_none() {
@@ -130,7 +151,7 @@ impl Supervisor {
         let (mut end, mut most) = (LineEnd::Goal, f64::INFINITY);
         if self.odometry.is_some() {
             (request.may_escape, request.goal_tolerance) = (true, setup.planning_tolerance());
-            most = PLANNED_HORIZONS * setup.horizon_distance();
+            most = setup.planned_distance();
         } else {
             request.limits = self.setup.limits;
         }
@@ -148,12 +169,17 @@ impl Supervisor {
     /// Solid margins round all that may move but stands, which a line is the quicker for keeping out of.
     fn room_round_movables(&self) -> Option<Layer> {
         let elapsed = self.now - self.perception.epoch;
-        let standing = self.perception.movables.iter().filter(|thing| thing.stands && thing.unsettled_for <= elapsed);
+        let standing = self
+            .perception
+            .movables
+            .iter()
+            .filter(|thing| thing.stands && thing.unsettled_for <= elapsed);
         let room = self.setup.room_for_movables();
         let octagon = |outline: &[Vec2]| {
             let corner = |eighth: u8| {
                 let outward = direction((f64::from(eighth) + 0.5) * std::f64::consts::FRAC_PI_4);
-                let farthest = outline.iter().max_by(|a, b| a.dot(&outward).total_cmp(&b.dot(&outward)));
+                let farthest =
+                    outline.iter().max_by(|a, b| a.dot(&outward).total_cmp(&b.dot(&outward)));
                 Some((farthest? + outward * room).into())
             };
             Obstacle::still((0..8).filter_map(corner).collect())
@@ -168,7 +194,9 @@ impl Supervisor {
         let Some(&from) = request.path.first() else { return };
         let carry = |pose: &Pose| request.start.pose.compose(&from.relative(pose));
         let goal = request.path.last().map_or(request.goal, carry);
-        if length(&request.path) < request.vehicle.length() && self.setup.miss(&goal, &request.goal) < 0.5 {
+        if length(&request.path) < request.vehicle.length()
+            && self.setup.miss(&goal, &request.goal) < 0.5
+        {
             (request.path, request.goal) = (request.path.iter().map(carry).collect(), goal);
         }
     }

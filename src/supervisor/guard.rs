@@ -54,8 +54,9 @@ impl Guard<'_> {
     /// Whether it would be at rest before anything that may move could walk up to it.
     pub fn is_out_of_reach(&self) -> bool {
         let (vehicle, pace) = (&self.setup.vehicle, self.setup.supervisor.walking_pace);
-        (self.movables.iter())
-            .all(|thing| self.worst_stop.is_out_of_reach(vehicle, thing, pace, CREEP_TOLERANCE * CREEP))
+        (self.movables.iter()).all(|thing| {
+            self.worst_stop.is_out_of_reach(vehicle, thing, pace, CREEP_TOLERANCE * CREEP)
+        })
     }
 
     /// The quickest proved way to drive as far as `outlook` allows, or else a stop.
@@ -71,7 +72,8 @@ impl Guard<'_> {
                 Ok(active) => return active,
                 Err(refusal) if refusal.reason == Reason::MovingObstacle => {
                     let step = self.setup.vehicle.width / 4.0;
-                    let distance = refusal.pose.map_or(0.0, |pose| self.line.distance_to(&pose, reach, step));
+                    let distance =
+                        refusal.pose.map_or(0.0, |pose| self.line.distance_to(&pose, reach, step));
                     let distance = distance.min(reach - step);
                     outlook.obstruct(Obstruction { distance, trouble: Trouble::Refused(refusal) });
                 }
@@ -93,15 +95,28 @@ impl Guard<'_> {
         let stops_short = outlook.obstruction.is_some() || self.line.end == LineEnd::Nowhere;
         let has_movers = self.world.movers().next().is_some();
         let dwell = |dwell: f64| if stops_short { dwell } else { 0.0 };
-        let ways = [(self.setup.room_for_movables(), dwell(LONG_DWELL)), (0.0, dwell(LONG_DWELL)), (0.0, 0.0)];
-        let ways = &ways[..if !has_movers { 1 } else if stops_short { 3 } else { 2 }];
+        let ways = [
+            (self.setup.room_for_movables(), dwell(LONG_DWELL)),
+            (0.0, dwell(LONG_DWELL)),
+            (0.0, 0.0),
+        ];
+        let ways = &ways[..if !has_movers {
+            1
+        } else if stops_short {
+            3
+        } else {
+            2
+        }];
         let mut outcome = Err(Reason::Speed.into());
         for start in &self.starts {
             let cautions = self.reachable_cautions(start, outlook);
             for &(margin, dwell) in ways {
                 let timing = Timing { margin, wait: self.wait, dwell, cautions: &cautions };
-                outcome = self.time(start, reach, timing).and_then(|timed| self.prove(timed, self.now, stops_short));
-                if !outcome.as_ref().is_err_and(|refusal| refusal.reason == Reason::MovingObstacle) {
+                outcome = self
+                    .time(start, reach, timing)
+                    .and_then(|timed| self.prove(timed, self.now, stops_short));
+                if !outcome.as_ref().is_err_and(|refusal| refusal.reason == Reason::MovingObstacle)
+                {
                     break;
                 }
             }
@@ -109,7 +124,8 @@ impl Guard<'_> {
                 let purpose = if stops_short { Purpose::Approach } else { Purpose::Drive };
                 let mut active = Active::proved(self.now, self.line.travelled, proof, purpose);
                 active.is_hindered = has_movers || !cautions.is_empty();
-                active.trouble = outlook.obstruction.as_ref().map(|obstruction| obstruction.trouble.clone());
+                active.trouble =
+                    outlook.obstruction.as_ref().map(|obstruction| obstruction.trouble.clone());
                 return Ok(active);
             }
         }
@@ -118,7 +134,8 @@ impl Guard<'_> {
 
     fn time(&self, start: &State, reach: f64, timing: Timing) -> Result<Trajectory, Refusal> {
         let Setup { vehicle, limits, plan, .. } = self.setup;
-        let request = &Request { may_escape: true, ..Request::new(*vehicle, *limits, *start, start.pose) };
+        let request =
+            &Request { may_escape: true, ..Request::new(*vehicle, *limits, *start, start.pose) };
         let mut settings = plan.optimizer.clone();
         settings.refinement = true;
         let cancel = Cancel::default();
@@ -147,7 +164,9 @@ impl Guard<'_> {
             (from < limit.to).then_some(SpeedLimit { from, ..*limit })
         };
         let in_gaps = cautions.in_gaps.iter().filter_map(|limit| reachable(limit, comfort));
-        in_gaps.chain(cautions.near_movables.iter().filter_map(|limit| reachable(limit, firm))).collect()
+        in_gaps
+            .chain(cautions.near_movables.iter().filter_map(|limit| reachable(limit, firm)))
+            .collect()
     }
 
     /// Whether `active` ends in time and is slow enough for all that `outlook` holds.
@@ -155,21 +174,34 @@ impl Guard<'_> {
         let behind = self.line.travelled - active.origin;
         let braked = self.comfortable_stop().min(outlook.room() - self.lateness());
         let ends_by = (outlook.room() - self.setup.stop_margin()).max(braked);
-        let in_time = active.trajectory.length() - behind <= ends_by + self.setup.lag_tolerance(0.0);
+        let in_time =
+            active.trajectory.length() - behind <= ends_by + self.setup.lag_tolerance(0.0);
         let is_slow = |(_, leg): (f64, &Leg)| {
             self.reachable_cautions(&self.starts[0], outlook).iter().all(|limit| {
                 let (from, to) = (limit.from.max(0.0) + behind, limit.to + behind);
-                from >= leg.curve.length() || leg.profile.stays_under(CAUTION_TOLERANCE * limit.speed, from.max(0.0), to)
+                from >= leg.curve.length()
+                    || leg.profile.stays_under(CAUTION_TOLERANCE * limit.speed, from.max(0.0), to)
             })
         };
         let says_so = outlook.obstruction.is_none() || active.purpose != Purpose::Drive;
-        active.purpose == Purpose::FullBrake || says_so && in_time && active.trajectory.legs().take(1).all(is_slow)
+        active.purpose == Purpose::FullBrake
+            || says_so && in_time && active.trajectory.legs().take(1).all(is_slow)
     }
 
     /// Proves a trajectory that begins at `start`. One that `stops_short` must leave the car in a
     /// place where it may stay.
-    pub fn prove(&self, trajectory: Trajectory, start: f64, stops_short: bool) -> Result<Verified, Refusal> {
-        self.prove_under(&self.setup.limits, &self.world.after(start - self.now), trajectory, stops_short)
+    pub fn prove(
+        &self,
+        trajectory: Trajectory,
+        start: f64,
+        stops_short: bool,
+    ) -> Result<Verified, Refusal> {
+        self.prove_under(
+            &self.setup.limits,
+            &self.world.after(start - self.now),
+            trajectory,
+            stops_short,
+        )
     }
 
     pub fn prove_under(

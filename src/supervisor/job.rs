@@ -69,8 +69,13 @@ impl PlanJob {
         self.run_with(plan)
     }
 
-    pub fn run_with(mut self, planner: impl Fn(&Request, &World, &PlanSettings, &Cancel) -> Outcome) -> Box<Finished> {
-        let plan = |request: &Request, world: &World| planner(request, world, &self.settings, &self.ticket);
+    pub fn run_with(
+        mut self,
+        planner: impl Fn(&Request, &World, &PlanSettings, &Cancel) -> Outcome,
+    ) -> Box<Finished> {
+        let plan = |request: &Request, world: &World| {
+            planner(request, world, &self.settings, &self.ticket)
+        };
         // The planner only reads its arguments, so a panic leaves nothing half changed.
         let (outcome, found) = match catch_unwind(AssertUnwindSafe(|| self.try_all(&plan))) {
             Ok((outcome, found)) => (Ok(outcome), found),
@@ -86,7 +91,10 @@ impl PlanJob {
         Box::new(Finished { ticket, report, found })
     }
 
-    fn try_all(&self, plan: &impl Fn(&Request, &World) -> Outcome) -> (Outcome, Option<(Verified, LineEnd)>) {
+    fn try_all(
+        &self,
+        plan: &impl Fn(&Request, &World) -> Outcome,
+    ) -> (Outcome, Option<(Verified, LineEnd)>) {
         let mut refused = Vec::new();
         for Attempt { request, world, end } in &self.attempts {
             let outcome = plan(request, world);
@@ -102,9 +110,14 @@ impl PlanJob {
     }
 
     /// Plans up to a little before the place of `refusal`.
-    fn plan_part(&self, mut refusal: Refusal, plan: &impl Fn(&Request, &World) -> Outcome) -> Option<(Verified, LineEnd)> {
+    fn plan_part(
+        &self,
+        mut refusal: Refusal,
+        plan: &impl Fn(&Request, &World) -> Outcome,
+    ) -> Option<(Verified, LineEnd)> {
         let attempt = self.attempts.iter().find(|attempt| !attempt.request.path.is_empty())?;
-        let (mut request, world) = (attempt.request.clone(), self.attempts[self.plain].world.without_movers());
+        let (mut request, world) =
+            (attempt.request.clone(), self.attempts[self.plain].world.without_movers());
         let (mut cause, mut beyond) = (refusal.clone(), 0.0);
         for back_off in BACK_OFF {
             let blocked = blocked_pose(&request, &world, &refusal)?;
@@ -113,7 +126,9 @@ impl PlanJob {
                 last = last.checked_sub(1).filter(|&last| last > 0)?;
                 backed += request.path[last].distance(&request.path[last + 1]);
             }
-            if refusal.reason == Reason::PathBlocked && length(&request.path[blocked..]) > request.vehicle.length() {
+            if refusal.reason == Reason::PathBlocked
+                && length(&request.path[blocked..]) > request.vehicle.length()
+            {
                 (cause, beyond) = (refusal, 0.0);
             }
             beyond += backed;
@@ -133,11 +148,14 @@ impl PlanJob {
 /// The number of the last pose of the path that `refusal` leaves some hope of reaching.
 fn blocked_pose(request: &Request, world: &World, refusal: &Refusal) -> Option<usize> {
     let (path, clearance) = (&request.path, request.limits.min_clearance);
-    let is_free = |pose: &Pose| world.gap(&pose.frame(), &request.vehicle.body(), 2.0 * clearance + 1.0) > clearance;
+    let is_free = |pose: &Pose| {
+        world.gap(&pose.frame(), &request.vehicle.body(), 2.0 * clearance + 1.0) > clearance
+    };
     let place = refusal.pose.filter(|_| refusal.reason != Reason::StartInCollision)?;
     let nearest = match refusal.reason {
         Reason::GoalInCollision => path.len() - 1,
-        _ => (0..path.len()).min_by(|&a, &b| path[a].distance(&place).total_cmp(&path[b].distance(&place)))?,
+        _ => (0..path.len())
+            .min_by(|&a, &b| path[a].distance(&place).total_cmp(&path[b].distance(&place)))?,
     };
     path[..=nearest].iter().rposition(is_free)
 }

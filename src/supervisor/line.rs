@@ -149,7 +149,8 @@ impl Line {
             return within;
         }
         let end = curve.length();
-        let arc = arc(&curve.frame_at(end, *gear).pose(), *gear, curve.curvature_at(end, *gear), beyond);
+        let arc =
+            arc(&curve.frame_at(end, *gear).pose(), *gear, curve.curvature_at(end, *gear), beyond);
         if self.left_of_leg() > NO_LENGTH { within.then(&arc) } else { arc }
     }
 

@@ -55,7 +55,9 @@ impl Supervisor {
     /// keeps its decisions about what to pass and what to wait for.
     pub(super) fn assign(&mut self, path: Path, needs_odometry: bool) {
         let car = self.odometry.map(|odometry| odometry.pose);
-        let Some(mut asked) = Route::read(&path, car.as_ref(), &self.setup) else { return self.cancel() };
+        let Some(mut asked) = Route::read(&path, car.as_ref(), &self.setup) else {
+            return self.cancel();
+        };
         self.operator.note_route();
         let vehicle = &self.setup.vehicle;
         if let Some(car) = &car {
@@ -65,7 +67,8 @@ impl Supervisor {
                 return;
             }
         }
-        let status = match self.mission.as_ref().filter(|old| old.asked.ends_like(&asked, vehicle)) {
+        let status = match self.mission.as_ref().filter(|old| old.asked.ends_like(&asked, vehicle))
+        {
             Some(old) if old.status == MissionStatus::OtherGoal => MissionStatus::OtherGoal,
             Some(_) => MissionStatus::Outdated,
             None => {
@@ -90,17 +93,24 @@ impl Supervisor {
     /// Takes a measurement, and moves the progress along the route on.
     pub(super) fn observe(&mut self, odometry: Odometry) {
         let before = self.odometry.replace(odometry);
-        let (vehicle, gear) = (&self.setup.vehicle, self.gear().filter(|_| !odometry.stands(&self.setup)));
-        self.operator.note_pose(odometry.pose, self.setup.supervisor.goal_tolerance * vehicle.width);
+        let (vehicle, gear) =
+            (&self.setup.vehicle, self.gear().filter(|_| !odometry.stands(&self.setup)));
+        self.operator
+            .note_pose(odometry.pose, self.setup.supervisor.goal_tolerance * vehicle.width);
         if before.is_none() {
             self.attempts.supersede(self.now);
         }
         let jumped = before.is_some_and(|before| {
-            let driven = before.speed.abs().max(odometry.speed.abs()) * (odometry.stamp - before.stamp).abs();
+            let driven = before.speed.abs().max(odometry.speed.abs())
+                * (odometry.stamp - before.stamp).abs();
             before.pose.distance(&odometry.pose) > driven + vehicle.length() / 2.0
         });
         let Some(mission) = &mut self.mission else { return };
-        if let Some(read) = mission.unread.take().and_then(|path| Route::read(&path, Some(&odometry.pose), &self.setup)) {
+        if let Some(read) = mission
+            .unread
+            .take()
+            .and_then(|path| Route::read(&path, Some(&odometry.pose), &self.setup))
+        {
             mission.asked = read;
         }
         for route in [&mut mission.asked].into_iter().chain(&mut mission.planned) {
@@ -114,13 +124,17 @@ impl Supervisor {
     /// The gear that the car is meant to be in, if its line was made for this route.
     pub(super) fn gear(&self) -> Option<Gear> {
         let is_current = self.mission.as_ref()?.status == MissionStatus::Current;
-        self.line.as_ref().filter(|line| is_current && line.end != LineEnd::Nowhere).map(|line| line.gear())
+        self.line
+            .as_ref()
+            .filter(|line| is_current && line.end != LineEnd::Nowhere)
+            .map(|line| line.gear())
     }
 
     /// A car that is taken away from its goal is not to drive back by itself.
     pub(super) fn forget_goal_if_left(&mut self, car: &State) {
         self.mission.take_if(|mission| {
-            mission.status == MissionStatus::Arrived && self.setup.miss(&car.pose, &mission.asked.goal()) > 1.0
+            mission.status == MissionStatus::Arrived
+                && self.setup.miss(&car.pose, &mission.asked.goal()) > 1.0
         });
     }
 
@@ -128,7 +142,8 @@ impl Supervisor {
     /// the line has been given up.
     pub(super) fn notice_arrival(&mut self) -> bool {
         let (Some(car), Some(mission)) = (self.car(), &self.mission) else { return false };
-        let (settings, end) = (&self.setup.supervisor, self.active.as_ref().map(|active| active.end()));
+        let (settings, end) =
+            (&self.setup.supervisor, self.active.as_ref().map(|active| active.end()));
         let at_rest = car.speed == 0.0 && end.is_none_or(|end| self.now >= end);
         if mission.status == MissionStatus::Arrived || !at_rest || self.staleness().is_some() {
             return false;
@@ -138,11 +153,15 @@ impl Supervisor {
         let negligible = share * settings.goal_tolerance * self.setup.vehicle.width;
         let near = self.setup.miss(&car.pose, &mission.asked.goal()) <= 1.0;
         let at_end = self.line.as_ref().is_some_and(|line| {
-            line.end == LineEnd::Goal && line.left() <= settings.goal_tolerance * self.setup.vehicle.width
+            line.end == LineEnd::Goal
+                && line.left() <= settings.goal_tolerance * self.setup.vehicle.width
         });
         let driven = mission.status == MissionStatus::Current && at_end;
         let is_drive = self.active.as_ref().is_some_and(|active| active.purpose == Purpose::Drive);
-        let leaves = if near && (driven || mission.guides(&self.setup).iter().any(|route| route.left() <= negligible)) {
+        let leaves = if near
+            && (driven
+                || mission.guides(&self.setup).iter().any(|route| route.left() <= negligible))
+        {
             self.mission.iter_mut().for_each(|mission| mission.status = MissionStatus::Arrived);
             self.attempts.supersede(self.now);
             self.attempts.forgive();

@@ -175,8 +175,10 @@ impl Supervisor {
     }
 
     pub fn handle(&mut self, now: f64, event: Event) -> Response {
-        let was_driving = self.withheld.is_none() && self.active.as_ref().is_some_and(|active| active.purpose == Purpose::Drive);
-        let before = (was_driving && !matches!(event, Event::Finished(_))).then(|| self.present_status());
+        let was_driving = self.withheld.is_none()
+            && self.active.as_ref().is_some_and(|active| active.purpose == Purpose::Drive);
+        let before =
+            (was_driving && !matches!(event, Event::Finished(_))).then(|| self.present_status());
         let kind = self.active.as_ref().map(|active| active.kind(self.can_stop));
         self.now = self.now.max(now);
         let report = self.take(event);
@@ -187,7 +189,9 @@ impl Supervisor {
         if self.notice_arrival() {
             self.cycle();
         }
-        let stops_anew = before.filter(|_| self.active.as_ref().is_some_and(|active| active.purpose != Purpose::Drive));
+        let stops_anew = before.filter(|_| {
+            self.active.as_ref().is_some_and(|active| active.purpose != Purpose::Drive)
+        });
         if stops_anew.is_some() {
             self.attempts.prompt(self.now);
         }
@@ -228,7 +232,8 @@ impl Supervisor {
             Event::Engaged(is_engaged) => self.operator.engage(is_engaged),
             Event::Interrupted => {
                 // Stale inputs are given the time to show.
-                self.halted_until = self.now + self.setup.supervisor.resume_delay.max(self.setup.supervisor.period);
+                self.halted_until =
+                    self.now + self.setup.supervisor.resume_delay.max(self.setup.supervisor.period);
                 self.attempts.supersede(self.now);
             }
             Event::Odometry(odometry) => self.observe(odometry),
@@ -247,7 +252,8 @@ impl Supervisor {
             self.attempts.prompt(self.now);
         }
         movables.retain(|_| self.setup.supervisor.walking_pace > 0.0);
-        self.perception = Perception { world, movables, epoch: self.now, sensed, sight, missing: None };
+        self.perception =
+            Perception { world, movables, epoch: self.now, sensed, sight, missing: None };
         self.world_has_changed = true;
     }
 
@@ -270,7 +276,9 @@ impl Supervisor {
         };
         let until = self.now + WITHHELD_PERIODS * self.setup.supervisor.period;
         let withheld = self.withheld.take().or(status_before.map(|status| (until, status)));
-        let may = self.attempts.is_pending() && self.active.as_ref().is_some_and(is_gentle) && !self.must_stop();
+        let may = self.attempts.is_pending()
+            && self.active.as_ref().is_some_and(is_gentle)
+            && !self.must_stop();
         self.withheld = withheld.filter(|(until, _)| may && self.now < *until);
     }
 
@@ -286,12 +294,15 @@ impl Supervisor {
         // A line to the same goal is kept for a moment, in case the trouble passes.
         let has_grace = status != Some(MissionStatus::OtherGoal) && self.odometry.is_some();
         let grace = if has_grace { self.setup.supervisor.resume_delay } else { 0.0 };
-        self.must_stop_for_now() || self.attempts.refused_since.is_some_and(|since| self.now >= since + grace)
+        self.must_stop_for_now()
+            || self.attempts.refused_since.is_some_and(|since| self.now >= since + grace)
     }
 
     /// Whether it is to, whatever line it is given.
     fn must_stop_for_now(&self) -> bool {
-        self.operator.objection().is_some() || self.lapse().is_some() || self.now < self.halted_until
+        self.operator.objection().is_some()
+            || self.lapse().is_some()
+            || self.now < self.halted_until
     }
 
     /// The inputs that have lapsed, or have never come.
@@ -300,8 +311,10 @@ impl Supervisor {
             None => Some("plan or goal_pose"),
             Some(mission) => (mission.needs_odometry && self.odometry.is_none()).then_some("odom"),
         };
-        let missing: Vec<_> = self.perception.missing.as_deref().into_iter().chain(lacking).collect();
-        self.staleness().or_else(|| (!missing.is_empty()).then(|| Trouble::Missing(missing.join(", and for "))))
+        let missing: Vec<_> =
+            self.perception.missing.as_deref().into_iter().chain(lacking).collect();
+        self.staleness()
+            .or_else(|| (!missing.is_empty()).then(|| Trouble::Missing(missing.join(", and for "))))
     }
 
     /// With no odometry nothing is known to be driving, and nothing goes stale.

@@ -29,7 +29,8 @@ impl Odometry {
         }
         let telling = self.speed.abs() > 10.0 * supervisor.standstill_speed;
         let curvature = if telling { self.yaw_rate / self.speed } else { commanded.curvature };
-        let acceleration = if self.speed * commanded.speed > 0.0 { commanded.acceleration } else { 0.0 };
+        let acceleration =
+            if self.speed * commanded.speed > 0.0 { commanded.acceleration } else { 0.0 };
         let elapsed = (now - self.stamp).clamp(0.0, supervisor.odometry_timeout);
         let speed = self.speed * (1.0 + acceleration * elapsed / self.speed).max(0.5);
         let pose = self.pose.driven((self.speed + speed) / 2.0 * elapsed, curvature);

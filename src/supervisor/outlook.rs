@@ -50,11 +50,16 @@ impl Guard<'_> {
         let near = setup.stopping_distance(setup.limits.top_speed(line.gear())) + margin;
         let cautions = Cautions::along(line, near, &self.world, &self.movables, setup);
         let mut outlook = Outlook { length, obstruction: None, cautions };
-        let refused = |distance: f64, refusal: Refusal| Obstruction { distance, trouble: Trouble::Refused(refusal) };
+        let refused = |distance: f64, refusal: Refusal| Obstruction {
+            distance,
+            trouble: Trouble::Refused(refusal),
+        };
 
         let curves = line.ahead(length + margin);
         let legs = curves.iter().map(|(gear, curve)| (*gear, curve));
-        if let Some((number, distance)) = first_obstruction(legs, &self.conditions(&line.limits, &self.world)) {
+        if let Some((number, distance)) =
+            first_obstruction(legs, &self.conditions(&line.limits, &self.world))
+        {
             let before: f64 = curves[..number].iter().map(|(_, curve)| curve.length()).sum();
             let pose = curves[number].1.frame_at(distance, curves[number].0).pose();
             outlook.obstruct(refused(before + distance, Refusal::at(Reason::PathBlocked, pose)));
@@ -76,10 +81,14 @@ impl Guard<'_> {
         let (setup, body) = (self.setup, self.setup.vehicle.body());
         let top = setup.limits.top_speed(self.line.gear());
         let reach = setup.supervisor.walking_pace * setup.stopping_time(top);
-        let (step, length) = (setup.vehicle.length() / 2.0, 3.0 * setup.stopping_distance(top) + setup.stop_margin());
+        let (step, length) = (
+            setup.vehicle.length() / 2.0,
+            3.0 * setup.stopping_distance(top) + setup.stop_margin(),
+        );
         let places = 0..=(length.min(self.line.left_of_leg() + step) / step).min(1e4) as u32;
         let mut frames = places.map(|number| self.line.frame_ahead(f64::from(number) * step));
         let unsettled: Vec<_> = self.movables.iter().filter(|thing| !thing.is_settled()).collect();
-        !unsettled.is_empty() && frames.any(|frame| unsettled.iter().any(|thing| thing.gap(&frame, &body) < reach))
+        !unsettled.is_empty()
+            && frames.any(|frame| unsettled.iter().any(|thing| thing.gap(&frame, &body) < reach))
     }
 }

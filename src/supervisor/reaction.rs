@@ -27,7 +27,11 @@ struct Sent {
 impl History {
     pub fn note(&mut self, now: f64, active: &Active, setup: &Setup) {
         self.0.pop_back_if(|last| last.at == now);
-        self.0.push_back(Sent { at: now, start: active.start, trajectory: active.trajectory.clone() });
+        self.0.push_back(Sent {
+            at: now,
+            start: active.start,
+            trajectory: active.trajectory.clone(),
+        });
         while self.0.get(1).is_some_and(|next| next.at <= now - setup.supervisor.reaction_time) {
             self.0.pop_front();
         }
@@ -42,7 +46,8 @@ impl History {
         for time in (0..STEPS).map(|number| now + f64::from(number) * step) {
             let told = self.0.iter().rfind(|sent| sent.at <= time + step / 2.0 - reaction);
             let gain = told.map_or(0.0, |Sent { start, trajectory, .. }| {
-                let speed = |time: f64| (trajectory.state_at(time - start).speed * gear.sign()).max(0.0);
+                let speed =
+                    |time: f64| (trajectory.state_at(time - start).speed * gear.sign()).max(0.0);
                 speed(time + step) - speed(time)
             });
             profile.push(step, gain.max(-profile.end().speed) / step, 0.0);

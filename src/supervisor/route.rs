@@ -57,7 +57,8 @@ impl Route {
         let least = |values: &[f64]| {
             let nexts = read.iter().skip(1).map(|next| next.1).chain([values.len()]);
             let least = |(&(_, first), next): (&(Pose, usize), usize)| {
-                let moving = values.get(first..next.max(first + 1))?.iter().filter(|&&value| value > 0.0);
+                let moving =
+                    values.get(first..next.max(first + 1))?.iter().filter(|&&value| value > 0.0);
                 Some(moving.copied().reduce(f64::min).unwrap_or(0.0))
             };
             read.iter().zip(nexts).filter_map(least).collect()
@@ -78,10 +79,13 @@ impl Route {
     /// Has `request` follow this route for at most `length` m, and says whether that reaches its
     /// goal. If the request's start is a car's, `car` holds the gear that it is in, if that is known.
     pub fn fill(&self, request: &mut Request, car: Option<Option<Gear>>, length: f64) -> bool {
-        let from = car.map_or(0.0, |gear| self.progress_of(&request.start.pose, gear, &request.vehicle));
+        let from =
+            car.map_or(0.0, |gear| self.progress_of(&request.start.pose, gear, &request.vehicle));
         let whole = self.distances[self.poses.len() - 1];
-        let to = if from + length + request.vehicle.length() < whole { from + length } else { whole };
-        let first = (self.distances.partition_point(|&distance| distance <= from) - 1).min(self.poses.len() - 2);
+        let to =
+            if from + length + request.vehicle.length() < whole { from + length } else { whole };
+        let first = (self.distances.partition_point(|&distance| distance <= from) - 1)
+            .min(self.poses.len() - 2);
         let first = if from > 0.0 { first } else { 0 };
         let mut add = |index: usize, pose: Pose| {
             request.path.push(pose);
@@ -89,11 +93,18 @@ impl Route {
             request.path_deviations.extend(self.deviations.get(index));
         };
         let step = LONGEST_STEP * request.vehicle.length();
-        for index in (first..self.poses.len() - 1).take_while(|&index| self.distances[index] < to || to == whole) {
+        for index in (first..self.poses.len() - 1)
+            .take_while(|&index| self.distances[index] < to || to == whole)
+        {
             let [start, end] = [self.distances[index].max(from), self.distances[index + 1].min(to)];
-            add(index, if start > self.distances[index] { self.pose_at(start) } else { self.poses[index] });
+            add(
+                index,
+                if start > self.distances[index] { self.pose_at(start) } else { self.poses[index] },
+            );
             let parts = if car.is_some() { ((end - start) / step).min(1e5) as u32 } else { 0 };
-            (1..parts).for_each(|part| add(index, self.pose_at(start + (end - start) * f64::from(part) / f64::from(parts))));
+            (1..parts).for_each(|part| {
+                add(index, self.pose_at(start + (end - start) * f64::from(part) / f64::from(parts)))
+            });
         }
         let last = if to < whole { self.pose_at(to) } else { self.goal() };
         add(self.distances.partition_point(|&distance| distance <= to) - 1, last);
@@ -264,7 +275,8 @@ mod tests {
 
     #[test]
     fn the_heading_tells_the_sides_of_a_u_turn_apart() {
-        let poses = [(0.0, 0.0, 0.0), (20.0, 0.0, PI / 4.0), (20.0, 2.0, 0.75 * PI), (0.0, 2.0, PI)];
+        let poses =
+            [(0.0, 0.0, 0.0), (20.0, 0.0, PI / 4.0), (20.0, 2.0, 0.75 * PI), (0.0, 2.0, PI)];
         assert_eq!(progress(&mut route(&poses), (5.0, 1.4, 0.0), None), 5.0);
         assert_eq!(progress(&mut route(&poses), (5.0, 0.6, PI), None), 37.0);
     }

@@ -123,6 +123,9 @@ const SPEED_ERROR: f64 = 0.05;
 /// vehicle widths that an escaping car may get closer to the obstacle. A cloud's noise is as much.
 const ESCAPE_ALLOWANCE: f64 = 0.03;
 
+/// The multiple of the horizon that is planned at once.
+const PLANNED_HORIZONS: f64 = 2.5;
+
 /// s of walking that are kept from whatever may move, where there is room.
 const WALKING_ROOM: f64 = 1.0;
 
@@ -134,10 +137,12 @@ impl Setup {
         let room = sight - self.vehicle.body().reach() - self.limits.min_clearance;
         for top in [&mut setup.limits.max_speed, &mut setup.limits.max_reverse_speed] {
             if self.stopping_distance(*top) > room {
-                *top = bisect(0.01, *top, 0.01, |speed| self.stopping_distance(speed) <= room).min(*top);
+                *top = bisect(0.01, *top, 0.01, |speed| self.stopping_distance(speed) <= room)
+                    .min(*top);
             }
         }
-        setup.limits.gear_change_time = self.limits.gear_change_time.max(self.supervisor.reaction_time);
+        setup.limits.gear_change_time =
+            self.limits.gear_change_time.max(self.supervisor.reaction_time);
         setup
     }
 
@@ -169,6 +174,11 @@ impl Setup {
         self.horizon * self.limits.max_speed + self.look_ahead()
     }
 
+    /// m of the route that are planned at once.
+    pub fn planned_distance(&self) -> f64 {
+        PLANNED_HORIZONS * self.horizon_distance()
+    }
+
     /// m to stop short of what blocks the way.
     pub(super) fn stop_margin(&self) -> f64 {
         self.supervisor.stop_margin * self.vehicle.length()
@@ -191,7 +201,8 @@ impl Setup {
 
     /// m to keep from whatever may move beyond `min_clearance`, where there is room.
     pub(super) fn room_for_movables(&self) -> f64 {
-        (WALKING_ROOM * self.supervisor.walking_pace).max(self.plan.optimizer.comfort_margin * self.vehicle.width)
+        (WALKING_ROOM * self.supervisor.walking_pace)
+            .max(self.plan.optimizer.comfort_margin * self.vehicle.width)
     }
 
     /// s after which a way that has stayed clear is surely taken.

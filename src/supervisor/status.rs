@@ -123,12 +123,19 @@ impl Supervisor {
             (Some(active), _) if self.now < active.end() => Activity::Stopping,
             _ => Activity::Stopped,
         });
-        let is_under_way = matches!(activity, Activity::Driving | Activity::Stopping | Activity::Stopped);
+        let is_under_way =
+            matches!(activity, Activity::Driving | Activity::Stopping | Activity::Stopped);
         let own = active.and_then(|active| active.trouble.clone());
-        let refused = self.attempts.failure.clone().filter(|_| kind != Some(Kind::Drive) || self.attempts.is_refused());
+        let refused = self
+            .attempts
+            .failure
+            .clone()
+            .filter(|_| kind != Some(Kind::Drive) || self.attempts.is_refused());
         let escaping = (self.is_escaping && is_under_way).then_some(Trouble::Escaping);
         let trouble = match activity {
-            Activity::Cancelled | Activity::Paused | Activity::TakenOver | Activity::Disengaged => self.staleness(),
+            Activity::Cancelled | Activity::Paused | Activity::TakenOver | Activity::Disengaged => {
+                self.staleness()
+            }
             Activity::Arrived => self.lapse(),
             _ => self.lapse().or(own).or(refused).or(escaping),
         };
@@ -137,9 +144,18 @@ impl Supervisor {
                 let braking = self.setup.stopping_time(active.state_at(self.now).speed.abs());
                 active.purpose == Purpose::Approach && active.end() - self.now > braking
             });
-        let (distance_left, time_left) = if activity == Activity::Arrived { (0.0, 0.0) } else { self.left() };
+        let (distance_left, time_left) =
+            if activity == Activity::Arrived { (0.0, 0.0) } else { self.left() };
         let emergency = kind == Some(Kind::Emergency) && activity != Activity::Disengaged;
-        Status { activity, trouble, emergency, is_distant, tracking: self.tracking, distance_left, time_left }
+        Status {
+            activity,
+            trouble,
+            emergency,
+            is_distant,
+            tracking: self.tracking,
+            distance_left,
+            time_left,
+        }
     }
 
     /// The distance and the time to the goal. What lies beyond the trajectory is taken at top speed.
@@ -148,12 +164,19 @@ impl Supervisor {
         let line = self.line.as_ref().filter(|_| mission.status == MissionStatus::Current);
         let distance = match line.filter(|line| line.end == LineEnd::Goal) {
             Some(line) => line.left(),
-            None => mission.guides(&self.setup).iter().find(|route| !route.is_goal()).map_or(f64::NAN, |route| route.left()),
+            None => mission
+                .guides(&self.setup)
+                .iter()
+                .find(|route| !route.is_goal())
+                .map_or(f64::NAN, |route| route.left()),
         };
         let drive = self.active.as_ref().filter(|active| active.purpose == Purpose::Drive);
         let time = drive.map_or(f64::NAN, |active| {
-            let covered = line.map_or(distance, |line| active.origin + active.trajectory.length() - line.travelled);
-            (active.end() - self.now).max(0.0) + (distance - covered).max(0.0) / self.setup.limits.max_speed
+            let covered = line.map_or(distance, |line| {
+                active.origin + active.trajectory.length() - line.travelled
+            });
+            (active.end() - self.now).max(0.0)
+                + (distance - covered).max(0.0) / self.setup.limits.max_speed
         });
         (distance, time)
     }

@@ -4,7 +4,9 @@ use super::Trouble;
 use super::command::{Active, Purpose};
 use super::guard::{Guard, LONG_DWELL};
 use crate::model::refusal::Refusal;
-use crate::model::trajectory::{AT_REST, Leg, Phase, Profile, Progress, Rates, SpeedChange, Trajectory, bisect};
+use crate::model::trajectory::{
+    AT_REST, Leg, Phase, Profile, Progress, Rates, SpeedChange, Trajectory, bisect,
+};
 use crate::model::vehicle::{Limits, State};
 use crate::model::world::Mover;
 use crate::planning::speed::hardest_rates;
@@ -17,11 +19,15 @@ impl Guard<'_> {
     /// The gentlest proved stop that leaves the real car short of something `room` m ahead. A
     /// place that traffic will leave alone is worth another stop.
     pub fn brake(&self, room: f64) -> Active {
-        let (comfort, hardest) = (self.setup.comfortable_rates(), hardest_rates(&self.setup.limits));
-        let room = (room - self.lateness()).min(self.line.left_of_leg() + self.setup.lag_tolerance(0.0));
-        let fits = |urgency: f64| self.braking(comfort.towards(hardest, urgency)).end().distance <= room;
+        let (comfort, hardest) =
+            (self.setup.comfortable_rates(), hardest_rates(&self.setup.limits));
+        let room =
+            (room - self.lateness()).min(self.line.left_of_leg() + self.setup.lag_tolerance(0.0));
+        let fits =
+            |urgency: f64| self.braking(comfort.towards(hardest, urgency)).end().distance <= room;
         let wanted = if fits(0.0) { 0.0 } else { bisect(1.0, 0.0, 0.01, fits) };
-        let harder = (0..=STEPS).map(|step| wanted + (1.0 - wanted) * f64::from(step) / f64::from(STEPS));
+        let harder =
+            (0..=STEPS).map(|step| wanted + (1.0 - wanted) * f64::from(step) / f64::from(STEPS));
         let gentler = (0..STEPS).rev().map(|step| wanted * f64::from(step) / f64::from(STEPS));
         let mut urgencies: Vec<f64> = harder.chain(gentler).collect();
         urgencies.dedup();
@@ -30,12 +36,18 @@ impl Guard<'_> {
             let limits = self.limits_for(Purpose::Brake { in_comfort: false }, &stop);
             may_stay(&stop, dwell, 0.0, &self.conditions(&limits, &self.world)).ok()?;
             let purpose = Purpose::Brake { in_comfort: *urgency == 0.0 };
-            Some(Active::proved(self.now, self.line.travelled, self.prove_stop(stop, self.now, purpose)?, purpose))
+            Some(Active::proved(
+                self.now,
+                self.line.travelled,
+                self.prove_stop(stop, self.now, purpose)?,
+                purpose,
+            ))
         };
         let first_proved = |dwell: f64| urgencies.iter().find_map(|urgency| proved(urgency, dwell));
         let gentle = || first_proved(LONG_DWELL).or_else(|| first_proved(0.0));
         // With a jerk limit even the hardest rates may be too slow to come on.
-        let is_enough = fits(1.0) || self.setup.limits.max_jerk.is_infinite() || self.start().speed == 0.0;
+        let is_enough =
+            fits(1.0) || self.setup.limits.max_jerk.is_infinite() || self.start().speed == 0.0;
         is_enough.then(gentle).flatten().unwrap_or_else(|| self.brake_fully())
     }
 
@@ -65,7 +77,8 @@ impl Guard<'_> {
 
     /// m by which the real car overshoots a stop, because it answers late.
     pub fn lateness(&self) -> f64 {
-        (self.worst_stop.length() - self.braking(Rates::instant(&self.setup.limits)).end().distance).max(0.0)
+        (self.worst_stop.length() - self.braking(Rates::instant(&self.setup.limits)).end().distance)
+            .max(0.0)
     }
 
     /// Proves a stop that begins at `start`.
@@ -120,12 +133,20 @@ impl Guard<'_> {
 /// Whether all that moves faster than `pace` leaves the car alone during `stop` and for `dwell`
 /// seconds after it. What is behind the car now does not count: braking sooner would only make
 /// that worse.
-pub(super) fn may_stay(stop: &Trajectory, dwell: f64, pace: f64, conditions: &Conditions) -> Result<(), Refusal> {
+pub(super) fn may_stay(
+    stop: &Trajectory,
+    dwell: f64,
+    pace: f64,
+    conditions: &Conditions,
+) -> Result<(), Refusal> {
     let (body, car) = (conditions.vehicle.body(), stop.state_at(0.0).pose.frame());
     let ahead = |vertex| (car.to_local(vertex).x - body.centre.x) * stop.gear_at(0.0).sign();
-    let follows = |mover: &Mover| mover.polygon_at(0.0).into_iter().all(|vertex| ahead(vertex) < -body.half.x);
+    let follows = |mover: &Mover| {
+        mover.polygon_at(0.0).into_iter().all(|vertex| ahead(vertex) < -body.half.x)
+    };
     let is_fast = |mover: &Mover| pace == 0.0 || mover.time_to_close(0.0, pace, 0.0) < 1.0;
-    let mut others = conditions.world.movers().filter(|mover| is_fast(mover) && !follows(mover)).peekable();
+    let mut others =
+        conditions.world.movers().filter(|mover| is_fast(mover) && !follows(mover)).peekable();
     if others.peek().is_none() || dwell == 0.0 {
         return Ok(());
     }

@@ -42,7 +42,8 @@ pub(crate) fn first_obstruction<'a>(
 ) -> Option<(usize, f64)> {
     let mut owed = None;
     curves.enumerate().find_map(|(number, (gear, curve))| {
-        let owed = owed.get_or_insert_with(|| Clearances::new(curve.frame_at(0.0, gear), conditions));
+        let owed =
+            owed.get_or_insert_with(|| Clearances::new(curve.frame_at(0.0, gear), conditions));
         let (index, u) = check_curve(gear, curve, owed, conditions).err()?;
         Some((number, curve.distance_to(index) + curve.spans()[index].length_to(u)))
     })

@@ -3,8 +3,8 @@
 //! Only that obstacle's clearance is eased. Outlines have no owners, so an obstacle is an outline
 //! that is too near, with all that hang together with it.
 
-use super::clearance::RESOLUTION;
 use super::Conditions;
+use super::clearance::RESOLUTION;
 use crate::model::geometry::{Frame, Rect, Segment, Vec2};
 use crate::model::request::Request;
 
@@ -71,7 +71,9 @@ impl<'a> Clearances<'a> {
                 reach
             });
             others.sort_by(|a, b| b.0.total_cmp(&a.0));
-            while let Some((gap, nearest)) = others.pop_if(|(gap, _)| escape.eased(usual, *gap) < usual) {
+            while let Some((gap, nearest)) =
+                others.pop_if(|(gap, _)| escape.eased(usual, *gap) < usual)
+            {
                 let outlines = join(nearest, &mut others, HANG_TOGETHER * vehicle.width);
                 too_near.push(TooNear { outlines, clearance: escape.eased(usual, gap) });
             }
@@ -91,7 +93,9 @@ impl<'a> Clearances<'a> {
             let gap = body.distance(&segment);
             if gap - usual < least {
                 let own = bounds(&segment.seen_from(&seen));
-                let is_same = |other: &Rect| (other.centre - own.centre).amax() + (other.half - own.half).amax() < 1e-5;
+                let is_same = |other: &Rect| {
+                    (other.centre - own.centre).amax() + (other.half - own.half).amax() < 1e-5
+                };
                 let owner = self.too_near.iter().find(|near| near.outlines.iter().any(is_same));
                 least = least.min(gap - owner.map_or(usual, |near| near.clearance));
             }
@@ -104,7 +108,8 @@ impl<'a> Clearances<'a> {
     pub fn end_if_out(&mut self, frame: &Frame) -> bool {
         let Conditions { vehicle, limits, world, .. } = self.conditions;
         let out = limits.min_clearance + ESCAPED;
-        let is_out = !self.too_near.is_empty() && world.clearance(frame, &vehicle.body(), out) >= out;
+        let is_out =
+            !self.too_near.is_empty() && world.clearance(frame, &vehicle.body(), out) >= out;
         if is_out {
             self.too_near.clear();
         }
@@ -115,13 +120,18 @@ impl<'a> Clearances<'a> {
 /// Takes from `others` all that hang together with `first`, and returns the boxes round them.
 fn join(first: Segment, others: &mut Vec<(f64, Segment)>, within: f64) -> Vec<Rect> {
     let near = |a: &Segment, b: &Segment| {
-        let ends_near = |a: &Segment, b: &Segment| [a.a, a.b].iter().any(|&end| (b.nearest(end) - end).norm() <= within);
+        let ends_near = |a: &Segment, b: &Segment| {
+            [a.a, a.b].iter().any(|&end| (b.nearest(end) - end).norm() <= within)
+        };
         let (p, q) = (bounds(a), bounds(b));
-        ((p.centre - q.centre).abs() - p.half - q.half).max() <= within && (ends_near(a, b) || ends_near(b, a))
+        ((p.centre - q.centre).abs() - p.half - q.half).max() <= within
+            && (ends_near(a, b) || ends_near(b, a))
     };
     let (mut joined, mut next) = (vec![first], 0);
     while let Some(&segment) = joined.get(next) {
-        joined.extend(others.extract_if(.., |(_, other)| near(&segment, other)).map(|(_, other)| other));
+        joined.extend(
+            others.extract_if(.., |(_, other)| near(&segment, other)).map(|(_, other)| other),
+        );
         next += 1;
     }
     joined.iter().map(bounds).collect()

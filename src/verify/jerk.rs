@@ -11,14 +11,17 @@ pub(super) fn check(trajectory: &Trajectory, limits: &Limits) -> Result<(), Refu
         return Ok(());
     }
     for (start, leg) in trajectory.legs() {
-        let fault = |time: f64| Err(Refusal::at(Reason::Jerk, leg.state_at(time).pose).when(start + time));
+        let fault =
+            |time: f64| Err(Refusal::at(Reason::Jerk, leg.state_at(time).pose).when(start + time));
         let mut last = if start == 0.0 { leg.profile.at(0.0).acceleration } else { 0.0 };
         for piece in leg.profile.pieces() {
             // A start that brakes too hard to let go in time comes to rest, and lets go by then.
             let (speed, acceleration) = (piece.from.speed, piece.from.acceleration.min(0.0));
             let is_first = start + piece.start == 0.0 && piece.jerk > 0.0;
             let needed = if is_first { acceleration.powi(2) / (2.0 * speed) } else { 0.0 };
-            if !(close(piece.from.acceleration - last) && within(piece.jerk.abs(), limits.max_jerk.max(needed))) {
+            if !(close(piece.from.acceleration - last)
+                && within(piece.jerk.abs(), limits.max_jerk.max(needed)))
+            {
                 return fault(piece.start);
             }
             last = piece.end().acceleration;

@@ -13,7 +13,9 @@ const MAX_DEPTH: u32 = 12;
 pub(super) fn check(trajectory: &Trajectory, conditions: &Conditions) -> Result<(), Refusal> {
     for ((start, leg), (next_start, next)) in trajectory.legs().zip(trajectory.legs().skip(1)) {
         let stopped = start + leg.profile.duration();
-        if leg.gear != next.gear && !within(conditions.limits.gear_change_time, next_start - stopped + ROUNDING) {
+        if leg.gear != next.gear
+            && !within(conditions.limits.gear_change_time, next_start - stopped + ROUNDING)
+        {
             return Err(Refusal::at(Reason::GearChange, next.state_at(0.0).pose).when(stopped));
         }
     }
@@ -55,7 +57,8 @@ fn check_leg(leg: &Leg, conditions: &Conditions) -> Result<(), (Reason, f64)> {
     // A start that is beyond a limit of acceleration must come back within it at the jerk limit.
     let mut is_returning = true;
     leg.profile.pieces().iter().try_for_each(|piece| {
-        let (jerk, most) = (piece.jerk * piece.from.acceleration.signum(), conditions.limits.max_jerk);
+        let (jerk, most) =
+            (piece.jerk * piece.from.acceleration.signum(), conditions.limits.max_jerk);
         is_returning &= within(most, -jerk);
         check_piece(piece, is_returning, conditions).map_err(|reason| (reason, piece.start))
     })

@@ -5,15 +5,15 @@
 
 mod clearance;
 mod continuity;
+mod corridor;
 mod escape;
 mod jerk;
 mod limits;
 mod request;
+mod route;
 mod speed;
 mod start;
 mod stopping;
-mod corridor;
-mod route;
 #[cfg(test)]
 mod tests;
 mod traffic;
@@ -28,13 +28,13 @@ use crate::model::vehicle::{Limits, Vehicle};
 use crate::model::world::World;
 
 pub(crate) use clearance::{first_obstruction, least_clearance};
+pub(crate) use corridor::check_corridor;
 pub(crate) use escape::Escape;
 pub(crate) use request::check_request;
+pub(crate) use route::check_route;
 pub(crate) use speed::limit_at_start;
 pub(crate) use start::check_start;
 pub(crate) use stopping::{CanStop, WorstStop};
-pub(crate) use corridor::check_corridor;
-pub(crate) use route::check_route;
 pub(crate) use traffic::keeps_clear_of;
 
 /// The share by which rounding may take a value past its limit.

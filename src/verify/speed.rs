@@ -51,10 +51,14 @@ struct LegSpeeds<'a> {
 impl LegSpeeds<'_> {
     /// Fails with the distance at which the stretch that is too fast begins.
     fn check(&self) -> Result<(), (Reason, f64)> {
-        let (Leg { gear, curve, profile }, Conditions { limits, world, .. }) = (self.leg, self.conditions);
+        let (Leg { gear, curve, profile }, Conditions { limits, world, .. }) =
+            (self.leg, self.conditions);
         let top = limits.top_speed(*gear);
         if !self.keeps(top, 0.0, f64::INFINITY) {
-            let over = profile.pieces().iter().find(|p| !self.keeps(top, p.from.distance, p.end().distance));
+            let over = profile
+                .pieces()
+                .iter()
+                .find(|p| !self.keeps(top, p.from.distance, p.end().distance));
             return Err((Reason::Speed, over.map_or(0.0, |piece| piece.from.distance)));
         }
         for limit in curve.speed_limits() {
@@ -72,7 +76,8 @@ impl LegSpeeds<'_> {
         let Conditions { vehicle, limits, world, .. } = self.conditions;
         let (body, middle) = (vehicle.body(), (from + to) / 2.0);
         let reach = (to - from) / 2.0 * body.sweep_rate(limits.max_curvature);
-        let limit = || world.speed_limit(&self.leg.curve.frame_at(middle, self.leg.gear), &body, reach);
+        let limit =
+            || world.speed_limit(&self.leg.curve.frame_at(middle, self.leg.gear), &body, reach);
         if to - from <= vehicle.length() && self.keeps(limit(), from, to) {
             Ok(())
         } else if to - from > SHORTEST {
@@ -83,11 +88,16 @@ impl LegSpeeds<'_> {
     }
 
     fn keeps(&self, limit: f64, from: f64, to: f64) -> bool {
-        let under = |limit: f64, from, to| self.leg.profile.stays_under(limit * (1.0 + ROUNDING), from, to);
-        match self.recovery.filter(|way| from < way.end().distance + SHIFT && limit >= way.end().speed) {
+        let under =
+            |limit: f64, from, to| self.leg.profile.stays_under(limit * (1.0 + ROUNDING), from, to);
+        match self
+            .recovery
+            .filter(|way| from < way.end().distance + SHIFT && limit >= way.end().speed)
+        {
             Some(way) => {
                 let (back, peak) = (way.end().distance + SHIFT, way.top_speed(0.0, f64::INFINITY));
-                under(peak.max(limit), from, to.min(back)) && (to <= back || under(limit * (1.0 + 1e-6), back, to))
+                under(peak.max(limit), from, to.min(back))
+                    && (to <= back || under(limit * (1.0 + 1e-6), back, to))
             }
             None => under(limit, from, to),
         }

@@ -13,7 +13,10 @@ pub(crate) fn check_start(trajectory: &Trajectory, request: &Request) -> Result<
     let steers_at_once = stands && limits.max_steering_rate.is_infinite();
     let reason = if !(steers_at_once || close(first.curvature - start.curvature)) {
         Reason::SteeringRate
-    } else if !(stands || limits.max_jerk.is_infinite() || close(first.acceleration - start.acceleration)) {
+    } else if !(stands
+        || limits.max_jerk.is_infinite()
+        || close(first.acceleration - start.acceleration))
+    {
         Reason::Jerk
     } else if !carries_path_speeds(trajectory, request) {
         Reason::SpeedZone

@@ -40,7 +40,9 @@ impl WorstStop {
 
     pub fn prove(&self, vehicle: &Vehicle, world: &World) -> Option<CanStop> {
         let (body, mut distance) = (vehicle.body(), 0.0);
-        if world.is_solid(self.start.to_world(body.centre)) || self.curve.length() < self.length() - RESOLUTION {
+        if world.is_solid(self.start.to_world(body.centre))
+            || self.curve.length() < self.length() - RESOLUTION
+        {
             return None;
         }
         let rate = self.sweep_rate(&body);
@@ -59,12 +61,19 @@ impl WorstStop {
 
     /// Whether the car is down to `harmless` m/s for good before `thing` could touch it, if that
     /// came straight at it at `pace`.
-    pub fn is_out_of_reach(&self, vehicle: &Vehicle, thing: &Movable, pace: f64, harmless: f64) -> bool {
+    pub fn is_out_of_reach(
+        &self,
+        vehicle: &Vehicle,
+        thing: &Movable,
+        pace: f64,
+        harmless: f64,
+    ) -> bool {
         let pieces = self.profile.pieces().iter();
         let fast = pieces.rev().find(|piece| piece.speed_range(0.0, piece.duration).1 > harmless);
         let Some(last) = fast else { return true };
         let slowing = (last.from.speed - harmless) / -last.from.acceleration;
-        let until = last.start + if slowing > 0.0 { slowing.min(last.duration) } else { last.duration };
+        let until =
+            last.start + if slowing > 0.0 { slowing.min(last.duration) } else { last.duration };
         let (body, mut time) = (vehicle.body(), 0.0);
         let closing = pace + self.profile.top_speed() * self.sweep_rate(&body);
         for _ in 0..MAX_STEPS {
@@ -82,7 +91,8 @@ impl WorstStop {
     }
 
     fn frame_at(&self, distance: f64) -> Frame {
-        let [first, then] = [0.0, distance].map(|distance| self.curve.frame_at(distance, self.gear));
+        let [first, then] =
+            [0.0, distance].map(|distance| self.curve.frame_at(distance, self.gear));
         self.start.compose(&first.relative(&then))
     }
 

@@ -119,7 +119,8 @@ impl SpeedChange {
     }
 
     pub fn at(&self, time: f64) -> Progress {
-        let piece = self.pieces.iter().rfind(|piece| piece.start <= time).unwrap_or(&self.pieces[0]);
+        let piece =
+            self.pieces.iter().rfind(|piece| piece.start <= time).unwrap_or(&self.pieces[0]);
         piece.at(time - piece.start)
     }
 

@@ -22,7 +22,11 @@ pub(crate) struct Movable {
 impl Movable {
     /// The same sighting, `seconds` later.
     pub fn after(&self, seconds: f64) -> Self {
-        Self { age: (self.age + seconds).min(OLDEST), unsettled_for: self.unsettled_for - seconds, ..self.clone() }
+        Self {
+            age: (self.age + seconds).min(OLDEST),
+            unsettled_for: self.unsettled_for - seconds,
+            ..self.clone()
+        }
     }
 
     pub fn is_settled(&self) -> bool {
@@ -34,6 +38,8 @@ impl Movable {
         if encloses(&self.outline, frame.to_world(rect.centre)) {
             return 0.0;
         }
-        edges(&self.outline).map(|edge| rect.distance(&edge.seen_from(frame))).fold(f64::INFINITY, f64::min)
+        edges(&self.outline)
+            .map(|edge| rect.distance(&edge.seen_from(frame)))
+            .fold(f64::INFINITY, f64::min)
     }
 }

@@ -69,7 +69,9 @@ impl Obstacle {
     /// Its vertices at `time`, and the velocity of their middle.
     pub(crate) fn at(&self, time: f64) -> (Vec<Vec2>, Vec2) {
         const INSTANT: f64 = 1e-3;
-        let Some(track) = Track::of(self) else { return (self.vertices().collect(), Vec2::zeros()) };
+        let Some(track) = Track::of(self) else {
+            return (self.vertices().collect(), Vec2::zeros());
+        };
         let [now, soon] = [time, time + INSTANT].map(|time| track.frame_at(time));
         let middle = track.outline.iter().sum::<Vec2>() / track.outline.len() as f64;
         let velocity = (soon.to_world(middle) - now.to_world(middle)) / INSTANT;

@@ -40,7 +40,13 @@ impl Config {
     /// What the supervisor needs of it.
     pub fn setup(&self) -> Setup {
         let Self { vehicle, limits, supervisor, .. } = self.clone();
-        Setup { vehicle, limits, plan: self.plan_settings(), supervisor, horizon: self.outputs.horizon }
+        Setup {
+            vehicle,
+            limits,
+            plan: self.plan_settings(),
+            supervisor,
+            horizon: self.outputs.horizon,
+        }
     }
 
     pub fn plan_settings(&self) -> PlanSettings {

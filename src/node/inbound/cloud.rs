@@ -49,7 +49,8 @@ impl Cloud {
     /// As REP 117 has it, minus infinity is something too near to measure, and any other range
     /// outside the scan's limits is no return.
     pub fn of_scan(scan: &LaserScan) -> Result<Self, Invalid> {
-        let [first, step, nearest, farthest] = [scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max].map(f64::from);
+        let [first, step, nearest, farthest] =
+            [scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max].map(f64::from);
         Invalid::unless_coordinates("an angle of the scan", &[first, step])?;
         Invalid::unless_within("the scan's range_min", nearest, 0.0, 1e4)?;
         Invalid::unless_within("the scan's range_max", farthest, nearest + 1e-3, f64::INFINITY)?;
@@ -62,11 +63,23 @@ impl Cloud {
             field.include(Vector3::new(cos, sin, 0.0) * farthest.min(1e4));
             let range = if range == f32::NEG_INFINITY { nearest } else { range.into() };
             if (nearest..farthest).contains(&range) {
-                data.extend([cos * range, sin * range, 0.0].iter().flat_map(|&value| (value as f32).to_le_bytes()));
+                data.extend(
+                    [cos * range, sin * range, 0.0]
+                        .iter()
+                        .flat_map(|&value| (value as f32).to_le_bytes()),
+                );
             }
         }
         let (header, row_step) = (scan.header.clone(), data.len() as u32);
-        let message = PointCloud2 { header, height: 1, width: row_step / 12, point_step: 12, row_step, data, ..Default::default() };
+        let message = PointCloud2 {
+            header,
+            height: 1,
+            width: row_step / 12,
+            point_step: 12,
+            row_step,
+            data,
+            ..Default::default()
+        };
         Ok(Self { message, columns: [(0, 4), (4, 4), (8, 4)], scanner: Some((field, farthest)) })
     }
 

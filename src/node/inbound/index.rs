@@ -38,7 +38,11 @@ impl Reading {
 
     /// Sensors that share a topic are told apart by their frames. Any other reading has no name.
     pub fn sensor(&self) -> &str {
-        if let Self::Points(cloud) = self { cloud.message.header.frame_id.trim_start_matches('/') } else { "" }
+        if let Self::Points(cloud) = self {
+            cloud.message.header.frame_id.trim_start_matches('/')
+        } else {
+            ""
+        }
     }
 }
 
@@ -95,35 +99,55 @@ impl IndexJob {
                 Reading::Map(message) => {
                     warning = map::unseen_walls(message, &config.inputs);
                     let grid = map::grid(message, placement, &config.inputs)?;
-                    let (cells, place) = ((&message.data[..], grid.size().0), (grid.origin().frame(), grid.resolution()));
-                    let movables = car.map(|car| memory.map.take(cells, place, car, *stamp, &config));
+                    let (cells, place) = (
+                        (&message.data[..], grid.size().0),
+                        (grid.origin().frame(), grid.resolution()),
+                    );
+                    let movables =
+                        car.map(|car| memory.map.take(cells, place, car, *stamp, &config));
                     Some((Source::Grid(grid), movables.unwrap_or_default()))
                 }
                 Reading::Obstacles(array) => {
-                    let (solids, movables) = memory.tracks.take(obstacles(array, placement)?, car, *stamp, &config);
+                    let (solids, movables) =
+                        memory.tracks.take(obstacles(array, placement)?, car, *stamp, &config);
                     Some((Source::Obstacles(solids), movables))
                 }
                 Reading::Points(cloud) => {
                     let (sensor, points, base) = (reading.sensor(), cloud.points(), base.as_ref());
                     let scanner = cloud.scanner.as_ref().map(|(field, range)| (field, *range));
-                    memory.points.take(Sweep { sensor, stamp: *stamp, points, placement, base, scanner }, &config)?;
+                    memory.points.take(
+                        Sweep { sensor, stamp: *stamp, points, placement, base, scanner },
+                        &config,
+                    )?;
                     None
                 }
                 Reading::SpeedZones(array) => {
-                    let zone = |zone: &msg::SpeedZone| SpeedZone::new(polygon(&zone.polygon, placement), zone.max_speed);
+                    let zone = |zone: &msg::SpeedZone| {
+                        SpeedZone::new(polygon(&zone.polygon, placement), zone.max_speed)
+                    };
                     Some((Source::SpeedZones(array.zones.iter().map(zone).collect()), Vec::new()))
                 }
                 Reading::SpeedMask(mask) => {
                     let frame = map::origin(mask, placement, &config.inputs)?.frame();
-                    let (width, size) = (mask.info.width as usize, map::as_written(mask.info.resolution));
-                    let zones = SpeedZone::of_mask(&mask.data, width, size, &frame, config.limits.max_speed);
+                    let (width, size) =
+                        (mask.info.width as usize, map::as_written(mask.info.resolution));
+                    let zones = SpeedZone::of_mask(
+                        &mask.data,
+                        width,
+                        size,
+                        &frame,
+                        config.limits.max_speed,
+                    );
                     Some((Source::SpeedZones(zones), Vec::new()))
                 }
             };
         }
         let (source, movables) = match made {
             Some(made) => made,
-            None => memory.points.solids(stamp, &config).map(|(grid, movables)| (Source::Grid(grid), movables))?,
+            None => memory
+                .points
+                .solids(stamp, &config)
+                .map(|(grid, movables)| (Source::Grid(grid), movables))?,
         };
         let layer = match previous {
             Some(layer) if *layer.source() == source => layer,
@@ -134,12 +158,16 @@ impl IndexJob {
 }
 
 fn polygon(vertices: &[msg::Point], placement: &Rigid) -> Vec<[f64; 2]> {
-    vertices.iter().map(|&msg::Point { x, y, z }| (placement * Point3::new(x, y, z)).xy().into()).collect()
+    vertices
+        .iter()
+        .map(|&msg::Point { x, y, z }| (placement * Point3::new(x, y, z)).xy().into())
+        .collect()
 }
 
 fn obstacles(array: &msg::ObstacleArray, placement: &Rigid) -> Result<Vec<Obstacle>, Invalid> {
     let valid = |(number, message): (usize, &msg::Obstacle)| {
-        let placed = obstacle(message, placement).and_then(|placed| placed.validate().map(|()| placed));
+        let placed =
+            obstacle(message, placement).and_then(|placed| placed.validate().map(|()| placed));
         placed.map_err(|cause| Invalid::new(format!("obstacle {number}: {cause}")))
     };
     array.obstacles.iter().enumerate().map(valid).collect()

@@ -71,15 +71,23 @@ pub(super) fn grid(
     )?;
     for (y, row) in map.data.chunks(width).enumerate() {
         grid.set_row(y, row, |cell| settings.blocks(cell));
+        grid.mark_unknown(y, row, |cell| cell > 127);
     }
     Ok(grid)
 }
 
 /// Where the corner of a checked map's first cell is.
-pub(super) fn origin(map: &OccupancyGrid, placement: &Rigid, settings: &InputSettings) -> Result<Pose, Invalid> {
+pub(super) fn origin(
+    map: &OccupancyGrid,
+    placement: &Rigid,
+    settings: &InputSettings,
+) -> Result<Pose, Invalid> {
     let origin = placement * maybe_oriented(&map.info.origin)?;
     if (origin.rotation * Vector3::z()).z < 0.99 {
-        return Err(Invalid::new(format!("the map does not lie level in frame `{}`", settings.frame)));
+        return Err(Invalid::new(format!(
+            "the map does not lie level in frame `{}`",
+            settings.frame
+        )));
     }
     Ok(from_above(&origin))
 }

@@ -16,10 +16,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use cloud::Cloud;
+pub(super) use index::{IndexJob, Indexed};
 use place::Fix;
 pub(super) use place::Received;
 use place::{Framed, Placer};
-pub(super) use index::{IndexJob, Indexed};
 pub(super) use surroundings::{Content, Surroundings};
 use tf::{Frames, Unresolved};
 
@@ -117,17 +117,23 @@ impl Inbound {
                 arrivals.push((topic, Ok(Some(event))));
             }
             Ok(Decoded::Framed(message)) => {
-                self.held.retain(|(other, _), _| *other == topic || !(ROUTES.contains(&topic) && ROUTES.contains(other)));
+                self.held.retain(|(other, _), _| {
+                    *other == topic || !(ROUTES.contains(&topic) && ROUTES.contains(other))
+                });
                 let stream = (topic, message.sensor().to_owned());
                 let mut held = Held { message, since: now, reported: false, next: None };
                 match self.held.remove(&stream) {
                     // A reading keeps its place, or with transforms that lag by more than the
                     // sensor's period, none would ever meet its own.
-                    Some(old) if matches!(topic, Input::Obstacles | Input::Points | Input::Scan) => {
+                    Some(old)
+                        if matches!(topic, Input::Obstacles | Input::Points | Input::Scan) =>
+                    {
                         held = Held { next: Some(Box::new(held)), ..old };
                     }
                     Some(old) => arrivals.push((topic, self.place(&stream, &old, false, settings))),
-                    None if self.held.len() >= MAX_STREAMS => self.held.retain(|(other, _), _| *other != topic),
+                    None if self.held.len() >= MAX_STREAMS => {
+                        self.held.retain(|(other, _), _| *other != topic)
+                    }
                     None => {}
                 }
                 self.held.insert(stream, held);
@@ -186,7 +192,8 @@ impl Inbound {
         ];
         let content = |topic| self.surroundings.content(topic);
         let is_sent = |topic: Input| {
-            let is_own = |other: &Input| *other == topic || (*other, topic) == (Input::Scan, Input::Points);
+            let is_own =
+                |other: &Input| *other == topic || (*other, topic) == (Input::Scan, Input::Points);
             let is_broken =
                 |&(count, last): &(u32, i64)| count >= BROKEN_AFTER && now - last < BROKEN_FOR;
             self.held.keys().any(|(other, _)| is_own(other))
@@ -251,12 +258,22 @@ impl Inbound {
             Input::MapUpdates => {
                 let update = decode(bytes)?;
                 match self.held.get_mut(&(Input::Map, String::new())) {
-                    Some(Held { message: Framed::Map(map), .. }) => map::patch(Arc::make_mut(map), &update)?,
-                    _ => self.surroundings.patch_map(&update, now, self.fix.map(|fix| fix.base_at(now)))?,
+                    Some(Held { message: Framed::Map(map), .. }) => {
+                        map::patch(Arc::make_mut(map), &update)?
+                    }
+                    _ => self.surroundings.patch_map(
+                        &update,
+                        now,
+                        self.fix.map(|fix| fix.base_at(now)),
+                    )?,
                 }
                 return Ok(Decoded::Nothing);
             }
-            Input::Engaged => return Ok(Decoded::Event(Received::Engaged(decode::<msg::std_msgs::Bool>(bytes)?.data))),
+            Input::Engaged => {
+                return Ok(Decoded::Event(Received::Engaged(
+                    decode::<msg::std_msgs::Bool>(bytes)?.data,
+                )));
+            }
             Input::Operator => return Ok(Decoded::Event(Received::Order(order(&decode(bytes)?)?))),
             Input::Map => Framed::Map(grid(bytes)?),
             Input::SpeedMask => Framed::SpeedMask(grid(bytes)?),
@@ -271,7 +288,9 @@ impl Inbound {
         };
         Ok(match framed {
             // It needs no frame, so nothing can keep it waiting.
-            Framed::Plan(path, _) if path.poses.is_empty() => Decoded::Event(Received::Order(Order::Cancel)),
+            Framed::Plan(path, _) if path.poses.is_empty() => {
+                Decoded::Event(Received::Order(Order::Cancel))
+            }
             framed => Decoded::Framed(framed),
         })
     }

@@ -6,8 +6,8 @@ use nalgebra::Vector3;
 
 use super::InputError;
 use super::cloud::Cloud;
-use super::space::{Rigid, maybe_oriented, oriented, rear_axle};
 use super::index::{Placed, Reading};
+use super::space::{Rigid, maybe_oriented, oriented, rear_axle};
 use super::tf::{Frames, Unresolved};
 use crate::model::geometry::{Pose, Vec2, angle_of};
 use crate::model::invalid::Invalid;
@@ -33,17 +33,26 @@ impl Framed {
     pub fn route(route: msg::Route) -> Result<Self, Invalid> {
         let limits = |name: &str, value: fn(&msg::RoutePoint) -> f64| {
             let values = route.points.iter().map(value).enumerate().map(|(number, value)| {
-                Invalid::unless_within(name, value, 0.0, f64::INFINITY).map_err(|cause| Invalid::new(format!("point {number}: {cause}")))?;
+                Invalid::unless_within(name, value, 0.0, f64::INFINITY)
+                    .map_err(|cause| Invalid::new(format!("point {number}: {cause}")))?;
                 Ok(if value == 0.0 { f64::INFINITY } else { value })
             });
             let values = values.collect::<Result<Vec<f64>, Invalid>>()?;
-            Ok::<_, Invalid>(if values.iter().any(|value| value.is_finite()) { values } else { Vec::new() })
+            Ok::<_, Invalid>(if values.iter().any(|value| value.is_finite()) {
+                values
+            } else {
+                Vec::new()
+            })
         };
         let speeds = limits("max_speed", |point| point.max_speed)?;
         let deviations = limits("max_deviation", |point| point.max_deviation)?;
-        let stamped = |point: &msg::RoutePoint| msg::PoseStamped { pose: point.pose, ..Default::default() };
+        let stamped =
+            |point: &msg::RoutePoint| msg::PoseStamped { pose: point.pose, ..Default::default() };
         let poses = route.points.iter().map(stamped).collect();
-        Ok(Self::Plan(msg::Path { header: route.header, poses }, Path { poses: Vec::new(), speeds, deviations }))
+        Ok(Self::Plan(
+            msg::Path { header: route.header, poses },
+            Path { poses: Vec::new(), speeds, deviations },
+        ))
     }
 
     /// The frame of a cloud or a scan, which tells sensors on one topic apart.
@@ -114,7 +123,10 @@ impl Placer<'_> {
     ) -> Result<Option<Received>, InputError> {
         let (reading, placement) = match message {
             Framed::Plan(path, limits) => {
-                return Ok(Some(Received::Path(Path { poses: self.path(path)?, ..limits.clone() })));
+                return Ok(Some(Received::Path(Path {
+                    poses: self.path(path)?,
+                    ..limits.clone()
+                })));
             }
             Framed::Odom(odometry) => return Ok(Some(Received::Odometry(self.fix(odometry)?))),
             Framed::Goal(goal) => {
@@ -125,9 +137,15 @@ impl Placer<'_> {
             Framed::Obstacles(array) => {
                 (Reading::Obstacles(array.clone()), self.sensed(&array.header)?)
             }
-            Framed::Points(cloud) => (Reading::Points(cloud.clone()), self.sensed(&cloud.message.header)?),
-            Framed::SpeedZones(array) => (Reading::SpeedZones(array.clone()), self.latched(&array.header)?),
-            Framed::SpeedMask(mask) => (Reading::SpeedMask(mask.clone()), self.latched(&mask.header)?),
+            Framed::Points(cloud) => {
+                (Reading::Points(cloud.clone()), self.sensed(&cloud.message.header)?)
+            }
+            Framed::SpeedZones(array) => {
+                (Reading::SpeedZones(array.clone()), self.latched(&array.header)?)
+            }
+            Framed::SpeedMask(mask) => {
+                (Reading::SpeedMask(mask.clone()), self.latched(&mask.header)?)
+            }
         };
         let stamp = message.measured_at().unwrap_or(self.received);
         let base = match message {

@@ -63,7 +63,9 @@ impl Surroundings {
         base: Option<super::space::Rigid>,
     ) -> Result<(), Invalid> {
         let newest = self.0.get_mut(&Input::Map).and_then(|slot| slot.newest.get_mut(""));
-        let Some((Placed { reading: Reading::Map(map), stamp, base: seen_from, .. }, is_new)) = newest else {
+        let Some((Placed { reading: Reading::Map(map), stamp, base: seen_from, .. }, is_new)) =
+            newest
+        else {
             return Err(Invalid::new("there is no map to patch yet"));
         };
         map::patch(Arc::make_mut(map), update)?;
@@ -90,7 +92,9 @@ impl Surroundings {
         self.reconsider();
         for slot in self.0.values_mut() {
             slot.busy = false;
-            slot.newest.values_mut().for_each(|(placed, _)| (placed.stamp, placed.base) = (now, None));
+            slot.newest
+                .values_mut()
+                .for_each(|(placed, _)| (placed.stamp, placed.base) = (now, None));
             if let Content::Layer(indexed) = &mut slot.content {
                 (indexed.stamp, indexed.movables) = (now, Vec::new());
             }
@@ -100,11 +104,17 @@ impl Surroundings {
     /// The indexing that can start now.
     pub fn jobs(&mut self, config: &Arc<Config>) -> impl Iterator<Item = IndexJob> {
         self.0.iter_mut().filter(|(_, slot)| slot.has_news() && !slot.busy).map(|(&topic, slot)| {
-            let new = slot.newest.values_mut().filter_map(|(placed, is_new)| std::mem::take(is_new).then(|| placed.clone()));
+            let new = slot
+                .newest
+                .values_mut()
+                .filter_map(|(placed, is_new)| std::mem::take(is_new).then(|| placed.clone()));
             let (readings, forgets) = (new.collect(), std::mem::take(&mut slot.forgets));
             slot.busy = true;
             let previous = slot.indexed().map(|indexed| indexed.layer.clone());
-            let memory = slot.indexed().filter(|_| !forgets).map_or_else(Memory::default, |indexed| indexed.memory.clone());
+            let memory = slot
+                .indexed()
+                .filter(|_| !forgets)
+                .map_or_else(Memory::default, |indexed| indexed.memory.clone());
             IndexJob { topic, readings, previous, memory, config: config.clone() }
         })
     }
@@ -117,7 +127,12 @@ impl Surroundings {
                 Some(content) => slot.content = content,
                 // A sensor whose reading was of no use is not kept, or its frames could pile up.
                 None if topic == Input::Points => {
-                    let known: Vec<String> = slot.indexed().iter().flat_map(|old| old.memory.points.stamps()).map(|(name, _)| name.into()).collect();
+                    let known: Vec<String> = slot
+                        .indexed()
+                        .iter()
+                        .flat_map(|old| old.memory.points.stamps())
+                        .map(|(name, _)| name.into())
+                        .collect();
                     slot.newest.retain(|name, (_, is_new)| *is_new || known.contains(name));
                 }
                 None => {}
@@ -136,7 +151,10 @@ impl Surroundings {
 
     /// Each index, with its age in seconds.
     fn aged(&self, now: i64) -> impl Iterator<Item = (&Indexed, f64)> {
-        self.0.values().filter_map(Slot::indexed).map(move |indexed| (indexed, (now - indexed.stamp) as f64 / 1e9))
+        self.0
+            .values()
+            .filter_map(Slot::indexed)
+            .map(move |indexed| (indexed, (now - indexed.stamp) as f64 / 1e9))
     }
 
     /// All that is indexed, with its time 0 at `now`.
@@ -146,15 +164,21 @@ impl Surroundings {
 
     /// What may move, as of `now`.
     pub fn movables(&self, now: i64) -> Vec<Movable> {
-        self.aged(now).flat_map(|(indexed, age)| indexed.movables.iter().map(move |thing| thing.after(age.max(0.0)))).collect()
+        self.aged(now)
+            .flat_map(|(indexed, age)| {
+                indexed.movables.iter().map(move |thing| thing.after(age.max(0.0)))
+            })
+            .collect()
     }
 
     /// Of the stamps that should keep up with `now`, the farthest from it, with its sensor's name.
     /// A map's need not.
     pub fn sensed(&self, now: i64) -> Option<(String, i64)> {
         let indexed = |topic| self.0.get(&topic).and_then(Slot::indexed);
-        let tracker = indexed(Input::Obstacles).map(|indexed| (Input::Obstacles.name(), indexed.stamp));
-        let sensors = indexed(Input::Points).into_iter().flat_map(|indexed| indexed.memory.points.stamps());
+        let tracker =
+            indexed(Input::Obstacles).map(|indexed| (Input::Obstacles.name(), indexed.stamp));
+        let sensors =
+            indexed(Input::Points).into_iter().flat_map(|indexed| indexed.memory.points.stamps());
         let (name, stamp) = sensors.chain(tracker).max_by_key(|(_, stamp)| stamp.abs_diff(now))?;
         Some((format!("`{name:.80}`"), stamp))
     }

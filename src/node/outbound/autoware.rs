@@ -21,7 +21,11 @@ const PADDING: f64 = 0.1;
 const STOPPED: f64 = 1e-3;
 
 /// The message for a `trajectory` that begins where the car is, and whose time 0 is `start`.
-pub(super) fn message(trajectory: &Trajectory, start: i64, config: &Config) -> autoware::Trajectory {
+pub(super) fn message(
+    trajectory: &Trajectory,
+    start: i64,
+    config: &Config,
+) -> autoware::Trajectory {
     let sign = trajectory.gear_at(0.0).sign();
     let mut samples = current_leg(trajectory, config).unwrap_or_else(|| {
         vec![(0.0, State { speed: 0.0, acceleration: 0.0, ..trajectory.state_at(0.0) })]

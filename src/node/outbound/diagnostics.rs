@@ -66,7 +66,9 @@ fn driving(status: &Status, [state, reason]: [&str; 2]) -> DiagnosticStatus {
         _ if status.emergency => DiagnosticStatus::ERROR,
         None => DiagnosticStatus::OK,
         Some(Trouble::Refused(_)) if status.is_distant => DiagnosticStatus::OK,
-        Some(Trouble::Missing(_) | Trouble::Refused(_) | Trouble::Escaping | Trouble::HardStop) => DiagnosticStatus::WARN,
+        Some(Trouble::Missing(_) | Trouble::Refused(_) | Trouble::Escaping | Trouble::HardStop) => {
+            DiagnosticStatus::WARN
+        }
         Some(_) => DiagnosticStatus::ERROR,
     };
     let doing = if status.emergency { "emergency braking" } else { state };

@@ -99,13 +99,20 @@ impl Outbound {
         self.outbox.publish(Output::Trajectory, &message);
         self.outbox.publish(Output::Path, &trajectory::path(&message, config));
         #[cfg(feature = "autoware")]
-        self.outbox.publish(
-            Output::Autoware,
-            &autoware::message(motion, start, config),
-        );
-        if message.points.len() > LARGE && config.outputs.horizon.is_infinite() && !replace(&mut self.has_suggested_horizon, true) {
-            let detail = format!("a trajectory has {} points; set outputs.horizon, to 10 s for instance, to keep them few", message.points.len());
-            self.report(now, PlanReport::notice(PlanReport::BAD_INPUT, "no_horizon", detail), config);
+        self.outbox.publish(Output::Autoware, &autoware::message(motion, start, config));
+        if message.points.len() > LARGE
+            && config.outputs.horizon.is_infinite()
+            && !replace(&mut self.has_suggested_horizon, true)
+        {
+            let detail = format!(
+                "a trajectory has {} points; set outputs.horizon, to 10 s for instance, to keep them few",
+                message.points.len()
+            );
+            self.report(
+                now,
+                PlanReport::notice(PlanReport::BAD_INPUT, "no_horizon", detail),
+                config,
+            );
         }
         self.command = Some(command);
     }
@@ -147,6 +154,11 @@ impl Outbound {
         self.report(now, PlanReport::notice(PlanReport::BAD_INPUT, reason, detail), config);
     }
 
+    /// Has the markers drawn again, since some of them show the world.
+    pub fn note_new_world(&mut self) {
+        self.is_outdated = true;
+    }
+
     /// Reports what is suspect about the map in use, when that starts.
     pub fn warn_of_map(&mut self, now: i64, warning: Option<String>, config: &Config) {
         if let (None, Some(warning)) = (&self.diagnostics.map_warning, &warning) {
@@ -170,7 +182,8 @@ impl Outbound {
         self.waiting_for = waiting_for;
         let [state, reason] = status.words();
         let is_repeat = |(at, words, emergency): (i64, [&str; 2], bool)| {
-            (0..STATUS_PERIOD).contains(&(now - at)) && (words, emergency) == ([state, reason], status.emergency)
+            (0..STATUS_PERIOD).contains(&(now - at))
+                && (words, emergency) == ([state, reason], status.emergency)
         };
         if !self.status.is_some_and(is_repeat) {
             self.status = Some((now, [state, reason], status.emergency));

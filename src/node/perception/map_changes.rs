@@ -22,10 +22,15 @@ struct Window {
 impl Window {
     /// Whether every cell within [`FREE_MARGIN`] of `point` is known, and below `occupied`.
     fn shows_free(&self, point: Vec2, occupied: u8) -> bool {
-        let (local, margin) = (self.frame.to_local(point) / self.resolution, FREE_MARGIN / self.resolution);
+        let (local, margin) =
+            (self.frame.to_local(point) / self.resolution, FREE_MARGIN / self.resolution);
         let (low, high) = (local.add_scalar(-margin), local.add_scalar(margin));
-        let row = |y: usize, from: f64, to: f64| self.cells.get(y * self.width + from as usize..=y * self.width + to as usize);
-        let is_free = |cells: Option<&[u8]>| cells.is_some_and(|cells| cells.iter().all(|&cell| cell < occupied));
+        let row = |y: usize, from: f64, to: f64| {
+            self.cells.get(y * self.width + from as usize..=y * self.width + to as usize)
+        };
+        let is_free = |cells: Option<&[u8]>| {
+            cells.is_some_and(|cells| cells.iter().all(|&cell| cell < occupied))
+        };
         low.min() >= 0.0
             && high.x < self.width as f64
             && is_free(row(local.y as usize, local.x, local.x))
@@ -52,9 +57,11 @@ impl MapChanges {
     ) -> Vec<Movable> {
         let (centre, occupied) = (frame.to_local(car), config.inputs.occupied_threshold);
         let range = |centre: f64, count: usize| {
-            [centre - NEAR, centre + NEAR].map(|end| ((end / resolution).max(0.0) as usize).min(count))
+            [centre - NEAR, centre + NEAR]
+                .map(|end| ((end / resolution).max(0.0) as usize).min(count))
         };
-        let ([left, right], [bottom, top]) = (range(centre.x, width), range(centre.y, cells.len() / width));
+        let ([left, right], [bottom, top]) =
+            (range(centre.x, width), range(centre.y, cells.len() / width));
         let corner = Vec2::new(left as f64, bottom as f64) * resolution;
         let rows = cells.chunks(width).take(top).skip(bottom).map(|row| &row[left..right]);
         let window = Window {
@@ -63,7 +70,8 @@ impl MapChanges {
             width: right - left,
             cells: rows.collect::<Vec<_>>().concat(),
         };
-        let solid = window.cells.iter().enumerate().filter(|(_, cell)| (occupied..=127).contains(cell));
+        let solid =
+            window.cells.iter().enumerate().filter(|(_, cell)| (occupied..=127).contains(cell));
         let middle = |(index, _): (usize, &u8)| {
             let (x, y) = (index % window.width, index / window.width);
             window.frame.to_world(Vec2::new(x as f64 + 0.5, y as f64 + 0.5) * resolution)

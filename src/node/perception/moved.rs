@@ -42,15 +42,24 @@ impl Moved {
 
     /// Those of the occupied `cells`, given by their middles and their `size`, that belong to
     /// something that has moved. It settles `patience` seconds after it last did.
-    pub fn movables(&mut self, cells: impl Iterator<Item = Vec2>, size: f64, stamp: i64, patience: f64) -> Vec<Movable> {
+    pub fn movables(
+        &mut self,
+        cells: impl Iterator<Item = Vec2>,
+        size: f64,
+        stamp: i64,
+        patience: f64,
+    ) -> Vec<Movable> {
         if self.0.is_empty() {
             return Vec::new();
         }
-        let around = |[x, y]: Key| (-1..=1).flat_map(move |dx| (-1..=1).map(move |dy| [x + dx, y + dy]));
+        let around =
+            |[x, y]: Key| (-1..=1).flat_map(move |dx| (-1..=1).map(move |dy| [x + dx, y + dy]));
         let mut near = FxHashMap::<Key, i64>::default();
         for (&place, visit) in &self.0 {
             for next in around(place) {
-                near.entry(next).and_modify(|began| *began = visit.began.max(*began)).or_insert(visit.began);
+                near.entry(next)
+                    .and_modify(|began| *began = visit.began.max(*began))
+                    .or_insert(visit.began);
             }
         }
         let mut groups = BTreeMap::<Key, (Vec2, Vec2, i64)>::new();
@@ -64,7 +73,9 @@ impl Moved {
         }
         self.0.retain(|_, visit| seconds(stamp - visit.last_seen).abs() < EMPTY_FOR);
         let movable = |(low, high, began): (Vec2, Vec2, i64)| Movable {
-            outline: Rect::between(low.add_scalar(-size / 2.0), high.add_scalar(size / 2.0)).corners().into(),
+            outline: Rect::between(low.add_scalar(-size / 2.0), high.add_scalar(size / 2.0))
+                .corners()
+                .into(),
             age: 0.0,
             unsettled_for: patience - seconds(stamp - began),
             stands: true,

@@ -64,16 +64,27 @@ impl Points {
     /// The most sensors that there may be.
     const MAX_SENSORS: usize = 32;
 
-    pub fn take(&mut self, sweep: Sweep<impl Iterator<Item = Point3<f64>>>, config: &Config) -> Result<(), Invalid> {
+    pub fn take(
+        &mut self,
+        sweep: Sweep<impl Iterator<Item = Point3<f64>>>,
+        config: &Config,
+    ) -> Result<(), Invalid> {
         if self.sensors.len() == Self::MAX_SENSORS && !self.sensors.contains_key(sweep.sensor) {
-            return Err(Invalid::new(format!("the points come in more than {} frames", Self::MAX_SENSORS)));
+            return Err(Invalid::new(format!(
+                "the points come in more than {} frames",
+                Self::MAX_SENSORS
+            )));
         }
         let (inputs, size) = (&config.inputs, config.inputs.points_resolution);
         let (name, stamp, placement) = (sweep.sensor, sweep.stamp, sweep.placement);
         let is_fixed = name == inputs.frame;
-        let base = sweep.base.filter(|base| !is_fixed && (base.translation.vector - placement.translation.vector).norm() < FARTHEST_MOUNT);
+        let base = sweep.base.filter(|base| {
+            !is_fixed
+                && (base.translation.vector - placement.translation.vector).norm() < FARTHEST_MOUNT
+        });
         let mut sensor = self.sensors.remove(name).unwrap_or_default();
-        sensor.range = sweep.scanner.map_or(f64::INFINITY, |(_, range)| range).min(inputs.points_range);
+        sensor.range =
+            sweep.scanner.map_or(f64::INFINITY, |(_, range)| range).min(inputs.points_range);
         if let Some((field, _)) = sweep.scanner {
             sensor.field = field.clone();
         }
@@ -85,17 +96,26 @@ impl Points {
             let middles = sensor.cells.keys().map(|cell| middle(cell, size));
             let view = Arc::new(View::new(mount.frame(), placement.translation.z, middles, size));
             let coverage = Coverage::of(&sensor.field);
-            let axle = seen_from_above(base).compose(&Pose::new(-inputs.base_offset, 0.0, 0.0)).frame();
+            let axle =
+                seen_from_above(base).compose(&Pose::new(-inputs.base_offset, 0.0, 0.0)).frame();
 
-            let (body, range) = (config.vehicle.body(), inputs.blind_spot_range * config.vehicle.length());
+            let (body, range) =
+                (config.vehicle.body(), inputs.blind_spot_range * config.vehicle.length());
             let is_hidden = |cell: &[i64; 2], z: &f64| {
                 let gap = body.point_contact(axle.to_local(middle(cell, size))).gap;
-                (0.0..range).contains(&gap) && !sensor.cells.contains_key(cell) && !view.shows(point((cell, z)), &coverage)
+                (0.0..range).contains(&gap)
+                    && !sensor.cells.contains_key(cell)
+                    && !view.shows(point((cell, z)), &coverage)
             };
             self.hidden.retain(|cell, z| is_hidden(cell, z));
             self.hidden.extend(old.iter().filter(|(cell, z)| is_hidden(cell, z)));
 
-            for point in sensor.cells.iter().map(point).filter(|point| (point.xy() - axle.origin).norm() < NEAR) {
+            for point in sensor
+                .cells
+                .iter()
+                .map(point)
+                .filter(|point| (point.xy() - axle.origin).norm() < NEAR)
+            {
                 if sensor.kept.iter().any(|(_, earlier)| earlier.shows_free(point, &coverage)) {
                     self.moved.mark(point.xy(), stamp);
                 }
@@ -108,21 +128,34 @@ impl Points {
     }
 
     /// The squares that hold points of obstacles.
-    fn flatten(&mut self, sweep: Sweep<impl Iterator<Item = Point3<f64>>>, mount: &Pose, field: &mut Field, config: &Config) -> Cells {
+    fn flatten(
+        &mut self,
+        sweep: Sweep<impl Iterator<Item = Point3<f64>>>,
+        mount: &Pose,
+        field: &mut Field,
+        config: &Config,
+    ) -> Cells {
         let (inputs, body, mount) = (&config.inputs, config.vehicle.body(), mount.frame());
         let band = inputs.points_min_height..=inputs.points_max_height;
         let to_ground = sweep.placement.to_homogeneous();
-        let to_base = sweep.base.map_or(*sweep.placement, |base| base.inv_mul(sweep.placement)).to_homogeneous();
+        let to_base = sweep
+            .base
+            .map_or(*sweep.placement, |base| base.inv_mul(sweep.placement))
+            .to_homogeneous();
         let level = sweep.placement.translation.z;
-        let mut learn = |ground: Vector3<f64>| field.include(mount.to_local(ground.xy()).push(ground.z - level));
+        let mut learn = |ground: Vector3<f64>| {
+            field.include(mount.to_local(ground.xy()).push(ground.z - level))
+        };
         let (mut cells, mut close) = (Cells::default(), Vec::new());
         let mut add = |ground: Vector3<f64>| {
-            let cell = [ground.x, ground.y].map(|value| (value / inputs.points_resolution).floor() as i64);
+            let cell =
+                [ground.x, ground.y].map(|value| (value / inputs.points_resolution).floor() as i64);
             let z = cells.entry(cell).or_insert(ground.z);
             *z = if (ground.z - level).abs() < (*z - level).abs() { ground.z } else { *z };
         };
         for (number, point) in sweep.points.enumerate() {
-            let (seen, ground) = (to_base * point.to_homogeneous(), || (to_ground * point.to_homogeneous()).xyz());
+            let (seen, ground) =
+                (to_base * point.to_homogeneous(), || (to_ground * point.to_homogeneous()).xyz());
             if !seen.sum().is_finite() {
                 continue;
             }
@@ -130,7 +163,9 @@ impl Points {
             let is_in_band = sweep.scanner.is_some() || band.contains(&seen.z);
             let side = match sweep.base {
                 Some(_) if seen.xy().amax() > inputs.points_range => continue,
-                Some(_) => self.own_body.sort(from_axle, &body, inputs.points_body_margin, sweep.stamp),
+                Some(_) => {
+                    self.own_body.sort(from_axle, &body, inputs.points_body_margin, sweep.stamp)
+                }
                 None => Side::Outside,
             };
             match side {
@@ -140,10 +175,13 @@ impl Points {
                 _ => {}
             }
         }
-        let solid = close.into_iter().filter(|(point, _)| !self.own_body.scatters_to(*point, sweep.stamp));
+        let solid =
+            close.into_iter().filter(|(point, _)| !self.own_body.scatters_to(*point, sweep.stamp));
         solid.for_each(|(_, ground)| add(ground));
         if sweep.scanner.is_none() {
-            cells.iter().for_each(|(cell, z)| learn(middle(cell, inputs.points_resolution).push(*z)));
+            cells
+                .iter()
+                .for_each(|(cell, z)| learn(middle(cell, inputs.points_resolution).push(*z)));
         }
         cells
     }
@@ -151,16 +189,28 @@ impl Points {
     /// All that is occupied, and which of that may move, as of `stamp`.
     pub fn solids(&mut self, stamp: i64, config: &Config) -> Result<(Grid, Vec<Movable>), Invalid> {
         let size = config.inputs.points_resolution;
-        let cells = || self.sensors.values().flat_map(|sensor| sensor.cells.keys()).chain(self.hidden.keys());
+        let cells = || {
+            self.sensors.values().flat_map(|sensor| sensor.cells.keys()).chain(self.hidden.keys())
+        };
         let first = cells().next().copied().unwrap_or_default();
         let (low, high) = cells().fold((first, first), |(low, high), cell| {
-            ([0, 1].map(|axis| low[axis].min(cell[axis])), [0, 1].map(|axis| high[axis].max(cell[axis])))
+            (
+                [0, 1].map(|axis| low[axis].min(cell[axis])),
+                [0, 1].map(|axis| high[axis].max(cell[axis])),
+            )
         });
-        let [width, height] = [0, 1].map(|axis| (high[axis].abs_diff(low[axis]) as usize).saturating_add(1));
-        let mut grid = Grid::new(width, height, size, Pose::new(low[0] as f64 * size, low[1] as f64 * size, 0.0), false)?;
+        let [width, height] =
+            [0, 1].map(|axis| (high[axis].abs_diff(low[axis]) as usize).saturating_add(1));
+        let mut grid = Grid::new(
+            width,
+            height,
+            size,
+            Pose::new(low[0] as f64 * size, low[1] as f64 * size, 0.0),
+            false,
+        )?;
         cells().for_each(|[x, y]| grid.set((x - low[0]) as usize, (y - low[1]) as usize, true));
         let middles = cells().map(|cell| middle(cell, size));
-        Ok((grid, self.moved.movables(middles, size, stamp, config.supervisor.patience)))
+        Ok((grid.sensed(), self.moved.movables(middles, size, stamp, config.supervisor.patience)))
     }
 
     /// Each sensor's frame, with the stamp of its last sweep.

@@ -43,37 +43,72 @@ pub(in crate::node) struct Tracks(Option<(i64, Arc<Vec<Track>>)>);
 
 impl Tracks {
     /// Takes valid obstacles, and returns those to plan with and those that may move.
-    pub fn take(&mut self, obstacles: Vec<Obstacle>, car: Option<Vec2>, stamp: i64, config: &Config) -> (Vec<Obstacle>, Vec<Movable>) {
+    pub fn take(
+        &mut self,
+        obstacles: Vec<Obstacle>,
+        car: Option<Vec2>,
+        stamp: i64,
+        config: &Config,
+    ) -> (Vec<Obstacle>, Vec<Movable>) {
         let supervisor = &config.supervisor;
-        let (elapsed, old) = self.0.as_ref().map_or((0.0, &[][..]), |(last, old)| (seconds(stamp - last), &old[..]));
+        let (elapsed, old) =
+            self.0.as_ref().map_or((0.0, &[][..]), |(last, old)| (seconds(stamp - last), &old[..]));
         let mut expected = None;
         let (mut tracks, mut solids, mut movables) = (Vec::new(), Vec::new(), Vec::new());
         for (number, obstacle) in obstacles.into_iter().enumerate() {
             let (outline, velocity) = obstacle.at(0.0);
             let centre = middle(&outline);
             let radius = outline.iter().map(|vertex| (vertex - centre).norm()).fold(0.0, f64::max);
-            let before = old.get(number).filter(|old| old.obstacle == obstacle && obstacle.is_still()).or_else(|| {
-                let nearest = expected.get_or_insert_with(|| places(old, elapsed)).nearest_neighbor(centre.into())?;
-                ((Vec2::from(*nearest.geom()) - centre).norm() < SAME + radius / 2.0).then(|| &old[nearest.data])
-            });
-            let mut track = Track { obstacle, mean: velocity, waver: 0.0, count: 1.0, may_move: false, surprised: None };
+            let before = old
+                .get(number)
+                .filter(|old| old.obstacle == obstacle && obstacle.is_still())
+                .or_else(|| {
+                    let nearest = expected
+                        .get_or_insert_with(|| places(old, elapsed))
+                        .nearest_neighbor(centre.into())?;
+                    ((Vec2::from(*nearest.geom()) - centre).norm() < SAME + radius / 2.0)
+                        .then(|| &old[nearest.data])
+                });
+            let mut track = Track {
+                obstacle,
+                mean: velocity,
+                waver: 0.0,
+                count: 1.0,
+                may_move: false,
+                surprised: None,
+            };
             let threshold = SURPRISE * supervisor.prediction_doubt;
             match before {
                 Some(before) => track.follow(before, elapsed, stamp, threshold),
-                None if self.0.is_some() && car.is_some_and(|car| (centre - car).norm() < NEAR + radius) => {
+                None if self.0.is_some()
+                    && car.is_some_and(|car| (centre - car).norm() < NEAR + radius) =>
+                {
                     (track.surprised, track.may_move) = (Some(stamp), radius <= PERSON);
                 }
                 None => {}
             }
             track.may_move |= !track.obstacle.is_still();
             // A velocity that is small, and wavers by more than its mean, is the tracker's noise.
-            let is_noise = matches!(track.obstacle.motion, Motion::Velocity(_)) && track.mean.norm() < track.waver && velocity.norm() < threshold;
-            let settling = if radius <= PERSON { supervisor.patience } else { supervisor.resume_delay };
-            let unsettled_for = track.surprised.map_or(0.0, |then| settling - seconds(stamp - then));
+            let is_noise = matches!(track.obstacle.motion, Motion::Velocity(_))
+                && track.mean.norm() < track.waver
+                && velocity.norm() < threshold;
+            let settling =
+                if radius <= PERSON { supervisor.patience } else { supervisor.resume_delay };
+            let unsettled_for =
+                track.surprised.map_or(0.0, |then| settling - seconds(stamp - then));
             if track.may_move || unsettled_for > 0.0 {
-                movables.push(Movable { outline, age: 0.0, unsettled_for, stands: is_noise || velocity == Vec2::zeros() });
+                movables.push(Movable {
+                    outline,
+                    age: 0.0,
+                    unsettled_for,
+                    stands: is_noise || velocity == Vec2::zeros(),
+                });
             }
-            solids.push(if is_noise { Obstacle::still(track.obstacle.polygon.clone()) } else { track.obstacle.clone() });
+            solids.push(if is_noise {
+                Obstacle::still(track.obstacle.polygon.clone())
+            } else {
+                track.obstacle.clone()
+            });
             solids.extend(going_on(&track.obstacle));
             tracks.push(track);
         }
@@ -96,7 +131,8 @@ impl Track {
         } else if !matches!(self.obstacle.motion, Motion::Path(_)) {
             self.count = (before.count + 1.0).min(AVERAGED);
             self.mean = before.mean + (velocity - before.mean) / self.count;
-            self.waver = before.waver + ((velocity - before.mean).norm() - before.waver) / (self.count - 1.0);
+            self.waver = before.waver
+                + ((velocity - before.mean).norm() - before.waver) / (self.count - 1.0);
         }
     }
 }
@@ -107,7 +143,9 @@ fn middle(outline: &[Vec2]) -> Vec2 {
 
 /// Where each track was predicted to be after `elapsed` seconds.
 fn places(tracks: &[Track], elapsed: f64) -> RTree<GeomWithData<[f64; 2], usize>> {
-    let place = |(number, track): (usize, &Track)| GeomWithData::new(middle(&track.obstacle.at(elapsed).0).into(), number);
+    let place = |(number, track): (usize, &Track)| {
+        GeomWithData::new(middle(&track.obstacle.at(elapsed).0).into(), number)
+    };
     RTree::bulk_load(tracks.iter().enumerate().map(place).collect())
 }
 
@@ -118,7 +156,8 @@ fn going_on(obstacle: &Obstacle) -> Option<Obstacle> {
     let [.., before, last] = path[..] else { return None };
     let velocity = (last.pose.position() - before.pose.position()) / (last.time - before.time);
     let pose = Pose::at(last.pose.position() + velocity * GOING_ON, last.pose.yaw);
-    let path = path.iter().copied().chain([TimedPose { time: last.time + GOING_ON, pose }]).collect();
+    let path =
+        path.iter().copied().chain([TimedPose { time: last.time + GOING_ON, pose }]).collect();
     let further = Obstacle { polygon: obstacle.polygon.clone(), motion: Motion::Path(path) };
     (last.time > 0.0 && velocity != Vec2::zeros() && further.validate().is_ok()).then_some(further)
 }

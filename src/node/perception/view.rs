@@ -40,7 +40,11 @@ pub(in crate::node) struct Field {
 
 impl Default for Field {
     fn default() -> Self {
-        Self { has_returned: vec![false; BEAMS], slopes: [f64::INFINITY, f64::NEG_INFINITY], reach: 0.0 }
+        Self {
+            has_returned: vec![false; BEAMS],
+            slopes: [f64::INFINITY, f64::NEG_INFINITY],
+            reach: 0.0,
+        }
     }
 }
 
@@ -50,7 +54,8 @@ impl Field {
         let range = point.xy().norm();
         if range > 0.0 && range.is_finite() {
             self.has_returned[index(beam(angle_of(point.xy())))] = true;
-            self.slopes = [self.slopes[0].min(point.z / range), self.slopes[1].max(point.z / range)];
+            self.slopes =
+                [self.slopes[0].min(point.z / range), self.slopes[1].max(point.z / range)];
             self.reach = self.reach.max(range);
         }
     }
@@ -90,7 +95,8 @@ impl Coverage {
 
     fn has(&self, beam: i64, slope: f64) -> bool {
         index(beam - self.blind.0 as i64) >= self.blind.1
-            && (self.slopes[0] - SLOPE_TOLERANCE..=self.slopes[1] + SLOPE_TOLERANCE).contains(&slope)
+            && (self.slopes[0] - SLOPE_TOLERANCE..=self.slopes[1] + SLOPE_TOLERANCE)
+                .contains(&slope)
     }
 }
 
@@ -111,7 +117,8 @@ impl View {
     pub fn shows(&self, point: Vector3<f64>, coverage: &Coverage) -> bool {
         let local = self.sensor.to_local(point.xy());
         let (number, range) = (beam(angle_of(local)), local.norm());
-        coverage.has(number, (point.z - self.height) / range) && f64::from(self.ranges[index(number)]) > range - SHADOW
+        coverage.has(number, (point.z - self.height) / range)
+            && f64::from(self.ranges[index(number)]) > range - SHADOW
     }
 
     /// Whether it shows that there was nothing at `point`, nor anywhere near it.

@@ -151,6 +151,7 @@ impl Paper<'_> {
         // No Δt waits for traffic, slows down for a zone or starts with a given acceleration.
         let is_beyond_the_paper = world.movers().next().is_some()
             || world.has_speed_zones()
+            || !request.path_speeds.is_empty()
             || request.limits.max_jerk.is_finite();
         if (is_beyond_the_paper || !keeps_limits) && self.uses(Repair::LocalTiming) {
             self.local_timing()

@@ -23,7 +23,8 @@ pub(super) fn cells(
     extra: &[SpeedLimit],
     problem: &Problem,
 ) -> Vec<SpeedLimit> {
-    let (vehicle, limits, world) = (&problem.request.vehicle, &problem.request.limits, problem.world);
+    let (vehicle, limits, world) =
+        (&problem.request.vehicle, &problem.request.limits, problem.world);
     let (top, body, has_zones) = (limits.top_speed(gear), vehicle.body(), world.has_speed_zones());
     let looks_up = has_zones || world.movers().next().is_some();
     let longest = if looks_up { LONGEST_CELL * vehicle.width } else { f64::INFINITY };

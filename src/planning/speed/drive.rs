@@ -85,14 +85,20 @@ impl<'a> Driver<'a> {
         for _ in 0..32 + 16 * self.sections.len() {
             let (state, section) = (profile.end(), &self.sections[index]);
             if state.speed < SLACK && state.distance >= self.length() - SLACK {
-                return if state.distance > self.length() + 10.0 * SLACK { Err(Overrun) } else { Ok(()) };
+                return if state.distance > self.length() + 10.0 * SLACK {
+                    Err(Overrun)
+                } else {
+                    Ok(())
+                };
             }
             let full = self.comfort.rates;
             let settled = state.settled_speed(full.jerk);
-            let climbs = settled < section.foot - SLACK && section.rates.acceleration < full.acceleration;
+            let climbs =
+                settled < section.foot - SLACK && section.rates.acceleration < full.acceleration;
             let acceleration = if climbs { full.acceleration } else { section.rates.acceleration };
             let mut rates = Rates { acceleration, ..braking.map_or(full, |braking| braking.rates) };
-            let mut target = section.peak.min(braking.map_or(f64::INFINITY, |braking| braking.speed));
+            let mut target =
+                section.peak.min(braking.map_or(f64::INFINITY, |braking| braking.speed));
             if ceiling < target {
                 (target, rates.deceleration) = (ceiling, rates.deceleration.max(full.deceleration));
             }
@@ -152,9 +158,13 @@ impl<'a> Driver<'a> {
         let (full, steady) = (self.comfort.rates, change.end());
         let held = braking.map_or(f64::INFINITY, |braking| braking.speed);
         // A car that is braking hard already need not brake for the next stretch any sooner.
-        let present = braking.map(|b| b.rates).filter(|r| r.deceleration > full.deceleration || r.jerk > full.jerk);
+        let present = braking
+            .map(|b| b.rates)
+            .filter(|r| r.deceleration > full.deceleration || r.jerk > full.jerk);
         // By this time the car is past the leg's end, or stands for good.
-        let latest = change.time_at(self.length() + 1.0).min(change.duration() + self.length() / steady.speed);
+        let latest = change
+            .time_at(self.length() + 1.0)
+            .min(change.duration() + self.length() / steady.speed);
         let latest = if latest.is_finite() { latest } else { change.duration() };
         let fastest = Progress::moving(change.at(0.0).speed.max(steady.speed), full.acceleration);
         let reach = SpeedChange::new(fastest, 0.0, full).end().distance;
@@ -168,9 +178,11 @@ impl<'a> Driver<'a> {
             let can_brake = |time: f64, slack: f64| {
                 let state = change.at(time);
                 state.speed.max(state.settled_speed(rates.jerk)) <= slow.speed
-                    || SpeedChange::new(state, slow.speed, rates).end().distance <= slow.from + slack
+                    || SpeedChange::new(state, slow.speed, rates).end().distance
+                        <= slow.from + slack
             };
-            let brake = |rates| Switch::Brake(Braking { speed: slow.speed, rates, section: Some(number) });
+            let brake =
+                |rates| Switch::Brake(Braking { speed: slow.speed, rates, section: Some(number) });
             if slow.speed >= held {
                 continue;
             } else if !can_brake(0.0, SLACK) {
@@ -197,7 +209,8 @@ impl<'a> Driver<'a> {
             end <= self.length()
                 && cells.all(|cell| {
                     cell.to <= recovered
-                        || change.top_speed(cell.from.max(recovered), cell.to) <= cell.speed * (1.0 + TOLERANCE)
+                        || change.top_speed(cell.from.max(recovered), cell.to)
+                            <= cell.speed * (1.0 + TOLERANCE)
                 })
         };
         let precision = PRECISION[usize::from(speed == 0.0)];

@@ -96,7 +96,11 @@ pub(super) fn allocate(
         1 if margin > 0.0 && problem.world.movers().next().is_some() => 0.0,
         _ => return None,
     };
-    Some(time(with_path_speeds(curves, problem.request), problem, Timing { margin, ..Timing::default() }))
+    Some(time(
+        with_path_speeds(curves, problem.request),
+        problem,
+        Timing { margin, ..Timing::default() },
+    ))
 }
 
 fn with_path_speeds(curves: Vec<(Gear, Curve)>, request: &Request) -> Vec<(Gear, Curve)> {
@@ -125,17 +129,22 @@ pub(crate) fn time(
             return Ok(profile);
         }
         // At a cusp the car stands while it changes gear and steers.
-        let pause = problem.request.limits.gear_change_time.max(2.0 * problem.request.time_to_full_lock());
+        let pause =
+            problem.request.limits.gear_change_time.max(2.0 * problem.request.time_to_full_lock());
         let dwell = if legs_left == 0 { timing.dwell } else { pause };
         let window = [time, time + MAX_DELAY.0 + (1.0 + MAX_DELAY.1) * profile.duration() + dwell];
-        let occupancy = Occupancy::new(&cells, (gear, curve), window, (timing.margin, dwell), problem);
-        yielding::give_way(&driver, profile, &occupancy, problem.budget)
-            .map_err(|(reason, distance)| Refusal::at(reason, curve.frame_at(distance, gear).pose()))
+        let occupancy =
+            Occupancy::new(&cells, (gear, curve), window, (timing.margin, dwell), problem);
+        yielding::give_way(&driver, profile, &occupancy, problem.budget).map_err(
+            |(reason, distance)| Refusal::at(reason, curve.frame_at(distance, gear).pose()),
+        )
     })
 }
 
 fn flat_out(driver: &Driver, problem: &Problem) -> Result<Profile, Refusal> {
-    driver.flat_out().map_err(|_| Refusal::at(Reason::Acceleration, problem.request.start.pose).when(0.0))
+    driver
+        .flat_out()
+        .map_err(|_| Refusal::at(Reason::Acceleration, problem.request.start.pose).when(0.0))
 }
 
 fn driver<'a>(
@@ -153,9 +162,11 @@ fn driver<'a>(
         start.acceleration = acceleration.clamp(-limits.max_deceleration, most);
     }
     let limit = limit_at_start(gear, curve, &request.vehicle, limits, world);
-    let recovery = SpeedChange::recovery(start, limit, limits).map(|_| (limit, Rates::firm(limits)));
+    let recovery =
+        SpeedChange::recovery(start, limit, limits).map(|_| (limit, Rates::firm(limits)));
     let mean_rate = (rates.acceleration + rates.deceleration) / 2.0;
-    let worth = std::env::var("K").map_or(SMOOTHNESS, |k| k.parse().unwrap()) * (1.0 - settings.comfort_acceleration).min(0.4);
+    let worth = std::env::var("K").map_or(SMOOTHNESS, |k| k.parse().unwrap())
+        * (1.0 - settings.comfort_acceleration).min(0.4);
     let price = worth * limits.top_speed(gear) / (4.0 * mean_rate * mean_rate);
     Driver::new(cells, start, Comfort { rates, price }, hardest_rates(limits), recovery)
 }
@@ -186,7 +197,8 @@ fn assemble_after(
             let steering =
                 [state.curvature, curve.curvature_at(0.0, gear)].map(|k| vehicle.steering_angle(k));
             let turn = (steering[1] - steering[0]).abs();
-            let steers = if turn > 1e-9 { turn / (HEADROOM * limits.max_steering_rate) } else { 0.0 };
+            let steers =
+                if turn > 1e-9 { turn / (HEADROOM * limits.max_steering_rate) } else { 0.0 };
             if let Some(last) = last_gear {
                 wait = if last == gear { 0.0 } else { limits.gear_change_time };
             }

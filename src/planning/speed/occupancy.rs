@@ -81,7 +81,13 @@ impl Occupancy {
             let moved = frame.relative(&next);
             let to = if number + 1 == cells.len() { f64::INFINITY } else { cell.to };
             let swept = body.swept(&moved, &moved);
-            add(number, [cell.from.max(SET_OFF), to], &frame, &swept, margin + BULGE * vehicle.width);
+            add(
+                number,
+                [cell.from.max(SET_OFF), to],
+                &frame,
+                &swept,
+                margin + BULGE * vehicle.width,
+            );
             frame = next;
         }
         Self { taken, dwell }
@@ -97,7 +103,12 @@ impl Occupancy {
                 times[0] > profile.duration() + self.dwell
             };
             let meets = !has_left && profile.at(times[1]).distance >= from;
-            meets.then(|| Conflict { cell, mover, entered: profile.time_at(from), clears: times[1] })
+            meets.then(|| Conflict {
+                cell,
+                mover,
+                entered: profile.time_at(from),
+                clears: times[1],
+            })
         })
     }
 
@@ -108,13 +119,19 @@ impl Occupancy {
                 && taken.mover != conflict.mover
                 && profile.at(taken.times[0]).distance > taken.place[1]
         };
-        self.taken.iter().rfind(is_passed_ahead).map_or(0.0, |taken| profile.time_at(taken.place[1]))
+        self.taken
+            .iter()
+            .rfind(is_passed_ahead)
+            .map_or(0.0, |taken| profile.time_at(taken.place[1]))
     }
 
     /// The first of the cells in a row before `conflict` that its obstacle takes, or will take.
     pub fn first_cell_of(&self, conflict: &Conflict) -> usize {
         let own = self.taken.iter().rev().filter(|taken| taken.mover == conflict.mover);
-        own.fold(conflict.cell, |first, taken| if taken.cell + 1 == first { taken.cell } else { first })
+        own.fold(
+            conflict.cell,
+            |first, taken| if taken.cell + 1 == first { taken.cell } else { first },
+        )
     }
 }
 

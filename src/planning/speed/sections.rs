@@ -109,7 +109,9 @@ impl Gap<'_> {
         let mut by = [0.0_f64; 2];
         let mut lowest: Option<usize> = None;
         for (number, cell) in cells.iter().enumerate().filter(|(_, cell)| cell.speed < top) {
-            let room = |end: &SpeedLimit, rate: f64| distance_to_gain(end.speed, cell.speed, rate, rates.jerk);
+            let room = |end: &SpeedLimit, rate: f64| {
+                distance_to_gain(end.speed, cell.speed, rate, rates.jerk)
+            };
             let excess = [
                 cell.to - left.to - room(left, rates.acceleration),
                 right.from - cell.from - room(right, rates.deceleration),

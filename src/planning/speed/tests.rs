@@ -35,9 +35,15 @@ fn can_be_driven(cells: &[SpeedLimit], start: Progress, rates: Rates) -> bool {
         if here.filter(|c| c.to > state.distance).any(|c| 1.02 * state.speed > c.speed) {
             return false;
         }
-        let jerk = if state.speed < letting_go && state.settled_speed(rates.jerk) < 0.01 { 0.0 } else { -rates.jerk };
+        let jerk = if state.speed < letting_go && state.settled_speed(rates.jerk) < 0.01 {
+            0.0
+        } else {
+            -rates.jerk
+        };
         let acceleration = (state.acceleration + jerk * step).max(-rates.deceleration);
-        state.acceleration = acceleration.max(-(2.0 * rates.jerk * state.speed).sqrt()).min(state.acceleration.max(-1e-3));
+        state.acceleration = acceleration
+            .max(-(2.0 * rates.jerk * state.speed).sqrt())
+            .min(state.acceleration.max(-1e-3));
         state.speed += state.acceleration * step;
         state.distance += state.speed * step;
     }
@@ -57,8 +63,10 @@ fn any_start_that_can_keep_the_limits_does() {
             jerk: between(random, 0.5, 20.0),
         };
         let share = [1.0, between(random, 0.3, 1.0)][random.usize(0..2)];
-        let (acceleration, deceleration) = (share * hardest.acceleration, share * hardest.deceleration);
-        let comfort = Comfort { rates: Rates { acceleration, deceleration, ..hardest }, price: 1.0 - share };
+        let (acceleration, deceleration) =
+            (share * hardest.acceleration, share * hardest.deceleration);
+        let comfort =
+            Comfort { rates: Rates { acceleration, deceleration, ..hardest }, price: 1.0 - share };
         let mut start = Progress::default();
         if random.bool() {
             start.speed = between(random, 0.0, cells[0].speed);
@@ -75,8 +83,12 @@ fn any_start_that_can_keep_the_limits_does() {
             assert!(piece.jerk.abs() <= hardest.jerk * (1.0 + 1e-6), "seed {seed}: {piece:?}");
             assert!((piece.from.acceleration - last.acceleration).abs() < 1e-5, "seed {seed}");
             for state in (0..=8).map(|i| piece.at(piece.duration * f64::from(i) / 8.0)) {
-                let cell = &cells[cells.partition_point(|c| c.to < state.distance).min(cells.len() - 1)];
-                assert!((-1e-7..=1.005 * cell.speed).contains(&state.speed), "seed {seed}: {state:?} in {cell:?}");
+                let cell =
+                    &cells[cells.partition_point(|c| c.to < state.distance).min(cells.len() - 1)];
+                assert!(
+                    (-1e-7..=1.005 * cell.speed).contains(&state.speed),
+                    "seed {seed}: {state:?} in {cell:?}"
+                );
                 let allowed = -hardest.deceleration - 1e-9..=hardest.acceleration + 1e-9;
                 assert!(allowed.contains(&state.acceleration), "seed {seed}: {state:?}");
                 last = state;
@@ -94,7 +106,8 @@ fn a_straight_run_takes_the_least_possible_time() {
     let rates = Rates { acceleration: 1.0, deceleration: 2.0, jerk: 0.5 };
     let duration = |length: f64| {
         let cells = [SpeedLimit { from: 0.0, to: length, speed: 10.0 }];
-        let driver = Driver::new(&cells, Progress::default(), Comfort { rates, price: 0.0 }, rates, None);
+        let driver =
+            Driver::new(&cells, Progress::default(), Comfort { rates, price: 0.0 }, rates, None);
         driver.flat_out().unwrap().duration()
     };
     // With a cruise: L/v + (v/a + a/j)/2 + (v/d + d/j)/2. With four ramps alone: 4·∛(L/2j).

@@ -67,7 +67,8 @@ struct Yielding<'a> {
 impl Yielding<'_> {
     fn candidate(&self, profile: Profile, released: f64) -> Candidate {
         let changes: f64 = profile.pieces().iter().map(|p| p.jerk.abs() * p.duration).sum();
-        let times = [0.1, 0.3, 0.5, 0.7, 0.9].map(|share| profile.time_at(share * self.driver.length()));
+        let times =
+            [0.1, 0.3, 0.5, 0.7, 0.9].map(|share| profile.time_at(share * self.driver.length()));
         let lateness = times.iter().sum::<f64>() / times.len() as f64;
         let cost = profile.duration() + self.driver.comfort.price * changes + LATENESS * lateness;
         Candidate { profile, cost, released }
@@ -113,7 +114,8 @@ impl Yielding<'_> {
         } else {
             (0.0, bisect(1.0, 0.0, 0.01, |urgency| fits(0.0, urgency)))
         };
-        let (mut prefix, braking) = (profile.until(begin), stop(begin, comfort.towards(hardest, urgency)));
+        let (mut prefix, braking) =
+            (profile.until(begin), stop(begin, comfort.towards(hardest, urgency)));
         prefix.follow(&braking, braking.duration());
         self.delay(&prefix, 0.0, conflict)
     }
@@ -128,9 +130,13 @@ impl Yielding<'_> {
             self.driver.drive(&mut profile, f64::INFINITY, f64::INFINITY).ok()?;
             let mut early = 0.0_f64;
             for other in self.occupancy.conflicts(&profile) {
-                if other.entered < released - 1e-6 || other.clears.is_infinite() && other.cell <= conflict.cell {
+                if other.entered < released - 1e-6
+                    || other.clears.is_infinite() && other.cell <= conflict.cell
+                {
                     return None;
-                } else if other.clears.is_finite() && (other.cell <= conflict.cell || other.mover == conflict.mover) {
+                } else if other.clears.is_finite()
+                    && (other.cell <= conflict.cell || other.mover == conflict.mover)
+                {
                     early = early.max(other.clears - other.entered);
                 }
             }
@@ -147,7 +153,8 @@ impl Yielding<'_> {
             }
             // Holding a speed for a second delays the car by less than a second.
             let gain = ((last_early - early) / (released - too_soon)).clamp(0.15, 1.0);
-            (too_soon, released, last_early) = (released, released + early / gain + PRECISION / 2.0, early);
+            (too_soon, released, last_early) =
+                (released, released + early / gain + PRECISION / 2.0, early);
         }
         let mut best = found?;
         let least = too_soon.max(released - 2.0);

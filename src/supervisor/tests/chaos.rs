@@ -45,7 +45,10 @@ fn every_command_is_proved_or_says_so_and_none_jumps() {
             let (command, world) = (harness.command(), &harness.supervisor.world(harness.now));
             let rest = command.trajectory().between(harness.now - command.stamp(), f64::INFINITY);
             let Setup { vehicle, limits, .. } = &setup;
-            let proof = verify(rest, &Conditions { vehicle, limits, world, escape: crate::verify::Escape::NO_CLOSER });
+            let proof = verify(
+                rest,
+                &Conditions { vehicle, limits, world, escape: crate::verify::Escape::NO_CLOSER },
+            );
             assert!(proof.is_ok() || command.kind() == Kind::Emergency, "seed {seed}: {proof:?}");
         }
         harness.see([]);

@@ -24,10 +24,9 @@ pub(super) fn run(args: &ScenarioArgs) -> Exit {
     let began = Instant::now();
     let world = scenario.world()?;
     let index = began.elapsed();
-    let mut outcome =
+    let outcome =
         plan(&scenario.request, &world, &scenario.config.plan_settings(), &Cancel::default());
     let total = began.elapsed();
-    outcome.result = outcome.result.map_err(|refusal| refusal.explained(&scenario.request, &world));
 
     if let (Some(file), Ok(trajectory)) = (&args.out, &outcome.result) {
         files::write_trajectory(file, trajectory.samples(args.dt))?;

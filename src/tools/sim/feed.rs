@@ -1,13 +1,18 @@
 //! A scenario as the rest of a vehicle's software would send it, and the answer as it is read.
 
+use std::ops::Range;
+
 use crate::model::geometry::{Pose, Vec2};
 use crate::model::vehicle::State;
-use crate::model::world::{Grid, Layer, Motion, Obstacle, Source, TimedPose, World};
+use crate::model::world::{Grid, Layer, Motion, Obstacle, Source, SpeedZone, TimedPose, World};
 use crate::node::Input;
 use crate::node::config::InputSettings;
 use crate::node::messages::{self as msg, Header, encode};
 use crate::supervisor::Odometry;
 use crate::tools::files::{self, InFile, Scenario};
+
+/// m beyond what is planned at once that the tracker reaches.
+const BEYOND: f64 = 50.0;
 
 /// A topic and a serialised message for it.
 pub(crate) type InputMessage = (Input, Vec<u8>);
@@ -19,8 +24,10 @@ pub(crate) struct Feed {
     scenery: Vec<Layer>,
     /// The frames to name, and where the base frame is.
     inputs: InputSettings,
-    /// Which of the scenario's obstacles were last present, and the world with those.
-    present: Option<(Vec<bool>, World)>,
+    /// m that the tracker reaches: beyond all that is planned at once.
+    range: f64,
+    /// The times in which no obstacle comes or goes, and the world during them.
+    present: Option<(Range<f64>, World)>,
 }
 
 impl Feed {
@@ -29,25 +36,52 @@ impl Feed {
         let all = scenario.obstacles.iter().map(|(obstacle, _)| obstacle.clone()).collect();
         Layer::obstacles(all).in_file(&scenario.files()[0])?;
         let (scenery, inputs) = (scenario.scenery()?, scenario.config.inputs.clone());
-        Ok(Self { scenario: scenario.clone(), scenery, inputs, present: None })
+        let is_searched = scenario.request.path.is_empty() || scenario.config.search.when_blocked;
+        let range = if is_searched {
+            f64::INFINITY
+        } else {
+            scenario.config.setup().planned_distance() + BEYOND
+        };
+        Ok(Self { scenario: scenario.clone(), scenery, inputs, range, present: None })
     }
 
     /// The truth at `time`, with its time 0 then.
     pub fn world(&mut self, time: f64) -> World {
-        let chosen: Vec<_> = self.scenario.obstacles.iter().map(|o| o.1.contains(&time)).collect();
-        self.present.take_if(|(last, _)| *last != chosen);
+        self.present.take_if(|(during, _)| !during.contains(&time));
         let (_, world) = self.present.get_or_insert_with(|| {
             let obstacles = Layer::obstacles(present(&self.scenario, time).cloned().collect());
-            (chosen, World::new(self.scenery.iter().cloned().chain(obstacles)))
+            let changes =
+                self.scenario.obstacles.iter().flat_map(|(_, life)| [life.start, life.end]);
+            let next = changes.filter(|&change| change > time).fold(f64::INFINITY, f64::min);
+            (time..next, World::new(self.scenery.iter().cloned().chain(obstacles)))
         });
         world.after(time)
     }
 
-    /// The scenario's map, if it has one. It is sent once.
+    /// What is sent once: the map and the speed zones, where the scenario has them.
+    pub fn scenery(&self, stamp: i64) -> Vec<InputMessage> {
+        let zone = |SpeedZone { polygon, max_speed }: SpeedZone| msg::SpeedZone {
+            polygon: polygon.into_iter().map(|vertex| point(vertex.into())).collect(),
+            max_speed,
+        };
+        let zones: Vec<_> = World::new(self.scenery.clone()).speed_zones().map(zone).collect();
+        let zones =
+            (!zones.is_empty()).then(|| msg::SpeedZoneArray { header: self.header(stamp), zones });
+        self.map(stamp)
+            .into_iter()
+            .chain(zones.map(|zones| (Input::SpeedZones, encode(&zones))))
+            .collect()
+    }
+
+    /// The scenario's map, if it has one.
     pub fn map(&self, stamp: i64) -> Option<InputMessage> {
         let (layer, grid) = self.scenery.iter().find_map(|layer| Some((layer, as_map(layer)?)))?;
         let (width, height) = grid.size();
-        let cell = |index: usize| 100 * u8::from(grid.is_blocked(index % width, index / width));
+        let cell = |index: usize| match (index % width, index / width) {
+            (x, y) if !grid.is_blocked(x, y) => 0,
+            (x, y) if grid.is_unknown(x, y) => u8::MAX,
+            _ => 100,
+        };
         let info = msg::MapMetaData {
             resolution: grid.resolution() as f32,
             width: width as u32,
@@ -59,10 +93,24 @@ impl Feed {
         Some((Input::Map, encode(&msg::OccupancyGrid { header: self.header(stamp), info, data })))
     }
 
-    /// All else that is solid at `time`, as a perfect tracker would report it. It knows how each
-    /// obstacle will move, but not that one will appear or vanish. The bounds become thin walls.
-    pub fn obstacles(&self, time: f64, stamp: i64) -> InputMessage {
-        let own = present(&self.scenario, time).map(|o| tracked(o, &Pose::default(), time));
+    /// All else that is solid at `time`, as a perfect tracker on a `car` would report it. It knows
+    /// how each obstacle will move, but not that one will appear or vanish. The bounds become thin walls.
+    pub fn obstacles(&self, time: f64, car: &Pose, stamp: i64) -> InputMessage {
+        let is_near = |obstacle: &&Obstacle| {
+            let is_beyond = |axis: usize, side: f64| {
+                obstacle
+                    .polygon
+                    .iter()
+                    .all(|vertex| side * (vertex[axis] - [car.x, car.y][axis]) > self.range)
+            };
+            obstacle.motion != Motion::Still
+                || ![(0, 1.0), (0, -1.0), (1, 1.0), (1, -1.0)]
+                    .iter()
+                    .any(|&(axis, side)| is_beyond(axis, side))
+        };
+        let own = present(&self.scenario, time)
+            .filter(is_near)
+            .map(|o| tracked(o, &Pose::default(), time));
         let mut obstacles: Vec<_> = own.collect();
         let map = self.scenery.iter().position(|layer| as_map(layer).is_some());
         for (_, layer) in self.scenery.iter().enumerate().filter(|(index, _)| Some(*index) != map) {
@@ -82,10 +130,33 @@ impl Feed {
     /// The scenario's path with its goal at the end, or the goal alone.
     pub fn route(&self, stamp: i64) -> InputMessage {
         let request = &self.scenario.request;
-        match request.path.split_last() {
-            Some((_, way)) => self.path(&[way, &[request.goal]].concat(), stamp),
-            None => (Input::GoalPose, encode(&self.stamped(request.goal, stamp))),
+        let Some((_, way)) = request.path.split_last() else {
+            return (Input::GoalPose, encode(&self.stamped(request.goal, stamp)));
+        };
+        let poses = [way, &[request.goal]].concat();
+        if request.path_speeds.is_empty() && request.path_deviations.is_empty() {
+            return self.path(&poses, stamp);
         }
+        // In the message a zero is no limit. In a path it is the speed that the car went on with.
+        let speeds = &request.path_speeds;
+        let speed = |index: usize| {
+            let (before, from) = speeds.split_at(index.min(speeds.len()));
+            from.iter().chain(before.iter().rev()).find(|&&speed| speed > 0.0).copied()
+        };
+        let point = |(index, &pose): (usize, &Pose)| msg::RoutePoint {
+            pose: self.stamped(pose, stamp).pose,
+            max_speed: speed(index).unwrap_or(if speeds.is_empty() {
+                0.0
+            } else {
+                f64::MIN_POSITIVE
+            }),
+            max_deviation: request
+                .path_deviations
+                .get(index)
+                .map_or(0.0, |width| width.max(f64::MIN_POSITIVE)),
+        };
+        let points = poses.iter().enumerate().map(point).collect();
+        (Input::Route, encode(&msg::Route { header: self.header(stamp), points }))
     }
 
     pub fn path(&self, poses: &[Pose], stamp: i64) -> InputMessage {
@@ -148,10 +219,12 @@ fn tracked(obstacle: &Obstacle, placement: &Pose, time: f64) -> msg::Obstacle {
         time_from_start: msg::Duration::from_seconds(timed.time - time),
         pose: planar(placement.compose(&timed.pose)),
     };
+    // A prediction that ends at rest tells the node that the obstacle does not go on.
+    let stands = path.last().map(|last| TimedPose { time: last.time + 1.0, ..*last });
     msg::Obstacle {
         polygon: obstacle.polygon.iter().map(vertex).collect(),
         velocity: msg::Vector3 { x: velocity.x, y: velocity.y, z: 0.0 },
-        predicted_path: path.iter().map(timed).collect(),
+        predicted_path: path.iter().chain(&stands).map(timed).collect(),
     }
 }
 

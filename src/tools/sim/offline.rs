@@ -134,14 +134,14 @@ impl Simulation {
         self.received.clear();
         self.published.clear();
         if self.steps == 0 {
-            self.feed.map(stamp).into_iter().for_each(|map| self.send(map));
+            self.feed.scenery(stamp).into_iter().for_each(|message| self.send(message));
         }
         if self.steps.is_multiple_of(ODOMETRY_STEPS) {
             let odometry = self.driver.odometry(time);
             self.send(self.feed.odometry(&odometry, stamp));
         }
         if self.steps.is_multiple_of(OBSTACLE_STEPS) {
-            self.send(self.feed.obstacles(time, stamp));
+            self.send(self.feed.obstacles(time, &self.driver.state().pose, stamp));
         }
         if self.steps == 0 {
             self.send(self.feed.route(stamp));

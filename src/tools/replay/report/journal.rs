@@ -135,7 +135,7 @@ impl Journal {
     /// The JSON object that the page's script reads.
     pub(super) fn json(&self, config: &Config, differences: &[Difference]) -> String {
         let Config { vehicle, limits, paper, .. } = config;
-        let sweep = Sweep::new(vehicle, paper.discs);
+        let sweep = Sweep::new(vehicle, paper.discs, paper.all_zones);
         let marks = differences.iter().map(|difference| {
             let place = difference.gap.map(|(_, pose)| rounded_all([pose.x, pose.y]));
             json!([rounded(self.seconds(difference.time)), [difference.to_string(), place]])
@@ -160,16 +160,3 @@ impl Journal {
         format!("{{{}}}", fields.map(|(name, value)| format!("\"{name}\":{value}")).join(",\n"))
     }
 }
-
-/// Stands in until the node has these two; its own methods then take over.
-trait Whereabouts {
-    fn odometry(&self) -> Option<crate::supervisor::Odometry> {
-        None
-    }
-
-    fn route(&self) -> &[Pose] {
-        &[]
-    }
-}
-
-impl Whereabouts for Node {}
