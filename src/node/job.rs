@@ -34,6 +34,10 @@ pub(super) enum Product {
 }
 
 impl Job {
+    pub(crate) fn is_plan(&self) -> bool {
+        matches!(self.0, Work::Plan(_))
+    }
+
     /// Never panics: a panic within is part of the result.
     pub(crate) fn run(self) -> Done {
         Done(match self.0 {

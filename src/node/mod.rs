@@ -18,6 +18,7 @@ mod tests;
 mod topic;
 
 pub(crate) use effects::Effects;
+pub(crate) use job::Job;
 pub(crate) use logic::Node;
 pub(crate) use topic::{Input, NODE_NAME, Output};
 #[cfg(feature = "ros")]

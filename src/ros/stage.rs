@@ -33,7 +33,13 @@ impl Stage {
         let request = &scenario.request;
         Ok(Self {
             feed: Feed::new(&scenario)?,
-            driver: Driver::new(request.vehicle, request.limits, request.start, 0),
+            driver: Driver::new(
+                request.vehicle,
+                request.limits,
+                request.start,
+                Default::default(),
+                0,
+            ),
             log: Log::new(request.vehicle),
             status: String::new(),
             scenario,

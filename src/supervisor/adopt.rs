@@ -9,7 +9,7 @@ use crate::planning::Outcome;
 use crate::verify::{Conditions, Escape, Verified, verify};
 
 /// s that a line must save to replace one that is still good.
-const WORTHWHILE: f64 = 1.0;
+const WORTHWHILE: f64 = 0.3;
 
 impl Supervisor {
     /// Acts on a job's result, and returns its report unless the result was of no account.

@@ -49,8 +49,8 @@ pub(super) enum Purpose {
     Drive,
     /// It goes on for now, and ends short of them.
     Approach,
-    /// It brakes to rest, in comfort or harder.
-    Brake { in_comfort: bool },
+    /// It brakes to rest. It `can_wait` for a moment if it is well short of the limit.
+    Brake { can_wait: bool },
     /// It brakes at the limit, at once.
     FullBrake,
 }

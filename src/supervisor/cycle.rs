@@ -312,7 +312,7 @@ impl Supervisor {
             let standing = Trajectory::standing(&active.state_at(active.start), vehicle, 0.0);
             let mut stop = match verify(standing.clone(), &conditions) {
                 Ok(proof) => {
-                    Active::proved(self.now, 0.0, proof, Purpose::Brake { in_comfort: true })
+                    Active::proved(self.now, 0.0, proof, Purpose::Brake { can_wait: true })
                 }
                 Err(_) => Active::emergency(self.now, 0.0, standing),
             };

@@ -72,7 +72,7 @@ impl Supervisor {
             {
                 Need::Farther
             }
-            _ if active.is_hindered && !self.perception.movables.is_empty() => Need::Quicker,
+            _ if active.is_hindered => Need::Quicker,
             _ => return None,
         };
         // Braking comes first: there is no swerving for someone who has only just moved.

@@ -272,7 +272,7 @@ impl Supervisor {
     fn withhold(&mut self, status_before: Option<Status>) {
         let is_gentle = |active: &Active| {
             active.kind(self.can_stop) == Kind::Stop
-                && matches!(active.purpose, Purpose::Approach | Purpose::Brake { in_comfort: true })
+                && matches!(active.purpose, Purpose::Approach | Purpose::Brake { can_wait: true })
         };
         let until = self.now + WITHHELD_PERIODS * self.setup.supervisor.period;
         let withheld = self.withheld.take().or(status_before.map(|status| (until, status)));

@@ -33,9 +33,9 @@ impl Guard<'_> {
         urgencies.dedup();
         let proved = |urgency: &f64, dwell: f64| {
             let stop = self.stop(comfort.towards(hardest, *urgency));
-            let limits = self.limits_for(Purpose::Brake { in_comfort: false }, &stop);
+            let limits = self.limits_for(Purpose::Brake { can_wait: false }, &stop);
             may_stay(&stop, dwell, 0.0, &self.conditions(&limits, &self.world)).ok()?;
-            let purpose = Purpose::Brake { in_comfort: *urgency == 0.0 };
+            let purpose = Purpose::Brake { can_wait: *urgency <= 0.5 };
             Some(Active::proved(
                 self.now,
                 self.line.travelled,

@@ -2,6 +2,7 @@
 
 pub(crate) mod bag;
 pub(crate) mod bench;
+mod campaign;
 pub mod cli;
 pub(crate) mod files;
 pub(crate) mod plot;

@@ -2,6 +2,7 @@
 
 mod bags;
 mod bench;
+mod campaign;
 mod console;
 mod plan;
 mod replay;
@@ -45,6 +46,9 @@ enum Subcommand {
     RecordCommand(TopicArgs),
     /// Run the paper's random test on this machine, with its ablations
     Bench(bench::Args),
+    /// Drive many random scenes with everything going wrong, and judge every message
+    #[command(after_help = campaign::EXAMPLES)]
+    Campaign(campaign::Args),
     /// Print a script that completes these commands in a shell
     #[command(after_help = "Example:\n  source <(ipf completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -93,6 +97,7 @@ pub fn main() -> ExitCode {
         Subcommand::Renew(args) => suite::renew(&args),
         Subcommand::RecordCommand(args) => answer(args.names().record_command()),
         Subcommand::Bench(args) => bench::run(&args),
+        Subcommand::Campaign(args) => campaign::run(&args),
         Subcommand::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Subcommand::command(), "ipf", &mut script);

@@ -11,7 +11,7 @@ use crate::node::messages::PlanReport;
 use crate::tools::files;
 use crate::tools::replay::report::{self, Journal};
 use crate::tools::replay::{Contents, Names, OutputBag};
-use crate::tools::sim::{Ending, Recorder, Simulation};
+use crate::tools::sim::{Ending, Equipment, Flaws, Follower, Recorder, Simulation};
 
 pub(super) const EXAMPLES: &str = "\
 Examples:
@@ -32,6 +32,15 @@ pub(super) struct Args {
     /// Record the node's inputs and outputs to a new folder, or a new .mcap file
     #[arg(long, value_name = "BAG")]
     bag: Option<PathBuf>,
+    /// What follows the trajectory
+    #[arg(long, value_enum, default_value_t)]
+    follower: Follower,
+    /// See the obstacles with a lidar of this range, in place of a perfect tracker
+    #[arg(long, value_name = "M", value_parser = lidar_range)]
+    lidar: Option<f64>,
+    /// Give the car a gearbox that shifts only after so long at rest
+    #[arg(long, value_name = "S", value_parser = period)]
+    shift_time: Option<f64>,
     /// Choose the noise
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -40,11 +49,17 @@ pub(super) struct Args {
     time_limit: f64,
 }
 
+fn lidar_range(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|range| (1.0..=500.0).contains(range)).ok_or("it must be 1 to 500 m")
+}
+
 pub(super) fn run(args: &Args) -> Exit {
     let mut defaults = Config::default();
     (defaults.outputs.horizon, defaults.outputs.markers) = (HORIZON, args.bag.is_some());
     let (scenario, console) = args.task.load(defaults, &[&args.report, &args.bag])?;
-    let mut simulation = Simulation::new(&scenario, args.seed)?;
+    let flaws = Flaws { shift_time: args.shift_time.unwrap_or(0.0), ..Flaws::default() };
+    let equipment = Equipment { follower: args.follower, flaws, lidar: args.lidar };
+    let mut simulation = Simulation::new(&scenario, equipment, args.seed)?;
     if args.task.print_settings {
         return settings::show(simulation.config());
     }

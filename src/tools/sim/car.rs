@@ -19,6 +19,23 @@ pub(crate) fn plannable(limits: Limits) -> Limits {
     Limits { max_steering_rate: PLANNED_STEERING_RATE * steering_rate(&limits), ..limits }
 }
 
+/// How one car differs from the next.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Flaws {
+    /// The multiple of the usual time that a command takes to reach the actuators.
+    pub delay: f64,
+    /// The share of the commanded acceleration that the car gives.
+    pub drive_gain: f64,
+    /// s at rest that the gearbox needs.
+    pub shift_time: f64,
+}
+
+impl Default for Flaws {
+    fn default() -> Self {
+        Self { delay: 1.0, drive_gain: 0.96, shift_time: 0.0 }
+    }
+}
+
 /// A bicycle with delayed, miscalibrated and noisy actuators, and noisy sensors.
 #[derive(Debug)]
 pub(super) struct Car {
@@ -27,13 +44,22 @@ pub(super) struct Car {
     /// Sensor noise is in proportion to it.
     width: f64,
     chassis: Chassis,
+    flaws: Flaws,
+    /// The gear that it is in, and for how many s it has stood to change it.
+    gearbox: (Gear, f64),
     /// Oldest first.
     on_the_way: VecDeque<Control>,
     random: fastrand::Rng,
 }
 
 impl Car {
-    pub fn new(vehicle: &Vehicle, actuators: Actuators, start: &State, seed: u64) -> Self {
+    pub fn new(
+        vehicle: &Vehicle,
+        actuators: Actuators,
+        start: &State,
+        flaws: Flaws,
+        seed: u64,
+    ) -> Self {
         let State { pose, speed, acceleration, curvature } = *start;
         let steering = vehicle.steering_angle(curvature);
         let control = Control { steering, acceleration, gear: Some(Gear::of(speed)) };
@@ -48,7 +74,13 @@ impl Car {
             actuators,
             width: vehicle.width,
             chassis: Chassis { pose, speed, acceleration, steering },
-            on_the_way: vec![control; (DELAY * actuators.period / STEP).round() as usize].into(),
+            flaws,
+            gearbox: (Gear::of(speed), 0.0),
+            on_the_way: vec![
+                control;
+                (flaws.delay * DELAY * actuators.period / STEP).round() as usize
+            ]
+            .into(),
             random: fastrand::Rng::with_seed(seed),
         }
     }
@@ -57,15 +89,39 @@ impl Car {
     pub fn step(&mut self, control: Control) {
         self.on_the_way.push_back(control);
         let due = self.on_the_way.pop_front().unwrap_or(control);
+        let due = self.through_gearbox(due);
         let Actuators { lock, acceleration: most, .. } = self.actuators;
         let steering = 0.99 * due.steering + 0.002 + self.noise(0.005);
-        let acceleration = 0.96 * due.acceleration + self.noise(0.02 * most);
+        let acceleration = self.flaws.drive_gain * due.acceleration + self.noise(0.02 * most);
         let felt = Control {
             steering: steering.clamp(-lock, lock),
             acceleration: acceleration.clamp(-most, most),
             ..due
         };
         self.chassis = self.bicycle.step(&self.chassis, &felt, STEP);
+    }
+
+    /// A slow gearbox brakes until the car has stood for long enough, and only then shifts.
+    fn through_gearbox(&mut self, control: Control) -> Control {
+        let (gear, stood) = &mut self.gearbox;
+        let Some(wanted) =
+            control.gear.filter(|wanted| wanted != gear && self.flaws.shift_time > 0.0)
+        else {
+            *stood = 0.0;
+            return control;
+        };
+        *stood = if self.chassis.speed == 0.0 { *stood + STEP } else { 0.0 };
+        let acceleration = -gear.sign() * self.actuators.acceleration / 2.0;
+        let braking = Control { acceleration, gear: Some(*gear), ..control };
+        if *stood >= self.flaws.shift_time {
+            *gear = wanted;
+        }
+        braking
+    }
+
+    /// Makes a moving car faster at once, as a dip in the road does.
+    pub fn push(&mut self, factor: f64) {
+        self.chassis.speed *= factor;
     }
 
     /// The truth.
@@ -99,7 +155,7 @@ mod tests {
 
     fn car(speed: f64) -> Car {
         let (vehicle, start) = (Vehicle::default(), State { speed, ..State::default() });
-        Car::new(&vehicle, Actuators::of(&vehicle, &Limits::default()), &start, 1)
+        Car::new(&vehicle, Actuators::of(&vehicle, &Limits::default()), &start, Flaws::default(), 1)
     }
 
     #[test]
@@ -125,6 +181,16 @@ mod tests {
             assert!(car.state().speed >= 0.0);
         }
         assert_eq!(car.state().speed, 0.0);
+    }
+
+    #[test]
+    fn a_slow_gearbox_shifts_only_after_a_standstill() {
+        let mut car = car(1.0);
+        car.flaws.shift_time = 1.5;
+        let back = Control { steering: 0.0, acceleration: -1.0, gear: Some(Gear::Reverse) };
+        let speeds: Vec<f64> = (0..300).map(|_| (car.step(back), car.state().speed).1).collect();
+        let stood = speeds.iter().filter(|&&speed| speed == 0.0).count();
+        assert!((150..175).contains(&stood) && speeds[299] < -0.3, "{stood} {}", speeds[299]);
     }
 
     #[test]

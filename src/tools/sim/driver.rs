@@ -1,16 +1,35 @@
 //! The car with its controller: points in, odometry out.
 
 use super::STEP;
-use super::car::Car;
+use super::car::{Car, Flaws};
+use super::feedback::Feedback;
 use crate::control::{Actuators, Control, Mpc, Reference};
 use crate::model::vehicle::{Limits, State, Vehicle};
 use crate::supervisor::Odometry;
+
+/// What follows the trajectory.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Follower {
+    /// A model-predictive controller, which goes by time
+    #[default]
+    Mpc,
+    /// Plain feedback on the point that is due
+    Time,
+    /// Plain feedback on the nearest point, whatever its time
+    Position,
+}
+
+#[derive(Debug)]
+enum Controller {
+    Mpc(Box<Mpc>),
+    Feedback(Feedback),
+}
 
 /// A simulated car that follows whatever it was last sent, and brakes until it is sent something.
 #[derive(Debug)]
 pub(crate) struct Driver {
     car: Car,
-    mpc: Mpc,
+    controller: Controller,
     period: f64,
     reference: Option<Reference>,
     /// The command, and for how many more steps it holds.
@@ -20,26 +39,47 @@ pub(crate) struct Driver {
 impl Driver {
     /// A car at `start`. `limits` are its own: plan for it with [`super::plannable`] of them. The
     /// same seed gives the same noise.
-    pub fn new(vehicle: Vehicle, limits: Limits, start: State, seed: u64) -> Self {
+    pub fn new(
+        vehicle: Vehicle,
+        limits: Limits,
+        start: State,
+        (follower, flaws): (Follower, Flaws),
+        seed: u64,
+    ) -> Self {
         let actuators = Actuators::of(&vehicle, &limits);
-        let (car, mpc) =
-            (Car::new(&vehicle, actuators, &start, seed), Mpc::new(vehicle, actuators, &start));
-        Self { car, mpc, period: actuators.period, reference: None, held: None }
+        let controller = match follower {
+            Follower::Mpc => Controller::Mpc(Box::new(Mpc::new(vehicle, actuators, &start))),
+            plain => Controller::Feedback(Feedback::new(vehicle, plain == Follower::Time, &start)),
+        };
+        let car = Car::new(&vehicle, actuators, &start, flaws, seed);
+        Self { car, controller, period: actuators.period, reference: None, held: None }
     }
 
     /// Follows `points`, whose times rise and count from `stamp`.
     pub fn follow(&mut self, stamp: f64, points: Vec<(f64, State)>) {
+        if let Controller::Feedback(feedback) = &mut self.controller {
+            feedback.follow(stamp, &points);
+        }
         self.reference = Reference::new(stamp, points);
     }
 
     /// Drives from `now` for one [`STEP`].
     pub fn step(&mut self, now: f64) {
         let (control, steps) = self.held.filter(|&(_, steps)| steps > 0).unwrap_or_else(|| {
-            let control = self.mpc.control(now, &self.car.measure(), self.reference.as_ref());
+            let measured = self.car.measure();
+            let control = match &mut self.controller {
+                Controller::Mpc(mpc) => mpc.control(now, &measured, self.reference.as_ref()),
+                Controller::Feedback(feedback) => feedback.control(now, &measured),
+            };
             (control, (self.period / STEP).round() as u32)
         });
         self.held = Some((control, steps - 1));
         self.car.step(control);
+    }
+
+    /// See [`Car::push`].
+    pub fn push(&mut self, factor: f64) {
+        self.car.push(factor);
     }
 
     /// What the sensors say, stamped `now`.

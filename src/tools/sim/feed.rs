@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::model::geometry::{Pose, Vec2};
+use super::lidar::{Lidar, cloud};
+use crate::model::geometry::{Pose, Rect, Segment, Vec2, edges};
 use crate::model::vehicle::State;
 use crate::model::world::{Grid, Layer, Motion, Obstacle, Source, SpeedZone, TimedPose, World};
 use crate::node::Input;
@@ -127,6 +128,30 @@ impl Feed {
         (Input::Obstacles, encode(&msg::ObstacleArray { header: self.header(stamp), obstacles }))
     }
 
+    /// What `lidar` sees of the world at `time` from a `car`, with the transform that places it.
+    pub fn sweep(
+        &mut self,
+        lidar: &mut Lidar,
+        time: f64,
+        car: &Pose,
+        stamp: i64,
+    ) -> [InputMessage; 2] {
+        let (world, base) =
+            (self.world(time), car.compose(&Pose::new(self.inputs.base_offset, 0.0, 0.0)));
+        let (frame, mut outlines) = (base.frame(), Vec::new());
+        world.scan(&frame, &Rect::POINT, lidar.range, |Segment { a, b }| {
+            outlines.push(Segment { a: frame.to_world(a), b: frame.to_world(b) });
+            lidar.range
+        });
+        world.movers().for_each(|mover| outlines.extend(edges(&mover.polygon_at(0.0))));
+        let returns = lidar.sweep(&base, outlines.into_iter().map(|outline| (outline, ())));
+        let cloud = cloud(
+            Header::new(stamp, &self.inputs.base_frame),
+            returns.into_iter().map(|(point, ())| point),
+        );
+        [transform(&self.inputs, &base, stamp), (Input::Points, encode(&cloud))]
+    }
+
     /// The scenario's path with its goal at the end, or the goal alone.
     pub fn route(&self, stamp: i64) -> InputMessage {
         let request = &self.scenario.request;
@@ -187,6 +212,17 @@ impl Feed {
     fn header(&self, stamp: i64) -> Header {
         Header::new(stamp, &self.inputs.frame)
     }
+}
+
+/// The transform that puts the base frame at `base`.
+pub(crate) fn transform(inputs: &InputSettings, base: &Pose, stamp: i64) -> InputMessage {
+    let translation = msg::Vector3 { x: base.x, y: base.y, z: 0.0 };
+    let link = msg::TransformStamped {
+        header: Header::new(stamp, &inputs.frame),
+        child_frame_id: inputs.base_frame.clone(),
+        transform: msg::Transform { translation, rotation: msg::Quaternion::from_yaw(base.yaw) },
+    };
+    (Input::Tf, encode(&msg::TFMessage { transforms: vec![link] }))
 }
 
 /// A published trajectory's points, for [`super::Driver::follow`].

@@ -6,15 +6,17 @@
 mod car;
 mod driver;
 pub(crate) mod feed;
+mod feedback;
+pub(crate) mod lidar;
 mod log;
 mod offline;
 mod picture;
 mod record;
 
-pub(crate) use car::plannable;
-pub(crate) use driver::Driver;
+pub(crate) use car::{Flaws, plannable};
+pub(crate) use driver::{Driver, Follower};
 pub(crate) use log::{Log, clearance};
-pub(crate) use offline::{Ending, Simulation};
+pub(crate) use offline::{Ending, Equipment, Simulation};
 pub(crate) use record::Recorder;
 
 pub(crate) use crate::control::STEP;

@@ -1,7 +1,8 @@
 //! The closed loop without ROS: the node's own logic and conversions on a simulated clock.
 
 use super::feed::{Feed, InputMessage, points};
-use super::{Driver, Log, STEP, plannable};
+use super::lidar::Lidar;
+use super::{Driver, Flaws, Follower, Log, STEP, plannable};
 use crate::model::geometry::Pose;
 use crate::node::config::{Config, InputSettings};
 use crate::node::messages::{self as msg, PlanReport, decode};
@@ -32,6 +33,15 @@ pub(crate) enum Ending {
     OutOfTime,
 }
 
+/// What the simulated car is fitted with.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Equipment {
+    pub follower: Follower,
+    pub flaws: Flaws,
+    /// m that a lidar reaches, which then takes the place of the perfect tracker.
+    pub lidar: Option<f64>,
+}
+
 /// One drive through a scenario. Planning takes no simulated time, and the same seed gives the
 /// same bits.
 #[derive(Debug)]
@@ -39,6 +49,7 @@ pub(crate) struct Simulation {
     pub(super) feed: Feed,
     pub(super) node: Node,
     driver: Driver,
+    lidar: Option<Lidar>,
     setup: Setup,
     pub(super) goal: Pose,
     steps: u64,
@@ -61,7 +72,7 @@ pub(crate) struct Simulation {
 }
 
 impl Simulation {
-    pub fn new(scenario: &Scenario, seed: u64) -> Result<Self, files::Error> {
+    pub fn new(scenario: &Scenario, equipment: Equipment, seed: u64) -> Result<Self, files::Error> {
         let (feed, request) = (Feed::new(scenario)?, &scenario.request);
         let mut config = scenario.config.clone();
         config.limits = plannable(request.limits);
@@ -70,7 +81,9 @@ impl Simulation {
             frame,
             base_frame,
             base_offset,
-            require_obstacles: true,
+            require_obstacles: equipment.lidar.is_none(),
+            require_points: equipment.lidar.is_some(),
+            points_range: equipment.lidar.unwrap_or(config.inputs.points_range),
             ..InputSettings::default()
         };
         let changes = scenario.obstacles.iter().flat_map(|(_, life)| [life.start, life.end]);
@@ -78,7 +91,14 @@ impl Simulation {
             feed,
             setup: config.setup(),
             node: Node::reproducible(config),
-            driver: Driver::new(request.vehicle, request.limits, request.start, seed),
+            driver: Driver::new(
+                request.vehicle,
+                request.limits,
+                request.start,
+                (equipment.follower, equipment.flaws),
+                seed,
+            ),
+            lidar: equipment.lidar.map(|range| Lidar::new(range, seed)),
             goal: request.goal,
             steps: 0,
             next_tick: EPOCH,
@@ -141,7 +161,12 @@ impl Simulation {
             self.send(self.feed.odometry(&odometry, stamp));
         }
         if self.steps.is_multiple_of(OBSTACLE_STEPS) {
-            self.send(self.feed.obstacles(time, &self.driver.state().pose, stamp));
+            let car = self.driver.state().pose;
+            let messages = match &mut self.lidar {
+                Some(lidar) => self.feed.sweep(lidar, time, &car, stamp).into(),
+                None => vec![self.feed.obstacles(time, &car, stamp)],
+            };
+            messages.into_iter().for_each(|message| self.send(message));
         }
         if self.steps == 0 {
             self.send(self.feed.route(stamp));

@@ -14,7 +14,8 @@ fn load(yaml: &str) -> Simulation {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("scenario.yaml");
     std::fs::write(&file, yaml).unwrap();
-    Simulation::new(&Scenario::load(&file, &Config::default()).unwrap(), 0).unwrap()
+    Simulation::new(&Scenario::load(&file, &Config::default()).unwrap(), Default::default(), 0)
+        .unwrap()
 }
 
 /// 60 m of straight road, `half_width` to either side.
@@ -96,7 +97,10 @@ fn it_drives_the_papers_random_scenes() {
         let file =
             save_failure(folder.path(), 1 << 20, "scene", &request, &world, &settings).unwrap();
         let scenario = Scenario::load(&file, &config).unwrap();
-        assert_eq!(arrive(&mut Simulation::new(&scenario, seed).unwrap()), [DRIVE]);
+        assert_eq!(
+            arrive(&mut Simulation::new(&scenario, Default::default(), seed).unwrap()),
+            [DRIVE]
+        );
     }
 }
 

@@ -1,0 +1,444 @@
+//! One scene, played to the node through its topics.
+
+use fastrand::Rng;
+
+use super::geometry::{Point, body, circle, distance, place, sides};
+use super::judge::{Judge, Knowledge, Told};
+use super::scene::{Mishap, Scene, rectangle};
+use crate::model::geometry::{Pose, Segment};
+use crate::model::vehicle::State;
+use crate::node::messages::{self as msg, Header, decode, encode};
+use crate::node::{Effects, Input, Job, Node, Output};
+use crate::tools::sim::feed::{InputMessage, points, transform};
+use crate::tools::sim::lidar::{Lidar, cloud};
+use crate::tools::sim::{Driver, STEP};
+
+/// Steps between odometry messages, ticks, and the sensor's messages.
+const PERIODS: [u64; 3] = [5, 5, 10];
+
+/// s after which a car that has not arrived is stuck.
+const TIME_LIMIT: f64 = 90.0;
+
+/// s for which a thing must have been out of sight, to come into view anew.
+const OUT_OF_SIGHT: f64 = 0.5;
+
+/// m: the diagonal of a cell of the node's grid for points.
+const CELL: f64 = 0.15;
+
+/// How a run ended.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Ending {
+    Arrived,
+    /// With what the node last said.
+    Stuck(String),
+    /// It touched something that came too late for any braking.
+    Unavoidable,
+    /// The node broke a promise, or the car touched something that it could have stopped for.
+    Fault(String),
+}
+
+/// What came of one seed.
+#[derive(Clone, Debug)]
+pub(crate) struct Run {
+    pub seed: u64,
+    pub ending: Ending,
+    /// How many published trajectories were judged.
+    pub messages: u64,
+}
+
+impl Run {
+    pub fn fault(&self) -> Option<&str> {
+        if let Ending::Fault(fault) = &self.ending { Some(fault) } else { None }
+    }
+}
+
+/// A measurement on its way, with what it tells.
+enum Post {
+    Odometry(State),
+    /// For each thing that is seen, its number too.
+    Things(Vec<(usize, Told)>),
+}
+
+/// When a thing came into view, and how fast and how far along the car was then.
+#[derive(Clone, Copy)]
+struct Sighting {
+    since: f64,
+    last: f64,
+    speed: f64,
+    driven: f64,
+}
+
+struct Drive<'a> {
+    scene: Scene,
+    random: Rng,
+    node: Node,
+    driver: Driver,
+    lidar: Option<Lidar>,
+    judge: Judge,
+    steps: u64,
+    driven: f64,
+    /// What the localisation adds to the truth.
+    error: Point,
+    /// Until when no odometry arrives, and nothing from the sensor.
+    dark_until: [f64; 2],
+    /// Each with when it is due, and when it was measured.
+    in_transit: Vec<(f64, f64, Post, Vec<InputMessage>)>,
+    plan: Option<(f64, Job)>,
+    known: Knowledge,
+    sightings: Vec<Option<Sighting>>,
+    /// The id of the last message that was judged, and the stamp of the things that it was judged by.
+    judged: (u32, f64),
+    status: String,
+    messages: u64,
+    log: &'a mut dyn FnMut(String),
+}
+
+/// Drives the scene of `seed`, and tells `log` what happens.
+pub(crate) fn drive(seed: u64, mut log: impl FnMut(String)) -> Run {
+    let mut random = Rng::with_seed(seed);
+    let scene = Scene::new(&mut random);
+    let (vehicle, limits) = (scene.config.vehicle, scene.config.limits);
+    log(format!(
+        "{limits:?}\n{:?}, lidar {:?}, horizon {}",
+        scene.car, scene.lidar, scene.config.outputs.horizon
+    ));
+    let mut own = limits;
+    own.max_steering_rate *= 1.4;
+    let mut drive = Drive {
+        node: Node::reproducible(scene.config.clone()),
+        driver: Driver::new(vehicle, own, State::default(), scene.car, seed),
+        lidar: scene.lidar.map(|range| Lidar::new(range, seed)),
+        known: Knowledge {
+            blur: if scene.lidar.is_some() { CELL } else { 0.0 },
+            ..Knowledge::default()
+        },
+        scene,
+        random,
+        judge: Judge { vehicle, limits },
+        steps: 0,
+        driven: 0.0,
+        error: [0.0; 2],
+        dark_until: [0.0; 2],
+        in_transit: Vec::new(),
+        plan: None,
+        sightings: Vec::new(),
+        judged: (0, 0.0),
+        status: String::new(),
+        messages: 0,
+        log: &mut log,
+    };
+    let ending = loop {
+        if let Err(ending) = drive.step() {
+            break ending;
+        }
+    };
+    Run { seed, ending, messages: drive.messages }
+}
+
+fn stamp(time: f64) -> i64 {
+    1_000_000_000 + (time * 1e9).round() as i64
+}
+
+impl Drive<'_> {
+    fn time(&self) -> f64 {
+        self.steps as f64 * STEP
+    }
+
+    fn say(&mut self, text: impl std::fmt::Display) {
+        let (time, State { pose, speed, .. }) = (self.time(), self.driver.state());
+        (self.log)(format!(
+            "{time:6.2} s ({:6.2}, {:6.2}) {speed:5.2} m/s: {text}",
+            pose.x, pose.y
+        ));
+    }
+
+    /// Fails with the ending, once there is one.
+    fn step(&mut self) -> Result<(), Ending> {
+        let (now, [odometry, tick, sensor]) =
+            (self.time(), PERIODS.map(|period| self.steps.is_multiple_of(period)));
+        while let Some((_, mishap)) = self.scene.mishaps.pop_if(|(due, _)| *due <= now) {
+            self.suffer(mishap)?;
+        }
+        if odometry {
+            self.measure();
+        }
+        if sensor {
+            self.sense();
+        }
+        while let Some(index) = self.in_transit.iter().position(|(due, ..)| *due <= now) {
+            let (_, measured_at, post, messages) = self.in_transit.remove(index);
+            self.deliver(measured_at, post, messages)?;
+        }
+        if self.steps == 20 {
+            self.send_route(0)?;
+        }
+        if let Some((_, job)) = self.plan.take_if(|(due, _)| *due <= now) {
+            let effects = self.node.finish(stamp(now), job.run());
+            self.apply(effects)?;
+        }
+        if tick {
+            let effects = self.node.tick(stamp(now));
+            self.apply(effects)?;
+        }
+        self.driver.step(now);
+        self.steps += 1;
+        self.driven += self.driver.state().speed.abs() * STEP;
+        if self.steps.is_multiple_of(2) { self.judge_motion() } else { Ok(()) }
+    }
+
+    fn suffer(&mut self, mishap: Mishap) -> Result<(), Ending> {
+        self.say(format_args!("{mishap:.2?}"));
+        let (now, car) = (self.time(), self.driver.state().pose);
+        match mishap {
+            Mishap::Appear(boxes, stays) => self.scene.things.extend(
+                boxes.into_iter().map(|corners| rectangle(&car, corners, now..now + stays)),
+            ),
+            Mishap::Jump(error) => self.error = error,
+            Mishap::Push(factor) => {
+                self.driver.push(factor);
+                // No planner could have known, so all is as if seen anew.
+                self.sightings.clear();
+            }
+            Mishap::Blackout { of_odometry, seconds } => {
+                self.dark_until[usize::from(!of_odometry)] = now + seconds
+            }
+            Mishap::Resend => {
+                let is_beside = |pose: &Pose| pose.distance(&car) < 3.0;
+                return self.send_route(self.scene.route.iter().position(is_beside).unwrap_or(0));
+            }
+        }
+        Ok(())
+    }
+
+    fn send_route(&mut self, first: usize) -> Result<(), Ending> {
+        let sway = self.random.f64() * 0.1;
+        let last = self.scene.route.len() - 1;
+        let pose = |(index, pose): (usize, &Pose)| {
+            let [x, y] = place(pose, [0.0, sway * ((last - index) as f64 / 40.0).min(1.0)]);
+            msg::PoseStamped { pose: msg::Pose::planar(x, y, pose.yaw), ..Default::default() }
+        };
+        let poses = self.scene.route.iter().enumerate().skip(first).map(pose).collect();
+        self.send((Input::Plan, encode(&msg::Path { header: Header::new(0, "map"), poses })))
+    }
+
+    fn believed(&self, pose: Pose) -> Pose {
+        Pose::new(pose.x + self.error[0], pose.y + self.error[1], pose.yaw)
+    }
+
+    fn post(&mut self, source: usize, post: Post, messages: Vec<InputMessage>) {
+        let (now, delay) = (self.time(), self.random.f64() * self.scene.lateness);
+        if now >= self.dark_until[source] && self.random.f64() >= self.scene.loss {
+            self.in_transit.push((now + delay, now, post, messages));
+        }
+    }
+
+    fn measure(&mut self) {
+        let measured = self.driver.odometry(self.time());
+        let pose = self.believed(measured.pose);
+        let mut message =
+            msg::Odometry { header: Header::new(stamp(self.time()), "map"), ..Default::default() };
+        message.pose.pose = msg::Pose::planar(pose.x, pose.y, pose.yaw);
+        (message.twist.twist.linear.x, message.twist.twist.angular.z) =
+            (measured.speed, measured.yaw_rate);
+        let state = State { pose, speed: measured.speed, ..State::default() };
+        self.post(0, Post::Odometry(state), vec![(Input::Odom, encode(&message))]);
+    }
+
+    fn sense(&mut self) {
+        let (now, car, [dx, dy]) = (self.time(), self.driver.state().pose, self.error);
+        let alive =
+            self.scene.things.iter().enumerate().filter(|(_, thing)| thing.life.contains(&now));
+        let base = self.believed(car);
+        let mut told: Vec<(usize, Told)> = Vec::new();
+        let messages = if let Some(lidar) = &mut self.lidar {
+            let outlines: Vec<_> = alive.map(|(number, thing)| (number, thing.at(now))).collect();
+            let segments = outlines.iter().flat_map(|(number, outline)| {
+                sides(outline).map(|(a, b)| (Segment { a: a.into(), b: b.into() }, *number))
+            });
+            let returns = lidar.sweep(&car, segments);
+            for run in returns.chunk_by(|a, b| a.1 == b.1) {
+                let parts = run.iter().map(|(point, _)| vec![place(&base, (*point).into())]);
+                match told.iter_mut().find(|(number, _)| *number == run[0].1) {
+                    Some((_, thing)) => thing.parts.extend(parts),
+                    None => {
+                        told.push((run[0].1, Told { parts: parts.collect(), velocity: [0.0; 2] }))
+                    }
+                }
+            }
+            let points = cloud(
+                Header::new(stamp(now), "base_link"),
+                returns.iter().map(|(point, _)| *point),
+            );
+            vec![
+                transform(&self.scene.config.inputs, &base, stamp(now)),
+                (Input::Points, encode(&points)),
+            ]
+        } else {
+            for (number, thing) in alive {
+                let (outline, before) = (thing.at(now), thing.at(now - 0.01));
+                let velocity =
+                    [0, 1].map(|axis| ((outline[0][axis] - before[0][axis]) * 1e8).round() / 1e6);
+                told.push((
+                    number,
+                    Told {
+                        parts: vec![outline.iter().map(|[x, y]| [x + dx, y + dy]).collect()],
+                        velocity,
+                    },
+                ));
+            }
+            let obstacle = |(_, thing): &(usize, Told)| msg::Obstacle {
+                polygon: thing.parts[0].iter().map(|&[x, y]| msg::Point { x, y, z: 0.0 }).collect(),
+                velocity: msg::Vector3 { x: thing.velocity[0], y: thing.velocity[1], z: 0.0 },
+                predicted_path: Vec::new(),
+            };
+            let array = msg::ObstacleArray {
+                header: Header::new(stamp(now), "map"),
+                obstacles: told.iter().map(obstacle).collect(),
+            };
+            vec![(Input::Obstacles, encode(&array))]
+        };
+        self.post(1, Post::Things(told), messages);
+    }
+
+    /// A measurement that is older than the last of its kind tells nothing.
+    fn deliver(
+        &mut self,
+        measured_at: f64,
+        post: Post,
+        mut messages: Vec<InputMessage>,
+    ) -> Result<(), Ending> {
+        let (now, speed, driven) = (self.time(), self.driver.state().speed, self.driven);
+        let reading = messages.pop();
+        messages.into_iter().try_for_each(|message| self.send(message))?;
+        match post {
+            Post::Odometry(state)
+                if self.known.odometry.is_none_or(|(last, _)| last < measured_at) =>
+            {
+                self.known.odometry = Some((measured_at, state));
+            }
+            Post::Things(things) if self.known.seen_at <= measured_at => {
+                self.sightings.resize(self.scene.things.len(), None);
+                for (number, _) in &things {
+                    let known = self.sightings[*number].filter(|sighting| {
+                        now - sighting.last < OUT_OF_SIGHT
+                            || now < self.dark_until[1] + OUT_OF_SIGHT
+                    });
+                    let first = known.unwrap_or(Sighting { since: now, last: now, speed, driven });
+                    self.sightings[*number] = Some(Sighting { last: now, ..first });
+                }
+                (self.known.seen_at, self.known.things) =
+                    (measured_at, things.into_iter().map(|(_, thing)| thing).collect());
+            }
+            _ => {}
+        }
+        reading.map_or(Ok(()), |message| self.send(message))
+    }
+
+    fn send(&mut self, (topic, bytes): InputMessage) -> Result<(), Ending> {
+        let mut effects = self.node.receive(stamp(self.time()), topic, &bytes);
+        if matches!(topic, Input::Obstacles | Input::Points) {
+            // The reading is not in the node's world until its job has been run.
+            effects.messages.retain(|(topic, _)| *topic != Output::Trajectory);
+        }
+        self.apply(effects)
+    }
+
+    fn apply(&mut self, Effects { messages, jobs, .. }: Effects) -> Result<(), Ending> {
+        for (topic, bytes) in messages {
+            match topic {
+                Output::Trajectory => {
+                    self.follow(&decode(&bytes).map_err(|error| Ending::Fault(error.to_string()))?)?
+                }
+                Output::Diagnostics => {
+                    let said = decode::<msg::DiagnosticArray>(&bytes)
+                        .map(|mut all| all.status.swap_remove(0).message)
+                        .unwrap_or_default();
+                    if said != self.status {
+                        self.say(&said);
+                        self.status = said;
+                    }
+                }
+                _ => {}
+            }
+        }
+        for job in jobs {
+            if job.is_plan() {
+                self.plan = Some((self.time() + self.random.f64() * self.scene.lateness, job));
+            } else {
+                let effects = self.node.finish(stamp(self.time()), job.run());
+                self.apply(effects)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn follow(&mut self, message: &msg::Trajectory) -> Result<(), Ending> {
+        let start = (message.header.stamp.nanos() - stamp(0.0)) as f64 / 1e9;
+        let mut points: Vec<_> =
+            points(message).into_iter().map(|(time, state)| (start + time, state)).collect();
+        // What remains of a message that was judged by the same knowledge holds as the whole did.
+        if std::mem::replace(&mut self.judged, (message.id, self.known.seen_at))
+            != (message.id, self.known.seen_at)
+        {
+            self.messages += 1;
+            if let Some(fault) =
+                self.judge.broken_promise(message.kind, &points, self.time(), &self.known)
+            {
+                let kind = ["DRIVE", "STOP", "EMERGENCY_STOP"][usize::from(message.kind)];
+                return Err(Ending::Fault(format!("a {kind} at {:.2} s {fault}", self.time())));
+            }
+        }
+        // The controller is misled by the localisation just as the node is.
+        for (_, state) in &mut points {
+            (state.pose.x, state.pose.y) =
+                (state.pose.x - self.error[0], state.pose.y - self.error[1]);
+        }
+        self.driver.follow(0.0, points);
+        Ok(())
+    }
+
+    fn judge_motion(&mut self) -> Result<(), Ending> {
+        let (now, car) = (self.time(), self.driver.state());
+        let body = body(&self.judge.vehicle, &car.pose);
+        let (middle, reach) = circle(&body);
+        for (number, thing) in
+            self.scene.things.iter().enumerate().filter(|(_, thing)| thing.life.contains(&now))
+        {
+            let (outline, is_person) = (thing.at(now), thing.is_person());
+            let (centre, radius) = circle(&outline);
+            let is_near = super::geometry::between(centre, middle) <= radius + reach;
+            if is_near && Judge::is_hit(is_person, car.speed) && distance(&body, &outline) == 0.0 {
+                let seen = self.sightings.get(number).copied().flatten();
+                let avoidable = seen.filter(|seen| {
+                    self.judge.was_avoidable(
+                        is_person,
+                        seen.speed,
+                        now - seen.since,
+                        self.driven - seen.driven,
+                    )
+                });
+                return Err(avoidable.map_or(Ending::Unavoidable, |seen| {
+                    let what = if is_person { "a person" } else { "an obstacle" };
+                    Ending::Fault(format!("at {now:.2} s and {:.2} m/s the car touched {what} at {centre:.2?}, in view since {:.2} s", car.speed, seen.since))
+                }));
+            }
+        }
+        let goal = self.scene.route[self.scene.route.len() - 1];
+        if self.status == "arrived" && car.speed == 0.0 {
+            let miss = self.believed(car.pose).distance(&goal);
+            let is_there = miss < 0.25 * self.judge.vehicle.width
+                || self.known.odometry.is_some_and(|(_, told)| {
+                    told.pose.distance(&goal) < 0.25 * self.judge.vehicle.width
+                });
+            Err(if is_there {
+                Ending::Arrived
+            } else {
+                Ending::Fault(format!("it has arrived {miss:.2} m from its goal"))
+            })
+        } else if now > TIME_LIMIT {
+            Err(Ending::Stuck(self.status.clone()))
+        } else {
+            Ok(())
+        }
+    }
+}

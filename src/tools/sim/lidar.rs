@@ -1,0 +1,106 @@
+//! A level lidar that sees only so far, and only what nothing hides.
+
+use std::f64::consts::TAU;
+
+use crate::model::geometry::{Pose, Segment, Vec2, angle_of, direction, wrap};
+use crate::node::messages::{Header, PointCloud2, PointField};
+
+const BEAMS: usize = 720;
+
+/// m: its height, and the greatest error of a range.
+const HEIGHT: f64 = 1.0;
+const NOISE: f64 = 0.02;
+
+/// It stands on the base frame's origin, and its points are in that frame.
+#[derive(Debug)]
+pub(crate) struct Lidar {
+    /// m
+    pub range: f64,
+    directions: Vec<Vec2>,
+    random: fastrand::Rng,
+}
+
+impl Lidar {
+    pub fn new(range: f64, seed: u64) -> Self {
+        let directions =
+            (0..BEAMS).map(|beam| direction(TAU * beam as f64 / BEAMS as f64)).collect();
+        Self { range, directions, random: fastrand::Rng::with_seed(seed) }
+    }
+
+    /// The returns at `pose`, in its frame, each with the tag of the outline that it is from.
+    pub fn sweep<T: Copy>(
+        &mut self,
+        pose: &Pose,
+        outlines: impl Iterator<Item = (Segment, T)>,
+    ) -> Vec<(Vec2, T)> {
+        let (frame, mut nearest) = (pose.frame(), vec![(self.range, None); BEAMS]);
+        for (outline, tag) in outlines {
+            let local = outline.seen_from(&frame);
+            if local.nearest(Vec2::zeros()).norm() >= self.range {
+                continue;
+            }
+            let (first, along) = (angle_of(local.a), local.b - local.a);
+            let last = first + wrap(angle_of(local.b) - first);
+            let [from, to] =
+                [first.min(last), first.max(last)].map(|angle| angle / TAU * BEAMS as f64);
+            for beam in (from.ceil() as i64..=to.floor() as i64)
+                .map(|beam| beam.rem_euclid(BEAMS as i64) as usize)
+            {
+                let range = local.a.perp(&along) / self.directions[beam].perp(&along);
+                if range > 0.0 && range < nearest[beam].0 {
+                    nearest[beam] = (range, Some(tag));
+                }
+            }
+        }
+        let hit = |((range, tag), direction): ((f64, Option<T>), &Vec2)| {
+            Some((direction * (range + NOISE * (2.0 * self.random.f64() - 1.0)), tag?))
+        };
+        nearest.into_iter().zip(&self.directions).filter_map(hit).collect()
+    }
+}
+
+/// The message for `points` in the frame of `header`.
+pub(crate) fn cloud(header: Header, points: impl Iterator<Item = Vec2>) -> PointCloud2 {
+    let field = |(name, offset): (&str, u32)| PointField {
+        name: name.into(),
+        offset,
+        datatype: PointField::FLOAT32,
+        count: 1,
+    };
+    let data: Vec<u8> = points
+        .flat_map(|point| [point.x, point.y, HEIGHT])
+        .flat_map(|value| (value as f32).to_le_bytes())
+        .collect();
+    let (fields, row_step) = ([("x", 0), ("y", 4), ("z", 8)].map(field).into(), data.len() as u32);
+    PointCloud2 {
+        header,
+        height: 1,
+        width: row_step / 12,
+        fields,
+        point_step: 12,
+        row_step,
+        data,
+        ..Default::default()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_sees_neither_what_is_hidden_nor_what_is_too_far() {
+        let wall = |x: f64, half: f64| Segment { a: Vec2::new(x, -half), b: Vec2::new(x, half) };
+        let walls = [
+            (wall(5.0, 1.0), 'a'),
+            (wall(10.0, 1.5), 'b'),
+            (wall(-30.0, 9.0), 'c'),
+            (wall(-8.0, 1.0), 'd'),
+        ];
+        let returns = Lidar::new(20.0, 1).sweep(&Pose::default(), walls.into_iter());
+        let mut tags: Vec<char> = returns.iter().map(|(_, tag)| *tag).collect();
+        tags.dedup();
+        assert_eq!(tags, ['a', 'd', 'a']);
+        assert!((returns[0].0.x - 5.0).abs() <= NOISE);
+    }
+}
