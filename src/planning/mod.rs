@@ -34,6 +34,8 @@ use crate::planning::search::{Scope, SearchSettings, search_within};
 use crate::planning::statistics::{Statistics, Trace, timed};
 use crate::verify::Verified;
 pub use paper::PaperSettings;
+#[cfg(feature = "tools")]
+pub(crate) use paper::Repair;
 use problem::Problem;
 pub use settings::{OptimizerSettings, Preset};
 
@@ -111,7 +113,7 @@ pub fn plan(request: &Request, world: &World, settings: &PlanSettings, cancel: &
         cut_short: false,
         trace: Trace::default(),
     };
-    let result = planner.plan();
+    let result = planner.plan().map_err(|refusal| refusal.explained(request, world));
     let cut_short = planner.cut_short && result.is_ok();
     Outcome { result, statistics: planner.statistics, cut_short, trace: planner.trace }
 }

@@ -101,7 +101,7 @@ fn too_deep() -> String {
 
 /// The parser's message, with the cause added where it is one that an editor does not show.
 fn explain(error: &serde_yaml::Error, text: &str) -> String {
-    let hint = |line: &str| match line.trim_start_matches(' ') {
+    let hint = |line: &str| match line.split('#').next()?.trim_start_matches(' ') {
         line if line.starts_with('\t') => Some("indent with spaces, not tabs"),
         line if line.starts_with("//") => Some("a comment starts with #"),
         line if line.starts_with("```") => Some("remove the Markdown fence"),
@@ -111,9 +111,9 @@ fn explain(error: &serde_yaml::Error, text: &str) -> String {
         }
         _ => None,
     };
-    // The parser may notice a line late.
+    // The parser may notice some lines late.
     let line = error.location().map_or(0, |at| at.line());
-    match text.lines().skip(line.saturating_sub(2)).take(2).find_map(hint) {
+    match text.lines().take(line.max(1)).filter_map(hint).last() {
         Some(hint) => format!("{error}; {hint}"),
         None => error.to_string(),
     }
@@ -285,6 +285,7 @@ mod tests {
     fn invisible_causes_are_named() {
         assert!(refusal("a:\n\tb: 1").contains("not tabs"));
         assert!(refusal("a:\u{a0}1\nb: 2").contains("no-break space"));
+        assert!(refusal("// mine\n{\n\"a\": 1,\n\"b\": 2}").contains("starts with #"));
         assert!(refusal("# nothing").contains("empty"));
     }
 }
