@@ -1,29 +1,25 @@
 //! `ipf plan`: one scenario in, one trajectory or one reason out.
 
-use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use serde_json::json;
 
-use super::{Exit, ScenarioArgs, Verdict, print};
+use super::{Exit, ScenarioArgs, Verdict, print, settings, warn};
+use crate::node::config::Config;
 use crate::planning::budget::Cancel;
 use crate::planning::{Outcome, plan};
 use crate::tools::{files, plot};
 
-#[derive(clap::Args)]
-pub(super) struct Args {
-    /// Write the trajectory as a table
-    #[arg(long, value_name = "FILE.csv")]
-    out: Option<PathBuf>,
-    /// Draw the scene and the trajectory, or where it was refused
-    #[arg(long, value_name = "FILE.svg")]
-    plot: Option<PathBuf>,
-    #[command(flatten)]
-    task: ScenarioArgs,
-}
+pub(super) const EXAMPLES: &str = "\
+Examples:
+  ipf plan examples/parking.yaml --plot parking.png
+  ipf plan yard.yaml --config van.yaml --set limits.max_speed=2 --out - | head";
 
-pub(super) fn run(args: &Args) -> Exit {
-    let scenario = args.task.load(&[&args.out, &args.plot])?;
+pub(super) fn run(args: &ScenarioArgs) -> Exit {
+    let (scenario, console) = args.load(Config::default(), &[])?;
+    if args.print_settings {
+        return settings::show(&scenario.config);
+    }
 
     let began = Instant::now();
     let world = scenario.world()?;
@@ -33,17 +29,23 @@ pub(super) fn run(args: &Args) -> Exit {
     let total = began.elapsed();
 
     if let (Some(file), Ok(trajectory)) = (&args.out, &outcome.result) {
-        files::write_trajectory(file, trajectory.samples(args.task.dt))?;
+        files::write_trajectory(file, trajectory.samples(args.dt))?;
     }
     if let Some(file) = &args.plot {
-        files::write(file, &plot::plan(&scenario.name, &scenario.request, &world, &outcome))?;
+        plot::plan(&scenario.name, &scenario.request, &world, &outcome).save(file)?;
     }
-    if args.task.json {
-        print(report(&outcome, index, total))?;
+    if outcome.cut_short {
+        warn(
+            "a deadline cut the plan short, so this is only the best that was proved by then; \
+             without optimizer.deadline and search.deadline it does not depend on the machine's load",
+        );
+    }
+    if args.json {
+        print(report(&outcome, index, total, &scenario.warnings))?;
     } else {
-        print(sentence(&outcome, total))?;
+        console.say(sentence(&outcome, total))?;
     }
-    Ok(if outcome.result.is_ok() { Verdict::Done } else { Verdict::Failed })
+    Ok(Verdict::of(outcome.result.is_ok()))
 }
 
 fn milliseconds(duration: Duration) -> f64 {
@@ -59,7 +61,12 @@ fn sentence(outcome: &Outcome, total: Duration) -> String {
     }
 }
 
-fn report(outcome: &Outcome, index: Duration, total: Duration) -> serde_json::Value {
+fn report(
+    outcome: &Outcome,
+    index: Duration,
+    total: Duration,
+    warnings: &[String],
+) -> serde_json::Value {
     let mut report = match &outcome.result {
         Ok(trajectory) => json!({
             "status": "ok",
@@ -74,6 +81,8 @@ fn report(outcome: &Outcome, index: Duration, total: Duration) -> serde_json::Va
             "time_s": refusal.time,
         }),
     };
+    report["cut_short"] = outcome.cut_short.into();
+    report["warnings"] = warnings.into();
     let spent = &outcome.statistics;
     report["iterations"] =
         json!({"rebound": spent.rebound_iterations, "refinement": spent.refinement_iterations});
