@@ -91,27 +91,3 @@ fn the_page_of_a_comparison_shows_both_runs_and_the_settings_that_differ() {
     let other = |index: usize| seen["at"][index]["pixels"]["other"].as_u64().unwrap();
     assert!(other(0) == 0 && other(1) > 100, "{seen}");
 }
-
-#[test]
-fn the_page_of_ten_minutes_among_traffic_stays_small() {
-    let desk = Desk::new();
-    let walker = |index: u32| {
-        let (x, y) = (index * 3, 8 + index % 20);
-        format!(
-            "- {{polygon: [[{x}, {y}], [{x}.5, {y}], [{x}.5, {y}.5], [{x}, {y}.5]], velocity: [0.9, 0.01]}}\n"
-        )
-    };
-    let walkers: String = (0..60).map(walker).collect();
-    desk.write(
-        "s.yaml",
-        format!("path: [[0, 0, 0], [600, 0, 0]]\nlimits.max_speed: 1\nobstacles:\n{walkers}"),
-    );
-    let drive = desk.ipf("sim s.yaml --report r.html --json").json(0);
-    let page = desk.read("r.html");
-    assert!(
-        drive["duration_s"].as_f64() > Some(600.0) && page.len() < 10_000_000,
-        "{}",
-        page.len()
-    );
-    assert!(page.contains("this page holds the world only every"));
-}

@@ -5,9 +5,12 @@ use proptest::prelude::*;
 
 use super::samples::{EPOCH, yard};
 use super::*;
-use crate::node::Input;
+use crate::model::geometry::Pose;
+use crate::model::vehicle::State;
+use crate::node::config::Config;
 use crate::node::messages::{self as msg, Message, encode};
-use crate::node::testing::{SECOND, cloud, path};
+use crate::node::testing::{SECOND, cloud, occupancy, path};
+use crate::node::{Input, Node, Output};
 use crate::tools::bag::{Reader, Writer};
 use crate::tools::files::damage::{damage, seeded};
 
@@ -387,4 +390,59 @@ fn a_damaged_input_or_setting_never_crashes_a_replay() {
         }
         fs::remove_file(bag).unwrap();
     });
+}
+
+#[test]
+fn the_page_of_ten_busy_minutes_stays_small() {
+    let (config, mut random) = (Config::default(), fastrand::Rng::with_seed(1));
+    let (mut node, mut journal) = (Node::reproducible(config.clone()), report::Journal::default());
+    for step in 0..6000 {
+        let (now, header) =
+            (EPOCH + step * SECOND / 10, msg::Header::new(EPOCH + step * SECOND / 10, "map"));
+        let mut point = || msg::Point { x: random.f64() * 99.0, y: random.f64() * 99.0, z: 0.0 };
+        let mut obstacle = |index: u8| msg::Obstacle {
+            polygon: vec![point(), point(), point()],
+            velocity: msg::Vector3 { x: (index % 2).into(), y: 0.0, z: 0.0 },
+            ..Default::default()
+        };
+        let obstacles = msg::ObstacleArray {
+            header: header.clone(),
+            obstacles: (0..60).map(&mut obstacle).collect(),
+        };
+        let winding = |index: u8| msg::TrajectoryPoint {
+            pose: msg::Pose {
+                position: point(),
+                orientation: msg::Quaternion::from_yaw(index.into()),
+            },
+            ..Default::default()
+        };
+        let trajectory = msg::Trajectory {
+            header,
+            id: step as u32,
+            kind: 0,
+            points: (0..50).map(winding).collect(),
+        };
+        let refusal =
+            msg::PlanReport { status: 1, detail: format!("{step:400}"), ..Default::default() };
+        let published =
+            [(Output::Trajectory, encode(&trajectory)), (Output::Report, encode(&refusal))];
+        let costmap = (step % 5 == 0)
+            .then(|| occupancy(60, 0.1, (0..3600).map(|_| 100 * random.u8(..2)).collect()));
+        let costmap = costmap.map(|costmap| (Input::Map, encode(&costmap)));
+        for (input, data) in costmap.into_iter().chain([(Input::Obstacles, encode(&obstacles))]) {
+            let effects = node.receive(now, input, &data);
+            drop(node.settle(now, effects));
+        }
+        published.iter().for_each(|(output, data)| journal.note_other(now, *output, data));
+        journal.note(
+            now,
+            now,
+            &node,
+            &published,
+            Some(State::at_rest(Pose::new(random.f64(), 0.0, 0.0))),
+        );
+    }
+    let page = report::of_simulation("", (true, ""), &[], &journal, &config);
+    assert!((3_000_000..10_000_000).contains(&page.len()), "{}", page.len());
+    assert!(page.contains("To stay small, this page holds trajectories only every"));
 }

@@ -121,7 +121,8 @@ impl Columns {
             }
         }
         let [z, w] = [2, 3].map(|part| self.has(Quantity::Quaternion(part)));
-        if !self.has(Quantity::Yaw) && !(z && w) {
+        let has_heading = self.has(Quantity::Yaw) || (z && w);
+        if !has_heading {
             if (0..4).any(|part| self.has(Quantity::Quaternion(part))) {
                 return Err("a quaternion needs the columns qz and qw".into());
             }

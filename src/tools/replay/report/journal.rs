@@ -128,7 +128,10 @@ impl Journal {
             Some(format!("{name} only every {} s", series.thinned_to()?))
         });
         let cut = self.scenery.is_incomplete.then(|| "only some of the polygons".to_owned());
-        let parts: Vec<_> = thinned.chain(cut).collect();
+        let mut parts = Vec::new();
+        for part in thinned.chain(cut) {
+            parts.extend((!parts.contains(&part)).then_some(part));
+        }
         (!parts.is_empty()).then(|| format!("To stay small, this page holds {}.", parts.join(", ")))
     }
 
