@@ -5,14 +5,15 @@
 
 mod clearance;
 mod continuity;
+mod corridor;
 mod escape;
 mod jerk;
 mod limits;
 mod request;
+mod route;
 mod speed;
 mod start;
-mod corridor;
-mod route;
+mod stopping;
 #[cfg(test)]
 mod tests;
 mod traffic;
@@ -27,12 +28,13 @@ use crate::model::vehicle::{Limits, Vehicle};
 use crate::model::world::World;
 
 pub(crate) use clearance::{first_obstruction, least_clearance};
+pub(crate) use corridor::check_corridor;
 pub(crate) use escape::Escape;
 pub(crate) use request::check_request;
+pub(crate) use route::check_route;
 pub(crate) use speed::limit_at_start;
 pub(crate) use start::check_start;
-pub(crate) use corridor::check_corridor;
-pub(crate) use route::check_route;
+pub(crate) use stopping::{CanStop, WorstStop};
 pub(crate) use traffic::keeps_clear_of;
 
 /// The share by which rounding may take a value past its limit.
@@ -55,6 +57,13 @@ const ROUNDING: f64 = 1e-9;
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Verified(Arc<Trajectory>);
+
+impl Verified {
+    /// The part from `time` on, which the proof covers as it does the whole.
+    pub(crate) fn after(&self, time: f64) -> Self {
+        if time > 0.0 { Self(Arc::new(self.between(time, f64::INFINITY))) } else { self.clone() }
+    }
+}
 
 impl Deref for Verified {
     type Target = Trajectory;
