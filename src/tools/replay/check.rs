@@ -4,9 +4,9 @@ use std::fmt;
 
 use super::Replay;
 use super::clock::{BagClock, ClockSurvey, TimeSource};
-use super::settings::{self, is_settings, unhurried};
-use crate::node::Input;
+use super::settings::{self, unhurried};
 use crate::node::config::Config;
+use crate::node::{Input, Output};
 use crate::tools::bag::{Reader, Topic};
 use crate::tools::files::{Error, InFile, Parameters, excerpt};
 
@@ -35,7 +35,8 @@ impl Replay<'_> {
         };
         let has_clock = has(&|topic| names.is_clock(topic));
         let has_odometry = has(&|topic| names.input(topic) == Some(Input::Odom));
-        let has_settings = self.uses_recorded_settings && has(&|topic| is_settings(names, topic));
+        let has_settings = self.uses_recorded_settings
+            && has(&|topic| names.output(topic) == Some(Output::Settings));
 
         let (mut survey, mut recorded) = (ClockSurvey::new(), None);
         while let Some(message) = next {
@@ -80,7 +81,8 @@ impl Replay<'_> {
     /// Reads what the node is given: its inputs, the clock and its settings.
     pub(super) fn reader(&self) -> Result<Reader<'_>, Error> {
         Reader::open(self.bag, |topic| {
-            let is_used = self.uses_recorded_settings && is_settings(self.names, topic);
+            let is_used =
+                self.uses_recorded_settings && self.names.output(topic) == Some(Output::Settings);
             is_used || self.names.is_clock(topic) || self.names.input(topic).is_some()
         })
     }

@@ -57,7 +57,7 @@ struct Sample {
 
 /// Compares the clocks over the first messages of a bag.
 pub(super) struct ClockSurvey {
-    /// For each input whose messages begin with a header.
+    /// For each input whose messages begin with a header, but for the latched ones.
     samples: BTreeMap<Input, Vec<Sample>>,
     /// The first and the latest time on `/clock`.
     clock: Option<(i64, i64)>,
@@ -65,8 +65,9 @@ pub(super) struct ClockSurvey {
 
 impl ClockSurvey {
     pub fn new() -> Self {
-        let stamped =
-            Input::ALL.iter().filter(|input| input.schema().starts_with("std_msgs/Header "));
+        let stamped = Input::ALL
+            .iter()
+            .filter(|input| !input.is_latched() && input.schema().starts_with("std_msgs/Header "));
         Self { samples: stamped.map(|&input| (input, Vec::new())).collect(), clock: None }
     }
 
@@ -92,7 +93,7 @@ impl ClockSurvey {
             && (self.clock.is_some() || !has_clock)
     }
 
-    /// The inputs that keep coming, with stamps that advance. A map's or a goal's may be of any age.
+    /// The inputs that keep coming, with stamps that advance. A goal's may be of any age.
     fn running(&self) -> impl Iterator<Item = Input> + Clone {
         let advances = |samples: &[Sample]| {
             samples.windows(2).filter(|pair| pair[1].stamp > pair[0].stamp).count() >= MIN_ADVANCES

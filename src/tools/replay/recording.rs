@@ -6,7 +6,7 @@ use super::compare::Comparison;
 use super::gap::Tolerances;
 use super::names::Names;
 use super::report::Journal;
-use super::settings::{self, is_settings};
+use super::settings;
 use super::summary::Summary;
 use super::timing::Timing;
 use super::window::Side;
@@ -32,7 +32,7 @@ pub(super) struct Recording<'a> {
 impl<'a> Recording<'a> {
     pub fn open(path: &Path, names: &'a Names, tolerances: Tolerances) -> Result<Self, Error> {
         let mut reader = Reader::open(path, |topic| {
-            is_settings(names, topic) || names.output(topic).is_some_and(super::output::is_compared)
+            names.output(topic).is_some_and(super::output::is_compared)
         })?;
         let upcoming = reader.next()?;
         let topics = reader.topics();
@@ -102,13 +102,14 @@ impl<'a> Recording<'a> {
         while let Some(Message { topic, time, data }) =
             self.upcoming.take_if(|next| next.time <= now)
         {
-            if is_settings(self.names, &topic) {
+            let output = self.names.output(&topic);
+            if output == Some(Output::Settings) {
                 // They only add to what is said of a difference, so it does without bad ones.
                 if let Ok(config) = settings::read(&data, &Parameters::default(), &mut Vec::new()) {
                     self.comparison.horizons[Side::Recorded as usize] = config.outputs.horizon;
                     self.config.get_or_insert(config);
                 }
-            } else if let Some(output) = self.names.output(&topic) {
+            } else if let Some(output) = output {
                 self.note(Side::Recorded, output, time, &data).in_file(&self.path)?;
                 if let Some(journal) = &mut journal {
                     journal.note_other(time, output, &data);

@@ -1,16 +1,11 @@
 //! The settings that a run published on `~/settings`.
 
-use super::names::Names;
 use crate::node::config::Config;
-use crate::tools::bag::Topic;
+use crate::node::messages::{decode, std_msgs};
 use crate::tools::files::Parameters;
 
 /// The most settings of one message that are warned of.
 const MAX_WARNINGS: usize = 20;
-
-pub(super) fn is_settings(names: &Names, topic: &Topic) -> bool {
-    names.matches(topic, "~/settings", "std_msgs/msg/String")
-}
 
 /// The configuration in a `message`, under `overrides`. Settings of another version that this one
 /// cannot read go to `warnings`.
@@ -19,9 +14,7 @@ pub(super) fn read(
     overrides: &Parameters,
     warnings: &mut Vec<String>,
 ) -> Result<Config, String> {
-    let body = message.get(4..).unwrap_or_default();
-    let (text, _) = cdr_encoding::from_bytes::<String, byteorder::LE>(body)
-        .map_err(|error| error.to_string())?;
+    let text = decode::<std_msgs::String>(message).map_err(|error| error.to_string())?.data;
     let mut skipped = Vec::new();
     let mut parameters = Parameters::recorded(&text, &mut skipped)?;
     for warning in skipped

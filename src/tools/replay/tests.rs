@@ -328,9 +328,7 @@ fn two_runs_that_never_planned_do_not_pass() {
 }
 
 fn settings_row(time: i64, yaml: &str) -> Row {
-    let length = (yaml.len() as u32 + 1).to_le_bytes();
-    let bytes = [&[0, 1, 0, 0], &length, yaml.as_bytes(), &[0]].concat();
-    ("/ipf_planner/settings", "std_msgs/msg/String", time, bytes)
+    row("/ipf_planner/settings", time, &msg::std_msgs::String { data: yaml.into() })
 }
 
 #[test]

@@ -4,6 +4,7 @@
 const [LEFT, RIGHT, BAND, CHART] = [112, 8, 34, 84];
 const STATE_COLOURS = new Map([
   ["driving", "#bfdbfe"], ["stopping", "#fde68a"], ["stopped", "#fed7aa"], ["arrived", "#bbf7d0"], ["emergency", "#fca5a5"],
+  ["paused", "#e9d5ff"], ["cancelled", "#e9d5ff"], ["disengaged", "#cbd5e1"], ["taken_over", "#cbd5e1"],
 ]);
 const DEGREES = 180 / Math.PI;
 
