@@ -1,7 +1,7 @@
 //! `ipf replay`.
 
 use std::fs;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use crate::desk::Desk;
 
@@ -99,7 +99,11 @@ fn an_interrupted_replay_leaves_nothing_behind() {
     assert!(Command::new("mkfifo").arg(desk.path("pipe")).status().unwrap().success());
     let count = || fs::read_dir(&desk.0).unwrap().count();
     let (before, began) = (count(), Instant::now());
-    let mut replay = desk.command("replay bag.zstd --out new --against pipe").spawn().unwrap();
+    let mut replay = desk
+        .command("replay bag.zstd --out new --against pipe")
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     while count() < before + 2 && began.elapsed() < Duration::from_secs(60) {
         std::thread::sleep(Duration::from_millis(10));
     }
@@ -116,4 +120,11 @@ fn a_failure_that_cannot_be_saved_is_a_warning() {
         desk.ipf("replay @/tests/bags/closure --save-failures saved --config none.yaml --json");
     assert!(run.json(0)["failures"].as_u64() > Some(0));
     assert!(run.stderr.contains("not saved") && run.stderr.contains("outputs.failure_megabytes"));
+}
+
+#[test]
+fn the_manual_gives_the_whole_record_command() {
+    let manual = include_str!("../../docs/replay.md").replace("\\\n  ", "");
+    let line = Desk::new().ipf("record-command").stdout;
+    assert!(manual.contains(&line), "docs/replay.md should have this line:\n{line}");
 }

@@ -92,7 +92,7 @@ impl<'a> Replay<'a> {
             summary.note(time, &effects.reports);
             if let Some(out) = &mut out {
                 received.map(|(input, data)| out.received(time, input, &data)).transpose()?;
-                out.published(time, &effects.messages)?;
+                out.published(time, &effects.messages, node.config())?;
             }
             let other = recording.as_mut().map(|recording| {
                 recording.compare(time, &effects.messages, node.config(), journal.as_mut())

@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use super::names::{CLOCK, Names};
-use crate::node::messages::{Clock, Message};
+use crate::node::config::Config;
+use crate::node::messages::{Clock, Message, encode, std_msgs};
 use crate::node::{Input, Output};
 use crate::tools::bag::Writer;
-use crate::tools::files::Error;
+use crate::tools::files::{Error, yaml_text};
 
 /// Which of a run's messages a bag keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +30,8 @@ pub(crate) struct OutputBag<'a> {
     writer: Writer,
     names: &'a Names,
     contents: Contents,
+    /// The settings that were last written.
+    config: Option<Config>,
 }
 
 impl<'a> OutputBag<'a> {
@@ -44,7 +47,7 @@ impl<'a> OutputBag<'a> {
                 )?;
             }
         }
-        Ok(Self { writer, names, contents })
+        Ok(Self { writer, names, contents, config: None })
     }
 
     /// Adds a message that the node was given on `input`, or else on `/clock`.
@@ -60,8 +63,18 @@ impl<'a> OutputBag<'a> {
         self.writer.write(&name, time, data)
     }
 
-    pub fn published(&mut self, time: i64, messages: &[(Output, Vec<u8>)]) -> Result<(), Error> {
-        for (output, data) in messages {
+    /// Adds what the node published under `config`, and that too if it has changed.
+    pub fn published(
+        &mut self,
+        time: i64,
+        messages: &[(Output, Vec<u8>)],
+        config: &Config,
+    ) -> Result<(), Error> {
+        let settings = (self.config.as_ref() != Some(config)).then(|| {
+            let data = yaml_text(self.config.insert(config.clone())).unwrap_or_default();
+            (Output::Settings, encode(&std_msgs::String { data }))
+        });
+        for (output, data) in settings.iter().chain(messages) {
             let name = self.names.resolve(output.name());
             if self.writer.has_topic(&name) {
                 self.writer.write(&name, time, data)?;

@@ -25,7 +25,7 @@ impl Recorder<'_> {
                 }
                 bag.received(stamp, Some(*input), data)?;
             }
-            bag.published(stamp, &simulation.published)?;
+            bag.published(stamp, &simulation.published, simulation.config())?;
         }
         if let Some(journal) = &mut self.journal {
             let truth = simulation.log.moments().last().map(|moment| moment.state);
