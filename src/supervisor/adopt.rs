@@ -128,26 +128,30 @@ impl Supervisor {
     /// Whether `new` on `line`, which is open for `room` m, does more for the `need` than the active trajectory.
     fn is_better(&self, new: &Active, line: &Line, room: f64, need: Need) -> bool {
         let (Some(old), Some(old_line)) = (&self.active, &self.line) else { return true };
+        // Lines differ in length, so they are compared by how much of the way they leave.
+        let left = |line: &Line, reach: f64| line.left() - reach.min(line.left()) + line.end.left();
+        let (new_left, old_left) =
+            (left(line, new.reach(line)), left(old_line, old.reach(old_line)));
+        let (is_drive, step) = (new.purpose == Purpose::Drive, self.setup.vehicle.width / 4.0);
         match need {
             Need::Line => true,
-            Need::Farther if new.purpose == Purpose::Drive => true,
             Need::Farther => {
+                // Nothing can be driven yet of a way that has only just opened, but it is to be had.
                 let held =
                     self.hold.as_ref().map(|hold| hold.obstruction.distance - old_line.travelled);
-                let reach = |active: &Active, line: &Line| {
-                    active.origin + active.trajectory.length() - line.travelled
-                };
-                let step = self.setup.lag_tolerance(0.0);
-                reach(new, line) > reach(old, old_line) + step
-                    || held.is_some_and(|held| room > held + self.setup.vehicle.length())
+                let opens = held.is_some_and(|held| {
+                    left(line, room) + self.setup.vehicle.length() < left(old_line, held)
+                });
+                let goes_on = new.reach(line) > old.reach(old_line) && new_left + step < old_left;
+                is_drive && old.purpose != Purpose::Drive
+                    || line.end.left() + step < old_line.end.left() && is_drive
+                    || goes_on
+                    || opens
             }
             Need::Quicker => {
-                let saved = old.end() - new.end()
-                    + (new.trajectory.length()
-                        - (old.origin + old.trajectory.length() - old_line.travelled))
-                        .max(0.0)
-                        / self.setup.limits.max_speed;
-                new.purpose == Purpose::Drive && saved > WORTHWHILE
+                let saved =
+                    old.end() - new.end() + (old_left - new_left) / self.setup.limits.max_speed;
+                is_drive && saved > WORTHWHILE
             }
         }
     }

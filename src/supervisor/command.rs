@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use super::Trouble;
+use super::line::Line;
 use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::State;
 use crate::verify::{CanStop, Verified};
@@ -134,6 +135,11 @@ impl Active {
         let first = self.trajectory.legs().next();
         self.start
             + first.map_or(0.0, |(start, leg)| start + leg.profile.time_at(distance - self.origin))
+    }
+
+    /// m from the car on `line` to where it ends.
+    pub fn reach(&self, line: &Line) -> f64 {
+        self.origin + self.trajectory.length() - line.travelled
     }
 
     pub fn kind(&self, can_stop: Option<CanStop>) -> Kind {

@@ -111,8 +111,7 @@ impl Supervisor {
     /// A motion that goes farther than `old`, or as far and sooner, now that the way has opened.
     fn better(&self, guard: &Guard, old: &Active, outlook: &mut Outlook) -> Option<Active> {
         let setup = guard.setup;
-        let reach =
-            |active: &Active| active.origin + active.trajectory.length() - guard.line.travelled;
+        let reach = |active: &Active| active.reach(guard.line);
         let worth = match (&outlook.obstruction, old.purpose) {
             (None, Purpose::Drive) if outlook.length < guard.line.left() => {
                 EXTEND_AFTER * outlook.length
@@ -216,6 +215,11 @@ impl Supervisor {
             [self.now, active.time_at(travelled)].map(|time| active.state_at(time).speed.abs());
         let lag =
             active.distance_at(self.now).min(travelled + guard.line.left_of_leg()) - travelled;
+        // To start full braking anew from a car that overruns it would only ease the brakes.
+        let most = self.setup.supervisor.max_longitudinal_error * self.setup.vehicle.length();
+        if active.purpose == Purpose::FullBrake && speed > 0.0 && (-most..=0.0).contains(&lag) {
+            return true;
+        }
         lag.abs() <= self.setup.lag_tolerance(speed)
             && speed <= due[0].max(due[1]) + self.setup.speed_tolerance()
     }

@@ -19,6 +19,9 @@ const LOOK_PERIOD: f64 = 1.0;
 /// The multiple of the horizon that is left of the line when the next stretch is planned.
 const LEAST_HORIZONS: f64 = 1.3;
 
+/// The multiple of its stopping distance within which a car is left to drive up to a cusp.
+const NEAR_CUSP: f64 = 1.5;
+
 /// The share of a limit that a measured start may be planned at, so that it has room to steer.
 const RESTART_SHARE: f64 = 0.98;
 
@@ -88,6 +91,13 @@ impl Supervisor {
     fn joining(&self, car: &State) -> Option<(f64, State, Option<Join>)> {
         let (active, line) = (self.active.as_ref()?, self.line.as_ref()?);
         let lead = (2.0 * self.attempts.overrun).clamp(self.setup.supervisor.join_ahead, MAX_LEAD);
+        // A plan from speed leaves room to brake, so each one would move a near cusp farther off.
+        let ends_at_cusp = !line.is_on_last_leg()
+            && active.distance_at(f64::INFINITY) > line.travelled + line.left_of_leg() - 1e-6;
+        let keeps_cusp = ends_at_cusp
+            && self.mission.as_ref()?.status != MissionStatus::OtherGoal
+            && line.left_of_leg() < NEAR_CUSP * self.setup.stopping_distance(car.speed.abs());
+        let lead = if keeps_cusp { f64::INFINITY } else { lead };
         let time =
             (self.now.max(active.time_at(line.travelled)) + lead).min(active.end_of_leg() - 1e-9);
         let (state, distance) = (active.state_at(time), active.distance_at(time));
@@ -156,8 +166,9 @@ impl Supervisor {
             request.limits = self.setup.limits;
         }
         let gear = self.gear().filter(|_| start.speed != 0.0);
-        if !guide.is_goal() && !guide.fill(&mut request, self.odometry.map(|_| gear), most) {
-            end = LineEnd::Horizon;
+        if !guide.is_goal() {
+            let left = guide.fill(&mut request, self.odometry.map(|_| gear), most);
+            end = if left > 0.0 { LineEnd::Horizon { left } } else { end };
         }
         if !std::ptr::eq(guide, &mission.asked) {
             request.limits.max_path_deviation = f64::INFINITY;

@@ -118,7 +118,7 @@ impl PlanJob {
         let attempt = self.attempts.iter().find(|attempt| !attempt.request.path.is_empty())?;
         let (mut request, world) =
             (attempt.request.clone(), self.attempts[self.plain].world.without_movers());
-        let (mut cause, mut beyond) = (refusal.clone(), 0.0);
+        let (mut cause, mut room) = (refusal.clone(), 0.0);
         for back_off in BACK_OFF {
             let blocked = blocked_pose(&request, &world, &refusal)?;
             let (mut last, mut backed) = (blocked, 0.0);
@@ -129,15 +129,16 @@ impl PlanJob {
             if refusal.reason == Reason::PathBlocked
                 && length(&request.path[blocked..]) > request.vehicle.length()
             {
-                (cause, beyond) = (refusal, 0.0);
+                (cause, room) = (refusal, 0.0);
             }
-            beyond += backed;
+            room += backed;
+            let left = length(&attempt.request.path[last..]) + attempt.end.left();
             request.goal = request.path[last];
             request.path.truncate(last + 1);
             request.path_speeds.truncate(last + 1);
             request.path_deviations.truncate(last + 1);
             match plan(&request, &world).result {
-                Ok(part) => return Some((part, LineEnd::Blocked(cause, beyond))),
+                Ok(part) => return Some((part, LineEnd::Blocked { left, room, cause })),
                 Err(other) => refusal = other,
             }
         }

@@ -20,12 +20,29 @@ const ARC_STEP: f64 = 0.05;
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum LineEnd {
     Goal,
-    /// More of the route, which has not been planned yet.
-    Horizon,
-    /// The route is blocked this many m further on.
-    Blocked(Refusal, f64),
+    /// So many m more of the route, which have not been planned yet.
+    Horizon {
+        left: f64,
+    },
+    /// The same, but the route is blocked `room` m further on.
+    Blocked {
+        left: f64,
+        room: f64,
+        cause: Refusal,
+    },
     /// The line is only the arc that the car was on, and is good for stopping along.
     Nowhere,
+}
+
+impl LineEnd {
+    /// m of the route that lie beyond it.
+    pub fn left(&self) -> f64 {
+        match self {
+            Self::Goal => 0.0,
+            Self::Horizon { left } | Self::Blocked { left, .. } => *left,
+            Self::Nowhere => f64::INFINITY,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -68,10 +68,10 @@ impl Guard<'_> {
             let pose = line.frame_ahead(distance).pose();
             outlook.obstruct(refused(distance, Refusal::at(Reason::MovingObstacle, pose)));
         }
-        if let LineEnd::Blocked(refusal, beyond) = &line.end
+        if let LineEnd::Blocked { room, cause, .. } = &line.end
             && line.left() <= length + margin
         {
-            outlook.obstruct(refused(line.left() + beyond, refusal.clone()));
+            outlook.obstruct(refused(line.left() + room, cause.clone()));
         }
         outlook
     }

@@ -76,9 +76,9 @@ impl Route {
         Some(Self { poses, distances, speeds: Vec::new(), deviations: Vec::new(), progress: None })
     }
 
-    /// Has `request` follow this route for at most `length` m, and says whether that reaches its
-    /// goal. If the request's start is a car's, `car` holds the gear that it is in, if that is known.
-    pub fn fill(&self, request: &mut Request, car: Option<Option<Gear>>, length: f64) -> bool {
+    /// Has `request` follow this route for at most `length` m, and returns how many m are
+    /// left after that. If the request's start is a car's, `car` holds the gear that it is in, if that is known.
+    pub fn fill(&self, request: &mut Request, car: Option<Option<Gear>>, length: f64) -> f64 {
         let from =
             car.map_or(0.0, |gear| self.progress_of(&request.start.pose, gear, &request.vehicle));
         let whole = self.distances[self.poses.len() - 1];
@@ -111,7 +111,7 @@ impl Route {
         if to < whole {
             request.goal = last;
         }
-        to == whole
+        whole - to
     }
 
     pub fn poses(&self) -> &[Pose] {

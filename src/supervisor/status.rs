@@ -126,6 +126,7 @@ impl Supervisor {
         let is_under_way =
             matches!(activity, Activity::Driving | Activity::Stopping | Activity::Stopped);
         let own = active.and_then(|active| active.trouble.clone());
+        let own = own.filter(|own| *own != Trouble::HardStop || activity == Activity::Stopping);
         let refused = self
             .attempts
             .failure
@@ -172,9 +173,7 @@ impl Supervisor {
         };
         let drive = self.active.as_ref().filter(|active| active.purpose == Purpose::Drive);
         let time = drive.map_or(f64::NAN, |active| {
-            let covered = line.map_or(distance, |line| {
-                active.origin + active.trajectory.length() - line.travelled
-            });
+            let covered = line.map_or(distance, |line| active.reach(line));
             (active.end() - self.now).max(0.0)
                 + (distance - covered).max(0.0) / self.setup.limits.max_speed
         });

@@ -47,7 +47,8 @@ impl WorstStop {
         }
         let rate = self.sweep_rate(&body);
         for _ in 0..MAX_STEPS {
-            let gap = world.clearance(&self.frame_at(distance), &body, vehicle.width);
+            let enough = (self.length() - distance) * rate + 2.0 * RESOLUTION;
+            let gap = world.clearance(&self.frame_at(distance), &body, enough.min(vehicle.width));
             if gap.is_nan() || gap < RESOLUTION {
                 return None;
             }

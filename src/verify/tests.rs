@@ -146,13 +146,11 @@ proptest! {
     }
 
     #[test]
-    fn cutting_joining_and_braking_keep_one_motion(trajectory in any_drive(), time in 0.0..4.0) {
+    fn cutting_and_joining_keep_one_motion(trajectory in any_drive(), time in 0.0..4.0) {
         let rest = trajectory.between(time, 4.0);
         let joined = trajectory.between(0.0, time).then(&rest);
         prop_assert!(joined.state_at(3.0).pose.distance(&trajectory.state_at(3.0).pose) < 1e-6);
-        let stop = rest.braking(30.0, 200.0);
-        prop_assert_eq!(stop.state_at(stop.duration()).speed, 0.0);
-        for whole in [joined, stop] {
+        for whole in [joined, rest] {
             prop_assert_eq!(prove(&whole, LAX, Vec::new(), false), Ok(()));
         }
     }

@@ -45,9 +45,9 @@ pub(super) struct SpanCost {
     pub bend_stiffness: f64,
     pub wall_stiffness: f64,
     pub corridor_stiffness: f64,
- pub wall_shift: f64,
- pub cap_shift: f64,
- pub flat: f64,
+    pub wall_shift: f64,
+    pub cap_shift: f64,
+    pub flat: f64,
 }
 
 impl SpanCost {
@@ -82,7 +82,10 @@ impl SpanCost {
             wheels: [None; 2],
             bend_stiffness: BEND_STIFFNESS,
             wall_stiffness: WALL_STIFFNESS,
-            corridor_stiffness: WALL_STIFFNESS, wall_shift: 0.0, cap_shift: 0.0, flat: 1.0,
+            corridor_stiffness: WALL_STIFFNESS,
+            wall_shift: 0.0,
+            cap_shift: 0.0,
+            flat: 1.0,
         })
     }
 
@@ -250,7 +253,11 @@ impl ShapeCost {
             cap(&to);
         }
         // Curvature is nearly linear on a span, but one that is pressed hard bulges in between.
-        let between = if span.bend_stiffness > BEND_STIFFNESS || span.cap_shift > 0.0 { &QUARTERS[..] } else { &[] };
+        let between = if span.bend_stiffness > BEND_STIFFNESS || span.cap_shift > 0.0 {
+            &QUARTERS[..]
+        } else {
+            &[]
+        };
         between.iter().for_each(|basis| cap(&Local::at(basis, q)));
         for (knot, wheels) in [&from, &to].into_iter().zip(span.wheels) {
             if let Some(curvature) = wheels {

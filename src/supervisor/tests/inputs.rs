@@ -10,7 +10,7 @@ fn it_says_what_it_waits_for_and_takes_inputs_in_any_order() {
         said(&path_first),
         "waiting for map, obstacles or points, and for plan or goal_pose"
     );
-    path_first.send(Event::Path(path(2.0)));
+    path_first.send(route(path(2.0)));
     path_first.send(Event::Tick);
     assert_eq!(said(&path_first), "waiting for map, obstacles or points");
     assert!(path_first.commands.is_empty());
@@ -19,7 +19,7 @@ fn it_says_what_it_waits_for_and_takes_inputs_in_any_order() {
     let mut world_first = Harness::new();
     world_first.see([]);
     assert_eq!(said(&world_first), "waiting for plan or goal_pose");
-    world_first.send(Event::Path(path(2.0)));
+    world_first.send(route(path(2.0)));
     assert_eq!(world_first.commands, path_first.commands);
     assert_eq!((world_first.activity(), world_first.trouble()), (Activity::Driving, None));
 }
@@ -28,7 +28,7 @@ fn it_says_what_it_waits_for_and_takes_inputs_in_any_order() {
 fn without_odometry_the_whole_trajectory_is_republished_from_the_paths_start() {
     let mut harness = Harness::new();
     harness.see([]);
-    harness.send(Event::Path(path(2.0)));
+    harness.send(route(path(2.0)));
     harness.run(5.0);
     assert_eq!(harness.commands.len(), 101);
     assert!(harness.commands.iter().all(|command| *command == harness.commands[0]));
@@ -55,11 +55,11 @@ fn a_goal_waits_for_odometry_and_is_then_searched_for() {
 #[test]
 fn a_one_pose_path_is_a_goal() {
     let mut harness = Harness::ready();
-    harness.send(Event::Path(vec![Pose::new(0.1, 0.05, 0.02)]));
+    harness.send(route(vec![Pose::new(0.1, 0.05, 0.02)]));
     assert_eq!((harness.activity(), harness.reports.len()), (Activity::Arrived, 0));
     harness.run(TICK);
     assert_eq!(harness.command().trajectory().length(), 0.0);
-    harness.send(Event::Path(vec![Pose::new(15.0, 2.0, 0.0)]));
+    harness.send(route(vec![Pose::new(15.0, 2.0, 0.0)]));
     harness.assert_arrives(Pose::new(15.0, 2.0, 0.0));
 }
 
@@ -67,7 +67,7 @@ fn a_one_pose_path_is_a_goal() {
 fn after_arriving_it_stands_and_does_not_fetch_back_a_car_that_is_taken_away() {
     let mut harness = Harness::cruising();
     harness.assert_arrives(Pose::new(60.0, 0.0, 0.0));
-    harness.send(Event::Path(path(0.0)));
+    harness.send(route(path(0.0)));
     assert_eq!(
         (harness.command().stamp(), harness.command().trajectory().duration()),
         (harness.now, 0.0)
@@ -77,15 +77,15 @@ fn after_arriving_it_stands_and_does_not_fetch_back_a_car_that_is_taken_away() {
     harness.run(1.0);
     assert_eq!((harness.activity(), harness.destination()), (Activity::Waiting, Pose::default()));
     harness.held = false;
-    harness.send(Event::Path(path(0.0)));
+    harness.send(route(path(0.0)));
     harness.assert_arrives(Pose::new(60.0, 0.0, 0.0));
 }
 
 #[test]
 fn the_newest_path_wins_and_cancels_the_stale_job() {
     let mut harness = Harness { latency: 0.04, ..Harness::ready() };
-    harness.send(Event::Path(path(2.0)));
-    harness.send(Event::Path(path(-2.0)));
+    harness.send(route(path(2.0)));
+    harness.send(route(path(-2.0)));
     assert!(harness.job.as_ref().unwrap().1.ticket.is_cancelled());
     harness.assert_arrives(Pose::new(60.0, -2.0, 0.0));
     assert_eq!(harness.reports.len(), 1);
@@ -95,7 +95,7 @@ fn the_newest_path_wins_and_cancels_the_stale_job() {
 fn paths_that_come_faster_than_plans_do_not_starve_the_car() {
     let mut harness = Harness { latency: 0.12, ..Harness::ready() };
     for index in 0..120 {
-        harness.send(Event::Path(path(0.05 * f64::from(index))));
+        harness.send(route(path(0.05 * f64::from(index))));
         harness.run(TICK);
     }
     assert!(
@@ -109,13 +109,13 @@ fn paths_that_come_faster_than_plans_do_not_starve_the_car() {
 #[test]
 fn a_result_from_before_a_reset_is_ignored() {
     let mut harness = Harness { latency: 1.0, ..Harness::ready() };
-    harness.send(Event::Path(path(2.0)));
+    harness.send(route(path(2.0)));
     let (_, old) = harness.job.take().unwrap();
     let mut harness = Harness { latency: 1.0, ..std::mem::replace(&mut harness, Harness::ready()) };
     harness.supervisor = Supervisor::new(setup());
     assert!(old.ticket.is_cancelled());
     harness.see([]);
-    harness.send(Event::Path(path(-2.0)));
+    harness.send(route(path(-2.0)));
     harness.send(Event::Finished(old.run()));
     assert!(harness.reports.is_empty() && harness.job.is_some());
 }
@@ -126,7 +126,7 @@ fn a_changed_speed_limit_takes_effect_without_a_stop() {
     for max_speed in [3.0, 4.5] {
         let mut setup = setup();
         setup.limits.max_speed = max_speed;
-        harness.send(Event::Setup(setup));
+        harness.send(Event::Setup(Box::new(setup)));
         for _ in 0..70 {
             harness.run(TICK);
             assert!(harness.car.speed > 1.0 && harness.command().kind() != Kind::Emergency);

@@ -1,7 +1,8 @@
 //! The supervisor with the real planner, a clock of our own and a car that follows exactly.
 
-mod chaos;
 mod inputs;
+mod operator;
+mod people;
 mod replanning;
 mod stopping;
 mod stopping_in_traffic;
@@ -39,6 +40,10 @@ fn setup() -> Setup {
 /// From the origin along x for 60 m, and over to `y` in the middle third.
 fn path(y: f64) -> Vec<Pose> {
     [(0.0, 0.0), (20.0, 0.0), (40.0, y), (60.0, y)].map(|(x, y)| Pose::new(x, y, 0.0)).into()
+}
+
+fn route(poses: Vec<Pose>) -> Event {
+    Event::Path(poses.into())
 }
 
 fn rectangle([x0, y0, x1, y1]: [f64; 4]) -> Obstacle {
@@ -85,7 +90,7 @@ impl Harness {
     /// At full speed on the straight path, about 10 m along it.
     fn cruising() -> Self {
         let mut harness = Self::ready();
-        harness.send(Event::Path(path(0.0)));
+        harness.send(route(path(0.0)));
         harness.run(3.0);
         assert!(
             harness.car.speed > 5.5 && (8.0..12.0).contains(&harness.car.pose.x),
@@ -108,7 +113,7 @@ impl Harness {
     }
 
     fn see(&mut self, obstacles: impl IntoIterator<Item = Obstacle>) {
-        self.send(Event::World { world: world(obstacles), sensed: None });
+        self.send(Event::World(Scene { world: world(obstacles), ..Scene::default() }));
     }
 
     fn run(&mut self, seconds: f64) {

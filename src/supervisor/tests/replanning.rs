@@ -6,7 +6,7 @@ use crate::model::world::Motion;
 #[test]
 fn a_new_plan_joins_ahead_with_every_rate_continuous() {
     let mut harness = Harness::ready();
-    harness.send(Event::Path(
+    harness.send(route(
         [(0.0, 0.0), (5.0, 0.0), (20.0, 8.0), (60.0, 8.0)]
             .map(|(x, y)| Pose::new(x, y, 0.0))
             .into(),
@@ -14,7 +14,7 @@ fn a_new_plan_joins_ahead_with_every_rate_continuous() {
     harness.run(1.5);
     let before = [0.0, 0.05, 0.1].map(|ahead| harness.commanded(ahead));
     assert!(before[2].acceleration > 1.0 && before[2].curvature.abs() > 0.005, "{before:?}");
-    harness.send(Event::Path(path(-3.0)));
+    harness.send(route(path(-3.0)));
     assert!(harness.destination().distance(&Pose::new(60.0, -3.0, 0.0)) < 1e-6);
     for (state, ahead) in before.iter().zip([0.0, 0.05, 0.1 + 1e-7]) {
         assert_same(state, &harness.commanded(ahead));
@@ -24,7 +24,7 @@ fn a_new_plan_joins_ahead_with_every_rate_continuous() {
 #[test]
 fn a_plan_that_comes_too_late_is_made_again_farther_ahead() {
     let mut harness = Harness { latency: 0.3, ..Harness::cruising() };
-    harness.send(Event::Path(path(3.0)));
+    harness.send(route(path(3.0)));
     harness.run(0.5);
     assert!(harness.destination().y.abs() < 1e-6);
     harness.run(0.5);
@@ -36,7 +36,7 @@ fn a_valid_trajectory_is_kept_through_changes_beside_it_and_repeated_paths() {
     let mut harness = Harness::cruising();
     for index in 0..40 {
         harness.see((index % 2 == 0).then(|| rectangle([30.0, 1.2, 32.0, 3.0])));
-        harness.send(Event::Path(vec![harness.car.pose, Pose::new(60.0, 0.0, 0.0)]));
+        harness.send(route(vec![harness.car.pose, Pose::new(60.0, 0.0, 0.0)]));
         harness.run(TICK);
     }
     assert_eq!(harness.reports.len(), 1);
@@ -75,7 +75,7 @@ fn it_restarts_from_odometry_only_past_the_threshold() {
 #[test]
 fn the_command_waits_for_a_car_that_is_held_back() {
     let mut harness = Harness { held: true, ..Harness::ready() };
-    harness.send(Event::Path(path(0.0)));
+    harness.send(route(path(0.0)));
     for _ in 0..100 {
         harness.run(TICK);
         assert!(harness.commanded(0.0).pose.x < 1.5);
@@ -135,7 +135,7 @@ fn wavering_predictions_do_not_flip_between_passing_and_yielding() {
                     .into_iter()
                     .chain([Obstacle { motion: Motion::Velocity([0.0, -speed]), ..walker }]),
             );
-            harness.send(Event::Path(path(0.0)));
+            harness.send(route(path(0.0)));
             if harness.command().kind() == Kind::Drive && y > 0.0 {
                 passes_ahead.push(harness.commanded(y / 1.2).pose.x > 35.0);
             }
@@ -155,7 +155,7 @@ fn one_wild_position_does_not_skip_a_u_turn() {
         (0..count).for_each(|_| poses.push(poses[poses.len() - 1].driven(1.0, curvature)));
     }
     let mut harness = Harness { held: true, ..Harness::ready() };
-    harness.send(Event::Path(poses.clone()));
+    harness.send(route(poses.clone()));
     for pose in [poses[14], poses[31], poses[14]] {
         harness.car.pose = pose;
         harness.run(TICK);
@@ -176,7 +176,7 @@ fn placeholder_headings_against_the_car_are_not_a_drive_in_reverse() {
     let mut harness = Harness::ready();
     harness.car.pose.yaw = std::f64::consts::PI;
     harness.run(TICK);
-    harness.send(Event::Path((0..30).map(|x| Pose::new(-f64::from(x), 0.0, 0.0)).collect()));
+    harness.send(route((0..30).map(|x| Pose::new(-f64::from(x), 0.0, 0.0)).collect()));
     harness.run(1.0);
     assert!(harness.car.speed > 1.0 && harness.destination().x < -28.9);
 }

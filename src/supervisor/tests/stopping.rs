@@ -96,13 +96,13 @@ fn a_ghost_far_ahead_does_not_slow_the_car() {
 fn a_refused_path_to_another_goal_stops_the_car_at_once() {
     let mut harness = Harness::cruising();
     harness.see([rectangle([55.0, 6.0, 65.0, 10.0])]);
-    harness.send(Event::Path(path(8.0)));
+    harness.send(route(path(8.0)));
     assert_eq!(
         (harness.command().kind(), harness.trouble()),
         (Kind::Stop, Some("goal_in_collision"))
     );
     assert!(harness.commanded(0.2).acceleration < -0.5);
-    harness.send(Event::Path(path(-3.0)));
+    harness.send(route(path(-3.0)));
     assert_eq!(harness.command().kind(), Kind::Drive);
 }
 
@@ -123,7 +123,8 @@ fn stale_odometry_ends_in_a_stop() {
 fn stale_obstacles_end_in_a_stop_and_so_does_a_stamp_from_the_future() {
     for age in [0.95, -5.0] {
         let mut harness = Harness::cruising();
-        harness.send(Event::World { world: world([]), sensed: Some(harness.now - age) });
+        let sensed = Some(("lidar".into(), harness.now - age));
+        harness.send(Event::World(Scene { sensed, ..Scene::default() }));
         harness.run(0.1);
         assert_eq!(
             (harness.command().kind(), harness.trouble()),
@@ -137,7 +138,7 @@ fn stale_obstacles_end_in_a_stop_and_so_does_a_stamp_from_the_future() {
 #[test]
 fn a_plan_is_not_taken_up_if_the_world_was_lost_meanwhile() {
     let mut harness = Harness { latency: 0.04, ..Harness::cruising() };
-    harness.send(Event::Path(path(3.0)));
+    harness.send(route(path(3.0)));
     harness.send(Event::NoWorld("points".into()));
     harness.run(3.0);
     assert_eq!((harness.activity(), harness.trouble()), (Activity::Stopped, Some("waiting")));
@@ -148,7 +149,7 @@ fn a_plan_is_not_taken_up_if_the_world_was_lost_meanwhile() {
 #[test]
 fn a_plan_is_proved_in_the_world_that_it_comes_back_to() {
     let mut harness = Harness { latency: 0.04, ..Harness::cruising() };
-    harness.send(Event::Path(path(8.0)));
+    harness.send(route(path(8.0)));
     harness.see([rectangle([55.0, 6.0, 65.0, 10.0])]);
     harness.run(1.0);
     let ends_at = |command: &Command| command.trajectory().state_at(f64::INFINITY).pose;
@@ -159,7 +160,7 @@ fn a_plan_is_proved_in_the_world_that_it_comes_back_to() {
 #[test]
 fn a_panic_in_the_planner_ends_in_a_stop_and_a_diagnostic() {
     let mut harness = Harness { latency: 0.04, ..Harness::cruising() };
-    harness.send(Event::Path(path(3.0)));
+    harness.send(route(path(3.0)));
     let (_, job) = harness.job.take().unwrap();
     harness.send(Event::Finished(job.run_with(|_, _, _, _| panic!("index {} is too large", 7))));
     assert_eq!(harness.command().kind(), Kind::Stop);
@@ -177,7 +178,7 @@ fn a_car_inside_its_clearance_may_drive_away_but_not_closer() {
     {
         let mut harness = Harness::ready();
         harness.see([obstacle]);
-        harness.send(Event::Path(path(0.0)));
+        harness.send(route(path(0.0)));
         assert_eq!(harness.activity(), activity);
         assert_ne!(harness.command().kind(), Kind::Emergency);
     }
@@ -188,7 +189,7 @@ fn a_car_that_is_engaged_too_fast_slows_down_in_comfort() {
     let mut harness = Harness::ready();
     harness.car.speed = 6.2;
     harness.run(TICK);
-    harness.send(Event::Path(path(0.0)));
+    harness.send(route(path(0.0)));
     harness.run(2.0);
     assert!(harness.commands.iter().all(|command| command.kind() != Kind::Emergency));
     assert_eq!(harness.activity(), Activity::Driving);

@@ -5,8 +5,8 @@ use fastrand::Rng;
 use super::geometry::{Point, body, circle, distance, place, sides};
 use super::judge::{Judge, Knowledge, Told};
 use super::scene::{Mishap, Scene, rectangle};
-use crate::model::geometry::{Pose, Segment};
-use crate::model::vehicle::State;
+use crate::model::geometry::{Pose, Segment, Vec2};
+use crate::model::vehicle::{State, Vehicle};
 use crate::node::messages::{self as msg, Header, decode, encode};
 use crate::node::{Effects, Input, Job, Node, Output};
 use crate::tools::sim::feed::{InputMessage, points, transform};
@@ -24,6 +24,9 @@ const OUT_OF_SIGHT: f64 = 0.5;
 
 /// m: the diagonal of a cell of the node's grid for points.
 const CELL: f64 = 0.15;
+
+/// m outside the body within which the node may take a return for the body's own.
+const OWN_BODY: f64 = 0.1;
 
 /// How a run ended.
 #[derive(Clone, Debug, PartialEq)]
@@ -256,7 +259,15 @@ impl Drive<'_> {
                 sides(outline).map(|(a, b)| (Segment { a: a.into(), b: b.into() }, *number))
             });
             let returns = lidar.sweep(&car, segments);
-            for run in returns.chunk_by(|a, b| a.1 == b.1) {
+            // What is in the body, as a person is who walks through a car at rest, cannot be told from it.
+            let Vehicle { wheelbase, front_overhang, rear_overhang, width } = self.judge.vehicle;
+            let is_outside = |(point, _): &&(Vec2, usize)| {
+                point.y.abs() > width / 2.0 + OWN_BODY
+                    || !(-rear_overhang - OWN_BODY..wheelbase + front_overhang + OWN_BODY)
+                        .contains(&point.x)
+            };
+            let outside: Vec<_> = returns.iter().filter(is_outside).collect();
+            for run in outside.chunk_by(|a, b| a.1 == b.1) {
                 let parts = run.iter().map(|(point, _)| vec![place(&base, (*point).into())]);
                 match told.iter_mut().find(|(number, _)| *number == run[0].1) {
                     Some((_, thing)) => thing.parts.extend(parts),

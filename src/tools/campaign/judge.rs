@@ -107,8 +107,9 @@ impl Judge {
                     }
                     if spare < 0.0 {
                         return Some(format!(
-                            "comes within {:.3} m of something at {:?}",
+                            "comes within {:.3} m of something near {middle:.2?} that moves at {:.2?}, at {:.2?}",
                             spare + owed,
+                            thing.velocity,
                             points[index].1.pose
                         ));
                     }

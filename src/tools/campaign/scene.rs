@@ -123,7 +123,7 @@ impl Scene {
         }
         if random.u8(0..6) == 0 {
             (0..random.u8(8..14))
-                .for_each(|_| route.push(route[route.len() - 1].driven(-STEP, -0.08)));
+                .for_each(|_| route.push(route[route.len() - 1].driven(-STEP, 0.04)));
         }
         let mut mishaps: Vec<_> =
             (0..random.u8(0..5)).flat_map(|_| mishap(random, lidar.is_some())).collect();
@@ -154,14 +154,14 @@ fn walls(route: &[Pose], sides: [f64; 2]) -> Vec<Thing> {
 
 /// Someone who steps in from a wall, stops and turns about at will, and leaves by a wall.
 fn person(random: &mut Rng, route: &[Pose], sides: [f64; 2]) -> Thing {
-    let (station, mut time) = (route[random.usize(20..route.len())], draw(random, 0.0, 8.0));
+    let (station, mut time) = (route[random.usize(20..route.len())], draw(random, 0.0, 6.0));
     let door = |random: &mut Rng| [draw(random, -3.0, 3.0), 0.85 * sides[random.usize(0..2)]];
     let mut places = vec![door(random)];
     places.extend((0..random.u8(0..3)).map(|_| [draw(random, -3.0, 3.0), draw(random, -2.0, 3.0)]));
     places.push(door(random));
     let mut walk = vec![(time, place(&station, places[0]))];
     for pair in places.windows(2) {
-        time += 0.01 + super::geometry::between(pair[0], pair[1]) / draw(random, 0.7, 1.5);
+        time += 0.01 + super::geometry::between(pair[0], pair[1]) / draw(random, 0.9, 1.5);
         walk.push((time, place(&station, pair[1])));
         time += if random.bool() { 0.01 } else { draw(random, 0.5, 3.0) };
         walk.push((time, place(&station, pair[1])));

@@ -71,6 +71,8 @@ impl Feedback {
         } else {
             (0.0, self.at(|point| point.1, place.max(0.0)).1, ahead)
         };
+        // A stop that ends within the preview is braked for as it is now.
+        let soon = if soon.speed == 0.0 && due.acceleration * sign < 0.0 { due } else { soon };
         let waits = due.speed == 0.0 && (soon.speed == 0.0 || !self.goes_by_time);
         let acceleration = if waits || left < if speed > 0.05 { 0.0 } else { SET_OFF } {
             hold

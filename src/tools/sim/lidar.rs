@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use crate::model::geometry::{Pose, Segment, Vec2, angle_of, direction, wrap};
 use crate::node::messages::{Header, PointCloud2, PointField};
 
-const BEAMS: usize = 720;
+const BEAMS: usize = 480;
 
 /// m: its height, and the greatest error of a range.
 const HEIGHT: f64 = 1.0;
