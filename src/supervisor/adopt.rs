@@ -67,17 +67,12 @@ impl Supervisor {
             return false;
         }
         let mut outlook = guard.outlook();
-        // A car that has had to stop does not set off the moment that a way is found.
-        let hold = self
-            .hold
-            .clone()
-            .zip(self.line.as_ref())
-            .filter(|(hold, _)| car.speed == 0.0 && self.now < hold.until);
-        let hold = hold.map(|(mut hold, old)| {
-            hold.obstruction.distance += line.travelled - old.travelled;
-            hold
-        });
-        let new = guard.go(&mut outlook);
+        let doubt = if pending.need == Need::Quicker {
+            self.setup.supervisor.prediction_doubt
+        } else {
+            0.0
+        };
+        let new = guard.go(&mut outlook, doubt);
         if !(new.is_proved() && self.is_better(&new, &line, outlook.room(), pending.need)) {
             return false;
         }
@@ -86,13 +81,19 @@ impl Supervisor {
         {
             mission.planned = Route::along(plan);
         }
+        // A way round something is taken at once by a car that is still moving. A way through what
+        // has only just vanished is not.
+        let holds = car.speed == 0.0 || self.hold.is_waiting(self.now);
+        let hold = std::mem::take(&mut self.hold);
+        self.hold = self
+            .line
+            .as_ref()
+            .filter(|_| holds)
+            .map(|old| hold.carried(old, &line))
+            .unwrap_or_default();
         (self.can_stop, self.is_astray, self.line) = (can_stop, false, Some(line));
-        if hold.is_none() && !self.must_stop_for_now() {
-            self.activate(new);
-        } else {
-            self.active = None;
-        }
-        self.hold = hold;
+        self.looked_at = f64::NEG_INFINITY;
+        self.activate(new);
         true
     }
 
@@ -137,8 +138,7 @@ impl Supervisor {
             Need::Line => true,
             Need::Farther => {
                 // Nothing can be driven yet of a way that has only just opened, but it is to be had.
-                let held =
-                    self.hold.as_ref().map(|hold| hold.obstruction.distance - old_line.travelled);
+                let held = self.hold.distance(old_line, self.now);
                 let opens = held.is_some_and(|held| {
                     left(line, room) + self.setup.vehicle.length() < left(old_line, held)
                 });

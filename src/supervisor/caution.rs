@@ -5,7 +5,7 @@
 
 use super::Setup;
 use super::line::Line;
-use crate::model::geometry::Frame;
+use crate::model::geometry::{Frame, Vec2};
 use crate::model::trajectory::{SpeedLimit, bisect};
 use crate::model::world::{Movable, World};
 
@@ -37,10 +37,10 @@ pub(super) struct Cautions {
 }
 
 impl Cautions {
-    /// Looks `length` m ahead.
+    /// Looks `length` m ahead of a car that drives at `speed`.
     pub fn along(
         line: &Line,
-        length: f64,
+        (length, speed): (f64, f64),
         world: &World,
         movables: &[Movable],
         setup: &Setup,
@@ -63,10 +63,28 @@ impl Cautions {
         }
         let body = setup.vehicle.body();
         for thing in movables {
-            let gaps: Vec<f64> = frames.iter().map(|frame| thing.gap(frame, &body)).collect();
+            // What keeps to its prediction will have moved on by the time that the car gets there.
+            let drift = if thing.is_settled() {
+                thing.velocity * step / speed.max(top / 2.0)
+            } else {
+                Vec2::zeros()
+            };
+            let mut gaps = Vec::new();
             for number in 0..places(length) {
+                if number == 0 || drift != Vec2::zeros() {
+                    let seen = |frame: &Frame| frame.shifted(-drift * number as f64);
+                    let near = frames[number..].iter().take(if drift == Vec2::zeros() {
+                        usize::MAX
+                    } else {
+                        places(beyond) + 1
+                    });
+                    gaps.truncate(number);
+                    gaps.extend(near.map(|frame| thing.gap(&seen(frame), &body)));
+                }
                 let speed = past_movable(&gaps[number..], step, thing.age, top, setup);
-                if speed < CREEP && !thing.is_settled() {
+                // The car creeps past what has long stood still, and lets what walks go by.
+                let is_passing = number == 0 && thing.velocity != Vec2::zeros();
+                if speed < CREEP && (is_passing || !thing.is_settled()) {
                     let here = number as f64 * step;
                     cautions.halt = Some(cautions.halt.map_or(here, |halt| halt.min(here)));
                 }

@@ -3,14 +3,11 @@
 use super::command::{Active, Purpose};
 use super::guard::Guard;
 use super::line::{Line, LineEnd};
-use super::outlook::{Obstruction, Outlook};
-use super::{Supervisor, Tracking, Trouble};
+use super::outlook::Outlook;
+use super::{Hold, MissionStatus, Supervisor, Trouble};
 use crate::model::trajectory::Trajectory;
-use crate::model::vehicle::{Gear, State};
+use crate::model::vehicle::State;
 use crate::verify::{CanStop, Conditions, Escape, verify};
-
-/// The multiple of a tracking threshold past which the line is not even good to brake along.
-const LOST: f64 = 2.0;
 
 /// s after which the way ahead is looked at again, though nothing has been heard of it.
 const LOOK_PERIOD: f64 = 0.2;
@@ -18,19 +15,12 @@ const LOOK_PERIOD: f64 = 0.2;
 /// s that a new timing must save to replace one that is still good.
 const WORTHWHILE: f64 = 0.3;
 
+/// s: a timing that saves more may pass ahead of something that was to be waited for. It must then
+/// hold even if the predictions are a little wrong, or the car would flip between the two.
+const CHANGE_OF_MIND: f64 = 1.0;
+
 /// The share of the horizon that is driven before the trajectory is extended.
 const EXTEND_AFTER: f64 = 0.2;
-
-/// s between the moments at which a late car's command may begin.
-const SKIP_STEP: f64 = 0.01;
-
-/// An obstruction that has gone, but is not yet trusted to stay away.
-#[derive(Clone, Debug)]
-pub(super) struct Hold {
-    /// Its distance counts from the start of the line's first leg.
-    pub obstruction: Obstruction,
-    pub until: f64,
-}
 
 impl Supervisor {
     pub(super) fn cycle(&mut self) {
@@ -62,7 +52,7 @@ impl Supervisor {
         old: Option<Active>,
         can_stop: Option<CanStop>,
         is_due: bool,
-        hold: &mut Option<Hold>,
+        hold: &mut Hold,
     ) -> (Active, bool) {
         let mut old = old.filter(|old| self.keeps_pace(old, guard));
         let mut is_due = is_due;
@@ -84,7 +74,11 @@ impl Supervisor {
             let kept = old.filter(|old| is_braking_fully(old) || drives_on && old.is_proved());
             return kept.map_or((stop, true), |old| (old, false));
         }
-        let mut outlook = if self.must_stop() || guard.line.end == LineEnd::Nowhere {
+        let has_arrived = self.mission.as_ref().is_some_and(|m| m.status == MissionStatus::Arrived);
+        let mut outlook = if self.must_stop()
+            || has_arrived && !old.as_ref().is_some_and(Active::is_proved)
+            || guard.line.end == LineEnd::Nowhere
+        {
             // A stop that is wanted has all the room there is, but none to drive on in.
             let is_braking =
                 |old: &Active| !matches!(old.purpose, Purpose::Drive | Purpose::Approach);
@@ -98,13 +92,22 @@ impl Supervisor {
                 _ => guard.outlook(),
             }
         };
-        self.remember(&mut outlook, guard.line, hold);
-        let Some(old) = old.filter(|old| old.is_proved() && guard.suits(old, &outlook)) else {
-            return (guard.go(&mut outlook), true);
+        hold.apply(&mut outlook, guard.line, self.now, &self.setup);
+        let new = match &old {
+            Some(old) if old.is_proved() && guard.suits(old, &outlook) => {
+                self.better(guard, old, &mut outlook)
+            }
+            _ => Some(guard.go(&mut outlook, 0.0)),
         };
-        match self.better(guard, &old, &mut outlook) {
-            Some(new) => (new, true),
-            None => (old, false),
+        match (old, new) {
+            // One emergency is as good as the next.
+            (Some(old), Some(new))
+                if is_braking_fully(&old) && !old.is_proved() && !new.is_proved() =>
+            {
+                (old, false)
+            }
+            (_, Some(new)) => (new, true),
+            (old, None) => old.map_or_else(|| (guard.brake_fully(), true), |old| (old, false)),
         }
     }
 
@@ -125,103 +128,20 @@ impl Supervisor {
         if !(has_opened || may_go_farther || old.is_hindered && self.now < old.end()) {
             return None;
         }
-        let new = guard.go(outlook);
-        let farther = reach(&new) - reach(old);
         // Times are compared at a place that both get to well before they brake.
         let place = guard.line.travelled + 0.7 * reach(old).min(guard.line.left_of_leg());
-        let sooner = old.time_at(place) - new.time_at(place) > WORTHWHILE && farther > -worth;
+        let saved = |new: &Active| old.time_at(place) - new.time_at(place);
+        let mut new = guard.go(outlook, 0.0);
+        if saved(&new) > CHANGE_OF_MIND
+            && old.purpose == Purpose::Drive
+            && guard.world.movers().next().is_some()
+        {
+            new = guard.go(outlook, setup.supervisor.prediction_doubt);
+        }
+        let farther = reach(&new) - reach(old);
+        let sooner = saved(&new) > WORTHWHILE && farther > -worth;
         let arrives = has_opened && new.purpose == Purpose::Drive;
         (new.is_proved() && (arrives || farther > worth || sooner)).then_some(new)
-    }
-
-    /// Keeps an obstruction in `outlook` for `resume_delay` after it has vanished. One that only
-    /// recedes, as the edge of a rolling map does, is followed at once.
-    fn remember(&self, outlook: &mut Outlook, line: &Line, hold: &mut Option<Hold>) {
-        let held = hold.as_ref().filter(|hold| self.now < hold.until).map(|hold| Obstruction {
-            distance: hold.obstruction.distance - line.travelled,
-            trouble: hold.obstruction.trouble.clone(),
-        });
-        match held.filter(|held| outlook.room() > held.distance + self.setup.vehicle.length()) {
-            Some(held) => outlook.obstruct(held),
-            None => {
-                *hold = outlook.obstruction.clone().map(|mut obstruction| {
-                    obstruction.distance += line.travelled;
-                    Hold { obstruction, until: self.now + self.setup.supervisor.resume_delay }
-                });
-            }
-        }
-    }
-
-    /// Finds the car on its line. One that has left it gets the arc that it is on instead.
-    fn locate(&mut self, car: &State) {
-        let tracking = self.line.as_mut().map(|line| {
-            line.follow(&car.pose);
-            Tracking::between(&line.place(), &car.pose)
-        });
-        let severity = tracking.map_or(f64::INFINITY, |tracking| tracking.severity(&self.setup));
-        let rolls_back = self
-            .line
-            .as_ref()
-            .is_some_and(|line| car.speed * line.gear().sign() < -self.setup.speed_tolerance());
-        let was_astray = std::mem::replace(&mut self.is_astray, severity > 1.0);
-        // Beside a line that no plan will mend, the car's own arc is the truer one to stop along.
-        let is_idle = self.must_stop() || self.attempts.is_refused();
-        if severity > LOST || rolls_back || self.is_astray && is_idle {
-            self.leave_line(car);
-        } else if self.is_astray && !was_astray {
-            self.attempts.supersede(self.now);
-        }
-        let lag = self.active.as_ref().zip(self.line.as_ref()).map_or(0.0, |(active, line)| {
-            (active.distance_at(self.now) - line.travelled) * line.gear().sign()
-        });
-        self.tracking =
-            tracking.map(|tracking| Tracking { along: tracking.along - lag, ..tracking });
-    }
-
-    /// Gives up the line for the arc that the car is on.
-    pub(super) fn leave_line(&mut self, car: &State) {
-        let length =
-            2.0 * self.setup.stopping_distance(car.speed.abs()) + self.setup.vehicle.length();
-        let mut arc = Line::arc(car, length, self.setup.limits);
-        arc.number = self.line.as_ref().map_or(0, |old| old.number + 1);
-        self.line = Some(arc);
-        (self.active, self.hold, self.is_astray) = (None, None, false);
-        self.attempts.prompt(self.now);
-        self.forget_goal_if_left(car);
-    }
-
-    /// At a cusp the next leg waits until the car stands there.
-    fn change_leg(&mut self, car: &State) {
-        let (Some(line), Some(active)) = (&mut self.line, &mut self.active) else { return };
-        let overdue = self.now - active.end_of_leg();
-        if line.is_on_last_leg() || overdue < 0.0 {
-            return;
-        }
-        if car.speed == 0.0 && line.left_of_leg() <= self.setup.lag_tolerance(0.0) {
-            self.wheels = active.state_at(active.end_of_leg() - 1e-9).curvature;
-            line.next_leg();
-            line.follow(&car.pose);
-            (self.active, self.hold) = (None, None);
-        } else if active.trajectory.legs().nth(1).is_some() {
-            active.delay(overdue);
-            self.announce = true;
-        }
-    }
-
-    /// Whether the car is near enough to `active`, in place and in speed, to go on with it.
-    fn keeps_pace(&self, active: &Active, guard: &Guard) -> bool {
-        let (travelled, speed) = (guard.line.travelled, guard.worst_stop.profile.at(0.0).speed);
-        let due =
-            [self.now, active.time_at(travelled)].map(|time| active.state_at(time).speed.abs());
-        let lag =
-            active.distance_at(self.now).min(travelled + guard.line.left_of_leg()) - travelled;
-        // To start full braking anew from a car that overruns it would only ease the brakes.
-        let most = self.setup.supervisor.max_longitudinal_error * self.setup.vehicle.length();
-        if active.purpose == Purpose::FullBrake && speed > 0.0 && (-most..=0.0).contains(&lag) {
-            return true;
-        }
-        lag.abs() <= self.setup.lag_tolerance(speed)
-            && speed <= due[0].max(due[1]) + self.setup.speed_tolerance()
     }
 
     /// The view of `car` on `line`. It has been following `active`, which may be on another line.
@@ -263,39 +183,24 @@ impl Supervisor {
         }
     }
 
-    /// The time of the first point that is published. A follower that goes by position needs the
-    /// points from where the car is, but would never set off from a point that has no speed.
-    pub(super) fn first_point(&self, active: &Active, line: &Line) -> f64 {
-        let mut time = active.time_at(line.travelled).clamp(active.start.min(self.now), self.now);
-        let near = line.travelled + self.setup.lag_tolerance(0.0) / 2.0;
-        if active.distance_at(self.now) <= near {
-            return self.now;
-        }
-        while time < self.now && active.distance_at(time + SKIP_STEP) <= near {
-            time += SKIP_STEP.max((self.now - time) / 16.0);
-        }
-        time.min(self.now)
-    }
-
     pub(super) fn activate(&mut self, active: Active) {
+        if std::env::var("DBG").is_ok() {
+            eprintln!(
+                "{:.2} {:?} {:?} len {:.2} {:?} {}",
+                self.now,
+                active.purpose,
+                active.is_proved(),
+                active.trajectory.length(),
+                active.trouble.as_ref().map(|t| t.to_string()),
+                if std::env::var("DBG").unwrap() == "2" {
+                    format!("{:?}", active.trajectory)
+                } else {
+                    String::new()
+                }
+            );
+        }
         self.history.note(self.now, &active, &self.setup);
         (self.active, self.announce) = (Some(active), true);
-    }
-
-    /// The car now: as measured, or as commanded while the measurement is too old to say.
-    pub(super) fn car(&mut self) -> Option<State> {
-        let commanded = self.active.as_ref().map(|active| active.state_at(self.now));
-        self.wheels = commanded.map_or(self.wheels, |state| state.curvature);
-        let commanded_or_still =
-            commanded.unwrap_or(State { curvature: self.wheels, ..State::default() });
-        let measured = self.odometry?.state(self.now, &commanded_or_still, &self.setup);
-        let car = commanded
-            .filter(|_| self.staleness() == Some(Trouble::StaleOdometry))
-            .unwrap_or(measured);
-        if car.speed != 0.0 {
-            self.last_motion = Some((Gear::of(car.speed), self.now));
-        }
-        Some(car)
     }
 
     /// With no odometry the car could be anywhere on its plan. All of that is proved again, and the

@@ -69,6 +69,11 @@ impl Supervisor {
             MissionStatus::OtherGoal => return Some(Need::Line),
             _ if line.end == LineEnd::Nowhere || self.is_astray => return Some(Need::Line),
             MissionStatus::Outdated => Need::Line,
+            MissionStatus::Current
+                if self.hold.is_waiting(self.now) && line.end == LineEnd::Goal =>
+            {
+                return None;
+            }
             MissionStatus::Current if active.purpose != Purpose::Drive => Need::Farther,
             _ if line.end != LineEnd::Goal
                 && line.left() < LEAST_HORIZONS * self.setup.horizon_distance() =>
@@ -184,7 +189,7 @@ impl Supervisor {
             .perception
             .movables
             .iter()
-            .filter(|thing| thing.stands && thing.unsettled_for <= elapsed);
+            .filter(|thing| thing.velocity == Vec2::zeros() && thing.unsettled_for <= elapsed);
         let room = self.setup.room_for_movables();
         let octagon = |outline: &[Vec2]| {
             let corner = |eighth: u8| {

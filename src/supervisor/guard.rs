@@ -59,8 +59,9 @@ impl Guard<'_> {
         })
     }
 
-    /// The quickest proved way to drive as far as `outlook` allows, or else a stop.
-    pub fn go(&self, outlook: &mut Outlook) -> Active {
+    /// The quickest proved way to drive as far as `outlook` allows, or else a stop. It allows for
+    /// predicted velocities that are wrong by `doubt` m/s.
+    pub fn go(&self, outlook: &mut Outlook, doubt: f64) -> Active {
         let margin = self.setup.stop_margin();
         let mut trouble = None;
         for _ in 0..=MAX_CUTS {
@@ -68,7 +69,7 @@ impl Guard<'_> {
             if !arrives && reach <= self.comfortable_stop() + self.setup.lag_tolerance(0.0) {
                 break;
             }
-            match self.drive(reach, outlook) {
+            match self.drive(reach, outlook, doubt) {
                 Ok(active) => return active,
                 Err(refusal) if refusal.reason == Reason::MovingObstacle => {
                     let step = self.setup.vehicle.width / 4.0;
@@ -91,7 +92,7 @@ impl Guard<'_> {
     }
 
     /// Drives the next `reach` m, with room for moving obstacles if that can be had.
-    fn drive(&self, reach: f64, outlook: &Outlook) -> Result<Active, Refusal> {
+    fn drive(&self, reach: f64, outlook: &Outlook, doubt: f64) -> Result<Active, Refusal> {
         let stops_short = outlook.obstruction.is_some() || self.line.end == LineEnd::Nowhere;
         let has_movers = self.world.movers().next().is_some();
         let dwell = |dwell: f64| if stops_short { dwell } else { 0.0 };
@@ -113,7 +114,7 @@ impl Guard<'_> {
             for &(margin, dwell) in ways {
                 let timing = Timing { margin, wait: self.wait, dwell, cautions: &cautions };
                 outcome = self
-                    .time(start, reach, timing)
+                    .time(start, reach, timing, doubt)
                     .and_then(|timed| self.prove(timed, self.now, stops_short));
                 if !outcome.as_ref().is_err_and(|refusal| refusal.reason == Reason::MovingObstacle)
                 {
@@ -132,15 +133,22 @@ impl Guard<'_> {
         Err(outcome.err().unwrap_or(Reason::Speed.into()))
     }
 
-    fn time(&self, start: &State, reach: f64, timing: Timing) -> Result<Trajectory, Refusal> {
+    fn time(
+        &self,
+        start: &State,
+        reach: f64,
+        timing: Timing,
+        doubt: f64,
+    ) -> Result<Trajectory, Refusal> {
         let Setup { vehicle, limits, plan, .. } = self.setup;
-        let request =
-            &Request { may_escape: true, ..Request::new(*vehicle, *limits, *start, start.pose) };
+        let mut request = Request::new(*vehicle, *limits, *start, start.pose);
+        request.may_escape = true;
+        request.limits.clearance_growth += doubt;
         let mut settings = plan.optimizer.clone();
         settings.refinement = true;
         let cancel = Cancel::default();
         let problem = Problem {
-            request,
+            request: &request,
             world: &self.world,
             corridor: None,
             settings: &settings,

@@ -8,6 +8,9 @@ use crate::model::vehicle::{Gear, State};
 /// s that the controller has to settle at the goal before the last stretch is planned again.
 const SETTLE: f64 = 2.0;
 
+/// The multiple of the tolerance for arriving at which a car has left its goal again.
+const LEFT: f64 = 2.0;
+
 #[derive(Debug)]
 pub(super) struct Mission {
     pub asked: Route,
@@ -130,12 +133,13 @@ impl Supervisor {
             .map(|line| line.gear())
     }
 
-    /// A car that is taken away from its goal is not to drive back by itself.
-    pub(super) fn forget_goal_if_left(&mut self, car: &State) {
-        self.mission.take_if(|mission| {
+    /// A car that is taken away from its goal is not to drive back by itself. Returns whether it was.
+    pub(super) fn forget_goal_if_left(&mut self, car: &State) -> bool {
+        let has_left = |mission: &mut Mission| {
             mission.status == MissionStatus::Arrived
-                && self.setup.miss(&car.pose, &mission.asked.goal()) > 1.0
-        });
+                && self.setup.miss(&car.pose, &mission.asked.goal()) > LEFT
+        };
+        self.mission.take_if(has_left).is_some()
     }
 
     /// Ends the mission once the car stands at the goal with nothing left to drive. Returns whether

@@ -16,12 +16,14 @@ mod command;
 mod cycle;
 mod dispatch;
 mod guard;
+mod hold;
 mod job;
 mod line;
 mod mission;
 mod odometry;
 mod operator;
 mod outlook;
+mod progress;
 mod reaction;
 mod route;
 mod settings;
@@ -31,7 +33,7 @@ mod stop;
 use attempts::Attempts;
 use command::{Active, Purpose};
 pub(crate) use command::{Command, Kind};
-use cycle::Hold;
+use hold::Hold;
 pub(crate) use job::{Finished, PlanJob, Report};
 use line::Line;
 use mission::{Mission, MissionStatus};
@@ -129,7 +131,7 @@ pub(crate) struct Supervisor {
     active: Option<Active>,
     can_stop: Option<CanStop>,
     history: History,
-    hold: Option<Hold>,
+    hold: Hold,
     /// When the guard last looked along the line.
     looked_at: f64,
 
@@ -235,6 +237,7 @@ impl Supervisor {
                 self.halted_until =
                     self.now + self.setup.supervisor.resume_delay.max(self.setup.supervisor.period);
                 self.attempts.supersede(self.now);
+                self.announce = true;
             }
             Event::Odometry(odometry) => self.observe(odometry),
             Event::Setup(setup) => self.reconfigure(*setup),

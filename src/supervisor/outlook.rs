@@ -48,7 +48,13 @@ impl Guard<'_> {
         let (setup, line, margin) = (self.setup, self.line, self.setup.stop_margin());
         let length = line.left().min(setup.horizon_distance());
         let near = setup.stopping_distance(setup.limits.top_speed(line.gear())) + margin;
-        let cautions = Cautions::along(line, near, &self.world, &self.movables, setup);
+        let cautions = Cautions::along(
+            line,
+            (near, self.starts[0].speed.abs()),
+            &self.world,
+            &self.movables,
+            setup,
+        );
         let mut outlook = Outlook { length, obstruction: None, cautions };
         let refused = |distance: f64, refusal: Refusal| Obstruction {
             distance,

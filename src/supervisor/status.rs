@@ -123,8 +123,6 @@ impl Supervisor {
             (Some(active), _) if self.now < active.end() => Activity::Stopping,
             _ => Activity::Stopped,
         });
-        let is_under_way =
-            matches!(activity, Activity::Driving | Activity::Stopping | Activity::Stopped);
         let own = active.and_then(|active| active.trouble.clone());
         let own = own.filter(|own| *own != Trouble::HardStop || activity == Activity::Stopping);
         let refused = self
@@ -132,13 +130,13 @@ impl Supervisor {
             .failure
             .clone()
             .filter(|_| kind != Some(Kind::Drive) || self.attempts.is_refused());
-        let escaping = (self.is_escaping && is_under_way).then_some(Trouble::Escaping);
+        let escaping = (self.is_escaping && self.is_under_way()).then_some(Trouble::Escaping);
         let trouble = match activity {
             Activity::Cancelled | Activity::Paused | Activity::TakenOver | Activity::Disengaged => {
                 self.staleness()
             }
             Activity::Arrived => self.lapse(),
-            _ => self.lapse().or(own).or(refused).or(escaping),
+            _ => self.lapse().or(escaping).or(own).or(refused),
         };
         let is_distant = !self.is_escaping
             && active.is_some_and(|active| {

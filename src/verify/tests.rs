@@ -10,7 +10,7 @@ use crate::model::refusal::Reason;
 use crate::model::spline::{Span, window};
 use crate::model::trajectory::{Curve, Leg, Phase, Profile};
 use crate::model::vehicle::{Gear, State};
-use crate::model::world::{Layer, Motion, Obstacle};
+use crate::model::world::{Grid, Layer, Motion, Obstacle, SpeedZone, TimedPose};
 
 /// Limits that no trajectory here comes near.
 const LAX: Limits = Limits {
@@ -66,7 +66,16 @@ fn prove(
     obstacles: Vec<Obstacle>,
     may_escape: bool,
 ) -> Result<(), Reason> {
-    let world = &World::new([Layer::obstacles(obstacles).unwrap()]);
+    prove_in(trajectory, limits, Layer::obstacles(obstacles).unwrap(), may_escape)
+}
+
+fn prove_in(
+    trajectory: &Trajectory,
+    limits: Limits,
+    layer: Layer,
+    may_escape: bool,
+) -> Result<(), Reason> {
+    let world = &World::new([layer]);
     let escape = if may_escape { Escape::NO_CLOSER } else { Escape::Never };
     let conditions = Conditions { vehicle: &Vehicle::default(), limits: &limits, world, escape };
     verify(trajectory.clone(), &conditions).map(drop).map_err(|refusal| refusal.reason)
@@ -123,6 +132,66 @@ proptest! {
     }
 
     #[test]
+    fn so_it_is_from_the_cells_of_a_grid(
+        trajectory in any_drive(),
+        cells in prop::collection::vec((0..40_usize, 0..40_usize), 1..4),
+        (size, yaw) in (0.2..0.6, -0.4..0.4),
+    ) {
+        let origin = Pose::new(-3.0, -8.0, yaw);
+        let mut grid = Grid::new(40, 40, size, origin, false).unwrap();
+        let mut gap = f64::MAX;
+        for &(x, y) in &cells {
+            grid.set(x, y, true);
+            let corner = |(dx, dy)| origin.frame().to_world(Vec2::new((x + dx) as f64, (y + dy) as f64) * size).into();
+            gap = gap.min(least_gap(&trajectory, &[(0, 0), (1, 0), (1, 1), (0, 1)].map(corner), Vec2::zeros()));
+        }
+        let layer = Layer::grid(grid).unwrap();
+        let with = |min_clearance| prove_in(&trajectory, Limits { min_clearance, ..LAX }, layer.clone(), false);
+        prop_assert!(with(gap * (1.0 + 1e-6)).is_err());
+        prop_assert!(gap < 0.02 || with(gap - 0.02).is_ok());
+    }
+
+    #[test]
+    fn and_from_what_turns_along_a_predicted_path(
+        trajectory in any_drive(),
+        shape in any_shape(),
+        poses in prop::collection::vec((-2.0..12.0, -7.0..7.0, -1.5..1.5), 2..5),
+        (first, step) in (-1.0..1.5_f64, 0.6..1.5_f64),
+    ) {
+        let poses: Vec<Pose> = poses.iter().map(|&(x, y, yaw)| Pose::new(x, y, yaw)).collect();
+        let outline = placed(&shape, Vec2::zeros());
+        let polygon_at = |time: f64| {
+            let along = ((time - first) / step).clamp(0.0, poses.len() as f64 - 1.0 - 1e-12);
+            let (a, b, share) = (poses[along as usize], poses[along as usize + 1], along.fract());
+            let pose = Pose::at(a.position().lerp(&b.position(), share), a.yaw + (b.yaw - a.yaw) * share);
+            outline.iter().map(|&vertex| pose.frame().to_world(vertex.into())).collect::<Vec<_>>()
+        };
+        let gap_at = |(time, state): (f64, State)| distance(&Vehicle::default().footprint(&state.pose), &polygon_at(time));
+        let gap = trajectory.samples(1e-3).map(gap_at).fold(f64::MAX, f64::min);
+        let path = (0..).zip(&poses).map(|(number, &pose)| TimedPose { time: first + step * f64::from(number), pose });
+        let polygon = polygon_at(first).into_iter().map(Into::into).collect();
+        let obstacle = Obstacle { polygon, motion: Motion::Path(path.collect()) };
+        let with = |min_clearance| prove(&trajectory, Limits { min_clearance, ..LAX }, vec![obstacle.clone()], false);
+        prop_assert!(with(gap * (1.0 + 1e-6)).is_err());
+        prop_assert!(gap < 0.03 || with(gap - 0.03).is_ok());
+    }
+
+    #[test]
+    fn the_proved_speed_in_a_zone_is_the_true_one(trajectory in any_drive(), (x, y) in (-3.0..12.0, -3.0..2.0)) {
+        let polygon = [[x, y], [x + 1.5, y], [x, y + 1.0]];
+        let top = |within: f64| {
+            let is_in = |state: &State| distance(&Vehicle::default().footprint(&state.pose), &polygon.map(Vec2::from)) <= within;
+            trajectory.samples(1e-3).filter(|(_, state)| is_in(state)).map(|(_, state)| state.speed.abs()).fold(0.0, f64::max)
+        };
+        let with = |speed: f64| {
+            let zones = Layer::speed_zones(vec![SpeedZone::new(polygon.into(), speed.max(0.01))]);
+            prove_in(&trajectory, LAX, zones.unwrap(), false)
+        };
+        prop_assert!(top(0.0) < 0.02 || with(0.999 * top(0.0)) == Err(Reason::SpeedZone));
+        prop_assert_eq!(with(top(0.03) + 0.02), Ok(()));
+    }
+
+    #[test]
     fn the_proved_limits_are_the_true_ones(trajectory in any_drive()) {
         let states: Vec<State> = trajectory.samples(1e-3).map(|(_, state)| state).collect();
         let peak = |value: &dyn Fn(&State) -> f64| states.iter().map(value).fold(0.0, f64::max);
@@ -135,6 +204,7 @@ proptest! {
                 (Reason::Speed, Limits { max_speed: k * speed, max_reverse_speed: k * speed, ..LAX }),
                 (Reason::Acceleration, Limits { max_acceleration: k * peak(&gaining), ..LAX }),
                 (Reason::Acceleration, Limits { max_deceleration: k * peak(&|s| -gaining(s)), ..LAX }),
+                (Reason::Jerk, Limits { max_jerk: k * trajectory.length() / 2.0, ..LAX }),
                 (Reason::Curvature, Limits { max_curvature: k * peak(&|s| s.curvature.abs()), ..LAX }),
                 (Reason::SteeringRate, Limits { max_steering_rate: k * steering, ..LAX }),
                 (Reason::LateralAcceleration, Limits { max_lateral_acceleration: k * peak(&|s| s.speed.powi(2) * s.curvature.abs()), ..LAX }),
@@ -228,4 +298,73 @@ fn parts_that_do_not_join_are_refused() {
             Err(Reason::Discontinuity)
         );
     }
+}
+
+#[test]
+fn an_escape_from_one_thing_eases_nothing_else() {
+    let speck = Obstacle::still(vec![[1.0, 0.94]]);
+    let wall = |gap: f64| Obstacle::still(vec![[5.0, -0.93 - gap], [6.0, -0.93 - gap]]);
+    let limits = Limits { min_clearance: 0.5, ..LAX };
+    assert_eq!(prove(&straight(), limits, vec![speck.clone(), wall(0.6)], true), Ok(()));
+    assert_eq!(prove(&straight(), limits, vec![speck, wall(0.4)], true), Err(Reason::PathBlocked));
+}
+
+#[test]
+fn a_motion_must_end_at_rest_and_stand_between_gears() {
+    assert_eq!(
+        prove(&straight().between(0.0, 3.0), LAX, Vec::new(), false),
+        Err(Reason::Discontinuity)
+    );
+    let (there, vehicle) = (straight(), Vehicle::default());
+    let (_, leg) = there.legs().next().unwrap();
+    let line = Span::line(there.state_at(4.0).pose.position(), there.state_at(0.0).pose.position());
+    let back = Leg {
+        gear: Gear::Reverse,
+        curve: Curve::new(Vec2::zeros(), vec![line]),
+        profile: leg.profile.clone(),
+    };
+    let back = Trajectory::standing(&there.state_at(4.0), &vehicle, 1.0)
+        .then(&Trajectory::new(Phase::Drive(back), []));
+    for (gear_change_time, outcome) in [(1.0, Ok(())), (1.01, Err(Reason::GearChange))] {
+        assert_eq!(
+            prove(
+                &there.clone().then(&back),
+                Limits { gear_change_time, ..LAX },
+                Vec::new(),
+                false
+            ),
+            outcome
+        );
+    }
+}
+
+#[test]
+fn a_start_over_the_top_speed_is_excused_only_while_it_brakes_its_hardest() {
+    let outcome = |deceleration: f64| {
+        let mut profile = Profile::starting_at(8.0);
+        profile.push(8.0 / deceleration, -deceleration, 0.0);
+        let line = Span::line(Vec2::zeros(), Vec2::new(profile.end().distance, 0.0));
+        let leg =
+            Leg { gear: Gear::Forward, curve: Curve::new(Vec2::zeros(), vec![line]), profile };
+        prove(&Trajectory::new(Phase::Drive(leg), []), Limits::default(), Vec::new(), false)
+    };
+    assert_eq!([4.0, 2.0].map(outcome), [Ok(()), Err(Reason::Speed)]);
+}
+
+#[test]
+fn a_plan_must_start_with_the_cars_curvature_and_acceleration() {
+    let rest = straight().between(1.0, 4.0);
+    let start = rest.state_at(0.0);
+    let outcome = |start: State| {
+        let request = Request::new(
+            Vehicle::default(),
+            Limits { max_jerk: 50.0, ..LAX },
+            start,
+            Pose::default(),
+        );
+        check_start(&rest, &request).map_err(|refusal| refusal.reason)
+    };
+    assert_eq!(outcome(start), Ok(()));
+    assert_eq!(outcome(State { curvature: 0.01, ..start }), Err(Reason::SteeringRate));
+    assert_eq!(outcome(State { acceleration: 0.0, ..start }), Err(Reason::Jerk));
 }

@@ -1,6 +1,6 @@
 //! The one model of gaining and losing speed. Plans, stops and the proof all ask here.
 
-use super::{Piece, Progress};
+use super::{AT_REST, Piece, Progress};
 use crate::model::vehicle::Limits;
 
 /// s in which the brakes come on fully, where nothing else says how fast they may.
@@ -78,7 +78,7 @@ impl SpeedChange {
     /// A car that brakes so hard that it would reverse lets go with more jerk than `rates` allow.
     pub fn new(from: Progress, target: f64, rates: Rates) -> Self {
         let releasing = from.acceleration.min(0.0).powi(2) / (2.0 * from.speed.max(0.0));
-        let jerk = rates.jerk.max(releasing);
+        let jerk = if from.settled_speed(rates.jerk) < -AT_REST { releasing } else { rates.jerk };
         let (sign, most) = if target >= from.settled_speed(jerk) {
             (1.0, rates.acceleration)
         } else {

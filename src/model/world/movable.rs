@@ -15,8 +15,8 @@ pub(crate) struct Movable {
     /// s for which it is still too soon to say what it will do. Zero or less once it has kept still,
     /// or kept to its prediction, for long enough.
     pub unsettled_for: f64,
-    /// It is not predicted to move.
-    pub stands: bool,
+    /// As predicted; zero if it is to stand, or if nothing is known.
+    pub velocity: Vec2,
 }
 
 impl Movable {

@@ -11,7 +11,7 @@ use super::space::{Rigid, from_above, maybe_oriented};
 use crate::model::invalid::Invalid;
 use crate::model::world::{Layer, Motion, Movable, Obstacle, Source, SpeedZone, TimedPose};
 use crate::node::config::Config;
-use crate::node::perception::{MapChanges, Points, Sweep, Tracks};
+use crate::node::perception::{MapChanges, Points, Sweep, Tracks, Whereabouts};
 use crate::node::{Input, messages as msg};
 
 /// A message that says what is in the way, or how fast the car may go.
@@ -53,6 +53,8 @@ pub(super) struct Placed {
     pub placement: Rigid,
     /// Where the vehicle's base frame was, if that is known.
     pub base: Option<Rigid>,
+    /// The vehicle's speed and yaw rate, if they are known.
+    pub motion: Option<[f64; 2]>,
     /// Of a map: when it came, since its own stamp may be as old as the file that it was read from.
     pub stamp: i64,
 }
@@ -63,6 +65,18 @@ pub(super) struct Memory {
     map: MapChanges,
     tracks: Tracks,
     pub points: Points,
+    car: Option<Whereabouts>,
+}
+
+impl Memory {
+    fn note_car(&mut self, &Placed { base, motion, stamp, .. }: &Placed) {
+        let (Some(base), Some([speed, yaw_rate])) = (base, motion) else { return };
+        let car = Whereabouts { stamp, pose: from_above(&base), speed, yaw_rate };
+        if let Some(jump) = self.car.replace(car).and_then(|last| car.jump_since(&last)) {
+            self.points.follow(&jump);
+            self.map.forget_earlier();
+        }
+    }
 }
 
 /// Turns the new readings of one topic into a layer.
@@ -93,7 +107,8 @@ impl IndexJob {
         let (began, Self { readings, previous, mut memory, config, .. }) = (Instant::now(), self);
         let (mut made, mut warning) = (None, None);
         let stamp = readings.iter().map(|placed| placed.stamp).max().unwrap_or_default();
-        for Placed { reading, placement, base, stamp } in &readings {
+        for placed @ Placed { reading, placement, base, stamp, .. } in &readings {
+            memory.note_car(placed);
             let car = base.map(|base| base.translation.vector.xy());
             made = match reading {
                 Reading::Map(message) => {

@@ -152,7 +152,8 @@ impl Placer<'_> {
             Framed::Points(cloud) => self.base(&cloud.message.header),
             _ => self.fix.map(|fix| fix.base_at(stamp)),
         };
-        offer(Placed { reading, placement, base, stamp });
+        let motion = self.fix.map(|fix| [fix.speed, fix.yaw_rate]);
+        offer(Placed { reading, placement, base, motion, stamp });
         Ok(None)
     }
 

@@ -63,13 +63,15 @@ impl Surroundings {
         base: Option<super::space::Rigid>,
     ) -> Result<(), Invalid> {
         let newest = self.0.get_mut(&Input::Map).and_then(|slot| slot.newest.get_mut(""));
-        let Some((Placed { reading: Reading::Map(map), stamp, base: seen_from, .. }, is_new)) =
-            newest
+        let Some((
+            Placed { reading: Reading::Map(map), stamp, base: seen_from, motion, .. },
+            is_new,
+        )) = newest
         else {
             return Err(Invalid::new("there is no map to patch yet"));
         };
         map::patch(Arc::make_mut(map), update)?;
-        (*stamp, *seen_from, *is_new) = (now, base, true);
+        (*stamp, *seen_from, *motion, *is_new) = (now, base, None, true);
         Ok(())
     }
 

@@ -46,6 +46,11 @@ pub(in crate::node) struct MapChanges {
 }
 
 impl MapChanges {
+    /// A costmap may or may not have moved with a jump, so the earlier ones are not to be compared with.
+    pub fn forget_earlier(&mut self) {
+        self.kept.clear();
+    }
+
     /// Takes rows of `width` cells, whose first has its corner at `frame`, and returns what may move.
     pub fn take(
         &mut self,

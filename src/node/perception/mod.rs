@@ -3,6 +3,7 @@
 //! Each kind of reading has a memory, which is given the next reading and answers with what is
 //! solid now and which of that may move. Stamps are ns, and everything is in the planning frame.
 
+mod jump;
 mod map_changes;
 mod moved;
 mod own_body;
@@ -12,6 +13,7 @@ mod tests;
 mod tracks;
 mod view;
 
+pub(super) use jump::Whereabouts;
 pub(super) use map_changes::MapChanges;
 pub(super) use points::{Points, Sweep};
 pub(super) use tracks::Tracks;

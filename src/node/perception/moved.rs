@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+use super::jump::Jump;
 use super::seconds;
 use crate::model::geometry::{Rect, Vec2};
 use crate::model::world::Movable;
@@ -38,6 +39,15 @@ impl Moved {
     /// Notes that something has moved in at `point`.
     pub fn mark(&mut self, point: Vec2, stamp: i64) {
         self.0.entry(key(point, PLACE)).or_insert(Visit { began: stamp, last_seen: stamp });
+    }
+
+    /// Moves every place as the car has been moved.
+    pub fn follow(&mut self, Jump { from, to }: &Jump) {
+        let moved = |[x, y]: Key| {
+            let middle = Vec2::new(x as f64 + 0.5, y as f64 + 0.5) * PLACE;
+            key(to.frame().to_world(from.frame().to_local(middle)), PLACE)
+        };
+        self.0 = self.0.iter().map(|(&place, &visit)| (moved(place), visit)).collect();
     }
 
     /// Those of the occupied `cells`, given by their middles and their `size`, that belong to
@@ -78,7 +88,7 @@ impl Moved {
                 .into(),
             age: 0.0,
             unsettled_for: patience - seconds(stamp - began),
-            stands: true,
+            velocity: Vec2::zeros(),
         };
         groups.into_values().map(movable).collect()
     }

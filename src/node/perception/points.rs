@@ -6,6 +6,7 @@ use std::sync::Arc;
 use nalgebra::{Isometry3, Point3, Vector3};
 use rustc_hash::FxHashMap;
 
+use super::jump::Jump;
 use super::moved::Moved;
 use super::own_body::{OwnBody, Side};
 use super::view::{Coverage, Field, View};
@@ -56,6 +57,8 @@ pub(in crate::node) struct Points {
     sensors: BTreeMap<String, Sensor>,
     /// What has passed out of sight near the car.
     hidden: Cells,
+    /// m: of a cell.
+    size: f64,
     own_body: OwnBody,
     moved: Moved,
 }
@@ -77,6 +80,7 @@ impl Points {
         }
         let (inputs, size) = (&config.inputs, config.inputs.points_resolution);
         let (name, stamp, placement) = (sweep.sensor, sweep.stamp, sweep.placement);
+        self.size = size;
         let is_fixed = name == inputs.frame;
         let base = sweep.base.filter(|base| {
             !is_fixed
@@ -127,6 +131,21 @@ impl Points {
         Ok(())
     }
 
+    /// What was seen before a jump is no longer where it was seen, and is not to be compared with.
+    pub fn follow(&mut self, jump: &Jump) {
+        let moved = |(cell, z): (&[i64; 2], &f64)| {
+            let place =
+                jump.to.frame().to_world(jump.from.frame().to_local(middle(cell, self.size)));
+            (cell_of(place, self.size), *z)
+        };
+        self.hidden = self.hidden.iter().map(moved).collect();
+        for sensor in self.sensors.values_mut() {
+            sensor.cells = Arc::new(sensor.cells.iter().map(moved).collect());
+            sensor.kept.clear();
+        }
+        self.moved.follow(jump);
+    }
+
     /// The squares that hold points of obstacles.
     fn flatten(
         &mut self,
@@ -148,9 +167,7 @@ impl Points {
         };
         let (mut cells, mut close) = (Cells::default(), Vec::new());
         let mut add = |ground: Vector3<f64>| {
-            let cell =
-                [ground.x, ground.y].map(|value| (value / inputs.points_resolution).floor() as i64);
-            let z = cells.entry(cell).or_insert(ground.z);
+            let z = cells.entry(cell_of(ground.xy(), inputs.points_resolution)).or_insert(ground.z);
             *z = if (ground.z - level).abs() < (*z - level).abs() { ground.z } else { *z };
         };
         for (number, point) in sweep.points.enumerate() {
@@ -222,6 +239,10 @@ impl Points {
     pub fn range(&self) -> Option<f64> {
         self.sensors.values().map(|sensor| sensor.range).reduce(f64::max)
     }
+}
+
+fn cell_of(point: Vec2, size: f64) -> [i64; 2] {
+    [point.x, point.y].map(|value| (value / size).floor() as i64)
 }
 
 fn middle([x, y]: &[i64; 2], size: f64) -> Vec2 {

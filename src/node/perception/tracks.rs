@@ -101,7 +101,7 @@ impl Tracks {
                     outline,
                     age: 0.0,
                     unsettled_for,
-                    stands: is_noise || velocity == Vec2::zeros(),
+                    velocity: if is_noise { Vec2::zeros() } else { velocity },
                 });
             }
             solids.push(if is_noise {

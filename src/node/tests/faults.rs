@@ -33,7 +33,8 @@ fn malformed_messages_are_named_and_change_nothing() {
     for (topic, bytes, cause) in [
         (Input::Map, encode(&occupancy(50, 1.0, vec![100; 501])), "map: the data has 501 cells"),
         (Input::Map, encode(&occupancy(50, 0.0, vec![100; 500])), "resolution"),
-        (Input::Plan, encode(&path("map", [], 0.0)), "no poses"),
+        (Input::Operator, encode(&msg::OperatorCommand::default()), "there is no command 0"),
+        (Input::Scan, encode(&msg::LaserScan::default()), "range_max"),
         (Input::Plan, encode(&path("map", [1], f64::NAN)), "pose 0"),
         (Input::Obstacles, encode(&lost), "obstacle 0"),
         (Input::Odom, encode(&odometry(0, f64::INFINITY)), "odom"),

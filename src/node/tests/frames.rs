@@ -70,7 +70,8 @@ fn predictions_count_from_the_stamp_in_the_planning_frame() {
     let world = rig.node.world(rig.now);
     let places: Vec<_> =
         world.movers().map(|mover| mover.polygon_at(1.0)[0].map(f64::round)).collect();
-    assert_eq!(places, [Vec2::new(-62.0, 20.0), Vec2::new(-59.0, 29.0)]);
+    // The first is there twice: as predicted, and as going on after that.
+    assert_eq!(places, [Vec2::new(-62.0, 20.0), Vec2::new(-62.0, 20.0), Vec2::new(-59.0, 29.0)]);
 }
 
 #[test]

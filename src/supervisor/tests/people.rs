@@ -1,1 +1,89 @@
-//! x
+//! Passing what may move.
+
+use super::*;
+use crate::model::geometry::Vec2;
+
+/// Shows a person 0.5 m wide, who has last done something unexpected `since` seconds ago.
+fn show(harness: &mut Harness, [x, y]: [f64; 2], since: f64) {
+    let person = rectangle([x - 0.25, y - 0.25, x + 0.25, y + 0.25]);
+    let outline = person.polygon.iter().map(|&vertex| vertex.into()).collect();
+    let movables =
+        vec![Movable { outline, age: 0.0, unsettled_for: 5.0 - since, velocity: Vec2::zeros() }];
+    harness.send(Event::World(Scene { world: world([person]), movables, ..Scene::default() }));
+}
+
+/// Whether a person who set off from `place` at 1.5 m/s could reach the car before it has stopped.
+fn is_within_reach(car: &State, place: [f64; 2]) -> bool {
+    let duration = 0.4 + car.speed / 4.0;
+    (0..=50).map(|i| duration * f64::from(i) / 50.0).any(|time| {
+        let driven = car.speed * time - 2.0 * (time - 0.4).max(0.0).powi(2);
+        let seen =
+            car.pose.driven(driven, car.curvature).relative(&Pose::new(place[0], place[1], 0.0));
+        let beyond = [(seen.x - NOSE).max(-1.015 - seen.x), seen.y.abs() - 0.93];
+        beyond[0].max(0.0).hypot(beyond[1].max(0.0)) - 0.25 < 1.5 * time
+    })
+}
+
+#[test]
+fn someone_who_steps_in_is_braked_for_and_gone_round_only_once_they_have_long_stood() {
+    let (mut harness, place) = (Harness::cruising(), [32.0, 0.2]);
+    let stepped_in = harness.now;
+    while harness.car.pose.x < 40.0 {
+        let since = harness.now - stepped_in;
+        show(&mut harness, place, since);
+        harness.run(0.1);
+        assert!(
+            since > 5.0 || harness.destination().y.abs() < 1e-6 && harness.destination().x < 27.0
+        );
+        assert!(
+            harness.car.speed < 0.3 || !is_within_reach(&harness.car, place),
+            "{:?}",
+            harness.car
+        );
+        assert!(since < 40.0 && harness.command().kind() != Kind::Emergency, "{:?}", harness.car);
+    }
+}
+
+#[test]
+fn a_bystander_is_passed_slowly_and_a_post_in_the_same_place_at_full_speed() {
+    let place = [35.0, -2.4];
+    let slowest = [true, false].map(|is_person| {
+        let (mut harness, mut setup) = (Harness::cruising(), setup());
+        setup.limits.max_path_deviation = 0.05;
+        harness.send(Event::Setup(Box::new(setup)));
+        let mut slowest = f64::INFINITY;
+        while harness.car.pose.x < 42.0 {
+            if is_person {
+                show(&mut harness, place, 9.0);
+                assert!(!is_within_reach(&harness.car, place), "{:?}", harness.car);
+            } else {
+                harness.see([rectangle([34.75, -2.65, 35.25, -2.15])]);
+            }
+            harness.run(0.1);
+            slowest = slowest.min(harness.car.speed);
+            assert!(harness.now < 140.0 && harness.command().kind() == Kind::Drive);
+        }
+        slowest
+    });
+    assert!((0.2..1.6).contains(&slowest[0]) && slowest[1] > 5.5, "{slowest:?}");
+}
+
+#[test]
+fn someone_who_appears_within_reach_is_met_with_full_braking() {
+    let mut harness = Harness::cruising();
+    let place = [harness.car.pose.x + 9.0, 2.5];
+    show(&mut harness, place, 0.0);
+    assert_eq!((harness.command().kind(), harness.commanded(0.0).acceleration), (Kind::Stop, -4.0));
+}
+
+#[test]
+fn a_tight_gap_is_passed_more_slowly() {
+    let mut harness = Harness::ready();
+    harness.see([rectangle([30.0, 1.15, 34.0, 9.0]), rectangle([30.0, -9.0, 34.0, -1.15])]);
+    harness.send(route(path(0.0)));
+    while harness.car.pose.x < 30.0 {
+        harness.run(TICK);
+        assert!(harness.now < 130.0 && harness.command().kind() == Kind::Drive);
+    }
+    assert!((1.3..2.5).contains(&harness.car.speed), "{:?}", harness.car);
+}

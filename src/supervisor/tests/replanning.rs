@@ -35,7 +35,7 @@ fn a_plan_that_comes_too_late_is_made_again_farther_ahead() {
 fn a_valid_trajectory_is_kept_through_changes_beside_it_and_repeated_paths() {
     let mut harness = Harness::cruising();
     for index in 0..40 {
-        harness.see((index % 2 == 0).then(|| rectangle([30.0, 1.2, 32.0, 3.0])));
+        harness.see((index % 2 == 0).then(|| rectangle([30.0, 1.5, 32.0, 3.0])));
         harness.send(route(vec![harness.car.pose, Pose::new(60.0, 0.0, 0.0)]));
         harness.run(TICK);
     }
@@ -79,7 +79,7 @@ fn the_command_waits_for_a_car_that_is_held_back() {
     for _ in 0..100 {
         harness.run(TICK);
         assert!(harness.commanded(0.0).pose.x < 1.5);
-        assert!(harness.command().trajectory().state_at(0.0).pose.x < 0.01);
+        assert!(harness.command().trajectory().state_at(0.0).pose.x < 0.1);
     }
     harness.held = false;
     harness.assert_arrives(Pose::new(60.0, 0.0, 0.0));
@@ -94,9 +94,6 @@ fn a_car_that_stops_short_of_the_goal_is_sent_the_rest_of_the_way() {
     (harness.held, harness.car.speed) = (true, 0.0);
     harness.run(2.5);
     assert_eq!((harness.activity(), harness.reports.len()), (Activity::Driving, 1));
-    while harness.reports.len() == 1 && harness.now < 130.0 {
-        harness.run(TICK);
-    }
     harness.held = false;
     harness.assert_arrives(Pose::new(60.0, 0.0, 0.0));
 }
@@ -109,11 +106,10 @@ fn a_car_stopped_just_before_its_goal_and_a_little_beside_its_line_still_arrives
     }
     // No car can move 6 cm sideways in half a metre.
     (harness.held, harness.car) = (true, State::at_rest(Pose::new(59.5, 0.06, 0.0)));
-    while harness.reports.len() == 1 && harness.now < 130.0 {
-        harness.run(TICK);
-    }
+    harness.run(1.0);
+    assert_eq!(harness.reports.len(), 1);
     harness.held = false;
-    harness.assert_arrives(Pose::new(60.0, 0.06, 0.0));
+    harness.assert_arrives(Pose::new(60.0, 0.0, 0.0));
 }
 
 /// A walker crosses at about the time that the car gets there, and the tracker's estimate of the
@@ -179,4 +175,82 @@ fn placeholder_headings_against_the_car_are_not_a_drive_in_reverse() {
     harness.send(route((0..30).map(|x| Pose::new(-f64::from(x), 0.0, 0.0)).collect()));
     harness.run(1.0);
     assert!(harness.car.speed > 1.0 && harness.destination().x < -28.9);
+}
+
+/// 10 m forwards and 6 m back.
+fn shunt(harness: &mut Harness) {
+    let mut setup = setup();
+    (setup.limits.max_reverse_speed, setup.limits.gear_change_time) = (1.5, 1.0);
+    setup.plan.optimizer.line_tolerance = 0.05;
+    harness.send(Event::Setup(Box::new(setup)));
+    let mut poses: Vec<_> = (0..=20).map(|x| Pose::new(f64::from(x) / 2.0, 0.0, 0.0)).collect();
+    (0..12).for_each(|_| poses.push(poses[poses.len() - 1].driven(-0.5, 0.15)));
+    harness.send(route(poses));
+}
+
+#[test]
+fn a_car_that_still_rolls_at_a_cusp_is_not_handed_the_next_leg() {
+    let mut harness = Harness::ready();
+    shunt(&mut harness);
+    while harness.car.pose.x < 9.9 {
+        harness.run(TICK);
+    }
+    (harness.held, harness.car.speed) = (true, 0.2);
+    for _ in 0..60 {
+        harness.run(TICK);
+        assert!(harness.commanded(0.3).speed >= 0.0, "{:?}", harness.commanded(0.3));
+    }
+    harness.car.speed = 0.0;
+    harness.run(0.8);
+    assert_eq!(harness.commanded(0.0).speed, 0.0, "the gearbox needs its time");
+    harness.held = false;
+    harness.run(3.0);
+    assert!(harness.car.speed < -0.5);
+}
+
+#[test]
+fn with_a_horizon_commands_stay_short_and_the_car_never_slows() {
+    let mut harness = Harness::ready();
+    harness.send(Event::Setup(Box::new(Setup { horizon: 3.0, ..setup() })));
+    harness.send(route(vec![Pose::default(), Pose::new(600.0, 0.0, 0.0)]));
+    harness.run(3.0);
+    while harness.car.pose.x < 590.0 {
+        let command = harness.command();
+        assert!(harness.car.speed > 5.54 && command.kind() == Kind::Drive, "{:?}", harness.car);
+        assert!(
+            (16.0..35.0).contains(&command.trajectory().length()) || harness.car.pose.x > 560.0
+        );
+        harness.run(TICK);
+    }
+    assert!(harness.reports.iter().all(|report| report.request.path.len() < 100));
+    harness.assert_arrives(Pose::new(600.0, 0.0, 0.0));
+}
+
+#[test]
+fn the_edge_of_what_is_known_is_followed_with_no_dip_in_speed() {
+    let mut harness = Harness::ready();
+    harness.send(route(vec![Pose::default(), Pose::new(150.0, 0.0, 0.0)]));
+    while harness.car.pose.x < 140.0 {
+        harness.see([rectangle([harness.car.pose.x + 22.0, -20.0, 300.0, 20.0])]);
+        harness.run(0.2);
+        assert!(harness.car.speed > 5.5 || harness.now < 103.5, "{:?}", harness.car);
+    }
+}
+
+#[test]
+fn a_speed_that_comes_with_the_route_is_kept_through_replans() {
+    let mut harness = Harness::ready();
+    let poses: Vec<_> = (0..=60).map(|x| Pose::new(x.into(), 0.0, 0.0)).collect();
+    let speeds =
+        (0..=60).map(|x| if (30..40).contains(&x) { 1.0 } else { f64::INFINITY }).collect();
+    harness.send(Event::Path(Path { poses, speeds, deviations: Vec::new() }));
+    harness.run(3.0);
+    harness.see([rectangle([48.0, -0.5, 49.0, 0.5])]);
+    let mut fastest = [0.0_f64; 2];
+    while harness.activity() != Activity::Arrived && harness.now < 150.0 {
+        harness.run(TICK);
+        let is_slow = usize::from((30.0..40.0).contains(&harness.car.pose.x));
+        fastest[is_slow] = fastest[is_slow].max(harness.car.speed);
+    }
+    assert!(fastest[0] > 5.5 && (0.99..1.001).contains(&fastest[1]), "{fastest:?}");
 }

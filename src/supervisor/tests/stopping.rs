@@ -7,8 +7,11 @@ const GOAL: Pose = Pose::new(60.0, 0.0, 0.0);
 #[test]
 fn the_stop_is_published_before_the_planner_has_answered() {
     let mut harness = Harness { latency: 10.0, ..Harness::cruising() };
-    let before = harness.commanded(0.0);
+    let (before, published) = (harness.commanded(0.1), harness.commands.len());
     harness.see([barrier(40.0)]);
+    harness.run(TICK);
+    assert_eq!(harness.commands.len(), published, "the planner has a moment to find a way round");
+    harness.run(TICK);
     assert_eq!((harness.command().kind(), harness.activity()), (Kind::Stop, Activity::Stopping));
     assert_eq!(harness.trouble(), Some("path_blocked"));
     assert_same(&before, &harness.commanded(0.0));
@@ -18,18 +21,19 @@ fn the_stop_is_published_before_the_planner_has_answered() {
 
 #[test]
 fn braking_is_as_hard_as_the_room_demands_and_says_when_it_is_not_enough() {
-    // From 5.55 m/s the car needs 3.85 m at the limit and 6.8 m in comfort, and drives 2.8 m while
-    // a slow controller reacts.
+    // From 5.55 m/s the car needs 3.85 m at the limit and 6.5 m in comfort, and drives 2.2 m
+    // before it reacts.
     for (room, kind, braking, least_left) in [
         (10.5, Kind::Stop, 2.99..3.01, 3.5),
-        (7.5, Kind::Stop, 3.3..3.9, 2.7),
-        (4.2, Kind::Stop, 3.99..4.01, 0.3),
+        (7.5, Kind::Stop, 3.2..3.9, 2.2),
+        (6.15, Kind::Stop, 3.99..4.01, 2.2),
+        (5.9, Kind::Emergency, 3.99..4.01, 2.0),
         (3.5, Kind::Emergency, 3.99..4.01, -0.4),
     ] {
         let mut harness = Harness::cruising();
         let wall = harness.car.pose.x + NOSE + room;
         harness.see([barrier(wall)]);
-        assert_eq!(harness.command().kind(), kind);
+        assert_eq!(harness.command().kind(), kind, "with {room} m");
         assert_eq!(harness.supervisor.status().emergency, kind == Kind::Emergency);
         assert!(braking.contains(&hardest_braking(harness.command())), "with {room} m");
         assert!(wall - NOSE - harness.destination().x > least_left, "with {room} m");
@@ -93,10 +97,10 @@ fn a_ghost_far_ahead_does_not_slow_the_car() {
 }
 
 #[test]
-fn a_refused_path_to_another_goal_stops_the_car_at_once() {
+fn a_goal_that_cannot_be_reached_stops_the_car_at_once() {
     let mut harness = Harness::cruising();
     harness.see([rectangle([55.0, 6.0, 65.0, 10.0])]);
-    harness.send(route(path(8.0)));
+    harness.send(Event::Goal(Pose::new(60.0, 8.0, 0.0)));
     assert_eq!(
         (harness.command().kind(), harness.trouble()),
         (Kind::Stop, Some("goal_in_collision"))
@@ -153,7 +157,12 @@ fn a_plan_is_proved_in_the_world_that_it_comes_back_to() {
     harness.see([rectangle([55.0, 6.0, 65.0, 10.0])]);
     harness.run(1.0);
     let ends_at = |command: &Command| command.trajectory().state_at(f64::INFINITY).pose;
-    assert!(harness.commands.iter().all(|command| ends_at(command).y < 1.0));
+    assert!(
+        harness
+            .commands
+            .iter()
+            .all(|command| ends_at(command).y < 1.0 || ends_at(command).x + NOSE < 55.0)
+    );
     assert_eq!(harness.trouble(), Some("goal_in_collision"));
 }
 
@@ -193,4 +202,96 @@ fn a_car_that_is_engaged_too_fast_slows_down_in_comfort() {
     harness.run(2.0);
     assert!(harness.commands.iter().all(|command| command.kind() != Kind::Emergency));
     assert_eq!(harness.activity(), Activity::Driving);
+}
+
+fn measure(harness: &mut Harness, State { pose, speed, curvature, .. }: State) {
+    harness.send(Event::Odometry(Odometry {
+        stamp: harness.now,
+        pose,
+        speed,
+        yaw_rate: speed * curvature,
+    }));
+}
+
+#[test]
+fn a_stop_starts_from_the_measured_speed_and_curvature_whatever_the_limits() {
+    let mut harness = Harness { latency: 10.0, ..Harness::cruising() };
+    let pose = Pose { y: 1.0, ..harness.car.pose };
+    measure(&mut harness, State { pose, speed: 6.1, acceleration: 0.0, curvature: 0.15 });
+    harness.send(Event::Order(Order::Pause));
+    let first = harness.commanded(0.0);
+    assert_eq!(harness.command().kind(), Kind::Stop);
+    assert!(
+        first.pose.distance(&pose) + (first.speed - 6.1).abs() + (first.curvature - 0.15).abs()
+            < 1e-4,
+        "{first:?}"
+    );
+
+    // It needs 6.1² / 8 = 4.65 m.
+    measure(&mut harness, State { pose: Pose { y: 3.0, ..pose }, speed: 6.1, ..State::default() });
+    harness.see([barrier(pose.x + NOSE + 4.2)]);
+    assert_eq!(harness.command().kind(), Kind::Emergency);
+    assert!((harness.command().trajectory().length() - 4.651).abs() < 1e-3);
+}
+
+#[test]
+fn what_lies_between_a_late_car_and_its_trajectory_counts() {
+    let mut harness = Harness::cruising();
+    let late = State { pose: harness.commanded(0.0).pose.driven(-0.7, 0.0), ..harness.car };
+    measure(&mut harness, late);
+    // The post is behind where the car should be, and beside where it is.
+    harness.see([Obstacle::still(vec![[late.pose.x - 0.7, 0.9]])]);
+    assert_eq!(harness.command().kind(), Kind::Emergency);
+}
+
+#[test]
+fn a_speck_eases_its_own_clearance_alone_and_the_car_crawls_and_says_so() {
+    let (mut harness, mut setup) = (Harness::ready(), setup());
+    setup.limits.min_clearance = 0.5;
+    harness.send(Event::Setup(Box::new(setup)));
+    let walls = [rectangle([20.0, -9.0, 21.0, -0.95]), rectangle([20.0, 0.95, 21.0, 9.0])];
+    harness.see(walls.into_iter().chain([Obstacle::still(vec![[2.0, 0.94]])]));
+    harness.send(route(path(0.0)));
+    let mut troubles = Vec::new();
+    while harness.car.pose.x < 3.0 {
+        harness.run(TICK);
+        troubles.extend(harness.trouble());
+        assert!(harness.car.speed < 0.56 && harness.now < 120.0, "{:?}", harness.car);
+    }
+    harness.run(20.0);
+    assert!(troubles.contains(&"escaping") && harness.car.pose.x + NOSE < 19.6, "{troubles:?}");
+}
+
+#[test]
+fn a_stop_that_needs_more_jerk_takes_it_and_says_so() {
+    let (mut harness, mut setup) = (Harness::cruising(), setup());
+    setup.limits.max_jerk = 1.0;
+    harness.send(Event::Setup(Box::new(setup)));
+    harness.see([barrier(harness.car.pose.x + NOSE + 8.0)]);
+    assert_eq!((harness.command().kind(), harness.trouble()), (Kind::Stop, Some("hard_stop")));
+    assert_eq!(harness.commanded(0.0).acceleration, -4.0);
+}
+
+#[test]
+fn it_drives_up_to_a_taken_goal_and_moves_up_in_a_queue() {
+    let mut harness = Harness::ready();
+    harness.see([barrier(30.0), barrier(62.0)]);
+    harness.send(route(path(0.0)));
+    for (left, nose) in [(vec![barrier(62.0)], 30.0), (vec![], 62.0)] {
+        harness.run(12.0);
+        let room = nose - NOSE - harness.car.pose.x;
+        assert!((4.0..7.0).contains(&room) && harness.activity() == Activity::Stopped, "{room}");
+        harness.see(left);
+    }
+    harness.assert_arrives(GOAL);
+}
+
+#[test]
+fn it_can_always_stop_within_what_its_sensors_reach() {
+    let mut harness = Harness::ready();
+    harness.send(Event::World(Scene { sight: Some(7.0), ..Scene::default() }));
+    harness.send(route(path(0.0)));
+    harness.run(6.0);
+    let speed = harness.car.speed;
+    assert!(speed > 2.0 && NOSE + 0.4 * speed + speed * speed / 6.0 < 7.0, "{speed}");
 }

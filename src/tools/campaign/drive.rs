@@ -259,7 +259,7 @@ impl Drive<'_> {
                 sides(outline).map(|(a, b)| (Segment { a: a.into(), b: b.into() }, *number))
             });
             let returns = lidar.sweep(&car, segments);
-            // What is in the body, as a person is who walks through a car at rest, cannot be told from it.
+            // What all but touches the body cannot be told from it.
             let Vehicle { wheelbase, front_overhang, rear_overhang, width } = self.judge.vehicle;
             let is_outside = |(point, _): &&(Vec2, usize)| {
                 point.y.abs() > width / 2.0 + OWN_BODY
@@ -286,9 +286,9 @@ impl Drive<'_> {
             ]
         } else {
             for (number, thing) in alive {
-                let (outline, before) = (thing.at(now), thing.at(now - 0.01));
+                let (outline, before) = (thing.at(now), thing.at(now - 1e-6));
                 let velocity =
-                    [0, 1].map(|axis| ((outline[0][axis] - before[0][axis]) * 1e8).round() / 1e6);
+                    [0, 1].map(|axis| ((outline[0][axis] - before[0][axis]) * 1e10).round() / 1e4);
                 told.push((
                     number,
                     Told {
@@ -413,12 +413,16 @@ impl Drive<'_> {
         let body = body(&self.judge.vehicle, &car.pose);
         let (middle, reach) = circle(&body);
         for (number, thing) in
-            self.scene.things.iter().enumerate().filter(|(_, thing)| thing.life.contains(&now))
+            self.scene.things.iter_mut().enumerate().filter(|(_, thing)| thing.life.contains(&now))
         {
             let (outline, is_person) = (thing.at(now), thing.is_person());
             let (centre, radius) = circle(&outline);
             let is_near = super::geometry::between(centre, middle) <= radius + reach;
-            if is_near && Judge::is_hit(is_person, car.speed) && distance(&body, &outline) == 0.0 {
+            let touches = is_near && distance(&body, &outline) == 0.0;
+            if touches && !Judge::is_hit(is_person, car.speed) {
+                // Someone who walks into a car at rest goes away, and not through it.
+                thing.life.end = now;
+            } else if touches {
                 let seen = self.sightings.get(number).copied().flatten();
                 let avoidable = seen.filter(|seen| {
                     self.judge.was_avoidable(

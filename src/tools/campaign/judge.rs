@@ -51,7 +51,12 @@ impl Judge {
         known: &Knowledge,
     ) -> Option<String> {
         let (first, last) = (points.first()?.1, points.last()?.1);
-        if last.speed != 0.0 {
+        let sum = |State { pose, speed, acceleration, curvature }: &State| {
+            pose.x + pose.y + pose.yaw + speed + acceleration + curvature
+        };
+        if !points.iter().all(|(_, state)| sum(state).is_finite()) {
+            return Some(format!("is not finite: {first:?}"));
+        } else if last.speed != 0.0 {
             return Some("does not end at rest".into());
         } else if kind == Trajectory::EMERGENCY_STOP {
             let brakes =

@@ -15,12 +15,6 @@ const DRIVEN: Style = Style::line(BLUE, 1.8);
 const COMMANDED: Style = Style::line(ORANGE, 1.4).dashed();
 
 impl Log {
-    /// [`Self::figure`] as SVG.
-    #[cfg(feature = "ros")]
-    pub fn picture(&self, scenario: &Scenario, failure: Option<&str>) -> Result<String, Error> {
-        Ok(self.figure(scenario, failure)?.svg())
-    }
-
     /// The scene with the motion and its tracking errors. `failure` says why the car did not arrive.
     pub fn figure(&self, scenario: &Scenario, failure: Option<&str>) -> Result<Figure, Error> {
         let Scenario { name, request, .. } = scenario;

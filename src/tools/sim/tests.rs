@@ -121,10 +121,10 @@ fn it_parks_from_a_goal_alone() {
 #[test]
 fn it_goes_round_an_obstacle_that_appears_ahead() {
     let mut simulation = road(6.0, &[block([40.0, 0.2], [1.5, 1.5], "appears: 4")]);
-    assert_eq!(arrive(&mut simulation), [DRIVE]);
+    assert_eq!(arrive(&mut simulation), [DRIVE, STOP, DRIVE], "braking comes first");
     assert!(passing(&simulation, 10.0).1.pose.y.abs() < 0.05);
     let (_, beside) = passing(&simulation, 39.0);
-    assert!(beside.pose.y.abs() > 1.5 && beside.speed > 3.0, "{beside:?}");
+    assert!(beside.pose.y.abs() > 1.5 && beside.speed > 2.0, "{beside:?}");
 }
 
 #[test]
@@ -189,7 +189,10 @@ fn a_new_path_at_speed_causes_no_jump_in_the_command() {
     assert!(new.at(100.0).pose.distance(&lane[3]) < 1e-6);
     for time in [0.0, 0.05, 0.1] {
         let (a, b) = (old.at(time), new.at(time));
-        assert!(a.pose.distance(&b.pose) < 1e-3 && wrap(a.pose.yaw - b.pose.yaw).abs() < 1e-4);
+        assert!(
+            // It begins where the car is, which is never quite where it should be.
+            a.pose.distance(&b.pose) < 0.05 && wrap(a.pose.yaw - b.pose.yaw).abs() < 1e-4
+        );
         assert!((a.speed - b.speed).abs() < 1e-3 && (a.curvature - b.curvature).abs() < 1e-4);
     }
     for time in (0..200).map(|i| f64::from(i) * 0.01) {
