@@ -41,7 +41,7 @@ pub use settings::{OptimizerSettings, Preset};
 
 /// rad at the front wheel that are planned with at most: at first, and if that finds no way. Beyond
 /// the first a turn saves little room, while steps and spans shrink with the turning radius.
-const USEFUL_LOCKS: [f64; 2] = [70_f64.to_radians(), 88_f64.to_radians()];
+const USEFUL_LOCKS: [f64; 2] = [80_f64.to_radians(), 88_f64.to_radians()];
 
 /// How to plan.
 ///
@@ -138,7 +138,7 @@ impl Planner<'_> {
         if goal != asked.goal {
             request.to_mut().goal = goal;
         }
-        let [useful, sharpest] = [knob(9, 80.0).to_radians(), USEFUL_LOCKS[1]].map(|lock| {
+        let [useful, sharpest] = USEFUL_LOCKS.map(|lock| {
             let steered = if asked.start.speed == 0.0 { 0.0 } else { asked.start.curvature.abs() };
             (lock.tan() / asked.vehicle.wheelbase)
                 .max(1.1 * steered)
@@ -181,12 +181,4 @@ impl Planner<'_> {
         self.cut_short |= budget.has_run_out();
         self.follow(request, || Route::searched(&path, request))
     }
-}
-
-pub(crate) fn knob(i: usize, default: f64) -> f64 {
-    // KNOB
-    static K: std::sync::LazyLock<Vec<Option<f64>>> = std::sync::LazyLock::new(|| {
-        (0..30).map(|i| std::env::var(format!("K{i}")).ok().map(|v| v.parse().unwrap())).collect()
-    });
-    K[i].unwrap_or(default)
 }

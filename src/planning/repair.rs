@@ -103,7 +103,7 @@ impl Repair<'_> {
                 continue;
             }
             let to_beat = prices.to_beat(&route.poses()[window.clone()]);
-            let nodes = crate::planning::knob(8, 600.0) as u32 * cusps.len() as u32;
+            let nodes = SHUNT_NODES * cusps.len() as u32;
             if let Some(path) = self.search(&route, &window, nodes, to_beat) {
                 (changed, done) = (true, *window.start());
                 route.splice(window, &path, request);

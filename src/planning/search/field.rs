@@ -17,6 +17,9 @@ type CellIndex = [i32; 2];
 /// Cells per side of a block, the unit in which they are stored.
 const BLOCK: i32 = 8;
 
+/// The weight on the straight distance in the floods. The distances are only a heuristic themselves.
+const GREED: f32 = 1.2;
+
 /// How often a doubtful cell is quartered.
 const SPLITS: u32 = 3;
 
@@ -123,9 +126,7 @@ impl<'a> CostField<'a> {
             if through < cell.distance[end] && !cell.settled[end] {
                 cell.distance[end] = through;
                 let [a, b] = [0, 1].map(|axis| next[axis].abs_diff(target[axis]) as f32);
-                let estimate = through + a.max(b) + (SQRT_2 as f32 - 1.0) * a.min(b);
-                let estimate =
-                    through + (estimate - through) * crate::planning::knob(7, 1.0) as f32;
+                let estimate = through + GREED * (a.max(b) + (SQRT_2 as f32 - 1.0) * a.min(b));
                 self.open[end].push(Reverse(u64::from(estimate.to_bits()) << 32 | slot as u64));
             }
         }

@@ -28,10 +28,19 @@ use crate::model::world::World;
 use crate::planning::budget::Budget;
 
 /// Turns that may go into bettering the first route, beyond as many as it took to find.
-const EXTRA_TURNS: usize = 200;
+const EXTRA_TURNS: usize = 100;
 
 /// The weight on the heuristic. The optimiser straightens the route, so it need not be the best.
 const GREED: f64 = 1.5;
+
+/// The search for a better route ends at an estimate of this many times the best cost. Estimates are
+/// too high by up to [`GREED`].
+const PATIENCE: f64 = 1.3;
+
+/// The share of full lock for a direct path that nothing else would allow, and how many times its
+/// cost another route may have and still be preferred, since this leaves no slack for smoothing.
+const TIGHT_LOCK: f64 = 0.995;
+const TIGHT_COST: f64 = 1.3;
 
 /// Whether the rear axle may be within some m of a point in the world.
 pub(crate) type Area<'a> = &'a dyn Fn(Vec2, f64) -> bool;
@@ -159,19 +168,6 @@ struct Search<'a> {
 impl Search<'_> {
     fn run(&mut self) -> Result<Found, Reason> {
         let ended = self.check_connected().and_then(|()| self.grow());
-        if crate::planning::knob(29, 0.0) > 0.0 {
-            eprintln!(
-                "search {ended:?} found {} cost {} nodes {} {} depth {} {} field {} steps {}",
-                self.best.is_some(),
-                self.to_beat,
-                self.trees[0].nodes.len(),
-                self.trees[1].nodes.len(),
-                self.trees[0].margin(),
-                self.trees[1].margin(),
-                self.field.load() * 4,
-                self.steps
-            );
-        }
         match (self.best.take(), ended) {
             (_, Err(Reason::Cancelled)) => Err(Reason::Cancelled),
             (Some(found), _) => Ok(found),
@@ -194,8 +190,8 @@ impl Search<'_> {
     fn grow(&mut self) -> Result<(), Reason> {
         // A goal on the rim of the turning circle is a short arc at nearly full lock, or a long loop.
         let [start, goal] = [0, 1].map(|side| &self.trees[side].nodes[0]);
-        let tight = self.space.shots(start, goal, 0.995 * self.space.curvature, self.to_beat);
-        self.shoot([0, 0], tight.map(|shot| Shot { cost: 1.3 * shot.cost, ..shot }), 0.0);
+        let tight = self.space.shots(start, goal, TIGHT_LOCK * self.space.curvature, self.to_beat);
+        self.shoot([0, 0], tight.map(|shot| Shot { cost: TIGHT_COST * shot.cost, ..shot }), 0.0);
         let (mut last_turn, mut goal_is_shut) = (usize::MAX, false);
         for turn in 0.. {
             self.spend()?;
@@ -215,11 +211,8 @@ impl Search<'_> {
             };
             if self.best.is_some() {
                 // Looking for a better route may take as long again as finding the first.
-                last_turn = last_turn.min(
-                    (crate::planning::knob(2, 2.0) * turn as f64 + crate::planning::knob(3, 200.0))
-                        as usize,
-                );
-                if turn > last_turn || estimate >= crate::planning::knob(6, 1.0) * self.to_beat {
+                last_turn = last_turn.min(2 * turn + EXTRA_TURNS);
+                if turn > last_turn || estimate >= PATIENCE * self.to_beat {
                     break;
                 }
             }
@@ -250,8 +243,7 @@ impl Search<'_> {
             let SearchNode { pose, cost, .. } = self.trees[side].nodes[child];
             let around = self.distance(1 - side, &pose)?;
             if around.is_finite() {
-                self.trees[side]
-                    .queue(child as u32, cost + crate::planning::knob(5, GREED) * around);
+                self.trees[side].queue(child as u32, cost + GREED * around);
             }
         }
         Ok(())
@@ -262,11 +254,8 @@ impl Search<'_> {
     fn shoot_at_root(&mut self, side: usize, index: u32) -> Result<f64, Reason> {
         let node = self.trees[side].nodes[index as usize];
         let around = self.distance(1 - side, &node.pose)?;
-        let near_goal = self.near_goal.filter(|_| side == 0);
-        for shot in near_goal
-            .into_iter()
-            .flat_map(|near| self.space.near_shots(node, near, self.space.curvature * 0.95))
-        {
+        let (near_goal, lock) = (self.near_goal.filter(|_| side == 0), self.trees[side].lock());
+        for shot in near_goal.into_iter().flat_map(|near| self.space.near_shots(node, near, lock)) {
             self.keep_if_free([index, 0], &shot, false);
         }
         // Far off, a direct path is seldom free and says little about the cost.
@@ -280,9 +269,7 @@ impl Search<'_> {
         Ok(match (index == 0 || near_goal.is_some(), is_hopeless) {
             (true, _) => 0.0,
             (false, true) => f64::INFINITY,
-            (false, false) => {
-                node.cost + crate::planning::knob(4, 1.2) * (shots[0].cost - node.cost)
-            }
+            (false, false) => node.cost + GREED * (shots[0].cost - node.cost),
         })
     }
 

@@ -105,7 +105,7 @@ impl<'a> FreeSpace<'a> {
                 spare / 2.0 + MARGIN_GROWTH * (frame.origin - end).norm()
             };
             let moved = (next - driven) * rate;
-            let cap = (crate::planning::knob(0, 1.0) * self.body.half.y).min(spare + moved);
+            let cap = self.body.half.y.min(spare + moved);
             let (room, doubtful) = (self.spare(&frame, cap), moved - sure);
             let has_margin = room >= margin || self.ends.iter().any(|end| room >= near_end(end));
             if has_margin && room >= doubtful.min(hope * spare) && self.allows(frame.origin, 0.0) {

@@ -135,25 +135,12 @@ impl<'a> SearchTree<'a> {
                 continue;
             }
             for curvature in [0.0, self.lock(), -self.lock()] {
-                // A step that is cut short by an obstacle still counts: shuffles are made of those.
                 let (along, step) = (gear * self.direction, self.step(key.0, curvature));
-                if changes_gear
-                    && curvature == node.arc.curvature
-                    && step == node.arc.distance.abs()
-                {
+                let whole = Arc { distance: gear * step, curvature };
+                if whole == node.arc.undone() || key.0 == 0 && self.is_bettered(&node, &whole) {
                     continue;
                 }
-                if key.0 == 0 && crate::planning::knob(1, 1.0) > 0.0 {
-                    let cost = node.cost
-                        + space.prices.of(&node.arc, &Arc { distance: gear * step, curvature });
-                    let holder =
-                        self.cells.get(&self.cell(&node.pose.driven(along * step, curvature), 0));
-                    if holder.is_some_and(|&(holder, expanded)| {
-                        expanded || self.nodes[holder as usize].cost <= cost
-                    }) {
-                        continue;
-                    }
-                }
+                // A step that is cut short by an obstacle still counts: shuffles are made of those.
                 let (length, spare) = space.drive(
                     &frame,
                     node.spare,
@@ -180,6 +167,15 @@ impl<'a> SearchTree<'a> {
                 });
             }
         }
+    }
+
+    /// Whether a step in the open leads to a cell that is reached as cheaply already.
+    fn is_bettered(&self, node: &SearchNode, arc: &Arc) -> bool {
+        let end = node.pose.driven(self.direction * arc.distance, arc.curvature);
+        self.cells.get(&self.cell(&end, 0)).is_some_and(|&(holder, expanded)| {
+            let cost = node.cost + self.space.prices.of(&node.arc, arc);
+            expanded || self.nodes[holder as usize].cost <= cost
+        })
     }
 
     fn add(&mut self, node: SearchNode) {

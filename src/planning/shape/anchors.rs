@@ -14,7 +14,11 @@ use crate::planning::problem::Problem;
 
 impl Shape<'_> {
     /// Checks the clearance of one span, and adds its anchors if asked to.
-    pub(super) fn check_room(&mut self, place: &SpanOnRoute, adds_anchors: bool) -> Option<Violation> {
+    pub(super) fn check_room(
+        &mut self,
+        place: &SpanOnRoute,
+        adds_anchors: bool,
+    ) -> Option<Violation> {
         let Problem { request, settings, world, origin, .. } = self.problem;
         let width = request.vehicle.width;
         let body = if settings.swept_volume {

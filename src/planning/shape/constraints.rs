@@ -44,7 +44,11 @@ pub(super) struct SpanOnRoute {
 impl Shape<'_> {
     /// Returns the worst violation. `raise` is the factor for the stiffness of spans that fail.
     /// Most of the work is in renewing the anchors, which only another step needs.
-    pub(super) fn check_constraints(&mut self, raise: f64, renews_anchors: bool) -> Option<Violation> {
+    pub(super) fn check_constraints(
+        &mut self,
+        raise: f64,
+        renews_anchors: bool,
+    ) -> Option<Violation> {
         if renews_anchors {
             self.cost.anchors.clear();
         }
@@ -79,17 +83,10 @@ impl Shape<'_> {
                 self.cost.spans[number].length = length;
                 self.cost.spans[number].chord =
                     self.controls.points[index + 2] - self.controls.points[index + 1];
-                let (bend, room) = (self.check_bend(&place), self.check_room(&place, renews_anchors));
+                let (bend, room) =
+                    (self.check_bend(&place), self.check_room(&place, renews_anchors));
                 let strays = self.check_corridor(&place, &mut inside);
                 let span = &mut self.cost.spans[number];
-                let k = crate::planning::knob;
-                let (mut bend, mut room) = (bend, room);
-                if raise > 1.0 && room.is_some() { span.flat = (span.flat * k(10, 1.0)).min(k(12, 100.0)); }
-                if k(11, 0.0) > 0.0 { worst = worse(worst, room.take()); }
-                if k(13, 0.0) > 0.0 {
-                    if raise > 1.0 { span.wall_shift += room.map_or(0.0, |v| v.size * self.cost.width); span.cap_shift = (span.cap_shift + bend.map_or(0.0, |v| v.size.min(0.1) + self.resolution.headroom)).min(0.5); }
-                    if k(13, 0.0) > 1.0 { worst = worse(worse(worst, room.take()), bend.take()); }
-                }
                 for (violation, stiffness) in [
                     (bend, &mut span.bend_stiffness),
                     (room, &mut span.wall_stiffness),

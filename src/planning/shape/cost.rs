@@ -45,9 +45,6 @@ pub(super) struct SpanCost {
     pub bend_stiffness: f64,
     pub wall_stiffness: f64,
     pub corridor_stiffness: f64,
- pub wall_shift: f64,
- pub cap_shift: f64,
- pub flat: f64,
 }
 
 impl SpanCost {
@@ -82,7 +79,7 @@ impl SpanCost {
             wheels: [None; 2],
             bend_stiffness: BEND_STIFFNESS,
             wall_stiffness: WALL_STIFFNESS,
-            corridor_stiffness: WALL_STIFFNESS, wall_shift: 0.0, cap_shift: 0.0, flat: 1.0,
+            corridor_stiffness: WALL_STIFFNESS,
         })
     }
 
@@ -206,7 +203,7 @@ impl ShapeCost {
         for knot in [&from, &to].into_iter().take(1 + usize::from(span.is_last)) {
             terms.square(
                 index,
-                span.flat * BENDING * span.speed_ratio * share * radius,
+                BENDING * span.speed_ratio * share * radius,
                 knot.curvature,
                 || knot.curvature_gradient(),
             );
@@ -238,7 +235,7 @@ impl ShapeCost {
             terms.hinge(index, scale, excess, || sharpness_gradient(sharpness.signum()));
         }
         let mut cap = |local: &Local| {
-            let excess = local.curvature.abs() - span.curvature_cap * (1.0 - span.cap_shift);
+            let excess = local.curvature.abs() - span.curvature_cap;
             // One far under its cap is not worth a row; if it gets there, the next step has one.
             if excess > -CURVATURE_ROW_RANGE * span.curvature_cap {
                 let gradient = || scaled(&local.curvature_gradient(), local.curvature.signum());
@@ -250,7 +247,7 @@ impl ShapeCost {
             cap(&to);
         }
         // Curvature is nearly linear on a span, but one that is pressed hard bulges in between.
-        let between = if span.bend_stiffness > BEND_STIFFNESS || span.cap_shift > 0.0 { &QUARTERS[..] } else { &[] };
+        let between = if span.bend_stiffness > BEND_STIFFNESS { &QUARTERS[..] } else { &[] };
         between.iter().for_each(|basis| cap(&Local::at(basis, q)));
         for (knot, wheels) in [&from, &to].into_iter().zip(span.wheels) {
             if let Some(curvature) = wheels {
@@ -273,7 +270,7 @@ impl ShapeCost {
         };
         let scale = COMFORT * (span.length / self.radius).sqrt() / self.width;
         let hinges = [
-            (span.wall_stiffness / self.width, anchor.needed + span.wall_shift - gap),
+            (span.wall_stiffness / self.width, anchor.needed - gap),
             (scale, anchor.wanted - gap),
             (self.inner_comfort * scale, (anchor.needed + anchor.wanted) / 2.0 - gap),
         ];

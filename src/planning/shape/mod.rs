@@ -186,7 +186,8 @@ impl<'a> Shape<'a> {
 
 impl Method for Shape<'_> {
     fn check(&mut self) -> CheckResult {
-        let is_last = self.rounds.is_polished() && self.schedule.is_none() && !self.rounds.is_failing();
+        let is_last =
+            self.rounds.is_polished() && self.schedule.is_none() && !self.rounds.is_failing();
         if is_last && self.check_constraints(1.0, false).is_none() {
             return CheckResult::Done;
         }

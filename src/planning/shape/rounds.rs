@@ -1,9 +1,9 @@
 //! How fine the spline is, and when its rounds end.
 
 use super::tuning::{
-    CURVATURE_HEADROOM, DAMPING_GROWTH, HEADROOM_SHRINKAGE, KNOT_SPACING, LARGEST_RADIUS,
-    LEAST_CHORD_DAMPING, LONGEST_STEP, MAX_HALVINGS, MAX_STALLED_ROUNDS, POLISHING_ROUNDS,
-    GENTLE_BEND, OPEN_ROAD_RADII, PROGRESS, RAISE, SETTLED, SPACING_FOR_TUBE,
+    CURVATURE_HEADROOM, DAMPING_GROWTH, GENTLE_BEND, HEADROOM_SHRINKAGE, KNOT_SPACING,
+    LARGEST_RADIUS, LEAST_CHORD_DAMPING, LONGEST_STEP, MAX_HALVINGS, MAX_STALLED_ROUNDS,
+    OPEN_ROAD_RADII, POLISHING_ROUNDS, PROGRESS, RAISE, SETTLED, SPACING_FOR_TUBE,
 };
 use crate::model::request::Request;
 use crate::planning::problem::Problem;
@@ -19,7 +19,7 @@ pub(super) struct Resolution {
     pub headroom: f64,
     /// m that a control point may move in one step
     pub reach: f64,
-    halvings: i32,
+    halvings_left: u32,
 }
 
 impl Resolution {
@@ -30,23 +30,23 @@ impl Resolution {
         let usual = KNOT_SPACING * radius.min(LARGEST_RADIUS * vehicle.length());
         let needed = SPACING_FOR_TUBE * (problem.tube() * radius).sqrt();
         let least = if is_open_road(problem, route) { -1.0 } else { 0.0 };
-        let halvings = (usual / needed).log2().clamp(least, MAX_HALVINGS.into());
+        let halvings = (usual / needed).log2().clamp(least, MAX_HALVINGS);
         Self {
             spacing: usual / halvings.exp2(),
             headroom: CURVATURE_HEADROOM / HEADROOM_SHRINKAGE.powf(halvings),
             reach: LONGEST_STEP * vehicle.width / halvings.max(0.0).exp2(),
-            halvings: halvings.floor() as i32,
+            halvings_left: if halvings < 0.0 { 2 } else { 1 },
         }
     }
 
     /// Shorter spans can steer more sharply, ripple less and are checked more closely.
     pub fn finer(self) -> Option<Self> {
-        let Self { spacing, headroom, reach, halvings } = self;
-        (f64::from(halvings) < crate::planning::knob(14, 2.0)).then_some(Self {
+        let Self { spacing, headroom, reach, halvings_left } = self;
+        (halvings_left > 0).then_some(Self {
             spacing: spacing / 2.0,
             headroom: headroom / HEADROOM_SHRINKAGE,
-            reach: if halvings < 0 { reach } else { reach / 2.0 },
-            halvings: halvings + 1,
+            reach: if halvings_left > 1 { reach } else { reach / 2.0 },
+            halvings_left: halvings_left.saturating_sub(1),
         })
     }
 }
@@ -56,7 +56,7 @@ fn is_open_road(problem: &Problem, route: &[ReferenceLeg]) -> bool {
     let ([leg], limit) = (route, problem.request.limits.max_curvature) else { return false };
     leg.length() * limit > OPEN_ROAD_RADII
         && problem.world.movers().next().is_none()
-        && leg.peak_curvature() < crate::planning::knob(15, GENTLE_BEND) * limit
+        && leg.peak_curvature() < GENTLE_BEND * limit
 }
 
 /// The progress of the rounds at one resolution.

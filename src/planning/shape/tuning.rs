@@ -149,7 +149,7 @@ pub(super) const KNOT_SPACING: f64 = 0.3;
 pub(super) const OPEN_ROAD_RADII: f64 = 40.0;
 
 /// See [`OPEN_ROAD_RADII`].
-pub(super) const GENTLE_BEND: f64 = 0.35;
+pub(super) const GENTLE_BEND: f64 = 0.6;
 
 /// Vehicle lengths beyond which a turning radius does not widen that spacing.
 pub(super) const LARGEST_RADIUS: f64 = 2.5;
@@ -163,8 +163,9 @@ pub(super) const HEADROOM_SHRINKAGE: f64 = 2.5;
 /// Widths that a control point may move in one step.
 pub(super) const LONGEST_STEP: f64 = 0.6;
 
-/// How often the spans may be halved.
-pub(super) const MAX_HALVINGS: i32 = 2;
+/// How often the spans may be halved from the start, for a narrow line or corridor. A shape that is
+/// stuck gets one halving more.
+pub(super) const MAX_HALVINGS: f64 = 2.0;
 
 /// The factor on the chord damping after a step that was cut short.
 pub(super) const DAMPING_GROWTH: f64 = 10.0;

@@ -86,8 +86,13 @@ impl GaussNewton {
         self.hinges.reserve(hinges);
         self.rows.clear();
         self.rows.reserve(hinges);
-        let mut model =
-            Model { controls, normal: &mut self.normal, rows: &mut self.rows, hinges: &mut self.hinges, value: 0.0 };
+        let mut model = Model {
+            controls,
+            normal: &mut self.normal,
+            rows: &mut self.rows,
+            hinges: &mut self.hinges,
+            value: 0.0,
+        };
         cost.emit(&controls.points, &mut model);
         let before = model.value;
         self.minimise_model();
@@ -130,7 +135,8 @@ impl GaussNewton {
             let (mut row, mut change) = (u32::MAX, 0.0);
             for hinge in &mut self.hinges {
                 if hinge.row != row {
-                    (row, change) = (hinge.row, dot(&self.rows[hinge.row as usize], &self.candidate));
+                    (row, change) =
+                        (hinge.row, dot(&self.rows[hinge.row as usize], &self.candidate));
                 }
                 hinge.next = hinge.value + hinge.scale * change;
                 settled &= (hinge.next > 0.0) == hinge.active;
@@ -151,7 +157,11 @@ impl GaussNewton {
                 if (hinge.now > 0.0) != hinge.active {
                     hinge.active ^= true;
                     let weight = if hinge.active { 1.0 } else { -1.0 } * hinge.scale.powi(2);
-                    self.normal.add(&self.rows[hinge.row as usize], hinge.value / hinge.scale, weight);
+                    self.normal.add(
+                        &self.rows[hinge.row as usize],
+                        hinge.value / hinge.scale,
+                        weight,
+                    );
                 }
             }
         }
@@ -232,7 +242,14 @@ impl Model<'_> {
                 self.value += value * value;
                 (weight, pull) = (weight + scale * scale, pull + scale * value);
             }
-            self.hinges.push(Hinge { row: row as u32, scale, value, now: value, next: value, active });
+            self.hinges.push(Hinge {
+                row: row as u32,
+                scale,
+                value,
+                now: value,
+                next: value,
+                active,
+            });
         }
         if weight > 0.0 {
             self.normal.add(&self.rows[row], pull / weight, weight);
