@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 
 use super::problem::Problem;
 use super::reference::{Route, gear_of};
-use super::search::{Prices, Scope, SearchSettings, search_within};
+use super::search::{Prices, Scope, SearchSettings, search_within, stop_near};
 use crate::model::geometry::{Capsule, Pose, Segment, Vec2, angle_of, length, wrap};
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::{GoalTolerance, Request};
@@ -39,11 +39,9 @@ const CORRIDOR_SHARE: f64 = 0.9;
 /// A leg under this many wheelbases is a sign that the shunts round it may be needless.
 const SHORT_LEG: f64 = 1.0;
 
-/// The most nodes for a way past trouble, for each gear change that might be saved, and for the
-/// last few metres.
+/// The most nodes for a way past trouble, and for each gear change that might be saved.
 const REPAIR_NODES: u32 = 30_000;
 const SHUNT_NODES: u32 = 600;
-const APPROACH_NODES: u32 = 300;
 
 pub(super) struct Repair<'a> {
     pub problem: Problem<'a>,
@@ -83,9 +81,9 @@ impl Repair<'_> {
         if request.goal_tolerance == GoalTolerance::default() || length(&route.poses()) > reach {
             return None;
         }
-        let path =
-            self.search(route, &(0..=route.waypoints.len() - 1), APPROACH_NODES, f64::INFINITY)?;
-        Route::searched(&path, request).ok().filter(|near| near.goal != route.goal)
+        let near_goal = (self.asked_goal, request.goal_tolerance);
+        let path = stop_near(request, self.problem.world, self.settings, near_goal)?;
+        Route::searched(&path, request).ok()
     }
 
     /// The route with quicker ways in the place of its shunts, if any was found.

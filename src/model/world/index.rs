@@ -243,3 +243,46 @@ impl Probe<'_> {
         gap.x < reach && gap.y < reach
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::geometry::Pose;
+
+    #[test]
+    fn bins_and_the_tree_show_every_segment_within_reach() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut between = |low: f64, high: f64| low + (high - low) * rng.f64();
+        for has_wall in [false, true] {
+            let mut builder = IndexBuilder::default();
+            for _ in 0..500 {
+                let a = Vec2::new(between(-20.0, 20.0), between(0.0, 30.0));
+                builder.add(&[Segment {
+                    a,
+                    b: a + Vec2::new(between(-1.0, 1.0), between(-1.0, 1.0)),
+                }]);
+            }
+            if has_wall {
+                builder.add(&[Segment { a: Vec2::new(-20.0, 0.0), b: Vec2::new(20.0, 30.0) }]);
+            }
+            let index = builder.build();
+            assert_eq!(matches!(index.leaves, Leaves::Tree(_)), has_wall);
+            let body = Rect::between(Vec2::new(-1.0, -0.9), Vec2::new(3.9, 0.9));
+            for case in 0..500 {
+                let frame =
+                    Pose::new(between(-30.0, 30.0), between(-9.0, 39.0), between(0.0, 7.0)).frame();
+                let reach = [0.01, 2.0, f64::INFINITY][case % 3];
+                let is_near = |segment: &Segment| body.distance(segment) < reach;
+                let mut shown = 0;
+                index.scan(&frame, &body, &mut { reach }, &mut |segment| {
+                    shown += usize::from(is_near(&segment));
+                    reach
+                });
+                assert_eq!(
+                    shown,
+                    index.segments.iter().filter(|s| is_near(&s.seen_from(&frame))).count()
+                );
+            }
+        }
+    }
+}

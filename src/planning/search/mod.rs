@@ -20,7 +20,7 @@ use shots::Shot;
 use space::FreeSpace;
 use tree::{SearchNode, SearchTree};
 
-use crate::model::geometry::{Arc, Pose, Vec2, wrap};
+use crate::model::geometry::{Arc, Pose, Vec2};
 use crate::model::refusal::Reason;
 use crate::model::request::{GoalTolerance, Request};
 use crate::model::vehicle::Gear;
@@ -41,6 +41,10 @@ const PATIENCE: f64 = 1.3;
 /// cost another route may have and still be preferred, since this leaves no slack for smoothing.
 const TIGHT_LOCK: f64 = 0.995;
 const TIGHT_COST: f64 = 1.3;
+
+/// How finely a path is sampled.
+const POSES_PER_WHEELBASE: f64 = 3.0;
+const POSES_PER_RADIAN: f64 = 3.0;
 
 /// Whether the rear axle may be within some m of a point in the world.
 pub(crate) type Area<'a> = &'a dyn Fn(Vec2, f64) -> bool;
@@ -82,8 +86,7 @@ pub(crate) fn search_within(
     scope: Scope,
 ) -> Result<Vec<Pose>, Reason> {
     let space = &FreeSpace::new(request, world, settings, scope.area);
-    let local = |pose: Pose| Pose::at(pose.position() - space.origin, wrap(pose.yaw));
-    let [start, goal] = [request.start.pose, request.goal].map(local);
+    let [start, goal] = [request.start.pose, request.goal].map(|pose| space.local(&pose));
     let roll = roll_out(request, space, &start);
     let root = roll.end(&start);
     let [arriving, leaving] =
@@ -96,7 +99,7 @@ pub(crate) fn search_within(
             SearchTree::new(space, 1.0, root, arriving.unwrap_or(roll)),
             SearchTree::new(space, -1.0, goal, leaving.unwrap_or_default()),
         ],
-        near_goal: near_goal.map(|(goal, tolerance)| (local(goal), tolerance.aimed_at())),
+        near_goal: near_goal.map(|(goal, tolerance)| (space.local(&goal), tolerance.aimed_at())),
         best: None,
         to_beat: scope.to_beat,
         steps: 0,
@@ -104,22 +107,44 @@ pub(crate) fn search_within(
         budget,
     };
     let Found { arcs, reaches_goal } = search.run()?;
-    let mut path = vec![start];
-    for arc in [roll].iter().chain(&arcs) {
-        let (from, pieces) =
-            (path[path.len() - 1], (3.0 * arc.distance.abs() / request.vehicle.wheelbase).ceil());
-        path.extend(
-            (1..=pieces as usize)
-                .map(|i| from.driven(arc.distance * i as f64 / pieces, arc.curvature)),
-        );
-    }
-    let mut path: Vec<Pose> = path.iter().map(|pose| request.to_world(pose)).collect();
-    path[0] = request.start.pose;
+    let mut path = path_along([roll].into_iter().chain(arcs), request);
     if reaches_goal {
         let last = path.len() - 1;
         path[last] = request.goal;
     }
     Ok(path)
+}
+
+/// The cheapest way to stop within `tolerance` of `goal` that needs no search: the car rolls out, and
+/// then drives one arc at most.
+pub(crate) fn stop_near(
+    request: &Request,
+    world: &World,
+    settings: &SearchSettings,
+    (goal, tolerance): (Pose, GoalTolerance),
+) -> Option<Vec<Pose>> {
+    let space = &FreeSpace::new(request, world, settings, None);
+    let start = space.local(&request.start.pose);
+    let roll = roll_out(request, space, &start);
+    let tree = SearchTree::new(space, 1.0, roll.end(&start), roll);
+    let shots =
+        space.near_shots(tree.nodes[0], (space.local(&goal), tolerance.aimed_at()), tree.lock());
+    let free = shots.filter(|shot| space.is_free(&tree.nodes[0], &shot.word, 0.0));
+    let best = free.min_by(|a, b| a.cost.total_cmp(&b.cost))?;
+    Some(path_along([roll].into_iter().chain(best.word), request))
+}
+
+/// The poses along `arcs` from the request's start, in the world.
+fn path_along(arcs: impl Iterator<Item = Arc>, request: &Request) -> Vec<Pose> {
+    let mut path = vec![Pose::new(0.0, 0.0, request.start.pose.yaw)];
+    for arc in arcs {
+        let by_length = POSES_PER_WHEELBASE * arc.distance.abs() / request.vehicle.wheelbase;
+        let by_turn = (arc.distance * arc.curvature).abs() * POSES_PER_RADIAN;
+        let (from, parts) = (path[path.len() - 1], by_length.max(by_turn).ceil());
+        let pose = |part: usize| from.driven(arc.distance * part as f64 / parts, arc.curvature);
+        path.extend((1..=parts as usize).map(pose));
+    }
+    path.iter().map(|pose| request.to_world(pose)).collect()
 }
 
 /// What a moving car drives before it is slow enough for any next move: to rest if that could be a

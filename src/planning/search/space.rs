@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::{Area, Prices, SearchSettings};
-use crate::model::geometry::{Arc, Frame, Pose, Rect, Segment, Vec2};
+use crate::model::geometry::{Arc, Frame, Pose, Rect, Segment, Vec2, wrap};
 use crate::model::request::Request;
 use crate::model::world::World;
 use crate::verify::{Conditions, least_clearance};
@@ -66,6 +66,11 @@ impl<'a> FreeSpace<'a> {
             prices: Prices::new(request, settings),
             shortest_leg: settings.shortest_leg,
         }
+    }
+
+    /// A pose in the world, relative to the start's position.
+    pub fn local(&self, pose: &Pose) -> Pose {
+        Pose::at(pose.position() - self.origin, wrap(pose.yaw))
     }
 
     /// m of room beyond the clearance, up to `cap`. If there is none, it is just some value under 0.

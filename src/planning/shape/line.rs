@@ -145,7 +145,7 @@ impl Shape<'_> {
         let band = LINE_SHARE * settings.line_tolerance;
         for (at, frame) in place.frames[..2].iter().enumerate().filter(|_| !line.held.is_empty()) {
             let foot = line.nearest(frame.origin, &mut segment);
-            if line.held[segment] {
+            if line.held[segment] && place.route[0] >= self.free_run {
                 // The pull grows no further outside the tolerance, so that limits win over it.
                 let left = left_of(frame.axis);
                 let excess = ((frame.origin - foot).dot(&left).abs() - band).max(band);

@@ -46,6 +46,8 @@ pub(super) struct Shape<'a> {
     nearest_segments: Vec<usize>,
     /// See [`Corridor::enter`](crate::model::geometry::Corridor::enter).
     corridor_entry: (usize, f64),
+    /// m from the start in which no line is held. A moving car gets this once the shape is stuck.
+    free_run: f64,
     resolution: Resolution,
     rounds: Rounds,
     controls: ControlPoints,
@@ -73,6 +75,7 @@ impl<'a> Shape<'a> {
             lines: route.iter().enumerate().map(line).collect(),
             nearest_segments: Vec::new(),
             corridor_entry: problem.corridor.map_or((0, 0.0), |c| c.enter(problem.origin)),
+            free_run: 0.0,
             resolution,
             rounds: Rounds::FIRST,
             controls: ControlPoints::default(),
@@ -242,6 +245,7 @@ impl Method for Shape<'_> {
             return false;
         };
         (self.resolution, self.cost.inner_comfort) = (finer, 0.0);
+        self.free_run = 2.0 * self.problem.request.braking_distance(0.0);
         self.cost.line_pull /= LINE_PULL_SHRINKAGE;
         self.fit(&self.knots(2));
         true

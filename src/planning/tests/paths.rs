@@ -128,8 +128,19 @@ fn a_car_that_is_there_already_stands() {
 fn a_lap_is_driven_by_a_car_that_stands_just_short_of_its_start_or_is_to_stop_just_past_its_end() {
     let lap = along(&[(20.0 * PI, 0.1)], STEERED);
     let beside = |distance| Pose::default().driven(distance, 0.1);
-    let early = Request { start: State::at_rest(beside(-0.6)), ..lap.clone() };
-    for request in [early, Request { goal: beside(0.6), ..lap }] {
-        assert!(solve(&request, &field(&[])).length() > 45.0);
+    for distance in [0.6, 3.0, 8.0] {
+        let early = Request { start: State::at_rest(beside(-distance)), ..lap.clone() };
+        for request in [early, Request { goal: beside(distance), ..lap.clone() }] {
+            assert!(solve(&request, &field(&[])).length() > 45.0, "{distance} m");
+        }
     }
+}
+
+#[test]
+fn jitter_at_the_start_of_a_path_without_headings_leaves_out_none_of_it() {
+    let mut request = along(&[(40.0, 0.0), (6.0 * PI, 1.0 / 6.0), (40.0, 0.0)], STEERED);
+    let jitter = [(0.03, 0.01), (-0.04, 0.02), (0.01, -0.03), (-0.02, -0.01), (0.02, 0.04)];
+    request.path.splice(..1, jitter.map(|(x, y)| Pose::new(x, y, 0.0)));
+    reference::head_forwards(&mut request.path, &request.vehicle, &request.limits);
+    assert!(peak(&solve(&request, &field(&[])), |s| s.pose.x) > 42.0);
 }
