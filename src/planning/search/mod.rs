@@ -20,7 +20,7 @@ use shots::Shot;
 use space::FreeSpace;
 use tree::{SearchNode, SearchTree};
 
-use crate::model::geometry::{Arc, Pose, Vec2, wrap};
+use crate::model::geometry::{Arc, Pose, Vec2};
 use crate::model::refusal::Reason;
 use crate::model::request::{GoalTolerance, Request};
 use crate::model::vehicle::Gear;
@@ -28,10 +28,23 @@ use crate::model::world::World;
 use crate::planning::budget::Budget;
 
 /// Turns that may go into bettering the first route, beyond as many as it took to find.
-const EXTRA_TURNS: usize = 200;
+const EXTRA_TURNS: usize = 100;
 
 /// The weight on the heuristic. The optimiser straightens the route, so it need not be the best.
 const GREED: f64 = 1.5;
+
+/// The search for a better route ends at an estimate of this many times the best cost. Estimates are
+/// too high by up to [`GREED`].
+const PATIENCE: f64 = 1.3;
+
+/// The share of full lock for a direct path that nothing else would allow, and how many times its
+/// cost another route may have and still be preferred, since this leaves no slack for smoothing.
+const TIGHT_LOCK: f64 = 0.995;
+const TIGHT_COST: f64 = 1.3;
+
+/// How finely a path is sampled.
+const POSES_PER_WHEELBASE: f64 = 3.0;
+const POSES_PER_RADIAN: f64 = 3.0;
 
 /// Whether the rear axle may be within some m of a point in the world.
 pub(crate) type Area<'a> = &'a dyn Fn(Vec2, f64) -> bool;
@@ -73,8 +86,7 @@ pub(crate) fn search_within(
     scope: Scope,
 ) -> Result<Vec<Pose>, Reason> {
     let space = &FreeSpace::new(request, world, settings, scope.area);
-    let local = |pose: Pose| Pose::at(pose.position() - space.origin, wrap(pose.yaw));
-    let [start, goal] = [request.start.pose, request.goal].map(local);
+    let [start, goal] = [request.start.pose, request.goal].map(|pose| space.local(&pose));
     let roll = roll_out(request, space, &start);
     let root = roll.end(&start);
     let [arriving, leaving] =
@@ -87,7 +99,7 @@ pub(crate) fn search_within(
             SearchTree::new(space, 1.0, root, arriving.unwrap_or(roll)),
             SearchTree::new(space, -1.0, goal, leaving.unwrap_or_default()),
         ],
-        near_goal: near_goal.map(|(goal, tolerance)| (local(goal), tolerance.aimed_at())),
+        near_goal: near_goal.map(|(goal, tolerance)| (space.local(&goal), tolerance.aimed_at())),
         best: None,
         to_beat: scope.to_beat,
         steps: 0,
@@ -95,22 +107,44 @@ pub(crate) fn search_within(
         budget,
     };
     let Found { arcs, reaches_goal } = search.run()?;
-    let mut path = vec![start];
-    for arc in [roll].iter().chain(&arcs) {
-        let (from, pieces) =
-            (path[path.len() - 1], (3.0 * arc.distance.abs() / request.vehicle.wheelbase).ceil());
-        path.extend(
-            (1..=pieces as usize)
-                .map(|i| from.driven(arc.distance * i as f64 / pieces, arc.curvature)),
-        );
-    }
-    let mut path: Vec<Pose> = path.iter().map(|pose| request.to_world(pose)).collect();
-    path[0] = request.start.pose;
+    let mut path = path_along([roll].into_iter().chain(arcs), request);
     if reaches_goal {
         let last = path.len() - 1;
         path[last] = request.goal;
     }
     Ok(path)
+}
+
+/// The cheapest way to stop within `tolerance` of `goal` that needs no search: the car rolls out, and
+/// then drives one arc at most.
+pub(crate) fn stop_near(
+    request: &Request,
+    world: &World,
+    settings: &SearchSettings,
+    (goal, tolerance): (Pose, GoalTolerance),
+) -> Option<Vec<Pose>> {
+    let space = &FreeSpace::new(request, world, settings, None);
+    let start = space.local(&request.start.pose);
+    let roll = roll_out(request, space, &start);
+    let tree = SearchTree::new(space, 1.0, roll.end(&start), roll);
+    let shots =
+        space.near_shots(tree.nodes[0], (space.local(&goal), tolerance.aimed_at()), tree.lock());
+    let free = shots.filter(|shot| space.is_free(&tree.nodes[0], &shot.word, 0.0));
+    let best = free.min_by(|a, b| a.cost.total_cmp(&b.cost))?;
+    Some(path_along([roll].into_iter().chain(best.word), request))
+}
+
+/// The poses along `arcs` from the request's start, in the world.
+fn path_along(arcs: impl Iterator<Item = Arc>, request: &Request) -> Vec<Pose> {
+    let mut path = vec![Pose::new(0.0, 0.0, request.start.pose.yaw)];
+    for arc in arcs {
+        let by_length = POSES_PER_WHEELBASE * arc.distance.abs() / request.vehicle.wheelbase;
+        let by_turn = (arc.distance * arc.curvature).abs() * POSES_PER_RADIAN;
+        let (from, parts) = (path[path.len() - 1], by_length.max(by_turn).ceil());
+        let pose = |part: usize| from.driven(arc.distance * part as f64 / parts, arc.curvature);
+        path.extend((1..=parts as usize).map(pose));
+    }
+    path.iter().map(|pose| request.to_world(pose)).collect()
 }
 
 /// What a moving car drives before it is slow enough for any next move: to rest if that could be a
@@ -159,19 +193,6 @@ struct Search<'a> {
 impl Search<'_> {
     fn run(&mut self) -> Result<Found, Reason> {
         let ended = self.check_connected().and_then(|()| self.grow());
-        if crate::planning::knob(29, 0.0) > 0.0 {
-            eprintln!(
-                "search {ended:?} found {} cost {} nodes {} {} depth {} {} field {} steps {}",
-                self.best.is_some(),
-                self.to_beat,
-                self.trees[0].nodes.len(),
-                self.trees[1].nodes.len(),
-                self.trees[0].margin(),
-                self.trees[1].margin(),
-                self.field.load() * 4,
-                self.steps
-            );
-        }
         match (self.best.take(), ended) {
             (_, Err(Reason::Cancelled)) => Err(Reason::Cancelled),
             (Some(found), _) => Ok(found),
@@ -194,8 +215,8 @@ impl Search<'_> {
     fn grow(&mut self) -> Result<(), Reason> {
         // A goal on the rim of the turning circle is a short arc at nearly full lock, or a long loop.
         let [start, goal] = [0, 1].map(|side| &self.trees[side].nodes[0]);
-        let tight = self.space.shots(start, goal, 0.995 * self.space.curvature, self.to_beat);
-        self.shoot([0, 0], tight.map(|shot| Shot { cost: 1.3 * shot.cost, ..shot }), 0.0);
+        let tight = self.space.shots(start, goal, TIGHT_LOCK * self.space.curvature, self.to_beat);
+        self.shoot([0, 0], tight.map(|shot| Shot { cost: TIGHT_COST * shot.cost, ..shot }), 0.0);
         let (mut last_turn, mut goal_is_shut) = (usize::MAX, false);
         for turn in 0.. {
             self.spend()?;
@@ -215,11 +236,8 @@ impl Search<'_> {
             };
             if self.best.is_some() {
                 // Looking for a better route may take as long again as finding the first.
-                last_turn = last_turn.min(
-                    (crate::planning::knob(2, 2.0) * turn as f64 + crate::planning::knob(3, 200.0))
-                        as usize,
-                );
-                if turn > last_turn || estimate >= crate::planning::knob(6, 1.0) * self.to_beat {
+                last_turn = last_turn.min(2 * turn + EXTRA_TURNS);
+                if turn > last_turn || estimate >= PATIENCE * self.to_beat {
                     break;
                 }
             }
@@ -250,8 +268,7 @@ impl Search<'_> {
             let SearchNode { pose, cost, .. } = self.trees[side].nodes[child];
             let around = self.distance(1 - side, &pose)?;
             if around.is_finite() {
-                self.trees[side]
-                    .queue(child as u32, cost + crate::planning::knob(5, GREED) * around);
+                self.trees[side].queue(child as u32, cost + GREED * around);
             }
         }
         Ok(())
@@ -262,11 +279,8 @@ impl Search<'_> {
     fn shoot_at_root(&mut self, side: usize, index: u32) -> Result<f64, Reason> {
         let node = self.trees[side].nodes[index as usize];
         let around = self.distance(1 - side, &node.pose)?;
-        let near_goal = self.near_goal.filter(|_| side == 0);
-        for shot in near_goal
-            .into_iter()
-            .flat_map(|near| self.space.near_shots(node, near, self.space.curvature * 0.95))
-        {
+        let (near_goal, lock) = (self.near_goal.filter(|_| side == 0), self.trees[side].lock());
+        for shot in near_goal.into_iter().flat_map(|near| self.space.near_shots(node, near, lock)) {
             self.keep_if_free([index, 0], &shot, false);
         }
         // Far off, a direct path is seldom free and says little about the cost.
@@ -280,9 +294,7 @@ impl Search<'_> {
         Ok(match (index == 0 || near_goal.is_some(), is_hopeless) {
             (true, _) => 0.0,
             (false, true) => f64::INFINITY,
-            (false, false) => {
-                node.cost + crate::planning::knob(4, 1.2) * (shots[0].cost - node.cost)
-            }
+            (false, false) => node.cost + GREED * (shots[0].cost - node.cost),
         })
     }
 

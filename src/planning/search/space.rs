@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::{Area, Prices, SearchSettings};
-use crate::model::geometry::{Arc, Frame, Pose, Rect, Segment, Vec2};
+use crate::model::geometry::{Arc, Frame, Pose, Rect, Segment, Vec2, wrap};
 use crate::model::request::Request;
 use crate::model::world::World;
 use crate::verify::{Conditions, least_clearance};
@@ -68,6 +68,11 @@ impl<'a> FreeSpace<'a> {
         }
     }
 
+    /// A pose in the world, relative to the start's position.
+    pub fn local(&self, pose: &Pose) -> Pose {
+        Pose::at(pose.position() - self.origin, wrap(pose.yaw))
+    }
+
     /// m of room beyond the clearance, up to `cap`. If there is none, it is just some value under 0.
     pub fn spare(&self, frame: &Frame, cap: f64) -> f64 {
         let (placed, mut least) = (frame.shifted(self.origin), self.clearance + cap);
@@ -105,7 +110,7 @@ impl<'a> FreeSpace<'a> {
                 spare / 2.0 + MARGIN_GROWTH * (frame.origin - end).norm()
             };
             let moved = (next - driven) * rate;
-            let cap = (crate::planning::knob(0, 1.0) * self.body.half.y).min(spare + moved);
+            let cap = self.body.half.y.min(spare + moved);
             let (room, doubtful) = (self.spare(&frame, cap), moved - sure);
             let has_margin = room >= margin || self.ends.iter().any(|end| room >= near_end(end));
             if has_margin && room >= doubtful.min(hope * spare) && self.allows(frame.origin, 0.0) {
