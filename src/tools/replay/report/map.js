@@ -167,10 +167,11 @@ class MapPainter {
   }
 
   plans() {
+    const own = planAt(runs[0], this.time);
+    if (own) this.discs(own.points, runs[0].colour);
     for (const run of runs.toReversed()) {
       const plan = planAt(run, this.time);
       if (!plan) continue;
-      if (run === runs[0]) this.discs(plan.points, run.colour);
       const stroke = KINDS[plan.kind] === "emergency stop" ? RED : run.colour;
       this.shapes([plan.points.map((point) => point.slice(1))], { stroke, width: run === runs[0] ? 2.2 : 5 });
       this.body(plan.points.at(-1).slice(1), { stroke, width: 1.3 });
