@@ -51,7 +51,7 @@ impl Chain {
             (links, rest) = rest.split_at_mut(end.map_or(rest.len(), |end| end + 1));
             self.aim(&pose, links);
             for Link { arc, .. } in links.iter() {
-                curves.push((Gear::of(arc.distance), self.curve(&pose, arc)));
+                curves.push((Gear::of(arc.distance), curve(&pose, arc, self.max_curvature)));
                 pose = arc.end(&pose);
             }
         }
@@ -93,19 +93,19 @@ impl Chain {
             }
         }
     }
+}
 
-    fn curve(&self, from: &Pose, arc: &Arc) -> Curve {
-        let by_turn = (arc.distance * arc.curvature).abs() / SPAN_TURN;
-        let by_length = arc.distance.abs() * self.max_curvature / LONGEST_SPAN;
-        let count = by_turn.max(by_length).max(LEAST_SPANS).ceil();
-        let (step, first) = (arc.distance / count, Pose::new(0.0, 0.0, from.yaw));
-        let span = |index: usize| {
-            // Each is drawn at the origin, where even a very short one keeps its precision.
-            let start = first.driven(step * index as f64, arc.curvature);
-            let here = Pose::new(0.0, 0.0, start.yaw);
-            Span::between(&here, &here.driven(step, arc.curvature), Gear::of(step))
-                .shifted(start.position())
-        };
-        Curve::new(from.position(), (0..count as usize).map(span).collect())
-    }
+pub(super) fn curve(from: &Pose, arc: &Arc, max_curvature: f64) -> Curve {
+    let by_turn = (arc.distance * arc.curvature).abs() / SPAN_TURN;
+    let by_length = arc.distance.abs() * max_curvature / LONGEST_SPAN;
+    let count = by_turn.max(by_length).max(LEAST_SPANS).ceil();
+    let (step, first) = (arc.distance / count, Pose::new(0.0, 0.0, from.yaw));
+    let span = |index: usize| {
+        // Each is drawn at the origin, where even a very short one keeps its precision.
+        let start = first.driven(step * index as f64, arc.curvature);
+        let here = Pose::new(0.0, 0.0, start.yaw);
+        Span::between(&here, &here.driven(step, arc.curvature), Gear::of(step))
+            .shifted(start.position())
+    };
+    Curve::new(from.position(), (0..count as usize).map(span).collect())
 }

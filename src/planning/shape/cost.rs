@@ -6,13 +6,12 @@
 use super::local::Local;
 use super::tuning::{
     BEND_STIFFNESS, BENDING, COMFORT, CURVATURE_ROW_RANGE, EVENNESS, FINEST_SHARPNESS,
-    INNER_COMFORT, LEAST_SPACING_SHARE, LEAST_SPAN_SHARE, LEAST_SPEED_RATIO, MOST_SPEED_RATIO,
-    SHARPNESS, SHARPNESS_SOFTENING, SHORT_SPAN, STEERING, WALL_STIFFNESS,
+    INNER_COMFORT, LEAST_SPACING_SHARE, LEAST_SPAN_SHARE, LEAST_SPEED_RATIO, LINE_PULL,
+    MOST_SPEED_RATIO, SHARPNESS, SHARPNESS_SOFTENING, SHORT_SPAN, STEERING, WALL_STIFFNESS,
 };
 use crate::model::geometry::{Vec2, left_of};
 use crate::model::request::Request;
 use crate::model::spline::{Basis, blend, window};
-use crate::planning::problem::Problem;
 use crate::planning::reference::ReferenceLeg;
 use crate::planning::solver::control_points::LegSpans;
 use crate::planning::solver::{Cost, Terms, added, scaled, spread};
@@ -46,6 +45,9 @@ pub(super) struct SpanCost {
     pub bend_stiffness: f64,
     pub wall_stiffness: f64,
     pub corridor_stiffness: f64,
+    pub wall_shift: f64,
+    pub cap_shift: f64,
+    pub flat: f64,
 }
 
 impl SpanCost {
@@ -55,20 +57,16 @@ impl SpanCost {
         reference: &ReferenceLeg,
         ends_at_cusp: bool,
         spacing: f64,
-        problem: &Problem,
+        request: &Request,
     ) -> impl Iterator<Item = Self> {
-        let (request, limits, length) =
-            (problem.request, &problem.request.limits, reference.length());
+        let (limits, length) = (&request.limits, reference.length());
         let speed = limits.top_speed(leg.gear).min((limits.max_acceleration * length).sqrt());
         let turning_speed = (limits.max_lateral_acceleration / limits.max_curvature).sqrt();
         let span_length = length / leg.spans.len() as f64;
         // The first cusp may move, but not to where a moving start could not stop.
-        let to_stop = match (leg.spans.start == 0 && ends_at_cusp, problem.settings.line_tolerance)
-        {
-            (false, _) => 0.0,
-            (true, f64::INFINITY) => request.braking_distance(0.0),
-            (true, _) => request.hard_braking_distance(),
-        };
+        let to_stop =
+            request.braking_distance(0.0).min(length).max(request.hard_braking_distance());
+        let to_stop = if leg.spans.start == 0 && ends_at_cusp { to_stop } else { 0.0 };
         leg.spans.clone().map(move |index| Self {
             index,
             is_last: index + 1 == leg.spans.end,
@@ -85,7 +83,14 @@ impl SpanCost {
             bend_stiffness: BEND_STIFFNESS,
             wall_stiffness: WALL_STIFFNESS,
             corridor_stiffness: WALL_STIFFNESS,
+            wall_shift: 0.0,
+            cap_shift: 0.0,
+            flat: 1.0,
         })
+    }
+
+    pub fn has_left_corridor(&self) -> bool {
+        self.corridor_stiffness > WALL_STIFFNESS
     }
 
     pub fn is_flattened(&self) -> bool {
@@ -148,6 +153,8 @@ pub(super) struct ShapeCost {
     pub chord_damping: f64,
     /// [`INNER_COMFORT`], or 0 once the shape has been stuck.
     pub inner_comfort: f64,
+    /// [`LINE_PULL`], and less each time that the shape has been stuck.
+    pub line_pull: f64,
     pub spans: Vec<SpanCost>,
     pub anchors: Vec<Anchor>,
     pub deviation_limits: Vec<DeviationLimit>,
@@ -165,6 +172,7 @@ impl ShapeCost {
             wheel_weight,
             chord_damping: 0.0,
             inner_comfort: INNER_COMFORT,
+            line_pull: LINE_PULL,
             spans,
             anchors,
             deviation_limits,
@@ -201,7 +209,7 @@ impl ShapeCost {
         for knot in [&from, &to].into_iter().take(1 + usize::from(span.is_last)) {
             terms.square(
                 index,
-                BENDING * span.speed_ratio * share * radius,
+                span.flat * BENDING * span.speed_ratio * share * radius,
                 knot.curvature,
                 || knot.curvature_gradient(),
             );
@@ -233,7 +241,7 @@ impl ShapeCost {
             terms.hinge(index, scale, excess, || sharpness_gradient(sharpness.signum()));
         }
         let mut cap = |local: &Local| {
-            let excess = local.curvature.abs() - span.curvature_cap;
+            let excess = local.curvature.abs() - span.curvature_cap * (1.0 - span.cap_shift);
             // One far under its cap is not worth a row; if it gets there, the next step has one.
             if excess > -CURVATURE_ROW_RANGE * span.curvature_cap {
                 let gradient = || scaled(&local.curvature_gradient(), local.curvature.signum());
@@ -245,7 +253,11 @@ impl ShapeCost {
             cap(&to);
         }
         // Curvature is nearly linear on a span, but one that is pressed hard bulges in between.
-        let between = if span.bend_stiffness > BEND_STIFFNESS { &QUARTERS[..] } else { &[] };
+        let between = if span.bend_stiffness > BEND_STIFFNESS || span.cap_shift > 0.0 {
+            &QUARTERS[..]
+        } else {
+            &[]
+        };
         between.iter().for_each(|basis| cap(&Local::at(basis, q)));
         for (knot, wheels) in [&from, &to].into_iter().zip(span.wheels) {
             if let Some(curvature) = wheels {
@@ -266,15 +278,17 @@ impl ShapeCost {
                 &spread(&anchor.basis.first, -by_first),
             )
         };
-        terms.hinge(span.index, span.wall_stiffness / self.width, anchor.needed - gap, gradient);
-        if anchor.wanted > anchor.needed {
-            let scale = COMFORT * (span.length / self.radius).sqrt() / self.width;
-            terms.hinge(span.index, scale, anchor.wanted - gap, gradient);
-            if anchor.is_still {
-                let half_way = (anchor.needed + anchor.wanted) / 2.0;
-                terms.hinge(span.index, self.inner_comfort * scale, half_way - gap, gradient);
-            }
-        }
+        let scale = COMFORT * (span.length / self.radius).sqrt() / self.width;
+        let hinges = [
+            (span.wall_stiffness / self.width, anchor.needed + span.wall_shift - gap),
+            (scale, anchor.wanted - gap),
+            (self.inner_comfort * scale, (anchor.needed + anchor.wanted) / 2.0 - gap),
+        ];
+        let count = match anchor.wanted > anchor.needed {
+            false => 1,
+            true => 2 + usize::from(anchor.is_still),
+        };
+        terms.hinges(span.index, &hinges[..count], gradient);
     }
 }
 

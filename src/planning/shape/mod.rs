@@ -19,7 +19,7 @@ use constraints::Violation;
 use cost::{Anchor, ShapeCost, SpanCost};
 use line::Line;
 use rounds::{Resolution, Rounds};
-use tuning::DAMPING;
+use tuning::{DAMPING, LINE_PULL_SHRINKAGE};
 
 use super::Problem;
 use super::optimizer::{CheckResult, Method};
@@ -56,7 +56,7 @@ pub(super) struct Shape<'a> {
 
 impl<'a> Shape<'a> {
     pub fn new(problem: Problem<'a>, route: &'a [ReferenceLeg]) -> Result<Self, Refusal> {
-        let resolution = Resolution::coarse(&problem);
+        let resolution = Resolution::coarse(&problem, route);
         let knots: Vec<_> = route.iter().map(|leg| fit::knots(leg, resolution.spacing)).collect();
         let line = |(index, leg): (usize, &ReferenceLeg)| {
             if problem.settings.line_tolerance.is_finite() {
@@ -124,7 +124,7 @@ impl<'a> Shape<'a> {
                 reference_leg,
                 leg.spans.end + 3 < self.controls.points.len(),
                 self.resolution.spacing,
-                &self.problem,
+                self.problem.request,
             ));
         }
     }
@@ -157,7 +157,8 @@ impl<'a> Shape<'a> {
         self.curves().into_iter().map(knots).collect()
     }
 
-    /// A turn that is too tight because an obstacle presses on the body there is that obstacle's doing.
+    /// A turn that is too tight because an obstacle presses on the body there is that obstacle's doing,
+    /// and likewise for the corridor.
     fn refusal_for(&self, violation: &Violation) -> Refusal {
         let presses = |anchor: &Anchor| {
             let (point, _) = anchor
@@ -166,9 +167,12 @@ impl<'a> Shape<'a> {
                 && (point - violation.frame.origin).norm()
                     < 2.0 * self.problem.request.vehicle.length()
         };
-        let is_blocked =
-            violation.reason == Reason::Curvature && self.cost.anchors.iter().any(presses);
-        let reason = if is_blocked { Reason::PathBlocked } else { violation.reason };
+        let is_hemmed_in = self.cost.spans.iter().any(SpanCost::has_left_corridor);
+        let reason = match violation.reason {
+            Reason::Curvature if self.cost.anchors.iter().any(presses) => Reason::PathBlocked,
+            Reason::Curvature if is_hemmed_in => Reason::PathDeviation,
+            other => other,
+        };
         Refusal::at(reason, violation.frame.shifted(self.problem.origin).pose())
     }
 
@@ -182,17 +186,19 @@ impl<'a> Shape<'a> {
 
 impl Method for Shape<'_> {
     fn check(&mut self) -> CheckResult {
-        let mut violation = self.check_constraints(if self.problem.settings.flattening {
-            self.rounds.raise()
-        } else {
-            1.0
-        });
+        let is_last =
+            self.rounds.is_polished() && self.schedule.is_none() && !self.rounds.is_failing();
+        if is_last && self.check_constraints(1.0, false).is_none() {
+            return CheckResult::Done;
+        }
+        let raise = if self.problem.settings.flattening { self.rounds.raise() } else { 1.0 };
+        let mut violation = self.check_constraints(raise, true);
         if violation.is_none()
             && let Some(Ok(schedule)) =
                 self.schedule.as_ref().map(|old| self.schedule(old.speed_share))
         {
             self.schedule = Some(schedule);
-            violation = self.check_constraints(1.0);
+            violation = self.check_constraints(1.0, true);
         }
         match violation {
             None if self.rounds.is_polished() => CheckResult::Done,
@@ -236,6 +242,7 @@ impl Method for Shape<'_> {
             return false;
         };
         (self.resolution, self.cost.inner_comfort) = (finer, 0.0);
+        self.cost.line_pull /= LINE_PULL_SHRINKAGE;
         self.fit(&self.knots(2));
         true
     }

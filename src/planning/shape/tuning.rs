@@ -64,7 +64,10 @@ pub(super) const LINE_SHARE: f64 = 0.5;
 
 /// Four times this is the cost of a turning radius driven one width outside `line_tolerance`. It
 /// outweighs any gain from smoothing.
-pub(super) const LINE_PULL: f64 = 25.0;
+pub(super) const LINE_PULL: f64 = 100.0;
+
+/// By how much that shrinks when the shape is stuck. Limits come before the line.
+pub(super) const LINE_PULL_SHRINKAGE: f64 = 20.0;
 
 /// The root of the cost of a cusp that has moved twice as far as it may.
 pub(super) const CUSP_STIFFNESS: f64 = 3.0;
@@ -141,6 +144,13 @@ pub(super) const MAX_STALLED_ROUNDS: u32 = 10;
 /// Turning radii between knots.
 pub(super) const KNOT_SPACING: f64 = 0.3;
 
+/// A leg of this many turning radii, whose bends stay under this share of the curvature limit,
+/// starts with twice that spacing.
+pub(super) const OPEN_ROAD_RADII: f64 = 40.0;
+
+/// See [`OPEN_ROAD_RADII`].
+pub(super) const GENTLE_BEND: f64 = 0.35;
+
 /// Vehicle lengths beyond which a turning radius does not widen that spacing.
 pub(super) const LARGEST_RADIUS: f64 = 2.5;
 
@@ -154,7 +164,7 @@ pub(super) const HEADROOM_SHRINKAGE: f64 = 2.5;
 pub(super) const LONGEST_STEP: f64 = 0.6;
 
 /// How often the spans may be halved.
-pub(super) const MAX_HALVINGS: u32 = 2;
+pub(super) const MAX_HALVINGS: i32 = 2;
 
 /// The factor on the chord damping after a step that was cut short.
 pub(super) const DAMPING_GROWTH: f64 = 10.0;

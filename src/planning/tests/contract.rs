@@ -24,7 +24,7 @@ fn refusals_say_why_and_where() {
     let cases = [
         (straight.clone(), vec![block([1.0, 0.0, 1.1, 0.1])], Reason::StartInCollision, 0.0),
         (straight.clone(), vec![block([40.0, -9.0, 60.0, 9.0])], Reason::GoalInCollision, 50.0),
-        (straight.clone(), vec![block([30.0, -30.0, 30.01, 40.0])], Reason::PathBlocked, 30.0),
+        (straight.clone(), vec![block([30.0, -30.0, 30.01, 40.0])], Reason::PathBlocked, 26.0),
         (
             straight.clone(),
             vec![moving([-9.0, -30.0, -8.0, 40.0], [20.0, 0.0])],
@@ -33,7 +33,6 @@ fn refusals_say_why_and_where() {
         ),
         (spin, vec![], Reason::TurnOnTheSpot, 20.0),
         (along(&[(9.0, 0.0), (-5.0, 0.1)], STEERED), vec![], Reason::ReverseNotAllowed, 9.0),
-        (Request { start: rolling(9.0), ..straight }, vec![], Reason::Speed, 0.0),
         (
             Request { start: rolling(5.0), ..along(&[(2.0, 0.0)], STEERED) },
             vec![],

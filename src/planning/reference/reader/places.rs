@@ -13,7 +13,7 @@ const NOISE_RADIUS: f64 = 4.0;
 const OVERSHOOT: f64 = 2.0;
 
 /// The share of its length that a step may slip sideways, and still be an arc that was meant.
-const MOST_SLIP: f64 = 0.02;
+const MOST_SLIP: f64 = 0.005;
 
 /// The mean of `count` consecutive poses of the input, from `index` on.
 #[derive(Clone, Copy, Debug)]

@@ -11,6 +11,9 @@ const SURELY_MEANT: f64 = 0.5;
 /// A run of under this many wheelbases never is.
 const SHORTEST_SHUFFLE: f64 = 0.005;
 
+/// A run of more places than this in a clean path is no accident.
+const LONGEST_GLITCH: usize = 5;
+
 /// How many times longer than a glitch the path's longest run is, if the car can reverse.
 const DWARFS: f64 = 3.0;
 
@@ -44,6 +47,16 @@ impl Run {
     /// The turn of the body, in rad.
     fn turn(&self) -> f64 {
         self.steps().map(|[a, b]| wrap(b.yaw - a.yaw)).sum()
+    }
+
+    /// Adds those of `places` that lie ahead.
+    fn carry_on(&mut self, places: &[Place]) {
+        for place in places {
+            let step = self.last().pose.relative(&place.pose).position();
+            if step.x * self.gear.sign() > CARRIES_ON * step.norm() {
+                self.places.push(*place);
+            }
+        }
     }
 
     /// Puts more places on the straight line of each step that is over `longest`.
@@ -98,14 +111,19 @@ impl Reader<'_> {
         let longest = runs.iter().map(Run::length).fold(0.0, f64::max);
         let ratio = if self.limits.max_reverse_speed > 0.0 { DWARFS } else { 1.0 };
         let shortest = self.surely_meant().min(longest / ratio);
-        let is_meant = |&i: &usize| runs[i].length() >= shortest || self.is_shuffle(runs, i);
+        let is_meant = |i: usize| runs[i].length() >= shortest || self.is_shuffle(runs, i);
         let is_behind = |place: &Place, other: &Place, gear: Gear| {
             other.pose.relative(&place.pose).x * gear.sign() <= 0.0
         };
         // The path's two ends stay, even where a glitch leads to them.
         let (first, goal) = (runs[0].places[0], runs[runs.len() - 1].last());
         let mut kept: Vec<Run> = Vec::new();
-        for Run { gear, places } in (0..runs.len()).filter(is_meant).map(|i| &runs[i]) {
+        for (index, Run { gear, places }) in runs.iter().enumerate() {
+            if !is_meant(index) {
+                // Glitches in a row may still get somewhere.
+                kept.last_mut().into_iter().for_each(|run| run.carry_on(&places[1..]));
+                continue;
+            }
             let end = kept.last().map_or(first, Run::last);
             let passed = if places[0].index == end.index {
                 1
@@ -140,6 +158,9 @@ impl Reader<'_> {
         if self.limits.max_reverse_speed == 0.0 || length < shortest {
             return false;
         }
+        if self.noise == 0.0 && run.places.len() > LONGEST_GLITCH {
+            return true;
+        }
         // It turns the body the same way as its neighbour does, in the other gear.
         let sides = [runs.get(index.wrapping_sub(1)), runs.get(index + 1)];
         let turns_on = sides.iter().flatten().any(|side| side.turn() * turn > 0.0);
@@ -150,12 +171,14 @@ impl Reader<'_> {
         ];
         let branches_off = |[a, b]: &[Pose; 2]| {
             let other_turn = wrap(b.yaw - a.yaw) / a.distance(b);
-            is_arc(a, b) && (other_turn + turn / length).abs() > SAME_ARC * limit
+            (other_turn + turn / length).abs() > SAME_ARC * limit
         };
-        turns_on && turn.abs() > 0.5 * limit * length
-            || self.noise == 0.0
-                && run.steps().all(|[a, b]| is_arc(&a, &b))
-                && touching.iter().flatten().all(branches_off)
+        let is_exact =
+            run.steps().chain(touching.into_iter().flatten()).all(|[a, b]| is_arc(&a, &b));
+        turns_on
+            && turn.abs() > 0.5 * limit * length
+            && (is_exact || length > self.merging_radius())
+            || is_exact && touching.iter().flatten().all(branches_off)
     }
 
     /// The runs of a path with no headings. If the car `reverses`, the gear changes where the path

@@ -40,11 +40,12 @@ fn an_exact_path_comes_out_as_it_went_in() {
 #[test]
 fn a_recording_is_read_to_within_its_noise_and_its_stretches_keep_their_meaning() {
     let mut rng = fastrand::Rng::with_seed(3);
-    for case in 0..48 {
-        let (step, noise) = ([0.03, 0.15, 1.2][case % 3], [0.004, 0.02, 0.05, 0.1][case % 4]);
+    for case in 0..120 {
+        let (step, noise) =
+            ([0.01, 0.03, 0.15, 0.5, 1.2][case % 5], [0.004, 0.02, 0.05, 0.1][case % 4]);
         let truth = arcs(&[(20.0, 0.0), (12.0, 0.13), (-10.0, -0.1), (-15.0, 0.0)], step);
         let mut log = recorded(&truth, noise, &mut rng);
-        if case >= 24 {
+        if case >= 60 {
             log.iter_mut().for_each(|pose| pose.yaw = 0.0);
         }
         let meant = read(&log);
