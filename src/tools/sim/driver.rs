@@ -77,6 +77,12 @@ impl Driver {
         self.car.step(control);
     }
 
+    /// Drives for one [`STEP`] by the command of a controller outside, in place of its own.
+    #[cfg(feature = "ros")]
+    pub fn obey(&mut self, control: Control) {
+        self.car.step(control);
+    }
+
     /// See [`Car::push`].
     pub fn push(&mut self, factor: f64) {
         self.car.push(factor);
