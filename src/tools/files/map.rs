@@ -246,6 +246,9 @@ mod tests {
             load_with("negate: 0\nmode: raw", b"P2 3 1 255 0 25 200").unwrap();
         let zones = map.speed_zones(8.0, &mut warnings);
         assert!(matches!(&zones[..], [zone] if zone.max_speed == 2.0) && warnings.is_empty());
+        // With `negate`, a light grey is the mild limit.
+        let (inverted, _) = load_with("negate: 1\nmode: scale", b"P2 1 1 10 5").unwrap();
+        assert!((inverted.speed_zones(8.0, &mut warnings)[0].max_speed - 6.0).abs() < 0.1);
         load_with("negate: 0", b"P2 1 1 255 0").unwrap().0.speed_zones(8.0, &mut warnings);
         assert!(warnings[0].contains("limits no speed"));
     }
