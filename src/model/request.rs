@@ -2,6 +2,7 @@
 
 use crate::model::geometry::{Corridor, Pose, wrap};
 use crate::model::invalid::Invalid;
+use crate::model::trajectory::{AT_REST, Progress, Rates, SpeedChange};
 use crate::model::vehicle::{Limits, State, Vehicle};
 
 /// Drive this car from this state to rest at that pose.
@@ -147,16 +148,23 @@ impl Request {
         self.vehicle.steering_angle(self.limits.max_curvature) / self.limits.max_steering_rate
     }
 
-    /// About the least distance in which the car can stop from the start.
+    /// The least distance in which the car can stop from the start, and a hair more.
     pub(crate) fn hard_braking_distance(&self) -> f64 {
-        let now = self.start.speed.abs();
-        let ramp = self.limits.max_deceleration / self.limits.max_jerk;
-        (0.05 + ramp / 2.0) * now + now * now / (1.9 * self.limits.max_deceleration)
+        1.01 * self.distance_to_slow(0.0, Rates::of(&self.limits, 1.0, 0.05))
     }
 
     /// About how far the car drives while it brakes in comfort from the start to `speed`.
     pub(crate) fn braking_distance(&self, speed: f64) -> f64 {
-        let now = self.start.speed.abs();
-        0.4 * now + (now * now - speed * speed).max(0.0) / (1.3 * self.limits.max_deceleration)
+        1.05 * self.distance_to_slow(speed, Rates::of(&self.limits, 0.65, 0.8))
+    }
+
+    fn distance_to_slow(&self, target: f64, rates: Rates) -> f64 {
+        let State { speed, acceleration, .. } = self.start;
+        if speed.abs() <= AT_REST {
+            return 0.0;
+        }
+        let from = Progress::moving(speed.abs(), acceleration * speed.signum());
+        // Even a car that need not slow takes a moment to steer.
+        SpeedChange::new(from, target.min(0.9 * speed.abs()), rates).end().distance
     }
 }

@@ -14,6 +14,7 @@ use super::{Planner, Preset};
 use crate::model::geometry::Pose;
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::Request;
+use crate::model::trajectory::AT_REST;
 use crate::verify::Verified;
 
 /// The most stretches of one route that are mended.
@@ -125,14 +126,27 @@ impl Planner<'_> {
         }
         let as_given = || AsGiven::new(&runs, route.goal, asked);
         let is_narrow = problem.tube() < SMOOTHING_ROOM / request.limits.max_curvature;
-        if let Some(given) = is_narrow.then(as_given).filter(AsGiven::turns_at_full_lock)
-            && !to_pass.is_empty()
-        {
-            return optimizer.drive_as_given(&given).or_else(|_| smooth(&mut optimizer));
-        }
-        smooth(&mut optimizer).or_else(|refusal| match refusal.reason {
-            Reason::Cancelled | Reason::MovingObstacle => Err(refusal),
-            _ => optimizer.drive_as_given(&as_given()).or(Err(refusal)),
+        let exact_first =
+            (is_narrow && !to_pass.is_empty()).then(as_given).filter(AsGiven::turns_at_full_lock);
+        let outcome = match &exact_first {
+            Some(given) => optimizer.drive_as_given(given).or_else(|_| smooth(&mut optimizer)),
+            None => smooth(&mut optimizer),
+        };
+        outcome.or_else(|refusal| {
+            if matches!(refusal.reason, Reason::Cancelled | Reason::MovingObstacle) {
+                return Err(refusal);
+            }
+            let given = as_given();
+            let mut outcome = Err(refusal.clone());
+            if exact_first.is_none() {
+                outcome = optimizer.drive_as_given(&given);
+            }
+            // A stop does nothing about an obstacle, and is no answer to a busy machine.
+            let may_help = !matches!(refusal.reason, Reason::PathBlocked | Reason::Deadline);
+            if outcome.is_err() && may_help && asked.start.speed.abs() > AT_REST {
+                outcome = optimizer.stop_first(route, &given);
+            }
+            outcome.or(Err(refusal))
         })
     }
 }

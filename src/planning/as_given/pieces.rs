@@ -38,7 +38,9 @@ pub(super) fn pieces(run: &Run, request: &Request) -> Vec<Piece> {
         let (first, last) = (*range.start(), *range.end());
         let (length, turn) = (graph[last].0 - graph[first].0, graph[last].1 - graph[first].1);
         let (distance, limit) = (run.gear.sign() * length, request.limits.max_curvature);
-        let arc = Arc { distance, curvature: turn / distance };
+        let is_at_limit = turn.abs() > YAW_ROUNDING && limit * length - turn.abs() <= YAW_ROUNDING;
+        let curvature = if is_at_limit { limit.copysign(turn / distance) } else { turn / distance };
+        let arc = Arc { distance, curvature };
         let miss = arc.end(&waypoints[first].pose).distance(&waypoints[last].pose);
         let is_exact = miss
             <= POSITION_ROUNDING * request.vehicle.wheelbase + YAW_ROUNDING * length / 2.0

@@ -79,6 +79,12 @@ impl Route {
         Ok(Self { waypoints, goal })
     }
 
+    /// What is left of the route from the request's start on.
+    pub fn rest(&self, request: &Request) -> Result<Self, Refusal> {
+        let poses = trim::from_start(self.poses(), request);
+        Self::new(&poses, self.waypoints[0].is_given, self.goal, request)
+    }
+
     pub fn poses(&self) -> Vec<Pose> {
         self.waypoints.iter().map(|waypoint| waypoint.pose).collect()
     }
