@@ -26,6 +26,13 @@ const WORTH_A_MISS: f64 = 1.0;
 /// Turning radii by which a spline may have to leave the line to smooth a U-turn at full lock.
 const SMOOTHING_ROOM: f64 = 0.04;
 
+/// Whether the car may stop to steer.
+#[derive(Clone, Copy, PartialEq)]
+enum Stops {
+    Never,
+    WhereNeeded,
+}
+
 impl Planner<'_> {
     /// Drives the route that `read` gives, within one `optimizer.deadline`.
     pub(super) fn follow(
@@ -58,7 +65,8 @@ impl Planner<'_> {
         let repair = Repair { problem, settings, meant, asked_goal };
         let to_pass = if meant.waypoints[0].is_given { meant.poses() } else { Vec::new() };
         if to_pass.is_empty() || !is_whole_method(&problem) {
-            return self.drive(problem, meant, &to_pass);
+            let stops = if is_whole_method(&problem) { Stops::WhereNeeded } else { Stops::Never };
+            return self.drive(problem, meant, &to_pass, stops);
         }
         let turned = timed(&mut self.statistics.search, || repair.turned_round(meant));
         let mut route = turned.map_or(Cow::Borrowed(meant), Cow::Owned);
@@ -66,15 +74,15 @@ impl Planner<'_> {
         if problem.settings.line_tolerance.is_infinite()
             && let Some(quicker) =
                 timed(&mut self.statistics.search, || repair.without_needless_shunts(&route))
-            && let Ok(trajectory) = self.drive(problem, &quicker, &to_pass)
+            && let Ok(trajectory) = self.drive(problem, &quicker, &to_pass, Stops::Never)
         {
             return Ok(trajectory);
         }
-        let mut outcome = self.drive(problem, &route, &to_pass);
+        let mut outcome = self.drive(problem, &route, &to_pass, Stops::WhereNeeded);
         if let Some(near) = timed(&mut self.statistics.search, || repair.final_approach(&route)) {
             let to_beat = outcome.as_ref().map_or(f64::INFINITY, |t| t.duration() - WORTH_A_MISS);
             let trace = self.trace.clone();
-            match self.drive(problem, &near, &to_pass) {
+            match self.drive(problem, &near, &to_pass, Stops::WhereNeeded) {
                 Ok(trajectory) if trajectory.duration() < to_beat => return Ok(trajectory),
                 _ => self.trace = trace,
             }
@@ -86,7 +94,7 @@ impl Planner<'_> {
                 break;
             };
             route = Cow::Owned(mended);
-            match self.drive(problem, &route, &to_pass) {
+            match self.drive(problem, &route, &to_pass, Stops::WhereNeeded) {
                 // A way round that is of no use says less than what called for it.
                 Err(other)
                     if trouble(&other).is_none() && other.reason != Reason::MovingObstacle =>
@@ -105,6 +113,7 @@ impl Planner<'_> {
         problem: Problem,
         route: &Route,
         to_pass: &[Pose],
+        stops: Stops,
     ) -> Result<Verified, Refusal> {
         let mut request = Cow::Borrowed(problem.request);
         if route.goal != request.goal {
@@ -121,7 +130,7 @@ impl Planner<'_> {
             legs.iter_mut().for_each(|leg| leg.shortest = shortest_leg);
             optimizer.smooth(&legs)
         };
-        if runs.is_empty() || !is_whole_method(&problem) {
+        if runs.is_empty() || stops == Stops::Never {
             return smooth(&mut optimizer);
         }
         let as_given = || AsGiven::new(&runs, route.goal, asked);

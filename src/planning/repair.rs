@@ -138,7 +138,9 @@ impl Repair<'_> {
         }
         let distances = route.distances();
         let has_short_leg = |group: &&[usize]| {
-            let ends = [&[0], *group, &[gears.len()]].concat();
+            // What is left of the leg that a moving car is on has to be driven.
+            let is_moving = self.problem.request.start.speed != 0.0;
+            let ends = [if is_moving { &[][..] } else { &[0] }, *group, &[gears.len()]].concat();
             let short = SHORT_LEG * self.problem.request.vehicle.wheelbase;
             ends.windows(2).any(|leg| distances[leg[1]] - distances[leg[0]] < short)
         };

@@ -165,6 +165,7 @@ fn roll_out(request: &Request, space: &FreeSpace, start: &Pose) -> Arc {
         space.spare(&start.frame(), length),
         &arc,
         0.1 * space.body.half.y,
+        None,
     );
     Arc { distance: if free < length { free / 2.0 } else { length }.copysign(speed), ..arc }
 }

@@ -88,7 +88,7 @@ impl FreeSpace<'_> {
         passes_glance
             && word.iter().zip(&starts).all(|(arc, start)| {
                 let driven;
-                (driven, spare) = self.drive(start, spare, arc, margin);
+                (driven, spare) = self.drive(start, spare, arc, margin, None);
                 driven == arc.distance.abs()
             })
     }

@@ -14,6 +14,9 @@ const HOPED_ROOM: f64 = 0.7;
 /// The margin that is asked for near an end grows by this much for each metre from it.
 const MARGIN_GROWTH: f64 = 0.005;
 
+/// The most outlines that are worth going through one by one.
+const MOST_NEARBY: usize = 12;
+
 /// Poses are relative to the start's position.
 pub(super) struct FreeSpace<'a> {
     pub world: &'a World,
@@ -96,9 +99,48 @@ impl<'a> FreeSpace<'a> {
         least - self.clearance
     }
 
+    /// The outlines that matter to a drive of `distance` from `frame`, where there is `spare` room.
+    /// None if they are so many that the index finds them sooner.
+    pub fn outlines_near(&self, frame: &Frame, spare: f64, distance: f64) -> Option<Vec<Segment>> {
+        // A step at full lock turns as far as one of `distance` on a circle of radius `scale`.
+        let moved = distance * self.body.sweep_rate(1.0 / self.scale);
+        let reach = self.clearance + self.cap(spare, moved) + moved;
+        let (mut nearby, mut count) = (Vec::with_capacity(MOST_NEARBY), 0);
+        self.world.scan(&frame.shifted(self.origin), &self.body, reach, |Segment { a, b }| {
+            count += 1;
+            if count > MOST_NEARBY {
+                return f64::NEG_INFINITY;
+            }
+            nearby.push(Segment { a: frame.to_world(a), b: frame.to_world(b) });
+            reach
+        });
+        (count <= MOST_NEARBY).then_some(nearby)
+    }
+
+    /// As [`Self::spare`], if nothing but `outlines` can be nearer than `cap`.
+    fn spare_among(&self, outlines: &[Segment], frame: &Frame, cap: f64) -> f64 {
+        let nearer = |least: f64, outline: &Segment| match outline.seen_from(frame) {
+            seen if self.body.axis_gap(&seen) < least => least.min(self.body.distance(&seen)),
+            _ => least,
+        };
+        outlines.iter().fold(self.clearance + cap, nearer) - self.clearance
+    }
+
+    /// The most room that is measured after the body has `moved` from a pose with `spare`.
+    fn cap(&self, spare: f64, moved: f64) -> f64 {
+        self.body.half.y.min(spare + moved)
+    }
+
     /// Drives `arc` from a pose with `spare` room for as long as there is `margin`. Returns how far
-    /// that is, unsigned, and the room there.
-    pub fn drive(&self, from: &Frame, mut spare: f64, arc: &Arc, margin: f64) -> (f64, f64) {
+    /// that is, unsigned, and the room there. `nearby` is from [`Self::outlines_near`].
+    pub fn drive(
+        &self,
+        from: &Frame,
+        mut spare: f64,
+        arc: &Arc,
+        margin: f64,
+        nearby: Option<&[Segment]>,
+    ) -> (f64, f64) {
         let (rate, length) = (self.body.sweep_rate(arc.curvature.abs()), arc.distance.abs());
         let (mut driven, mut hope) = (0.0, HOPED_ROOM);
         while driven < length {
@@ -110,8 +152,11 @@ impl<'a> FreeSpace<'a> {
                 spare / 2.0 + MARGIN_GROWTH * (frame.origin - end).norm()
             };
             let moved = (next - driven) * rate;
-            let cap = self.body.half.y.min(spare + moved);
-            let (room, doubtful) = (self.spare(&frame, cap), moved - sure);
+            let (cap, doubtful) = (self.cap(spare, moved), moved - sure);
+            let room = match nearby {
+                Some(outlines) => self.spare_among(outlines, &frame, cap),
+                None => self.spare(&frame, cap),
+            };
             let has_margin = room >= margin || self.ends.iter().any(|end| room >= near_end(end));
             if has_margin && room >= doubtful.min(hope * spare) && self.allows(frame.origin, 0.0) {
                 (driven, spare) = (next, room);

@@ -129,6 +129,7 @@ impl<'a> SearchTree<'a> {
         self.cells.insert(key, (index, true));
         self.landmarks.entry(self.cell(&node.pose, 0)).or_insert(index);
         let frame = node.pose.frame();
+        let nearby = space.outlines_near(&frame, node.spare, self.step(key.0, 0.0));
         for gear in [1.0, -1.0].into_iter().take(1 + usize::from(space.reverses)) {
             let changes_gear = gear * node.arc.distance < 0.0;
             if changes_gear && node.leg < space.shortest_leg {
@@ -146,6 +147,7 @@ impl<'a> SearchTree<'a> {
                     node.spare,
                     &Arc { distance: along * step, curvature },
                     self.margin(),
+                    nearby.as_deref(),
                 );
                 if length < 0.3 * self.step(self.depth, curvature)
                     || length < step && !space.reverses && key.0 == self.depth

@@ -25,6 +25,7 @@ pub(super) struct SpanContact {
 /// Collects the contacts of one span, from its poses at u = 0, ½ and 1.
 pub(super) struct Contacts {
     body: Rect,
+    range: f64,
     /// How much farther the leg takes the front bumper forward, and the rear bumper back.
     run_out: [f64; 2],
     /// Whether u = 0 and u = 1 are ends of the leg.
@@ -37,7 +38,7 @@ pub(super) struct Contacts {
 impl Contacts {
     /// Gaps of `range` or more are of no interest.
     pub fn new(body: Rect, range: f64, run_out: [f64; 2], ends: [bool; 2]) -> Self {
-        Self { body, run_out, ends, gaps: [[range; PARTS]; 2], nearest: [[None; PARTS]; 2] }
+        Self { body, range, run_out, ends, gaps: [[range; PARTS]; 2], nearest: [[None; PARTS]; 2] }
     }
 
     /// Takes an edge that is given in `frames[i]`'s parent frame while the body is at `frames[i]`.
@@ -47,6 +48,9 @@ impl Contacts {
         let seen =
             [edge.seen_from(&frames[0]), edge.seen_from(&frames[1]), edge.seen_from(&frames[2])];
         for (pose, edge) in seen.iter().enumerate().take(2 + usize::from(self.ends[1])) {
+            if body.axis_gap(edge) >= self.range + extra {
+                continue;
+            }
             let touch =
                 |contact| SpanContact { u: pose as f64 / 2.0, contact, vertex: None, extra };
             body.corner_contacts(edge, |contact| self.keep(self.part_at(&contact), touch(contact)));
@@ -58,6 +62,9 @@ impl Contacts {
         }
         for half in 0..2 {
             let track = Segment { a: seen[half].a, b: seen[half + 1].a };
+            if body.axis_gap(&track) >= self.range + extra {
+                continue;
+            }
             let touch = |contact: Contact| {
                 let u = (half as f64 + contact.fraction.min(0.999)) / 2.0;
                 SpanContact { u, contact, vertex: (extra == 0.0).then_some(edge.a), extra }

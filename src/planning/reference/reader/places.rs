@@ -12,8 +12,10 @@ const NOISE_RADIUS: f64 = 4.0;
 /// Standard deviations by which the farthest of some noisy poses overshoots.
 const OVERSHOOT: f64 = 2.0;
 
-/// The share of its length that a step may slip sideways, and still be an arc that was meant.
+/// The share of its length by which a step that was meant may be off an arc: for rounding, and for
+/// steering within it.
 const MOST_SLIP: f64 = 0.005;
+const MOST_STEERING_SLIP: f64 = 0.03;
 
 /// The mean of `count` consecutive poses of the input, from `index` on.
 #[derive(Clone, Copy, Debug)]
@@ -23,12 +25,14 @@ pub(super) struct Place {
     pub count: usize,
 }
 
-/// Whether a car with its wheels held gets from one pose to the other.
-pub(super) fn is_arc(from: &Pose, to: &Pose) -> bool {
-    from.slip(to).abs() < MOST_SLIP * from.distance(to)
-}
-
 impl Reader<'_> {
+    /// Whether a car gets from one pose to the other, if need be by steering from lock to lock.
+    pub(super) fn is_drivable(&self, from: &Pose, to: &Pose) -> bool {
+        let length = from.distance(to);
+        let by_steering = (self.limits.max_curvature * length / 4.0).min(MOST_STEERING_SLIP);
+        from.slip(to).abs() < (MOST_SLIP + by_steering) * length
+    }
+
     /// m within which poses that are not exact count as one place.
     pub(super) fn merging_radius(&self) -> f64 {
         (NOISE_RADIUS * self.noise).max(JITTER * self.vehicle.wheelbase)
@@ -44,7 +48,7 @@ impl Reader<'_> {
             let moves_on = if is_repeat {
                 is_exact && wrap(pose.yaw - place.pose.yaw).abs() > SPIN
             } else {
-                distance > radius || is_exact && is_arc(&self.path[index - 1], pose)
+                distance > radius || is_exact && self.is_drivable(&self.path[index - 1], pose)
             };
             if moves_on {
                 places.push(std::mem::replace(&mut place, Place { pose: *pose, index, count: 1 }));

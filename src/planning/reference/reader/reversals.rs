@@ -1,6 +1,5 @@
 //! Tells real reversals from steps back.
 
-use super::places::is_arc;
 use super::{Place, Reader, gear_of};
 use crate::model::geometry::{Pose, Vec2, angle_of, direction, wrap};
 use crate::model::vehicle::Gear;
@@ -173,8 +172,10 @@ impl Reader<'_> {
             let other_turn = wrap(b.yaw - a.yaw) / a.distance(b);
             (other_turn + turn / length).abs() > SAME_ARC * limit
         };
-        let is_exact =
-            run.steps().chain(touching.into_iter().flatten()).all(|[a, b]| is_arc(&a, &b));
+        let is_exact = run
+            .steps()
+            .chain(touching.into_iter().flatten())
+            .all(|[a, b]| self.is_drivable(&a, &b));
         turns_on
             && turn.abs() > 0.5 * limit * length
             && (is_exact || length > self.merging_radius())
