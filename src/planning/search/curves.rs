@@ -87,13 +87,18 @@ impl<V: FnMut(&Word) -> f64> Solver<'_, V> {
         last: f64,
         bearing: Vec2,
     ) {
-        let (radius, left_to_turn) = (
-            1.0 / self.curvature,
-            family.yaw - middle.iter().map(|(side, length)| side * length).sum::<f64>(),
-        );
-        let length = wrap(left_to_turn).abs() + middle.iter().map(|part| part.1.abs()).sum::<f64>();
+        let radius = if family.is_backwards { -1.0 } else { 1.0 } / self.curvature;
+        let left_to_turn =
+            family.yaw - middle.iter().map(|(side, length)| side * length).sum::<f64>();
+        let price = |(side, length): (f64, f64)| {
+            self.prices
+                .of_driving(&Arc { distance: length * radius, curvature: side * self.curvature })
+        };
+        // The first and the last arc must turn the rest, at best forwards.
+        let ends = price((LEFT, wrap(left_to_turn).copysign(radius)));
+        let driving = ends + middle.into_iter().map(price).sum::<f64>();
         let changes_gear = N > 1 && middle[0].1 * middle[N - 1].1 < 0.0;
-        let least = length * radius + if changes_gear { self.prices.gear_change } else { 0.0 };
+        let least = driving + if changes_gear { self.prices.gear_change } else { 0.0 };
         if least < self.most {
             self.complete(family, &middle, (last, left_to_turn), bearing);
         }

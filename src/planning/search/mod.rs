@@ -27,8 +27,8 @@ use crate::model::vehicle::Gear;
 use crate::model::world::World;
 use crate::planning::budget::Budget;
 
-/// Turns that may go into bettering the first route, beyond as many as it took to find.
-const EXTRA_TURNS: usize = 100;
+/// Turns that may go into bettering the first route: beyond as many as it took to find, and at most.
+const EXTRA_TURNS: [usize; 2] = [100, 1000];
 
 /// The weight on the heuristic. The optimiser straightens the route, so it need not be the best.
 const GREED: f64 = 1.5;
@@ -129,7 +129,7 @@ pub(crate) fn stop_near(
     let tree = SearchTree::new(space, 1.0, roll.end(&start), roll);
     let shots =
         space.near_shots(tree.nodes[0], (space.local(&goal), tolerance.aimed_at()), tree.lock());
-    let free = shots.filter(|shot| space.is_free(&tree.nodes[0], &shot.word, 0.0));
+    let free = shots.filter(|shot| space.is_free(&tree.nodes[0], &shot.word, None, 0.0));
     let best = free.min_by(|a, b| a.cost.total_cmp(&b.cost))?;
     Some(path_along([roll].into_iter().chain(best.word), request))
 }
@@ -237,7 +237,7 @@ impl Search<'_> {
             };
             if self.best.is_some() {
                 // Looking for a better route may take as long again as finding the first.
-                last_turn = last_turn.min(2 * turn + EXTRA_TURNS);
+                last_turn = last_turn.min(turn + (turn + EXTRA_TURNS[0]).min(EXTRA_TURNS[1]));
                 if turn > last_turn || estimate >= PATIENCE * self.to_beat {
                     break;
                 }
@@ -321,8 +321,9 @@ impl Search<'_> {
     fn keep_if_free(&mut self, [from, to]: [u32; 2], shot: &Shot, reaches_goal: bool) {
         let [start, goal] = &self.trees;
         let margin = start.margin().min(goal.margin());
+        let end = reaches_goal.then(|| &goal.nodes[to as usize]);
         if shot.cost < self.to_beat
-            && self.space.is_free(&start.nodes[from as usize], &shot.word, margin)
+            && self.space.is_free(&start.nodes[from as usize], &shot.word, end, margin)
         {
             let mut arcs: Vec<Arc> = start.arcs_from(from).collect();
             arcs.reverse();

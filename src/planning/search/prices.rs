@@ -49,9 +49,14 @@ impl Prices {
 
     /// The cost of `arc` when it follows `before`.
     pub(super) fn of(&self, before: &Arc, arc: &Arc) -> f64 {
+        self.of_driving(arc) + self.change(before, arc)
+    }
+
+    /// The cost of `arc` alone.
+    pub(super) fn of_driving(&self, arc: &Arc) -> f64 {
         let per_metre = if arc.distance < 0.0 { self.reverse } else { 1.0 };
         let turning = TURNING * arc.curvature.abs() * self.radius;
-        arc.distance.abs() * (per_metre + turning) + self.change(before, arc)
+        arc.distance.abs() * (per_metre + turning)
     }
 
     /// The cost of steering and changing gear between two arcs.
@@ -72,7 +77,7 @@ impl Prices {
             let distance = gear.sign() * pair[0].distance(&pair[1]);
             let curvature =
                 (wrap(pair[1].yaw - pair[0].yaw) / distance).abs().min(1.0 / self.radius);
-            cost += self.of(&Arc::default(), &Arc { distance, curvature });
+            cost += self.of_driving(&Arc { distance, curvature });
             cost += if before.replace(gear).is_some_and(|g| g != gear) {
                 self.gear_change
             } else {

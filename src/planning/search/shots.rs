@@ -12,6 +12,9 @@ const SLOW_REVERSE: f64 = 3.0;
 /// The cost of each metre by which a path misses the goal. Missing it at all costs a gear change.
 const MISS: f64 = 2.0;
 
+/// The most poses of one arc that get a quick look before the whole is swept.
+const MOST_LOOKS: f64 = 100.0;
+
 /// A path that ignores obstacles, with the cost of the whole route by it.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Shot {
@@ -72,23 +75,41 @@ impl FreeSpace<'_> {
         })
     }
 
-    /// Whether the body keeps `margin` all along `word`.
-    pub fn is_free(&self, from: &SearchNode, word: &Word, margin: f64) -> bool {
-        let (mut frame, mut spare) = (from.pose.frame(), from.spare);
-        let starts = word.map(|arc| {
+    /// Whether the body keeps `margin` all along `word`, which leads `from` a node `to` another, if to
+    /// any. The end with less room is looked at first.
+    pub fn is_free(
+        &self,
+        from: &SearchNode,
+        word: &Word,
+        to: Option<&SearchNode>,
+        margin: f64,
+    ) -> bool {
+        let (mut from, mut word) = (from, *word);
+        if let Some(to) = to.filter(|to| to.spare < from.spare) {
+            word.reverse();
+            (from, word) = (to, word.map(Arc::undone));
+        }
+        let arcs = word.iter().filter(|arc| arc.distance != 0.0);
+        let placed = arcs.scan(from.pose.frame(), |frame, arc| {
             let next = frame.driven(arc.distance, arc.curvature);
-            std::mem::replace(&mut frame, next)
+            Some((std::mem::replace(frame, next), arc))
         });
-        // Most shots hit something squarely, which a look every car length shows.
-        let passes_glance = word.iter().zip(&starts).all(|(arc, start)| {
-            let looks = (arc.distance.abs() / (2.0 * self.body.half.x)).ceil().min(100.0);
-            let look = |i: usize| start.driven(arc.distance * i as f64 / looks, arc.curvature);
-            (1..=looks as usize).all(|i| self.spare(&look(i), 1e-6) > 0.0)
+        // Most shots hit something at once or squarely, which a look every car length shows.
+        let mut first_look = from.spare + self.body.half.y / 2.0;
+        let passes_glance = placed.clone().all(|(start, arc)| {
+            let looks = (arc.distance.abs() / (2.0 * self.body.half.x)).ceil().min(MOST_LOOKS);
+            let near = std::mem::replace(&mut first_look, f64::INFINITY) / arc.distance.abs();
+            let shares = (1..=looks as usize).map(|i| i as f64 / looks);
+            let mut shares = (near < 1.0).then_some(near).into_iter().chain(shares);
+            shares.all(|share| {
+                self.spare(&start.driven(arc.distance * share, arc.curvature), 1e-6) > 0.0
+            })
         });
+        let mut spare = from.spare;
         passes_glance
-            && word.iter().zip(&starts).all(|(arc, start)| {
+            && placed.clone().all(|(start, arc)| {
                 let driven;
-                (driven, spare) = self.drive(start, spare, arc, margin, None);
+                (driven, spare) = self.drive(&start, spare, arc, margin, None);
                 driven == arc.distance.abs()
             })
     }
