@@ -12,7 +12,7 @@ use pieces::{Piece, pieces};
 
 use super::optimizer::Optimizer;
 use super::problem::Problem;
-use super::reference::{Run, legs};
+use super::reference::{Route, Run, legs};
 use super::shape::Shape;
 use super::speed;
 use crate::model::geometry::{Arc, Pose};
@@ -27,7 +27,11 @@ use crate::verify::{Conditions, Verified, first_obstruction};
 const LONG_TURN: f64 = 0.3;
 
 /// The share of the curvature limit within which a moving car is on an arc already.
-const SAME_STEERING: f64 = 1e-3;
+const SAME_STEERING: f64 = 5e-3;
+
+/// Vehicle widths within which a car is on an arc, and within which it may still drive it.
+const ON_ARC: f64 = 0.005;
+const NEAR_ARC: f64 = 0.1;
 
 /// How often a stretch that cannot be driven is tried again together with the next.
 const MAX_MERGES: usize = 2;
@@ -38,19 +42,21 @@ pub(super) struct AsGiven {
 }
 
 impl AsGiven {
-    /// `runs` lead from beside the request's start to beside `goal`.
+    /// `runs` lead to beside `goal`.
     pub fn new(runs: &[Run], goal: Pose, request: &Request) -> Self {
-        let (mut all, mut from) = (Vec::new(), request.start.pose);
-        for (index, run) in runs.iter().enumerate() {
-            let (mut run, last) = (run.clone(), run.waypoints.len() - 1);
-            run.waypoints[0].pose = from;
-            if index + 1 == runs.len() {
-                run.waypoints[last].pose = goal;
-            }
-            from = run.last();
-            all.extend(pieces(&run, request));
+        let mut runs = runs.to_vec();
+        if let Some(last) = runs.last_mut().and_then(|run| run.waypoints.last_mut()) {
+            last.pose = goal;
         }
-        Self { pieces: all }
+        Self { pieces: runs.iter().flat_map(|run| pieces(run, request)).collect() }
+    }
+
+    /// m to the first place where the car stops anyway.
+    fn first_stop(&self) -> f64 {
+        let stretch = &self.pieces[..self.stops().next().unwrap_or(0)];
+        let in_gear = stretch.iter().take_while(|piece| piece.run.gear == stretch[0].run.gear);
+        let steps = in_gear.flat_map(|piece| piece.run.waypoints.windows(2));
+        steps.map(|pair| pair[0].pose.distance(&pair[1].pose)).sum()
     }
 
     pub fn turns_at_full_lock(&self) -> bool {
@@ -70,11 +76,38 @@ impl AsGiven {
 
 impl Optimizer<'_> {
     pub(super) fn drive_as_given(&mut self, given: &AsGiven) -> Result<Verified, Refusal> {
-        let (curves, problem) = (self.curves_as_given(given)?, self.problem);
+        let curves = self.curves_as_given(given, self.asked.start)?;
+        self.time_and_prove(&curves)
+    }
+
+    /// The last resort of a moving car that cannot steer onto its `route` in time. It keeps its
+    /// steering, which breaks no limit, until it stands, and then drives the rest as given.
+    pub(super) fn stop_first(
+        &mut self,
+        route: &Route,
+        given: &AsGiven,
+    ) -> Result<Verified, Refusal> {
+        let asked @ Request { start, limits, .. } = self.asked;
+        let length =
+            given.first_stop().min(asked.braking_distance(0.0)).max(asked.hard_braking_distance());
+        let arc = Arc { distance: length.copysign(start.speed), curvature: start.curvature };
+        let links = vec![Link { arc, is_rigid: true, target: arc.end(&start.pose) }];
+        let (mut curves, stop) =
+            Chain { start: start.pose, links, max_curvature: limits.max_curvature }.curves();
+        if !asked.goal_tolerance.allows(&stop, &asked.goal) {
+            let rest = &asked.part(State::at_rest(stop), route.goal);
+            let given = AsGiven::new(&route.rest(rest)?.runs(rest)?, route.goal, rest);
+            curves.extend(self.curves_as_given(&given, rest.start)?);
+        }
+        self.time_and_prove(&curves)
+    }
+
+    fn time_and_prove(&mut self, curves: &[(Gear, Curve)]) -> Result<Verified, Refusal> {
+        let problem = self.problem;
         let mut outcome = Err(Reason::Speed.into());
         for attempt in 0.. {
             let allocate =
-                || speed::allocate(curves.clone(), &problem, problem.traffic_margin(), attempt);
+                || speed::allocate(curves.to_vec(), &problem, problem.traffic_margin(), attempt);
             let Some(timing) = timed(&mut self.statistics.refinement, allocate) else { break };
             outcome = timing.and_then(|trajectory| self.prove(trajectory));
             if outcome.is_ok() {
@@ -84,15 +117,28 @@ impl Optimizer<'_> {
         outcome
     }
 
-    fn curves_as_given(&mut self, given: &AsGiven) -> Result<Vec<(Gear, Curve)>, Refusal> {
-        let (start, max_curvature) = (self.asked.start, self.asked.limits.max_curvature);
-        let mut chain = Chain { start: start.pose, links: Vec::new(), max_curvature };
+    fn curves_as_given(
+        &mut self,
+        given: &AsGiven,
+        start: State,
+    ) -> Result<Vec<(Gear, Curve)>, Refusal> {
+        let Request { vehicle, limits, .. } = self.asked;
+        let mut chain =
+            Chain { start: start.pose, links: Vec::new(), max_curvature: limits.max_curvature };
         let (mut curves, mut first, mut merges) = (Vec::new(), 0, 0);
+        let mismatch = |pose: &Pose, piece: &Piece| {
+            let error = piece.run.waypoints[0].pose.relative(pose);
+            (error.position().norm() + vehicle.wheelbase * error.yaw.abs()) / vehicle.width
+        };
+        // By how much the car misses the stretch that comes next. Arcs at full lock carry that on.
+        let mut off = given.pieces.first().map_or(0.0, |piece| mismatch(&start.pose, piece));
         for end in given.stops() {
             let stretch = &given.pieces[first..end];
-            let links = self.links(stretch, first == 0);
-            // One arc cannot be bettered.
-            let is_one_arc = links.is_some() && stretch.len() == 1;
+            let links =
+                self.links(stretch, (first == 0).then_some(&start)).filter(|_| off < NEAR_ARC);
+            // One arc cannot be bettered, unless the car is off it and has the slack to get back.
+            let is_one_arc =
+                links.is_some() && stretch.len() == 1 && (off < ON_ARC || stretch[0].is_full_lock);
             let smoothed = (!is_one_arc).then(|| {
                 let (before, pose) = chain.curves();
                 let from = if first == 0 { start } else { State::at_rest(pose) };
@@ -101,6 +147,7 @@ impl Optimizer<'_> {
             match (smoothed, links) {
                 (Some(Ok(more)), _) => {
                     curves.extend(more);
+                    off = 0.0;
                     (chain.start, chain.links) =
                         (stretch[stretch.len() - 1].run.last(), Vec::new());
                 }
@@ -120,16 +167,15 @@ impl Optimizer<'_> {
     }
 
     /// The arcs of `stretch`, if it is all arcs that the car can drive and nothing stands on.
-    fn links(&self, stretch: &[Piece], is_first: bool) -> Option<Vec<Link>> {
+    fn links(&self, stretch: &[Piece], start: Option<&State>) -> Option<Vec<Link>> {
         let link = |piece: &Piece| {
             let arc = piece.arc.filter(|arc| self.is_clear(&piece.run.waypoints[0].pose, arc))?;
             Some(Link { arc, is_rigid: piece.is_full_lock, target: piece.run.last() })
         };
         let mut links: Vec<Link> = stretch.iter().map(link).collect::<Option<_>>()?;
-        let Request { start, limits, .. } = self.asked;
-        if is_first && start.speed.abs() > AT_REST {
+        if let Some(start) = start.filter(|start| start.speed.abs() > AT_REST) {
             let off = (links[0].arc.curvature - start.curvature).abs();
-            (off < SAME_STEERING * limits.max_curvature).then_some(())?;
+            (off < SAME_STEERING * self.asked.limits.max_curvature).then_some(())?;
             (links[0].arc.curvature, links[0].is_rigid) = (start.curvature, true);
         }
         Some(links)

@@ -19,27 +19,33 @@ const PREFER_EARLIER: f64 = 0.5;
 const NEGLIGIBLE: f64 = 0.1;
 
 /// The poses from beside the start to beside the goal. There may be fewer than two.
-pub(super) fn trim(mut poses: Vec<Pose>, request: &Request) -> Vec<Pose> {
-    let speed = request.start.speed;
-    let gear = (speed.abs() > AT_REST).then(|| Gear::of(speed));
-    for (end, gear) in [(request.start.pose, gear), (request.goal, None)] {
-        if poses.len() > 1 {
-            cut_before(&mut poses, &end, gear, request);
-        }
-        poses.reverse();
-    }
+pub(super) fn trim(poses: Vec<Pose>, request: &Request) -> Vec<Pose> {
+    let mut poses = from_start(poses, request);
+    poses.reverse();
+    cut_before(&mut poses, &request.goal, None, request);
+    poses.reverse();
+    poses
+}
+
+/// The poses from beside the start on.
+pub(super) fn from_start(mut poses: Vec<Pose>, request: &Request) -> Vec<Pose> {
+    let gear = (request.start.speed.abs() > AT_REST).then(|| Gear::of(request.start.speed));
+    cut_before(&mut poses, &request.start.pose, gear, request);
     poses
 }
 
 /// The pose on a step that is nearest to `pose`.
 fn foot(step: &[Pose], pose: &Pose) -> Pose {
     let line = Segment { a: step[0].position(), b: step[1].position() };
-    step[0].towards(&step[1], line.nearest_fraction(pose.position()))
+    step[0].along_arc(&step[1], line.nearest_fraction(pose.position()))
 }
 
 /// Drops what comes before the place that matches `end` in position, heading and `gear`. Of places
 /// that match about equally well the first is taken, so that no loop is cut off.
 fn cut_before(poses: &mut Vec<Pose>, end: &Pose, gear: Option<Gear>, request: &Request) {
+    if poses.len() < 2 {
+        return;
+    }
     let (vehicle, half_circle) = (&request.vehicle, PI / request.limits.max_curvature);
     let mismatch_of = |step: &[Pose], pose: &Pose| {
         let foot = foot(step, pose);
