@@ -10,8 +10,8 @@ endif()
 
 # r2r makes bindings for these packages and no others, and does not follow their dependencies.
 set(message_packages
-  diagnostic_msgs geometry_msgs map_msgs nav_msgs rosgraph_msgs sensor_msgs std_msgs std_srvs
-  tf2_msgs visualization_msgs)
+  ackermann_msgs diagnostic_msgs geometry_msgs map_msgs nav_msgs rosgraph_msgs sensor_msgs std_msgs
+  std_srvs tf2_msgs visualization_msgs)
 foreach(package ${message_packages})
   find_package(${package} REQUIRED)
 endforeach()
@@ -25,6 +25,22 @@ if(IPF_AUTOWARE)
   # Its other messages hold types from these.
   list(APPEND message_packages autoware_planning_msgs autoware_common_msgs)
   string(APPEND cargo_features ",autoware")
+endif()
+
+# Autoware has these two, but a workspace that only wants its trajectory message may not.
+find_package(autoware_internal_planning_msgs QUIET)
+find_package(autoware_perception_msgs QUIET)
+if(IPF_AUTOWARE AND autoware_internal_planning_msgs_FOUND AND autoware_perception_msgs_FOUND)
+  list(APPEND message_packages
+    autoware_internal_planning_msgs autoware_perception_msgs autoware_vehicle_msgs)
+endif()
+
+find_package(nav2_msgs QUIET)
+option(IPF_NAV2 "Serve Nav2's actions" ${nav2_msgs_FOUND})
+if(IPF_NAV2)
+  find_package(nav2_msgs REQUIRED)
+  list(APPEND message_packages nav2_msgs geographic_msgs)
+  string(APPEND cargo_features ",nav2")
 endif()
 
 rosidl_generate_interfaces(${PROJECT_NAME}
@@ -43,6 +59,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 
 install(DIRECTORY config examples launch rviz DESTINATION share/${PROJECT_NAME})
+install(PROGRAMS scripts/with_large_inputs DESTINATION lib/${PROJECT_NAME})
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
 
@@ -58,6 +75,7 @@ install(CODE "
   if(NOT status EQUAL 0)
     message(FATAL_ERROR \"cargo failed\")
   endif()")
-install(PROGRAMS ${cargo_target_dir}/release/planner_node ${cargo_target_dir}/release/sim_node
-  DESTINATION lib/${PROJECT_NAME})
+foreach(node follower_node planner_node sim_node)
+  install(PROGRAMS ${cargo_target_dir}/release/${node} DESTINATION lib/${PROJECT_NAME})
+endforeach()
 install(PROGRAMS ${cargo_target_dir}/release/ipf DESTINATION bin)

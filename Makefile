@@ -10,7 +10,7 @@ CARGO := $(RUN) build/ipf_planner/cargo-ros
 export CARGO_TARGET_DIR := $(CURDIR)/build/ipf_planner/target
 export CARGO_PROFILE_RELEASE_LTO := false
 
-.PHONY: demo build test lint latency soak
+.PHONY: demo build test lint latency soak soak-goals
 .NOTPARALLEL:
 
 demo: build
@@ -32,5 +32,5 @@ lint: build
 	$(RUN) python -m ruff format --check
 	$(RUN) python -m mypy
 
-latency soak: build
-	$(RUN) python scripts/$@.py
+latency soak soak-goals: build
+	$(RUN) python scripts/$(subst -,_,$@).py $(ARGS)

@@ -19,7 +19,8 @@
   <depend>rmw_implementation</depend>
   <depend>unique_identifier_msgs</depend>
 
-  <!-- autoware_planning_msgs is optional: where it is installed, the node publishes it too. -->
+  <!-- nav2_msgs and Autoware's messages are optional, and are used where they are installed. -->
+  <depend>ackermann_msgs</depend>
   <depend>builtin_interfaces</depend>
   <depend>diagnostic_msgs</depend>
   <depend>geometry_msgs</depend>
@@ -34,6 +35,8 @@
 
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
+  <exec_depend>launch_xml</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
   <exec_depend>ros2bag</exec_depend>
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>rosbag2_storage_mcap</exec_depend>

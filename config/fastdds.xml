@@ -1,6 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!--
-  For processes that publish clouds or large maps: name this file in FASTRTPS_DEFAULT_PROFILES_FILE.
+  For processes that publish clouds or large maps, where with_large_inputs cannot help: name this
+  file in their FASTRTPS_DEFAULT_PROFILES_FILE.
 
   A Fast DDS process sends through 0.5 MB of shared memory, and overwrites what has not been read
   yet. This gives it 32 MB, so that a message does not overwrite its own beginning.

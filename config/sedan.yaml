@@ -82,15 +82,18 @@
       obstacle_timeout: 1.0           # s of age at which obstacles and points are stale
 
     inputs:
+      stack: none                     # `none`, `nav2` or `autoware`: what gives the routes
       frame: map                      # frame to plan and publish in; fixed to the ground, z up
       base_frame: base_link           # frame whose poses odom, plan and goal_pose give
       base_offset: 0.0                # m from the rear axle forward to the base frame
       transform_tolerance: 0.2        # s by which a stamp may lie outside the transforms received
       require_map: false              # wait for a map; with none required, any of the three will do
+      require_local_map: false        # wait for a local map
       require_obstacles: false        # wait for obstacles
       require_points: false           # wait for a point cloud or a scan
       require_odometry: false         # wait for odom, and so never plan from the path's start
       map_timeout: .inf               # s without a map or a patch after which the vehicle stops
+      progress_timeout: 10.0          # s without 0.5 m of progress after which Nav2's FollowPath fails
       occupied_threshold: 100         # least cell value that is solid; 100 leaves inflation out
       unknown: blocked                # `blocked` or `free`: cells of value -1
       off_map: blocked                # `blocked` or `free`: all beyond the map's edge

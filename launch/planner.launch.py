@@ -1,26 +1,45 @@
-"""The planner, and RViz if asked for."""
+"""The planner, and the follower and RViz if asked for."""
 
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
-from launch_ros.substitutions import FindPackageShare
+from launch_ros.substitutions import ExecutableInPackage, FindPackageShare
 
 SHARE = FindPackageShare("ipf_planner")
-TOPICS = ["map", "map_updates", "obstacles", "points", "plan", "goal_pose", "odom"]
+WITH_LARGE_INPUTS = ExecutableInPackage("with_large_inputs", "ipf_planner")
+TOPICS = [
+    *["map", "map_updates", "local_map", "local_map_updates", "obstacles", "points", "scan"],
+    *["speed_zones", "speed_mask", "plan", "route", "goal_pose", "odom", "engaged"],
+]
+TRANSFORMS = ["tf", "tf_static"]
 
 
 def nodes(context: LaunchContext) -> list[Node]:
     use_sim_time = LaunchConfiguration("use_sim_time")
     clock = [{"use_sim_time": use_sim_time}] if use_sim_time.perform(context) else []
     remappings = [(topic, LaunchConfiguration(topic)) for topic in TOPICS]
+    remappings += [(f"/{topic}", LaunchConfiguration(topic)) for topic in TRANSFORMS]
+    namespace = LaunchConfiguration("ipf_namespace").perform(context) or None
     planner = Node(
         package="ipf_planner",
         executable="planner_node",
+        namespace=namespace,
+        prefix=[WITH_LARGE_INPUTS],
         parameters=[LaunchConfiguration("params_file"), *clock],
         remappings=remappings,
         output="screen",
+        on_exit=Shutdown(),
+    )
+    follower = Node(
+        package="ipf_planner",
+        executable="follower_node",
+        namespace=namespace,
+        parameters=[LaunchConfiguration("params_file"), *clock],
+        remappings=remappings,
+        output="screen",
+        condition=IfCondition(LaunchConfiguration("follower")),
         on_exit=Shutdown(),
     )
     rviz = Node(
@@ -31,7 +50,7 @@ def nodes(context: LaunchContext) -> list[Node]:
         remappings=remappings,
         condition=IfCondition(LaunchConfiguration("rviz")),
     )
-    return [planner, rviz]
+    return [planner, follower, rviz]
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -40,6 +59,9 @@ def generate_launch_description() -> LaunchDescription:
         ("params_file", sedan, "The planner's parameters"),
         ("use_sim_time", "", "Take the time from /clock; if empty, the parameter file decides"),
         ("rviz", "false", "Start RViz"),
+        ("follower", "false", "Start the follower, with the same parameter file"),
+        ("ipf_namespace", "", "The namespace of the planner and the follower"),
+        *((topic, f"/{topic}", f"The topic of `/{topic}`") for topic in TRANSFORMS),
         *((topic, topic, f"The topic of `{topic}`") for topic in TOPICS),
     ]
     declarations = [

@@ -63,6 +63,8 @@ class Client:
     def spawn(self, name: str, *arguments: str, **parameters: object) -> subprocess.Popen[bytes]:
         """Starts a node. `limits__max_speed=2` sets the parameter `limits.max_speed`."""
         command = [str(NODES / name), "--ros-args", *arguments, "-r", f"__ns:={self.namespace}"]
+        if name == "planner_node":
+            command.insert(0, str(NODES / "with_large_inputs"))  # as the launch files do
         for topic in ("tf", "tf_static", "clock", "diagnostics"):
             command += ["-r", f"/{topic}:={self.namespace}/{topic}"]
         for key, value in parameters.items():
@@ -129,6 +131,11 @@ class Client:
         )
         del reports[: reports.index(found[0]) + 1]
         return found[0]
+
+
+def resident_megabytes(pid: int) -> float:
+    status = FilePath(f"/proc/{pid}/status").read_text()
+    return int(status.split("VmRSS:")[1].split()[0]) / 1e3
 
 
 def pose(x: float, y: float, yaw: float = 0.0) -> Pose:

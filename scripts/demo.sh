@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Drives a simulated car through a scenario with the real node, and draws the drive.
+# Drives a simulated car through a scenario with the planner and the follower, and draws the drive.
 #
 #   scripts/ros/run scripts/demo.sh SCENARIO PICTURE
 set -euo pipefail
@@ -7,6 +7,9 @@ nodes=$(dirname "$0")/../install/ipf_planner/lib/ipf_planner
 
 "$nodes/planner_node" &
 planner=$!
-trap 'kill "$planner" 2>/dev/null; wait' EXIT
+"$nodes/follower_node" --ros-args -p follower.output:=ackermann &
+follower=$!
+trap 'kill "$planner" "$follower" 2>/dev/null; wait' EXIT
 mkdir -p "$(dirname "$2")"
-"$nodes/sim_node" --ros-args -p "scenario:='$1'" -p "plot:='$2'" -p exit_at_goal:=true
+"$nodes/sim_node" --ros-args -p "scenario:='$1'" -p "plot:='$2'" -p exit_at_goal:=true \
+    -p built_in_follower:=false

@@ -9,7 +9,7 @@ import struct
 import numpy as np
 from rclpy.serialization import serialize_message
 
-from client import grid, path
+from client import cloud, grid, path
 
 RADIUS = 38.0  # m, of the road's middle
 CELLS = 1000
@@ -39,6 +39,18 @@ def ring_map(seed: int) -> bytes:
     posts = (abs(abs(aside) - 2.2) < 0.2) & (np.sign(aside) * np.sin(10 * np.arctan2(y, x)) > 0.998)
     corner = -CELLS / 2 * RESOLUTION
     return serialize_message(grid(100 * (walls | posts), RESOLUTION, (corner, corner)))
+
+
+def ring_cloud(seed: int, barrier: float | None = None) -> bytes:
+    """Returns from the walls, the ground and nothing, and from a `barrier` so many metres round."""
+    random = np.random.default_rng(seed)
+    angle, noise = random.uniform(0, 2 * np.pi, 100_000), random.normal(0, 0.05, 100_000)
+    radius = RADIUS + random.choice([-4.6, 4.6], 100_000) + noise
+    if barrier:
+        angle[:1000], radius[:1000] = barrier / RADIUS, RADIUS + np.linspace(-4.6, 4.6, 1000)
+    points = np.c_[radius * np.cos(angle), radius * np.sin(angle), random.uniform(0, 2, 100_000)]
+    points[::100] = np.nan
+    return serialize_message(cloud(points))
 
 
 def ring_path(start: float) -> bytes:

@@ -11,7 +11,6 @@ import os
 import sys
 import time
 from collections import Counter
-from pathlib import Path as FilePath
 
 import numpy as np
 from ipf_planner.msg import Trajectory
@@ -19,8 +18,8 @@ from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import PointCloud2
 
-from client import Client, cloud, grid, path, pose
-from ring_road import LAP, RADIUS, read_trajectory, ring_map, ring_path, stamped
+from client import Client, cloud, grid, path, pose, resident_megabytes
+from ring_road import LAP, RADIUS, read_trajectory, ring_cloud, ring_map, ring_path, stamped
 
 PERIOD = 0.05  # s
 MAX_GAP = 0.2  # s
@@ -29,22 +28,12 @@ MAX_GROWTH = np.array([1.1, 1.03])
 PROFILE = "FASTRTPS_DEFAULT_PROFILES_FILE"
 
 
-def ring_cloud(seed: int) -> bytes:
-    """Returns from the walls, from the ground and from nothing."""
-    random = np.random.default_rng(seed)
-    angle, noise = random.uniform(0, 2 * np.pi, 100_000), random.normal(0, 0.05, 100_000)
-    radius = RADIUS + random.choice([-4.6, 4.6], 100_000) + noise
-    points = np.c_[radius * np.cos(angle), radius * np.sin(angle), random.uniform(0, 2, 100_000)]
-    points[::100] = np.nan
-    return serialize_message(cloud(points))
-
-
 def malformed() -> list[tuple[str, bytes]]:
     short_map, short_cloud = grid(np.zeros((9, 9)), 0.1), cloud(np.zeros((9, 3)))
     short_map.info.width = short_cloud.width = 10
     messages = [
         ("map", short_map),
-        ("plan", path([])),
+        ("plan", path([(math.inf, 0, 0)])),
         ("points", short_cloud),
         ("map", grid(np.zeros((9, 9)), 0.0)),
         ("plan", path([(math.nan, 0, 0)])),
@@ -66,11 +55,6 @@ def odometry(trajectory: bytes | None, now: int) -> Odometry:
         message.pose.pose = pose(x, y, yaw)
         message.twist.twist.linear.x, message.twist.twist.angular.z = speed, speed * curvature
     return message
-
-
-def resident_megabytes(pid: int) -> float:
-    status = FilePath(f"/proc/{pid}/status").read_text()
-    return int(status.split("VmRSS:")[1].split()[0]) / 1e3
 
 
 def main() -> int:

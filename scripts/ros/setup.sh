@@ -62,7 +62,7 @@ build_missing_messages() {
         build=$prefix/build/$name
         say "Building $name"
         mkdir -p "$build"
-        cp -r "$package" "$build/msg"
+        cp -r "$package"/* "$build"
         cp "$here/interfaces/CMakeLists.txt" "$build"
         sed "s/@NAME@/$name/" "$here/interfaces/package.xml.in" >"$build/package.xml"
         cmake -S "$build" -B "$build/out" -DNAME="$name" -DCMAKE_INSTALL_PREFIX="$prefix" -Wno-dev >/dev/null

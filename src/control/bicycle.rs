@@ -45,6 +45,9 @@ impl Bicycle {
 
     /// `from`, after `control` has been held for `dt`.
     pub fn step(&self, from: &Chassis, control: &Control, dt: f64) -> Chassis {
+        if dt <= 0.0 {
+            return *from;
+        }
         let closes = |lag: f64| dt / (lag + dt / 2.0);
         let most = self.steering_rate * dt;
         let turn =

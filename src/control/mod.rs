@@ -2,6 +2,8 @@
 
 mod actuators;
 mod bicycle;
+#[cfg(any(feature = "ros", test))]
+mod follower;
 mod mpc;
 mod reference;
 
@@ -9,6 +11,11 @@ pub(crate) use actuators::{Actuators, steering_rate};
 pub(crate) use bicycle::{Bicycle, Chassis, Control};
 pub(crate) use mpc::Mpc;
 pub(crate) use reference::Reference;
+#[cfg(feature = "ros")]
+pub(crate) use {
+    follower::{Drive, Follower},
+    mpc::Response,
+};
 
 /// s: the shortest control period. Every period is a multiple of it.
 pub(crate) const STEP: f64 = 0.01;

@@ -18,14 +18,29 @@ use crate::model::geometry::Pose;
 use crate::model::vehicle::{Gear, State, Vehicle};
 use crate::supervisor::Tracking;
 
-/// Periods that a command is believed to take to reach the actuators.
-const DELAY: usize = 2;
-
 /// The horizon's blocks, in periods: 1.7 s in all for a full-size car.
 const BLOCKS: [usize; 12] = [1, 1, 2, 2, 2, 2, 3, 3, 4, 4, 5, 5];
 
 /// A steering rate and an acceleration for each block, as shares of what the actuators can do.
 type Inputs = DVector<f64>;
+
+/// How late the car is believed to answer a command, in s.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Response {
+    /// Until the actuators begin to.
+    pub delay: f64,
+    /// The time constant of the steering.
+    pub steering_lag: f64,
+    /// That of the drive and the brakes.
+    pub drive_lag: f64,
+}
+
+impl Response {
+    /// What is usual for a car of this size.
+    pub fn usual(Actuators { period, .. }: &Actuators) -> Self {
+        Self { delay: 2.0 * period, steering_lag: 3.0 * period, drive_lag: 2.4 * period }
+    }
+}
 
 #[derive(Debug)]
 pub(crate) struct Mpc {
@@ -35,14 +50,27 @@ pub(crate) struct Mpc {
     inputs: Inputs,
     /// The commands that have not taken effect yet, oldest first. Never empty.
     sent: VecDeque<Control>,
+    /// s, no more than a period for each of them.
+    delay: f64,
 }
 
 impl Mpc {
     pub fn new(vehicle: Vehicle, actuators: Actuators, start: &State) -> Self {
+        Self::with_response(vehicle, actuators, Response::usual(&actuators), start)
+    }
+
+    pub fn with_response(
+        vehicle: Vehicle,
+        actuators: Actuators,
+        response: Response,
+        start: &State,
+    ) -> Self {
+        // A shorter lag would make the model's steps overshoot.
+        let least_lag = actuators.period / 2.0;
         let model = Bicycle {
             wheelbase: vehicle.wheelbase,
-            steering_lag: 3.0 * actuators.period,
-            drive_lag: 2.4 * actuators.period,
+            steering_lag: response.steering_lag.max(least_lag),
+            drive_lag: response.drive_lag.max(least_lag),
             steering_rate: f64::INFINITY,
             characteristic_speed: f64::INFINITY,
         };
@@ -56,8 +84,36 @@ impl Mpc {
             actuators,
             model,
             inputs: Inputs::zeros(2 * BLOCKS.len()),
-            sent: [held; DELAY].into(),
+            sent: vec![held; (response.delay / actuators.period).ceil().max(1.0) as usize].into(),
+            delay: response.delay,
         }
+    }
+
+    /// The newest command.
+    pub fn last(&self) -> Control {
+        self.sent[self.sent.len() - 1]
+    }
+
+    /// Notes that the car was given `control` in place of the newest command.
+    #[cfg(any(feature = "ros", test))]
+    pub fn amend(&mut self, control: Control) {
+        self.sent.pop_back();
+        self.sent.push_back(control);
+    }
+
+    /// What the model makes of `chassis` in the next period. `before` was in effect until the newest
+    /// command was made.
+    #[cfg(any(feature = "ros", test))]
+    pub fn coast(&self, chassis: &Chassis, before: &Control) -> Chassis {
+        let period = self.actuators.period;
+        let rest = self.delay - (self.sent.len() - 1) as f64 * period;
+        self.model.step(&self.model.step(chassis, before, rest), &self.sent[0], period - rest)
+    }
+
+    /// The command that is taking effect now.
+    #[cfg(any(feature = "ros", test))]
+    pub fn in_effect(&self) -> Control {
+        self.sent[0]
     }
 
     /// The command for the next period. With no reference, or no answer from the solver, it brakes.
@@ -67,15 +123,17 @@ impl Mpc {
         measured: &Chassis,
         reference: Option<&Reference>,
     ) -> Control {
-        let (last, period) = (self.sent[DELAY - 1], self.actuators.period);
+        let (last, period) = (self.last(), self.actuators.period);
         let braking = |gear: Option<Gear>, share: f64| {
             -gear.map_or(0.0, Gear::sign) * share * self.actuators.acceleration
         };
         let mut control = Control { acceleration: braking(last.gear, 0.8), ..last };
         if let Some(reference) = reference {
-            let start =
-                self.sent.iter().fold(*measured, |at, sent| self.model.step(&at, sent, period));
-            let begins = now + DELAY as f64 * period;
+            let mut dt = self.delay - (self.sent.len() - 1) as f64 * period;
+            let start = self.sent.iter().fold(*measured, |at, sent| {
+                self.model.step(&at, sent, std::mem::replace(&mut dt, period))
+            });
+            let begins = now + self.delay;
             if let Some(inputs) = self.improve(&start, begins, reference) {
                 let gear = reference.gear(begins).or(last.gear);
                 // Chasing the sensors' noise would make a waiting car creep.
@@ -126,7 +184,7 @@ impl Mpc {
     /// The weighted errors at the end of each block. Lengths count in vehicle widths.
     fn errors(&self, start: &Chassis, wanted: &[State], inputs: &Inputs) -> DVector<f64> {
         let (Vehicle { width, wheelbase, .. }, actuators) = (self.vehicle, self.actuators);
-        let (mut car, mut control) = (*start, Control { gear: None, ..self.sent[DELAY - 1] });
+        let (mut car, mut control) = (*start, Control { gear: None, ..self.last() });
         let mut errors = Vec::with_capacity(7 * BLOCKS.len());
         for ((periods, wanted), input) in BLOCKS.iter().zip(wanted).zip(inputs.as_slice().chunks(2))
         {
@@ -169,7 +227,7 @@ impl Mpc {
         let mut turned = vec![0.0; count];
         for (block, periods) in BLOCKS.iter().enumerate() {
             turned[2 * block] = *periods as f64 * period * steering_rate;
-            within(&turned, self.sent[DELAY - 1].steering, lock);
+            within(&turned, self.last().steering, lock);
         }
         let upper = hessian.upper_triangle().transpose();
         let mut solver = DefaultSolver::new(

@@ -40,6 +40,37 @@ impl Reference {
         coming.iter().map(|(_, state)| state.speed).find(|&speed| speed != 0.0).map(Gear::of)
     }
 
+    /// The same way from `time` on, braking from `speed` at `deceleration` if that stops it sooner.
+    #[cfg(any(feature = "ros", test))]
+    pub fn braking(&self, time: f64, speed: f64, deceleration: f64) -> Self {
+        let mut last = State { speed, ..self.at(time) };
+        let mut points = vec![(0.0, last)];
+        let (mut elapsed, sign) = (0.0, Gear::of(speed).sign());
+        for &(_, next) in &self.points[self.next(time)..] {
+            let (was, step) = (last.speed.abs(), last.pose.distance(&next.pose));
+            if was == 0.0 {
+                break;
+            }
+            let reach = was * was / (2.0 * deceleration);
+            let speed = (2.0 * deceleration * (reach - step))
+                .max(0.0)
+                .sqrt()
+                .min((sign * next.speed).max(0.0));
+            let pose =
+                if step > reach { last.pose.towards(&next.pose, reach / step) } else { next.pose };
+            elapsed += 2.0 * step.min(reach) / (was + speed);
+            last = State { pose, speed: sign * speed, ..next };
+            points.push((elapsed, last));
+        }
+        Self { stamp: time, points }
+    }
+
+    /// m/s: the highest speed of any point, in either gear.
+    #[cfg(any(feature = "ros", test))]
+    pub fn top_speed(&self) -> f64 {
+        self.points.iter().map(|(_, state)| state.speed.abs()).fold(0.0, f64::max)
+    }
+
     fn next(&self, time: f64) -> usize {
         self.points.partition_point(|&(due, _)| due <= time - self.stamp)
     }

@@ -7,14 +7,17 @@ use std::time::Duration;
 
 use super::Effects;
 use super::Input;
-use super::inbound::{self, Arrival, Content, Inbound, Indexed, InputError};
+use super::inbound::{self, Arrival, Content, Inbound, Indexed, InputError, SpeedLimit};
 use super::job::{Done, Job, Product, Work};
 use super::outbound::Outbound;
+use super::parking::Parking;
 use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
+use crate::model::trajectory::Trajectory;
+use crate::model::vehicle::State;
 use crate::model::world::World;
-use crate::node::config::Config;
-use crate::supervisor::{Activity, Event, Odometry, Scene, Supervisor};
+use crate::node::config::{Config, Stack};
+use crate::supervisor::{Activity, Event, Odometry, Scene, Setup, Supervisor};
 
 /// ns that the clock may step back, as it does when it is corrected, before all starts afresh.
 const CLOCK_SLACK: i64 = 200_000_000;
@@ -27,6 +30,8 @@ pub(crate) struct Node {
     is_reconfigured: bool,
     inbound: Inbound,
     supervisor: Supervisor,
+    speed_limit: SpeedLimit,
+    parking: Parking,
     outbound: Outbound,
     /// Those that the present call hands out.
     jobs: Vec<Job>,
@@ -49,6 +54,8 @@ impl Node {
             supervisor: Supervisor::new(config.setup()),
             config: Arc::new(config),
             is_reconfigured: false,
+            speed_limit: SpeedLimit::default(),
+            parking: Parking::default(),
             inbound: Inbound::default(),
             outbound: Outbound::default(),
             jobs: Vec::new(),
@@ -103,6 +110,9 @@ impl Node {
         let arrivals = self.inbound.release(now, &self.config.inputs);
         self.admit(now, arrivals);
         self.tell(now, Event::Tick);
+        if self.config.inputs.stack == Stack::Autoware {
+            self.park(now);
+        }
         let scene = self.outbound.draw(now, self.world(now), &self.config);
         self.jobs.extend(scene.map(|scene| Job(Work::Draw(scene))));
         self.conclude(now)
@@ -141,7 +151,7 @@ impl Node {
         }
         self.latest = self.latest.max(Some(now));
         if take(&mut self.is_reconfigured) {
-            self.tell(now, Event::Setup(Box::new(self.config.setup())));
+            self.tell(now, Event::Setup(Box::new(self.setup())));
         }
     }
 
@@ -155,6 +165,7 @@ impl Node {
         self.outbound.forget();
         self.outbound.skipped(now, "clock", "time_jumped", &cause, &self.config);
         self.inbound.rewind(now);
+        self.parking.rewind();
         self.supervisor = self.supervisor.restarted();
         (self.missing, self.has_had_world, self.rewinds) = (None, false, self.rewinds + 1);
     }
@@ -164,21 +175,63 @@ impl Node {
             match arrival {
                 Ok(None) => {}
                 Ok(Some(inbound::Received::Path(path))) => self.tell(now, Event::Path(path)),
+                Ok(Some(inbound::Received::Goal(goal))) if topic == Input::LaneletRoute => {
+                    self.parking.route(goal).into_iter().for_each(|event| self.tell(now, event))
+                }
+                Ok(Some(inbound::Received::Parking(is_wanted))) => {
+                    self.parking.want(is_wanted).into_iter().for_each(|event| self.tell(now, event))
+                }
+                Ok(Some(inbound::Received::SpeedLimit(limit))) => {
+                    self.speed_limit = limit;
+                    self.tell(now, Event::Setup(Box::new(self.setup())));
+                }
                 Ok(Some(inbound::Received::Goal(goal))) => self.tell(now, Event::Goal(goal)),
                 Ok(Some(inbound::Received::Order(order))) => self.tell(now, Event::Order(order)),
                 Ok(Some(inbound::Received::Engaged(is))) => self.tell(now, Event::Engaged(is)),
                 Ok(Some(inbound::Received::Odometry(fix))) => {
-                    let stamp = self.seconds(fix.stamp);
-                    let odometry = Odometry {
-                        stamp,
-                        pose: fix.pose,
-                        speed: fix.speed,
-                        yaw_rate: fix.yaw_rate,
-                    };
-                    self.tell(now, Event::Odometry(odometry));
+                    self.tell(now, Event::Odometry(fix.odometry(self.seconds(fix.stamp))));
                 }
                 Err(fault) => self.skip(now, topic, &fault),
             }
+        }
+    }
+
+    /// The configuration, under Nav2's speed limit.
+    fn setup(&self) -> Setup {
+        let mut setup = self.config.setup();
+        let limit = self.speed_limit.speed(setup.limits.max_speed);
+        for speed in [&mut setup.limits.max_speed, &mut setup.limits.max_reverse_speed] {
+            *speed = speed.min(limit);
+        }
+        setup
+    }
+
+    /// Tells Autoware how parking is going.
+    fn park(&mut self, now: i64) {
+        let (seconds, car) = (self.seconds(now), self.supervisor.odometry());
+        if let Some(car) = &car {
+            let events = self.parking.watch(
+                seconds,
+                car,
+                self.outbound.last_command(),
+                &self.config.supervisor,
+            );
+            events.into_iter().for_each(|event| self.tell(now, event));
+        }
+        let has_arrived = self.supervisor.status().activity == Activity::Arrived;
+        self.outbound.completed(self.parking.is_completed(seconds, has_arrived));
+        // Autoware takes silence for a fault, so a car that has no plan yet is told to stand.
+        if let (Some(car), None) = (car, self.outbound.last_command()) {
+            let standing =
+                Trajectory::standing(&State::at_rest(car.pose), &self.config.vehicle, 0.0);
+            self.tell_autoware(now, &standing, now);
+        }
+    }
+
+    /// Publishes a `motion` whose time 0 is `start`, unless Autoware is using another planner.
+    fn tell_autoware(&mut self, now: i64, motion: &Trajectory, start: i64) {
+        if self.config.inputs.stack != Stack::Autoware || self.parking.is_active() {
+            self.outbound.autoware(now, motion, start, self.inbound.height(), &self.config);
         }
     }
 
@@ -240,6 +293,7 @@ impl Node {
         let output = self.supervisor.handle(self.seconds(now), event);
         if let Some(command) = output.command {
             let start = self.epoch + (command.stamp() * 1e9).round() as i64;
+            self.tell_autoware(now, command.trajectory(), start);
             self.outbound.command(now, command, start, &self.config);
         }
         if let Some(report) = output.report {
@@ -282,11 +336,11 @@ impl Node {
     /// Changes to another valid configuration from the next call on, or says why it cannot.
     pub(crate) fn configure(&mut self, config: Config) -> Result<(), Invalid> {
         let frames = |Config { inputs, .. }: &Config| {
-            (inputs.frame.clone(), inputs.base_frame.clone(), inputs.base_offset)
+            (inputs.stack, inputs.frame.clone(), inputs.base_frame.clone(), inputs.base_offset)
         };
         if frames(&config) != frames(&self.config) {
             return Err(Invalid::new(
-                "the frames and inputs.base_offset can be set only at the start",
+                "inputs.stack, the frames and inputs.base_offset can be set only at the start",
             ));
         }
         let is_moving = self.supervisor.status().activity == Activity::Driving
@@ -326,5 +380,28 @@ impl Node {
     pub(crate) fn halt(&mut self, now: i64) -> Effects {
         self.tell(now, Event::NoWorld("a restart".into()));
         Effects::new(take(&mut self.outbound.outbox), take(&mut self.jobs))
+    }
+}
+
+/// What Nav2's actions need to know.
+#[cfg(feature = "nav2")]
+impl Node {
+    pub(super) fn inbound(&self) -> &Inbound {
+        &self.inbound
+    }
+
+    pub(super) fn status(&self) -> crate::supervisor::Status {
+        self.supervisor.status()
+    }
+
+    /// What the world lacks, if anything.
+    pub(super) fn lacks(&self) -> Option<String> {
+        let no_clock = || self.latest.is_none().then(|| "/clock".into());
+        self.missing.clone().or_else(no_clock)
+    }
+
+    /// The latest time so far.
+    pub(super) fn now(&self) -> i64 {
+        self.latest.unwrap_or_default()
     }
 }

@@ -5,11 +5,16 @@
 
 pub(crate) mod config;
 mod effects;
+#[cfg(feature = "ros")]
+pub(crate) mod follower;
 mod inbound;
 mod job;
 mod logic;
 pub(crate) mod messages;
+#[cfg(feature = "nav2")]
+pub(crate) mod nav2;
 mod outbound;
+mod parking;
 mod perception;
 #[cfg(test)]
 pub(crate) mod testing;

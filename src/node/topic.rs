@@ -1,5 +1,6 @@
 //! The node's topics.
 
+use super::config::Stack;
 use super::messages::{self as msg, Message};
 
 /// Declares an enum of topics, each with its name and message type.
@@ -59,6 +60,8 @@ topics! {
         Odom "odom" msg::Odometry,
         Map "map" msg::OccupancyGrid,
         MapUpdates "map_updates" msg::OccupancyGridUpdate,
+        LocalMap "local_map" msg::OccupancyGrid,
+        LocalMapUpdates "local_map_updates" msg::OccupancyGridUpdate,
         Obstacles "obstacles" msg::ObstacleArray,
         Points "points" msg::PointCloud2,
         Scan "scan" msg::LaserScan,
@@ -69,6 +72,12 @@ topics! {
         Route "route" msg::Route,
         GoalPose "goal_pose" msg::PoseStamped,
         Operator "~/operator" msg::OperatorCommand,
+        Nav2Path "~/nav2_path" msg::Path,
+        SpeedLimit "speed_limit" msg::SpeedLimit,
+        SpeedFilterInfo "speed_filter_info" msg::CostmapFilterInfo,
+        LaneletRoute "lanelet_route" msg::autoware::LaneletRoute,
+        Scenario "scenario" msg::autoware::Scenario,
+        PredictedObjects "predicted_objects" msg::autoware::PredictedObjects,
     }
 }
 
@@ -78,6 +87,8 @@ topics! {
         Trajectory "~/trajectory" msg::Trajectory,
         #[cfg(feature = "autoware")]
         Autoware "~/autoware_trajectory" msg::autoware::Trajectory,
+        #[cfg(feature = "autoware")]
+        Completed "~/is_completed" msg::std_msgs::Bool,
         Path "~/path" msg::Path,
         Report "~/report" msg::PlanReport,
         Status "~/status" msg::Status,
@@ -88,6 +99,30 @@ topics! {
 }
 
 impl Input {
+    /// Whether the node listens to it in `stack`. Nav2's `plan` is a preview, and its `goal_pose`
+    /// is for its navigator, so neither may set the car off.
+    pub(crate) fn is_heard_in(self, stack: Stack) -> bool {
+        match self {
+            Self::Plan | Self::Route | Self::GoalPose => stack == Stack::None,
+            Self::Nav2Path | Self::SpeedLimit | Self::SpeedFilterInfo => stack == Stack::Nav2,
+            Self::LaneletRoute | Self::Scenario | Self::PredictedObjects => {
+                stack == Stack::Autoware
+            }
+            _ => true,
+        }
+    }
+
+    /// The topic whose layer of the world it goes into.
+    pub(super) fn layer(self) -> Self {
+        match self {
+            Self::Scan => Self::Points,
+            Self::PredictedObjects => Self::Obstacles,
+            Self::MapUpdates => Self::Map,
+            Self::LocalMapUpdates => Self::LocalMap,
+            other => other,
+        }
+    }
+
     /// Whether a reading on it holds until the next, however old it is, and is not sent again.
     pub(crate) fn is_latched(self) -> bool {
         matches!(self, Self::Map | Self::SpeedZones | Self::SpeedMask)

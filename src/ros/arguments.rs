@@ -1,6 +1,6 @@
 //! What ROS reads from the command line, and r2r does not pass on.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::env;
 use std::path::Path;
 
@@ -25,19 +25,32 @@ pub(super) fn full_names(topic: &str, node: &str, arguments: &[String]) -> Vec<S
     [topic].into_iter().chain(targets).map(expand).collect()
 }
 
-/// The parameters whose last word is in a block such as `/van/**`, which fits the node with the
-/// full `name` but which r2r passes over. One that is set with `-p` is left to that.
-pub(super) fn missed_parameters(name: &str, arguments: &[String]) -> BTreeMap<String, Tree> {
+/// What the parameter files have the last word on. A parameter that is set with `-p` is left to that.
+#[derive(Default)]
+pub(super) struct InFiles {
+    /// Those from a block such as `/van/**`, which fits the node but which r2r passes over.
+    pub missed: BTreeMap<String, Tree>,
+    /// The names of those from a block that fits other nodes too.
+    pub shared: BTreeSet<String>,
+}
+
+/// Reads the parameter files for the node with the full `name`.
+pub(super) fn in_files(name: &str, arguments: &[String]) -> InFiles {
     let values_of = |flags: &'static [&str]| {
         let pairs = arguments.windows(2).filter(move |pair| flags.contains(&&*pair[0]));
         pairs.map(|pair| pair[1].as_str())
     };
     let taken_by_r2r = ["/**", "**", name, name.rsplit('/').next().unwrap_or(name)];
-    let mut missed = BTreeMap::new();
+    let InFiles { mut missed, mut shared } = InFiles::default();
     for file in values_of(&["--params-file"]).map(Path::new) {
         let read = read_yaml(file).and_then(|tree| {
             for (pattern, block) in blocks_for(&tree, name).in_file(file)? {
                 for (key, value) in block.leaves() {
+                    if pattern.ends_with('*') {
+                        shared.insert(key.clone());
+                    } else {
+                        shared.remove(&key);
+                    }
                     if taken_by_r2r.contains(&&*pattern) {
                         missed.remove(&key);
                     } else {
@@ -52,13 +65,13 @@ pub(super) fn missed_parameters(name: &str, arguments: &[String]) -> BTreeMap<St
         }
     }
     for (target, _) in values_of(&["-p", "--param"]).filter_map(|rule| rule.split_once(":=")) {
-        match target.split_once(':') {
-            Some((node, _)) if !taken_by_r2r.contains(&node) => {}
-            Some((_, key)) => drop(missed.remove(key)),
-            None => drop(missed.remove(target)),
+        let (node, key) = target.split_once(':').unwrap_or((name, target));
+        if taken_by_r2r.contains(&node) {
+            missed.remove(key);
+            shared.remove(key);
         }
     }
-    missed
+    InFiles { missed, shared }
 }
 
 #[cfg(test)]

@@ -13,14 +13,26 @@ const QUIET: Duration = Duration::from_secs(5);
 pub(super) struct Console(HashMap<String, Instant>);
 
 impl Console {
+    pub fn warn(&mut self, reason: &str, detail: &str) {
+        if self.is_due(reason) {
+            tracing::warn!("{reason}: {detail}");
+        }
+    }
+
+    fn is_due(&mut self, reason: &str) -> bool {
+        let is_due = self.0.get(reason).is_none_or(|shown| shown.elapsed() >= QUIET);
+        if is_due {
+            self.0.insert(reason.into(), Instant::now());
+        }
+        is_due
+    }
+
     pub fn report(&mut self, report: &PlanReport) {
         let PlanReport { reason, detail, duration, length, total_ms, iterations, .. } = report;
-        let is_recent = self.0.get(reason).is_some_and(|shown| shown.elapsed() < QUIET);
         // Waiting is reported only when it changes, so it cannot flood.
-        if is_recent && report.status != PlanReport::WAITING {
+        if report.status != PlanReport::WAITING && !self.is_due(reason) {
             return;
         }
-        self.0.insert(reason.clone(), Instant::now());
         match report.status {
             PlanReport::OK => tracing::info!(
                 "ok: {length:.1} m in {duration:.1} s, planned in {total_ms:.2} ms and {iterations} iterations"

@@ -1,10 +1,14 @@
 //! The nodes: the only code that knows r2r. All that they decide is decided in `node` and `tools::sim`.
 
 mod arguments;
+mod by_wire;
 mod echoes;
 mod failures;
+mod follower;
 mod graph;
 mod log;
+#[cfg_attr(not(feature = "nav2"), path = "nav2/absent.rs")]
+mod nav2;
 mod parameters;
 mod planner;
 mod services;
@@ -26,6 +30,11 @@ type Fallible<T = ()> = Result<T, Box<dyn Error>>;
 pub fn planner_node() -> ExitCode {
     tune_the_allocator();
     run(planner::run())
+}
+
+/// Runs `follower_node` until it is told to stop.
+pub fn follower_node() -> ExitCode {
+    run(follower::run())
 }
 
 /// Runs `sim_node` until it is told to stop, or if it is set to, until the car arrives.

@@ -3,6 +3,8 @@
 use r2r::ParameterValue as Value;
 use r2r::rcl_interfaces::msg::ParameterValue as Message;
 
+use serde::de::DeserializeOwned;
+
 use super::arguments;
 use crate::node::config::Config;
 use crate::tools::files::{Tree, config_from_tree, to_tree};
@@ -13,24 +15,62 @@ pub(super) const USE_SIM_TIME: &str = "use_sim_time";
 /// Names such as `limits.max_speed`, with their values.
 pub(super) type Parameters = Vec<(String, Value)>;
 
-/// What the command line and the parameter files gave `node`.
-pub(super) fn given(node: &r2r::Node) -> Parameters {
+/// The names of the configuration's sections.
+pub(super) fn sections() -> Vec<String> {
+    let mut names: Vec<_> =
+        of(&Config::default()).iter().map(|(name, _)| section_of(name).to_owned()).collect();
+    names.dedup();
+    names
+}
+
+fn section_of(name: &str) -> &str {
+    name.split('.').next().unwrap_or(name)
+}
+
+/// What the command line and the parameter files gave `node`. Blocks that are for other nodes too,
+/// such as `/**`, may hold parameters of theirs. Of those it takes only the sections and plain
+/// names that are its `own`, and what looks like a misspelling of such a section.
+pub(super) fn given(node: &r2r::Node, own: &[impl AsRef<str>]) -> Parameters {
     let parameters = node.params.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
     let mut given: Parameters = parameters
         .iter()
         .map(|(name, parameter)| (name.clone(), parameter.value.clone()))
         .collect();
     let name = node.fully_qualified_name().unwrap_or_default();
-    let mut missed = arguments::missed_parameters(&name, &arguments::all());
-    // Such a block is for other nodes too, and may hold parameters of theirs.
-    let known = of(&Config::default());
-    let section = |name: &str| name.split('.').next().map(str::to_owned);
-    missed.retain(|name, _| {
-        name == USE_SIM_TIME || known.iter().any(|(own, _)| section(own) == section(name))
-    });
+    let arguments::InFiles { missed, shared } = arguments::in_files(&name, &arguments::all());
     given.retain(|(name, _)| !missed.contains_key(name));
     given.extend(missed.into_iter().map(|(name, leaf)| (name, value_of(&leaf))));
+    given.retain(|(name, _)| {
+        let slips = if name.contains('.') { 2 } else { 0 };
+        let is_like =
+            |own: &str| strsim::damerau_levenshtein(&section_of(name).to_lowercase(), own) <= slips;
+        name == USE_SIM_TIME
+            || !shared.contains(name)
+            || own.iter().any(|own| is_like(own.as_ref()))
+    });
     given
+}
+
+/// Reads `parameters`, which must all be in the section `name`.
+pub(super) fn section<T: DeserializeOwned>(
+    name: &str,
+    parameters: Parameters,
+) -> Result<T, String> {
+    let entry = |(key, value): (String, Value)| {
+        let inner = key.strip_prefix(name).and_then(|rest| rest.strip_prefix('.'));
+        let inner = inner
+            .ok_or_else(|| format!("unknown parameter `{key}`; all are in the section `{name}`"))?;
+        let value = match value {
+            Value::Integer(value) => value.into(),
+            Value::Double(value) if value.is_finite() => value.into(),
+            Value::String(text) => text.into(),
+            _ => return Err(format!("{key} must be a word or a finite number")),
+        };
+        Ok((inner.to_owned(), value))
+    };
+    let entries = parameters.into_iter().map(entry).collect::<Result<_, String>>()?;
+    serde_json::from_value(serde_json::Value::Object(entries))
+        .map_err(|error| format!("{name}: {error}"))
 }
 
 /// Removes the parameter `name`, which must be of type `T` if it is there.

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use futures::StreamExt;
+use futures::future::OptionFuture;
 use r2r::{ParameterValue, PublisherUntyped, QosProfile};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, sleep_until};
@@ -13,10 +14,11 @@ use tokio::time::{Instant, sleep, sleep_until};
 use super::failures::Saver;
 use super::graph::{Graph, SENSORS, best_effort, latched, reliable};
 use super::log::Console;
+use super::nav2::Nav2;
 use super::parameters::{self, Parameters, USE_SIM_TIME};
 use super::wall_clock::WallClock;
 use super::{Fallible, services, told_to_stop};
-use crate::node::config::Config;
+use crate::node::config::{Config, Stack};
 use crate::node::messages::{self as msg, Message};
 use crate::node::{Done, Effects, Input, NODE_NAME, Node, Output};
 use crate::tools::files;
@@ -38,47 +40,75 @@ const DEEP: usize = 400;
 /// was ever used, and holds back the newest until an incomplete one has been pushed out.
 const SHALLOW: usize = 2;
 
-/// A route is never taken from a latched past, or a restart would set the car off.
-fn subscriptions(input: Input) -> Vec<QosProfile> {
+/// A route is never taken from a latched past, or a restart would set the car off. Autoware's is,
+/// since that alone does not.
+pub(super) fn subscriptions(input: Input) -> Vec<QosProfile> {
     match input {
         Input::TfStatic => vec![latched(DEEP), reliable(DEEP)],
-        Input::Map | Input::SpeedMask => vec![latched(SHALLOW), reliable(SHALLOW)],
-        Input::SpeedZones => vec![latched(DEEP), reliable(DEEP)],
+        Input::Map | Input::LocalMap | Input::SpeedMask => {
+            vec![latched(SHALLOW), reliable(SHALLOW)]
+        }
+        Input::SpeedZones | Input::SpeedFilterInfo | Input::LaneletRoute => {
+            vec![latched(DEEP), reliable(DEEP)]
+        }
         Input::Obstacles | Input::Engaged => vec![latched(DEEP), reliable(DEEP), best_effort(1)],
         Input::Tf
         | Input::MapUpdates
+        | Input::LocalMapUpdates
+        | Input::SpeedLimit
+        | Input::Scenario
         | Input::Plan
         | Input::Route
         | Input::GoalPose
         | Input::Operator => vec![reliable(DEEP)],
+        Input::PredictedObjects => vec![reliable(SENSORS), best_effort(1)],
+        // The node publishes it for bags, and takes it from nobody.
+        Input::Nav2Path => Vec::new(),
         Input::Points => vec![reliable(SENSORS)],
         Input::Scan => vec![best_effort(SENSORS)],
         Input::Odom => vec![best_effort(1)],
     }
 }
 
-fn publication(output: Output) -> QosProfile {
+fn publication(output: Output, stack: Stack) -> QosProfile {
     match output {
+        Output::Trajectory | Output::Path | Output::Diagnostics => reliable(1),
         Output::Markers | Output::Settings | Output::Status => latched(1),
         Output::Report => latched(20),
-        _ => reliable(1),
+        // Autoware's own topics.
+        #[allow(unreachable_patterns, reason = "a build may have none")]
+        _ => {
+            if stack == Stack::Autoware {
+                latched(1)
+            } else {
+                reliable(1)
+            }
+        }
     }
 }
 
 pub(super) async fn run() -> Fallible<ExitCode> {
     let mut stop = pin!(told_to_stop()?);
     let mut graph = Graph::new(NODE_NAME)?;
-    let mut given = parameters::given(&graph.node);
+    let mut given = parameters::given(&graph.node, &parameters::sections());
     let use_sim_time = parameters::take(&mut given, USE_SIM_TIME)?.unwrap_or(false);
     let config = parameters::changed(&Config::default(), given)
         .map_err(|cause| format!("bad parameters: {cause}"))?;
+
+    let stack = config.inputs.stack;
+    if stack == Stack::Autoware && !cfg!(feature = "autoware") {
+        return Err(
+            "inputs.stack is autoware, but this build lacks Autoware: source it and build again"
+                .into(),
+        );
+    }
 
     let mut publishers = BTreeMap::new();
     for &output in Output::ALL {
         let publisher = graph.node.create_publisher_untyped(
             output.name(),
             output.message_type(),
-            publication(output),
+            publication(output, stack),
         )?;
         publishers.insert(output, publisher);
     }
@@ -86,7 +116,7 @@ pub(super) async fn run() -> Fallible<ExitCode> {
         graph.subscribe(Subscribed::Clock, "/clock", msg::Clock::TYPE, &[best_effort(1)])?;
         tracing::info!("waiting for /clock");
     }
-    for &input in Input::ALL {
+    for &input in Input::ALL.iter().filter(|input| input.is_heard_in(stack)) {
         graph.subscribe(
             Subscribed::Input(input),
             input.name(),
@@ -95,8 +125,21 @@ pub(super) async fn run() -> Fallible<ExitCode> {
         )?;
     }
     graph.stand_by_for_best_effort(Input::Points.name())?;
-    let (operator, kind) = (Input::Operator.name(), Input::Operator.message_type());
-    let orders = graph.node.create_publisher_untyped(operator, kind, reliable(DEEP))?;
+    let mut echoes = BTreeMap::new();
+    for input in
+        [Input::Operator, Input::Nav2Path].into_iter().filter(|input| input.is_heard_in(stack))
+    {
+        let depth = if input == Input::Operator { DEEP } else { SENSORS };
+        echoes.insert(
+            input,
+            graph.node.create_publisher_untyped(
+                input.name(),
+                input.message_type(),
+                reliable(depth),
+            )?,
+        );
+    }
+    let mut nav2 = (stack == Stack::Nav2).then(|| Nav2::start(&graph.node)).transpose()?;
     let mut calls = services::offer(&mut graph.node)?;
     let mut inbox = graph.spin();
 
@@ -108,7 +151,7 @@ pub(super) async fn run() -> Fallible<ExitCode> {
             TimeSource::System(WallClock::default())
         },
         publishers,
-        orders,
+        echoes,
         own_orders: Vec::new(),
         jobs: JoinSet::new(),
         saver: Saver::default(),
@@ -133,10 +176,17 @@ pub(super) async fn run() -> Fallible<ExitCode> {
                 (Subscribed::Clock, bytes) => planner.set_clock(&bytes),
                 (Subscribed::Input(input), bytes) => planner.receive(input, bytes),
             },
+            Some(event) = OptionFuture::from(nav2.as_mut().map(Nav2::next)) => {
+                if let Some(nav2) = &mut nav2 {
+                    nav2.handle(event?, &mut planner);
+                }
+            }
         }
+        nav2.iter_mut().for_each(|nav2| nav2.watch(&mut planner));
     }
     // Nothing will watch the world from here on, so the last word is to brake.
     planner.with(Node::halt);
+    nav2.into_iter().for_each(Nav2::stop);
     sleep(Duration::from_millis(100)).await;
     Ok(ExitCode::SUCCESS)
 }
@@ -151,20 +201,36 @@ enum TimeSource {
     },
 }
 
-struct PlannerNode {
-    node: Node,
+pub(super) struct PlannerNode {
+    pub node: Node,
     clock: TimeSource,
     publishers: BTreeMap<Output, PublisherUntyped>,
-    /// Puts what the services are told on `~/operator`, for bags.
-    orders: PublisherUntyped,
-    /// Those of its messages that have been obeyed, and have not come back yet.
+    /// These put what the services and actions are told on topics, for bags.
+    echoes: BTreeMap<Input, PublisherUntyped>,
+    /// Those of its messages on `~/operator` that have been obeyed, and have not come back yet.
     own_orders: Vec<Vec<u8>>,
     jobs: JoinSet<Done>,
     saver: Saver,
-    log: Console,
+    pub log: Console,
 }
 
 impl PlannerNode {
+    /// Takes the path of a `FollowPath` goal. An empty one cancels.
+    #[cfg(feature = "nav2")]
+    pub fn follow(&mut self, path: &msg::Path) {
+        self.receive_and_echo(Input::Nav2Path, &msg::encode(path));
+    }
+
+    /// Returns whether the message could be published.
+    fn receive_and_echo(&mut self, input: Input, bytes: &[u8]) -> bool {
+        // First, so that a bag holds it before what comes of it.
+        let published = self.echoes[&input].publish_raw(bytes);
+        self.receive(input, bytes.into());
+        published
+            .inspect_err(|error| tracing::error!("cannot publish {}: {error}", input.name()))
+            .is_ok()
+    }
+
     /// Has the node act, if there is a time to do it at.
     fn with(&mut self, act: impl FnOnce(&mut Node, i64) -> Effects) {
         let (now, step) = match &mut self.clock {
@@ -249,10 +315,8 @@ impl services::Owner for PlannerNode {
     fn obey(&mut self, command: u8) -> String {
         let header = msg::Header::new(super::system_time(), "");
         let bytes = msg::encode(&msg::OperatorCommand { header, command });
-        self.receive(Input::Operator, bytes.clone());
-        match self.orders.publish_raw(&bytes) {
-            Ok(()) => self.own_orders.push(bytes),
-            Err(error) => tracing::error!("cannot publish {}: {error}", Input::Operator.name()),
+        if self.receive_and_echo(Input::Operator, &bytes) {
+            self.own_orders.push(bytes);
         }
         self.node.state().into()
     }

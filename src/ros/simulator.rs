@@ -16,6 +16,7 @@ use super::parameters::{self, USE_SIM_TIME, take, to_message};
 use super::stage::{LONGEST_DRIVE, Stage};
 use super::{Fallible, system_time, told_to_stop};
 use crate::node::config::Config;
+use crate::node::follower::CommandType;
 use crate::node::messages::{self as msg, Message, PlanReport, decode, encode};
 use crate::node::{Input, NODE_NAME, Output};
 use crate::tools::files::Scenario;
@@ -24,14 +25,23 @@ use crate::tools::sim::STEP;
 /// How long an unattended run waits for the planner to appear.
 const MAX_WAIT: Duration = Duration::from_secs(60);
 
+#[derive(Clone, Copy)]
+enum Subscribed {
+    Planner(Output),
+    /// From a follower node.
+    Command,
+}
+
 pub(super) async fn run() -> Fallible<ExitCode> {
     let mut stop = pin!(told_to_stop()?);
     let mut graph = Graph::new("ipf_sim")?;
-    let mut given = parameters::given(&graph.node);
+    let own = ["scenario", "plot", "exit_at_goal", "built_in_follower"].map(String::from);
+    let mut given = parameters::given(&graph.node, &[&parameters::sections(), &own[..]].concat());
     let file: String =
         take(&mut given, "scenario")?.ok_or("set the parameter `scenario` to a scenario file")?;
     let plot: Option<String> = take(&mut given, "plot")?;
     let exit_at_goal = take(&mut given, "exit_at_goal")?.unwrap_or(false);
+    let built_in_follower = take(&mut given, "built_in_follower")?.unwrap_or(true);
     let gives_time = take(&mut given, USE_SIM_TIME)?.unwrap_or(false);
     let config = parameters::changed(&Config::default(), given)?;
     let scenario = Scenario::load(Path::new(&file), &config)?;
@@ -61,15 +71,19 @@ pub(super) async fn run() -> Fallible<ExitCode> {
         (Output::Diagnostics, reliable(10)),
     ] {
         graph.subscribe(
-            output,
+            Subscribed::Planner(output),
             &output.name().replace('~', NODE_NAME),
             output.message_type(),
             &[profile],
         )?;
     }
+    if !built_in_follower {
+        let (name, kind) = CommandType::Ackermann.topic();
+        graph.subscribe(Subscribed::Command, name, kind, &[reliable(1)])?;
+    }
     let mut inbox = graph.spin();
 
-    let mut stage = Stage::new(scenario)?;
+    let mut stage = Stage::new(scenario, built_in_follower)?;
     let wanted = stage.planner_config();
     let mut setup = pin!(timeout(
         if exit_at_goal { MAX_WAIT } else { Duration::MAX },
@@ -99,9 +113,10 @@ pub(super) async fn run() -> Fallible<ExitCode> {
         tokio::select! {
             () = &mut stop => break,
             message = inbox.next() => match message? {
-                (Output::Trajectory, bytes) => stage.follow(&decode(&bytes)?),
-                (Output::Report, bytes) if !has_shown_report => has_shown_report = show(&decode(&bytes)?),
-                (Output::Diagnostics, bytes) => stage.hear(decode(&bytes)?),
+                (Subscribed::Command, bytes) => stage.obey(decode::<msg::AckermannDriveStamped>(&bytes)?.drive),
+                (Subscribed::Planner(Output::Trajectory), bytes) => stage.follow(&decode(&bytes)?),
+                (Subscribed::Planner(Output::Report), bytes) if !has_shown_report => has_shown_report = show(&decode(&bytes)?),
+                (Subscribed::Planner(Output::Diagnostics), bytes) => stage.hear(decode(&bytes)?),
                 _ => {}
             },
             _ = steps.tick() => {

@@ -1,5 +1,6 @@
 //! The simulated car in its scene, step by step, as `sim_node` shows it to the planner.
 
+use super::by_wire::ByWire;
 use crate::model::geometry::{Segment, edges};
 use crate::model::world::Source;
 use crate::node::config::Config;
@@ -21,6 +22,8 @@ pub(super) struct Stage {
     status: String,
     feed: Feed,
     driver: Driver,
+    /// The car's side of a follower node, unless the driver follows by itself.
+    by_wire: Option<ByWire>,
     /// The stamp of the first step, in ns.
     pub epoch: i64,
     steps: u64,
@@ -29,7 +32,7 @@ pub(super) struct Stage {
 }
 
 impl Stage {
-    pub fn new(scenario: Scenario) -> Result<Self, files::Error> {
+    pub fn new(scenario: Scenario, built_in_follower: bool) -> Result<Self, files::Error> {
         let request = &scenario.request;
         Ok(Self {
             feed: Feed::new(&scenario)?,
@@ -40,6 +43,7 @@ impl Stage {
                 Default::default(),
                 0,
             ),
+            by_wire: (!built_in_follower).then(|| ByWire::new(&request.vehicle, &request.limits)),
             log: Log::new(request.vehicle),
             status: String::new(),
             scenario,
@@ -98,13 +102,21 @@ impl Stage {
         self.driver.follow(stamp, points(trajectory));
     }
 
+    /// Takes a follower node's command.
+    pub fn obey(&mut self, command: msg::AckermannDrive) {
+        self.by_wire.iter_mut().for_each(|by_wire| by_wire.take(&command));
+    }
+
     /// Moves the car on by one [`STEP`], and returns the messages that are due then.
     pub fn step(&mut self) -> Vec<InputMessage> {
         let clock = self.steps as f64 * STEP;
         if self.began.is_some() && self.time() <= LONGEST_DRIVE {
             self.log.record(clock, &self.driver, &self.feed.world(self.time()));
         }
-        self.driver.step(clock);
+        match &mut self.by_wire {
+            Some(by_wire) => self.driver.obey(by_wire.control(self.driver.state().speed)),
+            None => self.driver.step(clock),
+        }
         self.steps += 1;
 
         let (stamp, mut letters) = (self.stamp(), Vec::new());
@@ -114,7 +126,8 @@ impl Stage {
         if self.steps.is_multiple_of(OBSTACLE_STEPS) {
             letters.push(self.feed.obstacles(self.time(), &self.driver.state().pose, stamp));
         }
-        if self.status == "waiting for plan or goal_pose" {
+        let has_follower = self.by_wire.as_ref().is_none_or(ByWire::is_commanded);
+        if has_follower && self.status == "waiting for plan or goal_pose" {
             // If the route is lost, the planner's next diagnostics ask for it again.
             self.status.clear();
             self.began.get_or_insert(self.steps);

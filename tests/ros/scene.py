@@ -1,8 +1,12 @@
 """A street 60 m by 12 m with a van parked on its right, and a route down its middle."""
 
+import importlib
+import itertools
 import math
+import os
 
 import numpy as np
+import pytest
 
 from client import grid, path
 
@@ -29,3 +33,14 @@ def seconds(time):
 def place(point):
     pose = point.pose
     return pose.position.x, pose.position.y, 2 * math.atan2(pose.orientation.z, pose.orientation.w)
+
+
+def optional(module):
+    """Skips the test where the messages are not installed, unless they are required."""
+    is_required = "IPF_REQUIRE_AUTOWARE" in os.environ
+    return importlib.import_module(module) if is_required else pytest.importorskip(module)
+
+
+def changes(statuses):
+    """The first status of each run in one state."""
+    return [next(run) for _, run in itertools.groupby(statuses, key=lambda status: status.state)]

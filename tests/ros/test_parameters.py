@@ -77,3 +77,13 @@ def test_wildcard_blocks_count_in_the_files_order_but_under_the_command_line(cli
     client.start_planner("--params-file", str(file), vehicle__width=2.5)
     names = "limits.max_speed", "limits.max_curvature", "vehicle.wheelbase", "vehicle.width"
     assert get(client, *names) == [1.0, 0.15, 3.0, 2.5]
+
+
+def test_another_nodes_key_is_passed_over_but_a_misspelt_section_is_not(client, tmp_path, capfd):
+    file = tmp_path / "robot.yaml"
+    file.write_text("/**: {ros__parameters: {robot_name: van, joints: [a], limits.max_speed: 2}}")
+    client.start_planner("--params-file", str(file))
+    assert get(client, "limits.max_speed") == [2.0]
+    file.write_text("/**: {ros__parameters: {limts.max_speed: 2}}")
+    assert client.spawn("planner_node", "--params-file", str(file)).wait(PATIENCE) == 2
+    assert "`limits`" in capfd.readouterr().err

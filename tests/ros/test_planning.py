@@ -1,10 +1,9 @@
 """The real node, from inputs to outputs, with an independent client."""
 
-import importlib
 import math
-import os
 import signal
 import subprocess
+from pathlib import Path as FilePath
 
 import numpy as np
 import pytest
@@ -18,7 +17,7 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
 from client import LATCHED, PATIENCE, PREFIX, cloud, grid, path, pose
-from scene import PARKED, UNHURRIED, place, route, seconds, street
+from scene import PARKED, UNHURRIED, optional, place, route, seconds, street
 
 
 def distance_to_the_parked_van(point):
@@ -126,7 +125,6 @@ def test_malformed_messages_are_reported_and_the_node_runs_on(client):
     for topic, message, cause in [
         ("map", short, "18000 cells"),
         ("map", grid(np.zeros((2, 2)), 0.0), "resolution"),
-        ("plan", path([]), "no poses"),
         ("plan", path([(0, math.nan, 0)]), "NaN"),
     ]:
         client.send(topic, message)
@@ -146,8 +144,7 @@ def test_clouds_are_heard_from_a_best_effort_publisher_on_a_remapped_topic(clien
 
 
 def test_autoware_gets_a_trajectory_that_departs(client):
-    load = importlib.import_module if "IPF_REQUIRE_AUTOWARE" in os.environ else pytest.importorskip
-    autoware = load("autoware_planning_msgs.msg")
+    autoware = optional("autoware_planning_msgs.msg")
     client.start_planner(**UNHURRIED)
     messages = client.listen("ipf_planner/autoware_trajectory", autoware.Trajectory)
     client.send("map", street())
@@ -165,3 +162,17 @@ def test_a_signal_ends_it_cleanly(client, number):
     client.report("waiting")
     planner.send_signal(number)
     assert planner.wait(PATIENCE) == 0
+
+
+def test_large_clouds_arrive_from_a_best_effort_publisher_with_no_profile(client):
+    if int(FilePath("/proc/sys/net/core/rmem_max").read_text()) < 4 << 20:
+        pytest.skip("the system allows no large socket buffer")
+    client.start_planner()
+    lidar = client.advertise("points", PointCloud2, qos_profile_sensor_data)
+    # Each that arrives is reported, since it is one point short.
+    large = cloud(np.zeros((100_000, 3)))
+    large.width += 1
+    for number in range(10):
+        large.header.stamp.sec = number
+        lidar.publish(large)
+        client.report("malformed_message", "points")

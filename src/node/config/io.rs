@@ -12,10 +12,24 @@ pub(crate) enum Space {
     Free,
 }
 
+/// What gives the node its routes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Stack {
+    /// The topics `plan`, `route` and `goal_pose`.
+    None,
+    /// Nav2's `FollowPath` action.
+    Nav2,
+    /// Autoware's route, while its scenario is parking.
+    Autoware,
+}
+
 /// How messages are read.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct InputSettings {
+    /// What gives the routes.
+    pub stack: Stack,
     /// The frame to plan and publish in. It must be fixed to the ground, with z up.
     pub frame: String,
     /// The vehicle's frame: the one whose poses `odom`, `plan` and `goal_pose` give.
@@ -27,6 +41,8 @@ pub(crate) struct InputSettings {
     /// Plan only once a map has arrived. With no requirement, any one of the map, the obstacles
     /// and the points will do.
     pub require_map: bool,
+    /// Plan only once a local map has arrived.
+    pub require_local_map: bool,
     /// Plan only once obstacles have arrived.
     pub require_obstacles: bool,
     /// Plan only once a point cloud or a scan has arrived.
@@ -35,6 +51,8 @@ pub(crate) struct InputSettings {
     pub require_odometry: bool,
     /// s without a map or a patch after which the vehicle stops; infinite for never.
     pub map_timeout: f64,
+    /// s in which the car must get half a metre farther, or Nav2's `FollowPath` fails.
+    pub progress_timeout: f64,
     /// The least cell value that is an obstacle. 100 leaves a costmap's inflation out.
     pub occupied_threshold: u8,
     /// Cells of value −1.
@@ -59,15 +77,18 @@ pub(crate) struct InputSettings {
 impl Default for InputSettings {
     fn default() -> Self {
         Self {
+            stack: Stack::None,
             frame: "map".into(),
             base_frame: "base_link".into(),
             base_offset: 0.0,
             transform_tolerance: 0.2,
             require_map: false,
+            require_local_map: false,
             require_obstacles: false,
             require_points: false,
             require_odometry: false,
             map_timeout: f64::INFINITY,
+            progress_timeout: 10.0,
             occupied_threshold: 100,
             unknown: Space::Blocked,
             off_map: Space::Blocked,
@@ -106,6 +127,7 @@ impl InputSettings {
             ("inputs.base_offset", self.base_offset, -100.0, 100.0),
             ("inputs.transform_tolerance", self.transform_tolerance, 0.0, f64::INFINITY),
             ("inputs.map_timeout", self.map_timeout, 0.01, f64::INFINITY),
+            ("inputs.progress_timeout", self.progress_timeout, 0.1, f64::INFINITY),
             ("inputs.occupied_threshold", self.occupied_threshold.into(), 1.0, 100.0),
             ("inputs.points_min_height", floor, f64::NEG_INFINITY, 100.0),
             ("inputs.points_max_height", self.points_max_height, floor, f64::INFINITY),
@@ -127,7 +149,8 @@ pub(crate) struct OutputSettings {
     pub markers: bool,
     /// s at top speed that a trajectory reaches ahead before it brakes to rest; infinite for the whole route.
     pub horizon: f64,
-    /// m/s; Autoware's follower never sets off if the first point is slower than it can notice.
+    /// m/s; Autoware's follower never sets off if the first point is slower than it can notice, so
+    /// slower points are left out at the start.
     pub departure_speed: f64,
     /// Where failed plans are saved; empty for `ipf_planner/failures` in the ROS home folder.
     pub failure_folder: String,

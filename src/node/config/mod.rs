@@ -2,9 +2,7 @@
 
 mod io;
 
-#[cfg(test)]
-pub(crate) use io::Space;
-pub(crate) use io::{InputSettings, OutputSettings};
+pub(crate) use io::{InputSettings, OutputSettings, Space, Stack};
 use serde::{Deserialize, Serialize};
 
 use crate::model::invalid::Invalid;
@@ -13,6 +11,9 @@ use crate::planning::PlanSettings;
 use crate::planning::search::SearchSettings;
 use crate::planning::{OptimizerSettings, PaperSettings};
 use crate::supervisor::{Setup, SupervisorSettings};
+
+/// m. Autoware's follower sets off only for more than 0.5 m, and may have stopped a little short.
+const SHORTEST_AUTOWARE_LEG: f64 = 0.8;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -40,13 +41,11 @@ impl Config {
     /// What the supervisor needs of it.
     pub fn setup(&self) -> Setup {
         let Self { vehicle, limits, supervisor, .. } = self.clone();
-        Setup {
-            vehicle,
-            limits,
-            plan: self.plan_settings(),
-            supervisor,
-            horizon: self.outputs.horizon,
+        let mut plan = self.plan_settings();
+        if self.inputs.stack == Stack::Autoware {
+            plan.search.shortest_leg = plan.search.shortest_leg.max(SHORTEST_AUTOWARE_LEG);
         }
+        Setup { vehicle, limits, plan, supervisor, horizon: self.outputs.horizon }
     }
 
     pub fn plan_settings(&self) -> PlanSettings {

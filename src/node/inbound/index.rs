@@ -6,18 +6,20 @@ use std::time::{Duration, Instant};
 use nalgebra::{Point3, Vector3};
 
 use super::cloud::Cloud;
-use super::map;
 use super::space::{Rigid, from_above, maybe_oriented};
+use super::speeds::MaskScale;
+use super::{inflation, map};
 use crate::model::invalid::Invalid;
 use crate::model::world::{Layer, Motion, Movable, Obstacle, Source, SpeedZone, TimedPose};
-use crate::node::config::Config;
+use crate::node::config::{Config, InputSettings, Space};
 use crate::node::perception::{MapChanges, Points, Sweep, Tracks, Whereabouts};
 use crate::node::{Input, messages as msg};
 
 /// A message that says what is in the way, or how fast the car may go.
 #[derive(Clone, Debug)]
 pub(super) enum Reading {
-    Map(Arc<msg::OccupancyGrid>),
+    /// With its topic.
+    Map(Input, Arc<msg::OccupancyGrid>),
     Obstacles(Arc<msg::ObstacleArray>),
     Points(Arc<Cloud>),
     SpeedZones(Arc<msg::SpeedZoneArray>),
@@ -28,7 +30,7 @@ impl Reading {
     /// The topic whose layer it goes into.
     pub fn layer(&self) -> Input {
         match self {
-            Self::Map(_) => Input::Map,
+            Self::Map(topic, _) => *topic,
             Self::Obstacles(_) => Input::Obstacles,
             Self::Points(_) => Input::Points,
             Self::SpeedZones(_) => Input::SpeedZones,
@@ -87,6 +89,7 @@ pub(in crate::node) struct IndexJob {
     pub(super) readings: Vec<Placed>,
     pub(super) previous: Option<Layer>,
     pub(super) memory: Memory,
+    pub(super) mask_scale: Option<MaskScale>,
     pub(super) config: Arc<Config>,
 }
 
@@ -104,16 +107,22 @@ pub(in crate::node) struct Indexed {
 
 impl IndexJob {
     pub fn run(self) -> Result<Indexed, Invalid> {
-        let (began, Self { readings, previous, mut memory, config, .. }) = (Instant::now(), self);
+        let (began, Self { readings, previous, mut memory, mask_scale, config, .. }) =
+            (Instant::now(), self);
         let (mut made, mut warning) = (None, None);
         let stamp = readings.iter().map(|placed| placed.stamp).max().unwrap_or_default();
         for placed @ Placed { reading, placement, base, stamp, .. } in &readings {
             memory.note_car(placed);
             let car = base.map(|base| base.translation.vector.xy());
             made = match reading {
-                Reading::Map(message) => {
-                    warning = map::unseen_walls(message, &config.inputs);
-                    let grid = map::grid(message, placement, &config.inputs)?;
+                Reading::Map(topic, message) => {
+                    // A local map says nothing of what lies beyond it.
+                    let off_map =
+                        if *topic == Input::Map { config.inputs.off_map } else { Space::Free };
+                    let settings = &InputSettings { off_map, ..config.inputs.clone() };
+                    let message = &*inflation::with_unknown_restored(message, settings);
+                    warning = map::unseen_walls(message, settings);
+                    let grid = map::grid(message, placement, settings)?;
                     let (cells, place) = (
                         (&message.data[..], grid.size().0),
                         (grid.origin().frame(), grid.resolution()),
@@ -146,13 +155,13 @@ impl IndexJob {
                     let frame = map::origin(mask, placement, &config.inputs)?.frame();
                     let (width, size) =
                         (mask.info.width as usize, map::as_written(mask.info.resolution));
-                    let zones = SpeedZone::of_mask(
-                        &mask.data,
-                        width,
-                        size,
-                        &frame,
-                        config.limits.max_speed,
-                    );
+                    // At a full speed of 100, each zone's speed is its cells' value.
+                    let mut zones = SpeedZone::of_mask(&mask.data, width, size, &frame, 100.0);
+                    let scale = mask_scale.unwrap_or(MaskScale::PERCENT);
+                    zones.retain_mut(|zone| {
+                        zone.max_speed = scale.speed(zone.max_speed, config.limits.max_speed);
+                        zone.max_speed.is_finite()
+                    });
                     Some((Source::SpeedZones(zones), Vec::new()))
                 }
             };

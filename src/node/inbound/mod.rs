@@ -5,9 +5,12 @@
 
 mod cloud;
 mod index;
+mod inflation;
 mod map;
+mod objects;
 mod place;
 mod space;
+mod speeds;
 mod surroundings;
 mod tf;
 
@@ -20,13 +23,17 @@ pub(super) use index::{IndexJob, Indexed};
 use place::Fix;
 pub(super) use place::Received;
 use place::{Framed, Placer};
+pub(super) use speeds::SpeedLimit;
 pub(super) use surroundings::{Content, Surroundings};
 use tf::{Frames, Unresolved};
 
 use super::Input;
+use super::messages::autoware::{LaneletRoute, Scenario};
 use super::messages::{self as msg, DecodeError, decode};
+#[cfg(feature = "nav2")]
+use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
-use crate::node::config::InputSettings;
+use crate::node::config::{InputSettings, Stack};
 use crate::supervisor::{Order, Path};
 
 /// So many unusable messages of a topic that has given nothing else are a broken source, not a slip.
@@ -63,7 +70,7 @@ pub(super) type Arrival = (Input, Result<Option<Received>, InputError>);
 type Stream = (Input, String);
 
 /// These replace each other.
-const ROUTES: [Input; 3] = [Input::Plan, Input::Route, Input::GoalPose];
+const ROUTES: [Input; 4] = [Input::Plan, Input::Route, Input::GoalPose, Input::Nav2Path];
 
 /// The most streams whose messages are held, or whose stamps are kept.
 const MAX_STREAMS: usize = 64;
@@ -108,6 +115,9 @@ impl Inbound {
         settings: &InputSettings,
     ) -> Vec<Arrival> {
         let mut arrivals = Vec::new();
+        if !topic.is_heard_in(settings.stack) {
+            return arrivals;
+        }
         match self.read(topic, bytes, now) {
             Ok(Decoded::Nothing) => {}
             Ok(Decoded::Event(event)) => {
@@ -125,9 +135,7 @@ impl Inbound {
                 match self.held.remove(&stream) {
                     // A reading keeps its place, or with transforms that lag by more than the
                     // sensor's period, none would ever meet its own.
-                    Some(old)
-                        if matches!(topic, Input::Obstacles | Input::Points | Input::Scan) =>
-                    {
+                    Some(old) if matches!(topic.layer(), Input::Obstacles | Input::Points) => {
                         held = Held { next: Some(Box::new(held)), ..old };
                     }
                     Some(old) => arrivals.push((topic, self.place(&stream, &old, false, settings))),
@@ -168,6 +176,22 @@ impl Inbound {
         arrivals
     }
 
+    /// The rear axle's poses along `path`, by the transforms that have come.
+    #[cfg(feature = "nav2")]
+    pub fn resolve(
+        &self,
+        path: &msg::Path,
+        settings: &InputSettings,
+    ) -> Result<Vec<Pose>, InputError> {
+        Placer { frames: &self.frames, settings, fix: self.fix, received: 0, patient: false }
+            .path(path)
+    }
+
+    /// m: the z of the base frame, or 0 while that is not known.
+    pub fn height(&self) -> f64 {
+        self.fix.map_or(0.0, |fix| fix.base_at(fix.stamp).translation.z)
+    }
+
     /// Counts a message of `topic` that could not be used.
     pub fn note_skipped(&mut self, topic: Input, now: i64) {
         let (count, last) = self.skipped.entry(topic).or_default();
@@ -185,6 +209,7 @@ impl Inbound {
     ) -> Option<String> {
         let sources = [
             (Input::Map, settings.require_map),
+            (Input::LocalMap, settings.require_local_map),
             (Input::Obstacles, settings.require_obstacles),
             (Input::Points, settings.require_points),
             (Input::SpeedZones, false),
@@ -192,8 +217,10 @@ impl Inbound {
         ];
         let content = |topic| self.surroundings.content(topic);
         let is_sent = |topic: Input| {
-            let is_own =
-                |other: &Input| *other == topic || (*other, topic) == (Input::Scan, Input::Points);
+            let is_own = |other: &Input| {
+                other.layer() == topic
+                    && !matches!(other, Input::MapUpdates | Input::LocalMapUpdates)
+            };
             let is_broken =
                 |&(count, last): &(u32, i64)| count >= BROKEN_AFTER && now - last < BROKEN_FOR;
             self.held.keys().any(|(other, _)| is_own(other))
@@ -217,7 +244,7 @@ impl Inbound {
         let mut names: Vec<_> =
             sources.iter().filter(lacks).map(|(topic, _)| topic.name()).collect();
         if names.is_empty()
-            && sources[..3].iter().all(|&(topic, _)| matches!(content(topic), Content::Nothing))
+            && sources[..4].iter().all(|&(topic, _)| matches!(content(topic), Content::Nothing))
         {
             names.push("map, obstacles or points");
         }
@@ -225,6 +252,10 @@ impl Inbound {
             && (now - map.stamp) as f64 > settings.map_timeout * 1e9
         {
             names.push("a newer map");
+        }
+        // Nav2's usual scale is the reverse of the one that a mask has without.
+        if settings.stack == Stack::Nav2 && self.surroundings.lacks_mask_scale() {
+            names.push(Input::SpeedFilterInfo.name());
         }
         if self.fix.is_none() && (settings.require_odometry || is_sent(Input::Odom)) {
             names.push(Input::Odom.name());
@@ -255,13 +286,14 @@ impl Inbound {
                 self.frames.insert(&decode(bytes)?, topic == Input::TfStatic)?;
                 return Ok(Decoded::Nothing);
             }
-            Input::MapUpdates => {
+            Input::MapUpdates | Input::LocalMapUpdates => {
                 let update = decode(bytes)?;
-                match self.held.get_mut(&(Input::Map, String::new())) {
-                    Some(Held { message: Framed::Map(map), .. }) => {
+                match self.held.get_mut(&(topic.layer(), String::new())) {
+                    Some(Held { message: Framed::Map(_, map), .. }) => {
                         map::patch(Arc::make_mut(map), &update)?
                     }
                     _ => self.surroundings.patch_map(
+                        topic.layer(),
                         &update,
                         now,
                         self.fix.map(|fix| fix.base_at(now)),
@@ -275,10 +307,34 @@ impl Inbound {
                 )));
             }
             Input::Operator => return Ok(Decoded::Event(Received::Order(order(&decode(bytes)?)?))),
-            Input::Map => Framed::Map(grid(bytes)?),
+            Input::SpeedLimit => {
+                return Ok(Decoded::Event(Received::SpeedLimit(SpeedLimit::of(&decode(bytes)?)?)));
+            }
+            Input::SpeedFilterInfo => {
+                self.surroundings.scale_mask(speeds::MaskScale::of(&decode(bytes)?)?);
+                return Ok(Decoded::Nothing);
+            }
+            Input::Scenario => {
+                let Scenario { activating_scenarios: active, .. } = decode(bytes)?;
+                return Ok(Decoded::Event(Received::Parking(
+                    active.iter().any(|name| name == Scenario::PARKING),
+                )));
+            }
+            Input::LaneletRoute => {
+                // It is latched, and may be older than any transform.
+                let LaneletRoute { header, goal_pose: pose, .. } = decode(bytes)?;
+                Framed::Goal(msg::PoseStamped {
+                    header: msg::Header::new(0, &header.frame_id),
+                    pose,
+                })
+            }
+            Input::PredictedObjects => {
+                Framed::Obstacles(Arc::new(objects::obstacles(decode(bytes)?)?))
+            }
+            Input::Map | Input::LocalMap => Framed::Map(topic, grid(bytes)?),
             Input::SpeedMask => Framed::SpeedMask(grid(bytes)?),
             Input::SpeedZones => Framed::SpeedZones(Arc::new(decode(bytes)?)),
-            Input::Plan => Framed::Plan(decode(bytes)?, Path::default()),
+            Input::Plan | Input::Nav2Path => Framed::Plan(decode(bytes)?, Path::default()),
             Input::Route => Framed::route(decode(bytes)?)?,
             Input::Obstacles => Framed::Obstacles(Arc::new(decode(bytes)?)),
             Input::Points => Framed::Points(Arc::new(Cloud::new(decode(bytes)?)?)),

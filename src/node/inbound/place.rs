@@ -4,21 +4,22 @@ use std::sync::Arc;
 
 use nalgebra::Vector3;
 
-use super::InputError;
 use super::cloud::Cloud;
 use super::index::{Placed, Reading};
 use super::space::{Rigid, maybe_oriented, oriented, rear_axle};
 use super::tf::{Frames, Unresolved};
+use super::{InputError, SpeedLimit};
 use crate::model::geometry::{Pose, Vec2, angle_of};
 use crate::model::invalid::Invalid;
 use crate::node::config::InputSettings;
-use crate::node::messages as msg;
-use crate::supervisor::{Order, Path};
+use crate::node::{Input, messages as msg};
+use crate::supervisor::{Odometry, Order, Path};
 
 /// A decoded message, still in its own frame.
 #[derive(Debug)]
 pub(super) enum Framed {
-    Map(Arc<msg::OccupancyGrid>),
+    /// With its topic.
+    Map(Input, Arc<msg::OccupancyGrid>),
     Obstacles(Arc<msg::ObstacleArray>),
     Points(Arc<Cloud>),
     SpeedZones(Arc<msg::SpeedZoneArray>),
@@ -79,6 +80,9 @@ pub(in crate::node) enum Received {
     Goal(Pose),
     Order(Order),
     Engaged(bool),
+    SpeedLimit(SpeedLimit),
+    /// Whether Autoware wants the car parked.
+    Parking(bool),
     Odometry(Fix),
 }
 
@@ -93,6 +97,11 @@ pub(in crate::node) struct Fix {
 }
 
 impl Fix {
+    /// The same, with its `stamp` in the receiver's seconds.
+    pub fn odometry(&self, stamp: f64) -> Odometry {
+        Odometry { stamp, pose: self.pose, speed: self.speed, yaw_rate: self.yaw_rate }
+    }
+
     /// Where the base frame is at a `stamp` near this one's.
     pub(super) fn base_at(&self, stamp: i64) -> Rigid {
         let elapsed = ((stamp - self.stamp) as f64 / 1e9).clamp(-0.5, 0.5);
@@ -133,7 +142,9 @@ impl Placer<'_> {
                 let base = self.nearest(&goal.header)? * oriented(&goal.pose)?;
                 return Ok(Some(Received::Goal(rear_axle(&base, self.settings.base_offset))));
             }
-            Framed::Map(map) => (Reading::Map(map.clone()), self.latched(&map.header)?),
+            Framed::Map(topic, map) => {
+                (Reading::Map(*topic, map.clone()), self.latched(&map.header)?)
+            }
             Framed::Obstacles(array) => {
                 (Reading::Obstacles(array.clone()), self.sensed(&array.header)?)
             }
@@ -157,9 +168,9 @@ impl Placer<'_> {
         Ok(None)
     }
 
-    fn path(&self, path: &msg::Path) -> Result<Vec<Pose>, InputError> {
+    pub fn path(&self, path: &msg::Path) -> Result<Vec<Pose>, InputError> {
         let mut last: Option<(&str, Rigid)> = None;
-        let turns = headings_if_absent(path).filter(|_| self.settings.base_offset != 0.0);
+        let turns = (self.settings.base_offset != 0.0).then(|| headings_if_absent(path)).flatten();
         let mut poses = Vec::with_capacity(path.poses.len());
         for (number, pose) in path.poses.iter().enumerate() {
             let own = &pose.header.frame_id;
@@ -241,9 +252,10 @@ impl Placer<'_> {
 }
 
 /// The directions of travel, for a path whose orientations were plainly never filled in. The offset
-/// to the rear axle needs some heading to go along.
+/// to the rear axle needs some heading to go along. A goal that has one, as NavFn's does, keeps it.
 fn headings_if_absent(path: &msg::Path) -> Option<Vec<f64>> {
-    if path.poses.iter().any(|pose| pose.pose.orientation.yaw() != 0.0) {
+    let (goal, others) = path.poses.split_last()?;
+    if others.iter().any(|pose| pose.pose.orientation.yaw() != 0.0) {
         return None;
     }
     let places: Vec<_> =
@@ -256,5 +268,9 @@ fn headings_if_absent(path: &msg::Path) -> Option<Vec<f64>> {
         (0..runs.len()).map(chord).any(|chord| chord.y.abs() > 0.3 * chord.x.abs());
     let headings = (0..runs.len())
         .flat_map(|index| std::iter::repeat_n(angle_of(chord(index)), runs[index].len()));
-    leaves_the_axis.then(|| headings.collect())
+    let mut headings: Vec<f64> = headings.collect();
+    if goal.pose.orientation.yaw() != 0.0 {
+        headings[others.len()] = 0.0;
+    }
+    leaves_the_axis.then_some(headings)
 }

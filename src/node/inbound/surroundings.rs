@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::index::{IndexJob, Indexed, Memory, Placed, Reading};
 use super::map;
+use super::speeds::MaskScale;
 use crate::model::invalid::Invalid;
 use crate::model::world::{Movable, World};
 use crate::node::config::Config;
@@ -47,24 +48,28 @@ impl Slot {
 
 /// The newest readings of each topic, and their index. Scans count as points.
 #[derive(Debug, Default)]
-pub(in crate::node) struct Surroundings(BTreeMap<Input, Slot>);
+pub(in crate::node) struct Surroundings {
+    slots: BTreeMap<Input, Slot>,
+    mask_scale: Option<MaskScale>,
+}
 
 impl Surroundings {
     pub(super) fn offer(&mut self, placed: Placed) {
-        let slot = self.0.entry(placed.reading.layer()).or_default();
+        let slot = self.slots.entry(placed.reading.layer()).or_default();
         slot.newest.insert(placed.reading.sensor().into(), (placed, true));
     }
 
-    /// Patches the map, which then counts as having come `now`, with the base frame at `base`.
+    /// Patches the map of `topic`, which then counts as having come `now`, with the base frame at `base`.
     pub(super) fn patch_map(
         &mut self,
+        topic: Input,
         update: &msg::OccupancyGridUpdate,
         now: i64,
         base: Option<super::space::Rigid>,
     ) -> Result<(), Invalid> {
-        let newest = self.0.get_mut(&Input::Map).and_then(|slot| slot.newest.get_mut(""));
+        let newest = self.slots.get_mut(&topic).and_then(|slot| slot.newest.get_mut(""));
         let Some((
-            Placed { reading: Reading::Map(map), stamp, base: seen_from, motion, .. },
+            Placed { reading: Reading::Map(_, map), stamp, base: seen_from, motion, .. },
             is_new,
         )) = newest
         else {
@@ -77,22 +82,33 @@ impl Surroundings {
 
     /// Has everything read afresh, as new settings for the inputs require.
     pub fn reconsider(&mut self) {
-        for slot in self.0.values_mut() {
+        for slot in self.slots.values_mut() {
             slot.renew();
             slot.forgets = true;
         }
     }
 
+    /// Takes what the speed mask's values mean.
+    pub(super) fn scale_mask(&mut self, scale: MaskScale) {
+        self.mask_scale = Some(scale);
+        self.reconsider_mask();
+    }
+
+    /// Whether a speed mask has come, and no word of what its values mean.
+    pub(super) fn lacks_mask_scale(&self) -> bool {
+        self.mask_scale.is_none() && self.slots.contains_key(&Input::SpeedMask)
+    }
+
     /// Has the speed mask read again, as a new top speed requires.
     pub fn reconsider_mask(&mut self) {
-        self.0.get_mut(&Input::SpeedMask).into_iter().for_each(Slot::renew);
+        self.slots.get_mut(&Input::SpeedMask).into_iter().for_each(Slot::renew);
     }
 
     /// Forgets the jobs under way, and all but what is latched, which then counts as having come `now`.
     pub(super) fn keep_only_latched(&mut self, now: i64) {
-        self.0.retain(|&topic, _| topic.is_latched());
+        self.slots.retain(|&topic, _| topic.is_latched());
         self.reconsider();
-        for slot in self.0.values_mut() {
+        for slot in self.slots.values_mut() {
             slot.busy = false;
             slot.newest
                 .values_mut()
@@ -105,25 +121,28 @@ impl Surroundings {
 
     /// The indexing that can start now.
     pub fn jobs(&mut self, config: &Arc<Config>) -> impl Iterator<Item = IndexJob> {
-        self.0.iter_mut().filter(|(_, slot)| slot.has_news() && !slot.busy).map(|(&topic, slot)| {
-            let new = slot
-                .newest
-                .values_mut()
-                .filter_map(|(placed, is_new)| std::mem::take(is_new).then(|| placed.clone()));
-            let (readings, forgets) = (new.collect(), std::mem::take(&mut slot.forgets));
-            slot.busy = true;
-            let previous = slot.indexed().map(|indexed| indexed.layer.clone());
-            let memory = slot
-                .indexed()
-                .filter(|_| !forgets)
-                .map_or_else(Memory::default, |indexed| indexed.memory.clone());
-            IndexJob { topic, readings, previous, memory, config: config.clone() }
-        })
+        let mask_scale = self.mask_scale;
+        self.slots.iter_mut().filter(|(_, slot)| slot.has_news() && !slot.busy).map(
+            move |(&topic, slot)| {
+                let new = slot
+                    .newest
+                    .values_mut()
+                    .filter_map(|(placed, is_new)| std::mem::take(is_new).then(|| placed.clone()));
+                let (readings, forgets) = (new.collect(), std::mem::take(&mut slot.forgets));
+                slot.busy = true;
+                let previous = slot.indexed().map(|indexed| indexed.layer.clone());
+                let memory = slot
+                    .indexed()
+                    .filter(|_| !forgets)
+                    .map_or_else(Memory::default, |indexed| indexed.memory.clone());
+                IndexJob { topic, readings, previous, memory, mask_scale, config: config.clone() }
+            },
+        )
     }
 
     /// Ends the job for `topic`. With no new `content`, the old stays.
     pub fn finish(&mut self, topic: Input, content: Option<Content>) {
-        if let Some(slot) = self.0.get_mut(&topic) {
+        if let Some(slot) = self.slots.get_mut(&topic) {
             slot.busy = false;
             match content {
                 Some(content) => slot.content = content,
@@ -144,16 +163,16 @@ impl Surroundings {
 
     /// Whether a reading of `topic` is being indexed, or is about to be.
     pub(super) fn is_coming(&self, topic: Input) -> bool {
-        self.0.get(&topic).is_some_and(|slot| slot.busy || slot.has_news())
+        self.slots.get(&topic).is_some_and(|slot| slot.busy || slot.has_news())
     }
 
     pub(super) fn content(&self, topic: Input) -> &Content {
-        self.0.get(&topic).map_or(&Content::Nothing, |slot| &slot.content)
+        self.slots.get(&topic).map_or(&Content::Nothing, |slot| &slot.content)
     }
 
     /// Each index, with its age in seconds.
     fn aged(&self, now: i64) -> impl Iterator<Item = (&Indexed, f64)> {
-        self.0
+        self.slots
             .values()
             .filter_map(Slot::indexed)
             .map(move |indexed| (indexed, (now - indexed.stamp) as f64 / 1e9))
@@ -174,19 +193,31 @@ impl Surroundings {
     }
 
     /// Of the stamps that should keep up with `now`, the farthest from it, with its sensor's name.
-    /// A map's need not.
+    /// That of `map` need not.
     pub fn sensed(&self, now: i64) -> Option<(String, i64)> {
-        let indexed = |topic| self.0.get(&topic).and_then(Slot::indexed);
-        let tracker =
-            indexed(Input::Obstacles).map(|indexed| (Input::Obstacles.name(), indexed.stamp));
+        let indexed = |topic| self.slots.get(&topic).and_then(Slot::indexed);
+        let others = [Input::Obstacles, Input::LocalMap]
+            .into_iter()
+            .filter_map(|topic| Some((topic.name(), indexed(topic)?.stamp)));
         let sensors =
             indexed(Input::Points).into_iter().flat_map(|indexed| indexed.memory.points.stamps());
-        let (name, stamp) = sensors.chain(tracker).max_by_key(|(_, stamp)| stamp.abs_diff(now))?;
+        let (name, stamp) = sensors.chain(others).max_by_key(|(_, stamp)| stamp.abs_diff(now))?;
         Some((format!("`{name:.80}`"), stamp))
+    }
+
+    /// Whether `point` lies on the map, or there is none.
+    #[cfg(feature = "nav2")]
+    pub fn is_on_map(&self, point: crate::model::geometry::Vec2) -> bool {
+        use crate::model::world::Source;
+        let map = self.slots.get(&Input::Map).and_then(Slot::indexed);
+        let Some(Source::Grid(grid)) = map.map(|map| map.layer.source()) else { return true };
+        let (cell, (width, height)) =
+            (grid.origin().frame().to_local(point) / grid.resolution(), grid.size());
+        (0.0..width as f64).contains(&cell.x) && (0.0..height as f64).contains(&cell.y)
     }
 
     /// m that the clouds and scans reach, if there are any.
     pub fn sight(&self) -> Option<f64> {
-        self.0.get(&Input::Points)?.indexed()?.memory.points.range()
+        self.slots.get(&Input::Points)?.indexed()?.memory.points.range()
     }
 }

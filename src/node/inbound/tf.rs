@@ -74,7 +74,7 @@ impl Frames {
     }
 
     /// What takes coordinates in `source` to `target` at `stamp`; as in tf2, stamp 0 asks for the
-    /// latest. A link is held for `tolerance` seconds beyond either end of its history.
+    /// latest time that all links have. A link is held for `tolerance` seconds beyond either end of its history.
     pub fn lookup(
         &self,
         target: &str,
@@ -87,12 +87,22 @@ impl Frames {
         if common == 0 {
             return Err(Unresolved::Unconnected(format!("{source:.80}"), format!("{target:.80}")));
         }
+        let (up, down) = (&up[..up.len() - common], &down[..down.len() - common]);
+        let moving =
+            up.iter().chain(down).map(|&frame| &self.0[frame]).filter(|link| !link.is_static);
+        let (stamp, tolerance) = match stamp {
+            0 => (
+                moving.map(|link| link.samples[link.samples.len() - 1].0).min().unwrap_or(0),
+                f64::INFINITY,
+            ),
+            _ => (stamp, tolerance),
+        };
         let climb = |frames: &[&str]| {
-            frames[..frames.len() - common].iter().try_fold(Rigid::identity(), |below, &frame| {
+            frames.iter().try_fold(Rigid::identity(), |below, &frame| {
                 Ok(self.0[frame].at(frame, stamp, tolerance)? * below)
             })
         };
-        Ok(climb(&down)?.inv_mul(&climb(&up)?))
+        Ok(climb(down)?.inv_mul(&climb(up)?))
     }
 
     /// `frame`, its parent and so on to the root. Of a loop, only `frame` itself.
@@ -119,7 +129,7 @@ impl Link {
 
     fn at(&self, frame: &str, stamp: i64, tolerance: f64) -> Result<Rigid, Unresolved> {
         let (oldest, newest) = (self.samples[0], self.samples[self.samples.len() - 1]);
-        if self.is_static || stamp == 0 {
+        if self.is_static {
             return Ok(newest.1);
         }
         let (early, late) = ((oldest.0 - stamp) as f64 / 1e9, (stamp - newest.0) as f64 / 1e9);
@@ -179,6 +189,13 @@ mod tests {
             Pose::new(-2.0, 10.0, -FRAC_PI_2),
         );
         assert_near(frames.lookup("odom", "base", 0, 0.0), Pose::new(4.0, 0.0, 0.0));
+    }
+
+    #[test]
+    fn a_stamp_of_zero_is_the_latest_time_that_all_links_have() {
+        let mut frames = moving_car();
+        frames.insert(&transform("base", "turret", 2 * SECOND, Pose::default()), false).unwrap();
+        assert_near(frames.lookup("odom", "turret", 0, 0.0), Pose::new(2.0, 0.0, 0.0));
     }
 
     #[test]

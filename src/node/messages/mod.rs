@@ -1,5 +1,6 @@
 //! ROS messages as plain structs, so that nothing but the nodes needs ROS to read or write them.
 
+pub(crate) mod autoware;
 mod cdr;
 mod limits;
 mod own;

@@ -47,6 +47,7 @@ primitives!(
     u8 = "uint8",
     i32 = "int32",
     u32 = "uint32",
+    i64 = "int64",
     f32 = "float32",
     f64 = "float64",
     String = "string"
@@ -59,6 +60,13 @@ impl<T: Field> Field for Vec<T> {
 
     fn define(definitions: &mut Vec<(String, String)>) {
         T::define(definitions);
+    }
+}
+
+/// A UUID.
+impl Field for [u8; 16] {
+    fn spelling() -> String {
+        "uint8[16]".into()
     }
 }
 

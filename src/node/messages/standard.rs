@@ -1,6 +1,6 @@
 //! The messages of other packages, field for field as Humble and Jazzy define them.
 
-use super::limits::{MAX_OBSTACLES, MAX_POSES, at_most};
+use super::limits::{MAX_OBSTACLES, MAX_POSES, MAX_VERTICES, at_most};
 use super::schema::messages;
 
 messages! { "builtin_interfaces"
@@ -43,9 +43,24 @@ messages! { "geometry_msgs"
     PoseStamped { header: Header, pose: Pose }
     PoseWithCovariance { pose: Pose, covariance: [[f64; 6]; 6] }
     Twist { linear: Vector3, angular: Vector3 }
+    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
+    TwistStamped { header: Header, twist: Twist }
     TwistWithCovariance { twist: Twist, covariance: [[f64; 6]; 6] }
+    Accel { linear: Vector3, angular: Vector3 }
+    AccelWithCovariance { accel: Accel, covariance: [[f64; 6]; 6] }
+    Point32 { x: f32, y: f32, z: f32 }
+    Polygon {
+        #[serde(deserialize_with = "at_most::<MAX_VERTICES, _, _>")]
+        points: Vec<Point32>,
+    }
     Transform { translation: Vector3, rotation: Quaternion }
     TransformStamped { header: Header, child_frame_id: String, transform: Transform }
+}
+
+#[cfg(feature = "ros")]
+messages! { "ackermann_msgs"
+    AckermannDrive { steering_angle: f32, steering_angle_velocity: f32, speed: f32, acceleration: f32, jerk: f32 }
+    AckermannDriveStamped { header: Header, drive: AckermannDrive }
 }
 
 messages! { "tf2_msgs"
@@ -177,22 +192,12 @@ impl DiagnosticStatus {
     pub(crate) const ERROR: u8 = 2;
 }
 
-/// `autoware_planning_msgs`, whose names clash with this package's.
-#[cfg(feature = "autoware")]
-pub(crate) mod autoware {
-    use super::{Duration, Header, Pose, messages};
+messages! { "nav2_msgs"
+    SpeedLimit { header: Header, percentage: bool, speed_limit: f64 }
+    CostmapFilterInfo { header: Header, kind: u8 as "uint8 type", filter_mask_topic: String, base: f32, multiplier: f32 }
+}
 
-    messages! { "autoware_planning_msgs"
-        TrajectoryPoint {
-            time_from_start: Duration,
-            pose: Pose,
-            longitudinal_velocity_mps: f32,
-            lateral_velocity_mps: f32,
-            acceleration_mps2: f32,
-            heading_rate_rps: f32,
-            front_wheel_angle_rad: f32,
-            rear_wheel_angle_rad: f32,
-        }
-        Trajectory { header: Header, points: Vec<TrajectoryPoint> }
-    }
+impl CostmapFilterInfo {
+    pub(crate) const SPEED_PERCENT: u8 = 1;
+    pub(crate) const SPEED_ABSOLUTE: u8 = 2;
 }

@@ -20,10 +20,13 @@ const PADDING: f64 = 0.1;
 /// m/s below which the follower takes a point for a stop.
 const STOPPED: f64 = 1e-3;
 
-/// The message for a `trajectory` that begins where the car is, and whose time 0 is `start`.
+/// The message for a `trajectory` that begins where the car is, and whose time 0 is `start`. It is
+/// stamped `now`, or Autoware would drop it, and lies at the car's `height`.
 pub(super) fn message(
+    now: i64,
     trajectory: &Trajectory,
     start: i64,
+    height: f64,
     config: &Config,
 ) -> autoware::Trajectory {
     let sign = trajectory.gear_at(0.0).sign();
@@ -34,10 +37,14 @@ pub(super) fn message(
         let pose = last.pose.compose(&Pose::new(sign * PADDING, 0.0, 0.0));
         samples.push((time + config.outputs.sample_period, State { pose, ..last }));
     }
-    let first = samples[0].0;
+    // No point is due sooner than was proved, nor before the stamp.
+    let first = samples[0].0.min((now - start) as f64 / 1e9);
     let point = |(time, state): (f64, State)| autoware::TrajectoryPoint {
         time_from_start: msg::Duration::from_seconds(time - first),
-        pose: pose(state.pose),
+        pose: msg::Pose {
+            position: msg::Point { x: state.pose.x, y: state.pose.y, z: height },
+            ..pose(state.pose)
+        },
         longitudinal_velocity_mps: state.speed as f32,
         acceleration_mps2: (sign * state.acceleration) as f32,
         heading_rate_rps: (state.speed * state.curvature) as f32,
@@ -45,14 +52,15 @@ pub(super) fn message(
         ..Default::default()
     };
     autoware::Trajectory {
-        header: msg::Header::new(start + (first * 1e9) as i64, &config.inputs.frame),
+        header: msg::Header::new(now, &config.inputs.frame),
         points: samples.into_iter().map(point).collect(),
     }
 }
 
-/// The leg that is under way, to its stop. None if the car is to stand.
+/// The first leg, to its stop. Until it is due it has no speeds, which holds the car while the
+/// follower turns the wheels for it. None if there is only standing.
 fn current_leg(trajectory: &Trajectory, config: &Config) -> Option<Vec<(f64, State)>> {
-    let (_, leg) = trajectory.legs().next().filter(|(start, _)| *start == 0.0)?;
+    let (due, leg) = trajectory.legs().next()?;
     let end = leg.profile.duration();
     let steps = (end / period(end, config)).ceil().max(8.0);
     let times = (0..=steps as u32).map(|step| end * f64::from(step) / steps);
@@ -76,6 +84,9 @@ fn current_leg(trajectory: &Trajectory, config: &Config) -> Option<Vec<(f64, Sta
     samples.dedup_by(|(_, earlier), (_, kept)| earlier.pose.distance(&kept.pose) < MIN_SPACING);
     (samples[0].1.speed, samples[0].1.acceleration) = (0.0, 0.0);
     samples.reverse();
+    if due > 0.0 {
+        samples.iter_mut().for_each(|(_, state)| (state.speed, state.acceleration) = (0.0, 0.0));
+    }
     Some(samples)
 }
 
@@ -110,7 +121,8 @@ mod tests {
         let (mut departures, mut holds) = ([0, 0], 0);
         for step in 0..(trajectory.duration() * 50.0) as u32 + 20 {
             let now = f64::from(step) / 50.0;
-            let points = message(&trajectory.between(now, f64::INFINITY), 0, &config).points;
+            let points =
+                message(0, &trajectory.between(now, f64::INFINITY), 0, 0.0, &config).points;
             let speeds: Vec<f32> =
                 points.iter().map(|point| point.longitudinal_velocity_mps).collect();
             assert!(points.len() >= MIN_POINTS && speeds.iter().all(|speed| speed.is_finite()));

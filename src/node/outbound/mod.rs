@@ -19,6 +19,7 @@ pub(super) use markers::MarkerScene;
 use super::Output;
 use super::messages::{self as msg, Message, PlanReport, encode};
 use crate::model::geometry::Pose;
+use crate::model::trajectory::Trajectory;
 use crate::model::world::World;
 use crate::node::config::Config;
 use crate::planning::statistics::Trace;
@@ -98,8 +99,6 @@ impl Outbound {
         };
         self.outbox.publish(Output::Trajectory, &message);
         self.outbox.publish(Output::Path, &trajectory::path(&message, config));
-        #[cfg(feature = "autoware")]
-        self.outbox.publish(Output::Autoware, &autoware::message(motion, start, config));
         if message.points.len() > LARGE
             && config.outputs.horizon.is_infinite()
             && !replace(&mut self.has_suggested_horizon, true)
@@ -115,6 +114,32 @@ impl Outbound {
             );
         }
         self.command = Some(command);
+    }
+
+    pub fn last_command(&self) -> Option<&Command> {
+        self.command.as_ref()
+    }
+
+    /// Publishes Autoware's form of a `motion` whose time 0 is `start`, for a car at `height`.
+    #[cfg_attr(not(feature = "autoware"), allow(unused_variables))]
+    pub fn autoware(
+        &mut self,
+        now: i64,
+        motion: &Trajectory,
+        start: i64,
+        height: f64,
+        config: &Config,
+    ) {
+        #[cfg(feature = "autoware")]
+        self.outbox
+            .publish(Output::Autoware, &autoware::message(now, motion, start, height, config));
+    }
+
+    /// Tells Autoware whether the car is parked.
+    #[cfg_attr(not(feature = "autoware"), allow(unused_variables))]
+    pub fn completed(&mut self, data: bool) {
+        #[cfg(feature = "autoware")]
+        self.outbox.publish(Output::Completed, &msg::std_msgs::Bool { data });
     }
 
     /// Reports a plan that has come back.

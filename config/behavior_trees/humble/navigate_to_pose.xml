@@ -1,0 +1,22 @@
+<!--
+  ipf_planner plans each second, and drives. A car cannot spin, and Nav2's own reversing is not
+  proved, so the only recovery is to wait. A failed drive is not tried again: Humble's results have
+  no error code, so the operator's cancel would look like any other failure.
+-->
+<root main_tree_to_execute="MainTree">
+  <BehaviorTree ID="MainTree">
+    <PipelineSequence>
+      <RateController hz="1.0">
+        <RecoveryNode number_of_retries="3">
+          <ComputePathToPose server_name="ipf_planner/compute_path_to_pose"
+            goal="{goal}" path="{path}"/>
+          <Sequence>
+            <Wait wait_duration="1"/>
+          </Sequence>
+        </RecoveryNode>
+      </RateController>
+      <FollowPath server_name="ipf_planner/follow_path"
+        path="{path}"/>
+    </PipelineSequence>
+  </BehaviorTree>
+</root>

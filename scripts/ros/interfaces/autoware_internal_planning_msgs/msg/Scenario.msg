@@ -1,0 +1,2 @@
+string current_scenario
+string[] activating_scenarios

@@ -1,0 +1,177 @@
+//! `follower_node`: gives a [`FollowerNode`] its messages and its clock.
+
+use std::pin::pin;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use r2r::PublisherUntyped;
+use tokio::time::{Instant, sleep, sleep_until};
+
+use super::graph::{Graph, best_effort, latched, reliable};
+use super::log::Console;
+use super::parameters::{self, USE_SIM_TIME};
+use super::planner::subscriptions;
+use super::{Fallible, system_time, told_to_stop};
+use crate::node::config::Config;
+use crate::node::follower::{FollowerNode, FollowerSettings, Lapse};
+use crate::node::messages::{self as msg, DiagnosticStatus, Message, decode, encode};
+use crate::node::{Input, NODE_NAME, Output};
+use crate::tools::files::Parameters;
+
+const NAME: &str = "ipf_follower";
+
+/// ns between diagnostics while nothing changes.
+const DIAGNOSTICS_PERIOD: i64 = 1_000_000_000;
+
+#[derive(Clone, Copy)]
+enum Subscribed {
+    Clock,
+    Settings,
+    Trajectory,
+    Location(Input),
+}
+
+pub(super) async fn run() -> Fallible<ExitCode> {
+    let mut stop = pin!(told_to_stop()?);
+    let mut graph = Graph::new(NAME)?;
+    let mut given = parameters::given(&graph.node, &["follower"]);
+    let use_sim_time = parameters::take(&mut given, USE_SIM_TIME)?.unwrap_or(false);
+    let settings: FollowerSettings = parameters::section("follower", given)
+        .map_err(|cause| format!("bad parameters: {cause}"))?;
+    settings.validate()?;
+
+    let (topic, kind) = settings.output.topic();
+    let commands = graph.node.create_publisher_untyped(topic, kind, reliable(1))?;
+    let (topic, kind) = (Output::Diagnostics.name(), Output::Diagnostics.message_type());
+    let diagnostics = graph.node.create_publisher_untyped(topic, kind, reliable(1))?;
+    for (key, output, profile) in [
+        (Subscribed::Settings, Output::Settings, latched(1)),
+        (Subscribed::Trajectory, Output::Trajectory, reliable(1)),
+    ] {
+        graph.subscribe(
+            key,
+            &output.name().replace('~', NODE_NAME),
+            output.message_type(),
+            &[profile],
+        )?;
+    }
+    for input in [Input::TfStatic, Input::Tf, Input::Odom] {
+        graph.subscribe(
+            Subscribed::Location(input),
+            input.name(),
+            input.message_type(),
+            &subscriptions(input),
+        )?;
+    }
+    if use_sim_time {
+        graph.subscribe(Subscribed::Clock, "/clock", msg::Clock::TYPE, &[best_effort(1)])?;
+    }
+    let mut inbox = graph.spin();
+
+    tracing::info!("waiting for the planner's settings");
+    let mut now = if use_sim_time { 0 } else { system_time() };
+    let mut running = Running {
+        node: FollowerNode::new(now, settings, Config::default()),
+        is_configured: false,
+        commands,
+        diagnostics,
+        diagnosed: None,
+        log: Console::default(),
+    };
+    let (mut next_tick, mut last_tick) = (Instant::now(), now);
+    loop {
+        let period = running.node.period();
+        let message = tokio::select! {
+            biased;
+            () = &mut stop => break,
+            () = sleep_until(next_tick), if !use_sim_time => None,
+            message = inbox.next() => Some(message?),
+        };
+        let before = now;
+        now = match &message {
+            Some((Subscribed::Clock, bytes)) => {
+                decode(bytes).map_or(now, |msg::Clock { clock }| clock.nanos())
+            }
+            _ if use_sim_time => now,
+            _ => system_time(),
+        };
+        if now < before - period {
+            running.node.rewind(now);
+        }
+        match message {
+            None => {
+                next_tick = (next_tick + Duration::from_nanos(period as u64)).max(Instant::now());
+                running.tick(now);
+            }
+            Some((Subscribed::Clock, _)) if now / period != last_tick / period => {
+                last_tick = now;
+                running.tick(now);
+            }
+            Some((topic, bytes)) => running.receive(now, topic, &bytes),
+        }
+    }
+    if running.is_configured {
+        running.commands.publish_raw(&running.node.halt(now))?;
+        sleep(Duration::from_millis(100)).await;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+struct Running {
+    node: FollowerNode,
+    /// Until the planner has said what the vehicle is, nothing is commanded.
+    is_configured: bool,
+    commands: PublisherUntyped,
+    diagnostics: PublisherUntyped,
+    /// When the diagnostics were last published, and with what.
+    diagnosed: Option<(i64, Option<Lapse>)>,
+    log: Console,
+}
+
+impl Running {
+    fn receive(&mut self, now: i64, topic: Subscribed, bytes: &[u8]) {
+        let outcome = match topic {
+            Subscribed::Clock => Ok(()),
+            Subscribed::Settings => self.configure(bytes),
+            Subscribed::Trajectory => self.node.follow(now, bytes),
+            Subscribed::Location(input) => self.node.locate(now, input, bytes),
+        };
+        if let Err(cause) = outcome {
+            self.log.warn("skipped a message", &cause);
+        }
+    }
+
+    fn configure(&mut self, bytes: &[u8]) -> Result<(), String> {
+        let msg::std_msgs::String { data } = decode(bytes).map_err(|error| error.to_string())?;
+        self.node
+            .configure(Parameters::recorded(&data, &mut Vec::new())?.over(&Config::default())?);
+        self.is_configured = true;
+        Ok(())
+    }
+
+    fn tick(&mut self, now: i64) {
+        if !self.is_configured {
+            return;
+        }
+        let mut outcome = self.commands.publish_raw(&self.node.tick(now));
+        let lapse = self.node.lapse();
+        let message = lapse.map_or("following".into(), |lapse| format!("braking: {lapse}"));
+        let has_changed = self.diagnosed.is_none_or(|(_, was)| was != lapse);
+        if has_changed {
+            tracing::info!("{message}");
+        }
+        if has_changed
+            || self.diagnosed.is_some_and(|(at, _)| !(0..DIAGNOSTICS_PERIOD).contains(&(now - at)))
+        {
+            self.diagnosed = Some((now, lapse));
+            let level = if lapse.is_some() { DiagnosticStatus::WARN } else { DiagnosticStatus::OK };
+            let status =
+                vec![DiagnosticStatus { level, name: NAME.into(), message, ..Default::default() }];
+            let array = msg::DiagnosticArray { header: msg::Header::new(now, ""), status };
+            outcome = outcome.and(self.diagnostics.publish_raw(&encode(&array)));
+        }
+        if let Err(error) = outcome {
+            self.log.warn("cannot publish", &error.to_string());
+        }
+    }
+}

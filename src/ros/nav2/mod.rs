@@ -1,0 +1,159 @@
+//! Nav2's four actions, served by the planner node. Each has one goal at a time.
+
+mod convert;
+mod inbox;
+mod server;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::Instant;
+
+use convert::Task;
+use inbox::{Ending, Goal, Request};
+use r2r::nav2_msgs::action::FollowPath::{Action as FollowPathAction, Feedback};
+use r2r::unique_identifier_msgs::msg::UUID;
+use server::Server;
+use tokio::sync::mpsc;
+use tokio::task::JoinSet;
+
+use super::Fallible;
+use super::planner::PlannerNode;
+use crate::node::messages as msg;
+use crate::node::nav2::{Action, Answer, Cause, Failure, FollowPath, Progress};
+use crate::planning::budget::Cancel;
+
+/// Something for [`Nav2::handle`].
+pub(super) struct Event(Happening);
+
+enum Happening {
+    Request(Request),
+    Planned(UUID, Result<Answer, Failure>),
+}
+
+pub(super) struct Nav2 {
+    requests: mpsc::Receiver<Request>,
+    thread: JoinHandle<()>,
+    follow_path: Arc<Server<FollowPathAction>>,
+    /// Each action's goal, with what stops its planning.
+    goals: BTreeMap<Action, (Goal, Cancel)>,
+    plans: JoinSet<Happening>,
+    following: FollowPath,
+    last_feedback: Instant,
+}
+
+impl Nav2 {
+    pub fn start(planner: &r2r::Node) -> Fallible<Self> {
+        let (follow_path, requests, thread) = inbox::open(planner)?;
+        let (goals, plans, following) = Default::default();
+        Ok(Self {
+            requests,
+            thread,
+            follow_path,
+            goals,
+            plans,
+            following,
+            last_feedback: Instant::now(),
+        })
+    }
+
+    pub async fn next(&mut self) -> Fallible<Event> {
+        Ok(Event(tokio::select! {
+            Some(planned) = self.plans.join_next() => planned?,
+            request = self.requests.recv() => Happening::Request(request.ok_or("the actions have stopped")?),
+        }))
+    }
+
+    pub fn handle(&mut self, Event(happening): Event, planner: &mut PlannerNode) {
+        match happening {
+            Happening::Request(Request::Goal(goal, task)) => self.begin(goal, task, planner),
+            Happening::Request(Request::Cancel(id)) => self.end(&id, Ending::Cancelled, planner),
+            Happening::Planned(id, outcome) => {
+                self.end(&id, outcome.map_or_else(Ending::Aborted, Ending::Succeeded), planner)
+            }
+        }
+    }
+
+    /// Gives the planner the path to follow, and the client its feedback or its result.
+    pub fn watch(&mut self, planner: &mut PlannerNode) {
+        let Some(id) = self.goals.get(&Action::FollowPath).map(|(goal, _)| goal.id.clone()) else {
+            return;
+        };
+        if let Some(path) = self.following.due(&planner.node) {
+            planner.follow(&path);
+        }
+        match self.following.progress(&planner.node) {
+            Progress::Arrived => self.end(&id, Ending::Succeeded(Answer::default()), planner),
+            Progress::Failed(failure) => self.end(&id, Ending::Aborted(failure), planner),
+            Progress::UnderWay { distance, speed } => {
+                if self.last_feedback.elapsed().as_nanos() >= planner.node.period() as u128 {
+                    self.last_feedback = Instant::now();
+                    self.follow_path.give_feedback(
+                        &id,
+                        Feedback { distance_to_goal: distance as f32, speed: speed as f32 },
+                    );
+                }
+            }
+        }
+    }
+
+    /// Aborts every goal, or its client would wait for ever.
+    pub fn stop(mut self) {
+        self.requests.close();
+        let waiting =
+            std::iter::from_fn(|| self.requests.try_recv().ok()).filter_map(
+                |request| match request {
+                    Request::Goal(goal, _) => Some(goal),
+                    Request::Cancel(_) => None,
+                },
+            );
+        for goal in self.goals.into_values().map(|(goal, _)| goal).chain(waiting) {
+            goal.end(Ending::Aborted(Failure::new(Cause::Unknown, "the planner is shutting down")));
+        }
+        let _ = self.thread.join();
+    }
+
+    /// A goal that cannot be begun is aborted, and the one before it carries on.
+    fn begin(&mut self, goal: Goal, task: Result<Task, Failure>, planner: &mut PlannerNode) {
+        let (id, cancel) = (goal.id.clone(), Cancel::default());
+        let begun = task.and_then(|task| match task {
+            Task::Follow(path) => self.following.begin(&planner.node, path),
+            Task::Plan(query) => {
+                let (job, cancel) = (query.job(&planner.node)?, cancel.clone());
+                self.plans.spawn_blocking(move || Happening::Planned(id, job.run(&cancel)));
+                Ok(())
+            }
+        });
+        if let Err(failure) = begun {
+            return conclude(goal, Ending::Aborted(failure), planner);
+        }
+        if let Some((old, cancel)) = self.goals.insert(goal.action, (goal, cancel)) {
+            cancel.cancel();
+            old.end(Ending::Aborted(Failure::new(Cause::Replaced, "a newer goal has replaced it")));
+        }
+    }
+
+    fn end(&mut self, id: &UUID, ending: Ending, planner: &mut PlannerNode) {
+        let found =
+            self.goals.values().find(|(goal, _)| goal.id == *id).map(|(goal, _)| goal.action);
+        let Some((goal, cancel)) = found.and_then(|action| self.goals.remove(&action)) else {
+            return;
+        };
+        cancel.cancel();
+        if goal.action == Action::FollowPath {
+            self.following.end();
+            if !matches!(ending, Ending::Succeeded(_)) {
+                planner.follow(&msg::Path::default());
+            }
+        }
+        conclude(goal, ending, planner);
+    }
+}
+
+/// The cause goes to the console too, since Humble's results cannot hold it.
+fn conclude(goal: Goal, ending: Ending, planner: &mut PlannerNode) {
+    if let Ending::Aborted(failure) = &ending {
+        planner.log.warn(&format!("{:?} aborted", goal.action), &failure.detail);
+    }
+    goal.end(ending);
+}
