@@ -15,7 +15,7 @@
       max_acceleration: 0.5           # m/s² while gaining speed
       max_deceleration: 0.8           # m/s² while losing speed
       max_lateral_acceleration: 0.5   # m/s²
-      max_curvature: 40.0             # 1/m: the wheel turns to 89°
+      max_steering_angle: 1.55        # rad at the steered wheel: 89°
       max_steering_rate: 0.9          # rad/s at the steered wheel
       min_clearance: 0.05             # m from the body to anything
 

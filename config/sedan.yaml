@@ -26,8 +26,8 @@
       preset: default                 # `default`, or `paper` for the paper's method with its repairs
       deadline: 0.1                   # s for one optimisation
       comfort_margin: 0.25            # vehicle widths kept beyond min_clearance where there is room
-      comfort_acceleration: 0.7       # share of the acceleration limits used unless more is needed
-      acceleration_ramp: 0.5          # s in which that acceleration is built up
+      comfort_acceleration: 0.6       # share of the acceleration limits used unless more is needed
+      acceleration_ramp: 0.42         # s in which that acceleration is built up
       max_detour: 1.5                 # vehicle widths it may stray from the path, to smooth it or pass something
       line_tolerance: .inf            # m within which to keep to the path wherever obstacles and limits allow
       swept_volume: true              # ablation: avoid with the swept body, not with one circle

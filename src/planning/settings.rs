@@ -12,7 +12,7 @@ pub enum Preset {
     /// The method with this project's changes.
     #[default]
     Default,
-    /// The method as printed, with the values of [`PaperSettings`](super::PaperSettings).
+    /// The paper's method, with the values and repairs of [`PaperSettings`](super::PaperSettings).
     Paper,
 }
 
@@ -55,8 +55,8 @@ impl Default for OptimizerSettings {
             preset: Preset::Default,
             deadline: 0.1,
             comfort_margin: 0.25,
-            comfort_acceleration: 0.7,
-            acceleration_ramp: 0.5,
+            comfort_acceleration: 0.6,
+            acceleration_ramp: 0.42,
             max_detour: 1.5,
             line_tolerance: f64::INFINITY,
             swept_volume: true,

@@ -184,21 +184,6 @@ impl Supervisor {
     }
 
     pub(super) fn activate(&mut self, active: Active) {
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "{:.2} {:?} {:?} len {:.2} {:?} {}",
-                self.now,
-                active.purpose,
-                active.is_proved(),
-                active.trajectory.length(),
-                active.trouble.as_ref().map(|t| t.to_string()),
-                if std::env::var("DBG").unwrap() == "2" {
-                    format!("{:?}", active.trajectory)
-                } else {
-                    String::new()
-                }
-            );
-        }
         self.history.note(self.now, &active, &self.setup);
         (self.active, self.announce) = (Some(active), true);
     }

@@ -44,8 +44,8 @@ pub(crate) struct Standstill {
 
 impl Standstill {
     fn steering_at(&self, time: f64) -> f64 {
-        let [from, to] = self.steering;
-        if time < self.duration { from + (to - from) * time.max(0.0) / self.duration } else { to }
+        let ([from, to], time) = (self.steering, time.max(0.0));
+        if time < self.duration { from + (to - from) * time / self.duration } else { to }
     }
 }
 

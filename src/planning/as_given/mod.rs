@@ -104,17 +104,9 @@ impl Optimizer<'_> {
 
     fn time_and_prove(&mut self, curves: &[(Gear, Curve)]) -> Result<Verified, Refusal> {
         let problem = self.problem;
-        let mut outcome = Err(Reason::Speed.into());
-        for attempt in 0.. {
-            let allocate =
-                || speed::allocate(curves.to_vec(), &problem, problem.traffic_margin(), attempt);
-            let Some(timing) = timed(&mut self.statistics.refinement, allocate) else { break };
-            outcome = timing.and_then(|trajectory| self.prove(trajectory));
-            if outcome.is_ok() {
-                break;
-            }
-        }
-        outcome
+        let allocate = || speed::allocate(curves.to_vec(), &problem, problem.traffic_margin());
+        let trajectory = timed(&mut self.statistics.refinement, allocate)?;
+        self.prove(trajectory)
     }
 
     fn curves_as_given(

@@ -171,11 +171,7 @@ impl Paper<'_> {
 
     /// The most comfortable timing that the speed planner finds.
     fn local_timing(&self) -> Result<Trajectory, Refusal> {
-        let margin = self.problem.traffic_margin();
-        let mut timings = (0..)
-            .map_while(|attempt| speed::allocate(self.curves(), &self.problem, margin, attempt));
-        let first = timings.next().unwrap_or(Err(Reason::Speed.into()));
-        first.or_else(|refusal| timings.find_map(Result::ok).ok_or(refusal))
+        speed::allocate(self.curves(), &self.problem, self.problem.traffic_margin())
     }
 
     fn curves(&self) -> Vec<(Gear, Curve)> {

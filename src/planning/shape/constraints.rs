@@ -1,5 +1,5 @@
 //! The default preset's collision and feasibility check. It renews the anchors and, wherever the
-//! check fails, raises the local weights: incremental path flattening.
+//! check fails, raises the local weight of the constraint that failed.
 
 use super::Shape;
 use super::clearance::Clearance;

@@ -41,7 +41,7 @@ pub(super) struct SpanCost {
     pub sharpness_cap: f64,
     /// If the car stands at its start or its end: the curvature there that saves turning the wheels.
     pub wheels: [Option<f64>; 2],
-    /// The roots of the local weights that flattening raises.
+    /// The roots of the local weights that a failed check raises.
     pub bend_stiffness: f64,
     pub wall_stiffness: f64,
     pub corridor_stiffness: f64,
@@ -87,7 +87,7 @@ impl SpanCost {
         self.corridor_stiffness > WALL_STIFFNESS
     }
 
-    pub fn is_flattened(&self) -> bool {
+    pub fn is_raised(&self) -> bool {
         self.bend_stiffness > BEND_STIFFNESS || self.wall_stiffness > WALL_STIFFNESS
     }
 }

@@ -234,10 +234,8 @@ impl Method for Shape<'_> {
     fn refine(&mut self, attempt: u32) -> Option<Result<(Trajectory, u32), Refusal>> {
         // A swerve has settled its margin already, and asking for more would only make it wait.
         let margin = if self.schedule.is_some() { 0.0 } else { self.problem.traffic_margin() };
-        Some(
-            speed::allocate(self.curves(), &self.problem, margin, attempt)?
-                .map(|trajectory| (trajectory, 1)),
-        )
+        let timing = || speed::allocate(self.curves(), &self.problem, margin);
+        (attempt == 0).then(|| Ok((timing()?, 1)))
     }
 
     fn escalate(&mut self) -> bool {
@@ -257,8 +255,8 @@ impl Method for Shape<'_> {
 
     fn trace(&self, trace: &mut Trace) {
         let (origin, points) = (self.problem.origin, &self.controls.points);
-        let flattened = self.cost.spans.iter().filter(|span| span.is_flattened());
-        trace.flattened = flattened.map(|span| origin + points[span.index + 1]).collect();
+        let raised = self.cost.spans.iter().filter(|span| span.is_raised());
+        trace.flattened = raised.map(|span| origin + points[span.index + 1]).collect();
         let push = |anchor: &Anchor| {
             let (point, _) = anchor.body_point(&window(points, self.cost.spans[anchor.span].index));
             let pushes = (point - anchor.point).norm() < anchor.wanted.max(anchor.needed);

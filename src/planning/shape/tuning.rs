@@ -12,7 +12,7 @@ pub(super) const BENDING: f64 = 1.0;
 pub(super) const EVENNESS: f64 = 2.0;
 
 /// The same for winding on full lock over that distance.
-pub(super) const SHARPNESS: f64 = 0.3;
+pub(super) const SHARPNESS: f64 = 0.5;
 
 /// Spans to a turning radius beyond which a change of curvature costs no more for being sudden.
 /// On a short leg the car is slow, and what counts is how far the wheels turn.
@@ -28,7 +28,7 @@ pub(super) const COMFORT: f64 = 4.0;
 /// that the margin would otherwise be sold there for a slightly wider turn.
 pub(super) const INNER_COMFORT: f64 = 4.0;
 
-/// The roots of the weights on curvature over its cap and on lack of clearance, before flattening.
+/// The roots of the weights on curvature over its cap and on lack of clearance, before they are raised.
 pub(super) const BEND_STIFFNESS: f64 = 10.0;
 pub(super) const WALL_STIFFNESS: f64 = 20.0;
 

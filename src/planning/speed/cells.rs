@@ -6,7 +6,7 @@ use crate::model::vehicle::Gear;
 use crate::planning::problem::Problem;
 
 /// Each has a speed limit of its own.
-const CELLS_PER_SPAN: usize = 3;
+const CELLS_PER_SPAN: usize = 5;
 
 /// vehicle widths: the longest cell where speed zones or moving obstacles are looked up by the cell.
 const LONGEST_CELL: f64 = 0.5;

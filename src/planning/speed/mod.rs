@@ -30,14 +30,14 @@ use crate::model::vehicle::{Gear, Limits};
 use crate::verify::limit_at_start;
 
 /// The share of the lateral and steering limits that is planned with.
-const HEADROOM: f64 = 0.99;
+const HEADROOM: f64 = 0.998;
 
 /// s: the shortest ramp where there is no jerk limit. A controller that samples at 100 Hz still sees it.
 const SHORTEST_RAMP: f64 = 0.03;
 
 /// What smoothness is worth for each share of the acceleration limits that comfort leaves unused.
 /// It is a multiple of the price at which those limits would be the best rates from rest to top speed.
-const SMOOTHNESS: f64 = 5.0;
+const SMOOTHNESS: f64 = 3.0;
 
 /// A leg may be delayed by this many s, and by this many times its unhindered duration on top.
 const MAX_DELAY: (f64, f64) = (60.0, 9.0);
@@ -83,24 +83,13 @@ pub(crate) struct Timing<'a> {
     pub cautions: &'a [SpeedLimit],
 }
 
-/// Times the legs of a plan, with the speeds that its path gives. None if there is no such
-/// `attempt`: the second gives up the `margin` from moving obstacles.
+/// Times the legs of a plan, with the speeds that its path gives and a `margin` from moving obstacles.
 pub(super) fn allocate(
     curves: Vec<(Gear, Curve)>,
     problem: &Problem,
     margin: f64,
-    attempt: u32,
-) -> Option<Result<Trajectory, Refusal>> {
-    let margin = match attempt {
-        0 => margin,
-        1 if margin > 0.0 && problem.world.movers().next().is_some() => 0.0,
-        _ => return None,
-    };
-    Some(time(
-        with_path_speeds(curves, problem.request),
-        problem,
-        Timing { margin, ..Timing::default() },
-    ))
+) -> Result<Trajectory, Refusal> {
+    time(with_path_speeds(curves, problem.request), problem, Timing { margin, ..Timing::default() })
 }
 
 fn with_path_speeds(curves: Vec<(Gear, Curve)>, request: &Request) -> Vec<(Gear, Curve)> {
@@ -165,14 +154,14 @@ fn driver<'a>(
     let recovery =
         SpeedChange::recovery(start, limit, limits).map(|_| (limit, Rates::firm(limits)));
     let mean_rate = (rates.acceleration + rates.deceleration) / 2.0;
-    let worth = std::env::var("K").map_or(SMOOTHNESS, |k| k.parse().unwrap())
-        * (1.0 - settings.comfort_acceleration).min(0.4);
+    let worth = SMOOTHNESS * (1.0 - settings.comfort_acceleration).min(0.4);
     let price = worth * limits.top_speed(gear) / (4.0 * mean_rate * mean_rate);
     Driver::new(cells, start, Comfort { rates, price }, hardest_rates(limits), recovery)
 }
 
 /// Joins legs into a trajectory, with the speeds that the path gives, and a standstill before each
-/// for changing gear and turning the wheels. `profile` gets each curve with the speed and acceleration it is entered at, and the time.
+/// for changing gear and turning the wheels. `profile` gets each curve with the speed and
+/// acceleration it is entered at, and the time.
 pub(super) fn assemble(
     curves: Vec<(Gear, Curve)>,
     request: &Request,

@@ -6,8 +6,9 @@ use crate::model::geometry::{Pose, Vec2, angle_of, direction};
 
 /// Four full turns: more than an unwrapped heading reaches on any likely path.
 pub(super) const MAX_RADIANS: f64 = 4.0 * TAU;
-/// m between the poses that are compared, so that noise does not decide the direction of travel.
-const MIN_STEP: f64 = 0.5;
+/// Wheelbases between the poses that are compared, so that noise does not decide the direction of
+/// travel, and no leg is stepped over.
+const MIN_STEP: f64 = 0.2;
 /// rad by which a heading may miss the direction of travel, forwards or in reverse, and fit it.
 const MAX_MISS: f64 = 0.35;
 
@@ -25,9 +26,9 @@ struct Sample {
 /// How the headings of `path` seem to be meant, if nearly none fits the direction of travel and
 /// nearly all would when read in another way. Placeholders are left to the planner: zeros, or one
 /// value throughout before a goal with a heading of its own.
-pub(super) fn other_convention(path: &[Pose]) -> Option<String> {
+pub(super) fn other_convention(path: &[Pose], wheelbase: f64) -> Option<String> {
     let mut spaced = path.to_vec();
-    spaced.dedup_by(|pose, kept| pose.distance(kept) < MIN_STEP);
+    spaced.dedup_by(|pose, kept| pose.distance(kept) < MIN_STEP * wheelbase);
     let last = spaced.len().checked_sub(1).filter(|&last| last >= 2)?;
     let (filler, goal) = (spaced[1].yaw, path[path.len() - 1].yaw);
     if spaced[1..last].iter().all(|pose| pose.yaw == filler) && (filler == 0.0 || goal != filler) {
@@ -79,7 +80,7 @@ mod tests {
 
     #[test]
     fn each_convention_is_named() {
-        let named = |written: fn(f64) -> f64| other_convention(&arc(written)).unwrap();
+        let named = |written: fn(f64) -> f64| other_convention(&arc(written), 2.7).unwrap();
         assert!(named(|yaw| yaw - FRAC_PI_2).contains("90° off"));
         assert!(named(f64::to_degrees).contains("degrees"));
         assert!(named(|yaw| FRAC_PI_2 - yaw).contains("compass"));
@@ -91,9 +92,20 @@ mod tests {
         let written: [fn(f64) -> f64; 4] =
             [|yaw| yaw + 3.0 * TAU, |yaw| yaw + PI, |yaw| yaw + 0.3 * (99.0 * yaw).sin(), |_| 0.0];
         for written in written {
-            assert_eq!(other_convention(&arc(written)), None);
+            assert_eq!(other_convention(&arc(written), 2.7), None);
         }
         let corners = [(0.0, 0.0, 0.0), (30.0, 0.0, FRAC_PI_2), (30.0, 30.0, PI), (0.0, 30.0, PI)];
-        assert_eq!(other_convention(&corners.map(|(x, y, yaw)| Pose::new(x, y, yaw))), None);
+        assert_eq!(other_convention(&corners.map(|(x, y, yaw)| Pose::new(x, y, yaw)), 2.7), None);
+    }
+
+    #[test]
+    fn a_model_cars_shunts_are_not_stepped_over() {
+        let mut path = vec![Pose::default()];
+        for step in 0..240 {
+            let gear = if step / 20 % 2 == 0 { 1.0 } else { -1.0 };
+            let curvature = if step / 10 % 2 == 0 { 1.3 } else { -1.3 };
+            path.push(path[step].driven(0.02 * gear, curvature * gear));
+        }
+        assert_eq!(other_convention(&path, 0.33), None);
     }
 }

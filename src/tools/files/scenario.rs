@@ -211,7 +211,8 @@ fn poses(
         }
     };
     let mut path = rows.iter().enumerate().map(pose).collect::<Result<Vec<_>, _>>()?;
-    let convention = has_yaw.then(|| headings::other_convention(&path)).flatten();
+    let convention =
+        has_yaw.then(|| headings::other_convention(&path, config.vehicle.wheelbase)).flatten();
     doubts.extend(convention.as_ref().map(|convention| {
         format!(
             "path: {convention}, so they are ignored and the path is driven forwards; a yaw is in \
