@@ -63,7 +63,8 @@ install(PROGRAMS scripts/with_large_inputs DESTINATION lib/${PROJECT_NAME})
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
 
-# r2r reads installed messages only, so cargo runs as the last step of the installation.
+# r2r reads installed messages only, so cargo runs as the last step of the installation. With the
+# example it gives the dependencies the features that the tests need, so that none is built twice.
 set(cargo_target_dir "$ENV{CARGO_TARGET_DIR}")
 if(NOT cargo_target_dir)
   set(cargo_target_dir ${CMAKE_BINARY_DIR}/target)
@@ -71,7 +72,7 @@ endif()
 set(underlays "$ENV{AMENT_PREFIX_PATH}")
 configure_file(scripts/cargo-ros.in cargo-ros @ONLY)
 install(CODE "
-  execute_process(COMMAND \"${CMAKE_BINARY_DIR}/cargo-ros\" build RESULT_VARIABLE status)
+  execute_process(COMMAND \"${CMAKE_BINARY_DIR}/cargo-ros\" build --bins --examples RESULT_VARIABLE status)
   if(NOT status EQUAL 0)
     message(FATAL_ERROR \"cargo failed\")
   endif()")

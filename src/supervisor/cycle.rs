@@ -97,7 +97,8 @@ impl Supervisor {
             Some(old) if old.is_proved() && guard.suits(old, &outlook) => {
                 self.better(guard, old, &mut outlook)
             }
-            _ => Some(guard.go(&mut outlook, 0.0)),
+            Some(old) => Some(retimed(guard, old, &mut outlook)),
+            None => Some(guard.go(&mut outlook, 0.0)),
         };
         match (old, new) {
             // One emergency is as good as the next.
@@ -111,7 +112,7 @@ impl Supervisor {
         }
     }
 
-    /// A motion that goes farther than `old`, or as far and sooner, now that the way has opened.
+    /// A motion that ends in a safer place than `old`, goes farther, or goes as far and sooner.
     fn better(&self, guard: &Guard, old: &Active, outlook: &mut Outlook) -> Option<Active> {
         let setup = guard.setup;
         let reach = |active: &Active| active.reach(guard.line);
@@ -125,21 +126,18 @@ impl Supervisor {
         };
         let has_opened = outlook.obstruction.is_none() && old.purpose != Purpose::Drive;
         let may_go_farther = outlook.reach(setup.stop_margin()) > reach(old) + worth;
+        if !guard.ends_out_of_traffic(old) {
+            let new = guard.go(outlook, 0.0);
+            if new.is_proved() && guard.ends_out_of_traffic(&new) {
+                return Some(new);
+            }
+        }
         if !(has_opened || may_go_farther || old.is_hindered && self.now < old.end()) {
             return None;
         }
-        // Times are compared at a place that both get to well before they brake.
-        let place = guard.line.travelled + 0.7 * reach(old).min(guard.line.left_of_leg());
-        let saved = |new: &Active| old.time_at(place) - new.time_at(place);
-        let mut new = guard.go(outlook, 0.0);
-        if saved(&new) > CHANGE_OF_MIND
-            && old.purpose == Purpose::Drive
-            && guard.world.movers().next().is_some()
-        {
-            new = guard.go(outlook, setup.supervisor.prediction_doubt);
-        }
+        let new = retimed(guard, old, outlook);
         let farther = reach(&new) - reach(old);
-        let sooner = saved(&new) > WORTHWHILE && farther > -worth;
+        let sooner = time_saved(guard, old, &new) > WORTHWHILE && farther > -worth;
         let arrives = has_opened && new.purpose == Purpose::Drive;
         (new.is_proved() && (arrives || farther > worth || sooner)).then_some(new)
     }
@@ -216,4 +214,22 @@ impl Supervisor {
         }
         self.active = Some(active);
     }
+}
+
+/// A motion in place of `old`. It passes ahead of what `old` waits for only if that is beyond doubt.
+fn retimed(guard: &Guard, old: &Active, outlook: &mut Outlook) -> Active {
+    let new = guard.go(outlook, 0.0);
+    let changes_its_mind = old.purpose == Purpose::Drive
+        && guard.world.movers().next().is_some()
+        && time_saved(guard, old, &new) > CHANGE_OF_MIND;
+    let careful =
+        changes_its_mind.then(|| guard.go(outlook, guard.setup.supervisor.prediction_doubt));
+    careful.filter(Active::is_proved).unwrap_or(new)
+}
+
+/// s by which `new` is ahead of `old`, at a place that both get to well before they brake.
+fn time_saved(guard: &Guard, old: &Active, new: &Active) -> f64 {
+    let reach = old.reach(guard.line).min(guard.line.left_of_leg());
+    let place = guard.line.travelled + 0.7 * reach;
+    old.time_at(place) - new.time_at(place)
 }

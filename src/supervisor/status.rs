@@ -3,7 +3,7 @@
 use super::command::Purpose;
 use super::line::LineEnd;
 use super::{Kind, MissionStatus, Supervisor, Tracking};
-use crate::model::refusal::Refusal;
+use crate::model::refusal::{Reason, Refusal};
 
 /// A snapshot for diagnostics.
 #[derive(Clone, Debug, PartialEq)]
@@ -130,6 +130,10 @@ impl Supervisor {
             .failure
             .clone()
             .filter(|_| kind != Some(Kind::Drive) || self.attempts.is_refused());
+        // That the goal is taken says more than that the line to it is blocked.
+        let is = |trouble: &Option<Trouble>, reason: Reason| matches!(trouble, Some(Trouble::Refused(refusal)) if refusal.reason == reason);
+        let is_goal_taken = is(&own, Reason::PathBlocked) && is(&refused, Reason::GoalInCollision);
+        let own = own.filter(|_| !is_goal_taken);
         let escaping = (self.is_escaping && self.is_under_way()).then_some(Trouble::Escaping);
         let trouble = match activity {
             Activity::Cancelled | Activity::Paused | Activity::TakenOver | Activity::Disengaged => {

@@ -70,6 +70,15 @@ impl Guard<'_> {
         may_stay(stop, super::guard::DWELL, pace, &self.conditions(&limits, &self.world)).is_err()
     }
 
+    /// False if `active` drives up to a stop in a place where something is going to come.
+    pub fn ends_out_of_traffic(&self, active: &Active) -> bool {
+        if active.purpose != Purpose::Approach || self.world.movers().next().is_none() {
+            return true;
+        }
+        let rest = active.trajectory.between((self.now - active.start).max(0.0), f64::INFINITY);
+        may_stay(&rest, LONG_DWELL, 0.0, &self.conditions(&self.setup.limits, &self.world)).is_ok()
+    }
+
     /// m that the car needs to stop in comfort.
     pub fn comfortable_stop(&self) -> f64 {
         self.braking(self.setup.comfortable_rates()).end().distance

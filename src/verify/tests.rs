@@ -254,6 +254,18 @@ fn a_fast_speck_cannot_slip_through_a_standing_car() {
 }
 
 #[test]
+fn a_leg_with_a_speed_just_under_zero_is_settled_beside_a_mover_that_has_stopped() {
+    let curve = straight().legs().next().unwrap().1.curve.between(0.0, 1e-11);
+    let leg = Leg { gear: Gear::Forward, curve, profile: Profile::starting_at(-4e-16) };
+    let poses = [0.0, 1e-9].map(|time| TimedPose { time, pose: Pose::new(0.0, time, 0.0) });
+    let stopped = Obstacle { polygon: vec![[0.0, 9.0]], motion: Motion::Path(poses.into()) };
+    let world = &World::new(Layer::obstacles(vec![stopped])).after(1.0);
+    let conditions =
+        Conditions { vehicle: &Vehicle::default(), limits: &LAX, world, escape: Escape::Never };
+    assert_eq!(traffic::check(&Trajectory::new(Phase::Drive(leg), []), &conditions), Ok(()));
+}
+
+#[test]
 fn an_escape_may_not_get_closer_nor_come_back() {
     let wall = |x: [f64; 2], gap: [f64; 2]| {
         Obstacle::still(vec![[x[0], 0.93 + gap[0]], [x[1], 0.93 + gap[1]]])
@@ -302,11 +314,11 @@ fn parts_that_do_not_join_are_refused() {
 
 #[test]
 fn an_escape_from_one_thing_eases_nothing_else() {
-    let speck = Obstacle::still(vec![[1.0, 0.94]]);
-    let wall = |gap: f64| Obstacle::still(vec![[5.0, -0.93 - gap], [6.0, -0.93 - gap]]);
+    let kerb = Obstacle::still(vec![[1.0, 0.94], [30.0, 0.94]]);
+    let wall = |gap: f64| Obstacle::still(vec![[7.0, -0.93 - gap], [8.0, -0.93 - gap]]);
     let limits = Limits { min_clearance: 0.5, ..LAX };
-    assert_eq!(prove(&straight(), limits, vec![speck.clone(), wall(0.6)], true), Ok(()));
-    assert_eq!(prove(&straight(), limits, vec![speck, wall(0.4)], true), Err(Reason::PathBlocked));
+    assert_eq!(prove(&straight(), limits, vec![kerb.clone(), wall(0.6)], true), Ok(()));
+    assert_eq!(prove(&straight(), limits, vec![kerb, wall(0.4)], true), Err(Reason::PathBlocked));
 }
 
 #[test]

@@ -61,10 +61,12 @@ fn first_hit(
             *relief = 0.0;
         }
         let spare = beyond + *relief;
-        if spare.is_nan() || spare < RESOLUTION {
+        let next = elapsed + mover.time_to_close(time, spare, closing);
+        // A step that gets nowhere proves nothing, and no NaN passes.
+        if !(spare >= RESOLUTION && next > elapsed) {
             return Some(time);
         }
-        elapsed += mover.time_to_close(time, spare, closing);
+        elapsed = next;
     }
     None
 }

@@ -35,6 +35,13 @@ impl Rect {
         Self { centre: (low + high) / 2.0, half: (high - low) / 2.0 }
     }
 
+    /// The box round some points.
+    pub fn around(points: impl Iterator<Item = Vec2>) -> Self {
+        let empty = (Vec2::repeat(f64::INFINITY), Vec2::repeat(f64::NEG_INFINITY));
+        let (low, high) = points.fold(empty, |(low, high), p| (low.inf(&p), high.sup(&p)));
+        Self::between(low, high)
+    }
+
     /// Anticlockwise from the one with the greatest x and y: a body's front left.
     pub fn corners(&self) -> [Vec2; 4] {
         [(1.0, 1.0), (-1.0, 1.0), (-1.0, -1.0), (1.0, -1.0)]

@@ -43,13 +43,29 @@ impl Piece {
 
     /// Two times after the piece's start, close together, between which it passes `distance`.
     pub(super) fn bracket(&self, distance: f64) -> (f64, f64) {
-        let (mut early, mut late) = (0.0, self.duration);
+        const HALVINGS: u32 = 14;
+        let (mut early, mut late, end) = (0.0, self.duration, self.end().distance);
         if distance <= self.from.distance {
             return (early, early);
-        } else if distance >= self.end().distance {
+        } else if distance >= end {
             return (late, late);
         }
-        for _ in 0..14 {
+        // Newton's method mostly gets there at once. Near rest it does not, and halving takes over.
+        let width = self.duration / f64::from(1 << HALVINGS);
+        let mut time = self.duration * (distance - self.from.distance) / (end - self.from.distance);
+        for _ in 0..3 {
+            let progress = self.at(time);
+            time += (distance - progress.distance) / progress.speed;
+        }
+        let guess = (time - width / 2.0, time + width / 2.0);
+        if guess.0 >= early
+            && guess.1 <= late
+            && self.at(guess.0).distance < distance
+            && distance <= self.at(guess.1).distance
+        {
+            return guess;
+        }
+        for _ in 0..HALVINGS {
             let middle = (early + late) / 2.0;
             (early, late) =
                 if self.at(middle).distance < distance { (middle, late) } else { (early, middle) };
@@ -125,7 +141,7 @@ impl Profile {
 
     pub fn top_speed(&self) -> f64 {
         let top = |piece: &Piece| piece.speed_range(0.0, piece.duration).1;
-        self.pieces.iter().map(top).fold(self.end.speed, f64::max)
+        self.pieces.iter().map(top).fold(self.end.speed.abs(), f64::max)
     }
 
     pub fn at(&self, time: f64) -> Progress {

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use crate::model::geometry::{Frame, Pose, Segment, Vec2};
+use crate::model::geometry::{Frame, Pose, Rect, Segment, Vec2};
 use crate::model::invalid::Invalid;
 
 /// Cells per side of a tile: the unit in which outlines are indexed.
-const TILE: usize = 16;
+pub(super) const TILE: usize = 16;
 
 /// Square cells, each free or blocked. Cell (0, 0) has its lower left corner at the origin.
 ///
@@ -34,6 +34,9 @@ pub struct Grid {
 impl Grid {
     /// The most cells that a grid may have.
     pub const MAX_CELLS: usize = 1 << 28;
+
+    /// The cells of a row that are stored together.
+    pub(crate) const WORD: usize = 64;
 
     /// A grid of free cells, `resolution` m wide. `blocked_outside` makes all beyond it solid.
     pub fn new(
@@ -67,11 +70,7 @@ impl Grid {
 
     /// Sets row `y` from its first cell on: the quick way to fill a grid.
     pub(crate) fn set_row<T: Copy>(&mut self, y: usize, cells: &[T], blocked: impl Fn(T) -> bool) {
-        let stride = self.stride();
-        let row = self.words.iter_mut().skip(y.saturating_mul(stride));
-        for (word, cells) in row.zip(cells[..cells.len().min(self.width)].chunks(64)) {
-            *word = *word & (u64::MAX << 1) << (cells.len() - 1) | pack(cells, &blocked);
-        }
+        self.set_words([0, y], cells, blocked);
     }
 
     /// Notes which of the blocked cells of row `y` nothing is known about. They stay as solid as
@@ -82,15 +81,48 @@ impl Grid {
         cells: &[T],
         unknown: impl Fn(T) -> bool,
     ) {
-        let cells = &cells[..if y < self.height { cells.len().min(self.width) } else { 0 }];
-        for (column, cells) in cells.chunks(64).enumerate() {
-            let index = y * self.stride() + column;
-            let bits = if self.words[index] == 0 { 0 } else { pack(cells, &unknown) };
-            if bits & self.words[index] != 0 {
+        self.mark_unknown_words([0, y], cells, unknown);
+    }
+
+    /// As [`Self::set_row`], from the cell `[x, y]` on. `x` is a multiple of [`Self::WORD`].
+    pub(crate) fn set_words<T: Copy>(
+        &mut self,
+        from: [usize; 2],
+        cells: &[T],
+        blocked: impl Fn(T) -> bool,
+    ) {
+        for (index, cells) in self.words_from(from, cells) {
+            let kept = self.words[index] & (u64::MAX << 1) << (cells.len() - 1);
+            self.words[index] = kept | pack(cells, &blocked);
+        }
+    }
+
+    /// As [`Self::mark_unknown`], from the cell `[x, y]` on. `x` is a multiple of [`Self::WORD`].
+    pub(crate) fn mark_unknown_words<T: Copy>(
+        &mut self,
+        from: [usize; 2],
+        cells: &[T],
+        unknown: impl Fn(T) -> bool,
+    ) {
+        for (index, cells) in self.words_from(from, cells) {
+            let blocked = self.words[index];
+            let bits = if blocked == 0 { 0 } else { blocked & pack(cells, &unknown) };
+            if bits != 0 || self.has_unknown() {
                 self.unknown.resize(self.words.len(), 0);
-                self.unknown[index] |= bits & self.words[index];
+                self.unknown[index] = bits;
             }
         }
+    }
+
+    /// Those of `cells` that fit in the row from `[x, y]` on, with the index of each word.
+    fn words_from<'a, T>(
+        &self,
+        [x, y]: [usize; 2],
+        cells: &'a [T],
+    ) -> impl Iterator<Item = (usize, &'a [T])> + use<'a, T> {
+        let room = if y < self.height { self.width.saturating_sub(x) } else { 0 };
+        let first = y.min(self.height) * self.stride() + x / Self::WORD;
+        (first..).zip(cells[..cells.len().min(room)].chunks(Self::WORD))
     }
 
     /// The same grid, known to hold a sensor's points and not a map.
@@ -140,6 +172,24 @@ impl Grid {
         runs
     }
 
+    /// The blocked cells among some `columns` and `rows`, row by row.
+    pub(crate) fn blocked_within(
+        &self,
+        columns: Range<usize>,
+        rows: Range<usize>,
+    ) -> impl Iterator<Item = (usize, usize)> {
+        let words = columns.start / Self::WORD..columns.end.div_ceil(Self::WORD);
+        let cells = move |(column, y): (usize, usize)| {
+            let some = |bits: u64| (bits != 0).then_some(bits);
+            let left = std::iter::successors(some(self.word(column, y)), move |bits| {
+                some(bits & (bits - 1))
+            });
+            left.map(move |bits| (column * Self::WORD + bits.trailing_zeros() as usize, y))
+        };
+        let words = rows.flat_map(move |y| words.clone().map(move |column| (column, y)));
+        words.flat_map(cells).filter(move |(x, _)| columns.contains(x))
+    }
+
     pub(crate) fn is_blocked(&self, x: usize, y: usize) -> bool {
         self.word(x / 64, y) >> (x % 64) & 1 == 1
     }
@@ -171,6 +221,12 @@ impl Grid {
         }
     }
 
+    /// All its cells, relative to the origin.
+    pub(super) fn extent(&self) -> Rect {
+        let size = Vec2::new(self.width as f64, self.height as f64);
+        Rect::between(Vec2::zeros(), size * self.resolution)
+    }
+
     pub(super) fn frame(&self) -> Frame {
         self.origin.frame()
     }
@@ -197,56 +253,87 @@ impl Grid {
         self.unknown[y * self.stride() + column] & self.word(column, y)
     }
 
-    /// Hands `tile` the borders between free and blocked cells, relative to the origin, for each
-    /// tile that has any. Borders in line are merged, and run anticlockwise round what is blocked.
-    pub(super) fn outline<E>(
-        &self,
-        mut tile: impl FnMut(&[Segment]) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let mut segments = Vec::new();
-        for bottom in (0..=self.height).step_by(TILE) {
-            for column in 0..self.stride() {
-                let (mut cells, mut below, mut beside, mut any) =
-                    ([0; TILE], [0; TILE], [0; TILE], 0);
-                for (row, y) in (bottom..bottom + TILE).enumerate() {
-                    cells[row] = self.word(column, y);
-                    below[row] = cells[row] ^ self.word(column, y.wrapping_sub(1));
-                    beside[row] =
-                        cells[row] ^ (cells[row] << 1 | self.word(column.wrapping_sub(1), y) >> 63);
-                    any |= below[row] | beside[row];
-                }
-                for shift in (0..64).step_by(TILE).filter(|shift| (any >> shift) as u16 != 0) {
-                    let point = |x: usize, y: usize| {
-                        Vec2::new((column * 64 + shift + x) as f64, (bottom + y) as f64)
-                            * self.resolution
-                    };
-                    segments.clear();
-                    for (blocked, flip) in [(true, 0), (false, u64::MAX)] {
-                        let cut = |borders: [u64; TILE]| {
-                            std::array::from_fn(|row| {
-                                ((borders[row] & (cells[row] ^ flip)) >> shift) as u16
-                            })
-                        };
-                        merge_borders(cut(below), cut(beside), |[x0, y0, x1, y1]| {
-                            let (a, b) = (point(x0, y0), point(x1, y1));
-                            segments.push(if blocked == (y0 == y1) {
-                                Segment { a, b }
-                            } else {
-                                Segment { a: b, b: a }
-                            });
-                        });
-                    }
-                    tile(&segments)?;
+    /// Whether its outline has more than `most` straight borders.
+    pub(super) fn has_more_borders_than(&self, most: usize) -> bool {
+        // Each count is at least the next, and far quicker.
+        let of_all_cells = || 2 * (self.width + 1) * (self.height + 1);
+        let unmerged = || {
+            let (words, edge) = (&self.words, 2 * (self.width + self.height + Self::WORD));
+            let count = |bits: u64| bits.count_ones() as usize;
+            let between_rows = words.iter().zip(&words[self.stride()..]).map(|(a, b)| count(a ^ b));
+            let in_rows = words.iter().zip(&words[1..]).map(|(a, b)| count(a ^ (a >> 1 | b << 63)));
+            between_rows.sum::<usize>() + in_rows.sum::<usize>() + edge
+        };
+        let merged = || {
+            let mut count = 0;
+            for bottom in (0..=self.height).step_by(TILE) {
+                for column in 0..self.stride() {
+                    self.outline(column, bottom, |_, segments| count += segments.len());
                 }
             }
+            count
+        };
+        of_all_cells() > most && unmerged() > most && merged() > most
+    }
+
+    /// For the word `column` of [`TILE`] rows from `bottom` up: the cells that have a border below
+    /// them, and those that have one on their left.
+    fn borders(&self, column: usize, bottom: usize) -> [[u64; TILE]; 2] {
+        let (mut below, mut beside) = ([0; TILE], [0; TILE]);
+        let mut under = self.word(column, bottom.wrapping_sub(1));
+        for (row, y) in (bottom..bottom + TILE).enumerate() {
+            let cells = self.word(column, y);
+            below[row] = cells ^ std::mem::replace(&mut under, cells);
+            beside[row] = cells ^ (cells << 1 | self.word(column.wrapping_sub(1), y) >> 63);
         }
-        Ok(())
+        [below, beside]
+    }
+
+    /// Hands `tile` the borders between free and blocked cells, relative to the origin, for each of
+    /// the tiles in the word `column` from the row `bottom` up that has any, with its number from
+    /// the left. Borders in line are merged, and run anticlockwise round what is blocked.
+    pub(super) fn outline(
+        &self,
+        column: usize,
+        bottom: usize,
+        mut tile: impl FnMut(usize, &[Segment]),
+    ) {
+        let [below, beside] = self.borders(column, bottom);
+        let any = below.iter().chain(&beside).fold(0, |any, bits| any | bits);
+        let mut segments = Vec::new();
+        for shift in (0..64).step_by(TILE).filter(|shift| (any >> shift) as u16 != 0) {
+            let point = |x: usize, y: usize| {
+                Vec2::new((column * 64 + shift + x) as f64, (bottom + y) as f64) * self.resolution
+            };
+            segments.clear();
+            for (blocked, flip) in [(true, 0), (false, u64::MAX)] {
+                let cells = |row: usize| self.word(column, bottom + row) ^ flip;
+                let cut = |borders: [u64; TILE]| {
+                    std::array::from_fn(|row| ((borders[row] & cells(row)) >> shift) as u16)
+                };
+                merge_borders(cut(below), cut(beside), |[x0, y0, x1, y1]| {
+                    let (a, b) = (point(x0, y0), point(x1, y1));
+                    let is_anticlockwise = blocked == (y0 == y1);
+                    segments.push(if is_anticlockwise {
+                        Segment { a, b }
+                    } else {
+                        Segment { a: b, b: a }
+                    });
+                });
+            }
+            tile(shift / TILE, &segments);
+        }
     }
 }
 
 /// Up to 64 cells as bits, the first one lowest.
 fn pack<T: Copy>(cells: &[T], is_set: impl Fn(T) -> bool) -> u64 {
-    cells.iter().rev().fold(0, |bits, &cell| bits << 1 | u64::from(is_set(cell)))
+    let mut flags = [0; 64];
+    flags.iter_mut().zip(cells).for_each(|(flag, &cell)| *flag = u8::from(is_set(cell)));
+    // The product gathers the lowest bits of eight bytes in its highest byte.
+    let gather =
+        |eight: [u8; 8]| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    flags.as_chunks().0.iter().rev().fold(0, |bits, &eight| bits << 8 | gather(eight))
 }
 
 /// Turns the bits for "a border below this cell" and "left of this cell" into straight runs.

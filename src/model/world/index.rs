@@ -1,7 +1,4 @@
-//! Outlines, indexed for searches with a turned rectangle.
-//!
-//! Polygons of any size go into an R*-tree. The tiles of a map are many and all alike, and plain
-//! bins find them several times sooner.
+//! The outlines of polygons in an R*-tree, and searches of any outlines with a turned rectangle.
 
 use std::ops::Range;
 
@@ -9,7 +6,7 @@ use rstar::{AABB, ParentNode, RTree, RTreeNode, RTreeObject};
 
 use crate::model::geometry::{Frame, Rect, Segment, Vec2, turned_extent};
 
-/// A few segments that lie close together. A grid has too many to give each a leaf of its own.
+/// A few segments that lie close together.
 #[derive(Clone, Debug)]
 struct Leaf {
     envelope: AABB<[f64; 2]>,
@@ -31,6 +28,10 @@ pub(super) fn envelope(points: impl Iterator<Item = Vec2>) -> AABB<[f64; 2]> {
     AABB::from_corners(low.into(), high.into())
 }
 
+fn rect_of(envelope: &AABB<[f64; 2]>) -> Rect {
+    Rect::between(envelope.lower().into(), envelope.upper().into())
+}
+
 #[derive(Default)]
 pub(super) struct IndexBuilder {
     segments: Vec<Segment>,
@@ -38,111 +39,23 @@ pub(super) struct IndexBuilder {
 }
 
 impl IndexBuilder {
-    /// Adds `segments` as one leaf, and returns how many there are in all.
-    pub fn add(&mut self, segments: &[Segment]) -> usize {
+    /// Adds `segments` as one leaf.
+    pub fn add(&mut self, segments: &[Segment]) {
         let first = self.segments.len();
         self.segments.extend_from_slice(segments);
         let envelope = envelope(segments.iter().flat_map(|s| [s.a, s.b]));
         self.leaves.push(Leaf { envelope, segments: first..self.segments.len() });
-        self.segments.len()
     }
 
     pub fn build(self) -> SegmentIndex {
-        let corners = |leaf: &Leaf| [leaf.envelope.lower().into(), leaf.envelope.upper().into()];
-        let all = envelope(self.leaves.iter().flat_map(corners));
-        let extent = Rect::between(all.lower().into(), all.upper().into());
-        let leaves = match Bins::of(&self.leaves, &extent) {
-            Some(bins) => Leaves::Bins(bins),
-            None => Leaves::Tree(RTree::bulk_load(self.leaves)),
-        };
-        SegmentIndex {
-            extent: (!self.segments.is_empty()).then_some(extent),
-            segments: self.segments,
-            leaves,
-        }
+        SegmentIndex { segments: self.segments, leaves: RTree::bulk_load(self.leaves) }
     }
 }
 
 #[derive(Debug)]
 pub(super) struct SegmentIndex {
     segments: Vec<Segment>,
-    extent: Option<Rect>,
-    leaves: Leaves,
-}
-
-#[derive(Debug)]
-enum Leaves {
-    Tree(RTree<Leaf>),
-    Bins(Bins),
-}
-
-/// Square bins, each at least as large as any leaf. A leaf is in the bin of its lower left corner.
-#[derive(Debug)]
-struct Bins {
-    origin: Vec2,
-    /// Bins to a metre.
-    density: f64,
-    /// Columns and rows.
-    counts: [usize; 2],
-    /// Row by row.
-    leaves: Vec<Leaf>,
-    /// Where each bin's leaves start, and where the last one's end.
-    starts: Vec<u32>,
-}
-
-impl Bins {
-    /// Fewer leaves than this make a tree that is shallow anyway.
-    const LEAST_LEAVES: usize = 64;
-    /// The most bins for each leaf, and the most leaves in one bin.
-    const SPARSEST: f64 = 100.0;
-    const FULLEST: u32 = 9;
-
-    /// None if the leaves are too few, too far apart or too unlike in size.
-    fn of(leaves: &[Leaf], extent: &Rect) -> Option<Self> {
-        let size = |leaf: &Leaf| {
-            (Vec2::from(leaf.envelope.upper()) - Vec2::from(leaf.envelope.lower())).max()
-        };
-        let density = 1.0 / leaves.iter().map(size).fold(0.0, f64::max);
-        let counts = (extent.half * 2.0 * density).add_scalar(2.0);
-        let suits = counts.product() <= Self::SPARSEST * leaves.len() as f64;
-        (leaves.len() >= Self::LEAST_LEAVES && suits).then_some(())?;
-        let (origin, counts) =
-            (extent.centre - extent.half, [counts.x as usize, counts.y as usize]);
-        let mut bins =
-            Self { origin, density, counts, leaves: leaves.to_vec(), starts: Vec::new() };
-        let numbers = leaves.iter().map(|leaf| {
-            let [column, row] = bins.bin(leaf.envelope.lower().into());
-            row * counts[0] + column
-        });
-        let (numbers, mut starts): (Vec<usize>, _) =
-            (numbers.collect(), vec![0; counts[0] * counts[1] + 1]);
-        numbers.iter().for_each(|&number| starts[number] += 1);
-        starts.iter().all(|&count| count <= Self::FULLEST).then_some(())?;
-        // A counting sort: each entry becomes its bin's end, and is then counted down to its start.
-        (1..starts.len()).for_each(|number| starts[number] += starts[number - 1]);
-        for (leaf, number) in leaves.iter().zip(numbers) {
-            starts[number] -= 1;
-            bins.leaves[starts[number] as usize] = leaf.clone();
-        }
-        Some(Self { starts, ..bins })
-    }
-
-    /// The column and the row of the bin nearest to `point`.
-    fn bin(&self, point: Vec2) -> [usize; 2] {
-        let place = (point - self.origin) * self.density;
-        [0, 1].map(|axis| (place[axis] as i32).clamp(0, self.counts[axis] as i32 - 1) as usize)
-    }
-
-    /// At least the leaves that reach into the box of `half` round `centre`.
-    fn near(&self, centre: Vec2, half: Vec2) -> impl Iterator<Item = &[Leaf]> {
-        // A hair more than a bin, for rounding.
-        let [left, bottom] = self.bin((centre - half).add_scalar(-1.001 / self.density));
-        let [right, top] = self.bin(centre + half);
-        (bottom..top + 1).map(move |row| {
-            let start = |column: usize| self.starts[row * self.counts[0] + column] as usize;
-            &self.leaves[start(left)..start(left.max(right) + 1)]
-        })
-    }
+    leaves: RTree<Leaf>,
 }
 
 impl SegmentIndex {
@@ -152,33 +65,12 @@ impl SegmentIndex {
 
     /// The box round all segments, if there are any.
     pub fn extent(&self) -> Option<Rect> {
-        self.extent
+        (!self.segments.is_empty()).then(|| rect_of(&self.leaves.root().envelope()))
     }
 
     /// See [`super::World::scan`].
-    pub fn scan(
-        &self,
-        frame: &Frame,
-        rect: &Rect,
-        reach: &mut f64,
-        visit: &mut impl FnMut(Segment) -> f64,
-    ) {
-        let spread = frame.axis.abs();
-        let probe = Probe {
-            frame,
-            rect,
-            centre: frame.to_world(rect.centre),
-            extent: turned_extent(rect.half, spread),
-            spread,
-        };
-        match &self.leaves {
-            Leaves::Tree(tree) => self.descend(tree.root(), &probe, reach, visit),
-            Leaves::Bins(bins) => {
-                for row in bins.near(probe.centre, probe.extent.add_scalar(*reach)) {
-                    row.iter().for_each(|leaf| self.open(leaf, &probe, reach, visit));
-                }
-            }
-        }
+    pub fn scan(&self, probe: &Probe, reach: &mut f64, visit: &mut impl FnMut(Segment) -> f64) {
+        self.descend(self.leaves.root(), probe, reach, visit);
     }
 
     fn descend(
@@ -190,28 +82,12 @@ impl SegmentIndex {
     ) {
         for child in parent.children() {
             match child {
-                RTreeNode::Parent(node) if probe.is_near(&node.envelope(), *reach) => {
+                RTreeNode::Parent(node) if probe.is_near(&rect_of(&node.envelope()), *reach) => {
                     self.descend(node, probe, reach, visit);
                 }
                 RTreeNode::Parent(_) => {}
-                RTreeNode::Leaf(leaf) => self.open(leaf, probe, reach, visit),
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn open(
-        &self,
-        leaf: &Leaf,
-        probe: &Probe,
-        reach: &mut f64,
-        visit: &mut impl FnMut(Segment) -> f64,
-    ) {
-        if probe.is_near(&leaf.envelope, *reach) {
-            for segment in &self.segments[leaf.segments.clone()] {
-                let local = segment.seen_from(probe.frame);
-                if probe.rect.axis_gap(&local) < *reach {
-                    *reach = visit(local);
+                RTreeNode::Leaf(Leaf { envelope, segments }) => {
+                    probe.open(&rect_of(envelope), &self.segments[segments.clone()], reach, visit);
                 }
             }
         }
@@ -219,19 +95,51 @@ impl SegmentIndex {
 }
 
 /// The rectangle of a scan, prepared for many tests against boxes.
-struct Probe<'a> {
-    frame: &'a Frame,
+pub(super) struct Probe<'a> {
+    frame: Frame,
     rect: &'a Rect,
     centre: Vec2,
     extent: Vec2,
     spread: Vec2,
 }
 
-impl Probe<'_> {
+impl<'a> Probe<'a> {
+    pub fn new(frame: Frame, rect: &'a Rect) -> Self {
+        let (centre, spread) = (frame.to_world(rect.centre), frame.axis.abs());
+        Self { frame, rect, centre, extent: turned_extent(rect.half, spread), spread }
+    }
+
+    /// The lower left and the upper right corner of a box that holds all within `reach`.
+    pub fn bounds(&self, reach: f64) -> [Vec2; 2] {
+        let half = self.extent.add_scalar(reach);
+        [self.centre - half, self.centre + half]
+    }
+
+    /// Shows `visit` those of the `segments` within `bounds` that may be within `reach`.
+    #[inline(always)]
+    pub fn open(
+        &self,
+        bounds: &Rect,
+        segments: &[Segment],
+        reach: &mut f64,
+        visit: &mut impl FnMut(Segment) -> f64,
+    ) {
+        if self.is_near(bounds, *reach) {
+            for segment in segments {
+                let local = segment.seen_from(&self.frame);
+                if self.rect.axis_gap(&local) < *reach {
+                    *reach = visit(local);
+                    if *reach == f64::NEG_INFINITY {
+                        return;
+                    }
+                }
+            }
+        }
+    }
+
     /// False only if one of the four axes shows that the box is at least `reach` away.
     #[inline(always)]
-    fn is_near(&self, envelope: &AABB<[f64; 2]>, reach: f64) -> bool {
-        let other = Rect::between(envelope.lower().into(), envelope.upper().into());
+    fn is_near(&self, other: &Rect, reach: f64) -> bool {
         let offset = other.centre - self.centre;
         let gap = offset.abs() - other.half - self.extent;
         if gap.x >= reach || gap.y >= reach {
@@ -250,39 +158,29 @@ mod tests {
     use crate::model::geometry::Pose;
 
     #[test]
-    fn bins_and_the_tree_show_every_segment_within_reach() {
+    fn every_segment_within_reach_is_shown() {
         let mut rng = fastrand::Rng::with_seed(1);
         let mut between = |low: f64, high: f64| low + (high - low) * rng.f64();
-        for has_wall in [false, true] {
-            let mut builder = IndexBuilder::default();
-            for _ in 0..500 {
-                let a = Vec2::new(between(-20.0, 20.0), between(0.0, 30.0));
-                builder.add(&[Segment {
-                    a,
-                    b: a + Vec2::new(between(-1.0, 1.0), between(-1.0, 1.0)),
-                }]);
-            }
-            if has_wall {
-                builder.add(&[Segment { a: Vec2::new(-20.0, 0.0), b: Vec2::new(20.0, 30.0) }]);
-            }
-            let index = builder.build();
-            assert_eq!(matches!(index.leaves, Leaves::Tree(_)), has_wall);
-            let body = Rect::between(Vec2::new(-1.0, -0.9), Vec2::new(3.9, 0.9));
-            for case in 0..500 {
-                let frame =
-                    Pose::new(between(-30.0, 30.0), between(-9.0, 39.0), between(0.0, 7.0)).frame();
-                let reach = [0.01, 2.0, f64::INFINITY][case % 3];
-                let is_near = |segment: &Segment| body.distance(segment) < reach;
-                let mut shown = 0;
-                index.scan(&frame, &body, &mut { reach }, &mut |segment| {
-                    shown += usize::from(is_near(&segment));
-                    reach
-                });
-                assert_eq!(
-                    shown,
-                    index.segments.iter().filter(|s| is_near(&s.seen_from(&frame))).count()
-                );
-            }
+        let mut builder = IndexBuilder::default();
+        for _ in 0..500 {
+            let a = Vec2::new(between(-20.0, 20.0), between(0.0, 30.0));
+            builder.add(&[Segment { a, b: a + Vec2::new(between(-1.0, 1.0), between(-1.0, 1.0)) }]);
+        }
+        builder.add(&[Segment { a: Vec2::new(-20.0, 0.0), b: Vec2::new(20.0, 30.0) }]);
+        let index = builder.build();
+        let body = Rect::between(Vec2::new(-1.0, -0.9), Vec2::new(3.9, 0.9));
+        for case in 0..500 {
+            let frame =
+                Pose::new(between(-30.0, 30.0), between(-9.0, 39.0), between(0.0, 7.0)).frame();
+            let reach = [0.01, 2.0, f64::INFINITY][case % 3];
+            let is_near = |segment: &Segment| body.distance(segment) < reach;
+            let mut shown = 0;
+            index.scan(&Probe::new(frame, &body), &mut { reach }, &mut |segment| {
+                shown += usize::from(is_near(&segment));
+                reach
+            });
+            let near = index.segments.iter().filter(|s| is_near(&s.seen_from(&frame)));
+            assert_eq!(shown, near.count());
         }
     }
 }

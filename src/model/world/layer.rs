@@ -5,8 +5,9 @@ use std::sync::Arc;
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
-use super::index::{IndexBuilder, SegmentIndex, envelope};
+use super::index::{IndexBuilder, Probe, SegmentIndex, envelope};
 use super::obstacle::Track;
+use super::tiles::Tiles;
 use super::zone::ZoneIndex;
 use super::{Grid, Mover, Obstacle, SpeedZone};
 use crate::model::geometry::{Frame, Pose, Rect, Segment, Vec2, edges, encloses};
@@ -25,7 +26,7 @@ pub(crate) enum Source {
     SpeedZones(Vec<SpeedZone>),
 }
 
-/// A grid, obstacles, the bounds or speed zones, with its own R*-tree, so that a change to one leaves
+/// A grid, obstacles, the bounds or speed zones, with its own index, so that a change to one leaves
 /// the others indexed. Cloning or moving a layer costs nothing.
 ///
 /// ```
@@ -50,10 +51,27 @@ pub struct Layer {
 #[derive(Debug)]
 struct LayerContent {
     source: Source,
+    /// A grid has these in place of the `index`.
+    tiles: Option<Tiles>,
     index: SegmentIndex,
     solids: RTree<Solid>,
     tracks: Vec<Track>,
     zones: ZoneIndex,
+}
+
+impl LayerContent {
+    /// With nothing indexed.
+    fn of(source: Source) -> Self {
+        let (index, solids) = (IndexBuilder::default().build(), RTree::new());
+        Self { source, tiles: None, index, solids, tracks: Vec::new(), zones: ZoneIndex::default() }
+    }
+
+    fn grid(&self) -> Option<(&Grid, &Tiles)> {
+        match (&self.source, &self.tiles) {
+            (Source::Grid(grid), Some(tiles)) => Some((grid, tiles)),
+            _ => None,
+        }
+    }
 }
 
 type Solid = GeomWithData<Rectangle<[f64; 2]>, Vec<Vec2>>;
@@ -62,16 +80,16 @@ impl Layer {
     /// The most vertices and predicted poses that one layer's obstacles may have together.
     pub const MAX_VERTICES: usize = 1_000_000;
 
-    /// Indexes the blocked cells of `grid` as the squares they are.
+    /// Takes the blocked cells of `grid` as the squares they are. Each part of it is indexed when a
+    /// plan first comes near.
     pub fn grid(grid: Grid) -> Result<Self, Invalid> {
-        let mut index = IndexBuilder::default();
-        grid.outline(|tile| match index.add(tile) {
-            ..=MAX_GRID_BORDERS => Ok(()),
-            _ => Err(Invalid::new(format!(
+        if grid.has_more_borders_than(MAX_GRID_BORDERS) {
+            return Err(Invalid::new(format!(
                 "the grid has more than {MAX_GRID_BORDERS} borders between free and blocked cells"
-            ))),
-        })?;
-        Ok(Self::of(Source::Grid(grid), index, Vec::new(), Vec::new()))
+            )));
+        }
+        let tiles = Some(Tiles::new(&grid));
+        Ok(Self::holding(LayerContent { tiles, ..LayerContent::of(Source::Grid(grid)) }))
     }
 
     /// Indexes solid polygons, still or moving.
@@ -98,7 +116,9 @@ impl Layer {
             }
             solids.push(Solid::new(envelope(obstacle.vertices()).into(), polygon));
         }
-        Ok(Self::of(Source::Obstacles(obstacles), index, solids, tracks))
+        let (index, solids) = (index.build(), RTree::bulk_load(solids));
+        let unindexed = LayerContent::of(Source::Obstacles(obstacles));
+        Ok(Self::holding(LayerContent { index, solids, tracks, ..unindexed }))
     }
 
     /// Makes everything outside the box `[x0, y0, x1, y1]` solid.
@@ -114,7 +134,8 @@ impl Layer {
         for side in edges(&[[x0, y0], [x1, y0], [x1, y1], [x0, y1]].map(Vec2::from)) {
             index.add(&[side]);
         }
-        Ok(Self::of(Source::Bounds(bounds), index, Vec::new(), Vec::new()))
+        let index = index.build();
+        Ok(Self::holding(LayerContent { index, ..LayerContent::of(Source::Bounds(bounds)) }))
     }
 
     /// Indexes areas with speed limits. They are not solid.
@@ -122,9 +143,8 @@ impl Layer {
         let vertices = zones.iter().map(|zone| zone.polygon.len()).sum::<usize>() as f64;
         let most = Self::MAX_VERTICES as f64;
         Invalid::unless_within("the number of the speed zones' vertices", vertices, 0.0, most)?;
-        let (index, solids, tracks) = (IndexBuilder::default().build(), RTree::new(), Vec::new());
         let (zones, source) = (ZoneIndex::new(&zones)?, Source::SpeedZones(zones));
-        Ok(Self::holding(LayerContent { source, index, solids, tracks, zones }))
+        Ok(Self::holding(LayerContent { zones, ..LayerContent::of(source) }))
     }
 
     /// Indexes any `source`.
@@ -135,11 +155,6 @@ impl Layer {
             Source::Bounds(bounds) => Self::bounds(bounds),
             Source::SpeedZones(zones) => Self::speed_zones(zones),
         }
-    }
-
-    fn of(source: Source, index: IndexBuilder, solids: Vec<Solid>, tracks: Vec<Track>) -> Self {
-        let (index, solids) = (index.build(), RTree::bulk_load(solids));
-        Self::holding(LayerContent { source, index, solids, tracks, zones: ZoneIndex::default() })
     }
 
     fn holding(content: LayerContent) -> Self {
@@ -183,12 +198,17 @@ impl Layer {
     pub(crate) fn outlines(&self) -> impl Iterator<Item = Segment> + '_ {
         let place =
             |s: &Segment| Segment { a: self.frame.to_world(s.a), b: self.frame.to_world(s.b) };
-        self.content.index.segments().iter().map(place)
+        let traced = self.content.grid().into_iter().flat_map(|(grid, tiles)| tiles.segments(grid));
+        self.content.index.segments().iter().chain(traced).map(place)
     }
 
     /// The corners of a rectangle round every still outline, in the world.
     pub(crate) fn extent(&self) -> Option<[Vec2; 4]> {
-        Some(self.content.index.extent()?.corners().map(|corner| self.frame.to_world(corner)))
+        let extent = match self.source() {
+            Source::Grid(grid) => grid.extent(),
+            _ => self.content.index.extent()?,
+        };
+        Some(extent.corners().map(|corner| self.frame.to_world(corner)))
     }
 
     pub(super) fn movers(&self) -> impl Iterator<Item = Mover<'_>> {
@@ -233,6 +253,10 @@ impl Layer {
         reach: &mut f64,
         visit: &mut impl FnMut(Segment) -> f64,
     ) {
-        self.content.index.scan(&self.frame.relative(frame), rect, reach, visit);
+        let probe = Probe::new(self.frame.relative(frame), rect);
+        match self.content.grid() {
+            Some((grid, tiles)) => tiles.scan(grid, &probe, reach, visit),
+            None => self.content.index.scan(&probe, reach, visit),
+        }
     }
 }

@@ -8,6 +8,7 @@ mod index;
 mod layer;
 mod movable;
 mod obstacle;
+mod tiles;
 mod zone;
 
 pub use grid::Grid;
@@ -88,7 +89,7 @@ impl World {
     }
 
     /// Shows `visit` at least those still outlines that are within `reach` of `rect` placed at
-    /// `frame`, in that frame. It returns the reach to go on with. Nothing is allocated.
+    /// `frame`, in that frame. It returns the reach to go on with.
     pub(crate) fn scan(
         &self,
         frame: &Frame,

@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use nalgebra::{Point3, Vector3};
 
 use super::cloud::Cloud;
+use super::map::{self, Region};
 use super::space::{Rigid, from_above, maybe_oriented};
 use super::speeds::MaskScale;
-use super::{inflation, map};
 use crate::model::invalid::Invalid;
 use crate::model::world::{Layer, Motion, Movable, Obstacle, Source, SpeedZone, TimedPose};
 use crate::node::config::{Config, InputSettings, Space};
@@ -88,6 +88,8 @@ pub(in crate::node) struct IndexJob {
     /// One for each sensor. Never empty.
     pub(super) readings: Vec<Placed>,
     pub(super) previous: Option<Layer>,
+    /// Of a map: all that has changed since the `previous` layer was made, if that is known.
+    pub(super) patched: Option<Region>,
     pub(super) memory: Memory,
     pub(super) mask_scale: Option<MaskScale>,
     pub(super) config: Arc<Config>,
@@ -107,7 +109,7 @@ pub(in crate::node) struct Indexed {
 
 impl IndexJob {
     pub fn run(self) -> Result<Indexed, Invalid> {
-        let (began, Self { readings, previous, mut memory, mask_scale, config, .. }) =
+        let (began, Self { readings, previous, patched, mut memory, mask_scale, config, .. }) =
             (Instant::now(), self);
         let (mut made, mut warning) = (None, None);
         let stamp = readings.iter().map(|placed| placed.stamp).max().unwrap_or_default();
@@ -120,15 +122,19 @@ impl IndexJob {
                     let off_map =
                         if *topic == Input::Map { config.inputs.off_map } else { Space::Free };
                     let settings = &InputSettings { off_map, ..config.inputs.clone() };
-                    let message = &*inflation::with_unknown_restored(message, settings);
-                    warning = map::unseen_walls(message, settings);
-                    let grid = map::grid(message, placement, settings)?;
-                    let (cells, place) = (
-                        (&message.data[..], grid.size().0),
-                        (grid.origin().frame(), grid.resolution()),
-                    );
+                    let grid = match (previous.as_ref().map(Layer::source), &patched) {
+                        (Some(Source::Grid(old)), Some(changed)) => {
+                            let mut grid = old.clone();
+                            map::update(&mut grid, message, changed, settings, &config.vehicle);
+                            grid
+                        }
+                        _ => {
+                            warning = map::unseen_walls(message, settings);
+                            map::grid(message, placement, settings, &config.vehicle)?
+                        }
+                    };
                     let movables =
-                        car.map(|car| memory.map.take(cells, place, car, *stamp, &config));
+                        car.map(|car| memory.map.take(&message.data, &grid, car, *stamp, &config));
                     Some((Source::Grid(grid), movables.unwrap_or_default()))
                 }
                 Reading::Obstacles(array) => {

@@ -4,26 +4,37 @@
 //! too. Farther out, free cells get a lower cost and unknown ones stay as they are. So each cell of
 //! 99 is taken to be like the nearest cell outside that band.
 
-use std::borrow::Cow;
 use std::collections::VecDeque;
 
+use super::map::Region;
+use crate::model::vehicle::Vehicle;
 use crate::node::config::InputSettings;
 use crate::node::messages::OccupancyGrid;
 
 const INSCRIBED: u8 = 99;
 const UNKNOWN: u8 = 255;
 
-/// A checked `map` with such cells unknown again, if that makes a difference.
-pub(super) fn with_unknown_restored<'a>(
-    map: &'a OccupancyGrid,
+/// How many steps from cell to cell the band can be deep. Cells that lie deeper are in a passage too
+/// narrow for the vehicle, so it does not matter what they are taken for.
+pub(super) fn depth(map: &OccupancyGrid, vehicle: &Vehicle) -> usize {
+    (1.5 * vehicle.width / f64::from(map.info.resolution)).ceil().min(1e6) as usize
+}
+
+/// The cells of a `region` of a checked `map`, row by row, with such cells unknown again. None if
+/// that makes no difference.
+pub(super) fn with_unknown_restored(
+    map: &OccupancyGrid,
+    region: &Region,
+    depth: usize,
     settings: &InputSettings,
-) -> Cow<'a, OccupancyGrid> {
-    let cells = &map.data;
+) -> Option<Vec<u8>> {
+    let has = |value: u8| region.of(map).any(|row| row.contains(&value));
     let matters = settings.blocks(UNKNOWN) && !settings.blocks(INSCRIBED);
-    if !(matters && cells.contains(&INSCRIBED) && cells.contains(&UNKNOWN)) {
-        return Cow::Borrowed(map);
+    if !(matters && has(INSCRIBED) && has(UNKNOWN)) {
+        return None;
     }
-    let width = map.info.width as usize;
+    let mut cells = region.of(map).collect::<Vec<_>>().concat();
+    let (width, count) = (region.columns.len(), cells.len());
     let neighbours = |index: usize| {
         let (left, right) = (index.checked_sub(1), Some(index + 1));
         let beside = [
@@ -34,29 +45,25 @@ pub(super) fn with_unknown_restored<'a>(
             .into_iter()
             .chain([index.checked_sub(width), Some(index + width)])
             .flatten()
-            .filter(|&next| next < cells.len())
+            .filter(|&next| next < count)
     };
     // Breadth first from the band's edges. Unknown goes first, so that it wins a tie.
     let mut queue = VecDeque::new();
-    for index in (0..cells.len()).filter(|&index| cells[index] == INSCRIBED) {
+    for index in (0..count).filter(|&index| cells[index] == INSCRIBED) {
         if neighbours(index).any(|next| cells[next] == UNKNOWN) {
-            queue.push_front((index, UNKNOWN));
+            queue.push_front((index, UNKNOWN, 1));
         } else if neighbours(index).any(|next| cells[next] < INSCRIBED) {
-            queue.push_back((index, INSCRIBED - 1));
+            queue.push_back((index, INSCRIBED - 1, 1));
         }
     }
-    let mut restored = map.clone();
-    while let Some((index, value)) = queue.pop_front() {
-        if restored.data[index] == INSCRIBED {
-            restored.data[index] = value;
-            queue.extend(
-                neighbours(index)
-                    .filter(|&next| restored.data[next] == INSCRIBED)
-                    .map(|next| (next, value)),
-            );
+    while let Some((index, value, steps)) = queue.pop_front() {
+        if cells[index] == INSCRIBED && steps <= depth {
+            cells[index] = value;
+            let band = neighbours(index).filter(|&next| cells[next] == INSCRIBED);
+            queue.extend(band.map(|next| (next, value, steps + 1)));
         }
     }
-    Cow::Owned(restored)
+    Some(cells)
 }
 
 #[cfg(test)]
@@ -70,7 +77,8 @@ mod tests {
         let value = |mark| [0, 99, 100, 255][".+#?".find(mark).unwrap()];
         let map = occupancy(9, 0.1, rows.concat().chars().map(value).collect());
         let settings = InputSettings::default();
-        let blocked: String = (with_unknown_restored(&map, &settings).data.iter())
+        let region = Region { columns: 0..9, rows: 0..3 };
+        let blocked: String = (with_unknown_restored(&map, &region, 9, &settings).unwrap().iter())
             .map(|&cell| if settings.blocks(cell) { 'x' } else { '.' })
             .collect();
         assert_eq!(blocked, "....xxxxx".repeat(3));

@@ -1,16 +1,68 @@
 //! Occupancy grids and their patches.
 
+use std::ops::Range;
+
 use nalgebra::Vector3;
 
+use super::inflation;
 use super::space::{Rigid, from_above, maybe_oriented};
 use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
+use crate::model::vehicle::Vehicle;
 use crate::model::world::Grid;
 use crate::node::config::InputSettings;
 use crate::node::messages::{OccupancyGrid, OccupancyGridUpdate};
 
 /// The value from which map_server's default calls a cell occupied.
 const LIKELY_OCCUPIED: u8 = 65;
+
+/// A rectangle of a map's cells.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Region {
+    pub columns: Range<usize>,
+    pub rows: Range<usize>,
+}
+
+impl Region {
+    fn whole(map: &OccupancyGrid) -> Self {
+        Self { columns: 0..map.info.width as usize, rows: 0..map.info.height as usize }
+    }
+
+    fn is_empty(&self) -> bool {
+        self.columns.is_empty() || self.rows.is_empty()
+    }
+
+    /// The least region that holds both.
+    pub fn with(self, other: Self) -> Self {
+        let both = |a: Range<usize>, b: Range<usize>| a.start.min(b.start)..a.end.max(b.end);
+        match (self.is_empty(), other.is_empty()) {
+            (true, _) => other,
+            (_, true) => self,
+            _ => Self {
+                columns: both(self.columns, other.columns),
+                rows: both(self.rows, other.rows),
+            },
+        }
+    }
+
+    /// With `margin` more cells all round, as far as `map` goes, and on to whole words of a grid.
+    pub fn grown(&self, margin: usize, map: &OccupancyGrid) -> Self {
+        let grown = |range: &Range<usize>, unit: usize, size: u32| {
+            let end = (range.end + margin).next_multiple_of(unit);
+            range.start.saturating_sub(margin) / unit * unit..end.min(size as usize)
+        };
+        Self {
+            columns: grown(&self.columns, Grid::WORD, map.info.width),
+            rows: grown(&self.rows, 1, map.info.height),
+        }
+    }
+
+    /// Its rows in `map`.
+    pub fn of<'a>(&self, map: &'a OccupancyGrid) -> impl Iterator<Item = &'a [u8]> {
+        let row = |y: usize| &map.data[y * map.info.width as usize..][self.columns.clone()];
+        self.rows.clone().map(row)
+    }
+}
 
 /// Checks that `map` is whole. Its cells are not looked at.
 pub(super) fn check(map: &OccupancyGrid) -> Result<(), Invalid> {
@@ -29,8 +81,11 @@ fn check_size(width: u32, height: u32, cells: usize) -> Result<(), Invalid> {
     Err(Invalid::new(format!("the data has {cells} cells, but the size is {width} x {height}")))
 }
 
-/// Writes `update` into `map`, or leaves the map as it is.
-pub(super) fn patch(map: &mut OccupancyGrid, update: &OccupancyGridUpdate) -> Result<(), Invalid> {
+/// Writes `update` into `map` and says where, or leaves the map as it is.
+pub(super) fn patch(
+    map: &mut OccupancyGrid,
+    update: &OccupancyGridUpdate,
+) -> Result<Region, Invalid> {
     let &OccupancyGridUpdate { x, y, width, height, .. } = update;
     check_size(width, height, update.data.len())?;
     let frame = update.header.frame_id.trim_start_matches('/');
@@ -51,7 +106,8 @@ pub(super) fn patch(map: &mut OccupancyGrid, update: &OccupancyGridUpdate) -> Re
     for (row, cells) in rows.zip(update.data.chunks(width.max(1) as usize)) {
         row[x as usize..][..cells.len()].copy_from_slice(cells);
     }
-    Ok(())
+    let span = |from: i32, size: u32| from as usize..from as usize + size as usize;
+    Ok(Region { columns: span(x, width), rows: span(y, height) })
 }
 
 /// The blocked cells of a checked `map`, whose frame is at `placement`.
@@ -59,6 +115,7 @@ pub(super) fn grid(
     map: &OccupancyGrid,
     placement: &Rigid,
     settings: &InputSettings,
+    vehicle: &Vehicle,
 ) -> Result<Grid, Invalid> {
     let origin = origin(map, placement, settings)?;
     let (width, height) = (map.info.width as usize, map.info.height as usize);
@@ -69,11 +126,29 @@ pub(super) fn grid(
         origin,
         settings.blocked_outside(),
     )?;
-    for (y, row) in map.data.chunks(width).enumerate() {
-        grid.set_row(y, row, |cell| settings.blocks(cell));
-        grid.mark_unknown(y, row, |cell| cell > 127);
-    }
+    update(&mut grid, map, &Region::whole(map), settings, vehicle);
     Ok(grid)
+}
+
+/// Brings `grid` up to date with the `map` that it was made from, which has `changed` since.
+pub(super) fn update(
+    grid: &mut Grid,
+    map: &OccupancyGrid,
+    changed: &Region,
+    settings: &InputSettings,
+    vehicle: &Vehicle,
+) {
+    let depth = inflation::depth(map, vehicle);
+    let affected = changed.grown(depth, map);
+    let around = affected.grown(depth, map);
+    let restored = inflation::with_unknown_restored(map, &around, depth, settings);
+    for (y, row) in affected.rows.clone().zip(affected.of(map)) {
+        let offset = (y - around.rows.start) * around.columns.len()
+            + (affected.columns.start - around.columns.start);
+        let row = restored.as_ref().map_or(row, |cells| &cells[offset..][..row.len()]);
+        grid.set_words([affected.columns.start, y], row, |cell| settings.blocks(cell));
+        grid.mark_unknown_words([affected.columns.start, y], row, |cell| cell > 127);
+    }
 }
 
 /// Where the corner of a checked map's first cell is.
@@ -112,7 +187,7 @@ mod tests {
     use crate::node::testing::occupancy;
 
     fn blocked(map: &OccupancyGrid, settings: &InputSettings) -> Vec<bool> {
-        let grid = grid(map, &Rigid::identity(), settings).unwrap();
+        let grid = grid(map, &Rigid::identity(), settings, &Vehicle::default()).unwrap();
         (0..=map.data.len()).map(|x| grid.is_blocked(x, 0)).collect()
     }
 
@@ -155,6 +230,31 @@ mod tests {
     #[test]
     fn an_upside_down_frame_is_refused() {
         let flipped = Rigid::rotation(Vector3::x() * std::f64::consts::PI);
-        assert!(grid(&occupancy(1, 1.0, vec![0]), &flipped, &InputSettings::default()).is_err());
+        let (map, settings) = (occupancy(1, 1.0, vec![0]), InputSettings::default());
+        assert!(grid(&map, &flipped, &settings, &Vehicle::default()).is_err());
+    }
+
+    #[test]
+    fn a_patched_grid_is_the_grid_of_the_patched_map() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        let (settings, vehicle) = (InputSettings::default(), Vehicle::default());
+        let read = |map: &_| grid(map, &Rigid::identity(), &settings, &vehicle).unwrap();
+        let mut map = occupancy(300, 0.3, vec![99; 300 * 60]);
+        let mut kept = read(&map);
+        for _ in 0..60 {
+            let (width, height) = (rng.u32(..40), rng.u32(..20));
+            let (x, y) = (rng.u32(..=300 - width) as i32, rng.u32(..=60 - height) as i32);
+            let data = vec![[0, 99, 99, 100, 255][rng.usize(..5)]; (width * height) as usize];
+            let message = OccupancyGridUpdate { x, y, width, height, data, ..Default::default() };
+            let changed = patch(&mut map, &message).unwrap();
+            update(&mut kept, &map, &changed, &settings, &vehicle);
+            let cells = |grid: &Grid| {
+                let cell = |i: usize| {
+                    (grid.is_blocked(i % 300, i / 300), grid.is_unknown(i % 300, i / 300))
+                };
+                (0..300 * 60).map(cell).collect::<Vec<_>>()
+            };
+            assert!(cells(&kept) == cells(&read(&map)));
+        }
     }
 }

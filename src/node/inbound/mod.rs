@@ -290,7 +290,7 @@ impl Inbound {
                 let update = decode(bytes)?;
                 match self.held.get_mut(&(topic.layer(), String::new())) {
                     Some(Held { message: Framed::Map(_, map), .. }) => {
-                        map::patch(Arc::make_mut(map), &update)?
+                        map::patch(Arc::make_mut(map), &update)?;
                     }
                     _ => self.surroundings.patch_map(
                         topic.layer(),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::index::{IndexJob, Indexed, Memory, Placed, Reading};
-use super::map;
+use super::map::{self, Region};
 use super::speeds::MaskScale;
 use crate::model::invalid::Invalid;
 use crate::model::world::{Movable, World};
@@ -19,6 +19,8 @@ struct Slot {
     busy: bool,
     /// The next job is to make nothing of earlier readings.
     forgets: bool,
+    /// Of a map: all that has changed since the last job began, unless it must be read whole.
+    patched: Option<Region>,
     content: Content,
 }
 
@@ -42,6 +44,7 @@ impl Slot {
     }
 
     fn renew(&mut self) {
+        self.patched = None;
         self.newest.values_mut().for_each(|(_, is_new)| *is_new = true);
     }
 }
@@ -56,6 +59,7 @@ pub(in crate::node) struct Surroundings {
 impl Surroundings {
     pub(super) fn offer(&mut self, placed: Placed) {
         let slot = self.slots.entry(placed.reading.layer()).or_default();
+        slot.patched = None;
         slot.newest.insert(placed.reading.sensor().into(), (placed, true));
     }
 
@@ -67,15 +71,17 @@ impl Surroundings {
         now: i64,
         base: Option<super::space::Rigid>,
     ) -> Result<(), Invalid> {
-        let newest = self.slots.get_mut(&topic).and_then(|slot| slot.newest.get_mut(""));
+        let no_map = || Invalid::new("there is no map to patch yet");
+        let slot = self.slots.get_mut(&topic).ok_or_else(no_map)?;
         let Some((
             Placed { reading: Reading::Map(_, map), stamp, base: seen_from, motion, .. },
             is_new,
-        )) = newest
+        )) = slot.newest.get_mut("")
         else {
-            return Err(Invalid::new("there is no map to patch yet"));
+            return Err(no_map());
         };
-        map::patch(Arc::make_mut(map), update)?;
+        let changed = map::patch(Arc::make_mut(map), update)?;
+        slot.patched = slot.patched.take().map(|earlier| earlier.with(changed));
         (*stamp, *seen_from, *motion, *is_new) = (now, base, None, true);
         Ok(())
     }
@@ -135,7 +141,8 @@ impl Surroundings {
                     .indexed()
                     .filter(|_| !forgets)
                     .map_or_else(Memory::default, |indexed| indexed.memory.clone());
-                IndexJob { topic, readings, previous, memory, mask_scale, config: config.clone() }
+                let (patched, config) = (slot.patched.replace(Region::default()), config.clone());
+                IndexJob { topic, readings, previous, patched, memory, mask_scale, config }
             },
         )
     }
@@ -144,6 +151,9 @@ impl Surroundings {
     pub fn finish(&mut self, topic: Input, content: Option<Content>) {
         if let Some(slot) = self.slots.get_mut(&topic) {
             slot.busy = false;
+            if !matches!(content, Some(Content::Layer(_))) {
+                slot.patched = None;
+            }
             match content {
                 Some(content) => slot.content = content,
                 // A sensor whose reading was of no use is not kept, or its frames could pile up.

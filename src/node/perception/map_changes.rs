@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::moved::Moved;
 use super::{FREE_MARGIN, NEAR, keep};
 use crate::model::geometry::{Frame, Vec2};
-use crate::model::world::Movable;
+use crate::model::world::{Grid, Movable};
 use crate::node::config::Config;
 
 /// The values of the cells near the car.
@@ -51,37 +51,41 @@ impl MapChanges {
         self.kept.clear();
     }
 
-    /// Takes rows of `width` cells, whose first has its corner at `frame`, and returns what may move.
+    /// Takes a map's `cells` and the `grid` that was made of them, and returns what may move.
     pub fn take(
         &mut self,
-        (cells, width): (&[u8], usize),
-        (frame, resolution): (Frame, f64),
+        cells: &[u8],
+        grid: &Grid,
         car: Vec2,
         stamp: i64,
         config: &Config,
     ) -> Vec<Movable> {
+        let (frame, resolution, (width, height)) =
+            (grid.origin().frame(), grid.resolution(), grid.size());
         let (centre, occupied) = (frame.to_local(car), config.inputs.occupied_threshold);
         let range = |centre: f64, count: usize| {
             [centre - NEAR, centre + NEAR]
                 .map(|end| ((end / resolution).max(0.0) as usize).min(count))
         };
-        let ([left, right], [bottom, top]) =
-            (range(centre.x, width), range(centre.y, cells.len() / width));
+        let ([left, right], [bottom, top]) = (range(centre.x, width), range(centre.y, height));
         let corner = Vec2::new(left as f64, bottom as f64) * resolution;
         let rows = cells.chunks(width).take(top).skip(bottom).map(|row| &row[left..right]);
-        let window = Window {
+        let mut window = Window {
             frame: Frame { origin: frame.to_world(corner), ..frame },
             resolution,
             width: right - left,
             cells: rows.collect::<Vec<_>>().concat(),
         };
-        let solid =
-            window.cells.iter().enumerate().filter(|(_, cell)| (occupied..=127).contains(cell));
-        let middle = |(index, _): (usize, &u8)| {
-            let (x, y) = (index % window.width, index / window.width);
-            window.frame.to_world(Vec2::new(x as f64 + 0.5, y as f64 + 0.5) * resolution)
-        };
-        let solid: Vec<Vec2> = solid.map(middle).collect();
+        let mut solid = Vec::new();
+        for (x, y) in grid.blocked_within(left..right, bottom..top) {
+            let cell = &mut window.cells[(y - bottom) * window.width + x - left];
+            if grid.is_unknown(x, y) {
+                // Inflation may have written over it.
+                *cell = u8::MAX;
+            } else {
+                solid.push(frame.to_world(Vec2::new(x as f64 + 0.5, y as f64 + 0.5) * resolution));
+            }
+        }
         for &point in &solid {
             if self.kept.iter().any(|(_, earlier)| earlier.shows_free(point, occupied)) {
                 self.moved.mark(point, stamp);

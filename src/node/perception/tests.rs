@@ -4,7 +4,7 @@ use nalgebra::{Isometry3, Point3};
 
 use super::*;
 use crate::model::geometry::{Pose, Vec2};
-use crate::model::world::{Layer, Motion, Movable, Obstacle, TimedPose, World};
+use crate::model::world::{Grid, Layer, Motion, Movable, Obstacle, TimedPose, World};
 use crate::node::config::Config;
 
 const TENTH: i64 = 100_000_000;
@@ -128,7 +128,12 @@ fn a_costmap_cell_has_moved_if_it_was_free_but_not_if_it_was_unknown() {
     let mut cells = vec![0; 100 * 100];
     cells[5000..].fill(255);
     let mut take = |cells: &[u8], stamp| {
-        changes.take((cells, 100), (Pose::default().frame(), 0.1), Vec2::zeros(), stamp, &config)
+        let mut grid = Grid::new(100, 100, 0.1, Pose::default(), true).unwrap();
+        for (y, row) in cells.chunks(100).enumerate() {
+            grid.set_row(y, row, |cell| cell >= 100);
+            grid.mark_unknown(y, row, |cell| cell == 255);
+        }
+        changes.take(cells, &grid, Vec2::zeros(), stamp, &config)
     };
     assert_eq!(take(&cells, 0), []);
     (cells[2020], cells[8080]) = (100, 100);

@@ -18,6 +18,9 @@ const RIPPLE: f64 = 3e-6;
 const LEAST_SPANS: f64 = 4.0;
 const LONGEST_SPAN: f64 = 0.3;
 
+/// A straight that would need more gets longer spans. So does an arc, which then fails the proof.
+const MOST_SPANS: f64 = 1e3;
+
 /// Newton steps that take out the rounding in a path's poses, and their damping.
 const NEWTON_STEPS: usize = 4;
 const DAMPING: f64 = 1e-4;
@@ -98,7 +101,7 @@ impl Chain {
 pub(super) fn curve(from: &Pose, arc: &Arc, max_curvature: f64) -> Curve {
     let by_turn = (arc.distance * arc.curvature).abs() / SPAN_TURN;
     let by_length = arc.distance.abs() * max_curvature / LONGEST_SPAN;
-    let count = by_turn.max(by_length).max(LEAST_SPANS).ceil();
+    let count = by_turn.max(by_length).max(LEAST_SPANS).ceil().min(MOST_SPANS);
     let (step, first) = (arc.distance / count, Pose::new(0.0, 0.0, from.yaw));
     let span = |index: usize| {
         // Each is drawn at the origin, where even a very short one keeps its precision.

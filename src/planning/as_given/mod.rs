@@ -16,7 +16,7 @@ use super::reference::{Route, Run, legs};
 use super::shape::Shape;
 use super::speed;
 use crate::model::geometry::{Arc, Pose};
-use crate::model::refusal::{Reason, Refusal};
+use crate::model::refusal::Refusal;
 use crate::model::request::Request;
 use crate::model::trajectory::{AT_REST, Curve};
 use crate::model::vehicle::{Gear, State};

@@ -192,10 +192,12 @@ fn acos(cosine: f64) -> (f64, Vec2) {
 mod tests {
     use super::*;
     use crate::model::request::Request;
+    use crate::model::vehicle::Limits;
 
     fn shortest(from: &Pose, to: &Pose, reverses: bool) -> f64 {
         let mut least = f64::INFINITY;
-        let request = Request::new(Default::default(), Default::default(), Default::default(), *to);
+        let limits = Limits { max_reverse_speed: 2.0, ..Limits::default() };
+        let request = Request::new(Default::default(), limits, Default::default(), *to);
         let prices = Prices::new(&request, &Default::default());
         words([from, to], 0.2, reverses, &prices, f64::INFINITY, |word| {
             let end = word.iter().fold(*from, |pose, arc| arc.end(&pose));

@@ -15,7 +15,7 @@ const HOPED_ROOM: f64 = 0.7;
 const MARGIN_GROWTH: f64 = 0.005;
 
 /// The most outlines that are worth going through one by one.
-const MOST_NEARBY: usize = 12;
+const MOST_NEARBY: usize = 32;
 
 /// Poses are relative to the start's position.
 pub(super) struct FreeSpace<'a> {

@@ -117,7 +117,10 @@ impl<'a> Driver<'a> {
                 let gaining = change.at(leaves).acceleration.max(0.0).min(next.acceleration);
                 sooner(leaves + gaining / next.jerk, Switch::NextSection);
             }
-            let is_passing = |b: Braking| b.rates != full || b.section.is_none_or(|i| i == last);
+            let is_passing = |b: Braking| {
+                b.rates != full
+                    || b.section.is_none_or(|i| i == last || b.speed < self.sections[i].slow.speed)
+            };
             if braking.is_some_and(is_passing) {
                 sooner(change.duration(), Switch::Steady);
             }
@@ -138,8 +141,13 @@ impl<'a> Driver<'a> {
                 Switch::Brake(new) => braking = Some(new),
                 Switch::Steady if end.0 < change.duration() => {}
                 Switch::Steady => {
-                    let holds = |braking: &Braking| braking.section.is_some_and(|i| i < last);
-                    braking = braking.filter(holds).map(|held| Braking { rates: full, ..held });
+                    let section = braking.and_then(|braking| braking.section).filter(|&i| i < last);
+                    let hold = |i: usize| Braking {
+                        speed: self.sections[i].slow.speed,
+                        rates: full,
+                        section,
+                    };
+                    braking = section.map(hold);
                 }
             }
         }
@@ -181,40 +189,52 @@ impl<'a> Driver<'a> {
                     || SpeedChange::new(state, slow.speed, rates).end().distance
                         <= slow.from + slack
             };
-            let brake =
-                |rates| Switch::Brake(Braking { speed: slow.speed, rates, section: Some(number) });
+
             if slow.speed >= held {
                 continue;
             } else if !can_brake(0.0, SLACK) {
-                *end = (0.0, brake(self.harder(change.at(0.0), slow.speed, rates)));
+                let (speed, rates) = self.harder(change.at(0.0), slow.speed, rates);
+                *end = (0.0, Switch::Brake(Braking { speed, rates, section: Some(number) }));
                 return;
             } else if !can_brake(until, SLACK) {
                 let precision = PRECISION[usize::from(slow.speed == 0.0)];
-                *end = (bisect(0.0, until, precision, |time| can_brake(time, 0.0)), brake(rates));
+                let braking = Braking { speed: slow.speed, rates, section: Some(number) };
+                *end = (
+                    bisect(0.0, until, precision, |time| can_brake(time, 0.0)),
+                    Switch::Brake(braking),
+                );
             }
         }
     }
 
-    /// The gentlest rates from `planned` on that slow the car to `speed` within the limit of every
-    /// cell on the way, or else the hardest.
-    fn harder(&self, state: Progress, speed: f64, planned: Rates) -> Rates {
+    /// The speed to brake to and the gentlest rates from `planned` on that keep the car within the
+    /// limit of every cell on its way to `speed`. Where even the hardest leave no room to ease off
+    /// the brake in time, it brakes to below that speed.
+    fn harder(&self, state: Progress, speed: f64, planned: Rates) -> (f64, Rates) {
         let first = self.cells.partition_point(|cell| cell.to <= state.distance);
         let recovered = self.recovery.map_or(0.0, |recovery| {
             SpeedChange::new(self.start, recovery.speed, recovery.rates).end().distance
         });
+        let keeps_limits = |change: &SpeedChange| {
+            let mut cells =
+                self.cells[first..].iter().take_while(|cell| cell.from < change.end().distance);
+            cells.all(|cell| {
+                cell.to <= recovered
+                    || change.top_speed(cell.from.max(recovered), cell.to)
+                        <= cell.speed * (1.0 + TOLERANCE)
+            })
+        };
         let fits = |urgency: f64| {
             let change = SpeedChange::new(state, speed, planned.towards(self.hardest, urgency));
-            let end = change.end().distance;
-            let mut cells = self.cells[first..].iter().take_while(|cell| cell.from < end);
-            end <= self.length()
-                && cells.all(|cell| {
-                    cell.to <= recovered
-                        || change.top_speed(cell.from.max(recovered), cell.to)
-                            <= cell.speed * (1.0 + TOLERANCE)
-                })
+            change.end().distance <= self.length() && keeps_limits(&change)
         };
+        if fits(0.0) {
+            return (speed, planned);
+        }
         let precision = PRECISION[usize::from(speed == 0.0)];
-        let urgency = if fits(0.0) { 0.0 } else { bisect(1.0, 0.0, precision, fits) };
-        planned.towards(self.hardest, urgency)
+        let rates = planned.towards(self.hardest, bisect(1.0, 0.0, precision, fits));
+        let will_do = |target: f64| keeps_limits(&SpeedChange::new(state, target, rates));
+        let undershoots = !will_do(speed) && will_do(0.0);
+        (if undershoots { bisect(0.0, speed, precision, will_do) } else { speed }, rates)
     }
 }

@@ -13,6 +13,9 @@ const TICK: f64 = 0.05;
 /// vehicle widths by which the box round a cell may fall short of what the body sweeps in it.
 const BULGE: f64 = 0.01;
 
+/// Cells that are looked at together at first.
+const GROUP: usize = 8;
+
 /// m after which a car has left its start.
 const SET_OFF: f64 = 1e-6;
 
@@ -64,31 +67,67 @@ impl Occupancy {
         };
         let movers: Vec<_> =
             problem.world.movers().map(|mover| (mover, room_at_start(&mover))).collect();
-        let (mut taken, mut times) = (Vec::new(), Vec::new());
-        let mut add = |cell: usize, place: [f64; 2], frame: &Frame, rect: &Rect, margin: f64| {
+        let margin_at = |frame: &Frame, room: f64, margin: f64| {
             let is_near_start = (frame.origin - start.origin).norm() < vehicle.length();
-            for (number, (mover, room)) in movers.iter().enumerate() {
-                let margin = if is_near_start { margin.min(*room) } else { margin };
-                add_taken_times(mover, frame, rect, margin, window, problem, &mut times);
-                let from_start = times.drain(..).map(|times| times.map(|time| time - window[0]));
-                taken.extend(from_start.map(|times| Taken { cell, place, mover: number, times }));
-            }
+            if is_near_start { margin.min(room) } else { margin }
         };
-        let mut frame = curve.frame_at(0.0, gear);
-        add(0, [0.0, SET_OFF], &frame, &body, 1e-3);
-        for (number, cell) in cells.iter().enumerate() {
-            let next = curve.frame_at(cell.to, gear);
-            let moved = frame.relative(&next);
-            let to = if number + 1 == cells.len() { f64::INFINITY } else { cell.to };
-            let swept = body.swept(&moved, &moved);
-            add(
-                number,
-                [cell.from.max(SET_OFF), to],
-                &frame,
-                &swept,
-                margin + BULGE * vehicle.width,
-            );
-            frame = next;
+        let (mut taken, mut times) = (Vec::new(), Vec::new());
+        let mut add = |cell: usize, place: [f64; 2], mover: usize, times: &mut Vec<[f64; 2]>| {
+            let from_start = times.drain(..).map(|times| times.map(|time| time - window[0]));
+            taken.extend(from_start.map(|times| Taken { cell, place, mover, times }));
+        };
+        let ends = cells.iter().map(|cell| cell.to);
+        let frames: Vec<Frame> =
+            [0.0].into_iter().chain(ends).map(|end| curve.frame_at(end, gear)).collect();
+        for (number, (mover, room)) in movers.iter().enumerate() {
+            let margin = margin_at(&frames[0], *room, 1e-3);
+            add_taken_times(mover, &frames[0], &body, margin, window, problem, &mut times);
+            add(0, [0.0, SET_OFF], number, &mut times);
+        }
+        let margin = margin + BULGE * vehicle.width;
+        let sweeps: Vec<Rect> = frames
+            .windows(2)
+            .map(|ends| ends[0].relative(&ends[1]))
+            .map(|moved| body.swept(&moved, &moved))
+            .collect();
+        let mut visits = Vec::new();
+        for first in (0..cells.len()).step_by(GROUP) {
+            let group = first..cells.len().min(first + GROUP);
+            // One look at the box round a group tells when its cells are worth a look.
+            let frame = &frames[first];
+            let around = Rect::around(group.clone().flat_map(|cell| {
+                let seen = frame.relative(&frames[cell]);
+                sweeps[cell].corners().map(|corner| seen.to_world(corner))
+            }));
+            visits.clear();
+            for (number, (mover, _)) in movers.iter().enumerate() {
+                add_taken_times(mover, frame, &around, margin, window, problem, &mut times);
+                if let (Some([from, _]), Some([_, to])) = (times.first(), times.last()) {
+                    visits.push((number, [*from, to.min(window[1])]));
+                }
+                times.clear();
+            }
+            for cell in group {
+                let to = if cell + 1 == cells.len() { f64::INFINITY } else { cells[cell].to };
+                for &(number, visit) in &visits {
+                    let (mover, room) = &movers[number];
+                    let margin = margin_at(&frames[cell], *room, margin);
+                    add_taken_times(
+                        mover,
+                        &frames[cell],
+                        &sweeps[cell],
+                        margin,
+                        visit,
+                        problem,
+                        &mut times,
+                    );
+                    // It has left the cell when it has left the group.
+                    if visit[1] < window[1] {
+                        times.iter_mut().for_each(|[_, to]| *to = to.min(visit[1]));
+                    }
+                    add(cell, [cells[cell].from.max(SET_OFF), to], number, &mut times);
+                }
+            }
         }
         Self { taken, dwell }
     }

@@ -1,7 +1,7 @@
 //! From hundreds of speed limits to the few that shape a drive.
 //!
-//! A driver does not follow every ripple of the limit. He takes each bend or zone at one speed, and
-//! between two of them gains speed once and loses it once. So the lowest limit that such a change
+//! A driver does not follow every ripple of the limit. Each bend or zone is taken at one speed, and
+//! between two of them speed is gained once and lost once. So the lowest limit that such a change
 //! would break becomes a slow stretch, and the ways to it and from it are treated alike. A limit on
 //! the flank of a slow stretch lengthens that stretch, if that costs less than a step of its own.
 
@@ -12,6 +12,9 @@ const LEAST_STEP_COST: f64 = 0.02;
 
 /// The least share of the full rate at which the speed is changed.
 const GENTLEST: f64 = 0.1;
+
+/// The share within which the limits of neighbouring cells make one slow stretch.
+const ALIKE: f64 = 1e-3;
 
 /// The way from the end of one slow stretch to the end of the next.
 #[derive(Clone, Copy, Debug)]
@@ -42,15 +45,25 @@ pub(super) fn sections(cells: &[SpeedLimit], start: Progress, comfort: Comfort) 
     let mut left = SpeedLimit { from: f64::NEG_INFINITY, to: began, speed: start.speed };
     let stop = SpeedLimit { from: length, to: f64::INFINITY, speed: 0.0 };
     let mut sections: Vec<Section> = Vec::new();
-    // The slow stretches that are still ahead, nearest last, each with the number of its cell.
-    let (mut ahead, mut first) = (vec![(cells.len(), stop)], 0);
-    while let Some(&(last, right)) = ahead.last() {
-        match (Gap { left, right, cells: &cells[first..last], comfort }).bridge() {
-            Err(lowest) => ahead.push((first + lowest, cells[first + lowest])),
+    // The slow stretches that are still ahead, nearest last, each with the numbers of its cells.
+    let (mut ahead, mut first) = (vec![(cells.len()..cells.len(), stop)], 0);
+    while let Some((numbers, right)) = ahead.last().cloned() {
+        let between = &cells[first..numbers.start];
+        match (Gap { left, right, cells: between, comfort }).bridge() {
+            Err(lowest) => {
+                let is_alike =
+                    |cell: &&SpeedLimit| (cell.speed / between[lowest].speed - 1.0).abs() <= ALIKE;
+                let from = lowest - between[..lowest].iter().rev().take_while(is_alike).count();
+                let to = lowest + between[lowest..].iter().take_while(is_alike).count().max(1);
+                let speed =
+                    between[from..to].iter().map(|cell| cell.speed).fold(f64::INFINITY, f64::min);
+                let slow = SpeedLimit { from: between[from].from, to: between[to - 1].to, speed };
+                ahead.push((first + from..first + to, slow));
+            }
             Ok((held_to, section)) => {
                 sections.last_mut().into_iter().for_each(|before| before.slow.to = held_to);
                 sections.push(section);
-                (left, first) = (right, last + 1);
+                (left, first) = (right, numbers.end);
                 ahead.pop();
             }
         }
@@ -71,8 +84,7 @@ impl Gap<'_> {
     /// cell that must be a slow stretch itself.
     fn bridge(&self) -> Result<(f64, Section), usize> {
         let Self { left, right, cells, comfort } = *self;
-        let highest = cells.iter().map(|cell| cell.speed).fold(0.0, f64::max);
-        let top = if cells.is_empty() { self.higher_end() } else { highest };
+        let top = cells.iter().map(|cell| cell.speed).fold(self.higher_end(), f64::max);
         let mut rates = Rates {
             acceleration: self.rate(&left, top, comfort.rates.acceleration),
             deceleration: self.rate(&right, top, comfort.rates.deceleration),

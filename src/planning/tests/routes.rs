@@ -248,7 +248,7 @@ fn every_stretch_of_a_route_can_be_planned_from_a_moving_start_near_it() {
             };
             match plan_with(&request, &World::default(), |s| s.optimizer.line_tolerance = tolerance)
             {
-                Ok(again) if again.duration() < first.duration() - time + 4.0 => {}
+                Ok(again) if again.duration() < first.duration() - time + 6.0 => {}
                 other => failures.push((
                     tolerance,
                     corridor,

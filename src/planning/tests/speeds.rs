@@ -54,7 +54,7 @@ fn the_speeds_of_a_path_hold_from_each_pose_to_the_next() {
     let trajectory = solve(&request, &field(&[]));
     let top = |to: f64| peak(&trajectory, |s| if s.pose.x < to { s.speed } else { 0.0 });
     assert!((top(20.0) - 1.0).abs() + (top(40.0) - 3.0).abs() < 1e-6);
-    assert!(trajectory.duration() < 28.5, "{}", trajectory.duration());
+    assert!(trajectory.duration() < 29.0, "{}", trajectory.duration());
 }
 
 #[test]

@@ -87,6 +87,12 @@ pub(super) fn run(args: &Args) -> Exit {
         print(to_json(&summary))?;
     } else {
         console.say(&summary)?;
+        if let Some(folder) = args.save_failures.as_ref().filter(|_| summary.failures() > 0) {
+            console.say(format!(
+                "The refused plans are saved as scenarios in {}.",
+                folder.display()
+            ))?;
+        }
         summary.verdict().map(|verdict| console.say(verdict)).transpose()?;
         for (key, [ours, theirs]) in summary.changed_settings() {
             console.say(format!(

@@ -129,7 +129,11 @@ impl Map {
             (self.image.as_bytes().chunks_exact(self.blank.size().0 * channels), Vec::new());
         for (y, row) in rows.rev().enumerate() {
             cells.clear();
-            cells.extend(row.chunks_exact(channels).map(occupancy));
+            match channels {
+                // Most maps are grey, and a plain lookup reads those several times sooner.
+                1 => cells.extend(row.iter().map(|&grey| by_sum[usize::from(grey)])),
+                _ => cells.extend(row.chunks_exact(channels).map(occupancy)),
+            }
             visit(y, &cells);
         }
     }

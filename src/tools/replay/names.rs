@@ -139,7 +139,8 @@ impl Names {
             String::from(if topics.is_empty() { "It holds no topics." } else { "It holds:" });
         for (topic, count) in topics {
             let (name, kind) = (excerpt(&topic.name), excerpt(&topic.kind));
-            let _ = write!(text, "\n  {name}  {kind}  {count} messages");
+            let _ =
+                write!(text, "\n  {name}  {kind}  {}", super::summary::counted(*count, "message"));
             if let Some(input) = self.could_feed(topic, topics) {
                 let _ = write!(text, "  (--remap {}:={name})", input.name());
             }

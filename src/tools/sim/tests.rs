@@ -216,7 +216,8 @@ fn it_makes_way_for_a_crossing_walker() {
 #[test]
 fn it_swerves_for_an_oncoming_car() {
     let mut simulation = road(5.0, &[block([70.0, 0.8], CAR, "velocity: [-4, 0], appears: 2")]);
-    assert_eq!(arrive(&mut simulation), [DRIVE]);
+    // It has just appeared, so braking comes first.
+    assert_eq!(arrive(&mut simulation), [DRIVE, STOP, DRIVE]);
     assert!(states(&simulation).any(|(_, state)| state.pose.y < -1.1));
 }
 

@@ -92,6 +92,14 @@ function write(pen, text, x, y, colour, align = "left") {
   pen.fillText(text, x, y);
 }
 
+/** As `write`, with a white rim that keeps the text readable over obstacles. */
+function writeOverMap(pen, text, x, y, colour) {
+  pen.setLineDash([]);
+  Object.assign(pen, { strokeStyle: "white", lineWidth: 3, lineJoin: "round", textAlign: "left" });
+  pen.strokeText(text, x, y);
+  write(pen, text, x, y, colour);
+}
+
 /** About `count` round values from `low` to `high`. */
 function ticks(low, high, count) {
   const rough = (high - low) / count;

@@ -89,12 +89,12 @@ class MapPainter {
     for (const x of ticks(view.x - halfWidth, view.x + halfWidth, Math.ceil(this.width / 100))) {
       const [at] = this.pixel([x, 0]);
       paint(this.pen, [[[at, 0], [at, this.height]]], { stroke: GREY, alpha: 0.12 });
-      if (at > 70 && at < this.width - 40) write(this.pen, `${x} m`, at + 3, this.height - 5, INK);
+      if (at > 70 && at < this.width - 40) writeOverMap(this.pen, `${x} m`, at + 3, this.height - 5, INK);
     }
     for (const y of ticks(view.y - halfHeight, view.y + halfHeight, Math.ceil(this.height / 100))) {
       const [, at] = this.pixel([0, y]);
       paint(this.pen, [[[0, at], [this.width, at]]], { stroke: GREY, alpha: 0.12 });
-      write(this.pen, `${y} m`, 4, at - 4, INK);
+      writeOverMap(this.pen, `${y} m`, 4, at - 4, INK);
     }
   }
 
