@@ -27,6 +27,9 @@ const TIGHT: f64 = 0.25;
 /// s that are added to the reaction time: until the next sighting, and to bring the brakes on gently.
 const LEEWAY: f64 = 0.3;
 
+/// How many speeds are tried past something that may move.
+const SPEEDS: u32 = 8;
+
 /// The speeds on the near part of a line's first leg. Distances count from the car.
 #[derive(Debug, Default)]
 pub(super) struct Cautions {
@@ -116,7 +119,7 @@ fn through_gap(
     }
 }
 
-/// The greatest speed from which the car would be at rest before something could walk up to it.
+/// The speed up to which the car would be at rest before something could walk up to it.
 /// `gaps` are its distances from the body here and at each `step` ahead, as seen `age` s ago.
 fn past_movable(gaps: &[f64], step: f64, age: f64, top: f64, setup: &Setup) -> f64 {
     let (pace, delay) = (setup.supervisor.walking_pace, setup.supervisor.reaction_time + LEEWAY);
@@ -131,5 +134,13 @@ fn past_movable(gaps: &[f64], step: f64, age: f64, top: f64, setup: &Setup) -> f
         let count = ((length / step).ceil() as usize + 1).min(gaps.len());
         (0..count).all(|i| gaps[i] > pace * (age + time_at((i + 1) as f64 * step)))
     };
-    if is_safe(top) { top } else { bisect(0.0, top, 0.01, is_safe) }
+    let longest = top * delay + top * top / (2.0 * deceleration);
+    let mut near = gaps.iter().take((longest / step).ceil() as usize + 1);
+    if near.all(|&gap| gap > pace * (age + delay + top / deceleration)) {
+        return top;
+    }
+    // A car that is fast enough outruns someone beside it, but it must be safe on the way there too.
+    let speed = |number: u32| top * f64::from(number) / f64::from(SPEEDS);
+    let first_unsafe = (1..=SPEEDS).find(|&number| !is_safe(speed(number)));
+    first_unsafe.map_or(top, |number| bisect(speed(number - 1), speed(number), 0.01, is_safe))
 }

@@ -13,7 +13,9 @@ use crate::model::world::{Movable, World};
 use crate::planning::budget::{Budget, Cancel};
 use crate::planning::problem::Problem;
 use crate::planning::speed::{self, Timing};
-use crate::verify::{CanStop, Conditions, Verified, WorstStop, least_clearance, verify};
+use crate::verify::{
+    CanStop, Conditions, Verified, WorstStop, keeps_clear_of, least_clearance, verify,
+};
 
 /// s for which a place to stop must stay clear of moving obstacles.
 pub(super) const DWELL: f64 = 3.0;
@@ -26,6 +28,9 @@ const CAUTION_TOLERANCE: f64 = 1.1;
 
 /// How often a drive that moving obstacles rule out is cut shorter.
 const MAX_CUTS: usize = 3;
+
+/// How many half widths a stop may be brought forward, to keep it out of traffic.
+const MAX_STEPS_BACK: u32 = 30;
 
 /// The share of the creeping speed that still counts as creeping, since no controller is exact.
 const CREEP_TOLERANCE: f64 = 1.4;
@@ -70,7 +75,10 @@ impl Guard<'_> {
                 break;
             }
             match self.drive(reach, outlook, doubt) {
-                Ok(active) => return active,
+                Ok(active) if self.ends_out_of_traffic(&active) => return active,
+                Ok(active) => {
+                    return self.short_of_traffic(reach, outlook, doubt).unwrap_or(active);
+                }
                 Err(refusal) if refusal.reason == Reason::MovingObstacle => {
                     let step = self.setup.vehicle.width / 4.0;
                     let distance =
@@ -89,6 +97,29 @@ impl Guard<'_> {
         stop.trouble = stop.trouble.or(cause);
         stop.is_hindered = true;
         stop
+    }
+
+    /// A drive to the last place before `reach` where nothing is going to come, for a car that
+    /// cannot wait on the way.
+    fn short_of_traffic(&self, reach: f64, outlook: &Outlook, doubt: f64) -> Option<Active> {
+        let (vehicle, least) = (&self.setup.vehicle, self.comfortable_stop());
+        let conditions = self.conditions(&self.setup.limits, &self.world);
+        let ahead: Vec<_> = self
+            .world
+            .movers()
+            .filter(|mover| {
+                !super::stop::follows(mover, &self.line.frame_ahead(0.0), self.line.gear(), vehicle)
+            })
+            .collect();
+        let is_left_alone = |&distance: &f64| {
+            let place = State::at_rest(self.line.frame_ahead(distance).pose());
+            let standing = Trajectory::standing(&place, vehicle, LONG_DWELL);
+            keeps_clear_of(ahead.iter().copied(), &standing, &conditions).is_ok()
+        };
+        let places =
+            (1..=MAX_STEPS_BACK).map(|steps| reach - f64::from(steps) * vehicle.width / 2.0);
+        let place = places.take_while(|&place| place > least).find(is_left_alone)?;
+        self.drive(place, outlook, doubt).ok().filter(|active| self.ends_out_of_traffic(active))
     }
 
     /// Drives the next `reach` m, with room for moving obstacles if that can be had.

@@ -3,11 +3,12 @@
 use super::Trouble;
 use super::command::{Active, Purpose};
 use super::guard::{Guard, LONG_DWELL};
+use crate::model::geometry::Frame;
 use crate::model::refusal::Refusal;
 use crate::model::trajectory::{
     AT_REST, Leg, Phase, Profile, Progress, Rates, SpeedChange, Trajectory, bisect,
 };
-use crate::model::vehicle::{Limits, State};
+use crate::model::vehicle::{Gear, Limits, State, Vehicle};
 use crate::model::world::Mover;
 use crate::planning::speed::hardest_rates;
 use crate::verify::{Conditions, Verified, keeps_clear_of};
@@ -148,11 +149,8 @@ pub(super) fn may_stay(
     pace: f64,
     conditions: &Conditions,
 ) -> Result<(), Refusal> {
-    let (body, car) = (conditions.vehicle.body(), stop.state_at(0.0).pose.frame());
-    let ahead = |vertex| (car.to_local(vertex).x - body.centre.x) * stop.gear_at(0.0).sign();
-    let follows = |mover: &Mover| {
-        mover.polygon_at(0.0).into_iter().all(|vertex| ahead(vertex) < -body.half.x)
-    };
+    let (car, gear) = (stop.state_at(0.0).pose.frame(), stop.gear_at(0.0));
+    let follows = |mover: &Mover| follows(mover, &car, gear, conditions.vehicle);
     let is_fast = |mover: &Mover| pace == 0.0 || mover.time_to_close(0.0, pace, 0.0) < 1.0;
     let mut others =
         conditions.world.movers().filter(|mover| is_fast(mover) && !follows(mover)).peekable();
@@ -161,4 +159,11 @@ pub(super) fn may_stay(
     }
     let standing = Trajectory::standing(&stop.state_at(f64::INFINITY), conditions.vehicle, dwell);
     keeps_clear_of(others, &stop.clone().then(&standing), conditions)
+}
+
+/// Whether all of `mover` is behind a car at `frame` that drives in `gear`.
+pub(super) fn follows(mover: &Mover, frame: &Frame, gear: Gear, vehicle: &Vehicle) -> bool {
+    let body = vehicle.body();
+    let ahead = |vertex| (frame.to_local(vertex).x - body.centre.x) * gear.sign();
+    mover.polygon_at(0.0).into_iter().all(|vertex| ahead(vertex) < -body.half.x)
 }

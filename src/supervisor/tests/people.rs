@@ -61,13 +61,7 @@ fn a_bystander_is_passed_slowly_and_a_post_in_the_same_place_at_full_speed() {
             }
             harness.run(0.1);
             slowest = slowest.min(harness.car.speed);
-            assert!(
-                harness.now < 140.0 && harness.command().kind() == Kind::Drive,
-                "{is_person} {} {:?} {:?}",
-                harness.now,
-                harness.car,
-                harness.supervisor.status()
-            );
+            assert!(harness.now < 140.0 && harness.command().kind() == Kind::Drive);
         }
         slowest
     });

@@ -25,17 +25,7 @@ fn a_stop_keeps_out_of_a_lane_that_traffic_will_cross_whatever_is_seen_first() {
             harness.see([at_first, crossing(39.0, time), barrier(46.0)]);
             let (command, nose) = (harness.command(), harness.commanded(time + 0.5).pose.x + NOSE);
             assert_eq!(command.kind(), Kind::Stop);
-            assert!(
-                (15.0..39.0).contains(&nose) && hardest_braking(command) < 3.01,
-                "{nose} {time} {:?}",
-                harness
-                    .commands
-                    .iter()
-                    .rev()
-                    .take(4)
-                    .map(|c| (c.kind(), c.trajectory().duration(), c.trajectory().length()))
-                    .collect::<Vec<_>>()
-            );
+            assert!((15.0..39.0).contains(&nose) && hardest_braking(command) < 3.01, "{nose}");
         }
     }
 }
