@@ -9,5 +9,6 @@ geometry_msgs/Vector3 velocity
 
 # Where some point fixed to the obstacle will be, in rising time. The first pose goes with the
 # polygon as given, and the polygon moves and turns with the poses from there. After the last pose
-# the obstacle stands still.
+# the node allows both for the obstacle standing still and for it going straight on. To say that it
+# stops, end with two equal poses.
 TimedPose[] predicted_path

@@ -19,7 +19,8 @@ const MAX_GRID_BORDERS: usize = 8_000_000;
 /// What a layer was made from.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Source {
-    Grid(Grid),
+    /// Shared, since a map is large.
+    Grid(Arc<Grid>),
     Obstacles(Vec<Obstacle>),
     /// x0, y0, x1, y1
     Bounds([f64; 4]),
@@ -83,6 +84,10 @@ impl Layer {
     /// Takes the blocked cells of `grid` as the squares they are. Each part of it is indexed when a
     /// plan first comes near.
     pub fn grid(grid: Grid) -> Result<Self, Invalid> {
+        Self::shared_grid(Arc::new(grid))
+    }
+
+    fn shared_grid(grid: Arc<Grid>) -> Result<Self, Invalid> {
         if grid.has_more_borders_than(MAX_GRID_BORDERS) {
             return Err(Invalid::new(format!(
                 "the grid has more than {MAX_GRID_BORDERS} borders between free and blocked cells"
@@ -150,7 +155,7 @@ impl Layer {
     /// Indexes any `source`.
     pub(crate) fn new(source: Source) -> Result<Self, Invalid> {
         match source {
-            Source::Grid(grid) => Self::grid(grid),
+            Source::Grid(grid) => Self::shared_grid(grid),
             Source::Obstacles(obstacles) => Self::obstacles(obstacles),
             Source::Bounds(bounds) => Self::bounds(bounds),
             Source::SpeedZones(zones) => Self::speed_zones(zones),

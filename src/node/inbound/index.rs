@@ -10,7 +10,7 @@ use super::map::{self, Region};
 use super::space::{Rigid, from_above, maybe_oriented};
 use super::speeds::MaskScale;
 use crate::model::invalid::Invalid;
-use crate::model::world::{Layer, Motion, Movable, Obstacle, Source, SpeedZone, TimedPose};
+use crate::model::world::{Grid, Layer, Motion, Movable, Obstacle, Source, SpeedZone, TimedPose};
 use crate::node::config::{Config, InputSettings, Space};
 use crate::node::perception::{MapChanges, Points, Sweep, Tracks, Whereabouts};
 use crate::node::{Input, messages as msg};
@@ -124,7 +124,7 @@ impl IndexJob {
                     let settings = &InputSettings { off_map, ..config.inputs.clone() };
                     let grid = match (previous.as_ref().map(Layer::source), &patched) {
                         (Some(Source::Grid(old)), Some(changed)) => {
-                            let mut grid = old.clone();
+                            let mut grid = Grid::clone(old);
                             map::update(&mut grid, message, changed, settings, &config.vehicle);
                             grid
                         }
@@ -135,7 +135,7 @@ impl IndexJob {
                     };
                     let movables =
                         car.map(|car| memory.map.take(&message.data, &grid, car, *stamp, &config));
-                    Some((Source::Grid(grid), movables.unwrap_or_default()))
+                    Some((Source::Grid(grid.into()), movables.unwrap_or_default()))
                 }
                 Reading::Obstacles(array) => {
                     let (solids, movables) =
@@ -177,7 +177,7 @@ impl IndexJob {
             None => memory
                 .points
                 .solids(stamp, &config)
-                .map(|(grid, movables)| (Source::Grid(grid), movables))?,
+                .map(|(grid, movables)| (Source::Grid(grid.into()), movables))?,
         };
         let layer = match previous {
             Some(layer) if *layer.source() == source => layer,

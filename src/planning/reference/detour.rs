@@ -6,6 +6,7 @@
 use super::ReferenceLeg;
 use crate::model::geometry::{Frame, Rect, Vec2, left_of};
 use crate::model::refusal::{Reason, Refusal};
+use crate::model::world::Mover;
 use crate::planning::problem::Problem;
 use crate::planning::speed::Schedule;
 
@@ -54,19 +55,31 @@ pub(crate) fn detour(
     let lanes = 2 * side + 1;
     let offset = |lane: usize| (lane as f64 - side as f64) * vehicle.width / LANES_PER_WIDTH;
     let (core, body) = (core(step, problem), vehicle.body());
-    let cell_cost = |index: usize, lane: usize| {
+    let traffic_at = |index: usize| {
+        let Some((schedule, leg)) = schedule else { return Vec::new() };
+        let time = |shift: f64| schedule.time_at(leg, (index as f64 + shift) / steps as f64);
+        let reach = offset(lanes - 1) + vehicle.width / 2.0;
+        traffic_near(
+            &stations[index].shifted(problem.origin),
+            reach,
+            [-0.5, 0.0, 0.5].map(time),
+            problem,
+        )
+    };
+    let cell_cost = |index: usize, lane: usize, traffic: &[Sighting]| {
         let station = &stations[index];
         let frame = station.shifted(problem.origin + left_of(station.axis) * offset(lane));
         let mut room = problem.world.clearance(&frame, &body, vehicle.width / 2.0);
         if room <= 0.0 && problem.world.clearance(&frame, &core, 1e-9) <= 0.0 {
             return f64::INFINITY;
         }
-        if let Some((schedule, leg)) = schedule {
-            let times = [-0.5, 0.0, 0.5]
-                .map(|shift| schedule.time_at(leg, (index as f64 + shift) / steps as f64));
-            match room_in_traffic(&frame, times, problem) {
-                ..=0.0 => return f64::INFINITY,
-                spare => room = room.min(spare),
+        for Sighting { mover, frame: place, clearance } in traffic {
+            let seen = frame.relative(place);
+            if body.point_contact(seen.origin).gap - mover.radius() - clearance < room.max(1e-9) {
+                match mover.gap_seen_at(&seen, &body) - clearance {
+                    ..=0.0 => return f64::INFINITY,
+                    spare => room = room.min(spare),
+                }
             }
         }
         OFFSET_COST * lane.abs_diff(side) as f64
@@ -77,7 +90,7 @@ pub(crate) fn detour(
     costs[side] = 0.0;
     let mut parents = Vec::with_capacity(steps * lanes);
     for (index, station) in stations.iter().enumerate().skip(1) {
-        let before = costs.clone();
+        let (before, traffic) = (costs.clone(), traffic_at(index));
         for (lane, cost) in costs.iter_mut().enumerate() {
             let changes = (lane.saturating_sub(1)..lanes.min(lane + 2))
                 .map(|from| (from, before[from] + from.abs_diff(lane) as f64));
@@ -88,7 +101,7 @@ pub(crate) fn detour(
                 _ if arriving.is_infinite() => arriving,
                 _ if index == steps && lane == side => arriving,
                 _ if index == steps => f64::INFINITY,
-                _ => arriving + cell_cost(index, lane),
+                _ => arriving + cell_cost(index, lane, &traffic),
             };
         }
         if costs.iter().all(|cost| cost.is_infinite()) {
@@ -106,11 +119,31 @@ pub(crate) fn detour(
     Ok(reference_leg.offset(&stations, &offsets))
 }
 
-/// The least room to spare between the body at `frame` and any moving obstacle at `times`.
-fn room_in_traffic(frame: &Frame, times: [f64; 3], problem: &Problem) -> f64 {
+/// A moving obstacle at one time.
+struct Sighting<'a> {
+    mover: Mover<'a>,
+    frame: Frame,
+    clearance: f64,
+}
+
+/// The moving obstacles at `times`, where they may leave the body at `frame` less than `reach` to spare.
+fn traffic_near<'a>(
+    frame: &Frame,
+    reach: f64,
+    times: [f64; 3],
+    problem: &Problem<'a>,
+) -> Vec<Sighting<'a>> {
     let (body, limits) = (problem.request.vehicle.body(), &problem.request.limits);
-    let room = problem.world.movers().flat_map(|mover| {
-        times.map(|time| mover.gap(time, frame, &body) - mover.clearance(time, limits))
+    let sightings = problem.world.movers().flat_map(|mover| {
+        times.map(|time| Sighting {
+            mover,
+            frame: mover.frame_at(time),
+            clearance: mover.clearance(time, limits),
+        })
     });
-    room.fold(f64::INFINITY, f64::min)
+    let is_near = |other: &Sighting| {
+        let gap = body.point_contact(frame.to_local(other.frame.origin)).gap;
+        gap - other.mover.radius() - other.clearance < reach
+    };
+    sightings.filter(is_near).collect()
 }

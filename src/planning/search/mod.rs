@@ -12,6 +12,8 @@ mod shots;
 mod space;
 mod tree;
 
+use std::collections::hash_map::Entry;
+
 pub(crate) use prices::Prices;
 pub use settings::SearchSettings;
 
@@ -289,14 +291,22 @@ impl Search<'_> {
         if index > 0 && around >= 1.2 * direct && around >= 4.0 * self.space.scale {
             return Ok(0.0);
         }
-        let (pair, shots) = self.shots(side, [index, 0]);
-        let is_hopeless = shots[0].cost >= self.to_beat;
-        self.shoot(pair, shots, around);
-        Ok(match (index == 0 || near_goal.is_some(), is_hopeless) {
-            (true, _) => 0.0,
-            (false, true) => f64::INFINITY,
-            (false, false) => node.cost + GREED * (shots[0].cost - node.cost),
-        })
+        let cost = match self.trees[side].direct_cost(&node) {
+            Some(Entry::Occupied(known)) if self.best.is_none() => node.cost + known.get(),
+            _ => {
+                let (pair, shots) = self.shots(side, [index, 0]);
+                let cost = if shots[0].cost < self.to_beat { shots[0].cost } else { f64::INFINITY };
+                if let Some(entry) =
+                    self.trees[side].direct_cost(&node).filter(|_| cost.is_finite())
+                {
+                    entry.insert_entry(cost - node.cost);
+                }
+                self.shoot(pair, shots, around);
+                cost
+            }
+        };
+        let is_exempt = index == 0 || near_goal.is_some();
+        Ok(if is_exempt { 0.0 } else { node.cost + GREED * (cost - node.cost) })
     }
 
     /// The shots between a node of the tree on `side` and one of the other, with the two nodes in

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-
+use std::collections::hash_map::Entry;
 use std::f64::consts::TAU;
 
 use rustc_hash::FxHashMap;
@@ -13,6 +13,9 @@ use crate::model::geometry::{Arc, Pose};
 /// A tree that runs dry with this many nodes, at level 2 or finer, has shown that there is no
 /// route. A smaller one is in a tight spot, which finer steps may get it out of.
 const THOROUGH: usize = 15_000;
+
+/// The nodes from which neighbours share the work of finding a direct way.
+const LARGE: usize = 1000;
 
 /// Steps, cells and margins halve with each level. This is the last.
 const FINEST: u8 = 6;
@@ -37,7 +40,7 @@ pub(super) struct SearchNode {
 }
 
 /// A level, and a cell and heading bin at that level.
-type Key = (u8, [i32; 3]);
+pub(super) type Key = (u8, [i32; 3]);
 
 pub(super) struct SearchTree<'a> {
     space: &'a FreeSpace<'a>,
@@ -49,6 +52,8 @@ pub(super) struct SearchTree<'a> {
     cells: FxHashMap<Key, (u32, bool)>,
     /// An expanded node in each cell of level 0, for the other tree to find.
     landmarks: FxHashMap<Key, u32>,
+    /// What the direct way to the other root costs, for cells one level coarser than their nodes.
+    direct_costs: FxHashMap<Key, f64>,
     /// The finest level in use.
     depth: u8,
 }
@@ -73,6 +78,7 @@ impl<'a> SearchTree<'a> {
             open: BinaryHeap::new(),
             cells: FxHashMap::default(),
             landmarks: FxHashMap::default(),
+            direct_costs: FxHashMap::default(),
             depth: 0,
         };
         tree.refine();
@@ -88,6 +94,7 @@ impl<'a> SearchTree<'a> {
         self.nodes.truncate(1);
         self.cells.clear();
         self.landmarks.clear();
+        self.direct_costs.clear();
         self.cells.insert(self.key(&self.nodes[0]), (0, false));
         self.queue(0, 0.0);
         true
@@ -187,6 +194,13 @@ impl<'a> SearchTree<'a> {
             self.cells.insert(key, claim);
             self.nodes.push(node);
         }
+    }
+
+    /// Where the cost of the direct way from `node` to the other root is kept, for it and its
+    /// neighbours. A small tree shares none, since finding each costs it little.
+    pub fn direct_cost(&mut self, node: &SearchNode) -> Option<Entry<'_, Key, f64>> {
+        let key = self.cell(&node.pose, self.key(node).0.saturating_sub(1));
+        (self.nodes.len() > LARGE).then(|| self.direct_costs.entry(key))
     }
 
     /// A node of this tree that leads on from near `pose`, far enough off to steer to.

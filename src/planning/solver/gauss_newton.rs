@@ -82,10 +82,8 @@ impl GaussNewton {
         self.step.resize(self.variables.len(), 0.0);
         controls.leverage(&mut self.step);
         self.normal.reset(self.step.iter().map(|leverage| damping * leverage));
-        self.hinges.clear();
-        self.hinges.reserve(hinges);
-        self.rows.clear();
-        self.rows.reserve(hinges);
+        empty_with_room(&mut self.hinges, hinges);
+        empty_with_room(&mut self.rows, hinges);
         let mut model = Model {
             controls,
             normal: &mut self.normal,
@@ -186,6 +184,14 @@ impl GaussNewton {
             }
         }
         share
+    }
+}
+
+/// Unlike `reserve`, this never copies the old capacity, which would touch pages that are never used.
+fn empty_with_room<T>(list: &mut Vec<T>, room: usize) {
+    list.clear();
+    if list.capacity() < room {
+        *list = Vec::with_capacity(2 * room);
     }
 }
 

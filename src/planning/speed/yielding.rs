@@ -90,7 +90,9 @@ impl Yielding<'_> {
             for speed in SPEED_SHARES.map(|share| share * top) {
                 let slowed = SpeedChange::new(state, speed, self.driver.comfort.rates);
                 if begin + slowed.time_at(place) >= conflict.clears {
-                    open.extend(self.delay(&prefix, speed, conflict));
+                    let to_beat =
+                        open[before..].iter().map(|other| other.cost).fold(f64::INFINITY, f64::min);
+                    open.extend(self.delay(&prefix, speed, conflict, to_beat));
                 }
             }
         }
@@ -117,12 +119,19 @@ impl Yielding<'_> {
         let (mut prefix, braking) =
             (profile.until(begin), stop(begin, comfort.towards(hardest, urgency)));
         prefix.follow(&braking, braking.duration());
-        self.delay(&prefix, 0.0, conflict)
+        self.delay(&prefix, 0.0, conflict, f64::INFINITY)
     }
 
     /// After `prefix`, holds `speed` for just so long that the obstacle of `conflict`, and any that
-    /// would be met before it, have passed.
-    fn delay(&self, prefix: &Profile, speed: f64, conflict: &Conflict) -> Option<Candidate> {
+    /// would be met before it, have passed. The time is found only roughly where the cost will not
+    /// be under `to_beat` anyway.
+    fn delay(
+        &self,
+        prefix: &Profile,
+        speed: f64,
+        conflict: &Conflict,
+        to_beat: f64,
+    ) -> Option<Candidate> {
         // The profile that is released at a time, and how much too early it still is.
         let attempt = |released: f64| {
             let mut profile = prefix.clone();
@@ -156,8 +165,13 @@ impl Yielding<'_> {
             (too_soon, released, last_early) =
                 (released, released + early / gain + PRECISION / 2.0, early);
         }
-        let mut best = found?;
+        let rough = self.candidate(found?, released);
         let least = too_soon.max(released - 2.0);
+        let saving = (released - least) * (1.0 - speed / rough.profile.top_speed());
+        if rough.cost - saving > to_beat {
+            return Some(rough);
+        }
+        let mut best = rough.profile;
         let released = bisect(released, least, PRECISION, |time| match attempt(time) {
             Some((profile, 0.0)) => {
                 best = profile;

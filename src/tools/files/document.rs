@@ -254,7 +254,9 @@ impl LayerEntry {
         };
         match (self.bounds, self.grid, self.points, self.obstacles, self.speed_zones) {
             (Some(bounds), None, None, None, None) => Ok(Source::Bounds(bounds)),
-            (None, Some(grid), None, None, None) => grid.to_grid().map(Source::Grid),
+            (None, Some(grid), None, None, None) => {
+                grid.to_grid().map(|grid| Source::Grid(grid.into()))
+            }
             (None, None, Some(points), None, None) => Ok(Source::Obstacles(
                 points.into_iter().map(|point| Obstacle::still(vec![point])).collect(),
             )),

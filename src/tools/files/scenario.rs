@@ -114,7 +114,7 @@ impl Scenario {
         let blocked_outside = config.inputs.blocked_outside();
         if let Some(name) = document.map {
             let map = Map::load(&text::beside(file, &name), blocked_outside, &mut warnings)?;
-            scenery.push(in_place(Source::Grid(map.grid(&config.inputs, &mut warnings))));
+            scenery.push(in_place(Source::Grid(map.grid(&config.inputs, &mut warnings).into())));
             files.extend(map.files);
         }
         if let Some(name) = document.speed_mask {
