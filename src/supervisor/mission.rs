@@ -64,7 +64,14 @@ impl Supervisor {
         self.operator.note_route();
         let vehicle = &self.setup.vehicle;
         if let Some(car) = &car {
-            asked.advance(car, None, vehicle);
+            let is_continued = |old: &Mission| {
+                old.status != MissionStatus::Arrived && old.asked.ends_like(&asked, vehicle)
+            };
+            if self.mission.as_ref().is_some_and(is_continued) {
+                asked.advance(car, None, vehicle);
+            } else {
+                asked.begin(car, &self.setup);
+            }
             if self.mission.as_ref().is_some_and(|old| old.asked.repeats(&asked, vehicle)) {
                 self.announce = true;
                 return;
@@ -115,6 +122,7 @@ impl Supervisor {
             .and_then(|path| Route::read(&path, Some(&odometry.pose), &self.setup))
         {
             mission.asked = read;
+            mission.asked.begin(&odometry.pose, &self.setup);
         }
         for route in [&mut mission.asked].into_iter().chain(&mut mission.planned) {
             if jumped {

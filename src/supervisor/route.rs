@@ -5,7 +5,7 @@ use crate::model::geometry::{Pose, angle_of, wrap};
 use crate::model::request::Request;
 use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::{Gear, Vehicle};
-use crate::planning::reference::{gear_of, read_path};
+use crate::planning::reference::{gear_of, read_path, starts_a_lap};
 
 /// vehicle lengths of path in which progress is looked for, once the car has been found on it.
 const WINDOW: f64 = 4.0;
@@ -41,6 +41,8 @@ impl From<Vec<Pose>> for Path {
 pub(super) struct Route {
     /// Never empty. Each has the body's heading.
     poses: Vec<Pose>,
+    /// The last pose, in the place where it was given, though the others may have had noise taken out.
+    goal: Pose,
     /// Along the path to each pose.
     distances: Vec<f64>,
     speeds: Vec<f64>,
@@ -64,16 +66,23 @@ impl Route {
             read.iter().zip(nexts).filter_map(least).collect()
         };
         let route = Self::new(read.iter().map(|(pose, _)| *pose).collect())?;
-        Some(Self { speeds: least(&path.speeds), deviations: least(&path.deviations), ..route })
+        let goal = Pose::at(path.poses.last()?.position(), route.goal.yaw);
+        Some(Self {
+            goal,
+            speeds: least(&path.speeds),
+            deviations: least(&path.deviations),
+            ..route
+        })
     }
 
     fn new(poses: Vec<Pose>) -> Option<Self> {
-        poses.first()?;
+        let goal = *poses.last()?;
         let mut distances = vec![0.0];
         for (index, pair) in poses.windows(2).enumerate() {
             distances.push(distances[index] + pair[0].distance(&pair[1]));
         }
-        Some(Self { poses, distances, speeds: Vec::new(), deviations: Vec::new(), progress: None })
+        let (speeds, deviations) = Default::default();
+        Some(Self { poses, goal, distances, speeds, deviations, progress: None })
     }
 
     /// Has `request` follow this route for at most `length` m, and returns how many m are
@@ -106,7 +115,7 @@ impl Route {
                 add(index, self.pose_at(start + (end - start) * f64::from(part) / f64::from(parts)))
             });
         }
-        let last = if to < whole { self.pose_at(to) } else { self.goal() };
+        let last = if to < whole { self.pose_at(to) } else { self.poses[self.poses.len() - 1] };
         add(self.distances.partition_point(|&distance| distance <= to) - 1, last);
         if to < whole {
             request.goal = last;
@@ -143,7 +152,16 @@ impl Route {
     }
 
     pub fn goal(&self) -> Pose {
-        self.poses[self.poses.len() - 1]
+        self.goal
+    }
+
+    /// Finds a car at `pose` on a route that is new to it. Just short of the start of a lap, it has the
+    /// lap before it.
+    pub fn begin(&mut self, pose: &Pose, Setup { vehicle, limits, .. }: &Setup) {
+        let progress = self.progress_of(pose, None, vehicle);
+        let step = self.distances.partition_point(|&distance| distance <= progress) - 1;
+        self.progress =
+            Some(if starts_a_lap(&self.poses, step, vehicle, limits) { 0.0 } else { progress });
     }
 
     /// Has the car looked for on the whole path again.

@@ -10,3 +10,4 @@ pub(super) use detour::{core_collides, detour};
 pub(super) use leg::{ReferenceLeg, swerve_length};
 pub(crate) use reader::{gear_of, head_forwards, read_path};
 pub(super) use route::{Route, Run, Waypoint, legs};
+pub(crate) use trim::starts_a_lap;

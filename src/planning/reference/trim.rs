@@ -7,7 +7,7 @@ use super::reader::SAME_PLACE;
 use crate::model::geometry::{Pose, Segment, length, wrap};
 use crate::model::request::Request;
 use crate::model::trajectory::AT_REST;
-use crate::model::vehicle::Gear;
+use crate::model::vehicle::{Gear, Limits, Vehicle};
 
 /// Vehicle lengths short of a lap's start within which a car has the lap before it, not behind it.
 const RUN_UP: f64 = 3.0;
@@ -40,6 +40,28 @@ fn foot(step: &[Pose], pose: &Pose) -> Pose {
     step[0].along_arc(&step[1], line.nearest_fraction(pose.position()))
 }
 
+/// m by which `pose` is off a step, with its heading counted too.
+fn mismatch_of(step: &[Pose], pose: &Pose, vehicle: &Vehicle) -> f64 {
+    let foot = foot(step, pose);
+    foot.distance(pose) + vehicle.wheelbase * wrap(foot.yaw - pose.yaw).abs()
+}
+
+/// Whether the step after pose `index` is far along the path, and yet leads straight back to its start.
+pub(crate) fn starts_a_lap(
+    poses: &[Pose],
+    index: usize,
+    vehicle: &Vehicle,
+    limits: &Limits,
+) -> bool {
+    let (run_up, mut onward) = (RUN_UP * vehicle.length(), 0.0);
+    let mut steps = poses[index..].windows(2).take_while(|step| {
+        onward += length(step);
+        onward - length(step) < run_up
+    });
+    length(&poses[..=index]) > PI / limits.max_curvature + run_up
+        && steps.any(|step| mismatch_of(step, &poses[0], vehicle) < vehicle.wheelbase)
+}
+
 /// Drops what comes before the place that matches `end` in position, heading and `gear`. Of places
 /// that match about equally well the first is taken, so that no loop is cut off.
 fn cut_before(poses: &mut Vec<Pose>, end: &Pose, gear: Option<Gear>, request: &Request) {
@@ -47,26 +69,16 @@ fn cut_before(poses: &mut Vec<Pose>, end: &Pose, gear: Option<Gear>, request: &R
         return;
     }
     let (vehicle, half_circle) = (&request.vehicle, PI / request.limits.max_curvature);
-    let mismatch_of = |step: &[Pose], pose: &Pose| {
-        let foot = foot(step, pose);
-        foot.distance(pose) + vehicle.wheelbase * wrap(foot.yaw - pose.yaw).abs()
-    };
     let mismatch = |step: &[Pose]| {
         let is_opposed = gear.is_some_and(|gear| gear != gear_of(&step[0], &step[1]));
-        mismatch_of(step, end) + if is_opposed { vehicle.width } else { 0.0 }
+        mismatch_of(step, end, vehicle) + if is_opposed { vehicle.width } else { 0.0 }
     };
     let good_enough = |best: f64| 2.0 * best + NEGLIGIBLE * vehicle.wheelbase;
     let mut index = 0;
     if mismatch(poses) > good_enough(0.0) {
         let mismatches = poses.windows(2).map(mismatch).enumerate();
         let (nearest, best) = mismatches.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
-        let (mut ahead, mut onward) = (length(&poses[..=nearest]), 0.0);
-        let mut run_up = poses[nearest..].windows(2).take_while(|step| {
-            onward += length(step);
-            onward - length(step) < RUN_UP * vehicle.length()
-        });
-        let starts_a_lap = ahead > half_circle + RUN_UP * vehicle.length()
-            && run_up.any(|step| mismatch_of(step, &poses[0]) < vehicle.wheelbase);
+        let mut ahead = length(&poses[..=nearest]);
         let last_gear = gear_of(&poses[nearest], &poses[nearest + 1]);
         let will_do = |step: &[Pose]| {
             let skips = ahead > half_circle || gear_of(&step[0], &step[1]) != last_gear;
@@ -74,7 +86,7 @@ fn cut_before(poses: &mut Vec<Pose>, end: &Pose, gear: Option<Gear>, request: &R
             let slack = if skips { PREFER_EARLIER * vehicle.width } else { 0.0 };
             mismatch(step) <= good_enough(best) + slack
         };
-        if !starts_a_lap {
+        if !starts_a_lap(poses, nearest, vehicle, &request.limits) {
             index = poses.windows(2).position(will_do).unwrap_or(0);
         }
     }

@@ -254,3 +254,31 @@ fn a_speed_that_comes_with_the_route_is_kept_through_replans() {
     }
     assert!(fastest[0] > 5.5 && (0.99..1.001).contains(&fastest[1]), "{fastest:?}");
 }
+
+#[test]
+fn a_car_parked_just_short_of_a_laps_start_drives_the_lap() {
+    let start = Pose::new(1.5, 0.0, 0.0);
+    let step = std::f64::consts::TAU * 15.0 / 90.0;
+    let mut lap = vec![start];
+    for (count, curvature) in [(10, 0.0), (45, 1.0 / 15.0), (20, 0.0), (45, 1.0 / 15.0), (10, 0.0)]
+    {
+        (0..count).for_each(|_| lap.push(lap[lap.len() - 1].driven(step, curvature)));
+    }
+    let mut harness = Harness::ready();
+    harness.send(route(lap));
+    assert!(harness.command().trajectory().length() > 120.0);
+    harness.run(10.0);
+    harness.assert_arrives(start);
+}
+
+#[test]
+fn a_noisy_recording_ends_at_its_last_point() {
+    let mut random = fastrand::Rng::with_seed(2);
+    let mut noise = || random.f64() - 0.5;
+    let mut poses: Vec<_> =
+        (0..40).map(|i| Pose::new(1.5 * f64::from(i) + noise(), noise(), 0.0)).collect();
+    poses.push(Pose::new(59.5, 0.4, 0.0));
+    let mut harness = Harness::ready();
+    harness.send(route(poses));
+    harness.assert_arrives(Pose::new(59.5, 0.4, 0.0));
+}
