@@ -28,7 +28,7 @@ pub(crate) struct Done(pub(super) Product);
 /// In each, `None` stands for a panic.
 #[derive(Debug)]
 pub(super) enum Product {
-    Index(Input, u64, Option<Result<Indexed, Invalid>>),
+    Index(Input, u64, Option<Box<Result<Indexed, Invalid>>>),
     Plan(Box<supervisor::Finished>),
     Draw(Option<Vec<u8>>),
 }
@@ -41,7 +41,9 @@ impl Job {
     /// Never panics: a panic within is part of the result.
     pub(crate) fn run(self) -> Done {
         Done(match self.0 {
-            Work::Index(job, rewinds) => Product::Index(job.topic, rewinds, guarded(|| job.run())),
+            Work::Index(job, rewinds) => {
+                Product::Index(job.topic, rewinds, guarded(|| Box::new(job.run())))
+            }
             Work::Plan(job) => Product::Plan(job.run()),
             Work::Draw(scene) => Product::Draw(guarded(|| encode(&scene.markers()))),
         })

@@ -123,7 +123,7 @@ impl Node {
         self.advance(now);
         match product {
             Product::Index(topic, rewinds, result) if rewinds == self.rewinds => {
-                self.indexed(now, topic, result)
+                self.indexed(now, topic, result.map(|boxed| *boxed))
             }
             Product::Index(..) => {}
             Product::Plan(finished) => self.tell(now, Event::Finished(finished)),

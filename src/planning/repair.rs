@@ -100,7 +100,7 @@ impl Repair<'_> {
             if *window.end() <= cusps[cusps.len() - 1] {
                 continue;
             }
-            let to_beat = prices.to_beat(&route.poses()[window.clone()]);
+            let to_beat = prices.cost_to_beat(&route.poses()[window.clone()]);
             let nodes = SHUNT_NODES * cusps.len() as u32;
             if let Some(path) = self.search(&route, &window, nodes, to_beat) {
                 (changed, done) = (true, *window.start());

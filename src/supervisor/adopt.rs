@@ -143,10 +143,8 @@ impl Supervisor {
                     left(line, room) + self.setup.vehicle.length() < left(old_line, held)
                 });
                 let goes_on = new.reach(line) > old.reach(old_line) && new_left + step < old_left;
-                is_drive && old.purpose != Purpose::Drive
-                    || line.end.left() + step < old_line.end.left() && is_drive
-                    || goes_on
-                    || opens
+                let ends_nearer = line.end.left() + step < old_line.end.left();
+                is_drive && (old.purpose != Purpose::Drive || ends_nearer) || goes_on || opens
             }
             Need::Quicker => {
                 let saved =

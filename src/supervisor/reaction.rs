@@ -26,7 +26,9 @@ struct Sent {
 
 impl History {
     pub fn note(&mut self, now: f64, active: &Active, setup: &Setup) {
-        self.0.pop_back_if(|last| last.at == now);
+        if self.0.back().is_some_and(|last| last.at == now) {
+            self.0.pop_back();
+        }
         self.0.push_back(Sent {
             at: now,
             start: active.start,

@@ -110,7 +110,8 @@ impl SpeedChange {
 
     /// s until the speed is steady.
     pub fn duration(&self) -> f64 {
-        self.pieces[3].start
+        let [.., steady] = &self.pieces;
+        steady.start
     }
 
     /// Where the speed becomes steady.

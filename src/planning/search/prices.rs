@@ -70,7 +70,7 @@ impl Prices {
     }
 
     /// What another way must cost less than, to be worth taking in the place of `path`.
-    pub fn to_beat(&self, path: &[Pose]) -> f64 {
+    pub fn cost_to_beat(&self, path: &[Pose]) -> f64 {
         let (mut cost, mut before) = (0.0, None::<Gear>);
         for pair in path.windows(2) {
             let gear = gear_of(&pair[0], &pair[1]);

@@ -3,6 +3,7 @@
 mod contract;
 mod obstacles;
 mod paths;
+mod route_proofs;
 mod routes;
 mod speeds;
 

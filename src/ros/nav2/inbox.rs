@@ -29,11 +29,14 @@ pub(super) enum Ending {
     Aborted(Failure),
 }
 
+/// Tells a goal's client how it ended.
+type Reply = Box<dyn FnOnce(&UUID, Ending) + Send>;
+
 /// A goal that has been accepted.
 pub(super) struct Goal {
     pub action: Action,
     pub id: UUID,
-    end: Box<dyn FnOnce(&UUID, Ending) + Send>,
+    end: Reply,
 }
 
 impl Goal {
@@ -47,10 +50,16 @@ pub(super) enum Request {
     Cancel(UUID),
 }
 
-/// Offers the four actions under the name of `planner`. It ends when the receiver is dropped.
-pub(super) fn open(
-    planner: &r2r::Node,
-) -> Fallible<(Arc<Server<FollowPath::Action>>, mpsc::Receiver<Request>, thread::JoinHandle<()>)> {
+/// The running servers.
+pub(super) struct Inbox {
+    pub follow_path: Arc<Server<FollowPath::Action>>,
+    pub requests: mpsc::Receiver<Request>,
+    /// It ends when `requests` is dropped.
+    pub thread: thread::JoinHandle<()>,
+}
+
+/// Offers the four actions under the name of `planner`.
+pub(super) fn open(planner: &r2r::Node) -> Fallible<Inbox> {
     let (name, prefix) = (planner.name()? + "_actions", planner.fully_qualified_name()?);
     let mut node = r2r::Node::create(r2r::Context::create()?, &name, "")?;
     let (follow_path, following) = offer::<FollowPath::Action>(&mut node, &prefix)?;
@@ -69,7 +78,7 @@ pub(super) fn open(
             }
         }
     });
-    Ok((follow_path, receiver, thread))
+    Ok(Inbox { follow_path, requests: receiver, thread })
 }
 
 fn offer<A: Nav2Action>(

@@ -44,7 +44,7 @@ pub(super) struct Nav2 {
 
 impl Nav2 {
     pub fn start(planner: &r2r::Node) -> Fallible<Self> {
-        let (follow_path, requests, thread) = inbox::open(planner)?;
+        let inbox::Inbox { follow_path, requests, thread } = inbox::open(planner)?;
         let (goals, plans, following) = Default::default();
         Ok(Self {
             requests,

@@ -11,25 +11,61 @@ rosbag2_bagfile_information:
       name: /goal_pose
       type: geometry_msgs/msg/PoseStamped
       serialization_format: cdr
-      offered_qos_profiles: ''
+      offered_qos_profiles: |-
+        - history: 1
+          depth: 10
+          reliability: 1
+          durability: 1
+          deadline: {sec: 0, nsec: 0}
+          lifespan: {sec: 0, nsec: 0}
+          liveliness: 0
+          liveliness_lease_duration: {sec: 0, nsec: 0}
+          avoid_ros_namespace_conventions: false
     message_count: 1
   - topic_metadata:
       name: /map
       type: nav_msgs/msg/OccupancyGrid
       serialization_format: cdr
-      offered_qos_profiles: ''
+      offered_qos_profiles: |-
+        - history: 1
+          depth: 10
+          reliability: 1
+          durability: 1
+          deadline: {sec: 0, nsec: 0}
+          lifespan: {sec: 0, nsec: 0}
+          liveliness: 0
+          liveliness_lease_duration: {sec: 0, nsec: 0}
+          avoid_ros_namespace_conventions: false
     message_count: 1
   - topic_metadata:
       name: /obstacles
       type: ipf_planner/msg/ObstacleArray
       serialization_format: cdr
-      offered_qos_profiles: ''
+      offered_qos_profiles: |-
+        - history: 1
+          depth: 10
+          reliability: 1
+          durability: 1
+          deadline: {sec: 0, nsec: 0}
+          lifespan: {sec: 0, nsec: 0}
+          liveliness: 0
+          liveliness_lease_duration: {sec: 0, nsec: 0}
+          avoid_ros_namespace_conventions: false
     message_count: 13
   - topic_metadata:
       name: /odom
       type: nav_msgs/msg/Odometry
       serialization_format: cdr
-      offered_qos_profiles: ''
+      offered_qos_profiles: |-
+        - history: 1
+          depth: 10
+          reliability: 1
+          durability: 1
+          deadline: {sec: 0, nsec: 0}
+          lifespan: {sec: 0, nsec: 0}
+          liveliness: 0
+          liveliness_lease_duration: {sec: 0, nsec: 0}
+          avoid_ros_namespace_conventions: false
     message_count: 50
   compression_format: ''
   compression_mode: ''
