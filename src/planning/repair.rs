@@ -17,7 +17,7 @@ use crate::model::vehicle::State;
 const STEP: f64 = 1.0 / 3.0;
 
 /// Turning radii before and after the trouble at which the search leaves and rejoins the route.
-const LEAD: f64 = 2.0;
+const LEAD: f64 = 3.0;
 
 /// Vehicle lengths from a refusal within which something on the route is its cause.
 const NEARBY: f64 = 1.5;
@@ -41,7 +41,7 @@ const SHORT_LEG: f64 = 1.0;
 
 /// The most nodes for a way past trouble, and for each gear change that might be saved.
 const REPAIR_NODES: u32 = 30_000;
-const SHUNT_NODES: u32 = 600;
+const SHUNT_NODES: u32 = 1000;
 
 pub(super) struct Repair<'a> {
     pub problem: Problem<'a>,

@@ -216,6 +216,8 @@ impl Search<'_> {
 
     /// Runs until a route is good enough, or one tree has tried everything at its finest.
     fn grow(&mut self) -> Result<(), Reason> {
+        // A route that is to replace another is worth all the turns, since gear changes are at stake.
+        let extra_turns = EXTRA_TURNS[usize::from(self.to_beat.is_finite())];
         // A goal on the rim of the turning circle is a short arc at nearly full lock, or a long loop.
         let [start, goal] = [0, 1].map(|side| &self.trees[side].nodes[0]);
         let tight = self.space.shots(start, goal, TIGHT_LOCK * self.space.curvature, self.to_beat);
@@ -239,7 +241,7 @@ impl Search<'_> {
             };
             if self.best.is_some() {
                 // Looking for a better route may take as long again as finding the first.
-                last_turn = last_turn.min(turn + (turn + EXTRA_TURNS[0]).min(EXTRA_TURNS[1]));
+                last_turn = last_turn.min(turn + (turn + extra_turns).min(EXTRA_TURNS[1]));
                 if turn > last_turn || estimate >= PATIENCE * self.to_beat {
                     break;
                 }

@@ -16,7 +16,7 @@ const STEERING: f64 = 0.05;
 const LEAST_GEAR_CHANGE: f64 = 1.0;
 
 /// The share of a gear change by which a way must be cheaper to replace the one that was given.
-const WORTH_A_CHANGE: f64 = 0.5;
+const WORTH_A_CHANGE: f64 = 0.25;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Prices {
