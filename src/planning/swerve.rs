@@ -26,17 +26,18 @@ impl Optimizer<'_> {
         if !in_traffic || self.problem.world.movers().next().is_none() {
             return yielding;
         }
-        let Ok(unhindered) = shape.schedule(1.0).map(|schedule| schedule.duration()) else {
+        let Ok(unhindered) = shape.schedule() else {
             return yielding;
         };
         let (mut best, mut trace) = (yielding, self.trace.clone());
         for speed_share in SWERVE_SPEED_SHARES {
             let to_beat =
                 best.as_ref().map_or(f64::INFINITY, |best| best.duration() - WORTH_A_SWERVE);
-            if unhindered / speed_share > to_beat {
+            if unhindered.duration() / speed_share > to_beat {
                 break;
             }
-            let swerving = timed(&mut self.statistics.rebound, || shape.swerving(speed_share))
+            let schedule = unhindered.clone().at_share(speed_share);
+            let swerving = timed(&mut self.statistics.rebound, || shape.swerving(schedule))
                 .and_then(|mut shape| self.run(&mut shape));
             if swerving.as_ref().is_ok_and(|swerving| swerving.duration() < to_beat) {
                 (best, trace) = (swerving, self.trace.clone());

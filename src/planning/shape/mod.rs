@@ -91,13 +91,13 @@ impl<'a> Shape<'a> {
     }
 
     /// When the car would be where along this shape.
-    pub fn schedule(&self, speed_share: f64) -> Result<Schedule, Refusal> {
-        Schedule::new(self.curves(), &self.problem, speed_share)
+    pub fn schedule(&self) -> Result<Schedule, Refusal> {
+        Schedule::new(self.curves(), &self.problem)
     }
 
-    /// A copy that also avoids moving obstacles, where they are when the car gets there at `speed_share`.
+    /// A copy that also avoids moving obstacles, where they are when `schedule` has the car there.
     /// Each shape that passes is timed anew, so path and speed settle together.
-    pub fn swerving(&self, speed_share: f64) -> Result<Self, Refusal> {
+    pub fn swerving(&self, schedule: Schedule) -> Result<Self, Refusal> {
         let line = |(reference_leg, knots): (&ReferenceLeg, Vec<Frame>)| {
             ReferenceLeg::through(
                 reference_leg.gear,
@@ -105,7 +105,7 @@ impl<'a> Shape<'a> {
             )
         };
         let lines: Vec<ReferenceLeg> = self.route.iter().zip(self.knots(1)).map(line).collect();
-        let mut shape = Self { schedule: Some(self.schedule(speed_share)?), ..self.clone() };
+        let mut shape = Self { schedule: Some(schedule), ..self.clone() };
         shape.go_round(&lines)?;
         Ok(shape)
     }
@@ -197,10 +197,10 @@ impl Method for Shape<'_> {
         let raise = if self.problem.settings.flattening { self.rounds.raise() } else { 1.0 };
         let mut violation = self.check_constraints(raise, true);
         if violation.is_none()
-            && let Some(Ok(schedule)) =
-                self.schedule.as_ref().map(|old| self.schedule(old.speed_share))
+            && let Some(old) = &self.schedule
+            && let Ok(schedule) = self.schedule()
         {
-            self.schedule = Some(schedule);
+            self.schedule = Some(schedule.at_share(old.speed_share));
             violation = self.check_constraints(1.0, true);
         }
         match violation {

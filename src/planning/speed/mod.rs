@@ -216,16 +216,17 @@ pub(crate) struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(
-        curves: Vec<(Gear, Curve)>,
-        problem: &Problem,
-        speed_share: f64,
-    ) -> Result<Self, Refusal> {
+    /// At the full speed.
+    pub fn new(curves: Vec<(Gear, Curve)>, problem: &Problem) -> Result<Self, Refusal> {
         let unhindered = assemble(curves, problem.request, |gear, curve, entry, _| {
             let cells = cells::cells(curve, gear, &[], problem);
             flat_out(&driver(&cells, (gear, curve), entry, problem), problem)
         })?;
-        Ok(Self { unhindered, speed_share })
+        Ok(Self { unhindered, speed_share: 1.0 })
+    }
+
+    pub fn at_share(self, speed_share: f64) -> Self {
+        Self { speed_share, ..self }
     }
 
     pub fn duration(&self) -> f64 {

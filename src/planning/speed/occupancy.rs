@@ -21,13 +21,34 @@ const SET_OFF: f64 = 1e-6;
 
 /// The times at which the body may not be in each cell of a leg. They count from the leg's start.
 pub(super) struct Occupancy {
-    /// By rising cell. Standing at the start is a place of its own, with no length.
-    taken: Vec<Taken>,
+    /// By rising group. Standing at the start is a place of its own, with no length.
+    visits: Vec<Visit>,
     /// s for which the car stands at the leg's end.
     dwell: f64,
 }
 
+/// One obstacle's times in one group of cells.
+struct Visit {
+    /// Encloses all of `taken`, so that most profiles are cleared by one look.
+    whole: Taken,
+    /// By rising cell.
+    taken: Vec<Taken>,
+}
+
+impl Visit {
+    fn of(taken: Vec<Taken>) -> Option<Self> {
+        let span = |[a, b]: [f64; 2], [c, d]: [f64; 2]| [a.min(c), b.max(d)];
+        let whole = taken.iter().copied().reduce(|whole, part| Taken {
+            place: span(whole.place, part.place),
+            times: span(whole.times, part.times),
+            ..whole
+        })?;
+        Some(Self { whole, taken })
+    }
+}
+
 /// One obstacle's time in one place.
+#[derive(Clone, Copy)]
 struct Taken {
     cell: usize,
     /// The distances along the leg. The last cell has no end.
@@ -71,10 +92,9 @@ impl Occupancy {
             let is_near_start = (frame.origin - start.origin).norm() < vehicle.length();
             if is_near_start { margin.min(room) } else { margin }
         };
-        let (mut taken, mut times) = (Vec::new(), Vec::new());
-        let mut add = |cell: usize, place: [f64; 2], mover: usize, times: &mut Vec<[f64; 2]>| {
-            let from_start = times.drain(..).map(|times| times.map(|time| time - window[0]));
-            taken.extend(from_start.map(|times| Taken { cell, place, mover, times }));
+        let (mut visits, mut times) = (Vec::new(), Vec::new());
+        let taken_at = |cell: usize, place: [f64; 2], mover: usize| {
+            move |times: [f64; 2]| Taken { cell, place, mover, times: times.map(|t| t - window[0]) }
         };
         let ends = cells.iter().map(|cell| cell.to);
         let frames: Vec<Frame> =
@@ -82,7 +102,9 @@ impl Occupancy {
         for (number, (mover, room)) in movers.iter().enumerate() {
             let margin = margin_at(&frames[0], *room, 1e-3);
             add_taken_times(mover, &frames[0], &body, margin, window, problem, &mut times);
-            add(0, [0.0, SET_OFF], number, &mut times);
+            visits.extend(Visit::of(
+                times.drain(..).map(taken_at(0, [0.0, SET_OFF], number)).collect(),
+            ));
         }
         let margin = margin + BULGE * vehicle.width;
         let sweeps: Vec<Rect> = frames
@@ -90,7 +112,6 @@ impl Occupancy {
             .map(|ends| ends[0].relative(&ends[1]))
             .map(|moved| body.swept(&moved, &moved))
             .collect();
-        let mut visits = Vec::new();
         for first in (0..cells.len()).step_by(GROUP) {
             let group = first..cells.len().min(first + GROUP);
             // One look at the box round a group tells when its cells are worth a look.
@@ -99,56 +120,55 @@ impl Occupancy {
                 let seen = frame.relative(&frames[cell]);
                 sweeps[cell].corners().map(|corner| seen.to_world(corner))
             }));
-            visits.clear();
-            for (number, (mover, _)) in movers.iter().enumerate() {
+            for (number, (mover, room)) in movers.iter().enumerate() {
                 add_taken_times(mover, frame, &around, margin, window, problem, &mut times);
-                if let (Some([from, _]), Some([_, to])) = (times.first(), times.last()) {
-                    visits.push((number, [*from, to.min(window[1])]));
-                }
+                let (Some(&[comes, _]), Some(&[_, goes])) = (times.first(), times.last()) else {
+                    continue;
+                };
                 times.clear();
-            }
-            for cell in group {
-                let to = if cell + 1 == cells.len() { f64::INFINITY } else { cells[cell].to };
-                for &(number, visit) in &visits {
-                    let (mover, room) = &movers[number];
-                    let margin = margin_at(&frames[cell], *room, margin);
-                    add_taken_times(
-                        mover,
-                        &frames[cell],
-                        &sweeps[cell],
-                        margin,
-                        visit,
-                        problem,
-                        &mut times,
-                    );
+                let (stay, mut taken) = ([comes, goes.min(window[1])], Vec::with_capacity(GROUP));
+                for cell in group.clone() {
+                    let (frame, sweep) = (&frames[cell], &sweeps[cell]);
+                    let margin = margin_at(frame, *room, margin);
+                    add_taken_times(mover, frame, sweep, margin, stay, problem, &mut times);
                     // It has left the cell when it has left the group.
-                    if visit[1] < window[1] {
-                        times.iter_mut().for_each(|[_, to]| *to = to.min(visit[1]));
+                    if goes < window[1] {
+                        times.iter_mut().for_each(|[_, to]| *to = to.min(goes));
                     }
-                    add(cell, [cells[cell].from.max(SET_OFF), to], number, &mut times);
+                    let to = if cell + 1 == cells.len() { f64::INFINITY } else { cells[cell].to };
+                    let place = [cells[cell].from.max(SET_OFF), to];
+                    taken.extend(times.drain(..).map(taken_at(cell, place, number)));
                 }
+                visits.extend(Visit::of(taken));
             }
         }
-        Self { taken, dwell }
+        Self { visits, dwell }
     }
 
-    /// All that `profile` meets, nearest first.
+    /// All that `profile` meets.
     pub fn conflicts<'a>(&'a self, profile: &'a Profile) -> impl Iterator<Item = Conflict> + 'a {
-        self.taken.iter().filter_map(move |&Taken { cell, place: [from, to], mover, times }| {
-            // Where the car is when the obstacle comes and goes tells more cheaply than when it is where.
+        // Where the car is when the obstacle comes and goes tells more cheaply than when it is where.
+        let meets = move |&Taken { place: [from, to], times, .. }: &Taken| {
             let has_left = if to.is_finite() {
                 profile.at(times[0]).distance > to
             } else {
                 times[0] > profile.duration() + self.dwell
             };
-            let meets = !has_left && profile.at(times[1]).distance >= from;
-            meets.then(|| Conflict {
-                cell,
-                mover,
-                entered: profile.time_at(from),
-                clears: times[1],
-            })
+            !has_left && profile.at(times[1]).distance >= from
+        };
+        let near = self.visits.iter().filter(move |visit| meets(&visit.whole));
+        near.flat_map(|visit| &visit.taken).filter(move |taken| meets(taken)).map(|taken| {
+            Conflict {
+                cell: taken.cell,
+                mover: taken.mover,
+                entered: profile.time_at(taken.place[0]),
+                clears: taken.times[1],
+            }
         })
+    }
+
+    fn taken(&self) -> impl DoubleEndedIterator<Item = &Taken> {
+        self.visits.iter().flat_map(|visit| &visit.taken)
     }
 
     /// When `profile` has left the last place before `conflict` that another obstacle will take.
@@ -158,15 +178,13 @@ impl Occupancy {
                 && taken.mover != conflict.mover
                 && profile.at(taken.times[0]).distance > taken.place[1]
         };
-        self.taken
-            .iter()
-            .rfind(is_passed_ahead)
-            .map_or(0.0, |taken| profile.time_at(taken.place[1]))
+        let last = self.taken().filter(is_passed_ahead).max_by_key(|taken| taken.cell);
+        last.map_or(0.0, |taken| profile.time_at(taken.place[1]))
     }
 
     /// The first of the cells in a row before `conflict` that its obstacle takes, or will take.
     pub fn first_cell_of(&self, conflict: &Conflict) -> usize {
-        let own = self.taken.iter().rev().filter(|taken| taken.mover == conflict.mover);
+        let own = self.taken().rev().filter(|taken| taken.mover == conflict.mover);
         own.fold(
             conflict.cell,
             |first, taken| if taken.cell + 1 == first { taken.cell } else { first },
@@ -184,18 +202,14 @@ fn add_taken_times(
     times: &mut Vec<[f64; 2]>,
 ) {
     let limits = &problem.request.limits;
-    let (closing, around) = (limits.clearance_growth, rect.half.norm() + mover.radius());
+    let closing = limits.clearance_growth;
     let (mut time, mut free_at, mut since) = (from, from, None);
     while time < to {
         let seen = frame.relative(&mover.frame_at(time));
-        let required = mover.clearance(time, limits) + margin;
-        let mut spare = (seen.origin - rect.centre).norm() - around - required;
-        if spare < around {
-            spare = mover.gap_seen_at(&seen, rect) - required;
-        }
+        let spare = room_to_spare(mover, &seen, rect, mover.clearance(time, limits) + margin);
         if spare <= 0.0 {
             since = since.or(Some(free_at));
-            // Overlap shows no depth, so the steps through it grow with the time already taken.
+            // An overlap may show no depth, so the steps through it grow with the time already taken.
             let taken = since.map_or(0.0, |since| time - since);
             time += mover.time_to_close(time, -spare, closing).max(TICK).max(0.03 * taken);
         } else {
@@ -205,4 +219,16 @@ fn add_taken_times(
         }
     }
     times.extend(since.map(|since| [since, f64::INFINITY]));
+}
+
+/// The gap from `rect` to the obstacle at `seen`, less the `required` one. Where a quicker estimate
+/// shows the sign, that is given instead. It is never farther from zero than the truth.
+fn room_to_spare(mover: &Mover, seen: &Frame, rect: &Rect, required: f64) -> f64 {
+    let least = rect.point_contact(seen.origin).gap - mover.radius() - required;
+    if least > mover.radius() / 2.0 {
+        return least;
+    }
+    let gaps = mover.outline().iter().map(|&vertex| rect.point_contact(seen.to_world(vertex)).gap);
+    let most = gaps.fold(f64::INFINITY, f64::min) - required;
+    if most <= 0.0 { most } else { mover.gap_seen_at(seen, rect) - required }
 }

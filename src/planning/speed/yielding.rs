@@ -31,6 +31,15 @@ struct Candidate {
     released: f64,
 }
 
+/// A manoeuvre that lets an obstacle pass, though it may hold its speed for longer than it must.
+struct Delay {
+    prefix: Profile,
+    speed: f64,
+    /// No earlier release would do.
+    earliest: f64,
+    candidate: Candidate,
+}
+
 /// The best way found to drive the leg so as to meet no moving obstacle. Fails with the farthest
 /// distance that was reached.
 pub(super) fn give_way(
@@ -44,7 +53,7 @@ pub(super) fn give_way(
     let mut tried = Vec::new();
     while let Some(best) = (0..open.len()).min_by(|&a, &b| open[a].cost.total_cmp(&open[b].cost)) {
         let candidate = open.swap_remove(best);
-        let Some(conflict) = occupancy.conflicts(&candidate.profile).next() else {
+        let Some(conflict) = occupancy.conflicts(&candidate.profile).min_by_key(|c| c.cell) else {
             return Ok(candidate.profile);
         };
         farthest = farthest.max(driver.cells[conflict.cell].from);
@@ -84,27 +93,32 @@ impl Yielding<'_> {
         begins.retain(|&begin| begin <= conflict.entered);
         begins.sort_by(f64::total_cmp);
         begins.dedup_by(|a, b| *a - *b < PRECISION);
-        let before = open.len();
+        let mut delays = Vec::new();
         for begin in begins {
-            let (prefix, state) = (profile.until(begin), profile.at(begin));
+            let state = profile.at(begin);
             for speed in SPEED_SHARES.map(|share| share * top) {
                 let slowed = SpeedChange::new(state, speed, self.driver.comfort.rates);
                 if begin + slowed.time_at(place) >= conflict.clears {
-                    let to_beat =
-                        open[before..].iter().map(|other| other.cost).fold(f64::INFINITY, f64::min);
-                    open.extend(self.delay(&prefix, speed, conflict, to_beat));
+                    delays.extend(self.delay(profile.until(begin), speed, conflict));
                 }
             }
         }
-        if open.len() == before {
+        if delays.is_empty() {
             // Too near to slow down in comfort, or to be waited for here.
-            open.extend(self.stop_short(profile, conflict));
+            delays.extend(self.stop_short(profile, conflict));
+        }
+        delays.sort_by(|a, b| a.candidate.cost.total_cmp(&b.candidate.cost));
+        let mut to_beat = f64::INFINITY;
+        for delay in delays {
+            let candidate = self.shortened(delay, conflict, to_beat);
+            to_beat = to_beat.min(candidate.cost);
+            open.push(candidate);
         }
     }
 
     /// Stops before all that the obstacle will sweep: as late as that is comfortable, or else now,
     /// and as hard as is needed.
-    fn stop_short(&self, profile: &Profile, conflict: &Conflict) -> Option<Candidate> {
+    fn stop_short(&self, profile: &Profile, conflict: &Conflict) -> Option<Delay> {
         let place = self.driver.cells[self.occupancy.first_cell_of(conflict)].from - 1e-3;
         let (comfort, hardest) = (self.driver.comfort.rates, self.driver.hardest);
         let stop = |time: f64, rates: Rates| SpeedChange::new(profile.at(time), 0.0, rates);
@@ -119,66 +133,75 @@ impl Yielding<'_> {
         let (mut prefix, braking) =
             (profile.until(begin), stop(begin, comfort.towards(hardest, urgency)));
         prefix.follow(&braking, braking.duration());
-        self.delay(&prefix, 0.0, conflict, f64::INFINITY)
+        self.delay(prefix, 0.0, conflict)
     }
 
-    /// After `prefix`, holds `speed` for just so long that the obstacle of `conflict`, and any that
-    /// would be met before it, have passed. The time is found only roughly where the cost will not
-    /// be under `to_beat` anyway.
-    fn delay(
-        &self,
-        prefix: &Profile,
-        speed: f64,
-        conflict: &Conflict,
-        to_beat: f64,
-    ) -> Option<Candidate> {
-        // The profile that is released at a time, and how much too early it still is.
-        let attempt = |released: f64| {
-            let mut profile = prefix.clone();
-            self.driver.drive(&mut profile, speed, released).ok()?;
-            self.driver.drive(&mut profile, f64::INFINITY, f64::INFINITY).ok()?;
-            let mut early = 0.0_f64;
-            for other in self.occupancy.conflicts(&profile) {
-                if other.entered < released - 1e-6
-                    || other.clears.is_infinite() && other.cell <= conflict.cell
-                {
-                    return None;
-                } else if other.clears.is_finite()
-                    && (other.cell <= conflict.cell || other.mover == conflict.mover)
-                {
-                    early = early.max(other.clears - other.entered);
-                }
-            }
-            Some((profile, early))
-        };
+    /// After `prefix`, holds `speed` until the obstacle of `conflict`, and any that would be met
+    /// before it, have passed.
+    fn delay(&self, prefix: Profile, speed: f64, conflict: &Conflict) -> Option<Delay> {
         let (mut too_soon, mut released) = (prefix.duration(), prefix.duration());
-        let mut last_early = f64::INFINITY;
-        let mut found = None;
+        let (mut earliest, mut last_early) = (too_soon, f64::INFINITY);
         for _ in 0..12 {
-            let (profile, early) = attempt(released)?;
-            if early == 0.0 {
-                found = Some(profile);
+            let profile = self.released_at(&prefix, speed, released)?;
+            let early = self.earliness(&profile, released, conflict).fold(0.0, f64::max);
+            if early.is_infinite() {
                 break;
+            } else if early == 0.0 {
+                let candidate = self.candidate(profile, released);
+                return Some(Delay { prefix, speed, earliest, candidate });
             }
-            // Holding a speed for a second delays the car by less than a second.
+            // Holding a speed for a second delays the car by less than a second, and slowing down
+            // for a second by less than two.
             let gain = ((last_early - early) / (released - too_soon)).clamp(0.15, 1.0);
-            (too_soon, released, last_early) =
-                (released, released + early / gain + PRECISION / 2.0, early);
+            (too_soon, earliest, last_early) = (released, released + early / 2.0, early);
+            released += early / gain + PRECISION / 2.0;
         }
-        let rough = self.candidate(found?, released);
-        let least = too_soon.max(released - 2.0);
-        let saving = (released - least) * (1.0 - speed / rough.profile.top_speed());
-        if rough.cost - saving > to_beat {
-            return Some(rough);
+        None
+    }
+
+    /// The delay with no more waiting than is needed, unless it cannot cost under `to_beat` anyway.
+    fn shortened(&self, delay: Delay, conflict: &Conflict, to_beat: f64) -> Candidate {
+        let Delay { prefix, speed, earliest, candidate } = delay;
+        let earliest = earliest.max(candidate.released - 2.0);
+        let saving =
+            (candidate.released - earliest) * (1.0 - speed / candidate.profile.top_speed());
+        if candidate.cost - saving > to_beat {
+            return candidate;
         }
-        let mut best = rough.profile;
-        let released = bisect(released, least, PRECISION, |time| match attempt(time) {
-            Some((profile, 0.0)) => {
-                best = profile;
-                true
-            }
-            _ => false,
+        let mut best = candidate.profile;
+        let released = bisect(candidate.released, earliest, PRECISION, |time| {
+            let is_clear = |profile: &Profile| {
+                self.earliness(profile, time, conflict).all(|early| early <= 0.0)
+            };
+            let clear = self.released_at(&prefix, speed, time).filter(is_clear);
+            clear.map(|profile| best = profile).is_some()
         });
-        Some(self.candidate(best, released))
+        self.candidate(best, released)
+    }
+
+    /// `prefix`, then `speed` until the time `released`, and then flat out.
+    fn released_at(&self, prefix: &Profile, speed: f64, released: f64) -> Option<Profile> {
+        let mut profile = prefix.clone();
+        self.driver.drive(&mut profile, speed, released).ok()?;
+        self.driver.drive(&mut profile, f64::INFINITY, f64::INFINITY).ok()?;
+        Some(profile)
+    }
+
+    /// s by which `profile` is too early at each place where it meets the obstacle of `conflict`, or
+    /// another before it. Infinite where a later release would not help.
+    fn earliness<'b>(
+        &'b self,
+        profile: &'b Profile,
+        released: f64,
+        conflict: &'b Conflict,
+    ) -> impl Iterator<Item = f64> + 'b {
+        self.occupancy.conflicts(profile).filter_map(move |other| {
+            let is_before = other.cell <= conflict.cell;
+            if other.entered < released - 1e-6 {
+                return Some(f64::INFINITY);
+            }
+            let counts = is_before || other.mover == conflict.mover && other.clears.is_finite();
+            counts.then_some(other.clears - other.entered)
+        })
     }
 }
