@@ -56,7 +56,13 @@ impl Supervisor {
     ) -> (Active, bool) {
         let mut old = old.filter(|old| self.keeps_pace(old, guard));
         let mut is_due = is_due;
-        if let Some(old) = old.as_mut().filter(|old| self.world_has_changed || !old.is_proved()) {
+        // A proof ends with its trajectory, and something may walk up to the car that then stands.
+        let has_movers = guard.world.movers().next().is_some();
+        let needs_proof = |old: &&mut Active| {
+            self.world_has_changed || !old.is_proved() || has_movers && self.now > old.end()
+        };
+        if let Some(old) = old.as_mut().filter(needs_proof) {
+            is_due |= !old.is_proved();
             let (from, purpose) = (self.first_point(old, guard.line), old.purpose);
             old.prove_again(from, |rest| match purpose {
                 Purpose::Drive | Purpose::Approach => {
@@ -64,7 +70,6 @@ impl Supervisor {
                 }
                 _ => guard.prove_stop(rest, from, purpose),
             });
-            is_due = true;
         }
         let is_braking_fully = |old: &Active| old.purpose == Purpose::FullBrake;
         if can_stop.is_none() || !guard.is_out_of_reach() {

@@ -1,4 +1,4 @@
-//! Things that have been seen to move, and so may move again in any direction.
+//! Things that have been seen to move, or look like people, and so may move in any direction.
 
 use crate::model::geometry::{Frame, Rect, Vec2, edges, encloses};
 
@@ -13,7 +13,7 @@ pub(crate) struct Movable {
     /// s since it was seen there
     pub age: f64,
     /// s for which it is still too soon to say what it will do. Zero or less once it has kept still,
-    /// or kept to its prediction, for long enough.
+    /// or kept to its prediction, for long enough. Minus infinity if it has never moved.
     pub unsettled_for: f64,
     /// As predicted; zero if it is to stand, or if nothing is known.
     pub velocity: Vec2,
@@ -27,6 +27,10 @@ impl Movable {
             unsettled_for: self.unsettled_for - seconds,
             ..self.clone()
         }
+    }
+
+    pub fn has_moved(&self) -> bool {
+        self.unsettled_for.is_finite()
     }
 
     pub fn is_settled(&self) -> bool {

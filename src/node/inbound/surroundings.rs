@@ -10,6 +10,10 @@ use crate::model::invalid::Invalid;
 use crate::model::world::{Movable, World};
 use crate::node::config::Config;
 use crate::node::{Input, messages as msg};
+use crate::model::geometry::{Pose, Rect};
+
+/// m by which a sensor and the map may disagree about where something stands.
+const MAP_ERROR: f64 = 0.1;
 
 #[derive(Debug, Default)]
 struct Slot {
@@ -193,12 +197,19 @@ impl Surroundings {
         World::new(self.aged(now).map(|(indexed, age)| indexed.layer.after(age)))
     }
 
-    /// What may move, as of `now`.
+    /// What may move, as of `now`. What only looks like a person is a pillar if it is on the map.
     pub fn movables(&self, now: i64) -> Vec<Movable> {
+        let map = self.slots.get(&Input::Map).and_then(Slot::indexed);
+        let map = World::new(map.map(|indexed| indexed.layer.clone()));
+        let is_on_map = |thing: &Movable| {
+            let around = Rect::around(thing.outline.iter().copied());
+            map.gap(&Pose::default().frame(), &around, MAP_ERROR) < MAP_ERROR
+        };
         self.aged(now)
             .flat_map(|(indexed, age)| {
                 indexed.movables.iter().map(move |thing| thing.after(age.max(0.0)))
             })
+            .filter(|thing| thing.has_moved() || !is_on_map(thing))
             .collect()
     }
 

@@ -1,4 +1,4 @@
-//! The places where something has moved in, for sensors that give no velocities.
+//! The places where something has moved in, or looks like a person, for sensors that give no velocities.
 
 use std::collections::BTreeMap;
 
@@ -23,11 +23,13 @@ type Key = [i64; 2];
 
 #[derive(Clone, Copy, Debug)]
 struct Visit {
-    began: i64,
+    /// None for something that only looks as if it could move.
+    began: Option<i64>,
     last_seen: i64,
 }
 
-/// A place stays marked for as long as something is there, however still that keeps.
+/// A place stays marked for as long as something is there, however still that keeps. One that is
+/// only suspected must go on looking like a person.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Moved(FxHashMap<Key, Visit>);
 
@@ -38,7 +40,16 @@ fn key(point: Vec2, size: f64) -> Key {
 impl Moved {
     /// Notes that something has moved in at `point`.
     pub fn mark(&mut self, point: Vec2, stamp: i64) {
-        self.0.entry(key(point, PLACE)).or_insert(Visit { began: stamp, last_seen: stamp });
+        self.visit(point, stamp).began.get_or_insert(stamp);
+    }
+
+    /// Notes that what is at `point` looks like a person.
+    pub fn suspect(&mut self, point: Vec2, stamp: i64) {
+        self.visit(point, stamp).last_seen = stamp;
+    }
+
+    fn visit(&mut self, point: Vec2, stamp: i64) -> &mut Visit {
+        self.0.entry(key(point, PLACE)).or_insert(Visit { began: None, last_seen: stamp })
     }
 
     /// Moves every place as the car has been moved.
@@ -51,7 +62,7 @@ impl Moved {
     }
 
     /// Those of the occupied `cells`, given by their middles and their `size`, that belong to
-    /// something that has moved. It settles `patience` seconds after it last did.
+    /// something that may move. It settles `patience` seconds after it last did.
     pub fn movables(
         &mut self,
         cells: impl Iterator<Item = Vec2>,
@@ -64,7 +75,7 @@ impl Moved {
         }
         let around =
             |[x, y]: Key| (-1..=1).flat_map(move |dx| (-1..=1).map(move |dy| [x + dx, y + dy]));
-        let mut near = FxHashMap::<Key, i64>::default();
+        let mut near = FxHashMap::<Key, Option<i64>>::default();
         for (&place, visit) in &self.0 {
             for next in around(place) {
                 near.entry(next)
@@ -72,22 +83,24 @@ impl Moved {
                     .or_insert(visit.began);
             }
         }
-        let mut groups = BTreeMap::<Key, (Vec2, Vec2, i64)>::new();
+        let mut groups = BTreeMap::<Key, (Vec2, Vec2, Option<i64>)>::new();
         for cell in cells {
             let Some(&began) = near.get(&key(cell, PLACE)) else { continue };
             for place in around(key(cell, PLACE)) {
-                self.0.entry(place).and_modify(|visit| visit.last_seen = stamp);
+                if let Some(visit) = self.0.get_mut(&place).filter(|visit| visit.began.is_some()) {
+                    visit.last_seen = stamp;
+                }
             }
             let (low, high, latest) = groups.entry(key(cell, GROUP)).or_insert((cell, cell, began));
             (*low, *high, *latest) = (low.inf(&cell), high.sup(&cell), began.max(*latest));
         }
         self.0.retain(|_, visit| seconds(stamp - visit.last_seen).abs() < EMPTY_FOR);
-        let movable = |(low, high, began): (Vec2, Vec2, i64)| Movable {
+        let movable = |(low, high, began): (Vec2, Vec2, Option<i64>)| Movable {
             outline: Rect::between(low.add_scalar(-size / 2.0), high.add_scalar(size / 2.0))
                 .corners()
                 .into(),
             age: 0.0,
-            unsettled_for: patience - seconds(stamp - began),
+            unsettled_for: began.map_or(f64::NEG_INFINITY, |began| patience - seconds(stamp - began)),
             velocity: Vec2::zeros(),
         };
         groups.into_values().map(movable).collect()

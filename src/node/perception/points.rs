@@ -124,6 +124,9 @@ impl Points {
                     self.moved.mark(point.xy(), stamp);
                 }
             }
+            for cell in view.figures(&coverage) {
+                self.moved.suspect(cell, stamp);
+            }
             keep(&mut sensor.kept, stamp, view);
         }
         sensor.stamp = stamp;

@@ -1,6 +1,7 @@
-//! What one sweep of a sensor shows to be free, seen from above.
+//! What one sweep of a sensor shows to be free, or to stand free, seen from above.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use nalgebra::Vector3;
 
@@ -19,6 +20,9 @@ const SLOPE_TOLERANCE: f64 = 0.02;
 
 /// m behind the nearest return that a place must lie to count as hidden by it.
 const SHADOW: f64 = 0.3;
+
+/// m between the middles of the outermost cells of someone who stands. Poles and bollards are thinner.
+const PERSON_WIDTH: Range<f64> = 0.29..0.9;
 
 fn beam(angle: f64) -> i64 {
     (angle / TAU * BEAMS as f64).floor() as i64
@@ -79,6 +83,8 @@ pub(super) struct View {
     sensor: Frame,
     height: f64,
     ranges: Vec<f32>,
+    /// The cell at each finite range, in the sensor's frame.
+    nearest: Vec<Vec2>,
 }
 
 /// A [`Field`], ready to be asked.
@@ -103,14 +109,42 @@ impl Coverage {
 impl View {
     /// The view of a sensor at `height` that finds `cells` of a `size` occupied.
     pub fn new(sensor: Frame, height: f64, cells: impl Iterator<Item = Vec2>, size: f64) -> Self {
-        let mut ranges = vec![f32::INFINITY; BEAMS];
+        let (mut ranges, mut nearest) = (vec![f32::INFINITY; BEAMS], vec![Vec2::zeros(); BEAMS]);
         for local in cells.map(|cell| sensor.to_local(cell)) {
-            let range = local.norm();
+            let range = local.norm() as f32;
             for number in beams_across(local, size * std::f64::consts::FRAC_1_SQRT_2) {
-                ranges[index(number)] = ranges[index(number)].min(range as f32);
+                if range < ranges[index(number)] {
+                    (ranges[index(number)], nearest[index(number)]) = (range, local);
+                }
             }
         }
-        Self { sensor, height, ranges }
+        Self { sensor, height, ranges, nearest }
+    }
+
+    /// The cells of each thing that is as wide as a person, and is seen to stand apart from all else.
+    pub fn figures(&self, coverage: &Coverage) -> Vec<Vec2> {
+        let returned = self.nearest.iter().zip(&self.ranges).filter(|(_, range)| range.is_finite());
+        let mut outline: Vec<Vec2> = returned.map(|(cell, _)| *cell).collect();
+        let is_joined = |a: &Vec2, b: &Vec2| (a - b).norm() <= FREE_MARGIN;
+        // No thing is to be cut in two at the first beam.
+        let first = outline.windows(2).position(|pair| !is_joined(&pair[0], &pair[1]));
+        outline.rotate_left(first.map_or(0, |last| last + 1));
+        let things: Vec<&[Vec2]> = outline.chunk_by(is_joined).collect();
+        // What is next to an edge and nearer may hide the rest of the thing, or be part of it.
+        let is_edge = |edge: Vec2, next: Vec2| {
+            let is_beside = edge.dot(&next) > 0.0 && edge.perp(&next).abs() < 2.0 * FREE_MARGIN * next.norm();
+            !is_beside || next.norm() > edge.norm()
+        };
+        let is_figure = |&(number, thing): &(usize, &&[Vec2])| {
+            let [before, after] = [things.len() - 1, 1].map(|step| things[(number + step) % things.len()]);
+            let (first, last) = (thing[0], thing[thing.len() - 1]);
+            let width = thing.iter().map(|cell| (cell - first).norm()).fold(0.0, f64::max);
+            PERSON_WIDTH.contains(&width)
+                && first.norm() + PERSON_WIDTH.end < coverage.reach
+                && (things.len() == 1 || is_edge(first, before[before.len() - 1]) && is_edge(last, after[0]))
+        };
+        let cells = things.iter().enumerate().filter(is_figure).flat_map(|(_, thing)| *thing);
+        cells.map(|&cell| self.sensor.to_world(cell)).collect()
     }
 
     /// Whether the sweep would have shown something at `point`.
