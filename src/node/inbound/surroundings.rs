@@ -6,11 +6,11 @@ use std::sync::Arc;
 use super::index::{IndexJob, Indexed, Memory, Placed, Reading};
 use super::map::{self, Region};
 use super::speeds::MaskScale;
+use crate::model::geometry::{Pose, Rect};
 use crate::model::invalid::Invalid;
 use crate::model::world::{Movable, World};
 use crate::node::config::Config;
 use crate::node::{Input, messages as msg};
-use crate::model::geometry::{Pose, Rect};
 
 /// m by which a sensor and the map may disagree about where something stands.
 const MAP_ERROR: f64 = 0.1;

@@ -100,7 +100,8 @@ impl Moved {
                 .corners()
                 .into(),
             age: 0.0,
-            unsettled_for: began.map_or(f64::NEG_INFINITY, |began| patience - seconds(stamp - began)),
+            unsettled_for: began
+                .map_or(f64::NEG_INFINITY, |began| patience - seconds(stamp - began)),
             velocity: Vec2::zeros(),
         };
         groups.into_values().map(movable).collect()

@@ -211,3 +211,31 @@ fn a_large_jump_of_the_localisation_moves_no_wall_and_loses_no_person() {
     let (_, movables) = car.see("lidar", &yard(1.0, &[[11.05, 3.05, 1.0]]));
     assert!(movables.len() == 1 && (movables[0].outline[0].x - 11.1).abs() < 1e-9);
 }
+
+/// The side of a box that faces the origin, `width` across.
+fn face([x, y]: [f64; 2], width: f64) -> Vec<[f64; 3]> {
+    (0..=20).map(|i| [x, y + width * f64::from(i) / 20.0, 1.0]).collect()
+}
+
+#[test]
+fn what_stands_free_at_a_persons_width_may_move_and_poles_vans_and_walls_may_not() {
+    for (y, width, may_move) in
+        [(2.02, 0.5, true), (-0.23, 0.5, true), (2.02, 0.2, false), (2.02, 1.8, false)]
+    {
+        let (_, movables) = Car::default().see("lidar", &yard(0.0, &face([10.05, y], width)));
+        assert_eq!(!movables.is_empty(), may_move, "{width} m wide at {y}");
+        assert!(movables.iter().all(|thing| thing.is_settled() && !thing.has_moved()));
+    }
+    // Between two nearer things, a person's width of the wall can be seen.
+    let gap = [face([10.05, 0.2], 2.0), face([10.05, -2.2], 2.0), face([15.05, -0.23], 0.5)];
+    assert_eq!(Car::default().see("lidar", &yard(0.0, &gap.concat())).1, []);
+}
+
+#[test]
+fn someone_who_walks_away_into_their_own_shadow_may_still_move() {
+    let mut car = Car::default();
+    for x in (0..60).map(|step| 5.05 + 0.14 * f64::from(step.min(30))) {
+        let (_, movables) = car.see("lidar", &yard(0.0, &face([x, -0.23], 0.5)));
+        assert!(movables.iter().any(|thing| (thing.outline[0].x - x).abs() < 0.2), "at {x}");
+    }
+}

@@ -132,16 +132,19 @@ impl View {
         let things: Vec<&[Vec2]> = outline.chunk_by(is_joined).collect();
         // What is next to an edge and nearer may hide the rest of the thing, or be part of it.
         let is_edge = |edge: Vec2, next: Vec2| {
-            let is_beside = edge.dot(&next) > 0.0 && edge.perp(&next).abs() < 2.0 * FREE_MARGIN * next.norm();
+            let is_beside =
+                edge.dot(&next) > 0.0 && edge.perp(&next).abs() < 2.0 * FREE_MARGIN * next.norm();
             !is_beside || next.norm() > edge.norm()
         };
         let is_figure = |&(number, thing): &(usize, &&[Vec2])| {
-            let [before, after] = [things.len() - 1, 1].map(|step| things[(number + step) % things.len()]);
+            let [before, after] =
+                [things.len() - 1, 1].map(|step| things[(number + step) % things.len()]);
             let (first, last) = (thing[0], thing[thing.len() - 1]);
             let width = thing.iter().map(|cell| (cell - first).norm()).fold(0.0, f64::max);
             PERSON_WIDTH.contains(&width)
                 && first.norm() + PERSON_WIDTH.end < coverage.reach
-                && (things.len() == 1 || is_edge(first, before[before.len() - 1]) && is_edge(last, after[0]))
+                && (things.len() == 1
+                    || is_edge(first, before[before.len() - 1]) && is_edge(last, after[0]))
         };
         let cells = things.iter().enumerate().filter(is_figure).flat_map(|(_, thing)| *thing);
         cells.map(|&cell| self.sensor.to_world(cell)).collect()

@@ -79,3 +79,25 @@ fn maps_that_cannot_be_used_do_not_hold_off_the_timeout() {
         assert_eq!(rig.trajectory().kind, msg::Trajectory::STOP);
     }
 }
+
+#[test]
+fn the_car_slows_down_for_what_looks_like_a_person_unless_it_is_on_the_map() {
+    let speed_beside = |is_on_map: bool| {
+        let (mut rig, mut map) = (Rig::new(|_| {}), street());
+        map.data[7 * 50 + 17] = if is_on_map { 100 } else { 0 };
+        let figure = (0..10).map(|i| [12.05, 2.02 + i as f32 / 20.0, 1.0]);
+        let points: Vec<_> = figure.chain([[30.0, -20.0, 1.0]]).collect();
+        rig.send(Input::Map, &map);
+        rig.send(Input::Odom, &odometry(rig.now, 5.0));
+        rig.send(Input::Tf, &transform("map", "base_link", rig.now, Pose::new(5.0, 5.0, 0.0)));
+        rig.send(Input::Points, &cloud("base_link", rig.now, &points));
+        rig.send(Input::Plan, &route());
+        let points = rig.trajectory().points;
+        let beside = points.windows(2).find(|pair| pair[0].pose.position.x > 14.0).unwrap();
+        let step = beside[1].pose.position.x - beside[0].pose.position.x;
+        step / Config::default().outputs.sample_period
+    };
+    let speeds = [true, false].map(speed_beside);
+    // A walker closes the 1.07 m in 0.71 s, which leaves 0.31 s to brake at 4 m/s² to 0.28 m/s.
+    assert!(speeds[0] > 5.0 && speeds[1] < 1.53, "{speeds:?}");
+}

@@ -45,4 +45,13 @@ mod tests {
         assert!(count(|ending| matches!(ending, Ending::Stuck(_))) <= 3);
         assert!(count(|ending| *ending == Ending::Arrived) >= 240);
     }
+
+    #[test]
+    fn rare_scenes_end_well() {
+        // Someone walks into the standing car from behind; stands still and then steps out; walks away
+        // from the lidar and then turns.
+        for seed in [2218, 7665, 3168] {
+            assert_eq!(drive(seed, |_| {}).ending, Ending::Arrived, "seed {seed}");
+        }
+    }
 }
