@@ -117,6 +117,11 @@ impl Active {
         if time < self.end() { state } else { State { speed: 0.0, acceleration: 0.0, ..state } }
     }
 
+    /// Whether its first leg has begun by `time`.
+    pub fn has_set_off(&self, time: f64) -> bool {
+        self.trajectory.legs().next().is_some_and(|(start, _)| self.start + start <= time)
+    }
+
     /// When its first leg ends.
     pub fn end_of_leg(&self) -> f64 {
         let first = self.trajectory.legs().next();

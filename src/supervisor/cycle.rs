@@ -32,6 +32,11 @@ impl Supervisor {
         self.change_leg(&car);
         let Some(line) = self.line.take() else { return };
         let old = self.active.take();
+        // The wheels of a car that is held stay turned for where it is. To turn them back from where
+        // it should be would withdraw the leg for a moment, and a slow gearbox would start over.
+        if old.as_ref().is_some_and(|old| old.has_set_off(self.now)) {
+            self.wheels = line.place().curvature;
+        }
         let guard = self.guard(&line, &car, old.as_ref());
         let (can_stop, mut hold) = (guard.can_stop(), self.hold.clone());
         let is_due = self.world_has_changed || self.now >= self.looked_at + LOOK_PERIOD;

@@ -37,6 +37,11 @@ fn key(point: Vec2, size: f64) -> Key {
     [point.x, point.y].map(|value| (value / size).floor() as i64)
 }
 
+/// A place and those next to it.
+fn around([x, y]: Key) -> impl Iterator<Item = Key> {
+    (-1..=1).flat_map(move |dx| (-1..=1).map(move |dy| [x + dx, y + dy]))
+}
+
 impl Moved {
     /// Notes that something has moved in at `point`.
     pub fn mark(&mut self, point: Vec2, stamp: i64) {
@@ -46,6 +51,12 @@ impl Moved {
     /// Notes that what is at `point` looks like a person.
     pub fn suspect(&mut self, point: Vec2, stamp: i64) {
         self.visit(point, stamp).last_seen = stamp;
+    }
+
+    /// Whether something has moved in at `point` or next to it.
+    pub fn is_marked(&self, point: Vec2) -> bool {
+        let mut visits = around(key(point, PLACE)).filter_map(|place| self.0.get(&place));
+        visits.any(|visit| visit.began.is_some())
     }
 
     fn visit(&mut self, point: Vec2, stamp: i64) -> &mut Visit {
@@ -73,8 +84,6 @@ impl Moved {
         if self.0.is_empty() {
             return Vec::new();
         }
-        let around =
-            |[x, y]: Key| (-1..=1).flat_map(move |dx| (-1..=1).map(move |dy| [x + dx, y + dy]));
         let mut near = FxHashMap::<Key, Option<i64>>::default();
         for (&place, visit) in &self.0 {
             for next in around(place) {

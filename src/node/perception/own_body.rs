@@ -1,8 +1,9 @@
 //! Telling returns from the vehicle itself from things that stand very near it.
 //!
 //! Noise scatters the returns from the body to both sides of its outline. A bollard has none inside.
+//! Nor is all that is inside the vehicle's own: someone may step under an overhang or between forks.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::seconds;
 use crate::model::geometry::{Rect, Vec2};
@@ -17,16 +18,32 @@ const MEMORY: f64 = 1.0;
 /// The multiple of `points_body_margin` out to which the scatter's rare tail reaches.
 const TAIL: f64 = 2.0;
 
-/// When each square, in the frame of the rear axle, last had a return from just inside the outline.
+/// m beyond that scatter within which someone may be about to step inside its outline.
+const REACH: f64 = 0.35;
+
+/// s after that for which new returns from inside are not the vehicle's. Then they are its load.
+const VISIT: f64 = 15.0;
+
+/// What has been seen of the body. The squares are in the frame of the rear axle.
 #[derive(Clone, Debug, Default)]
-pub(super) struct OwnBody(FxHashMap<[i64; 2], i64>);
+pub(super) struct OwnBody {
+    /// When each square last had a return from just inside the outline.
+    rim: FxHashMap<[i64; 2], i64>,
+    /// All that have had returns from the vehicle.
+    known: FxHashSet<[i64; 2]>,
+    /// When something that moves was last within reach.
+    approached: Option<i64>,
+}
 
 /// Where a point lies.
 pub(super) enum Side {
-    Inside,
+    Own,
     /// Outside, but near enough to be scatter.
     Close,
-    Outside,
+    /// Surely outside, and within [`REACH`].
+    WithinReach,
+    /// Farther out, or inside and not the vehicle's.
+    Foreign,
 }
 
 fn square(point: Vec2) -> [i64; 2] {
@@ -38,19 +55,31 @@ impl OwnBody {
     pub fn sort(&mut self, point: Vec2, body: &Rect, margin: f64, stamp: i64) -> Side {
         let beyond = ((point - body.centre).abs() - body.half).max();
         if beyond > TAIL * margin {
-            return Side::Outside;
+            return if beyond > TAIL * margin + REACH { Side::Foreign } else { Side::WithinReach };
         } else if beyond > 0.0 {
             return Side::Close;
-        } else if beyond > -TAIL * margin {
-            self.0.insert(square(point), stamp);
         }
-        Side::Inside
+        let is_visited = self.approached.is_some_and(|then| seconds(stamp - then).abs() < VISIT);
+        if is_visited && !self.known.contains(&square(point)) {
+            return Side::Foreign;
+        }
+        self.known.insert(square(point));
+        if beyond > -TAIL * margin {
+            self.rim.insert(square(point), stamp);
+        }
+        Side::Own
+    }
+
+    /// Notes that a point [`Side::WithinReach`] is from something that has moved.
+    pub fn approach(&mut self, stamp: i64) {
+        self.approached = Some(stamp);
     }
 
     /// Whether a [`Side::Close`] point is scatter. Ask once all of its cloud has been sorted.
     pub fn scatters_to(&self, point: Vec2, stamp: i64) -> bool {
         let [x, y] = square(point);
         let mut around = (-1..=1).flat_map(|dx| (-1..=1).map(move |dy| [x + dx, y + dy]));
-        around.any(|key| self.0.get(&key).is_some_and(|last| seconds(stamp - last).abs() <= MEMORY))
+        around
+            .any(|key| self.rim.get(&key).is_some_and(|last| seconds(stamp - last).abs() <= MEMORY))
     }
 }

@@ -186,11 +186,17 @@ impl Points {
                 Some(_) => {
                     self.own_body.sort(from_axle, &body, inputs.points_body_margin, sweep.stamp)
                 }
-                None => Side::Outside,
+                None => Side::Foreign,
             };
             match side {
-                Side::Outside if is_in_band => add(ground()),
-                Side::Outside if number % SAMPLED == 0 => learn(ground()),
+                Side::Foreign if is_in_band => add(ground()),
+                Side::WithinReach if is_in_band => {
+                    if self.moved.is_marked(ground().xy()) {
+                        self.own_body.approach(sweep.stamp);
+                    }
+                    add(ground());
+                }
+                Side::Foreign | Side::WithinReach if number % SAMPLED == 0 => learn(ground()),
                 Side::Close if is_in_band => close.push((from_axle, ground())),
                 _ => {}
             }

@@ -239,3 +239,17 @@ fn someone_who_walks_away_into_their_own_shadow_may_still_move() {
         assert!(movables.iter().any(|thing| (thing.outline[0].x - x).abs() < 0.2), "at {x}");
     }
 }
+
+#[test]
+fn someone_who_steps_inside_the_outline_is_an_obstacle_until_they_can_only_be_a_load() {
+    let (mut car, mast) = (Car::default(), [2.05, 0.05, 1.5]);
+    let mut see = |y: f64| {
+        let person = [3.05, y, 1.0];
+        let (world, _) = car.see("lidar", &yard(0.0, &[mast, person]));
+        assert!(!is_solid(&world, mast));
+        is_solid(&world, person)
+    };
+    assert!((0..30).all(|step| see(3.45 - 0.1 * f64::from(step))));
+    let stays: Vec<bool> = (0..200).map(|_| see(0.55)).collect();
+    assert!(stays[..100].iter().all(|&is_solid| is_solid) && !stays[199]);
+}

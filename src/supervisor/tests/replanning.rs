@@ -282,3 +282,18 @@ fn a_noisy_recording_ends_at_its_last_point() {
     harness.send(route(poses));
     harness.assert_arrives(Pose::new(59.5, 0.4, 0.0));
 }
+
+#[test]
+fn a_car_that_is_held_in_a_bend_is_not_told_to_steer_at_rest_again() {
+    let bend = (0..30).map(|step| Pose::default().driven(f64::from(step), 0.1));
+    let mut harness = Harness { held: true, ..Harness::ready() };
+    harness.send(route(bend.collect()));
+    harness.run(1.0);
+    let before = harness.commands.len();
+    harness.run(4.0);
+    let commands = &harness.commands[before..];
+    assert!(commands.len() > 50);
+    for command in commands {
+        assert_eq!(command.trajectory().legs().next().unwrap().0, 0.0);
+    }
+}
