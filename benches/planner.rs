@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use criterion::{BatchSize, BenchmarkId, Criterion};
+use criterion::{BatchSize, Criterion};
 use ipf_planner::{
     Cancel, Grid, Layer, Limits, Motion, Obstacle, PlanSettings, Pose, Preset, Request, State,
     Statistics, Vehicle, World, plan,
@@ -91,22 +91,25 @@ fn scaling(criterion: &mut Criterion) {
     }
 }
 
-/// 2000 × 2000 cells: round pillars, and one cell in `speckle` blocked at random.
-fn indexing(criterion: &mut Criterion) {
-    for speckle in [10_000, 100] {
-        let mut grid = Grid::new(2000, 2000, 0.05, Pose::default(), true).expect("a valid grid");
-        let mut rng = fastrand::Rng::with_seed(2);
-        for (x, y) in (0..2000_usize).flat_map(|y| (0..2000_usize).map(move |x| (x, y))) {
-            let pillar = (x % 100).abs_diff(50).pow(2) + (y % 100).abs_diff(50).pow(2) < 400;
-            grid.set(x, y, pillar || rng.u32(..speckle) == 0);
-        }
-        criterion.benchmark_group("index_grid").bench_function(
-            BenchmarkId::new("one_speck_in", speckle),
-            |bencher| {
-                bencher.iter_batched(|| grid.clone(), Layer::grid, BatchSize::LargeInput);
-            },
-        );
+/// A new map of 2000 × 2000 cells with round pillars, and the first plan on it. The map is indexed
+/// where the plan looks, so the two are timed together.
+fn new_map(criterion: &mut Criterion) {
+    let mut grid = Grid::new(2000, 2000, 0.05, Pose::default(), true).expect("a valid grid");
+    for (x, y) in (0..2000_usize).flat_map(|y| (0..2000_usize).map(move |x| (x, y))) {
+        grid.set(x, y, (x % 100).abs_diff(50).pow(2) + (y % 100).abs_diff(50).pow(2) < 400);
     }
+    let [start, goal] = [10.0, 90.0].map(|x| Pose::new(x, 50.0, 0.0));
+    let mut request =
+        Request::new(Vehicle::default(), Limits::default(), State::at_rest(start), goal);
+    request.path = vec![start, goal];
+    let settings = PlanSettings::default().without_deadlines();
+    let index_and_plan = |grid: Grid| {
+        let world = World::new([Layer::grid(grid).expect("a valid layer")]);
+        plan(&request, &world, &settings, &Cancel::default()).result.expect("a trajectory")
+    };
+    criterion.bench_function("new_map", |bencher| {
+        bencher.iter_batched(|| grid.clone(), index_and_plan, BatchSize::LargeInput);
+    });
 }
 
 fn main() {
@@ -118,6 +121,6 @@ fn main() {
         .configure_from_args();
     stages(&mut criterion);
     scaling(&mut criterion);
-    indexing(&mut criterion);
+    new_map(&mut criterion);
     criterion.final_summary();
 }

@@ -88,8 +88,10 @@ impl Cloud {
         let rows = data.chunks_exact((*row_step).max(1) as usize);
         let records =
             rows.flat_map(|row| row.chunks_exact(*point_step as usize).take(*width as usize));
-        records.map(|record| {
-            self.columns.map(|(at, size)| read(&record[at..at + size], *is_bigendian)).into()
+        let [x, y, z] = self.columns;
+        records.map(move |record| {
+            let value = |(at, size): (usize, usize)| read(&record[at..at + size], *is_bigendian);
+            Point3::new(value(x), value(y), value(z))
         })
     }
 }
@@ -112,6 +114,7 @@ fn column(message: &PointCloud2, name: &str) -> Result<(usize, usize), Invalid> 
     Ok((field.offset as usize, size as usize))
 }
 
+#[inline]
 fn read(bytes: &[u8], big_endian: bool) -> f64 {
     use byteorder::{BigEndian, ByteOrder, LittleEndian};
     match (bytes.len(), big_endian) {

@@ -52,6 +52,7 @@ fn square(point: Vec2) -> [i64; 2] {
 
 impl OwnBody {
     /// Takes one return.
+    #[inline]
     pub fn sort(&mut self, point: Vec2, body: &Rect, margin: f64, stamp: i64) -> Side {
         let beyond = ((point - body.centre).abs() - body.half).max();
         if beyond > TAIL * margin {

@@ -93,7 +93,7 @@ impl Points {
             sensor.field = field.clone();
         }
         let mount = seen_from_above(placement);
-        let cells = self.flatten(sweep, &mount, &mut sensor.field, config);
+        let cells = self.flatten(sweep, &mount, &mut sensor, config);
         let old = std::mem::replace(&mut sensor.cells, Arc::new(cells));
         if let Some(base) = base {
             let point = |(cell, z): (&[i64; 2], &f64)| middle(cell, size).push(*z);
@@ -154,7 +154,7 @@ impl Points {
         &mut self,
         sweep: Sweep<impl Iterator<Item = Point3<f64>>>,
         mount: &Pose,
-        field: &mut Field,
+        Sensor { field, cells: before, .. }: &mut Sensor,
         config: &Config,
     ) -> Cells {
         let (inputs, body, mount) = (&config.inputs, config.vehicle.body(), mount.frame());
@@ -169,6 +169,7 @@ impl Points {
             field.include(mount.to_local(ground.xy()).push(ground.z - level))
         };
         let (mut cells, mut close) = (Cells::default(), Vec::new());
+        cells.reserve(before.len());
         let mut add = |ground: Vector3<f64>| {
             let z = cells.entry(cell_of(ground.xy(), inputs.points_resolution)).or_insert(ground.z);
             *z = if (ground.z - level).abs() < (*z - level).abs() { ground.z } else { *z };
@@ -251,7 +252,9 @@ impl Points {
 }
 
 fn cell_of(point: Vec2, size: f64) -> [i64; 2] {
-    [point.x, point.y].map(|value| (value / size).floor() as i64)
+    // `floor` is a call into the C library, and this runs for every point.
+    let floor = |value: f64| (value as i64).saturating_sub(i64::from(value < value as i64 as f64));
+    [floor(point.x / size), floor(point.y / size)]
 }
 
 fn middle([x, y]: &[i64; 2], size: f64) -> Vec2 {
