@@ -78,6 +78,7 @@ impl Follower {
     }
 
     /// Changes the limits, of a car that may be moving.
+    #[cfg(feature = "ros")]
     pub fn limit(&mut self, limits: Limits) {
         let (actuators, last) = (Self::actuators(&self.vehicle, &limits), self.mpc.last());
         let curvature = last.steering.tan() / self.vehicle.wheelbase;
@@ -119,6 +120,7 @@ impl Follower {
     }
 
     /// Notes that the last command has straightened the wheels, as a twist of zero does.
+    #[cfg(feature = "ros")]
     pub fn straighten(&mut self) {
         self.mpc.amend(Control { steering: self.offset, ..self.mpc.last() });
     }
