@@ -110,6 +110,11 @@ def test_a_navigation_replans_round_what_appears_and_never_brakes_for_a_new_goal
     assert 48 < left[0] < 55 and left[-1] < 1
     assert 2.8 < max(message.feedback.speed for message in nav2.feedback) < 3.3
 
+    # The tree may plan once more when the car is a little past its goal.
+    x, y, yaw = road.car.pose
+    assert nav2.navigate(stamped(x - 0.05, y, yaw)).status == SUCCEEDED
+    assert road.miss(x, y, yaw)[0] < 0.05
+
 
 def test_bad_goals_leave_the_drive_alone_and_a_cancel_stops_it_and_replays(client, tmp_path):
     nav2, bag = Nav2(client, limits__max_speed=3.0), tmp_path / "drive.mcap"

@@ -83,7 +83,7 @@ impl Query {
                 let goals = goals.into_iter().map(place).collect::<Result<Vec<_>, _>>()?;
                 let (start, driven) = match start {
                     Some(start) => (State::at_rest(place(start)?), Vec::new()),
-                    None => (car(node)?, route_through(node, &goals)),
+                    None => car(node).map(|car| (car, route_through(node, &car.pose, &goals)))?,
                 };
                 let is_off = |pose: &Pose| {
                     config.inputs.blocked_outside()
@@ -125,8 +125,12 @@ fn car(node: &Node) -> Result<State, Failure> {
 
 /// What is left of the route that is being driven, if it passes the `goals` and ends at the last.
 /// To answer with that keeps a tree that replans each second from starting a manoeuvre over.
-fn route_through(node: &Node, goals: &[Pose]) -> Vec<Pose> {
+fn route_through(node: &Node, car: &Pose, goals: &[Pose]) -> Vec<Pose> {
     let (status, route, setup) = (node.status(), node.route(), node.config().setup());
+    // A car that has rolled a centimetre past its goal needs no way back to it.
+    if goals.iter().all(|goal| setup.miss(car, goal) <= 1.0) {
+        return vec![goals[goals.len() - 1]];
+    }
     let mut left = status.distance_left;
     let steps = route.windows(2).rev().take_while(|pair| {
         let is_ahead = left > 0.0;
