@@ -13,6 +13,9 @@ pub(crate) use speed_change::{Rates, SpeedChange, bisect};
 
 use crate::model::vehicle::{Gear, State, Vehicle};
 
+/// m/s that rounding may leave at the end of a stop. Controllers test the last sample for zero.
+const RESIDUE: f64 = 1e-5;
+
 /// The car's motion from time 0 to [`Self::duration`].
 ///
 /// ```
@@ -78,7 +81,12 @@ impl Trajectory {
         let regular =
             (1_u64..).map(move |i| i as f64 * period).take_while(move |&t| 0.0 < t && t < end);
         let times = [0.0].into_iter().chain(regular).chain((end > 0.0).then_some(end));
-        times.map(|time| (time, self.state_at(time)))
+        times.map(move |time| match self.state_at(time) {
+            last if time == end && last.speed.abs() <= RESIDUE => {
+                (time, State { speed: 0.0, ..last })
+            }
+            state => (time, state),
+        })
     }
 
     /// m driven, in both gears.

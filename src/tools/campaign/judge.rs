@@ -57,7 +57,7 @@ impl Judge {
         if !points.iter().all(|(_, state)| sum(state).is_finite()) {
             return Some(format!("is not finite: {first:?}"));
         } else if last.speed != 0.0 {
-            return Some("does not end at rest".into());
+            return Some(format!("does not end at rest, but at {:e} m/s", last.speed));
         } else if kind == Trajectory::EMERGENCY_STOP {
             let brakes =
                 points.windows(2).all(|pair| pair[1].1.speed.abs() < pair[0].1.speed.abs());
