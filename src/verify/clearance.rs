@@ -3,11 +3,14 @@
 //! While the rear axle drives ds on a curve with |κ| ≤ K, no point of the body moves farther than
 //! ds · √((1 + K·y)² + (K·x)²), where (x, y) is its farthest corner. So the exact clearance at one
 //! pose proves a known stretch either side of it, and such stretches are laid end to end.
+//!
+//! A nearly straight span is tried first as a whole, by one box round all that the body sweeps on it.
 
 use super::Conditions;
 use super::escape::{Clearances, ESCAPED};
-use crate::model::geometry::{Frame, Vec2};
+use crate::model::geometry::{Frame, Rect, Vec2};
 use crate::model::refusal::{Reason, Refusal};
+use crate::model::spline::Span;
 use crate::model::trajectory::{Curve, Leg, Trajectory};
 use crate::model::vehicle::Gear;
 
@@ -60,12 +63,16 @@ fn check_curve(
     // How far the body may still move on the strength of the last pose that was measured.
     let mut credit = 0.0;
     for (index, span) in curve.spans().iter().enumerate() {
-        // r′ lies in the hull of its three Bézier points; the limits have been proved already.
-        let tangents = [span.first(0.0), span.first(0.0) + span.0[2], span.first(1.0)];
-        let parameter_speed = tangents.iter().map(Vec2::norm).fold(0.0, f64::max);
+        let frame = |u: f64| curve.body_frame((index, u), gear);
+        let swept = swept_box(span, gear, &body);
+        if swept.is_some_and(|swept| owed.is_clear(&frame(0.5), &swept, RESOLUTION)) {
+            credit = 0.0;
+            continue;
+        }
+        // The limits have been proved already.
+        let parameter_speed = span.tangents().iter().map(Vec2::norm).fold(0.0, f64::max);
         let rate =
             parameter_speed * body.sweep_rate(span.bend().curvature.min(limits.max_curvature));
-        let frame = |u: f64| curve.body_frame((index, u), gear);
         let mut u = 0.0;
         let mut stride: f64 = 0.0;
         while u + credit / rate < 1.0 {
@@ -89,4 +96,43 @@ fn check_curve(
         credit -= (1.0 - u) * rate;
     }
     Ok(())
+}
+
+/// A box that holds `body` all along `span`, in the body's frame at u = ½. None if the span turns so
+/// much that the box would be of little use.
+fn swept_box(span: &Span, gear: Gear, body: &Rect) -> Option<Rect> {
+    let (middle, corner) = (span.body_frame(0.5, gear), body.centre.abs() + body.half);
+    // The body turns by an angle whose tangent is at most this, so sin ≤ slope and 1 − cos ≤ slope²/2.
+    let mut slope: f64 = 0.0;
+    for tangent in span.tangents().map(|tangent| middle.unrotate(tangent) * gear.sign()) {
+        let is_ahead = tangent.y.abs() * corner.x < tangent.x * body.half.y / 2.0;
+        slope = slope.max(is_ahead.then(|| tangent.y.abs() / tangent.x)?);
+    }
+    let turning = corner.yx() * slope + corner * (slope * slope / 2.0);
+    let axle = Rect::around(span.bezier().into_iter().map(|point| middle.to_local(point)));
+    Some(Rect { centre: axle.centre + body.centre, half: axle.half + body.half + turning })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_swept_box_holds_every_corner_all_along_the_span() {
+        let (mut rng, mut boxes) = (fastrand::Rng::with_seed(1), 0);
+        let body = Rect::between(Vec2::new(-1.0, -0.9), Vec2::new(3.9, 0.9));
+        for case in 0..2000 {
+            let (gear, wobble) = ([Gear::Forward, Gear::Reverse][case % 2], rng.f64());
+            let point = |i: f64| Vec2::new(2.0 * i, i) + Vec2::new(rng.f64(), rng.f64()) * wobble;
+            let span = Span::of_bspline(&[0.0, 1.0, 2.0, 3.0].map(point));
+            let Some(swept) = swept_box(&span, gear, &body) else { continue };
+            boxes += 1;
+            for u in (0..=40).map(|i| f64::from(i) / 40.0) {
+                let frame = span.body_frame(0.5, gear).relative(&span.body_frame(u, gear));
+                let gaps = body.corners().map(|c| swept.point_contact(frame.to_world(c)).gap);
+                assert!(gaps.iter().all(|&gap| gap < 1e-12), "{gaps:?} in case {case}");
+            }
+        }
+        assert!((500..2000).contains(&boxes), "{boxes}");
+    }
 }

@@ -104,6 +104,13 @@ impl<'a> Clearances<'a> {
         least
     }
 
+    /// Whether no escape is under way, and all of `rect` at `frame` has this much to `spare`.
+    pub fn is_clear(&self, frame: &Frame, rect: &Rect, spare: f64) -> bool {
+        let Conditions { limits, world, .. } = self.conditions;
+        let needed = limits.min_clearance + spare;
+        self.too_near.is_empty() && world.clearance(frame, rect, needed) >= needed
+    }
+
     /// Ends the escape if the body at `frame` is out, and says whether it did. It must then stay out.
     pub fn end_if_out(&mut self, frame: &Frame) -> bool {
         let Conditions { vehicle, limits, world, .. } = self.conditions;

@@ -60,6 +60,11 @@ impl Span {
         [c[0], c[0] + c[1] / 3.0, c[0] + (c[1] * 2.0 + c[2]) / 3.0, self.position(1.0)]
     }
 
+    /// The Bézier points of r′, in whose hull that lies.
+    pub fn tangents(&self) -> [Vec2; 3] {
+        [self.0[1], self.0[1] + self.0[2], self.first(1.0)]
+    }
+
     pub fn position(&self, u: f64) -> Vec2 {
         let c = &self.0;
         c[0] + (c[1] + (c[2] + c[3] * u) * u) * u

@@ -9,7 +9,7 @@ mod speed_change;
 pub(crate) use curve::{Curve, SpeedLimit};
 pub(crate) use phase::{AT_REST, Leg, Phase, Standstill};
 pub(crate) use profile::{Piece, Profile, Progress};
-pub(crate) use speed_change::{Rates, SpeedChange, bisect};
+pub(crate) use speed_change::{Rates, SpeedChange, bisect, last_within};
 
 use crate::model::vehicle::{Gear, State, Vehicle};
 

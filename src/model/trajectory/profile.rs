@@ -50,10 +50,14 @@ impl Piece {
         } else if distance >= end {
             return (late, late);
         }
-        // Newton's method mostly gets there at once. Near rest it does not, and halving takes over.
-        let width = self.duration / f64::from(1 << HALVINGS);
-        let mut time = self.duration * (distance - self.from.distance) / (end - self.from.distance);
-        for _ in 0..3 {
+        // At a steady acceleration the first guess is exact. Newton's method mostly mends the rest.
+        // Near rest it does not, and halving takes over.
+        let (width, way) =
+            (self.duration / f64::from(1 << HALVINGS), distance - self.from.distance);
+        let Progress { speed, acceleration, .. } = self.from;
+        let mean = acceleration + self.jerk * self.duration / 3.0;
+        let mut time = 2.0 * way / (speed + (speed * speed + 2.0 * mean * way).sqrt());
+        for _ in 0..if self.jerk == 0.0 { 0 } else { 2 } {
             let progress = self.at(time);
             time += (distance - progress.distance) / progress.speed;
         }

@@ -157,6 +157,38 @@ impl SpeedChange {
     }
 }
 
+/// As [`bisect`], for an `excess` that rises from `safe` to `bold` and must not be positive. Where it
+/// is smooth, this takes a few steps at any precision. It is regula falsi, in the Illinois variant.
+pub(crate) fn last_within(
+    mut safe: f64,
+    mut bold: f64,
+    precision: f64,
+    excess: impl Fn(f64) -> f64,
+) -> f64 {
+    /// After so many steps the excess is plainly not smooth.
+    const MAX_STEPS: usize = 16;
+    let (mut below, mut above, mut was_safe) = (excess(safe), excess(bold), None);
+    for _ in 0..MAX_STEPS {
+        if bold - safe <= precision || below > 0.0 {
+            break;
+        }
+        let share = Some(below / (below - above)).filter(|share| (0.0..=1.0).contains(share));
+        // Keeping off the ends closes the bracket from the far side once one end is at the root.
+        let next = (safe + share.unwrap_or(0.5) * (bold - safe))
+            .max(safe + precision / 2.0)
+            .min(bold - precision / 2.0);
+        let value = excess(next);
+        let is_safe = value <= 0.0;
+        let shrink = if was_safe.replace(is_safe) == Some(is_safe) { 0.5 } else { 1.0 };
+        if is_safe {
+            (safe, below, above) = (next, value, shrink * above);
+        } else {
+            (bold, above, below) = (next, value, shrink * below);
+        }
+    }
+    bisect(safe, bold, precision, |value| excess(value) <= 0.0)
+}
+
 /// Going from `safe`, about the last value on the way to `bold` for which `holds` is true. It is
 /// found to within `precision`, and is `safe` if there is none.
 pub(crate) fn bisect(

@@ -54,6 +54,8 @@ pub(super) struct CostField<'a> {
     last_block: Option<(CellIndex, usize)>,
     /// The outlines round the cell that is being looked at, relative to its centre.
     nearby: Vec<Segment>,
+    /// The outline that was nearest to the last cell. It rules out most others for the next.
+    nearest: Option<Segment>,
 }
 
 impl<'a> CostField<'a> {
@@ -75,6 +77,7 @@ impl<'a> CostField<'a> {
             open: Default::default(),
             last_block: None,
             nearby: Vec::new(),
+            nearest: None,
         };
         let corners = space.world.layers().iter().filter_map(|layer| layer.extent()).flatten();
         let points =
@@ -202,10 +205,20 @@ impl<'a> CostField<'a> {
         }
         let (centre, half_diagonal) = (self.centre(index), self.size / SQRT_2);
         let (mut room, hopeless) = (ROOMY * self.radius, self.radius - half_diagonal);
-        self.scan(centre, Vec2::zeros(), room, |segment| {
-            room = room.min(segment.nearest(Vec2::zeros()).norm());
-            if room < hopeless { f64::NEG_INFINITY } else { room }
-        });
+        if let Some(hint) = self.nearest {
+            room = room.min((hint.nearest(centre) - centre).norm());
+        }
+        if room >= hopeless {
+            let mut nearest = self.nearest;
+            self.scan(centre, Vec2::zeros(), room, |Segment { a, b }| {
+                let distance = Segment { a, b }.nearest(Vec2::zeros()).norm();
+                if distance < room {
+                    (room, nearest) = (distance, Some(Segment { a: a + centre, b: b + centre }));
+                }
+                if room < hopeless { f64::NEG_INFINITY } else { room }
+            });
+            self.nearest = nearest;
+        }
         if room < hopeless {
             return f32::INFINITY;
         }

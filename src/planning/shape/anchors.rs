@@ -1,23 +1,50 @@
 //! The default preset's GenCollisionVector(), for the exact body as it sweeps one span.
 
+use std::ops::Range;
+
 use super::Shape;
 use super::constraints::{SpanOnRoute, Violation, worse};
 use super::contacts::{Contacts, SpanContact};
 use super::cost::Anchor;
 use super::edge_filter::EdgeFilter;
-use super::tuning::{LOOK_AHEAD_STEPS, SWERVE_MARGIN};
-use crate::model::geometry::{Rect, Vec2, edges};
+use super::tuning::{LOOK_AHEAD_STEPS, STILL_ANCHORED, SWERVE_MARGIN};
+use crate::model::geometry::{Frame, Rect, Segment, Vec2, edges};
 use crate::model::refusal::Reason;
-use crate::model::spline::{Basis, window};
+use crate::model::spline::window;
 use crate::model::vehicle::Gear;
 use crate::planning::problem::Problem;
 
+/// What was found when a span's anchors were made.
+#[derive(Clone, Debug)]
+pub(super) struct Search {
+    frames: [Frame; 3],
+    /// m to the nearest obstacle, or as far as was looked.
+    gap: f64,
+    /// Among those of the cost.
+    anchors: Range<usize>,
+}
+
+impl Search {
+    /// m that any point of `body` is at most from where it was then.
+    fn moved(&self, frames: &[Frame; 3], body: &Rect) -> f64 {
+        let most = |part: fn(&Frame) -> Vec2| {
+            let squares =
+                [0, 1, 2].map(|i| (part(&frames[i]) - part(&self.frames[i])).norm_squared());
+            squares[0].max(squares[1]).max(squares[2]).sqrt()
+        };
+        most(|frame| frame.origin) + body.reach() * most(|frame| frame.axis)
+    }
+}
+
 impl Shape<'_> {
-    /// Checks the clearance of one span, and adds its anchors if asked to.
+    /// Checks the clearance of one span. If the anchors are being renewed, and the `old` ones are
+    /// therefore given, it adds the span's own.
+    ///
+    /// A span that has moved too little to have come too near to anything is not searched again.
     pub(super) fn check_room(
         &mut self,
         place: &SpanOnRoute,
-        adds_anchors: bool,
+        old: Option<&[Anchor]>,
     ) -> Option<Violation> {
         let Problem { request, settings, world, origin, .. } = self.problem;
         let width = request.vehicle.width;
@@ -33,6 +60,20 @@ impl Shape<'_> {
             (settings.comfort_margin * width).min(place.clearance.attainable(place.route));
         let wanted = if settings.close_obstacle_penalty { required + comfort } else { 0.0 };
         let look_ahead = wanted.max(required + pad) + LOOK_AHEAD_STEPS * self.resolution.reach;
+        let (adds_anchors, first) = (old.is_some(), self.cost.anchors.len());
+        if let Some(last) = &mut self.searches[place.number] {
+            let moved = last.moved(&place.frames, &body);
+            let is_clear = last.gap - moved > required + pad;
+            match old {
+                None if is_clear => return None,
+                Some(old) if is_clear && moved < STILL_ANCHORED * width => {
+                    self.cost.anchors.extend_from_slice(&old[last.anchors.clone()]);
+                    last.anchors = first..self.cost.anchors.len();
+                    return None;
+                }
+                _ => {}
+            }
+        }
         let range = if adds_anchors { look_ahead } else { required + pad };
         let run_out =
             if place.gear == Gear::Forward { [place.run[1], place.run[0]] } else { place.run };
@@ -42,13 +83,23 @@ impl Shape<'_> {
         let frames = place.frames.map(|frame| middle.relative(&frame));
         let swept = body.swept(&frames[0], &frames[2]);
         let mut edge_filter = EdgeFilter::new(swept, required + pad, range);
+        // What does not push yet only has to check the next step, and one pose will do for that.
+        let pushes = if place.run.contains(&0.0) { range } else { wanted.max(required + pad) };
+        let mut least = range;
+        let mut add = |edge: &Segment| match swept.axis_gap(edge) {
+            gap if gap < pushes => contacts.add(edge, &frames, 0.0),
+            gap => {
+                least = least.min(gap);
+                contacts.add_at(1, edge, 0.0);
+            }
+        };
         world.scan(&middle.shifted(origin), &swept, range, |edge| {
             if edge_filter.passes(&edge) {
-                contacts.add(&edge, &frames, 0.0);
+                add(&edge);
             }
             range
         });
-        edge_filter.held().for_each(|edge| contacts.add(edge, &frames, 0.0));
+        edge_filter.held().for_each(add);
         if let Some(schedule) = &self.schedule {
             let share =
                 |u: f64| (place.run[0] + u * length) / (place.run[0] + length + place.run[1]);
@@ -75,7 +126,7 @@ impl Shape<'_> {
             let on_obstacle = frame.to_world(contact.point - contact.normal * contact.gap);
             let anchor = Anchor {
                 span: place.number,
-                basis: Basis::at(u),
+                u,
                 arm: contact.point * place.gear.sign(),
                 point: vertex.map_or(on_obstacle, |vertex| middle.to_world(vertex)),
                 normal: frame.rotate(contact.normal),
@@ -84,6 +135,7 @@ impl Shape<'_> {
                 is_still: extra == 0.0,
             };
             let gap = (anchor.body_point(&q).0 - anchor.point).dot(&anchor.normal);
+            least = least.min(gap);
             let lack = anchor.needed - pad / 2.0 - gap;
             if lack > 0.0 {
                 let reason = if extra > 0.0 { Reason::MovingObstacle } else { Reason::PathBlocked };
@@ -92,6 +144,12 @@ impl Shape<'_> {
             if adds_anchors {
                 self.cost.anchors.push(anchor);
             }
+        }
+        // Moving obstacles are somewhere else whenever the timing changes.
+        if adds_anchors && self.schedule.is_none() {
+            let anchors = first..self.cost.anchors.len();
+            self.searches[place.number] =
+                Some(Search { frames: place.frames, gap: least, anchors });
         }
         worst
     }

@@ -49,9 +49,10 @@ impl Shape<'_> {
         raise: f64,
         renews_anchors: bool,
     ) -> Option<Violation> {
-        if renews_anchors {
-            self.cost.anchors.clear();
-        }
+        let old_anchors = renews_anchors.then(|| {
+            let room = Vec::with_capacity(self.cost.anchors.len().max(8 * self.cost.spans.len()));
+            std::mem::replace(&mut self.cost.anchors, room)
+        });
         self.cost.deviation_limits.clear();
         let lengths: Vec<f64> = (self.controls.legs.iter())
             .map(|leg| leg.spans.clone().map(|i| self.controls.span(i).first(0.5).norm()).sum())
@@ -84,7 +85,7 @@ impl Shape<'_> {
                 self.cost.spans[number].chord =
                     self.controls.points[index + 2] - self.controls.points[index + 1];
                 let (bend, room) =
-                    (self.check_bend(&place), self.check_room(&place, renews_anchors));
+                    (self.check_bend(&place), self.check_room(&place, old_anchors.as_deref()));
                 let strays = self.check_corridor(&place, &mut inside);
                 let span = &mut self.cost.spans[number];
                 for (violation, stiffness) in [

@@ -48,17 +48,7 @@ impl Contacts {
         let seen =
             [edge.seen_from(&frames[0]), edge.seen_from(&frames[1]), edge.seen_from(&frames[2])];
         for (pose, edge) in seen.iter().enumerate().take(2 + usize::from(self.ends[1])) {
-            if body.axis_gap(edge) >= self.range + extra {
-                continue;
-            }
-            let touch =
-                |contact| SpanContact { u: pose as f64 / 2.0, contact, vertex: None, extra };
-            body.corner_contacts(edge, |contact| self.keep(self.part_at(&contact), touch(contact)));
-            let contact = self.vertex_contact(edge.a);
-            let part = self.part_at(&contact);
-            if part != BUMPER || (pose != 1 && self.ends[pose / 2]) {
-                self.keep(part, touch(contact));
-            }
+            self.add_at(pose, edge, extra);
         }
         for half in 0..2 {
             let track = Segment { a: seen[half].a, b: seen[half + 1].a };
@@ -77,6 +67,22 @@ impl Contacts {
                 let contact = self.side_contact(track.a.lerp(&track.b, fraction));
                 self.keep(AXLE, touch(Contact { fraction, ..contact }));
             }
+        }
+    }
+
+    /// Takes an edge as it is seen from one of the three poses, and for that pose alone.
+    #[inline(always)]
+    pub fn add_at(&mut self, pose: usize, edge: &Segment, extra: f64) {
+        let body = self.body;
+        if body.axis_gap(edge) >= self.range + extra {
+            return;
+        }
+        let touch = |contact| SpanContact { u: pose as f64 / 2.0, contact, vertex: None, extra };
+        body.corner_contacts(edge, |contact| self.keep(self.part_at(&contact), touch(contact)));
+        let contact = self.vertex_contact(edge.a);
+        let part = self.part_at(&contact);
+        if part != BUMPER || (pose != 1 && self.ends[pose / 2]) {
+            self.keep(part, touch(contact));
         }
     }
 

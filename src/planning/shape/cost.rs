@@ -97,7 +97,7 @@ impl SpanCost {
 pub(super) struct Anchor {
     /// Which of [`ShapeCost::spans`], and where in it.
     pub span: usize,
-    pub basis: Basis,
+    pub u: f64,
     /// The body's point, in the frame of travel.
     pub arm: Vec2,
     /// p and v
@@ -112,12 +112,14 @@ pub(super) struct Anchor {
 
 impl Anchor {
     /// Where the body's point is, and the derivative of its gap by r′, which swings the arm.
+    #[inline]
     pub fn body_point(&self, q: &[Vec2; 4]) -> (Vec2, Vec2) {
-        let first = blend(&self.basis.first, q);
+        let basis = Basis::at(self.u);
+        let first = blend(&basis.first, q);
         let inverse = 1.0 / first.norm();
         let arm = (first * self.arm.x + left_of(first) * self.arm.y) * inverse;
         let by_first = left_of(first) * (arm.perp(&self.normal) * inverse * inverse);
-        (blend(&self.basis.position, q) + arm, by_first)
+        (blend(&basis.position, q) + arm, by_first)
     }
 }
 
@@ -263,10 +265,8 @@ impl ShapeCost {
         let (point, by_first) = anchor.body_point(&window(points, span.index));
         let gap = (point - anchor.point).dot(&anchor.normal);
         let gradient = || {
-            added(
-                &spread(&anchor.basis.position, -anchor.normal),
-                &spread(&anchor.basis.first, -by_first),
-            )
+            let basis = Basis::at(anchor.u);
+            added(&spread(&basis.position, -anchor.normal), &spread(&basis.first, -by_first))
         };
         let scale = COMFORT * (span.length / self.radius).sqrt() / self.width;
         let hinges = [

@@ -134,12 +134,14 @@ impl Shape<'_> {
             });
         };
         let (detour, knot) = (settings.max_detour * width, place.frames[0].origin);
-        let foot = line.nearest(knot, &mut self.nearest_segments[place.number]);
-        let mut segment = self.nearest_segments[place.number];
-        if let Some(outward) =
-            (knot - foot).try_normalize((detour - self.resolution.reach).max(1e-9))
-        {
-            limit(0, foot, outward, detour, DEVIATION_STIFFNESS / width);
+        let (mut segment, free) =
+            (self.nearest_segments[place.number], (detour - self.resolution.reach).max(1e-9));
+        if !line.held.is_empty() || (knot - line.points[segment]).norm_squared() > free * free {
+            let foot = line.nearest(knot, &mut segment);
+            self.nearest_segments[place.number] = segment;
+            if let Some(outward) = (knot - foot).try_normalize(free) {
+                limit(0, foot, outward, detour, DEVIATION_STIFFNESS / width);
+            }
         }
 
         let band = LINE_SHARE * settings.line_tolerance;

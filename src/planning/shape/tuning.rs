@@ -104,7 +104,10 @@ pub(super) const SWERVE_MARGIN: f64 = 0.15;
 pub(super) const MAX_STIFFNESS: f64 = 1e4;
 
 /// Obstacles get anchors from this share of the longest step beyond the wanted clearance.
-pub(super) const LOOK_AHEAD_STEPS: f64 = 0.5;
+pub(super) const LOOK_AHEAD_STEPS: f64 = 0.3;
+
+/// Widths that the body on a span may move before its anchors are made anew.
+pub(super) const STILL_ANCHORED: f64 = 0.1;
 
 /// The room added for the body between checked poses: this times curvature times length².
 pub(super) const PAD_PER_BULGE: f64 = 0.05;
@@ -161,7 +164,7 @@ pub(super) const CURVATURE_HEADROOM: f64 = 0.015;
 pub(super) const HEADROOM_SHRINKAGE: f64 = 2.5;
 
 /// Widths that a control point may move in one step.
-pub(super) const LONGEST_STEP: f64 = 0.6;
+pub(super) const LONGEST_STEP: f64 = 0.9;
 
 /// How often the spans may be halved from the start, for a narrow line or corridor. A shape that is
 /// stuck gets one halving more.

@@ -97,6 +97,8 @@ pub(crate) struct ControlPoints {
     pub points: Vec<Vec2>,
     variables: Vec<f64>,
     rules: Vec<Rule>,
+    /// For the span that starts at each point, the variables that it depends on.
+    reaches: Vec<Range<usize>>,
     /// Each with the derivatives of its points at the current variables.
     ends: Vec<(End, [[Vec2; 6]; 3])>,
 }
@@ -129,6 +131,15 @@ impl ControlPoints {
         self.points.resize(self.rules.len(), Vec2::zeros());
         self.legs.push(LegSpans { gear, spans: first..self.rules.len() - 3 });
         self.place(first);
+        for span in first..self.rules.len() {
+            let (mut first, mut end) = (usize::MAX, 0);
+            for index in span..self.rules.len().min(span + 4) {
+                self.dependence(index, |variable, _| {
+                    (first, end) = (first.min(variable), end.max(variable + 1))
+                });
+            }
+            self.reaches.push(first.min(end)..end);
+        }
     }
 
     /// Moves a point that no variable sets.
@@ -167,6 +178,7 @@ impl ControlPoints {
     }
 
     /// Shows `visit` each variable that moves point `index`, with the derivative.
+    #[inline(always)]
     fn dependence(&self, index: usize, mut visit: impl FnMut(usize, Vec2)) {
         match self.rules[index] {
             Rule::Fixed(_) => {}
@@ -196,18 +208,13 @@ impl ControlPoints {
             }
             return SparseGradient { first, width: 8, values };
         }
-        let (mut first, mut end) = (self.variables.len(), 0);
-        for index in span..span + 4 {
-            self.dependence(index, |variable, _| {
-                (first, end) = (first.min(variable), end.max(variable + 1))
-            });
-        }
+        let Range { start: first, end } = self.reaches[span];
         for (index, by_point) in (span..).zip(by_points) {
             self.dependence(index, |variable, slope| {
                 values[variable - first] += by_point.dot(&slope)
             });
         }
-        SparseGradient { first, width: end.saturating_sub(first), values }
+        SparseGradient { first, width: end - first, values }
     }
 
     /// For each variable, the summed squares of how fast it moves the points.

@@ -1,6 +1,7 @@
 //! The fastest that each short stretch of a curve may be driven.
 
 use super::HEADROOM;
+use crate::model::spline::Span;
 use crate::model::trajectory::{Curve, SpeedLimit};
 use crate::model::vehicle::Gear;
 use crate::planning::problem::Problem;
@@ -28,23 +29,29 @@ pub(super) fn cells(
     let (top, body, has_zones) = (limits.top_speed(gear), vehicle.body(), world.has_speed_zones());
     let looks_up = has_zones || world.movers().next().is_some();
     let longest = if looks_up { LONGEST_CELL * vehicle.width } else { f64::INFINITY };
-    let mut cells = Vec::with_capacity(CELLS_PER_SPAN * curve.spans().len());
+    let speed_on = |span: &Span| {
+        if !problem.settings.refinement {
+            return top;
+        }
+        let bend = span.bend();
+        let steering = limits.max_steering_rate
+            * (1.0 + (vehicle.wheelbase * bend.least_curvature).powi(2))
+            / (vehicle.wheelbase * bend.sharpness.abs());
+        let turning = limits.max_lateral_acceleration / bend.curvature.abs();
+        top.min((HEADROOM * turning).sqrt()).min(HEADROOM * steering)
+    };
+    let mut cells: Vec<SpeedLimit> = Vec::with_capacity(CELLS_PER_SPAN * curve.spans().len());
     for (index, span) in curve.spans().iter().enumerate() {
         let (start, end) = (curve.distance_to(index), curve.distance_to(index + 1));
-        let parts = CELLS_PER_SPAN.max(((end - start) / longest).ceil().min(1e4) as usize);
+        // Where the top speed has been allowed so far, one look mostly shows that it still is.
+        let is_gentle = cells.last().is_some_and(|cell| cell.speed == top) && speed_on(span) == top;
+        let least = if is_gentle && !looks_up { 1 } else { CELLS_PER_SPAN };
+        let parts = least.max(((end - start) / longest).ceil().min(1e4) as usize);
         let (mut from, step) = (start, 1.0 / parts as f64);
         for part in 1..=parts {
             let u = part as f64 * step;
             let to = if part == parts { end } else { start + span.length_to(u) };
-            let bend = span.part(u - step, u).bend();
-            let steering = limits.max_steering_rate
-                * (1.0 + (vehicle.wheelbase * bend.least_curvature).powi(2))
-                / (vehicle.wheelbase * bend.sharpness.abs());
-            let turning = limits.max_lateral_acceleration / bend.curvature.abs();
-            let mut speed = top;
-            if problem.settings.refinement {
-                speed = speed.min((HEADROOM * turning).sqrt()).min(HEADROOM * steering);
-            }
+            let mut speed = if is_gentle { top } else { speed_on(&span.part(u - step, u)) };
             if has_zones {
                 // From the middle of the cell, with a little to spare for the proof.
                 let reach = 0.55 * (to - from) * body.sweep_rate(limits.max_curvature);

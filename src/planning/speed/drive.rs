@@ -5,7 +5,9 @@
 //! one, or until the section ends.
 
 use super::sections::{Comfort, Section, sections};
-use crate::model::trajectory::{Profile, Progress, Rates, SpeedChange, SpeedLimit, bisect};
+use crate::model::trajectory::{
+    Profile, Progress, Rates, SpeedChange, SpeedLimit, bisect, last_within,
+};
 
 /// m by which rounding may carry the car past the start of a slow stretch, or leave it short of the end.
 const SLACK: f64 = 1e-7;
@@ -183,26 +185,25 @@ impl<'a> Driver<'a> {
             }
             let rates = present.unwrap_or(if number == index { section.rates } else { full });
             let rates = Rates { acceleration: full.acceleration, ..rates };
-            let can_brake = |time: f64, slack: f64| {
-                let state = change.at(time);
-                state.speed.max(state.settled_speed(rates.jerk)) <= slow.speed
-                    || SpeedChange::new(state, slow.speed, rates).end().distance
-                        <= slow.from + slack
+            // m by which braking from `time` on would end in the slow stretch.
+            let overrun = |time: f64| match change.at(time) {
+                state if state.speed.max(state.settled_speed(rates.jerk)) <= slow.speed => {
+                    f64::NEG_INFINITY
+                }
+                state => SpeedChange::new(state, slow.speed, rates).end().distance - slow.from,
             };
+            let can_brake = |time: f64| overrun(time) <= SLACK;
 
             if slow.speed >= held {
                 continue;
-            } else if !can_brake(0.0, SLACK) {
+            } else if !can_brake(0.0) {
                 let (speed, rates) = self.harder(change.at(0.0), slow.speed, rates);
                 *end = (0.0, Switch::Brake(Braking { speed, rates, section: Some(number) }));
                 return;
-            } else if !can_brake(until, SLACK) {
+            } else if !can_brake(until) {
                 let precision = PRECISION[usize::from(slow.speed == 0.0)];
                 let braking = Braking { speed: slow.speed, rates, section: Some(number) };
-                *end = (
-                    bisect(0.0, until, precision, |time| can_brake(time, 0.0)),
-                    Switch::Brake(braking),
-                );
+                *end = (last_within(0.0, until, precision, overrun), Switch::Brake(braking));
             }
         }
     }

@@ -1,7 +1,10 @@
 //! When each stretch of a curve is taken by a moving obstacle.
 
+use std::cell::OnceCell;
+
 use crate::model::geometry::{Frame, Rect};
-use crate::model::trajectory::{Curve, Profile, SpeedLimit};
+use crate::model::request::Request;
+use crate::model::trajectory::{Curve, Profile, SpeedLimit, bisect};
 use crate::model::vehicle::Gear;
 use crate::model::world::Mover;
 use crate::planning::problem::Problem;
@@ -9,6 +12,9 @@ use crate::verify::Escape;
 
 /// s: how finely the ends of a taken time are found
 const TICK: f64 = 0.05;
+
+/// s: a place that is free for less than this may count as taken all the while.
+const SHORTEST_GAP: f64 = 0.8;
 
 /// vehicle widths by which the box round a cell may fall short of what the body sweeps in it.
 const BULGE: f64 = 0.01;
@@ -20,7 +26,16 @@ const GROUP: usize = 8;
 const SET_OFF: f64 = 1e-6;
 
 /// The times at which the body may not be in each cell of a leg. They count from the leg's start.
-pub(super) struct Occupancy {
+pub(super) struct Occupancy<'a> {
+    cells: &'a [SpeedLimit],
+    /// The body at the start of each cell, and the box that it sweeps from there to the cell's end.
+    frames: Vec<Frame>,
+    sweeps: Vec<Rect>,
+    /// Each with the most margin that can be asked for near the start.
+    movers: Vec<(Mover<'a>, f64)>,
+    margin: f64,
+    window: [f64; 2],
+    problem: &'a Problem<'a>,
     /// By rising group. Standing at the start is a place of its own, with no length.
     visits: Vec<Visit>,
     /// s for which the car stands at the leg's end.
@@ -31,20 +46,8 @@ pub(super) struct Occupancy {
 struct Visit {
     /// Encloses all of `taken`, so that most profiles are cleared by one look.
     whole: Taken,
-    /// By rising cell.
-    taken: Vec<Taken>,
-}
-
-impl Visit {
-    fn of(taken: Vec<Taken>) -> Option<Self> {
-        let span = |[a, b]: [f64; 2], [c, d]: [f64; 2]| [a.min(c), b.max(d)];
-        let whole = taken.iter().copied().reduce(|whole, part| Taken {
-            place: span(whole.place, part.place),
-            times: span(whole.times, part.times),
-            ..whole
-        })?;
-        Some(Self { whole, taken })
-    }
+    /// By rising cell. They are worked out when a profile first comes near.
+    taken: OnceCell<Vec<Taken>>,
 }
 
 /// One obstacle's time in one place.
@@ -67,15 +70,15 @@ pub(super) struct Conflict {
     pub clears: f64,
 }
 
-impl Occupancy {
+impl<'a> Occupancy<'a> {
     /// Looks at the times from `window[0]`, when the leg starts, to `window[1]`. `margin` is kept
     /// beyond what the proof asks for.
     pub fn new(
-        cells: &[SpeedLimit],
+        cells: &'a [SpeedLimit],
         (gear, curve): (Gear, &Curve),
         window: [f64; 2],
         (margin, dwell): (f64, f64),
-        problem: &Problem,
+        problem: &'a Problem<'a>,
     ) -> Self {
         let (vehicle, start) = (&problem.request.vehicle, problem.request.start.pose.frame());
         let (body, escape) = (vehicle.body(), Escape::of(problem.request));
@@ -86,67 +89,126 @@ impl Occupancy {
             let escapes = escape.eased(usual, gap) < usual;
             if escapes { gap / 2.0 - usual } else { (gap - usual).max(0.0) / 2.0 }
         };
-        let movers: Vec<_> =
-            problem.world.movers().map(|mover| (mover, room_at_start(&mover))).collect();
-        let margin_at = |frame: &Frame, room: f64, margin: f64| {
-            let is_near_start = (frame.origin - start.origin).norm() < vehicle.length();
-            if is_near_start { margin.min(room) } else { margin }
-        };
-        let (mut visits, mut times) = (Vec::new(), Vec::new());
-        let taken_at = |cell: usize, place: [f64; 2], mover: usize| {
-            move |times: [f64; 2]| Taken { cell, place, mover, times: times.map(|t| t - window[0]) }
-        };
+        let movers = problem.world.movers().map(|mover| (mover, room_at_start(&mover))).collect();
         let ends = cells.iter().map(|cell| cell.to);
         let frames: Vec<Frame> =
             [0.0].into_iter().chain(ends).map(|end| curve.frame_at(end, gear)).collect();
-        for (number, (mover, room)) in movers.iter().enumerate() {
-            let margin = margin_at(&frames[0], *room, 1e-3);
-            add_taken_times(mover, &frames[0], &body, margin, window, problem, &mut times);
-            visits.extend(Visit::of(
-                times.drain(..).map(taken_at(0, [0.0, SET_OFF], number)).collect(),
-            ));
-        }
-        let margin = margin + BULGE * vehicle.width;
-        let sweeps: Vec<Rect> = frames
+        let sweeps = frames
             .windows(2)
             .map(|ends| ends[0].relative(&ends[1]))
             .map(|moved| body.swept(&moved, &moved))
             .collect();
-        for first in (0..cells.len()).step_by(GROUP) {
-            let group = first..cells.len().min(first + GROUP);
-            // One look at the box round a group tells when its cells are worth a look.
-            let frame = &frames[first];
-            let around = Rect::around(group.clone().flat_map(|cell| {
-                let seen = frame.relative(&frames[cell]);
-                sweeps[cell].corners().map(|corner| seen.to_world(corner))
+        let (margin, visits) = (margin + BULGE * vehicle.width, Vec::new());
+        let empty = Self { cells, frames, sweeps, movers, margin, window, problem, visits, dwell };
+        Self { visits: empty.find_visits(), ..empty }
+    }
+
+    fn find_visits(&self) -> Vec<Visit> {
+        let (body, mut visits) = (self.problem.request.vehicle.body(), Vec::new());
+        for mover in 0..self.movers.len() {
+            let margin = self.margin_at(0, mover, 1e-3);
+            self.find_times(mover, (&self.frames[0], &body), margin, self.window, |times| {
+                let whole = Taken { cell: 0, place: [0.0, SET_OFF], mover, times };
+                visits.push(Visit { whole, taken: vec![whole].into() });
+            });
+        }
+        for cell in (0..self.cells.len()).step_by(GROUP) {
+            let (frame, group) = (&self.frames[cell], self.group(cell));
+            let place = [self.place(cell)[0], self.place(group.end - 1)[1]];
+            let around = Rect::around(group.flat_map(|cell| {
+                let seen = frame.relative(&self.frames[cell]);
+                self.sweeps[cell].corners().map(|corner| seen.to_world(corner))
             }));
-            for (number, (mover, room)) in movers.iter().enumerate() {
-                add_taken_times(mover, frame, &around, margin, window, problem, &mut times);
-                let (Some(&[comes, _]), Some(&[_, goes])) = (times.first(), times.last()) else {
-                    continue;
-                };
-                times.clear();
-                let (stay, mut taken) = ([comes, goes.min(window[1])], Vec::with_capacity(GROUP));
-                for cell in group.clone() {
-                    let (frame, sweep) = (&frames[cell], &sweeps[cell]);
-                    let margin = margin_at(frame, *room, margin);
-                    add_taken_times(mover, frame, sweep, margin, stay, problem, &mut times);
-                    // It has left the cell when it has left the group.
-                    if goes < window[1] {
-                        times.iter_mut().for_each(|[_, to]| *to = to.min(goes));
-                    }
-                    let to = if cell + 1 == cells.len() { f64::INFINITY } else { cells[cell].to };
-                    let place = [cells[cell].from.max(SET_OFF), to];
-                    taken.extend(times.drain(..).map(taken_at(cell, place, number)));
-                }
-                visits.extend(Visit::of(taken));
+            for mover in 0..self.movers.len() {
+                let mut stay = None;
+                self.find_times(mover, (frame, &around), self.margin, self.window, |[from, to]| {
+                    stay.get_or_insert([from, to])[1] = to;
+                });
+                let whole = stay.map(|times| Taken { cell, place, mover, times });
+                visits.extend(whole.map(|whole| Visit { whole, taken: OnceCell::new() }));
             }
         }
-        Self { visits, dwell }
+        visits
+    }
+
+    /// The times of a visit, cell by cell.
+    fn taken<'b>(&self, Visit { whole, taken }: &'b Visit) -> &'b [Taken] {
+        taken.get_or_init(|| {
+            let (&Taken { mover, times: [comes, goes], .. }, [start, end]) = (whole, self.window);
+            let (stay, mut taken) = ([start + comes, end.min(start + goes)], Vec::new());
+            for cell in self.group(whole.cell) {
+                let swept = (&self.frames[cell], &self.sweeps[cell]);
+                let margin = self.margin_at(cell, mover, self.margin);
+                self.find_times(mover, swept, margin, stay, |[from, to]| {
+                    // It has left the cell when it has left the group.
+                    let times = [from, to.min(goes)];
+                    taken.push(Taken { cell, place: self.place(cell), mover, times });
+                });
+            }
+            taken
+        })
+    }
+
+    fn group(&self, first: usize) -> std::ops::Range<usize> {
+        first..self.cells.len().min(first + GROUP)
+    }
+
+    fn place(&self, cell: usize) -> [f64; 2] {
+        let to = if cell + 1 == self.cells.len() { f64::INFINITY } else { self.cells[cell].to };
+        [self.cells[cell].from.max(SET_OFF), to]
+    }
+
+    /// As much of `margin` as can be asked for from `mover` in `cell`.
+    fn margin_at(&self, cell: usize, mover: usize, margin: f64) -> f64 {
+        let Request { start, vehicle, .. } = self.problem.request;
+        let is_near_start =
+            (self.frames[cell].origin - start.pose.position()).norm() < vehicle.length();
+        if is_near_start { margin.min(self.movers[mover].1) } else { margin }
+    }
+
+    /// Reports each time within `[from, to]` in which `mover` leaves `rect` less than `margin`.
+    /// The times that are given count from the plan's start, and those reported from the leg's.
+    fn find_times(
+        &self,
+        mover: usize,
+        (frame, rect): (&Frame, &Rect),
+        margin: f64,
+        [from, to]: [f64; 2],
+        mut report: impl FnMut([f64; 2]),
+    ) {
+        let (mover, limits) = (&self.movers[mover].0, &self.problem.request.limits);
+        let (closing, start) = (limits.clearance_growth, self.window[0]);
+        let spare_at = |time: f64| {
+            let seen = frame.relative(&mover.frame_at(time));
+            room_to_spare(mover, &seen, rect, mover.clearance(time, limits) + margin)
+        };
+        // While the rectangle is taken: since when, and up to when that is sure.
+        let (mut time, mut free_at, mut taken) = (from, from, None);
+        while time < to {
+            let spare = spare_at(time);
+            let holds_for = mover.time_to_close(time, spare.abs(), closing);
+            if spare <= 0.0 {
+                // An overlap may show no depth, so the steps through it grow with the time already taken.
+                let since = taken.map_or(free_at, |[since, _]: [f64; 2]| since);
+                taken = Some([since, time + holds_for]);
+                let step = holds_for.max(SHORTEST_GAP).max(0.03 * (time - since));
+                time = if time < to - TICK { (time + step).min(to - TICK / 2.0) } else { to };
+            } else {
+                if let Some([since, sure]) = taken.take() {
+                    let left = bisect(time, sure.min(time), TICK, |time| spare_at(time) > 0.0);
+                    report([since - start, left - start]);
+                }
+                free_at = time + holds_for;
+                time = free_at.max(time + TICK);
+            }
+        }
+        if let Some([since, _]) = taken {
+            report([since - start, f64::INFINITY]);
+        }
     }
 
     /// All that `profile` meets.
-    pub fn conflicts<'a>(&'a self, profile: &'a Profile) -> impl Iterator<Item = Conflict> + 'a {
+    pub fn conflicts(&self, profile: &Profile) -> impl Iterator<Item = Conflict> {
         // Where the car is when the obstacle comes and goes tells more cheaply than when it is where.
         let meets = move |&Taken { place: [from, to], times, .. }: &Taken| {
             let has_left = if to.is_finite() {
@@ -157,7 +219,7 @@ impl Occupancy {
             !has_left && profile.at(times[1]).distance >= from
         };
         let near = self.visits.iter().filter(move |visit| meets(&visit.whole));
-        near.flat_map(|visit| &visit.taken).filter(move |taken| meets(taken)).map(|taken| {
+        near.flat_map(|visit| self.taken(visit)).filter(move |taken| meets(taken)).map(|taken| {
             Conflict {
                 cell: taken.cell,
                 mover: taken.mover,
@@ -167,58 +229,34 @@ impl Occupancy {
         })
     }
 
-    fn taken(&self) -> impl DoubleEndedIterator<Item = &Taken> {
-        self.visits.iter().flat_map(|visit| &visit.taken)
-    }
-
     /// When `profile` has left the last place before `conflict` that another obstacle will take.
     pub fn last_passed(&self, profile: &Profile, conflict: &Conflict) -> f64 {
         let is_passed_ahead = |taken: &&Taken| {
-            taken.cell < conflict.cell
-                && taken.mover != conflict.mover
-                && profile.at(taken.times[0]).distance > taken.place[1]
+            taken.cell < conflict.cell && profile.at(taken.times[0]).distance > taken.place[1]
         };
-        let last = self.taken().filter(is_passed_ahead).max_by_key(|taken| taken.cell);
+        let may_be = |Visit { whole, .. }: &&Visit| {
+            whole.cell < conflict.cell
+                && whole.mover != conflict.mover
+                && profile.at(whole.times[1]).distance > whole.place[0]
+        };
+        let mut groups = self.visits.chunk_by(|a, b| a.whole.cell == b.whole.cell).rev();
+        let last = groups.find_map(|group| {
+            let taken = group.iter().filter(may_be).flat_map(|visit| self.taken(visit));
+            taken.filter(is_passed_ahead).max_by_key(|taken| taken.cell)
+        });
         last.map_or(0.0, |taken| profile.time_at(taken.place[1]))
     }
 
     /// The first of the cells in a row before `conflict` that its obstacle takes, or will take.
     pub fn first_cell_of(&self, conflict: &Conflict) -> usize {
-        let own = self.taken().rev().filter(|taken| taken.mover == conflict.mover);
-        own.fold(
+        let is_own = |Visit { whole, .. }: &&Visit| {
+            whole.mover == conflict.mover && whole.cell <= conflict.cell
+        };
+        self.visits.iter().filter(is_own).flat_map(|visit| self.taken(visit)).rev().fold(
             conflict.cell,
             |first, taken| if taken.cell + 1 == first { taken.cell } else { first },
         )
     }
-}
-
-fn add_taken_times(
-    mover: &Mover,
-    frame: &Frame,
-    rect: &Rect,
-    margin: f64,
-    [from, to]: [f64; 2],
-    problem: &Problem,
-    times: &mut Vec<[f64; 2]>,
-) {
-    let limits = &problem.request.limits;
-    let closing = limits.clearance_growth;
-    let (mut time, mut free_at, mut since) = (from, from, None);
-    while time < to {
-        let seen = frame.relative(&mover.frame_at(time));
-        let spare = room_to_spare(mover, &seen, rect, mover.clearance(time, limits) + margin);
-        if spare <= 0.0 {
-            since = since.or(Some(free_at));
-            // An overlap may show no depth, so the steps through it grow with the time already taken.
-            let taken = since.map_or(0.0, |since| time - since);
-            time += mover.time_to_close(time, -spare, closing).max(TICK).max(0.03 * taken);
-        } else {
-            times.extend(since.take().map(|since| [since, time]));
-            free_at = time + mover.time_to_close(time, spare, closing);
-            time = free_at.max(time + TICK);
-        }
-    }
-    times.extend(since.map(|since| [since, f64::INFINITY]));
 }
 
 /// The gap from `rect` to the obstacle at `seen`, less the `required` one. Where a quicker estimate
@@ -228,7 +266,14 @@ fn room_to_spare(mover: &Mover, seen: &Frame, rect: &Rect, required: f64) -> f64
     if least > mover.radius() / 2.0 {
         return least;
     }
-    let gaps = mover.outline().iter().map(|&vertex| rect.point_contact(seen.to_world(vertex)).gap);
+    let vertices = || mover.outline().iter().map(|&vertex| seen.to_world(vertex));
+    let gaps = vertices().map(|vertex| rect.point_contact(vertex).gap);
     let most = gaps.fold(f64::INFINITY, f64::min) - required;
-    if most <= 0.0 { most } else { mover.gap_seen_at(seen, rect) - required }
+    if most <= 0.0 {
+        return most;
+    }
+    let around = Rect::around(vertices());
+    let grown = Rect { half: rect.half + around.half, ..*rect };
+    let least = grown.point_contact(around.centre).gap - required;
+    if least > most / 2.0 { least } else { mover.gap_seen_at(seen, rect) - required }
 }

@@ -70,7 +70,7 @@ pub(super) fn give_way(
 
 struct Yielding<'a> {
     driver: &'a Driver<'a>,
-    occupancy: &'a Occupancy,
+    occupancy: &'a Occupancy<'a>,
 }
 
 impl Yielding<'_> {

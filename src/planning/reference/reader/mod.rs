@@ -13,7 +13,7 @@ mod tests;
 use places::Place;
 use reversals::Run;
 
-use crate::model::geometry::{Pose, direction};
+use crate::model::geometry::{Pose, direction, wrap};
 use crate::model::vehicle::{Gear, Limits, Vehicle};
 
 /// Poses closer than this many wheelbases are the same place.
@@ -79,7 +79,11 @@ pub(crate) fn gear_of(from: &Pose, to: &Pose) -> Gear {
     /// A step straight across the heading is a U-turn, and is driven forwards.
     const FORWARD_BIAS: f64 = 0.05;
     let step = to.position() - from.position();
-    Gear::of(step.dot(&(direction(from.yaw) + direction(to.yaw))) + FORWARD_BIAS * step.norm())
+    let half_turn = wrap(to.yaw - from.yaw) / 2.0;
+    match step.dot(&direction(from.yaw + half_turn)) {
+        0.0.. => Gear::Forward,
+        along => Gear::of(2.0 * along * half_turn.cos() + FORWARD_BIAS * step.norm()),
+    }
 }
 
 struct Reader<'a> {
