@@ -15,7 +15,7 @@ use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
 use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::State;
-use crate::model::world::World;
+use crate::model::world::{Movable, World};
 use crate::node::config::{Config, Stack};
 use crate::supervisor::{Activity, Event, Odometry, Scene, Setup, Supervisor};
 
@@ -84,6 +84,11 @@ impl Node {
     /// All that is in the way, with its time 0 at `now`.
     pub(crate) fn world(&self, now: i64) -> World {
         self.inbound.surroundings.world(now)
+    }
+
+    /// What may move, as of `now`.
+    pub(super) fn movables(&self, now: i64) -> Vec<Movable> {
+        self.inbound.surroundings.movables(now)
     }
 
     /// The last odometry, of the rear axle.
@@ -276,7 +281,7 @@ impl Node {
             Some(missing) => Event::NoWorld(missing),
             None => Event::World(Scene {
                 world: self.world(now),
-                movables: surroundings.movables(now),
+                movables: self.movables(now),
                 sensed: surroundings.sensed(now).map(|(name, stamp)| (name, self.seconds(stamp))),
                 sight: surroundings.sight(),
             }),

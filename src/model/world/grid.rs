@@ -190,6 +190,19 @@ impl Grid {
         words.flat_map(cells).filter(move |(x, _)| columns.contains(x))
     }
 
+    /// Whether a cell that is known to be occupied lies within `margin` of the box round some `points`.
+    pub(crate) fn is_occupied_near(&self, points: &[Vec2], margin: f64) -> bool {
+        let frame = self.frame();
+        let Rect { centre, half } = Rect::around(points.iter().map(|&point| frame.to_local(point)));
+        let cells = |axis: usize, count: usize| {
+            let [from, to] = [-1.0, 1.0]
+                .map(|side| (centre[axis] + side * (half[axis] + margin)) / self.resolution);
+            from as usize..(to.ceil() as usize).min(count)
+        };
+        let mut blocked = self.blocked_within(cells(0, self.width), cells(1, self.height));
+        blocked.any(|(x, y)| !self.is_unknown(x, y))
+    }
+
     pub(crate) fn is_blocked(&self, x: usize, y: usize) -> bool {
         self.word(x / 64, y) >> (x % 64) & 1 == 1
     }

@@ -88,6 +88,8 @@ pub(in crate::node) struct IndexJob {
     /// One for each sensor. Never empty.
     pub(super) readings: Vec<Placed>,
     pub(super) previous: Option<Layer>,
+    /// See [`Indexed::changed`].
+    pub(super) changed: Option<i64>,
     /// Of a map: all that has changed since the `previous` layer was made, if that is known.
     pub(super) patched: Option<Region>,
     pub(super) memory: Memory,
@@ -102,6 +104,8 @@ pub(in crate::node) struct Indexed {
     pub movables: Vec<Movable>,
     /// The time that both stand for.
     pub stamp: i64,
+    /// The stamp of the last reading that differed from the one before it.
+    pub(super) changed: Option<i64>,
     pub warning: Option<String>,
     pub took: Duration,
     pub(super) memory: Memory,
@@ -109,8 +113,10 @@ pub(in crate::node) struct Indexed {
 
 impl IndexJob {
     pub fn run(self) -> Result<Indexed, Invalid> {
-        let (began, Self { readings, previous, patched, mut memory, mask_scale, config, .. }) =
-            (Instant::now(), self);
+        let (
+            began,
+            Self { readings, previous, changed, patched, mut memory, mask_scale, config, .. },
+        ) = (Instant::now(), self);
         let (mut made, mut warning) = (None, None);
         let stamp = readings.iter().map(|placed| placed.stamp).max().unwrap_or_default();
         for placed @ Placed { reading, placement, base, stamp, .. } in &readings {
@@ -179,11 +185,11 @@ impl IndexJob {
                 .solids(stamp, &config)
                 .map(|(grid, movables)| (Source::Grid(grid.into()), movables))?,
         };
-        let layer = match previous {
-            Some(layer) if *layer.source() == source => layer,
-            _ => Layer::new(source)?,
+        let (layer, changed) = match previous {
+            Some(layer) if *layer.source() == source => (layer, changed),
+            other => (Layer::new(source)?, other.map(|_| stamp)),
         };
-        Ok(Indexed { layer, movables, stamp, warning, took: began.elapsed(), memory })
+        Ok(Indexed { layer, movables, stamp, changed, warning, took: began.elapsed(), memory })
     }
 }
 

@@ -6,14 +6,16 @@ use std::sync::Arc;
 use super::index::{IndexJob, Indexed, Memory, Placed, Reading};
 use super::map::{self, Region};
 use super::speeds::MaskScale;
-use crate::model::geometry::{Pose, Rect};
 use crate::model::invalid::Invalid;
-use crate::model::world::{Movable, World};
+use crate::model::world::{Movable, Source, World};
 use crate::node::config::Config;
 use crate::node::{Input, messages as msg};
 
 /// m by which a sensor and the map may disagree about where something stands.
 const MAP_ERROR: f64 = 0.1;
+
+/// ns for which a map must not have changed to count as static. A live costmap shows people too.
+const STATIC_AFTER: i64 = 60_000_000_000;
 
 #[derive(Debug, Default)]
 struct Slot {
@@ -125,6 +127,7 @@ impl Surroundings {
                 .for_each(|(placed, _)| (placed.stamp, placed.base) = (now, None));
             if let Content::Layer(indexed) = &mut slot.content {
                 (indexed.stamp, indexed.movables) = (now, Vec::new());
+                indexed.changed = indexed.changed.map(|_| now);
             }
         }
     }
@@ -141,12 +144,13 @@ impl Surroundings {
                 let (readings, forgets) = (new.collect(), std::mem::take(&mut slot.forgets));
                 slot.busy = true;
                 let previous = slot.indexed().map(|indexed| indexed.layer.clone());
+                let changed = slot.indexed().and_then(|indexed| indexed.changed);
                 let memory = slot
                     .indexed()
                     .filter(|_| !forgets)
                     .map_or_else(Memory::default, |indexed| indexed.memory.clone());
                 let (patched, config) = (slot.patched.replace(Region::default()), config.clone());
-                IndexJob { topic, readings, previous, patched, memory, mask_scale, config }
+                IndexJob { topic, readings, previous, changed, patched, memory, mask_scale, config }
             },
         )
     }
@@ -197,13 +201,13 @@ impl Surroundings {
         World::new(self.aged(now).map(|(indexed, age)| indexed.layer.after(age)))
     }
 
-    /// What may move, as of `now`. What only looks like a person is a pillar if it is on the map.
+    /// What may move, as of `now`. What only looks like a person is a pillar if a static map has it.
     pub fn movables(&self, now: i64) -> Vec<Movable> {
         let map = self.slots.get(&Input::Map).and_then(Slot::indexed);
-        let map = World::new(map.map(|indexed| indexed.layer.clone()));
+        let map = map.filter(|map| map.changed.is_none_or(|then| now - then > STATIC_AFTER));
         let is_on_map = |thing: &Movable| {
-            let around = Rect::around(thing.outline.iter().copied());
-            map.gap(&Pose::default().frame(), &around, MAP_ERROR) < MAP_ERROR
+            let Some(Source::Grid(grid)) = map.map(|map| map.layer.source()) else { return false };
+            grid.is_occupied_near(&thing.outline, MAP_ERROR)
         };
         self.aged(now)
             .flat_map(|(indexed, age)| {
@@ -229,7 +233,6 @@ impl Surroundings {
     /// Whether `point` lies on the map, or there is none.
     #[cfg(feature = "nav2")]
     pub fn is_on_map(&self, point: crate::model::geometry::Vec2) -> bool {
-        use crate::model::world::Source;
         let map = self.slots.get(&Input::Map).and_then(Slot::indexed);
         let Some(Source::Grid(grid)) = map.map(|map| map.layer.source()) else { return true };
         let (cell, (width, height)) =

@@ -3,6 +3,7 @@
 //! Each kind of reading has a memory, which is given the next reading and answers with what is
 //! solid now and which of that may move. Stamps are ns, and everything is in the planning frame.
 
+mod cells;
 mod jump;
 mod map_changes;
 mod moved;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+use super::cells::{Cell, around, cell_of, middle};
 use super::jump::Jump;
 use super::seconds;
 use crate::model::geometry::{Rect, Vec2};
@@ -19,8 +20,6 @@ const GROUP: f64 = 1.0;
 /// s for which an empty place is kept, in case the thing is only hidden.
 const EMPTY_FOR: f64 = 2.0;
 
-type Key = [i64; 2];
-
 #[derive(Clone, Copy, Debug)]
 struct Visit {
     /// None for something that only looks as if it could move.
@@ -31,16 +30,7 @@ struct Visit {
 /// A place stays marked for as long as something is there, however still that keeps. One that is
 /// only suspected must go on looking like a person.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Moved(FxHashMap<Key, Visit>);
-
-fn key(point: Vec2, size: f64) -> Key {
-    [point.x, point.y].map(|value| (value / size).floor() as i64)
-}
-
-/// A place and those next to it.
-fn around([x, y]: Key) -> impl Iterator<Item = Key> {
-    (-1..=1).flat_map(move |dx| (-1..=1).map(move |dy| [x + dx, y + dy]))
-}
+pub(super) struct Moved(FxHashMap<Cell, Visit>);
 
 impl Moved {
     /// Notes that something has moved in at `point`.
@@ -55,19 +45,18 @@ impl Moved {
 
     /// Whether something has moved in at `point` or next to it.
     pub fn is_marked(&self, point: Vec2) -> bool {
-        let mut visits = around(key(point, PLACE)).filter_map(|place| self.0.get(&place));
+        let mut visits = around(cell_of(point, PLACE)).filter_map(|place| self.0.get(&place));
         visits.any(|visit| visit.began.is_some())
     }
 
     fn visit(&mut self, point: Vec2, stamp: i64) -> &mut Visit {
-        self.0.entry(key(point, PLACE)).or_insert(Visit { began: None, last_seen: stamp })
+        self.0.entry(cell_of(point, PLACE)).or_insert(Visit { began: None, last_seen: stamp })
     }
 
     /// Moves every place as the car has been moved.
     pub fn follow(&mut self, Jump { from, to }: &Jump) {
-        let moved = |[x, y]: Key| {
-            let middle = Vec2::new(x as f64 + 0.5, y as f64 + 0.5) * PLACE;
-            key(to.frame().to_world(from.frame().to_local(middle)), PLACE)
+        let moved = |place: Cell| {
+            cell_of(to.frame().to_world(from.frame().to_local(middle(&place, PLACE))), PLACE)
         };
         self.0 = self.0.iter().map(|(&place, &visit)| (moved(place), visit)).collect();
     }
@@ -84,7 +73,7 @@ impl Moved {
         if self.0.is_empty() {
             return Vec::new();
         }
-        let mut near = FxHashMap::<Key, Option<i64>>::default();
+        let mut near = FxHashMap::<Cell, Option<i64>>::default();
         for (&place, visit) in &self.0 {
             for next in around(place) {
                 near.entry(next)
@@ -92,15 +81,16 @@ impl Moved {
                     .or_insert(visit.began);
             }
         }
-        let mut groups = BTreeMap::<Key, (Vec2, Vec2, Option<i64>)>::new();
+        let mut groups = BTreeMap::<Cell, (Vec2, Vec2, Option<i64>)>::new();
         for cell in cells {
-            let Some(&began) = near.get(&key(cell, PLACE)) else { continue };
-            for place in around(key(cell, PLACE)) {
+            let Some(&began) = near.get(&cell_of(cell, PLACE)) else { continue };
+            for place in around(cell_of(cell, PLACE)) {
                 if let Some(visit) = self.0.get_mut(&place).filter(|visit| visit.began.is_some()) {
                     visit.last_seen = stamp;
                 }
             }
-            let (low, high, latest) = groups.entry(key(cell, GROUP)).or_insert((cell, cell, began));
+            let (low, high, latest) =
+                groups.entry(cell_of(cell, GROUP)).or_insert((cell, cell, began));
             (*low, *high, *latest) = (low.inf(&cell), high.sup(&cell), began.max(*latest));
         }
         self.0.retain(|_, visit| seconds(stamp - visit.last_seen).abs() < EMPTY_FOR);

@@ -5,6 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::cells::{Cell, around, cell_of};
 use super::seconds;
 use crate::model::geometry::{Rect, Vec2};
 
@@ -28,9 +29,9 @@ const VISIT: f64 = 15.0;
 #[derive(Clone, Debug, Default)]
 pub(super) struct OwnBody {
     /// When each square last had a return from just inside the outline.
-    rim: FxHashMap<[i64; 2], i64>,
+    rim: FxHashMap<Cell, i64>,
     /// All that have had returns from the vehicle.
-    known: FxHashSet<[i64; 2]>,
+    known: FxHashSet<Cell>,
     /// When something that moves was last within reach.
     approached: Option<i64>,
 }
@@ -46,10 +47,6 @@ pub(super) enum Side {
     Foreign,
 }
 
-fn square(point: Vec2) -> [i64; 2] {
-    [point.x, point.y].map(|value| (value / SQUARE).floor() as i64)
-}
-
 impl OwnBody {
     /// Takes one return.
     #[inline]
@@ -60,13 +57,14 @@ impl OwnBody {
         } else if beyond > 0.0 {
             return Side::Close;
         }
+        let square = cell_of(point, SQUARE);
         let is_visited = self.approached.is_some_and(|then| seconds(stamp - then).abs() < VISIT);
-        if is_visited && !self.known.contains(&square(point)) {
+        if is_visited && !self.known.contains(&square) {
             return Side::Foreign;
         }
-        self.known.insert(square(point));
+        self.known.insert(square);
         if beyond > -TAIL * margin {
-            self.rim.insert(square(point), stamp);
+            self.rim.insert(square, stamp);
         }
         Side::Own
     }
@@ -78,9 +76,7 @@ impl OwnBody {
 
     /// Whether a [`Side::Close`] point is scatter. Ask once all of its cloud has been sorted.
     pub fn scatters_to(&self, point: Vec2, stamp: i64) -> bool {
-        let [x, y] = square(point);
-        let mut around = (-1..=1).flat_map(|dx| (-1..=1).map(move |dy| [x + dx, y + dy]));
-        around
-            .any(|key| self.rim.get(&key).is_some_and(|last| seconds(stamp - last).abs() <= MEMORY))
+        let is_recent = |last: &i64| seconds(stamp - last).abs() <= MEMORY;
+        around(cell_of(point, SQUARE)).any(|square| self.rim.get(&square).is_some_and(is_recent))
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use nalgebra::{Isometry3, Point3, Vector3};
 use rustc_hash::FxHashMap;
 
+use super::cells::{Cell, cell_of, middle};
 use super::jump::Jump;
 use super::moved::Moved;
 use super::own_body::{OwnBody, Side};
@@ -25,7 +26,7 @@ const FARTHEST_MOUNT: f64 = 20.0;
 
 /// The occupied squares, which are fixed to the ground so that what stands still does not flicker.
 /// Each has the height of its point that is nearest to the sensor's.
-type Cells = FxHashMap<[i64; 2], f64>;
+type Cells = FxHashMap<Cell, f64>;
 
 /// One cloud or scan.
 pub(in crate::node) struct Sweep<'a, P> {
@@ -96,7 +97,7 @@ impl Points {
         let cells = self.flatten(sweep, &mount, &mut sensor, config);
         let old = std::mem::replace(&mut sensor.cells, Arc::new(cells));
         if let Some(base) = base {
-            let point = |(cell, z): (&[i64; 2], &f64)| middle(cell, size).push(*z);
+            let point = |(cell, z): (&Cell, &f64)| middle(cell, size).push(*z);
             let middles = sensor.cells.keys().map(|cell| middle(cell, size));
             let view = Arc::new(View::new(mount.frame(), placement.translation.z, middles, size));
             let coverage = Coverage::of(&sensor.field);
@@ -105,7 +106,7 @@ impl Points {
 
             let (body, range) =
                 (config.vehicle.body(), inputs.blind_spot_range * config.vehicle.length());
-            let is_hidden = |cell: &[i64; 2], z: &f64| {
+            let is_hidden = |cell: &Cell, z: &f64| {
                 let gap = body.point_contact(axle.to_local(middle(cell, size))).gap;
                 (0.0..range).contains(&gap)
                     && !sensor.cells.contains_key(cell)
@@ -136,7 +137,7 @@ impl Points {
 
     /// What was seen before a jump is no longer where it was seen, and is not to be compared with.
     pub fn follow(&mut self, jump: &Jump) {
-        let moved = |(cell, z): (&[i64; 2], &f64)| {
+        let moved = |(cell, z): (&Cell, &f64)| {
             let place =
                 jump.to.frame().to_world(jump.from.frame().to_local(middle(cell, self.size)));
             (cell_of(place, self.size), *z)
@@ -249,16 +250,6 @@ impl Points {
     pub fn range(&self) -> Option<f64> {
         self.sensors.values().map(|sensor| sensor.range).reduce(f64::max)
     }
-}
-
-fn cell_of(point: Vec2, size: f64) -> [i64; 2] {
-    // `floor` is a call into the C library, and this runs for every point.
-    let floor = |value: f64| (value as i64).saturating_sub(i64::from(value < value as i64 as f64));
-    [floor(point.x / size), floor(point.y / size)]
-}
-
-fn middle([x, y]: &[i64; 2], size: f64) -> Vec2 {
-    Vec2::new(*x as f64 + 0.5, *y as f64 + 0.5) * size
 }
 
 fn seen_from_above(placement: &Isometry3<f64>) -> Pose {

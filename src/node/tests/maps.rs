@@ -101,3 +101,39 @@ fn the_car_slows_down_for_what_looks_like_a_person_unless_it_is_on_the_map() {
     // A walker closes the 1.07 m in 0.71 s, which leaves 0.31 s to brake at 4 m/s² to 0.28 m/s.
     assert!(speeds[0] > 5.0 && speeds[1] < 1.53, "{speeds:?}");
 }
+
+/// A map of 20 m by 10 m in which the cells round (15, 7) have this `value`.
+fn yard(value: u8) -> msg::OccupancyGrid {
+    let is_there = |cell: usize| (cell % 200).abs_diff(150) < 4 && (cell / 200).abs_diff(70) < 4;
+    occupancy(200, 0.1, (0..20_000).map(|cell| if is_there(cell) { value } else { 0 }).collect())
+}
+
+/// Whether something of a person's width at (15, 7), which a lidar sees now, may move.
+fn figure_may_move(rig: &mut Rig) -> bool {
+    let mut points: Vec<_> = (0..11).map(|i| [9.75, 1.75 + 0.05 * i as f32, 1.0]).collect();
+    points.push([-30.0, 0.0, 1.0]);
+    rig.send(Input::Tf, &transform("map", "base_link", rig.now, Pose::new(5.0, 5.0, 0.0)));
+    rig.send(Input::Points, &cloud("base_link", rig.now, &points));
+    !rig.node.movables(rig.now).is_empty()
+}
+
+#[test]
+fn a_figure_is_a_pillar_only_on_occupied_cells_of_a_map() {
+    for (value, may_move) in [(100, false), (0, true), (255, true)] {
+        let mut rig = Rig::new(|_| {});
+        rig.send(Input::Map, &yard(value));
+        rig.send(Input::Map, &yard(value));
+        assert_eq!(figure_may_move(&mut rig), may_move, "on cells of {value}");
+    }
+}
+
+#[test]
+fn a_map_that_changes_may_show_people_until_it_has_stopped_changing() {
+    let (mut rig, mut map) = (Rig::new(|_| {}), yard(100));
+    rig.send(Input::Map, &map);
+    map.data[0] = 100;
+    rig.send(Input::Map, &map);
+    assert!(figure_may_move(&mut rig));
+    rig.now += 61 * SECOND;
+    assert!(!figure_may_move(&mut rig));
+}

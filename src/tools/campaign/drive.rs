@@ -2,15 +2,17 @@
 
 use fastrand::Rng;
 
-use super::geometry::{Point, body, circle, distance, place, sides};
+use super::contacts::Contacts;
+use super::geometry::{Point, place};
 use super::judge::{Judge, Knowledge, Told};
 use super::scene::{Mishap, Scene, rectangle};
-use crate::model::geometry::{Pose, Segment, Vec2};
-use crate::model::vehicle::{State, Vehicle};
+use super::sensors::{Reading, scan, track};
+use crate::model::geometry::Pose;
+use crate::model::vehicle::State;
 use crate::node::messages::{self as msg, Header, decode, encode};
 use crate::node::{Effects, Input, Job, Node, Output};
-use crate::tools::sim::feed::{InputMessage, points, transform};
-use crate::tools::sim::lidar::{Lidar, cloud};
+use crate::tools::sim::feed::{InputMessage, points};
+use crate::tools::sim::lidar::Lidar;
 use crate::tools::sim::{Driver, STEP};
 
 /// Steps between odometry messages, ticks, and the sensor's messages.
@@ -19,14 +21,8 @@ const PERIODS: [u64; 3] = [5, 5, 10];
 /// s after which a car that has not arrived is stuck.
 const TIME_LIMIT: f64 = 90.0;
 
-/// s for which a thing must have been out of sight, to come into view anew.
-const OUT_OF_SIGHT: f64 = 0.5;
-
 /// m: the diagonal of a cell of the node's grid for points.
 const CELL: f64 = 0.15;
-
-/// m outside the body within which the node may take a return for the body's own.
-const OWN_BODY: f64 = 0.1;
 
 /// How a run ended.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,15 +58,6 @@ enum Post {
     Things(Vec<(usize, Told)>),
 }
 
-/// When a thing came into view, and how fast and how far along the car was then.
-#[derive(Clone, Copy)]
-struct Sighting {
-    since: f64,
-    last: f64,
-    speed: f64,
-    driven: f64,
-}
-
 struct Drive<'a> {
     scene: Scene,
     random: Rng,
@@ -79,7 +66,6 @@ struct Drive<'a> {
     lidar: Option<Lidar>,
     judge: Judge,
     steps: u64,
-    driven: f64,
     /// What the localisation adds to the truth.
     error: Point,
     /// Until when no odometry arrives, and nothing from the sensor.
@@ -88,7 +74,7 @@ struct Drive<'a> {
     in_transit: Vec<(f64, f64, Post, Vec<InputMessage>)>,
     plan: Option<(f64, Job)>,
     known: Knowledge,
-    sightings: Vec<Option<Sighting>>,
+    contacts: Contacts,
     /// The id of the last message that was judged, and the stamp of the things that it was judged by.
     judged: (u32, f64),
     status: String,
@@ -119,12 +105,11 @@ pub(crate) fn drive(seed: u64, mut log: impl FnMut(String)) -> Run {
         random,
         judge: Judge { vehicle, limits },
         steps: 0,
-        driven: 0.0,
         error: [0.0; 2],
         dark_until: [0.0; 2],
         in_transit: Vec::new(),
         plan: None,
-        sightings: Vec::new(),
+        contacts: Contacts::default(),
         judged: (0, 0.0),
         status: String::new(),
         messages: 0,
@@ -185,7 +170,7 @@ impl Drive<'_> {
         }
         self.driver.step(now);
         self.steps += 1;
-        self.driven += self.driver.state().speed.abs() * STEP;
+        self.contacts.driven += self.driver.state().speed.abs() * STEP;
         if self.steps.is_multiple_of(2) { self.judge_motion() } else { Ok(()) }
     }
 
@@ -199,8 +184,8 @@ impl Drive<'_> {
             Mishap::Jump(error) => self.error = error,
             Mishap::Push(factor) => {
                 self.driver.push(factor);
-                // No planner could have known, so all is as if seen anew.
-                self.sightings.clear();
+                // No planner could have known.
+                self.contacts.forget();
             }
             Mishap::Blackout { of_odometry, seconds } => {
                 self.dark_until[usize::from(!of_odometry)] = now + seconds
@@ -248,67 +233,13 @@ impl Drive<'_> {
     }
 
     fn sense(&mut self) {
-        let (now, car, [dx, dy]) = (self.time(), self.driver.state().pose, self.error);
-        let alive =
-            self.scene.things.iter().enumerate().filter(|(_, thing)| thing.life.contains(&now));
+        let (now, car) = (self.time(), self.driver.state().pose);
         let base = self.believed(car);
-        let mut told: Vec<(usize, Told)> = Vec::new();
-        let messages = if let Some(lidar) = &mut self.lidar {
-            let outlines: Vec<_> = alive.map(|(number, thing)| (number, thing.at(now))).collect();
-            let segments = outlines.iter().flat_map(|(number, outline)| {
-                sides(outline).map(|(a, b)| (Segment { a: a.into(), b: b.into() }, *number))
-            });
-            let returns = lidar.sweep(&car, segments);
-            // What all but touches the body cannot be told from it.
-            let Vehicle { wheelbase, front_overhang, rear_overhang, width } = self.judge.vehicle;
-            let is_outside = |(point, _): &&(Vec2, usize)| {
-                point.y.abs() > width / 2.0 + OWN_BODY
-                    || !(-rear_overhang - OWN_BODY..wheelbase + front_overhang + OWN_BODY)
-                        .contains(&point.x)
-            };
-            let outside: Vec<_> = returns.iter().filter(is_outside).collect();
-            for run in outside.chunk_by(|a, b| a.1 == b.1) {
-                let parts = run.iter().map(|(point, _)| vec![place(&base, (*point).into())]);
-                match told.iter_mut().find(|(number, _)| *number == run[0].1) {
-                    Some((_, thing)) => thing.parts.extend(parts),
-                    None => {
-                        told.push((run[0].1, Told { parts: parts.collect(), velocity: [0.0; 2] }))
-                    }
-                }
-            }
-            let points = cloud(
-                Header::new(stamp(now), "base_link"),
-                returns.iter().map(|(point, _)| *point),
-            );
-            vec![
-                transform(&self.scene.config.inputs, &base, stamp(now)),
-                (Input::Points, encode(&points)),
-            ]
-        } else {
-            for (number, thing) in alive {
-                let (outline, before) = (thing.at(now), thing.at(now - 1e-6));
-                let velocity =
-                    [0, 1].map(|axis| ((outline[0][axis] - before[0][axis]) * 1e10).round() / 1e4);
-                told.push((
-                    number,
-                    Told {
-                        parts: vec![outline.iter().map(|[x, y]| [x + dx, y + dy]).collect()],
-                        velocity,
-                    },
-                ));
-            }
-            let obstacle = |(_, thing): &(usize, Told)| msg::Obstacle {
-                polygon: thing.parts[0].iter().map(|&[x, y]| msg::Point { x, y, z: 0.0 }).collect(),
-                velocity: msg::Vector3 { x: thing.velocity[0], y: thing.velocity[1], z: 0.0 },
-                predicted_path: Vec::new(),
-            };
-            let array = msg::ObstacleArray {
-                header: Header::new(stamp(now), "map"),
-                obstacles: told.iter().map(obstacle).collect(),
-            };
-            vec![(Input::Obstacles, encode(&array))]
+        let Reading { things, messages } = match &mut self.lidar {
+            Some(lidar) => scan(lidar, &self.scene, [&car, &base], now, stamp(now)),
+            None => track(&self.scene, self.error, now, stamp(now)),
         };
-        self.post(1, Post::Things(told), messages);
+        self.post(1, Post::Things(things), messages);
     }
 
     /// A measurement that is older than the last of its kind tells nothing.
@@ -318,7 +249,7 @@ impl Drive<'_> {
         post: Post,
         mut messages: Vec<InputMessage>,
     ) -> Result<(), Ending> {
-        let (now, speed, driven) = (self.time(), self.driver.state().speed, self.driven);
+        let (now, speed) = (self.time(), self.driver.state().speed);
         let reading = messages.pop();
         messages.into_iter().try_for_each(|message| self.send(message))?;
         match post {
@@ -328,14 +259,8 @@ impl Drive<'_> {
                 self.known.odometry = Some((measured_at, state));
             }
             Post::Things(things) if self.known.seen_at <= measured_at => {
-                self.sightings.resize(self.scene.things.len(), None);
                 for (number, _) in &things {
-                    let known = self.sightings[*number].filter(|sighting| {
-                        now - sighting.last < OUT_OF_SIGHT
-                            || now < self.dark_until[1] + OUT_OF_SIGHT
-                    });
-                    let first = known.unwrap_or(Sighting { since: now, last: now, speed, driven });
-                    self.sightings[*number] = Some(Sighting { last: now, ..first });
+                    self.contacts.see(*number, now, speed, self.dark_until[1]);
                 }
                 (self.known.seen_at, self.known.things) =
                     (measured_at, things.into_iter().map(|(_, thing)| thing).collect());
@@ -410,34 +335,7 @@ impl Drive<'_> {
 
     fn judge_motion(&mut self) -> Result<(), Ending> {
         let (now, car) = (self.time(), self.driver.state());
-        let body = body(&self.judge.vehicle, &car.pose);
-        let (middle, reach) = circle(&body);
-        for (number, thing) in
-            self.scene.things.iter_mut().enumerate().filter(|(_, thing)| thing.life.contains(&now))
-        {
-            let (outline, is_person) = (thing.at(now), thing.is_person());
-            let (centre, radius) = circle(&outline);
-            let is_near = super::geometry::between(centre, middle) <= radius + reach;
-            let touches = is_near && distance(&body, &outline) == 0.0;
-            if touches && !Judge::is_hit(is_person, car.speed) {
-                // Someone who walks into a car at rest goes away, and not through it.
-                thing.life.end = now;
-            } else if touches {
-                let seen = self.sightings.get(number).copied().flatten();
-                let avoidable = seen.filter(|seen| {
-                    self.judge.was_avoidable(
-                        is_person,
-                        seen.speed,
-                        now - seen.since,
-                        self.driven - seen.driven,
-                    )
-                });
-                return Err(avoidable.map_or(Ending::Unavoidable, |seen| {
-                    let what = if is_person { "a person" } else { "an obstacle" };
-                    Ending::Fault(format!("at {now:.2} s and {:.2} m/s the car touched {what} at {centre:.2?}, in view since {:.2} s", car.speed, seen.since))
-                }));
-            }
-        }
+        self.contacts.check(&self.judge, &car, &mut self.scene.things, now)?;
         let goal = self.scene.route[self.scene.route.len() - 1];
         if self.status == "arrived" && car.speed == 0.0 {
             let miss = self.believed(car.pose).distance(&goal);

@@ -3,10 +3,12 @@
 //! Each seed makes a `scene`. `drive` plays it to the node through its topics alone, and the `judge`
 //! holds every published message and the driven motion against the truth, with `geometry` of its own.
 
+mod contacts;
 mod drive;
 mod geometry;
 mod judge;
 mod scene;
+mod sensors;
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};

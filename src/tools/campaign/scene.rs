@@ -85,6 +85,11 @@ pub(super) fn rectangle(pose: &Pose, [x0, y0, x1, y1]: [f64; 4], life: Range<f64
 }
 
 impl Scene {
+    /// The things that are there at `time`, with their numbers.
+    pub fn present(&self, time: f64) -> impl Iterator<Item = (usize, &Thing)> {
+        self.things.iter().enumerate().filter(move |(_, thing)| thing.life.contains(&time))
+    }
+
     pub fn new(random: &mut Rng) -> Self {
         let mut config = Config::default();
         let limits = &mut config.limits;

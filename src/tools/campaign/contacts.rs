@@ -1,0 +1,86 @@
+//! When each thing came into view, and so whether the car could have avoided touching it.
+
+use std::collections::BTreeMap;
+
+use super::Ending;
+use super::geometry::{between, body, circle, distance};
+use super::judge::Judge;
+use super::scene::Thing;
+use crate::model::vehicle::State;
+
+/// s for which a thing must have been out of sight, to come into view anew.
+const OUT_OF_SIGHT: f64 = 0.5;
+
+/// When a thing came into view, and how fast and how far along the car was then.
+#[derive(Clone, Copy)]
+struct Sighting {
+    since: f64,
+    last: f64,
+    speed: f64,
+    driven: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Contacts {
+    /// By the number of the thing.
+    sightings: BTreeMap<usize, Sighting>,
+    /// m that the car has driven.
+    pub driven: f64,
+}
+
+impl Contacts {
+    /// Notes that the node is told of a thing `now`, by a sensor that was silent up to `dark_until`.
+    pub fn see(&mut self, number: usize, now: f64, speed: f64, dark_until: f64) {
+        let known = self.sightings.get(&number).copied();
+        let first = known
+            .filter(|sighting| {
+                now - sighting.last < OUT_OF_SIGHT || now < dark_until + OUT_OF_SIGHT
+            })
+            .unwrap_or(Sighting { since: now, last: now, speed, driven: self.driven });
+        self.sightings.insert(number, Sighting { last: now, ..first });
+    }
+
+    /// From now on, all is as if seen anew.
+    pub fn forget(&mut self) {
+        self.sightings.clear();
+    }
+
+    /// Fails if the `car` has hit one of the `things`.
+    pub fn check(
+        &self,
+        judge: &Judge,
+        car: &State,
+        things: &mut [Thing],
+        now: f64,
+    ) -> Result<(), Ending> {
+        let body = body(&judge.vehicle, &car.pose);
+        let (middle, reach) = circle(&body);
+        for (number, thing) in
+            things.iter_mut().enumerate().filter(|(_, thing)| thing.life.contains(&now))
+        {
+            let (outline, is_person) = (thing.at(now), thing.is_person());
+            let (centre, radius) = circle(&outline);
+            let is_near = between(centre, middle) <= radius + reach;
+            let touches = is_near && distance(&body, &outline) == 0.0;
+            if touches && !Judge::is_hit(is_person, car.speed) {
+                // Someone who walks into a car at rest goes away, and not through it.
+                thing.life.end = now;
+            } else if touches {
+                let seen = self.sightings.get(&number);
+                let avoidable = seen.filter(|seen| {
+                    judge.was_avoidable(
+                        is_person,
+                        seen.speed,
+                        now - seen.since,
+                        self.driven - seen.driven,
+                    )
+                });
+                return Err(avoidable.map_or(Ending::Unavoidable, |seen| {
+                    let what = if is_person { "a person" } else { "an obstacle" };
+                    Ending::Fault(format!("at {now:.2} s and {:.2} m/s the car touched {what} at {centre:.2?}, in view since {:.2} s", car.speed, seen.since))
+                }));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,81 @@
+//! What a lidar or a tracker makes of a scene: as messages for the node, and as shapes for the judge.
+
+use super::geometry::{Point, place, sides};
+use super::judge::Told;
+use super::scene::Scene;
+use crate::model::geometry::{Pose, Segment, Vec2};
+use crate::model::vehicle::Vehicle;
+use crate::node::Input;
+use crate::node::messages::{self as msg, Header, encode};
+use crate::tools::sim::feed::{InputMessage, transform};
+use crate::tools::sim::lidar::{Lidar, cloud};
+
+/// m outside the body within which the node may take a return for the body's own.
+const OWN_BODY: f64 = 0.1;
+
+pub(super) struct Reading {
+    /// Each thing that is seen, with its number.
+    pub things: Vec<(usize, Told)>,
+    /// The reading itself comes last.
+    pub messages: Vec<InputMessage>,
+}
+
+/// One sweep from a `car` whose localisation puts it at `base`.
+pub(super) fn scan(
+    lidar: &mut Lidar,
+    scene: &Scene,
+    [car, base]: [&Pose; 2],
+    now: f64,
+    stamp: i64,
+) -> Reading {
+    let mut told: Vec<(usize, Told)> = Vec::new();
+    let outlines: Vec<_> =
+        scene.present(now).map(|(number, thing)| (number, thing.at(now))).collect();
+    let segments = outlines.iter().flat_map(|(number, outline)| {
+        sides(outline).map(|(a, b)| (Segment { a: a.into(), b: b.into() }, *number))
+    });
+    let returns = lidar.sweep(car, segments);
+    // What all but touches the body cannot be told from it.
+    let Vehicle { wheelbase, front_overhang, rear_overhang, width } = scene.config.vehicle;
+    let is_outside = |(point, _): &&(Vec2, usize)| {
+        point.y.abs() > width / 2.0 + OWN_BODY
+            || !(-rear_overhang - OWN_BODY..wheelbase + front_overhang + OWN_BODY)
+                .contains(&point.x)
+    };
+    let outside: Vec<_> = returns.iter().filter(is_outside).collect();
+    for run in outside.chunk_by(|a, b| a.1 == b.1) {
+        let parts = run.iter().map(|(point, _)| vec![place(base, (*point).into())]);
+        match told.iter_mut().find(|(number, _)| *number == run[0].1) {
+            Some((_, thing)) => thing.parts.extend(parts),
+            None => told.push((run[0].1, Told { parts: parts.collect(), velocity: [0.0; 2] })),
+        }
+    }
+    let points = cloud(Header::new(stamp, "base_link"), returns.iter().map(|(point, _)| *point));
+    let messages =
+        vec![transform(&scene.config.inputs, base, stamp), (Input::Points, encode(&points))];
+    Reading { things: told, messages }
+}
+
+/// Every thing with its velocity, moved by the localisation's error.
+pub(super) fn track(scene: &Scene, [dx, dy]: Point, now: f64, stamp: i64) -> Reading {
+    let mut told = Vec::new();
+    for (number, thing) in scene.present(now) {
+        let (outline, before) = (thing.at(now), thing.at(now - 1e-6));
+        let velocity =
+            [0, 1].map(|axis| ((outline[0][axis] - before[0][axis]) * 1e10).round() / 1e4);
+        told.push((
+            number,
+            Told { parts: vec![outline.iter().map(|[x, y]| [x + dx, y + dy]).collect()], velocity },
+        ));
+    }
+    let obstacle = |(_, thing): &(usize, Told)| msg::Obstacle {
+        polygon: thing.parts[0].iter().map(|&[x, y]| msg::Point { x, y, z: 0.0 }).collect(),
+        velocity: msg::Vector3 { x: thing.velocity[0], y: thing.velocity[1], z: 0.0 },
+        predicted_path: Vec::new(),
+    };
+    let array = msg::ObstacleArray {
+        header: Header::new(stamp, "map"),
+        obstacles: told.iter().map(obstacle).collect(),
+    };
+    Reading { things: told, messages: vec![(Input::Obstacles, encode(&array))] }
+}
