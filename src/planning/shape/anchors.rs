@@ -7,7 +7,7 @@ use super::constraints::{SpanOnRoute, Violation, worse};
 use super::contacts::{Contacts, SpanContact};
 use super::cost::Anchor;
 use super::edge_filter::EdgeFilter;
-use super::tuning::{LOOK_AHEAD_STEPS, STILL_ANCHORED, SWERVE_MARGIN};
+use super::tuning::{STILL_ANCHORED, SWERVE_MARGIN};
 use crate::model::geometry::{Frame, Rect, Segment, Vec2, edges};
 use crate::model::refusal::Reason;
 use crate::model::spline::window;
@@ -59,7 +59,7 @@ impl Shape<'_> {
         let comfort =
             (settings.comfort_margin * width).min(place.clearance.attainable(place.route));
         let wanted = if settings.close_obstacle_penalty { required + comfort } else { 0.0 };
-        let look_ahead = wanted.max(required + pad) + LOOK_AHEAD_STEPS * self.resolution.reach;
+        let look_ahead = wanted.max(required + pad) + self.resolution.look_ahead;
         let (adds_anchors, first) = (old.is_some(), self.cost.anchors.len());
         if let Some(last) = &mut self.searches[place.number] {
             let moved = last.moved(&place.frames, &body);

@@ -2,8 +2,9 @@
 
 use super::tuning::{
     CURVATURE_HEADROOM, DAMPING_GROWTH, GENTLE_BEND, HEADROOM_SHRINKAGE, KNOT_SPACING,
-    LARGEST_RADIUS, LEAST_CHORD_DAMPING, LONGEST_STEP, MAX_HALVINGS, MAX_STALLED_ROUNDS,
-    OPEN_ROAD_RADII, POLISHING_ROUNDS, PROGRESS, RAISE, SETTLED, SPACING_FOR_TUBE,
+    LARGEST_RADIUS, LEAST_CHORD_DAMPING, LONGEST_MANOEUVRING_STEP, LONGEST_STEP, LOOK_AHEAD,
+    MAX_HALVINGS, MAX_STALLED_ROUNDS, OPEN_ROAD_RADII, POLISHING_ROUNDS, PROGRESS, RAISE, SETTLED,
+    SPACING_FOR_TUBE,
 };
 use crate::model::request::Request;
 use crate::planning::problem::Problem;
@@ -19,6 +20,8 @@ pub(super) struct Resolution {
     pub headroom: f64,
     /// m that a control point may move in one step
     pub reach: f64,
+    /// m beyond the wanted clearance within which obstacles get anchors
+    pub look_ahead: f64,
     halvings_left: u32,
 }
 
@@ -31,21 +34,26 @@ impl Resolution {
         let needed = SPACING_FOR_TUBE * (problem.tube() * radius).sqrt();
         let least = if is_open_road(problem, route) { -1.0 } else { 0.0 };
         let halvings = (usual / needed).log2().clamp(least, MAX_HALVINGS);
+        let step = if route.len() == 1 { LONGEST_STEP } else { LONGEST_MANOEUVRING_STEP };
+        let width = vehicle.width / halvings.max(0.0).exp2();
         Self {
             spacing: usual / halvings.exp2(),
             headroom: CURVATURE_HEADROOM / HEADROOM_SHRINKAGE.powf(halvings),
-            reach: LONGEST_STEP * vehicle.width / halvings.max(0.0).exp2(),
+            reach: step * width,
+            look_ahead: LOOK_AHEAD * width,
             halvings_left: if halvings < 0.0 { 2 } else { 1 },
         }
     }
 
     /// Shorter spans can steer more sharply, ripple less and are checked more closely.
     pub fn finer(self) -> Option<Self> {
-        let Self { spacing, headroom, reach, halvings_left } = self;
+        let Self { spacing, headroom, reach, look_ahead, halvings_left } = self;
+        let shrinkage = if halvings_left > 1 { 1.0 } else { 2.0 };
         (halvings_left > 0).then_some(Self {
             spacing: spacing / 2.0,
             headroom: headroom / HEADROOM_SHRINKAGE,
-            reach: if halvings_left > 1 { reach } else { reach / 2.0 },
+            reach: reach / shrinkage,
+            look_ahead: look_ahead / shrinkage,
             halvings_left: halvings_left.saturating_sub(1),
         })
     }

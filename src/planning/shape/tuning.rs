@@ -103,8 +103,8 @@ pub(super) const SWERVE_MARGIN: f64 = 0.15;
 /// Beyond this the normal equations lose their precision.
 pub(super) const MAX_STIFFNESS: f64 = 1e4;
 
-/// Obstacles get anchors from this share of the longest step beyond the wanted clearance.
-pub(super) const LOOK_AHEAD_STEPS: f64 = 0.3;
+/// Obstacles get anchors from this many widths beyond the wanted clearance.
+pub(super) const LOOK_AHEAD: f64 = 0.3;
 
 /// Widths that the body on a span may move before its anchors are made anew.
 pub(super) const STILL_ANCHORED: f64 = 0.1;
@@ -165,6 +165,9 @@ pub(super) const HEADROOM_SHRINKAGE: f64 = 2.5;
 
 /// Widths that a control point may move in one step.
 pub(super) const LONGEST_STEP: f64 = 0.9;
+
+/// The same on a route that changes gear. The solver's model holds less far round a cusp.
+pub(super) const LONGEST_MANOEUVRING_STEP: f64 = 0.6;
 
 /// How often the spans may be halved from the start, for a narrow line or corridor. A shape that is
 /// stuck gets one halving more.
