@@ -42,12 +42,15 @@ pub fn sim_node() -> ExitCode {
     run(simulator::run())
 }
 
-/// With glibc's defaults, maps and clouds fragment the heap by megabytes a minute, and each worker
-/// that ever runs keeps an arena of its own. Safe code can change that only through the environment
-/// of a new process image, so the node starts itself again.
+/// With glibc's defaults, each worker that ever runs keeps an arena of its own, and the heap gives
+/// back the pages of one cloud just before the next needs them. Safe code can change that only
+/// through the environment of a new process image, so the node starts itself again.
 fn tune_the_allocator() {
-    const SETTINGS: [(&str, &str); 2] =
-        [("MALLOC_MMAP_THRESHOLD_", "262144"), ("MALLOC_ARENA_MAX", "2")];
+    const SETTINGS: [(&str, &str); 3] = [
+        ("MALLOC_MMAP_THRESHOLD_", "8388608"),
+        ("MALLOC_TRIM_THRESHOLD_", "33554432"),
+        ("MALLOC_ARENA_MAX", "2"),
+    ];
     let unset: Vec<_> =
         SETTINGS.into_iter().filter(|(name, _)| env::var_os(name).is_none()).collect();
     if let (false, Ok(program)) = (unset.is_empty(), env::current_exe()) {

@@ -4,9 +4,8 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use nalgebra::{Isometry3, Point3, Vector3};
-use rustc_hash::FxHashMap;
 
-use super::cells::{Cell, cell_of, middle};
+use super::cells::{Cell, Cells, Flattened, cell_of, middle};
 use super::jump::Jump;
 use super::moved::Moved;
 use super::own_body::{OwnBody, Side};
@@ -23,10 +22,6 @@ const SAMPLED: usize = 16;
 /// m that a sensor may be from the vehicle. Points in a frame farther off were placed upstream, and
 /// say nothing of where they were seen from.
 const FARTHEST_MOUNT: f64 = 20.0;
-
-/// The occupied squares, which are fixed to the ground so that what stands still does not flicker.
-/// Each has the height of its point that is nearest to the sensor's.
-type Cells = FxHashMap<Cell, f64>;
 
 /// One cloud or scan.
 pub(in crate::node) struct Sweep<'a, P> {
@@ -169,43 +164,40 @@ impl Points {
         let mut learn = |ground: Vector3<f64>| {
             field.include(mount.to_local(ground.xy()).push(ground.z - level))
         };
-        let (mut cells, mut close) = (Cells::default(), Vec::new());
-        cells.reserve(before.len());
-        let mut add = |ground: Vector3<f64>| {
-            let z = cells.entry(cell_of(ground.xy(), inputs.points_resolution)).or_insert(ground.z);
-            *z = if (ground.z - level).abs() < (*z - level).abs() { ground.z } else { *z };
-        };
-        for (number, point) in sweep.points.enumerate() {
+        let mut grid = Flattened::new(inputs.points_resolution, level, before.len());
+        let mut close = Vec::new();
+        sweep.points.enumerate().for_each(|(number, point)| {
             let (seen, ground) =
                 (to_base * point.to_homogeneous(), || (to_ground * point.to_homogeneous()).xyz());
             if !seen.sum().is_finite() {
-                continue;
+                return;
             }
             let from_axle = Vec2::new(seen.x + inputs.base_offset, seen.y);
             let is_in_band = sweep.scanner.is_some() || band.contains(&seen.z);
             let side = match sweep.base {
-                Some(_) if seen.xy().amax() > inputs.points_range => continue,
+                Some(_) if seen.xy().amax() > inputs.points_range => return,
                 Some(_) => {
                     self.own_body.sort(from_axle, &body, inputs.points_body_margin, sweep.stamp)
                 }
                 None => Side::Foreign,
             };
             match side {
-                Side::Foreign if is_in_band => add(ground()),
+                Side::Foreign if is_in_band => grid.add(ground()),
                 Side::WithinReach if is_in_band => {
                     if self.moved.is_marked(ground().xy()) {
                         self.own_body.approach(sweep.stamp);
                     }
-                    add(ground());
+                    grid.add(ground());
                 }
                 Side::Foreign | Side::WithinReach if number % SAMPLED == 0 => learn(ground()),
                 Side::Close if is_in_band => close.push((from_axle, ground())),
                 _ => {}
             }
-        }
+        });
         let solid =
             close.into_iter().filter(|(point, _)| !self.own_body.scatters_to(*point, sweep.stamp));
-        solid.for_each(|(_, ground)| add(ground));
+        solid.for_each(|(_, ground)| grid.add(ground));
+        let cells = grid.finish();
         if sweep.scanner.is_none() {
             cells
                 .iter()
