@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::model::geometry::{Frame, Pose, Rect, Segment, Vec2};
+use crate::model::geometry::{Frame, Pose, Rect, Vec2};
 use crate::model::invalid::Invalid;
 
 /// Cells per side of a tile: the unit in which outlines are indexed.
@@ -302,22 +302,20 @@ impl Grid {
         [below, beside]
     }
 
-    /// Hands `tile` the borders between free and blocked cells, relative to the origin, for each of
-    /// the tiles in the word `column` from the row `bottom` up that has any, with its number from
-    /// the left. Borders in line are merged, and run anticlockwise round what is blocked.
+    /// Hands `tile` the borders between free and blocked cells, for each of the tiles in the word
+    /// `column` from the row `bottom` up that has any, with its number from the left. A border is
+    /// x0, y0, x1, y1 in cells from the tile's corner. Those in line are merged, and they run
+    /// anticlockwise round what is blocked.
     pub(super) fn outline(
         &self,
         column: usize,
         bottom: usize,
-        mut tile: impl FnMut(usize, &[Segment]),
+        mut tile: impl FnMut(usize, &[[u8; 4]]),
     ) {
         let [below, beside] = self.borders(column, bottom);
         let any = below.iter().chain(&beside).fold(0, |any, bits| any | bits);
         let mut segments = Vec::new();
         for shift in (0..64).step_by(TILE).filter(|shift| (any >> shift) as u16 != 0) {
-            let point = |x: usize, y: usize| {
-                Vec2::new((column * 64 + shift + x) as f64, (bottom + y) as f64) * self.resolution
-            };
             segments.clear();
             for (blocked, flip) in [(true, 0), (false, u64::MAX)] {
                 let cells = |row: usize| self.word(column, bottom + row) ^ flip;
@@ -325,13 +323,9 @@ impl Grid {
                     std::array::from_fn(|row| ((borders[row] & cells(row)) >> shift) as u16)
                 };
                 merge_borders(cut(below), cut(beside), |[x0, y0, x1, y1]| {
-                    let (a, b) = (point(x0, y0), point(x1, y1));
                     let is_anticlockwise = blocked == (y0 == y1);
-                    segments.push(if is_anticlockwise {
-                        Segment { a, b }
-                    } else {
-                        Segment { a: b, b: a }
-                    });
+                    let ends = if is_anticlockwise { [x0, y0, x1, y1] } else { [x1, y1, x0, y0] };
+                    segments.push(ends.map(|cells| cells as u8));
                 });
             }
             tile(shift / TILE, &segments);

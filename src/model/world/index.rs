@@ -85,10 +85,12 @@ impl SegmentIndex {
                 RTreeNode::Parent(node) if probe.is_near(&rect_of(&node.envelope()), *reach) => {
                     self.descend(node, probe, reach, visit);
                 }
-                RTreeNode::Parent(_) => {}
-                RTreeNode::Leaf(Leaf { envelope, segments }) => {
-                    probe.open(&rect_of(envelope), &self.segments[segments.clone()], reach, visit);
+                RTreeNode::Leaf(leaf) if probe.is_near(&rect_of(&leaf.envelope), *reach) => {
+                    for segment in &self.segments[leaf.segments.clone()] {
+                        probe.show(segment, reach, visit);
+                    }
                 }
+                _ => {}
             }
         }
     }
@@ -115,31 +117,23 @@ impl<'a> Probe<'a> {
         [self.centre - half, self.centre + half]
     }
 
-    /// Shows `visit` those of the `segments` within `bounds` that may be within `reach`.
+    /// The frame of the rectangle's centre, and half its size.
+    pub fn placed(&self) -> (Frame, Vec2) {
+        (Frame { origin: self.centre, ..self.frame }, self.rect.half)
+    }
+
+    /// Shows `visit` the `segment` if that may be within `reach`.
     #[inline(always)]
-    pub fn open(
-        &self,
-        bounds: &Rect,
-        segments: &[Segment],
-        reach: &mut f64,
-        visit: &mut impl FnMut(Segment) -> f64,
-    ) {
-        if self.is_near(bounds, *reach) {
-            for segment in segments {
-                let local = segment.seen_from(&self.frame);
-                if self.rect.axis_gap(&local) < *reach {
-                    *reach = visit(local);
-                    if *reach == f64::NEG_INFINITY {
-                        return;
-                    }
-                }
-            }
+    pub fn show(&self, segment: &Segment, reach: &mut f64, visit: &mut impl FnMut(Segment) -> f64) {
+        let local = segment.seen_from(&self.frame);
+        if self.rect.axis_gap(&local) < *reach {
+            *reach = visit(local);
         }
     }
 
     /// False only if one of the four axes shows that the box is at least `reach` away.
     #[inline(always)]
-    fn is_near(&self, other: &Rect, reach: f64) -> bool {
+    pub fn is_near(&self, other: &Rect, reach: f64) -> bool {
         let offset = other.centre - self.centre;
         let gap = offset.abs() - other.half - self.extent;
         if gap.x >= reach || gap.y >= reach {

@@ -202,9 +202,9 @@ impl Layer {
     /// Every still outline, in the world.
     pub(crate) fn outlines(&self) -> impl Iterator<Item = Segment> + '_ {
         let place =
-            |s: &Segment| Segment { a: self.frame.to_world(s.a), b: self.frame.to_world(s.b) };
+            |s: Segment| Segment { a: self.frame.to_world(s.a), b: self.frame.to_world(s.b) };
         let traced = self.content.grid().into_iter().flat_map(|(grid, tiles)| tiles.segments(grid));
-        self.content.index.segments().iter().chain(traced).map(place)
+        self.content.index.segments().iter().copied().chain(traced).map(place)
     }
 
     /// The corners of a rectangle round every still outline, in the world.

@@ -8,6 +8,7 @@ mod index;
 mod layer;
 mod movable;
 mod obstacle;
+mod tile;
 mod tiles;
 mod zone;
 

@@ -7,25 +7,29 @@ use std::sync::OnceLock;
 use super::Grid;
 use super::grid::TILE;
 use super::index::Probe;
-use crate::model::geometry::{Rect, Segment, Vec2};
+use super::tile::Tile;
+use crate::model::geometry::{Segment, Vec2};
 
 /// Tiles to a side of a block, which is the unit that is traced. A block is one word of a row wide.
 const BLOCK: usize = Grid::WORD / TILE;
 
-/// The borders between free and blocked cells in one square of the grid.
-#[derive(Debug)]
-struct Tile {
-    bounds: Rect,
-    segments: Box<[Segment]>,
-}
+/// The bits of the first tile in each row of a block.
+const FIRST_COLUMN: u32 = ((1 << (BLOCK * BLOCK)) - 1) / ((1 << BLOCK) - 1);
 
-/// Its tiles row by row. None stands for a tile, or a whole block, with no borders.
-type Block = Option<Box<[Option<Tile>; BLOCK * BLOCK]>>;
+/// Those of its tiles that have borders.
+#[derive(Debug, Default)]
+struct Block {
+    /// A bit for each tile, row by row, that is set if it is among the `tiles`.
+    present: u32,
+    /// Where each is among them.
+    places: [u8; BLOCK * BLOCK],
+    tiles: Vec<Tile>,
+}
 
 #[derive(Debug)]
 pub(super) struct Tiles {
-    /// Row by row.
-    blocks: Vec<OnceLock<Block>>,
+    /// Row by row. None stands for a block with no borders.
+    blocks: Vec<OnceLock<Option<Box<Block>>>>,
     /// Columns and rows of blocks.
     counts: [usize; 2],
     /// Tiles to a metre.
@@ -41,11 +45,11 @@ impl Tiles {
     }
 
     /// Every border of `grid`, which must be the one that this was made for.
-    pub fn segments<'a>(&'a self, grid: &'a Grid) -> impl Iterator<Item = &'a Segment> {
+    pub fn segments<'a>(&'a self, grid: &'a Grid) -> impl Iterator<Item = Segment> + 'a {
         let [columns, rows] = self.counts;
         let blocks =
             (0..columns * rows).filter_map(move |i| self.block(grid, i % columns, i / columns));
-        blocks.flatten().flatten().flat_map(|tile| &tile.segments)
+        blocks.flat_map(|block| &block.tiles).flat_map(|tile| tile.segments(grid.resolution()))
     }
 
     /// See [`super::World::scan`].
@@ -60,18 +64,20 @@ impl Tiles {
         // A border on a tile's edge belongs to one of the two tiles, so the box grows by a hair.
         let [left, bottom] = self.tile_at(low * self.density, -1e-6);
         let [right, top] = self.tile_at(high * self.density, 1e-6);
-        let within = |block: usize, first: usize, last: usize| {
-            first.saturating_sub(block * BLOCK)..(last + 1 - block * BLOCK).min(BLOCK)
+        // The bits of a block's tiles from `first` to `last` along one axis, each `width` bits wide.
+        let within = |block: usize, [first, last]: [usize; 2], width: usize| {
+            let (from, to) = (first.saturating_sub(block * BLOCK), last + 1 - block * BLOCK);
+            (1_u32 << (to.min(BLOCK) * width)) - (1 << (from * width))
         };
         for row in bottom / BLOCK..top / BLOCK + 1 {
             for column in left / BLOCK..right / BLOCK + 1 {
-                let Some(tiles) = self.block(grid, column, row) else { continue };
-                for y in within(row, bottom, top) {
-                    for x in within(column, left, right) {
-                        if let Some(tile) = &tiles[y * BLOCK + x] {
-                            probe.open(&tile.bounds, &tile.segments, reach, visit);
-                        }
-                    }
+                let Some(block) = self.block(grid, column, row) else { continue };
+                let columns = within(column, [left, right], 1) * FIRST_COLUMN;
+                let mut wanted = block.present & columns & within(row, [bottom, top], BLOCK);
+                while wanted != 0 {
+                    let place = block.places[wanted.trailing_zeros() as usize];
+                    block.tiles[usize::from(place)].scan(grid.resolution(), probe, reach, visit);
+                    wanted &= wanted - 1;
                 }
                 if *reach == f64::NEG_INFINITY {
                     return;
@@ -86,28 +92,25 @@ impl Tiles {
         [0, 1].map(|axis| ((place[axis] + nudge) as i32).clamp(0, last(axis)) as usize)
     }
 
-    fn block(
-        &self,
-        grid: &Grid,
-        column: usize,
-        row: usize,
-    ) -> Option<&[Option<Tile>; BLOCK * BLOCK]> {
+    fn block(&self, grid: &Grid, column: usize, row: usize) -> Option<&Block> {
         self.blocks[row * self.counts[0] + column]
             .get_or_init(|| trace(grid, column, row))
             .as_deref()
     }
 }
 
-fn trace(grid: &Grid, column: usize, row: usize) -> Block {
-    let mut block = Block::None;
+fn trace(grid: &Grid, column: usize, row: usize) -> Option<Box<Block>> {
+    let mut block = Block::default();
     for y in 0..BLOCK {
-        grid.outline(column, (row * BLOCK + y) * TILE, |x, segments| {
-            let bounds = Rect::around(segments.iter().flat_map(|segment| [segment.a, segment.b]));
-            let tile = Tile { bounds, segments: segments.into() };
-            block.get_or_insert_default()[y * BLOCK + x] = Some(tile);
+        let bottom = (row * BLOCK + y) * TILE;
+        grid.outline(column, bottom, |x, borders| {
+            let tile = Tile::new([(column * BLOCK + x) * TILE, bottom], borders, grid.resolution());
+            block.present |= 1 << (y * BLOCK + x);
+            block.places[y * BLOCK + x] = block.tiles.len() as u8;
+            block.tiles.push(tile);
         });
     }
-    block
+    (block.present != 0).then(|| Box::new(block))
 }
 
 #[cfg(test)]

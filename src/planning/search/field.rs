@@ -15,7 +15,7 @@ use crate::model::geometry::{Frame, Pose, Rect, Segment, Vec2};
 type CellIndex = [i32; 2];
 
 /// Cells per side of a block, the unit in which they are stored.
-const BLOCK: i32 = 8;
+const BLOCK: i32 = 4;
 
 /// The weight on the straight distance in the floods. The distances are only a heuristic themselves.
 const GREED: f32 = 1.2;
@@ -137,7 +137,8 @@ impl<'a> CostField<'a> {
     }
 
     fn index(&self, point: Vec2) -> CellIndex {
-        [point.x, point.y].map(|value| (value / self.size).round().clamp(-1e9, 1e9) as i32)
+        [point.x, point.y]
+            .map(|value| (value / self.size + 0.5_f64.copysign(value)).clamp(-1e9, 1e9) as i32)
     }
 
     fn index_of(&self, pose: &Pose) -> CellIndex {
