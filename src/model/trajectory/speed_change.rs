@@ -222,6 +222,19 @@ mod tests {
     }
 
     #[test]
+    fn the_last_value_within_is_found_from_the_safe_side_and_soon_if_the_excess_is_smooth() {
+        let calls = std::cell::Cell::new(0);
+        let root = last_within(0.0, 3.0, 1e-10, |x| {
+            calls.set(calls.get() + 1);
+            x * x - 2.0
+        });
+        assert!((0.0..=1e-10).contains(&(std::f64::consts::SQRT_2 - root)) && calls.get() < 16);
+        let jump = last_within(0.0, 3.0, 1e-10, |x| if x < 1.0 { f64::NEG_INFINITY } else { x });
+        assert!((0.0..=1e-10).contains(&(1.0 - jump)));
+        assert_eq!(last_within(0.0, 3.0, 1e-10, |x| x + 1.0), 0.0);
+    }
+
+    #[test]
     fn a_small_change_never_reaches_the_full_rate() {
         let change = SpeedChange::new(Progress::moving(1.0, 0.0), 1.04, RATES);
         assert!((change.duration() - 0.2).abs() < 1e-12);
