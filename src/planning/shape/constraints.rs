@@ -50,7 +50,7 @@ impl Shape<'_> {
         renews_anchors: bool,
     ) -> Option<Violation> {
         let old_anchors = renews_anchors.then(|| {
-            let room = Vec::with_capacity(self.cost.anchors.len().max(8 * self.cost.spans.len()));
+            let room = Vec::with_capacity(self.cost.anchors.len().max(self.cost.spans.len()));
             std::mem::replace(&mut self.cost.anchors, room)
         });
         self.cost.deviation_limits.clear();

@@ -175,8 +175,9 @@ impl ShapeCost {
         }
     }
 
-    pub fn most_hinges(&self) -> usize {
-        7 * self.spans.len() + 3 * self.anchors.len() + self.deviation_limits.len()
+    /// About how many different gradients its hinges have.
+    pub fn hinge_rows(&self) -> usize {
+        2 * self.spans.len() + self.anchors.len() + self.deviation_limits.len()
     }
 
     /// Length, bending, change of bending, even spacing, and the limits on curvature.

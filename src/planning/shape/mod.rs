@@ -225,7 +225,7 @@ impl Method for Shape<'_> {
         let step = GaussNewton::with(|solver| {
             solver.step(
                 cost,
-                cost.most_hinges(),
+                cost.hinge_rows(),
                 controls,
                 (damping, resolution.reach),
                 self.problem.budget,

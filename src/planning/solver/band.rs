@@ -1,9 +1,6 @@
 //! Banded normal equations, solved by LDLᵀ in time linear in the route's length.
 
-use crate::planning::solver::control_points::{BAND, SparseGradient};
-
-/// The width of a gradient away from the ends of legs. Loops of this fixed length are unrolled.
-const NARROW: usize = 8;
+use crate::planning::solver::control_points::{BAND, NARROW, SparseGradient};
 
 /// H·step = −g, where H and g are sums over linear residuals.
 #[derive(Debug, Default)]
@@ -33,23 +30,34 @@ impl Normal {
 
     /// Adds the residual `value + row · step` with a weight. A negative one takes it out again.
     #[inline]
-    pub fn add(&mut self, row: &SparseGradient, value: f64, weight: f64) {
-        if row.width <= NARROW {
-            self.add_outer::<NARROW>(row, value, weight);
-        } else {
-            self.add_outer::<BAND>(row, value, weight);
-            self.wide[row.first..row.first + row.width - NARROW].fill(true);
+    pub fn add(
+        &mut self,
+        SparseGradient { first, values }: SparseGradient,
+        value: f64,
+        weight: f64,
+    ) {
+        if let Ok(values) = values.try_into() {
+            self.add_outer::<NARROW>(first, values, value, weight);
+        } else if let Ok(values) = values.try_into() {
+            self.add_outer::<BAND>(first, values, value, weight);
+            let width = values.iter().rposition(|slope| *slope != 0.0).map_or(0, |last| last + 1);
+            self.wide[first..first + width.saturating_sub(NARROW)].fill(true);
         }
     }
 
-    #[inline(always)]
-    fn add_outer<const WIDTH: usize>(&mut self, row: &SparseGradient, value: f64, weight: f64) {
-        let upper = &mut self.upper[row.first..row.first + WIDTH];
-        let gradient = &mut self.gradient[row.first..row.first + WIDTH];
+    fn add_outer<const WIDTH: usize>(
+        &mut self,
+        first: usize,
+        values: &[f64; WIDTH],
+        value: f64,
+        weight: f64,
+    ) {
+        let upper = &mut self.upper[first..first + WIDTH];
+        let (gradient, values) = (&mut self.gradient[first..first + WIDTH], *values);
         for i in 0..WIDTH {
-            let scaled = weight * row.values[i];
+            let scaled = weight * values[i];
             gradient[i] += scaled * value;
-            for (entry, value) in upper[i].iter_mut().zip(&row.values[i..WIDTH]) {
+            for (entry, value) in upper[i].iter_mut().zip(&values[i..]) {
                 *entry += scaled * value;
             }
         }
@@ -108,10 +116,13 @@ fn eliminate<const WIDTH: usize>(rows: &mut [[f64; BAND]], right: &mut [f64]) {
 
 /// `row · step`, for a step that is padded as [`Normal::solve`] leaves it.
 #[inline]
-pub(super) fn dot(row: &SparseGradient, step: &[f64]) -> f64 {
-    let step = &step[row.first..row.first + BAND];
-    let sum = |from: usize| (from..from + NARROW).map(|k| row.values[k] * step[k]).sum::<f64>();
-    if row.width <= NARROW { sum(0) } else { sum(0) + sum(NARROW) }
+pub(super) fn dot(SparseGradient { first, values }: SparseGradient, step: &[f64]) -> f64 {
+    let (values, step) = (values.as_chunks::<NARROW>().0, step[first..].as_chunks::<NARROW>().0);
+    let part = |(a, b): (&[f64; NARROW], &[f64; NARROW])| {
+        let pair = |k: usize| a[k] * b[k] + a[k + 4] * b[k + 4];
+        (pair(0) + pair(2)) + (pair(1) + pair(3))
+    };
+    values.iter().zip(step).map(part).sum()
 }
 
 #[cfg(test)]
@@ -128,13 +139,13 @@ mod tests {
         let (mut h, mut g) = (DMatrix::identity(size, size) * 0.1, DVector::zeros(size));
         for count in 0..60 {
             let width = if count % 20 == 0 { rng.usize(9..=BAND) } else { rng.usize(1..=8) };
-            let values = std::array::from_fn(|k| if k < width { rng.f64() - 0.5 } else { 0.0 });
-            let (row, value) =
-                (SparseGradient { first: rng.usize(..=size - width), width, values }, rng.f64());
-            normal.add(&row, value, 1.0);
-            let dense = DVector::from_fn(size, |i, _| {
-                *values.get(i.wrapping_sub(row.first)).unwrap_or(&0.0)
-            });
+            let values: [f64; BAND] =
+                std::array::from_fn(|k| if k < width { rng.f64() - 0.5 } else { 0.0 });
+            let (first, value) = (rng.usize(..=size - width), rng.f64());
+            let padded = &values[..width.next_multiple_of(NARROW)];
+            normal.add(SparseGradient { first, values: padded }, value, 1.0);
+            let dense =
+                DVector::from_fn(size, |i, _| *values.get(i.wrapping_sub(first)).unwrap_or(&0.0));
             h += &dense * dense.transpose();
             g += dense * value;
         }

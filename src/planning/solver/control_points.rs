@@ -12,6 +12,9 @@ use crate::model::vehicle::Gear;
 /// No span depends on more consecutive variables than this.
 pub(crate) const BAND: usize = 16;
 
+/// Away from the ends of legs, a span depends on this many. Loops of this fixed length are unrolled.
+pub(crate) const NARROW: usize = 8;
+
 /// A number that is either given or solved for.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Scalar {
@@ -198,23 +201,28 @@ impl ControlPoints {
         }
     }
 
-    /// The chain rule: a gradient by the points of `span`, as one by consecutive variables.
-    #[inline]
-    pub fn chain(&self, span: usize, by_points: &[Vec2; 4]) -> SparseGradient {
-        let mut values = [0.0; BAND];
+    /// The chain rule: shows `take` a gradient by the points of `span`, as one by consecutive variables.
+    #[inline(always)]
+    pub fn chain(&self, span: usize, by_points: &[Vec2; 4], take: impl FnOnce(SparseGradient)) {
         if let [Rule::Free(first), _, _, Rule::Free(_)] = self.rules[span..span + 4] {
-            for (pair, slope) in values.chunks_exact_mut(2).zip(by_points) {
-                pair.copy_from_slice(slope.as_slice());
-            }
-            return SparseGradient { first, width: 8, values };
+            let [a, b, c, d] = by_points;
+            take(SparseGradient { first, values: &[a.x, a.y, b.x, b.y, c.x, c.y, d.x, d.y] });
+        } else {
+            let (Range { start: first, end }, values) =
+                (self.reaches[span].clone(), self.chain_near_end(span, by_points));
+            let width = if end - first <= NARROW { NARROW } else { BAND };
+            take(SparseGradient { first, values: &values[..width] });
         }
-        let Range { start: first, end } = self.reaches[span];
+    }
+
+    fn chain_near_end(&self, span: usize, by_points: &[Vec2; 4]) -> [f64; BAND] {
+        let (first, mut values) = (self.reaches[span].start, [0.0; BAND]);
         for (index, by_point) in (span..).zip(by_points) {
             self.dependence(index, |variable, slope| {
                 values[variable - first] += by_point.dot(&slope)
             });
         }
-        SparseGradient { first, width: end - first, values }
+        values
     }
 
     /// For each variable, the summed squares of how fast it moves the points.
@@ -226,11 +234,10 @@ impl ControlPoints {
     }
 }
 
-/// A gradient that is zero but for `width` variables from `first` on.
+/// A gradient that is zero but for a few variables from `first` on.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct SparseGradient {
+pub(crate) struct SparseGradient<'a> {
     pub first: usize,
-    pub width: usize,
-    /// Zero past `width`.
-    pub values: [f64; BAND],
+    /// Padded with zeros to [`NARROW`] or [`BAND`] of them, which may reach past the last variable.
+    pub values: &'a [f64],
 }

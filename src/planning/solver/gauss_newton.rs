@@ -4,13 +4,14 @@
 //! every hinge is linearised, and the piecewise quadratic model is minimised before the control points move.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use super::band::{Normal, dot};
 use super::{Cost, PointGradient, Terms};
 use crate::model::geometry::Vec2;
 use crate::model::refusal::Reason;
 use crate::planning::budget::Budget;
-use crate::planning::solver::control_points::{BAND, ControlPoints, SparseGradient};
+use crate::planning::solver::control_points::{BAND, ControlPoints, NARROW, SparseGradient};
 
 /// How often the set of active hinges may change in one step.
 const MAX_SETS: usize = 12;
@@ -21,18 +22,40 @@ const NEGLIGIBLE: f64 = 3e-3;
 /// How often a step may be halved.
 const MAX_HALVINGS: usize = 10;
 
-/// A linearised hinge.
+/// A gradient that one or more hinges share.
 #[derive(Debug)]
-struct Hinge {
-    /// Its gradient is this one of the solver's rows, times `scale`.
-    row: u32,
-    scale: f64,
-    /// At no step.
-    value: f64,
-    /// At the best step so far, and at the candidate.
+struct Row {
+    first: u32,
+    /// Among the solver's slopes, and among its hinges.
+    slopes: Range<u32>,
+    hinges: Range<u32>,
+    /// Its product with the best step so far, and with the candidate.
     now: f64,
     next: f64,
-    active: bool,
+}
+
+impl Row {
+    fn gradient<'a>(&self, slopes: &'a [f64]) -> SparseGradient<'a> {
+        let values = &slopes[self.slopes.start as usize..self.slopes.end as usize];
+        SparseGradient { first: self.first as usize, values }
+    }
+
+    fn hinges(&self) -> Range<usize> {
+        self.hinges.start as usize..self.hinges.end as usize
+    }
+}
+
+/// A linearised hinge: `weight · (excess + row · step)²`, where that sum is positive.
+#[derive(Debug)]
+struct Hinge {
+    weight: f64,
+    excess: f64,
+}
+
+impl Hinge {
+    fn is_active(&self, change: f64) -> bool {
+        self.excess + change > 0.0
+    }
 }
 
 thread_local! {
@@ -45,8 +68,11 @@ thread_local! {
 #[derive(Debug, Default)]
 pub(crate) struct GaussNewton {
     normal: Normal,
-    rows: Vec<SparseGradient>,
+    slopes: Vec<f64>,
+    rows: Vec<Row>,
     hinges: Vec<Hinge>,
+    /// The hinges that the way to the candidate turns on or off, each with its row.
+    switching: Vec<(usize, usize)>,
     step: Vec<f64>,
     candidate: Vec<f64>,
     variables: Vec<f64>,
@@ -67,12 +93,13 @@ impl GaussNewton {
     pub fn with<T>(work: impl FnOnce(&mut Self) -> T) -> T {
         WORKSPACE.with_borrow_mut(work)
     }
-    /// Takes one step that lowers `cost`, which has at most `hinges` of them. Moving a control
+
+    /// Takes one step that lowers `cost`, whose hinges have about so many `rows`. Moving a control
     /// point d costs `damping · d²` in the model, and none moves farther than `reach`.
     pub fn step(
         &mut self,
         cost: &impl Cost,
-        hinges: usize,
+        rows: usize,
         controls: &mut ControlPoints,
         (damping, reach): (f64, f64),
         budget: &Budget,
@@ -82,11 +109,13 @@ impl GaussNewton {
         self.step.resize(self.variables.len(), 0.0);
         controls.leverage(&mut self.step);
         self.normal.reset(self.step.iter().map(|leverage| damping * leverage));
-        empty_with_room(&mut self.hinges, hinges);
-        empty_with_room(&mut self.rows, hinges);
+        empty_with_room(&mut self.slopes, NARROW * rows);
+        empty_with_room(&mut self.rows, rows);
+        empty_with_room(&mut self.hinges, 2 * rows);
         let mut model = Model {
             controls,
             normal: &mut self.normal,
+            slopes: &mut self.slopes,
             rows: &mut self.rows,
             hinges: &mut self.hinges,
             value: 0.0,
@@ -129,17 +158,16 @@ impl GaussNewton {
             if !self.normal.solve(&mut self.candidate) {
                 return;
             }
-            let mut settled = true;
-            let (mut row, mut change) = (u32::MAX, 0.0);
-            for hinge in &mut self.hinges {
-                if hinge.row != row {
-                    (row, change) =
-                        (hinge.row, dot(&self.rows[hinge.row as usize], &self.candidate));
+            self.switching.clear();
+            for (number, row) in self.rows.iter_mut().enumerate() {
+                row.next = dot(row.gradient(&self.slopes), &self.candidate);
+                for (index, hinge) in row.hinges().zip(&self.hinges[row.hinges()]) {
+                    if hinge.is_active(row.next) != hinge.is_active(row.now) {
+                        self.switching.push((index, number));
+                    }
                 }
-                hinge.next = hinge.value + hinge.scale * change;
-                settled &= (hinge.next > 0.0) == hinge.active;
             }
-            if settled {
+            if self.switching.is_empty() {
                 return self.step.clone_from(&self.candidate);
             }
             self.candidate.iter_mut().zip(&self.step).for_each(|(to, from)| *to -= from);
@@ -150,18 +178,17 @@ impl GaussNewton {
             if predicted_decrease < NEGLIGIBLE * self.variables.len() as f64 {
                 return;
             }
-            for hinge in &mut self.hinges {
-                hinge.now += share * (hinge.next - hinge.now);
-                if (hinge.now > 0.0) != hinge.active {
-                    hinge.active ^= true;
-                    let weight = if hinge.active { 1.0 } else { -1.0 } * hinge.scale.powi(2);
-                    self.normal.add(
-                        &self.rows[hinge.row as usize],
-                        hinge.value / hinge.scale,
-                        weight,
-                    );
+            let reached = |row: &Row| row.now + share * (row.next - row.now);
+            for (hinge, row) in
+                self.switching.iter().map(|&(h, r)| (&self.hinges[h], &self.rows[r]))
+            {
+                if hinge.is_active(reached(row)) != hinge.is_active(row.now) {
+                    let weight =
+                        if hinge.is_active(row.now) { -hinge.weight } else { hinge.weight };
+                    self.normal.add(row.gradient(&self.slopes), hinge.excess, weight);
                 }
             }
+            self.rows.iter_mut().for_each(|row| row.now = reached(row));
         }
     }
 
@@ -171,12 +198,15 @@ impl GaussNewton {
         for _ in 0..8 {
             let (mut slope, mut curvature) =
                 (predicted_decrease * (share - 1.0), predicted_decrease);
-            for hinge in self.hinges.iter().filter(|hinge| (hinge.next > 0.0) != hinge.active) {
-                let change = hinge.next - hinge.now;
-                let value = hinge.now + share * change;
-                let sign = f64::from(i8::from(value > 0.0) - i8::from(hinge.active));
-                slope += sign * value * change;
-                curvature += sign * change * change;
+            for (hinge, row) in
+                self.switching.iter().map(|&(h, r)| (&self.hinges[h], &self.rows[r]))
+            {
+                let change = row.next - row.now;
+                let value = hinge.excess + row.now + share * change;
+                let switched = i8::from(value > 0.0) - i8::from(hinge.is_active(row.now));
+                let weight = hinge.weight * f64::from(switched);
+                slope += weight * value * change;
+                curvature += weight * change * change;
             }
             let better = (share - slope / curvature.max(1e-3 * predicted_decrease)).clamp(0.0, 1.0);
             if (better - std::mem::replace(&mut share, better)).abs() < 1e-3 * better {
@@ -191,7 +221,7 @@ impl GaussNewton {
 fn empty_with_room<T>(list: &mut Vec<T>, room: usize) {
     list.clear();
     if list.capacity() < room {
-        *list = Vec::with_capacity(2 * room);
+        *list = Vec::with_capacity(room + room / 4);
     }
 }
 
@@ -199,7 +229,8 @@ fn empty_with_room<T>(list: &mut Vec<T>, room: usize) {
 struct Model<'a> {
     controls: &'a ControlPoints,
     normal: &'a mut Normal,
-    rows: &'a mut Vec<SparseGradient>,
+    slopes: &'a mut Vec<f64>,
+    rows: &'a mut Vec<Row>,
     hinges: &'a mut Vec<Hinge>,
     value: f64,
 }
@@ -214,7 +245,7 @@ impl Terms for Model<'_> {
         gradient: impl FnOnce() -> PointGradient,
     ) {
         self.value += (scale * value).powi(2);
-        self.normal.add(&self.controls.chain(span, &gradient()), value, scale * scale);
+        self.controls.chain(span, &gradient(), |row| self.normal.add(row, value, scale * scale));
     }
 
     #[inline]
@@ -236,29 +267,28 @@ impl Terms for Model<'_> {
 
 impl Model<'_> {
     fn add_hinges(&mut self, span: usize, hinges: &[(f64, f64)], gradient: &PointGradient) {
-        debug_assert!(
-            self.hinges.len() + hinges.len() <= self.hinges.capacity(),
-            "a cost evaluation would allocate"
-        );
-        let (row, mut weight, mut pull) = (self.rows.len(), 0.0, 0.0);
-        self.rows.push(self.controls.chain(span, gradient));
+        let (first_hinge, mut weight, mut pull) = (self.hinges.len() as u32, 0.0, 0.0);
         for &(scale, excess) in hinges {
-            let (value, active) = (scale * excess, scale * excess > 0.0);
-            if active {
-                self.value += value * value;
-                (weight, pull) = (weight + scale * scale, pull + scale * value);
+            let hinge = Hinge { weight: scale * scale, excess };
+            if hinge.is_active(0.0) {
+                self.value += (scale * excess).powi(2);
+                (weight, pull) = (weight + hinge.weight, pull + hinge.weight * excess);
             }
-            self.hinges.push(Hinge {
-                row: row as u32,
-                scale,
-                value,
-                now: value,
-                next: value,
-                active,
+            self.hinges.push(hinge);
+        }
+        self.controls.chain(span, gradient, |row| {
+            let first_slope = self.slopes.len() as u32;
+            self.slopes.extend_from_slice(row.values);
+            self.rows.push(Row {
+                first: row.first as u32,
+                slopes: first_slope..self.slopes.len() as u32,
+                hinges: first_hinge..self.hinges.len() as u32,
+                now: 0.0,
+                next: 0.0,
             });
-        }
-        if weight > 0.0 {
-            self.normal.add(&self.rows[row], pull / weight, weight);
-        }
+            if weight > 0.0 {
+                self.normal.add(row, pull / weight, weight);
+            }
+        });
     }
 }

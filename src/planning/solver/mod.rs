@@ -104,10 +104,11 @@ impl Terms for GradientSum<'_> {
         gradient: impl FnOnce() -> PointGradient,
     ) {
         self.value += (scale * value).powi(2);
-        let row = self.controls.chain(span, &gradient());
-        for (sum, slope) in self.gradient[row.first..].iter_mut().zip(&row.values[..row.width]) {
-            *sum += 2.0 * scale * scale * value * slope;
-        }
+        self.controls.chain(span, &gradient(), |row| {
+            for (sum, slope) in self.gradient[row.first..].iter_mut().zip(row.values) {
+                *sum += 2.0 * scale * scale * value * slope;
+            }
+        });
     }
 }
 

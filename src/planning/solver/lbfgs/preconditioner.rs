@@ -3,7 +3,7 @@
 //! Near rest the control points are a tenth as far apart as at speed, so the same sideways move
 //! bends the curve a hundred times as much. L-BFGS alone needs thousands of iterations for that.
 
-use crate::planning::solver::control_points::ControlPoints;
+use crate::planning::solver::control_points::{ControlPoints, SparseGradient};
 use crate::planning::solver::{Cost, PointGradient, Terms};
 
 /// The variables of one span: x and y of four control points.
@@ -75,12 +75,12 @@ struct Hessian<'a> {
 
 impl Terms for Hessian<'_> {
     fn square(&mut self, span: usize, scale: f64, _: f64, by: impl FnOnce() -> PointGradient) {
-        let gradient = self.controls.chain(span, &by());
-        let slopes = &gradient.values[..gradient.width];
-        for (i, row) in self.rows[gradient.first..][..slopes.len()].iter_mut().enumerate() {
-            for (entry, slope) in row.iter_mut().zip(&slopes[i..]) {
-                *entry += 2.0 * scale * scale * slopes[i] * slope;
+        self.controls.chain(span, &by(), |SparseGradient { first, values }| {
+            for (i, row) in self.rows[first..].iter_mut().enumerate().take(values.len()) {
+                for (entry, slope) in row.iter_mut().zip(&values[i..]) {
+                    *entry += 2.0 * scale * scale * values[i] * slope;
+                }
             }
-        }
+        });
     }
 }
