@@ -61,6 +61,7 @@ impl Rect {
     }
 
     /// The box round this rectangle where it is and at two other frames.
+    #[inline]
     pub fn swept(&self, a: &Frame, b: &Frame) -> Self {
         let (mut low, mut high) = (self.centre - self.half, self.centre + self.half);
         for frame in [a, b] {

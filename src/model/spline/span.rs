@@ -80,6 +80,7 @@ impl Span {
     }
 
     /// Where a car that drives along in `gear` is, and where its nose points.
+    #[inline]
     pub fn body_frame(&self, u: f64, gear: Gear) -> Frame {
         let first = self.first(u);
         Frame { origin: self.position(u), axis: first * (gear.sign() / first.norm()) }

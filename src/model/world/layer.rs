@@ -13,7 +13,7 @@ use super::{Grid, Mover, Obstacle, SpeedZone};
 use crate::model::geometry::{Frame, Pose, Rect, Segment, Vec2, edges, encloses};
 use crate::model::invalid::Invalid;
 
-/// The most straight borders that a grid may have: 256 MB of them.
+/// The most straight borders that a grid may have: about 150 MB of them.
 const MAX_GRID_BORDERS: usize = 8_000_000;
 
 /// What a layer was made from.

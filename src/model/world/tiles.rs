@@ -60,6 +60,9 @@ impl Tiles {
         reach: &mut f64,
         visit: &mut impl FnMut(Segment) -> f64,
     ) {
+        if *reach <= 0.0 {
+            return;
+        }
         let [low, high] = probe.bounds(*reach);
         // A border on a tile's edge belongs to one of the two tiles, so the box grows by a hair.
         let [left, bottom] = self.tile_at(low * self.density, -1e-6);
@@ -117,6 +120,19 @@ fn trace(grid: &Grid, column: usize, row: usize) -> Option<Box<Block>> {
 mod tests {
     use crate::model::geometry::{Pose, Rect, Segment, Vec2, edges};
     use crate::model::world::{Grid, Layer, World};
+
+    #[test]
+    fn a_scan_that_an_earlier_layer_has_ended_shows_nothing_of_a_grid() {
+        let mut grid = Grid::new(40, 40, 0.1, Pose::default(), false).unwrap();
+        grid.set(20, 20, true);
+        let layers = [Layer::bounds([-1.0, -1.0, 5.0, 5.0]), Layer::grid(grid)].map(Result::unwrap);
+        let mut shown = 0;
+        World::new(layers).scan(&Pose::default().frame(), &Rect::POINT, 9.0, |_| {
+            shown += 1;
+            f64::NEG_INFINITY
+        });
+        assert_eq!(shown, 1);
+    }
 
     #[test]
     fn the_clearance_is_that_from_the_nearest_blocked_square() {

@@ -18,7 +18,8 @@ use crate::planning::problem::Problem;
 #[derive(Clone, Debug)]
 pub(super) struct Search {
     frames: [Frame; 3],
-    /// m to the nearest obstacle, or as far as was looked.
+    /// m to the nearest obstacle that was looked at closely, or as far as was looked. Like the rest of
+    /// the check it guides the shape, and proves nothing.
     gap: f64,
     /// Among those of the cost.
     anchors: Range<usize>,
@@ -40,7 +41,7 @@ impl Shape<'_> {
     /// Checks the clearance of one span. If the anchors are being renewed, and the `old` ones are
     /// therefore given, it adds the span's own.
     ///
-    /// A span that has moved too little to have come too near to anything is not searched again.
+    /// A span that has moved less than it had to spare is not searched again.
     pub(super) fn check_room(
         &mut self,
         place: &SpanOnRoute,
@@ -79,8 +80,8 @@ impl Shape<'_> {
             if place.gear == Gear::Forward { [place.run[1], place.run[0]] } else { place.run };
         let mut contacts = Contacts::new(body, range, run_out, place.run.map(|run| run == 0.0));
 
-        let middle = &place.frames[1];
-        let frames = place.frames.map(|frame| middle.relative(&frame));
+        let [before, middle, after] = &place.frames;
+        let frames = [middle.relative(before), middle.relative(middle), middle.relative(after)];
         let swept = body.swept(&frames[0], &frames[2]);
         let mut edge_filter = EdgeFilter::new(swept, required + pad, range);
         // What does not push yet only has to check the next step, and one pose will do for that.

@@ -66,7 +66,8 @@ impl Shape<'_> {
             let length = leg_length / spans.len() as f64;
             for index in spans.clone() {
                 let curve = self.controls.span(index);
-                let frames = [0.0, 0.5, 1.0].map(|u| curve.body_frame(u, gear));
+                let frame = |u: f64| curve.body_frame(u, gear);
+                let frames = [frame(0.0), frame(0.5), frame(1.0)];
                 let run =
                     [index - spans.start, spans.end - 1 - index].map(|count| count as f64 * length);
                 let first = frames[0].shifted(self.problem.origin);

@@ -45,6 +45,8 @@ pub(super) struct SpanCost {
     pub bend_stiffness: f64,
     pub wall_stiffness: f64,
     pub corridor_stiffness: f64,
+    /// Whether the corridor's edge has pushed on it.
+    pub is_hemmed_in: bool,
 }
 
 impl SpanCost {
@@ -80,11 +82,8 @@ impl SpanCost {
             bend_stiffness: BEND_STIFFNESS,
             wall_stiffness: WALL_STIFFNESS,
             corridor_stiffness: WALL_STIFFNESS,
+            is_hemmed_in: false,
         })
-    }
-
-    pub fn has_left_corridor(&self) -> bool {
-        self.corridor_stiffness > WALL_STIFFNESS
     }
 
     pub fn is_raised(&self) -> bool {

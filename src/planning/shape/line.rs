@@ -191,7 +191,7 @@ impl Shape<'_> {
     ) -> Option<Violation> {
         let Problem { request, corridor, origin, .. } = self.problem;
         let (corridor, (cursor, excess), mut worst) = (corridor?, inside, None);
-        let span = &self.cost.spans[place.number];
+        let span = &mut self.cost.spans[place.number];
         for (at, frame) in place.frames[..2].iter().enumerate() {
             let capsule = corridor.around(origin + frame.origin, cursor);
             if at == 0 && place.number > 0 {
@@ -220,6 +220,7 @@ impl Shape<'_> {
                     });
                 }
             }
+            span.is_hemmed_in |= offset.norm() > CORRIDOR_SHARE * radius + *excess;
             // Half of the rest is left for what the spline does between these places. Next to the
             // start and the goal, which cannot move, there may be no room for that.
             let is_at_end = place.route.iter().any(|distance| *distance < 1.5 * span.length);

@@ -174,7 +174,7 @@ impl<'a> Shape<'a> {
                 && (point - violation.frame.origin).norm()
                     < 2.0 * self.problem.request.vehicle.length()
         };
-        let is_hemmed_in = self.cost.spans.iter().any(SpanCost::has_left_corridor);
+        let is_hemmed_in = self.cost.spans.iter().any(|span| span.is_hemmed_in);
         let reason = match violation.reason {
             Reason::Curvature if self.cost.anchors.iter().any(presses) => Reason::PathBlocked,
             Reason::Curvature if is_hemmed_in => Reason::PathDeviation,

@@ -38,7 +38,8 @@ impl Normal {
     ) {
         if let Ok(values) = values.try_into() {
             self.add_outer::<NARROW>(first, values, value, weight);
-        } else if let Ok(values) = values.try_into() {
+        } else {
+            let values = &std::array::from_fn(|k| values.get(k).copied().unwrap_or(0.0));
             self.add_outer::<BAND>(first, values, value, weight);
             let width = values.iter().rposition(|slope| *slope != 0.0).map_or(0, |last| last + 1);
             self.wide[first..first + width.saturating_sub(NARROW)].fill(true);

@@ -101,7 +101,7 @@ pub(crate) struct ControlPoints {
     variables: Vec<f64>,
     rules: Vec<Rule>,
     /// For the span that starts at each point, the variables that it depends on.
-    reaches: Vec<Range<usize>>,
+    span_variables: Vec<Range<usize>>,
     /// Each with the derivatives of its points at the current variables.
     ends: Vec<(End, [[Vec2; 6]; 3])>,
 }
@@ -135,13 +135,13 @@ impl ControlPoints {
         self.legs.push(LegSpans { gear, spans: first..self.rules.len() - 3 });
         self.place(first);
         for span in first..self.rules.len() {
-            let (mut first, mut end) = (usize::MAX, 0);
+            let (mut start, mut end) = (usize::MAX, 0);
             for index in span..self.rules.len().min(span + 4) {
                 self.dependence(index, |variable, _| {
-                    (first, end) = (first.min(variable), end.max(variable + 1))
+                    (start, end) = (start.min(variable), end.max(variable + 1))
                 });
             }
-            self.reaches.push(first.min(end)..end);
+            self.span_variables.push(start.min(end)..end);
         }
     }
 
@@ -209,14 +209,14 @@ impl ControlPoints {
             take(SparseGradient { first, values: &[a.x, a.y, b.x, b.y, c.x, c.y, d.x, d.y] });
         } else {
             let (Range { start: first, end }, values) =
-                (self.reaches[span].clone(), self.chain_near_end(span, by_points));
+                (self.span_variables[span].clone(), self.chain_near_end(span, by_points));
             let width = if end - first <= NARROW { NARROW } else { BAND };
             take(SparseGradient { first, values: &values[..width] });
         }
     }
 
     fn chain_near_end(&self, span: usize, by_points: &[Vec2; 4]) -> [f64; BAND] {
-        let (first, mut values) = (self.reaches[span].start, [0.0; BAND]);
+        let (first, mut values) = (self.span_variables[span].start, [0.0; BAND]);
         for (index, by_point) in (span..).zip(by_points) {
             self.dependence(index, |variable, slope| {
                 values[variable - first] += by_point.dot(&slope)

@@ -268,7 +268,7 @@ impl Terms for Model<'_> {
 impl Model<'_> {
     fn add_hinges(&mut self, span: usize, hinges: &[(f64, f64)], gradient: &PointGradient) {
         let (first_hinge, mut weight, mut pull) = (self.hinges.len() as u32, 0.0, 0.0);
-        for &(scale, excess) in hinges {
+        for &(scale, excess) in hinges.iter().filter(|(scale, _)| *scale != 0.0) {
             let hinge = Hinge { weight: scale * scale, excess };
             if hinge.is_active(0.0) {
                 self.value += (scale * excess).powi(2);

@@ -62,7 +62,7 @@ pub(super) trait Terms {
     }
 }
 
-/// Something to minimise. Evaluating it allocates nothing.
+/// Something to minimise.
 pub(super) trait Cost {
     fn emit(&self, points: &[Vec2], terms: &mut impl Terms);
 

@@ -12,6 +12,9 @@ use crate::model::trajectory::{
 /// m by which rounding may carry the car past the start of a slow stretch, or leave it short of the end.
 const SLACK: f64 = 1e-7;
 
+/// m by which braking aims short, so that rounding does not end a section before the brake is released.
+const SHORT_BY: f64 = 1e-10;
+
 /// s to which the moment of braking is found: for a slow stretch, and for the stop.
 const PRECISION: [f64; 2] = [1e-3, 1e-10];
 
@@ -203,7 +206,10 @@ impl<'a> Driver<'a> {
             } else if !can_brake(until) {
                 let precision = PRECISION[usize::from(slow.speed == 0.0)];
                 let braking = Braking { speed: slow.speed, rates, section: Some(number) };
-                *end = (last_within(0.0, until, precision, overrun), Switch::Brake(braking));
+                *end = (
+                    last_within(0.0, until, precision, |time| overrun(time) + SHORT_BY),
+                    Switch::Brake(braking),
+                );
             }
         }
     }

@@ -193,11 +193,11 @@ impl<'a> Occupancy<'a> {
                 taken = Some([since, time + holds_for]);
                 let step = holds_for.max(SHORTEST_GAP).max(0.03 * (time - since));
                 time = if time < to - TICK { (time + step).min(to - TICK / 2.0) } else { to };
+            } else if let Some([since, sure]) = taken.take() {
+                // The search goes on from there, since the step may have passed over another time too.
+                time = bisect(time, sure.min(time), TICK, |time| spare_at(time) > 0.0);
+                report([since - start, time - start]);
             } else {
-                if let Some([since, sure]) = taken.take() {
-                    let left = bisect(time, sure.min(time), TICK, |time| spare_at(time) > 0.0);
-                    report([since - start, left - start]);
-                }
                 free_at = time + holds_for;
                 time = free_at.max(time + TICK);
             }
