@@ -60,7 +60,7 @@ impl Shape<'_> {
         let comfort =
             (settings.comfort_margin * width).min(place.clearance.attainable(place.route));
         let wanted = if settings.close_obstacle_penalty { required + comfort } else { 0.0 };
-        let look_ahead = wanted.max(required + pad) + self.resolution.look_ahead;
+        let look_ahead = wanted.max(required + pad) + self.resolution.look_ahead();
         let (adds_anchors, first) = (old.is_some(), self.cost.anchors.len());
         if let Some(last) = &mut self.searches[place.number] {
             let moved = last.moved(&place.frames, &body);

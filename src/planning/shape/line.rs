@@ -135,7 +135,7 @@ impl Shape<'_> {
         };
         let (detour, knot) = (settings.max_detour * width, place.frames[0].origin);
         let (mut segment, free) =
-            (self.nearest_segments[place.number], (detour - self.resolution.reach).max(1e-9));
+            (self.nearest_segments[place.number], (detour - self.resolution.reach()).max(1e-9));
         if !line.held.is_empty() || (knot - line.points[segment]).norm_squared() > free * free {
             let foot = line.nearest(knot, &mut segment);
             self.nearest_segments[place.number] = segment;
@@ -209,7 +209,7 @@ impl Shape<'_> {
             for (outward, (share, stiffness)) in hinges.iter().flat_map(|h| [(side, h), (-side, h)])
             {
                 let slack = share * radius + *excess;
-                if offset.dot(&outward) + self.resolution.reach > slack {
+                if offset.dot(&outward) + self.resolution.reach() > slack {
                     self.cost.deviation_limits.push(DeviationLimit {
                         span: place.number,
                         weights: PLACES[at].position,

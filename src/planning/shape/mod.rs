@@ -220,14 +220,14 @@ impl Method for Shape<'_> {
 
     fn descend(&mut self) -> Result<u32, Reason> {
         let Self { cost, controls, resolution, rounds, .. } = self;
-        let damping = DAMPING * resolution.spacing / cost.radius / resolution.reach.powi(2);
+        let damping = DAMPING * resolution.spacing / cost.radius / resolution.reach().powi(2);
         cost.chord_damping = rounds.chord_damping;
         let step = GaussNewton::with(|solver| {
             solver.step(
                 cost,
                 cost.hinge_rows(),
                 controls,
-                (damping, resolution.reach),
+                (damping, resolution.reach()),
                 self.problem.budget,
             )
         })?;

@@ -2,8 +2,8 @@
 
 use super::tuning::{
     CURVATURE_HEADROOM, DAMPING_GROWTH, GENTLE_BEND, HEADROOM_SHRINKAGE, KNOT_SPACING,
-    LARGEST_RADIUS, LEAST_CHORD_DAMPING, LONGEST_MANOEUVRING_STEP, LONGEST_STEP, LOOK_AHEAD,
-    MAX_HALVINGS, MAX_STALLED_ROUNDS, OPEN_ROAD_RADII, POLISHING_ROUNDS, PROGRESS, RAISE, SETTLED,
+    LARGEST_RADIUS, LEAST_CHORD_DAMPING, LONGEST_FREE_STEP, LONGEST_STEP, LOOK_AHEAD, MAX_HALVINGS,
+    MAX_STALLED_ROUNDS, OPEN_ROAD_RADII, POLISHING_ROUNDS, PROGRESS, RAISE, SETTLED,
     SPACING_FOR_TUBE,
 };
 use crate::model::request::Request;
@@ -18,10 +18,10 @@ pub(super) struct Resolution {
     pub spacing: f64,
     /// The share of the curvature limit that is left for ripple between the checked points.
     pub headroom: f64,
-    /// m that a control point may move in one step
-    pub reach: f64,
-    /// m beyond the wanted clearance within which obstacles get anchors
-    pub look_ahead: f64,
+    /// m: the vehicle's width, shrunk along with the spans
+    width: f64,
+    /// In those widths.
+    step: f64,
     halvings_left: u32,
 }
 
@@ -34,26 +34,34 @@ impl Resolution {
         let needed = SPACING_FOR_TUBE * (problem.tube() * radius).sqrt();
         let least = if is_open_road(problem, route) { -1.0 } else { 0.0 };
         let halvings = (usual / needed).log2().clamp(least, MAX_HALVINGS);
-        let step = if route.len() == 1 { LONGEST_STEP } else { LONGEST_MANOEUVRING_STEP };
-        let width = vehicle.width / halvings.max(0.0).exp2();
+        let is_free = route.len() == 1 && problem.tube().is_infinite();
         Self {
             spacing: usual / halvings.exp2(),
             headroom: CURVATURE_HEADROOM / HEADROOM_SHRINKAGE.powf(halvings),
-            reach: step * width,
-            look_ahead: LOOK_AHEAD * width,
+            width: vehicle.width / halvings.max(0.0).exp2(),
+            step: if is_free { LONGEST_FREE_STEP } else { LONGEST_STEP },
             halvings_left: if halvings < 0.0 { 2 } else { 1 },
         }
     }
 
+    /// m that a control point may move in one step.
+    pub fn reach(&self) -> f64 {
+        self.step * self.width
+    }
+
+    /// m beyond the wanted clearance within which obstacles get anchors.
+    pub fn look_ahead(&self) -> f64 {
+        LOOK_AHEAD * self.width
+    }
+
     /// Shorter spans can steer more sharply, ripple less and are checked more closely.
     pub fn finer(self) -> Option<Self> {
-        let Self { spacing, headroom, reach, look_ahead, halvings_left } = self;
-        let shrinkage = if halvings_left > 1 { 1.0 } else { 2.0 };
+        let Self { spacing, headroom, width, halvings_left, .. } = self;
         (halvings_left > 0).then_some(Self {
             spacing: spacing / 2.0,
             headroom: headroom / HEADROOM_SHRINKAGE,
-            reach: reach / shrinkage,
-            look_ahead: look_ahead / shrinkage,
+            width: if halvings_left > 1 { width } else { width / 2.0 },
+            step: LONGEST_STEP,
             halvings_left: halvings_left.saturating_sub(1),
         })
     }

@@ -164,10 +164,11 @@ pub(super) const CURVATURE_HEADROOM: f64 = 0.015;
 pub(super) const HEADROOM_SHRINKAGE: f64 = 2.5;
 
 /// Widths that a control point may move in one step.
-pub(super) const LONGEST_STEP: f64 = 0.9;
+pub(super) const LONGEST_STEP: f64 = 0.6;
 
-/// The same on a route that changes gear. The solver's model holds less far round a cusp.
-pub(super) const LONGEST_MANOEUVRING_STEP: f64 = 0.6;
+/// The same on one leg that is held to no line or corridor, until its shape gets stuck. Elsewhere so
+/// long a step may fold the spline.
+pub(super) const LONGEST_FREE_STEP: f64 = 0.9;
 
 /// How often the spans may be halved from the start, for a narrow line or corridor. A shape that is
 /// stuck gets one halving more.
