@@ -16,7 +16,7 @@ use crate::planning::problem::Problem;
 
 /// What was found when a span's anchors were made.
 #[derive(Clone, Debug)]
-pub(super) struct Search {
+pub(super) struct SpanScan {
     frames: [Frame; 3],
     /// m to the nearest obstacle that was looked at closely, or as far as was looked. Like the rest of
     /// the check it guides the shape, and proves nothing.
@@ -25,7 +25,7 @@ pub(super) struct Search {
     anchors: Range<usize>,
 }
 
-impl Search {
+impl SpanScan {
     /// m that any point of `body` is at most from where it was then.
     fn moved(&self, frames: &[Frame; 3], body: &Rect) -> f64 {
         let most = |part: fn(&Frame) -> Vec2| {
@@ -62,7 +62,7 @@ impl Shape<'_> {
         let wanted = if settings.close_obstacle_penalty { required + comfort } else { 0.0 };
         let look_ahead = wanted.max(required + pad) + self.resolution.look_ahead();
         let (adds_anchors, first) = (old.is_some(), self.cost.anchors.len());
-        if let Some(last) = &mut self.searches[place.number] {
+        if let Some(last) = &mut self.scans[place.number] {
             let moved = last.moved(&place.frames, &body);
             let is_clear = last.gap - moved > required + pad;
             match old {
@@ -149,8 +149,7 @@ impl Shape<'_> {
         // Moving obstacles are somewhere else whenever the timing changes.
         if adds_anchors && self.schedule.is_none() {
             let anchors = first..self.cost.anchors.len();
-            self.searches[place.number] =
-                Some(Search { frames: place.frames, gap: least, anchors });
+            self.scans[place.number] = Some(SpanScan { frames: place.frames, gap: least, anchors });
         }
         worst
     }

@@ -44,8 +44,8 @@ pub(super) struct Shape<'a> {
     /// Each leg of the route as a polyline, and the piece of it beside each span.
     lines: Vec<Line>,
     nearest_segments: Vec<usize>,
-    /// For each span, the last search for obstacles that still says something.
-    searches: Vec<Option<anchors::Search>>,
+    /// For each span, the last scan for obstacles that still says something.
+    scans: Vec<Option<anchors::SpanScan>>,
     /// See [`Corridor::enter`](crate::model::geometry::Corridor::enter).
     corridor_entry: (usize, f64),
     /// m from the start in which no line is held. A moving car gets this once the shape is stuck.
@@ -76,7 +76,7 @@ impl<'a> Shape<'a> {
             clearance: Clearance::new(&problem),
             lines: route.iter().enumerate().map(line).collect(),
             nearest_segments: Vec::new(),
-            searches: Vec::new(),
+            scans: Vec::new(),
             corridor_entry: problem.corridor.map_or((0, 0.0), |c| c.enter(problem.origin)),
             free_run: 0.0,
             resolution,
@@ -133,7 +133,7 @@ impl<'a> Shape<'a> {
                 self.problem.request,
             ));
         }
-        self.searches = vec![None; self.cost.spans.len()];
+        self.scans = vec![None; self.cost.spans.len()];
     }
 
     /// Starts again from lines beside `lines` that pass whatever lies on them.

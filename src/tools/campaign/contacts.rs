@@ -21,14 +21,14 @@ struct Sighting {
 }
 
 #[derive(Default)]
-pub(super) struct Contacts {
+pub(super) struct ContactJudge {
     /// By the number of the thing.
     sightings: BTreeMap<usize, Sighting>,
     /// m that the car has driven.
     pub driven: f64,
 }
 
-impl Contacts {
+impl ContactJudge {
     /// Notes that the node is told of a thing `now`, by a sensor that was silent up to `dark_until`.
     pub fn see(&mut self, number: usize, now: f64, speed: f64, dark_until: f64) {
         let known = self.sightings.get(&number).copied();

@@ -2,11 +2,11 @@
 
 use fastrand::Rng;
 
-use super::contacts::Contacts;
+use super::contacts::ContactJudge;
 use super::geometry::{Point, place};
 use super::judge::{Judge, Knowledge, Told};
 use super::scene::{Mishap, Scene, rectangle};
-use super::sensors::{Reading, scan, track};
+use super::sensors::{SensorOutput, scan, track};
 use crate::model::geometry::Pose;
 use crate::model::vehicle::State;
 use crate::node::messages::{self as msg, Header, decode, encode};
@@ -74,7 +74,7 @@ struct Drive<'a> {
     in_transit: Vec<(f64, f64, Post, Vec<InputMessage>)>,
     plan: Option<(f64, Job)>,
     known: Knowledge,
-    contacts: Contacts,
+    contacts: ContactJudge,
     /// The id of the last message that was judged, and the stamp of the things that it was judged by.
     judged: (u32, f64),
     status: String,
@@ -109,7 +109,7 @@ pub(crate) fn drive(seed: u64, mut log: impl FnMut(String)) -> Run {
         dark_until: [0.0; 2],
         in_transit: Vec::new(),
         plan: None,
-        contacts: Contacts::default(),
+        contacts: ContactJudge::default(),
         judged: (0, 0.0),
         status: String::new(),
         messages: 0,
@@ -235,7 +235,7 @@ impl Drive<'_> {
     fn sense(&mut self) {
         let (now, car) = (self.time(), self.driver.state().pose);
         let base = self.believed(car);
-        let Reading { things, messages } = match &mut self.lidar {
+        let SensorOutput { things, messages } = match &mut self.lidar {
             Some(lidar) => scan(lidar, &self.scene, [&car, &base], now, stamp(now)),
             None => track(&self.scene, self.error, now, stamp(now)),
         };

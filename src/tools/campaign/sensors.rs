@@ -13,7 +13,7 @@ use crate::tools::sim::lidar::{Lidar, cloud};
 /// m outside the body within which the node may take a return for the body's own.
 const OWN_BODY: f64 = 0.1;
 
-pub(super) struct Reading {
+pub(super) struct SensorOutput {
     /// Each thing that is seen, with its number.
     pub things: Vec<(usize, Told)>,
     /// The reading itself comes last.
@@ -27,7 +27,7 @@ pub(super) fn scan(
     [car, base]: [&Pose; 2],
     now: f64,
     stamp: i64,
-) -> Reading {
+) -> SensorOutput {
     let mut told: Vec<(usize, Told)> = Vec::new();
     let outlines: Vec<_> =
         scene.present(now).map(|(number, thing)| (number, thing.at(now))).collect();
@@ -53,11 +53,11 @@ pub(super) fn scan(
     let points = cloud(Header::new(stamp, "base_link"), returns.iter().map(|(point, _)| *point));
     let messages =
         vec![transform(&scene.config.inputs, base, stamp), (Input::Points, encode(&points))];
-    Reading { things: told, messages }
+    SensorOutput { things: told, messages }
 }
 
 /// Every thing with its velocity, moved by the localisation's error.
-pub(super) fn track(scene: &Scene, [dx, dy]: Point, now: f64, stamp: i64) -> Reading {
+pub(super) fn track(scene: &Scene, [dx, dy]: Point, now: f64, stamp: i64) -> SensorOutput {
     let mut told = Vec::new();
     for (number, thing) in scene.present(now) {
         let (outline, before) = (thing.at(now), thing.at(now - 1e-6));
@@ -77,5 +77,5 @@ pub(super) fn track(scene: &Scene, [dx, dy]: Point, now: f64, stamp: i64) -> Rea
         header: Header::new(stamp, "map"),
         obstacles: told.iter().map(obstacle).collect(),
     };
-    Reading { things: told, messages: vec![(Input::Obstacles, encode(&array))] }
+    SensorOutput { things: told, messages: vec![(Input::Obstacles, encode(&array))] }
 }
