@@ -90,6 +90,8 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
+    pub const IDENTITY: Self = Self { origin: Vec2::new(0.0, 0.0), axis: Vec2::new(1.0, 0.0) };
+
     pub fn pose(&self) -> Pose {
         Pose::at(self.origin, angle_of(self.axis))
     }

@@ -115,7 +115,12 @@ impl Layer {
                 tracks.push(track);
                 continue;
             }
-            let polygon: Vec<Vec2> = obstacle.vertices().collect();
+            // Closed rings and padded lists repeat vertices, which would be edges of no length.
+            let mut polygon: Vec<Vec2> = obstacle.vertices().collect();
+            polygon.dedup();
+            if polygon.len() > 1 && polygon.first() == polygon.last() {
+                polygon.pop();
+            }
             for side in edges(&polygon).collect::<Vec<_>>().chunks(4) {
                 index.add(side);
             }

@@ -7,7 +7,7 @@
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use super::Prices;
-use crate::model::geometry::{Arc, Frame, Pose, Vec2, wrap};
+use crate::model::geometry::{Arc, Frame, Pose, Vec2, angle_of, wrap};
 
 /// Up to five arcs. Those not needed have no length.
 pub(super) type Word = [Arc; 5];
@@ -19,10 +19,14 @@ const LEFT: f64 = 1.0;
 const STRAIGHT: f64 = 0.0;
 const RIGHT: f64 = -1.0;
 
+/// One of those three, and a signed length in radii.
+type Part = (f64, f64);
+
 /// Shows `visit` paths at full `curvature` from one pose to another, the shortest among them. It
 /// leaves out those that surely cost `most` or more, and `visit` returns the next value for that.
+/// Each pose comes with the signed distance that is driven before it or after it.
 pub(super) fn words(
-    [from, to]: [&Pose; 2],
+    [(from, before), (to, after)]: [(&Pose, f64); 2],
     curvature: f64,
     reverses: bool,
     prices: &Prices,
@@ -30,8 +34,8 @@ pub(super) fn words(
     visit: impl FnMut(&Word) -> f64,
 ) {
     let (goal, yaw) = (from.frame().relative(&to.frame()), wrap(to.yaw - from.yaw));
-    let start = goal.relative(&Frame { origin: Vec2::zeros(), axis: Vec2::x() });
-    let mut solver = Solver { curvature, reverses, prices, most, visit };
+    let start = goal.relative(&Frame::IDENTITY);
+    let mut solver = Solver { curvature, reverses, adjoining: [before, after], prices, most, visit };
     let ahead = [1.0, -1.0].map(|mirror| Family::new(&goal, yaw, curvature, mirror, false));
     if !reverses {
         return ahead.iter().for_each(|family| solver.dubins(family));
@@ -68,66 +72,93 @@ impl Family {
     }
 }
 
+/// Counts the changes of sign in a row of lengths.
+#[derive(Clone, Copy, Default)]
+struct GearChanges {
+    count: f64,
+    last: f64,
+}
+
+impl GearChanges {
+    fn then(self, length: f64) -> Self {
+        if length.abs() <= NOISE {
+            return self;
+        }
+        Self { count: self.count + f64::from(length * self.last < 0.0), last: length }
+    }
+}
+
 struct Solver<'a, V> {
     curvature: f64,
     reverses: bool,
+    adjoining: [f64; 2],
     prices: &'a Prices,
     most: f64,
     visit: V,
 }
 
 impl<V: FnMut(&Word) -> f64> Solver<'_, V> {
-    /// Completes a `middle` of (side, length) pairs that, with no first arc, would put the last
+    /// Completes a `middle` that, with no first arc, would put the last
     /// centre in the direction `bearing`. A length that is NaN means that the word does not exist.
     #[inline]
     fn word<const N: usize>(
         &mut self,
         family: &Family,
-        middle: [(f64, f64); N],
+        middle: [Part; N],
         last: f64,
         bearing: Vec2,
     ) {
         let radius = if family.is_backwards { -1.0 } else { 1.0 } / self.curvature;
         let left_to_turn =
             family.yaw - middle.iter().map(|(side, length)| side * length).sum::<f64>();
-        let price = |(side, length): (f64, f64)| {
+        let price = |(side, length): Part| {
             self.prices
                 .of_driving(&Arc { distance: length * radius, curvature: side * self.curvature })
         };
+        let of_middle = middle.into_iter().map(price).sum::<f64>();
         // The first and the last arc must turn the rest, at best forwards.
-        let ends = price((LEFT, wrap(left_to_turn).copysign(radius)));
-        let driving = ends + middle.into_iter().map(price).sum::<f64>();
-        let changes_gear = N > 1 && middle[0].1 * middle[N - 1].1 < 0.0;
-        let least = driving + if changes_gear { self.prices.gear_change } else { 0.0 };
-        if least < self.most {
-            self.complete(family, &middle, (last, left_to_turn), bearing);
+        let driving = of_middle + price((LEFT, wrap(left_to_turn).copysign(radius)));
+        if driving >= self.most || driving.is_nan() {
+            return;
         }
-    }
-
-    fn complete(
-        &mut self,
-        family: &Family,
-        middle: &[(f64, f64)],
-        (last, left_to_turn): (f64, f64),
-        bearing: Vec2,
-    ) {
+        // The gear of the first arc is known before its length, which takes longer to find.
+        let (between, _) = if last == LEFT { family.left } else { family.right };
+        let aim = Vec2::new(bearing.dot(&between), bearing.perp(&between));
+        let [before, after] = self.adjoining;
+        let [before, after] = if family.is_backwards { [-after, -before] } else { [before, after] };
+        let mut gears = GearChanges::default().then(before);
+        if self.reverses && aim.y.abs() > 2.0 * NOISE * aim.x.abs() {
+            gears = gears.then(aim.y.signum());
+        }
+        let gears = middle.iter().fold(gears, |gears, (_, length)| gears.then(*length));
+        if driving + gears.then(after).count * self.prices.gear_change >= self.most {
+            return;
+        }
         let turn = |angle: f64| match wrap(angle) {
             angle if angle < -NOISE && !self.reverses => angle + TAU,
             angle => angle,
         };
-        let (between, _) = if last == LEFT { family.left } else { family.right };
-        let first = turn(bearing.perp(&between).atan2(bearing.dot(&between)));
+        let first = (LEFT, turn(angle_of(aim)));
+        let last = (last, turn(last * (left_to_turn - first.1)));
+        let changing = gears.then(last.1).then(after).count * self.prices.gear_change;
+        if price(first) + of_middle + price(last) + changing < self.most {
+            self.show(family, first, &middle, last);
+        }
+    }
+
+    /// Shows a word of the `family` to the visitor, in the order and the units of the request.
+    fn show(&mut self, family: &Family, first: Part, middle: &[Part], last: Part) {
         let (mut word, count) = (Word::default(), middle.len() + 2);
         let radius = if family.is_backwards { -1.0 } else { 1.0 } / self.curvature;
-        let mut put = |index: usize, (side, length): (f64, f64)| {
+        let mut put = |index: usize, (side, length): Part| {
             word[if family.is_backwards { count - 1 - index } else { index }] = Arc {
                 distance: if length.abs() <= NOISE { 0.0 } else { length * radius },
                 curvature: side * family.mirror * self.curvature,
             };
         };
-        put(0, (LEFT, first));
+        put(0, first);
         middle.iter().enumerate().for_each(|(index, part)| put(index + 1, *part));
-        put(count - 1, (last, turn(last * (left_to_turn - first))));
+        put(count - 1, last);
         self.most = (self.visit)(&word);
     }
 
@@ -199,7 +230,7 @@ mod tests {
         let limits = Limits { max_reverse_speed: 2.0, ..Limits::default() };
         let request = Request::new(Default::default(), limits, Default::default(), *to);
         let prices = Prices::new(&request, &Default::default());
-        words([from, to], 0.2, reverses, &prices, f64::INFINITY, |word| {
+        words([(from, 0.0), (to, 0.0)], 0.2, reverses, &prices, f64::INFINITY, |word| {
             let end = word.iter().fold(*from, |pose, arc| arc.end(&pose));
             assert!(end.distance(to) < 1e-4 && wrap(end.yaw - to.yaw).abs() < 1e-5, "{word:?}");
             assert!(reverses || word.iter().all(|arc| arc.distance >= 0.0));

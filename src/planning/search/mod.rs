@@ -6,6 +6,7 @@
 
 mod curves;
 mod field;
+mod nearby;
 mod prices;
 mod settings;
 mod shots;

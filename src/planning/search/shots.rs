@@ -28,11 +28,12 @@ impl FreeSpace<'_> {
     pub fn shots(&self, from: &SearchNode, to: &SearchNode, lock: f64, to_beat: f64) -> [Shot; 2] {
         let mut shots = [Shot { cost: to_beat, word: Word::default() }; 2];
         let so_far = from.cost + to.cost;
+        let ends = [from, to].map(|node| (&node.pose, node.arc.distance));
         // The shortest paths never turn more than half a circle, which a slow reverse can call for.
         let is_slow = self.reverses && self.prices.reverse > SLOW_REVERSE;
         for reverses in [self.reverses].into_iter().chain(is_slow.then_some(false)) {
             let most = shots[1].cost - so_far;
-            words([&from.pose, &to.pose], lock, reverses, &self.prices, most, |word| {
+            words(ends, lock, reverses, &self.prices, most, |word| {
                 let (mut cost, mut before) = (so_far, &from.arc);
                 for arc in word.iter().filter(|arc| arc.distance != 0.0) {
                     cost += self.prices.of(std::mem::replace(&mut before, arc), arc);

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use super::nearby::Nearby;
 use super::{Area, Prices, SearchSettings};
 use crate::model::geometry::{Arc, Frame, Pose, Rect, Segment, Vec2, wrap};
 use crate::model::request::Request;
@@ -13,9 +14,6 @@ const HOPED_ROOM: f64 = 0.7;
 
 /// The margin that is asked for near an end grows by this much for each metre from it.
 const MARGIN_GROWTH: f64 = 0.005;
-
-/// The most outlines that are worth going through one by one.
-const MOST_NEARBY: usize = 32;
 
 /// Poses are relative to the start's position.
 pub(super) struct FreeSpace<'a> {
@@ -99,31 +97,18 @@ impl<'a> FreeSpace<'a> {
         least - self.clearance
     }
 
-    /// The outlines that matter to a drive of `distance` from `frame`, where there is `spare` room.
-    /// None if they are so many that the index finds them sooner.
-    pub fn outlines_near(&self, frame: &Frame, spare: f64, distance: f64) -> Option<Vec<Segment>> {
+    /// Puts the outlines in `nearby` that matter to a drive of `distance` from `frame`, where there is
+    /// `spare` room. False if they are too many.
+    pub fn gather(&self, nearby: &mut Nearby, frame: &Frame, spare: f64, distance: f64) -> bool {
         // A step at full lock turns as far as one of `distance` on a circle of radius `scale`.
         let moved = distance * self.body.sweep_rate(1.0 / self.scale);
-        let reach = self.clearance + self.cap(spare, moved) + moved;
-        let (mut nearby, mut count) = (Vec::with_capacity(MOST_NEARBY), 0);
-        self.world.scan(&frame.shifted(self.origin), &self.body, reach, |Segment { a, b }| {
-            count += 1;
-            if count > MOST_NEARBY {
-                return f64::NEG_INFINITY;
-            }
-            nearby.push(Segment { a: frame.to_world(a), b: frame.to_world(b) });
-            reach
+        let (reach, mut has_all) = (self.clearance + self.cap(spare, moved) + moved, true);
+        nearby.clear();
+        self.world.scan(&frame.shifted(self.origin), &self.body, reach, |outline| {
+            has_all = nearby.add(&outline);
+            if has_all { reach } else { f64::NEG_INFINITY }
         });
-        (count <= MOST_NEARBY).then_some(nearby)
-    }
-
-    /// As [`Self::spare`], if nothing but `outlines` can be nearer than `cap`.
-    fn spare_among(&self, outlines: &[Segment], frame: &Frame, cap: f64) -> f64 {
-        let nearer = |least: f64, outline: &Segment| match outline.seen_from(frame) {
-            seen if self.body.axis_gap(&seen) < least => least.min(self.body.distance(&seen)),
-            _ => least,
-        };
-        outlines.iter().fold(self.clearance + cap, nearer) - self.clearance
+        has_all
     }
 
     /// The most room that is measured after the body has `moved` from a pose with `spare`.
@@ -132,14 +117,14 @@ impl<'a> FreeSpace<'a> {
     }
 
     /// Drives `arc` from a pose with `spare` room for as long as there is `margin`. Returns how far
-    /// that is, unsigned, and the room there. `nearby` is from [`Self::outlines_near`].
+    /// that is, unsigned, and the room there. `nearby` is from [`Self::gather`].
     pub fn drive(
         &self,
         from: &Frame,
         mut spare: f64,
         arc: &Arc,
         margin: f64,
-        nearby: Option<&[Segment]>,
+        nearby: Option<&Nearby>,
     ) -> (f64, f64) {
         let (rate, length) = (self.body.sweep_rate(arc.curvature.abs()), arc.distance.abs());
         let (mut driven, mut hope) = (0.0, HOPED_ROOM);
@@ -147,14 +132,15 @@ impl<'a> FreeSpace<'a> {
             // The room at each end of a stride vouches for the part next to it.
             let sure = (spare + margin).max(2e-3 * self.body.half.y);
             let next = length.min(driven + (sure + hope * spare) / rate);
-            let frame = from.driven(next.copysign(arc.distance), arc.curvature);
+            let stride = Frame::IDENTITY.driven(next.copysign(arc.distance), arc.curvature);
+            let frame = from.compose(&stride);
             let near_end = |(end, spare): &(Vec2, f64)| {
                 spare / 2.0 + MARGIN_GROWTH * (frame.origin - end).norm()
             };
             let moved = (next - driven) * rate;
             let (cap, doubtful) = (self.cap(spare, moved), moved - sure);
             let room = match nearby {
-                Some(outlines) => self.spare_among(outlines, &frame, cap),
+                Some(nearby) => cap.min(nearby.distance(&stride, &self.body) - self.clearance),
                 None => self.spare(&frame, cap),
             };
             let has_margin = room >= margin || self.ends.iter().any(|end| room >= near_end(end));

@@ -8,6 +8,7 @@ use std::f64::consts::TAU;
 use rustc_hash::FxHashMap;
 
 use super::FreeSpace;
+use super::nearby::Nearby;
 use crate::model::geometry::{Arc, Pose};
 
 /// A tree that runs dry with this many nodes, at level 2 or finer, has shown that there is no
@@ -56,6 +57,8 @@ pub(super) struct SearchTree<'a> {
     direct_costs: FxHashMap<Key, f64>,
     /// The finest level in use.
     depth: u8,
+    /// Of the node that is being expanded.
+    nearby: Nearby,
 }
 
 impl<'a> SearchTree<'a> {
@@ -80,6 +83,7 @@ impl<'a> SearchTree<'a> {
             landmarks: FxHashMap::default(),
             direct_costs: FxHashMap::default(),
             depth: 0,
+            nearby: Nearby::default(),
         };
         tree.refine();
         tree
@@ -136,7 +140,8 @@ impl<'a> SearchTree<'a> {
         self.cells.insert(key, (index, true));
         self.landmarks.entry(self.cell(&node.pose, 0)).or_insert(index);
         let frame = node.pose.frame();
-        let nearby = space.outlines_near(&frame, node.spare, self.step(key.0, 0.0));
+        let longest = self.step(key.0, 0.0);
+        let is_gathered = space.gather(&mut self.nearby, &frame, node.spare, longest);
         for gear in [1.0, -1.0].into_iter().take(1 + usize::from(space.reverses)) {
             let changes_gear = gear * node.arc.distance < 0.0;
             if changes_gear && node.leg < space.shortest_leg {
@@ -154,7 +159,7 @@ impl<'a> SearchTree<'a> {
                     node.spare,
                     &Arc { distance: along * step, curvature },
                     self.margin(),
-                    nearby.as_deref(),
+                    is_gathered.then_some(&self.nearby),
                 );
                 if length < 0.3 * self.step(self.depth, curvature)
                     || length < step && !space.reverses && key.0 == self.depth
