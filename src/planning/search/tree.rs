@@ -38,6 +38,7 @@ pub(super) struct SearchNode {
     pub parent: u32,
     /// Whether the estimate it is queued with already allows for the car's turning circle.
     pub informed: bool,
+    pub key: Key,
 }
 
 /// A level, and a cell and heading bin at that level.
@@ -53,7 +54,7 @@ pub(super) struct SearchTree<'a> {
     cells: FxHashMap<Key, (u32, bool)>,
     /// An expanded node in each cell of level 0, for the other tree to find.
     landmarks: FxHashMap<Key, u32>,
-    /// What the direct way to the other root costs, for cells one level coarser than their nodes.
+    /// What the direct way to the other root costs, for cells two levels coarser than their nodes.
     direct_costs: FxHashMap<Key, f64>,
     /// The finest level in use.
     depth: u8,
@@ -73,6 +74,7 @@ impl<'a> SearchTree<'a> {
             has_changed_gear: false,
             parent: 0,
             informed: false,
+            key: Key::default(),
         };
         let mut tree = Self {
             space,
@@ -99,7 +101,8 @@ impl<'a> SearchTree<'a> {
         self.cells.clear();
         self.landmarks.clear();
         self.direct_costs.clear();
-        self.cells.insert(self.key(&self.nodes[0]), (0, false));
+        self.nodes[0].key = self.key(&self.nodes[0].pose, self.nodes[0].spare);
+        self.cells.insert(self.nodes[0].key, (0, false));
         self.queue(0, 0.0);
         true
     }
@@ -127,7 +130,7 @@ impl<'a> SearchTree<'a> {
     pub fn pop(&mut self) -> Option<(u32, f64)> {
         loop {
             let Reverse((estimate, index)) = self.open.pop()?;
-            if self.cells.get(&self.key(&self.nodes[index as usize])) == Some(&(index, false)) {
+            if self.cells.get(&self.nodes[index as usize].key) == Some(&(index, false)) {
                 return Some((index, f64::from_bits(estimate)));
             }
         }
@@ -136,7 +139,7 @@ impl<'a> SearchTree<'a> {
     /// Closes a node, and adds its children to `nodes` for the caller to queue.
     pub fn expand(&mut self, index: u32) {
         let (space, node) = (self.space, self.nodes[index as usize]);
-        let key = self.key(&node);
+        let key = node.key;
         self.cells.insert(key, (index, true));
         self.landmarks.entry(self.cell(&node.pose, 0)).or_insert(index);
         let frame = node.pose.frame();
@@ -150,7 +153,7 @@ impl<'a> SearchTree<'a> {
             for curvature in [0.0, self.lock(), -self.lock()] {
                 let (along, step) = (gear * self.direction, self.step(key.0, curvature));
                 let whole = Arc { distance: gear * step, curvature };
-                if whole == node.arc.undone() || key.0 == 0 && self.is_bettered(&node, &whole) {
+                if whole == node.arc.undone() || self.is_bettered(&node, &whole) {
                     continue;
                 }
                 // A step that is cut short by an obstacle still counts: shuffles are made of those.
@@ -169,8 +172,9 @@ impl<'a> SearchTree<'a> {
                 let arc = Arc { distance: gear * length, curvature };
                 let cramped = 0.3 * length * (1.0 - spare / (0.5 * space.body.half.y)).max(0.0);
                 let cost = node.cost + space.prices.of(&node.arc, &arc) + cramped;
+                let pose = node.pose.driven(along * length, curvature);
                 self.add(SearchNode {
-                    pose: node.pose.driven(along * length, curvature),
+                    pose,
                     spare,
                     cost,
                     arc,
@@ -178,22 +182,23 @@ impl<'a> SearchTree<'a> {
                     has_changed_gear: changes_gear || node.has_changed_gear,
                     parent: index,
                     informed: false,
+                    key: self.key(&pose, spare),
                 });
             }
         }
     }
 
-    /// Whether a step in the open leads to a cell that is reached as cheaply already.
+    /// Whether a step leads to a cell of the node's level that is reached as cheaply already.
     fn is_bettered(&self, node: &SearchNode, arc: &Arc) -> bool {
         let end = node.pose.driven(self.direction * arc.distance, arc.curvature);
-        self.cells.get(&self.cell(&end, 0)).is_some_and(|&(holder, expanded)| {
+        self.cells.get(&self.cell(&end, node.key.0)).is_some_and(|&(holder, expanded)| {
             let cost = node.cost + self.space.prices.of(&node.arc, arc);
             expanded || self.nodes[holder as usize].cost <= cost
         })
     }
 
     fn add(&mut self, node: SearchNode) {
-        let (key, claim) = (self.key(&node), (self.nodes.len() as u32, false));
+        let (key, claim) = (node.key, (self.nodes.len() as u32, false));
         let (holder, expanded) = *self.cells.entry(key).or_insert(claim);
         if holder == claim.0 || !expanded && node.cost < self.nodes[holder as usize].cost {
             self.cells.insert(key, claim);
@@ -204,7 +209,7 @@ impl<'a> SearchTree<'a> {
     /// Where the cost of the direct way from `node` to the other root is kept, for it and its
     /// neighbours. A small tree shares none, since finding each costs it little.
     pub fn direct_cost(&mut self, node: &SearchNode) -> Option<Entry<'_, Key, f64>> {
-        let key = self.cell(&node.pose, self.key(node).0.saturating_sub(1));
+        let key = self.cell(&node.pose, node.key.0.saturating_sub(2));
         (self.nodes.len() > LARGE).then(|| self.direct_costs.entry(key))
     }
 
@@ -232,17 +237,19 @@ impl<'a> SearchTree<'a> {
     }
 
     /// The tighter the place, the finer the level.
-    fn key(&self, node: &SearchNode) -> Key {
+    fn key(&self, pose: &Pose, spare: f64) -> Key {
         let is_tight = |level: &u8| {
-            node.spare * f64::from(1 << level)
+            spare * f64::from(1 << level)
                 < 0.3 * self.space.body.half.y * f64::from(1 << self.depth).sqrt()
         };
-        self.cell(&node.pose, (0..self.depth).take_while(is_tight).count() as u8)
+        self.cell(pose, (0..self.depth).take_while(is_tight).count() as u8)
     }
 
     fn cell(&self, pose: &Pose, level: u8) -> Key {
         let (size, bins) = (self.step(level, 0.0) / 1.45, HEADINGS * f64::from(1 << level));
         let heading = ((pose.yaw / TAU + 1.0) * bins + 0.5) as i32 % bins as i32;
-        (level, [(pose.x / size).floor() as i32, (pose.y / size).floor() as i32, heading])
+        // `floor` is a call into the C library on most processors.
+        let floor = |value: f64| (value as i32).saturating_sub(i32::from(value < 0.0));
+        (level, [floor(pose.x / size), floor(pose.y / size), heading])
     }
 }
