@@ -19,7 +19,7 @@ use constraints::Violation;
 use cost::{Anchor, ShapeCost, SpanCost};
 use line::Line;
 use rounds::{Resolution, Rounds};
-use tuning::{DAMPING, LINE_PULL_SHRINKAGE};
+use tuning::{DAMPING, LINE_PULL_SHRINKAGE, MOST_DAMPING, SMOOTH_COST};
 
 use super::Problem;
 use super::optimizer::{CheckResult, Method};
@@ -220,7 +220,12 @@ impl Method for Shape<'_> {
 
     fn descend(&mut self) -> Result<u32, Reason> {
         let Self { cost, controls, resolution, rounds, .. } = self;
-        let damping = DAMPING * resolution.spacing / cost.radius / resolution.reach().powi(2);
+        let radii = cost.spans.iter().map(|span| span.length).sum::<f64>() / cost.radius;
+        let least = DAMPING * resolution.spacing / cost.radius / resolution.reach().powi(2);
+        // As in Levenberg and Marquardt's method, a shape that is far from its best is damped more.
+        // Its kinks then go in one step, which its slow drift across the open would have cut short.
+        let damping =
+            |value: f64| least * (value / radii / SMOOTH_COST).powi(2).clamp(1.0, MOST_DAMPING);
         cost.chord_damping = rounds.chord_damping;
         let step = GaussNewton::with(|solver| {
             solver.step(
@@ -231,7 +236,7 @@ impl Method for Shape<'_> {
                 self.problem.budget,
             )
         })?;
-        rounds.count(step, cost.spans.iter().map(|span| span.length).sum::<f64>() / cost.radius);
+        rounds.count(step, radii);
         Ok(1)
     }
 

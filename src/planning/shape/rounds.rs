@@ -1,7 +1,7 @@
 //! How fine the spline is, and when its rounds end.
 
 use super::tuning::{
-    CURVATURE_HEADROOM, DAMPING_GROWTH, GENTLE_BEND, HEADROOM_SHRINKAGE, KNOT_SPACING,
+    CURVATURE_HEADROOM, DAMPING_GROWTH, GAIN_AFTER_WHOLE_STEP, GENTLE_BEND, HEADROOM_SHRINKAGE, KNOT_SPACING,
     LARGEST_RADIUS, LEAST_CHORD_DAMPING, LONGEST_FREE_STEP, LONGEST_STEP, LOOK_AHEAD, MAX_HALVINGS,
     MAX_STALLED_ROUNDS, OPEN_ROAD_RADII, POLISHING_ROUNDS, PROGRESS, RAISE, SETTLED,
     SPACING_FOR_TUBE,
@@ -79,7 +79,7 @@ fn is_open_road(problem: &Problem, route: &[ReferenceLeg]) -> bool {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Rounds {
     count: u32,
-    /// Of the last step, for each turning radius of route.
+    /// About what another step would gain, for each turning radius of route.
     gain: f64,
     /// Whether the last step was cut short, or there was none.
     unsettled: bool,
@@ -103,7 +103,7 @@ impl Rounds {
     /// Counts a step on a route that is so many turning `radii` long.
     pub fn count(&mut self, step: Step, radii: f64) {
         self.count += 1;
-        self.gain = step.gain / radii;
+        self.gain = step.gain / radii * if step.is_whole { GAIN_AFTER_WHOLE_STEP } else { 1.0 };
         self.unsettled = step.halved;
         self.chord_damping = if step.halved {
             self.chord_damping * DAMPING_GROWTH

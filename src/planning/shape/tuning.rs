@@ -129,14 +129,23 @@ pub(super) const MIN_SPANS: f64 = 4.0;
 /// The cost, in spans' worth of length, of moving one control point by the longest step.
 pub(super) const DAMPING: f64 = 0.01;
 
+/// The cost for each turning radius above which that damping rises, with the square of the cost.
+pub(super) const SMOOTH_COST: f64 = 0.35;
+
+/// The greatest factor by which it rises.
+pub(super) const MOST_DAMPING: f64 = 40.0;
+
 /// The factor on the stiffness of a span that fails: the root of the paper's γ^fl.
 pub(super) const RAISE: f64 = 2.0;
 
 /// The damping of a span's stretch while the solver's model holds.
 pub(super) const LEAST_CHORD_DAMPING: f64 = 0.1;
 
-/// A shape that passes is good enough once a step gains less than this for each turning radius.
+/// A shape that passes is good enough once a step would gain less than this for each turning radius.
 pub(super) const SETTLED: f64 = 0.03;
+
+/// After a step that reached the model's minimum, the next seldom gains more than this share of it.
+pub(super) const GAIN_AFTER_WHOLE_STEP: f64 = 1.0 / 6.0;
 
 /// After this many rounds any shape that passes is good enough.
 pub(super) const POLISHING_ROUNDS: u32 = 8;

@@ -14,18 +14,18 @@ pub(super) struct Normal {
 }
 
 impl Normal {
-    /// Starts again from H = `diagonal` and g = 0.
-    pub fn reset(&mut self, diagonal: impl ExactSizeIterator<Item = f64>) {
-        let size = diagonal.len();
+    /// Starts again from H = 0 and g = 0, with so many unknowns.
+    pub fn reset(&mut self, size: usize) {
         self.upper.clear();
-        self.upper.extend(
-            diagonal.map(|value| std::array::from_fn(|k| if k == 0 { value } else { 0.0 })),
-        );
         self.upper.resize(size + BAND, [0.0; BAND]);
         self.gradient.clear();
         self.gradient.resize(size + BAND, 0.0);
         self.wide.clear();
         self.wide.resize(size, false);
+    }
+
+    pub fn add_diagonal(&mut self, diagonal: impl Iterator<Item = f64>) {
+        self.upper.iter_mut().zip(diagonal).for_each(|(row, value)| row[0] += value);
     }
 
     /// Adds the residual `value + row · step` with a weight. A negative one takes it out again.
@@ -136,7 +136,8 @@ mod tests {
     fn agrees_with_a_dense_solve() {
         let (mut rng, size) = (fastrand::Rng::with_seed(4), 40);
         let (mut normal, mut step) = (Normal::default(), Vec::new());
-        normal.reset(vec![0.1; size].into_iter());
+        normal.reset(size);
+        normal.add_diagonal(vec![0.1; size].into_iter());
         let (mut h, mut g) = (DMatrix::identity(size, size) * 0.1, DVector::zeros(size));
         for count in 0..60 {
             let width = if count % 20 == 0 { rng.usize(9..=BAND) } else { rng.usize(1..=8) };

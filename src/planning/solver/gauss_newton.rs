@@ -86,6 +86,8 @@ pub(crate) struct Step {
     pub gain: f64,
     /// Whether the cost rose where the model said it would fall, so that the step was cut.
     pub halved: bool,
+    /// Whether it went all the way to the model's minimum.
+    pub is_whole: bool,
 }
 
 impl GaussNewton {
@@ -95,20 +97,20 @@ impl GaussNewton {
     }
 
     /// Takes one step that lowers `cost`, whose hinges have about so many `rows`. Moving a control
-    /// point d costs `damping · d²` in the model, and none moves farther than `reach`.
+    /// point d costs `damping(value of the cost) · d²` in the model, and none moves farther than `reach`.
     pub fn step(
         &mut self,
         cost: &impl Cost,
         rows: usize,
         controls: &mut ControlPoints,
-        (damping, reach): (f64, f64),
+        (damping, reach): (impl FnOnce(f64) -> f64, f64),
         budget: &Budget,
     ) -> Result<Step, Reason> {
         controls.variables().clone_into(&mut self.variables);
         self.points.clone_from(&controls.points);
         self.step.resize(self.variables.len(), 0.0);
         controls.leverage(&mut self.step);
-        self.normal.reset(self.step.iter().map(|leverage| damping * leverage));
+        self.normal.reset(self.variables.len());
         empty_with_room(&mut self.slopes, NARROW * rows);
         empty_with_room(&mut self.rows, rows);
         empty_with_room(&mut self.hinges, 2 * rows);
@@ -122,6 +124,8 @@ impl GaussNewton {
         };
         cost.emit(&controls.points, &mut model);
         let before = model.value;
+        let damping = damping(before);
+        self.normal.add_diagonal(self.step.iter().map(|leverage| damping * leverage));
         self.minimise_model();
 
         let (mut share, mut halved) = (1.0, false);
@@ -139,7 +143,7 @@ impl GaussNewton {
             }
             let gain = before - cost.value(&controls.points);
             if gain > 0.0 {
-                return Ok(Step { gain, halved });
+                return Ok(Step { gain, halved, is_whole: share == 1.0 });
             }
             (share, halved) = (share / 2.0, true);
             if budget.check().is_err() {
@@ -147,7 +151,7 @@ impl GaussNewton {
             }
         }
         controls.set(self.variables.iter().copied());
-        budget.check().map(|()| Step { gain: 0.0, halved: true })
+        budget.check().map(|()| Step { gain: 0.0, halved: true, is_whole: false })
     }
 
     /// Newton's method with an exact line search, which ends on a convex piecewise quadratic.
