@@ -106,17 +106,18 @@ impl<'a> Clearances<'a> {
 
     /// Whether no escape is under way, and all of `rect` at `frame` has this much to `spare`.
     pub fn is_clear(&self, frame: &Frame, rect: &Rect, spare: f64) -> bool {
-        let Conditions { limits, world, .. } = self.conditions;
-        let needed = limits.min_clearance + spare;
-        self.too_near.is_empty() && world.clearance(frame, rect, needed) >= needed
+        self.too_near.is_empty() && self.has_to_spare(frame, rect, spare)
+    }
+
+    fn has_to_spare(&self, frame: &Frame, rect: &Rect, spare: f64) -> bool {
+        let needed = self.conditions.limits.min_clearance + spare;
+        self.conditions.world.clearance(frame, rect, needed) >= needed
     }
 
     /// Ends the escape if the body at `frame` is out, and says whether it did. It must then stay out.
     pub fn end_if_out(&mut self, frame: &Frame) -> bool {
-        let Conditions { vehicle, limits, world, .. } = self.conditions;
-        let out = limits.min_clearance + ESCAPED;
-        let is_out =
-            !self.too_near.is_empty() && world.clearance(frame, &vehicle.body(), out) >= out;
+        let body = self.conditions.vehicle.body();
+        let is_out = !self.too_near.is_empty() && self.has_to_spare(frame, &body, ESCAPED);
         if is_out {
             self.too_near.clear();
         }

@@ -106,6 +106,7 @@ pub(super) struct Probe<'a> {
 }
 
 impl<'a> Probe<'a> {
+    #[inline]
     pub fn new(frame: Frame, rect: &'a Rect) -> Self {
         let (centre, spread) = (frame.to_world(rect.centre), frame.axis.abs());
         Self { frame, rect, centre, extent: turned_extent(rect.half, spread), spread }
@@ -115,6 +116,12 @@ impl<'a> Probe<'a> {
     pub fn bounds(&self, reach: f64) -> [Vec2; 2] {
         let half = self.extent.add_scalar(reach);
         [self.centre - half, self.centre + half]
+    }
+
+    /// Whether all within `reach` lies between two such corners.
+    pub fn is_inside(&self, [low, high]: [Vec2; 2], reach: f64) -> bool {
+        let [from, to] = self.bounds(reach);
+        low.x < from.x && low.y < from.y && to.x < high.x && to.y < high.y
     }
 
     /// The frame of the rectangle's centre, and half its size.

@@ -264,9 +264,11 @@ impl Layer {
         visit: &mut impl FnMut(Segment) -> f64,
     ) {
         let probe = Probe::new(self.frame.relative(frame), rect);
-        match self.content.grid() {
-            Some((grid, tiles)) => tiles.scan(grid, &probe, reach, visit),
-            None => self.content.index.scan(&probe, reach, visit),
+        match (self.source(), &self.content.tiles) {
+            (Source::Grid(grid), Some(tiles)) => tiles.scan(grid, &probe, reach, visit),
+            (Source::Bounds([x0, y0, x1, y1]), _)
+                if probe.is_inside([Vec2::new(*x0, *y0), Vec2::new(*x1, *y1)], *reach) => {}
+            _ => self.content.index.scan(&probe, reach, visit),
         }
     }
 }

@@ -99,6 +99,9 @@ impl World {
         mut visit: impl FnMut(Segment) -> f64,
     ) {
         for layer in &self.layers {
+            if reach < 0.0 {
+                break;
+            }
             layer.scan(frame, rect, &mut reach, &mut visit);
         }
     }

@@ -60,9 +60,6 @@ impl Tiles {
         reach: &mut f64,
         visit: &mut impl FnMut(Segment) -> f64,
     ) {
-        if *reach <= 0.0 {
-            return;
-        }
         let [low, high] = probe.bounds(*reach);
         // A border on a tile's edge belongs to one of the two tiles, so the box grows by a hair.
         let [left, bottom] = self.tile_at(low * self.density, -1e-6);

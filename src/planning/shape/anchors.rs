@@ -78,7 +78,8 @@ impl Shape<'_> {
         let range = if adds_anchors { look_ahead } else { required + pad };
         let run_out =
             if place.gear == Gear::Forward { [place.run[1], place.run[0]] } else { place.run };
-        let mut contacts = Contacts::new(body, range, run_out, place.run.map(|run| run == 0.0));
+        let ends = place.run.map(|run| run == 0.0);
+        let mut contacts = Contacts::new(body, range, run_out, ends, &mut self.touches);
 
         let [before, middle, after] = &place.frames;
         let frames = [middle.relative(before), middle.relative(middle), middle.relative(after)];
@@ -122,7 +123,7 @@ impl Shape<'_> {
         }
 
         let (q, mut worst) = (window(&self.controls.points, index), None);
-        for &SpanContact { u, contact, vertex, extra } in contacts.touches() {
+        for &SpanContact { u, contact, vertex, extra } in &self.touches {
             let frame = place.curve.body_frame(u, place.gear);
             let on_obstacle = frame.to_world(contact.point - contact.normal * contact.gap);
             let anchor = Anchor {

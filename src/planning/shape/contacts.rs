@@ -23,22 +23,32 @@ pub(super) struct SpanContact {
 }
 
 /// Collects the contacts of one span, from its poses at u = 0, ½ and 1.
-pub(super) struct Contacts {
+pub(super) struct Contacts<'a> {
     body: Rect,
     range: f64,
     /// How much farther the leg takes the front bumper forward, and the rear bumper back.
     run_out: [f64; 2],
     /// Whether u = 0 and u = 1 are ends of the leg.
     ends: [bool; 2],
-    /// For each half of the span and each part of the body.
+    /// For each half of the span and each part of the body: the least gap, and where among the
+    /// `touches` its contact is, if that is under the range.
     gaps: [[f64; PARTS]; 2],
-    nearest: [[Option<SpanContact>; PARTS]; 2],
+    places: [[u8; PARTS]; 2],
+    touches: &'a mut Vec<SpanContact>,
 }
 
-impl Contacts {
-    /// Gaps of `range` or more are of no interest.
-    pub fn new(body: Rect, range: f64, run_out: [f64; 2], ends: [bool; 2]) -> Self {
-        Self { body, range, run_out, ends, gaps: [[range; PARTS]; 2], nearest: [[None; PARTS]; 2] }
+impl<'a> Contacts<'a> {
+    /// Gaps of `range` or more are of no interest. The contacts replace those in `touches`.
+    pub fn new(
+        body: Rect,
+        range: f64,
+        run_out: [f64; 2],
+        ends: [bool; 2],
+        touches: &'a mut Vec<SpanContact>,
+    ) -> Self {
+        touches.clear();
+        let (gaps, places) = ([[range; PARTS]; 2], [[0; PARTS]; 2]);
+        Self { body, range, run_out, ends, gaps, places, touches }
     }
 
     /// Takes an edge that is given in `frames[i]`'s parent frame while the body is at `frames[i]`.
@@ -86,10 +96,6 @@ impl Contacts {
         }
     }
 
-    pub fn touches(&self) -> impl Iterator<Item = &SpanContact> {
-        self.nearest.iter().flatten().flatten()
-    }
-
     /// A vertex inside the body leaves by a bumper only if stopping short is the smaller change.
     fn vertex_contact(&self, vertex: Vec2) -> Contact {
         let contact = self.body.point_contact(vertex);
@@ -120,8 +126,14 @@ impl Contacts {
 
     fn keep(&mut self, part: usize, touch: SpanContact) {
         let (half, gap) = (usize::from(touch.u >= 0.5), touch.contact.gap - touch.extra);
-        if gap < self.gaps[half][part] {
-            (self.gaps[half][part], self.nearest[half][part]) = (gap, Some(touch));
+        let (least, place) = (&mut self.gaps[half][part], &mut self.places[half][part]);
+        if gap < *least {
+            if std::mem::replace(least, gap) < self.range {
+                self.touches[usize::from(*place)] = touch;
+            } else {
+                *place = self.touches.len() as u8;
+                self.touches.push(touch);
+            }
         }
     }
 }

@@ -14,7 +14,8 @@ pub(super) struct EdgeFilter {
     /// Where the first bin starts, and how long each is.
     from: f64,
     size: f64,
-    nearest: [Option<(f64, Segment)>; 2 * BINS],
+    /// None until an edge is held. Among polygons that is seldom.
+    nearest: Option<[Option<(f64, Segment)>; 2 * BINS]>,
 }
 
 impl EdgeFilter {
@@ -25,7 +26,7 @@ impl EdgeFilter {
             critical,
             from: swept.centre.x - reach,
             size: 2.0 * reach / BINS as f64,
-            nearest: [None; 2 * BINS],
+            nearest: None,
         }
     }
 
@@ -40,7 +41,7 @@ impl EdgeFilter {
         let beyond = offset.abs() - self.swept.half;
         let distance = beyond.x.max(0.0).powi(2) + beyond.y.max(0.0).powi(2);
         let bin = (((edge.a.x - self.from) / self.size) as usize).min(BINS - 1);
-        let held = &mut self.nearest[2 * bin + usize::from(offset.y < 0.0)];
+        let held = &mut self.nearest.get_or_insert_with(|| [None; 2 * BINS])[2 * bin + usize::from(offset.y < 0.0)];
         if held.is_none_or(|(least, _)| distance < least) {
             *held = Some((distance, *edge));
         }
@@ -48,6 +49,6 @@ impl EdgeFilter {
     }
 
     pub fn held(&self) -> impl Iterator<Item = &Segment> {
-        self.nearest.iter().flatten().map(|(_, edge)| edge)
+        self.nearest.iter().flatten().flatten().map(|(_, edge)| edge)
     }
 }

@@ -46,6 +46,8 @@ pub(super) struct Shape<'a> {
     nearest_segments: Vec<usize>,
     /// For each span, the last scan for obstacles that still says something.
     scans: Vec<Option<anchors::SpanScan>>,
+    /// The contacts of the span that is being checked.
+    touches: Vec<contacts::SpanContact>,
     /// See [`Corridor::enter`](crate::model::geometry::Corridor::enter).
     corridor_entry: (usize, f64),
     /// m from the start in which no line is held. A moving car gets this once the shape is stuck.
@@ -77,6 +79,7 @@ impl<'a> Shape<'a> {
             lines: route.iter().enumerate().map(line).collect(),
             nearest_segments: Vec::new(),
             scans: Vec::new(),
+            touches: Vec::new(),
             corridor_entry: problem.corridor.map_or((0, 0.0), |c| c.enter(problem.origin)),
             free_run: 0.0,
             resolution,
