@@ -4,11 +4,12 @@ SHELL := bash
 SCENARIO ?= examples/double_u_turn.yaml
 
 RUN := scripts/ros/run
-# Tests and lints take the nodes' release build, so that the dependencies are built once. Link-time
-# optimisation would cost a minute for each of its executables.
+# Tests and lints take the nodes' release build, so that the dependencies are built once. Optimising the
+# program as a whole would cost a minute for each of its executables.
 CARGO := $(RUN) build/ipf_planner/cargo-ros
 export CARGO_TARGET_DIR := $(CURDIR)/build/ipf_planner/target
 export CARGO_PROFILE_RELEASE_LTO := false
+export CARGO_PROFILE_RELEASE_CODEGEN_UNITS := 16
 
 .PHONY: demo build test lint latency soak soak-goals
 .NOTPARALLEL:
