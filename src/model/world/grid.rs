@@ -1,12 +1,19 @@
-//! An occupancy grid as bits, and the outline of its blocked cells.
+//! An occupancy grid as bits.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::model::geometry::{Frame, Pose, Rect, Vec2};
 use crate::model::invalid::Invalid;
 
-/// Cells per side of a tile: the unit in which outlines are indexed.
-pub(super) const TILE: usize = 16;
+/// [`Grid::STRIP`] rows of a grid, or fewer at its top.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Strip {
+    /// Rows of `width / 64 + 1` words. The spare bits hold `blocked_outside`.
+    blocked: Vec<u64>,
+    /// Laid out alike: the cells that are blocked only for being unknown. Empty for none.
+    unknown: Vec<u64>,
+}
 
 /// Square cells, each free or blocked. Cell (0, 0) has its lower left corner at the origin.
 ///
@@ -24,10 +31,8 @@ pub struct Grid {
     resolution: f64,
     origin: Pose,
     blocked_outside: bool,
-    /// Rows of `width / 64 + 1` words. The spare bits hold `blocked_outside`.
-    words: Vec<u64>,
-    /// Laid out like `words`: the cells that are blocked only for being unknown. Empty for none.
-    unknown: Vec<u64>,
+    /// A copy shares each strip until it changes it, so a patch to a large map costs little.
+    strips: Vec<Arc<Strip>>,
     is_sensed: bool,
 }
 
@@ -37,6 +42,9 @@ impl Grid {
 
     /// The cells of a row that are stored together.
     pub(crate) const WORD: usize = 64;
+
+    /// The rows that are stored together.
+    pub(super) const STRIP: usize = 64;
 
     /// A grid of free cells, `resolution` m wide. `blocked_outside` makes all beyond it solid.
     pub fn new(
@@ -55,16 +63,17 @@ impl Grid {
         }
         let mut row = vec![0; width / 64 + 1];
         row[width / 64] = if blocked_outside { u64::MAX << (width % 64) } else { 0 };
-        let (words, unknown, is_sensed) = (row.repeat(height), Vec::new(), false);
-        Ok(Self { width, height, resolution, origin, blocked_outside, words, unknown, is_sensed })
+        let free = |rows| Arc::new(Strip { blocked: row.repeat(rows), unknown: Vec::new() });
+        let mut strips = vec![free(height.min(Self::STRIP)); height / Self::STRIP];
+        strips.extend(Some(height % Self::STRIP).filter(|&rows| rows > 0).map(free));
+        Ok(Self { width, height, resolution, origin, blocked_outside, strips, is_sensed: false })
     }
 
     /// Blocks or frees one cell. A cell outside the grid is ignored.
     pub fn set(&mut self, x: usize, y: usize, blocked: bool) {
-        if x < self.width && y < self.height {
-            let index = y * self.stride() + x / 64;
-            self.words[index] =
-                self.words[index] & !(1 << (x % 64)) | u64::from(blocked) << (x % 64);
+        if x < self.width && y < self.height && self.is_blocked(x, y) != blocked {
+            let index = self.index(x / 64, y);
+            Arc::make_mut(&mut self.strips[y / Self::STRIP]).blocked[index] ^= 1 << (x % 64);
         }
     }
 
@@ -91,10 +100,10 @@ impl Grid {
         cells: &[T],
         blocked: impl Fn(T) -> bool,
     ) {
-        for (index, cells) in self.words_from(from, cells) {
-            let kept = self.words[index] & (u64::MAX << 1) << (cells.len() - 1);
-            self.words[index] = kept | pack(cells, &blocked);
-        }
+        self.change_words(from, cells, |strip, index, cells| {
+            let kept = strip.blocked[index] & (u64::MAX << 1) << (cells.len() - 1);
+            strip.blocked[index] = kept | pack(cells, &blocked);
+        });
     }
 
     /// As [`Self::mark_unknown`], from the cell `[x, y]` on. `x` is a multiple of [`Self::WORD`].
@@ -104,25 +113,30 @@ impl Grid {
         cells: &[T],
         unknown: impl Fn(T) -> bool,
     ) {
-        for (index, cells) in self.words_from(from, cells) {
-            let blocked = self.words[index];
+        self.change_words(from, cells, |strip, index, cells| {
+            let blocked = strip.blocked[index];
             let bits = if blocked == 0 { 0 } else { blocked & pack(cells, &unknown) };
-            if bits != 0 || self.has_unknown() {
-                self.unknown.resize(self.words.len(), 0);
-                self.unknown[index] = bits;
+            if bits != 0 || !strip.unknown.is_empty() {
+                strip.unknown.resize(strip.blocked.len(), 0);
+                strip.unknown[index] = bits;
             }
-        }
+        });
     }
 
-    /// Those of `cells` that fit in the row from `[x, y]` on, with the index of each word.
-    fn words_from<'a, T>(
-        &self,
+    /// Shows `change` those of `cells` that fit in the row from `[x, y]` on, a word at a time, with
+    /// their strip and the word's index there.
+    fn change_words<T>(
+        &mut self,
         [x, y]: [usize; 2],
-        cells: &'a [T],
-    ) -> impl Iterator<Item = (usize, &'a [T])> + use<'a, T> {
-        let room = if y < self.height { self.width.saturating_sub(x) } else { 0 };
-        let first = y.min(self.height) * self.stride() + x / Self::WORD;
-        (first..).zip(cells[..cells.len().min(room)].chunks(Self::WORD))
+        cells: &[T],
+        mut change: impl FnMut(&mut Strip, usize, &[T]),
+    ) {
+        if y < self.height {
+            let cells = &cells[..cells.len().min(self.width.saturating_sub(x))];
+            let words = (self.index(x / Self::WORD, y)..).zip(cells.chunks(Self::WORD));
+            let strip = Arc::make_mut(&mut self.strips[y / Self::STRIP]);
+            words.for_each(|(index, cells)| change(strip, index, cells));
+        }
     }
 
     /// The same grid, known to hold a sensor's points and not a map.
@@ -135,7 +149,7 @@ impl Grid {
     }
 
     pub(crate) fn has_unknown(&self) -> bool {
-        !self.unknown.is_empty()
+        self.strips.iter().any(|strip| !strip.unknown.is_empty())
     }
 
     pub(crate) fn is_unknown(&self, x: usize, y: usize) -> bool {
@@ -172,35 +186,31 @@ impl Grid {
         runs
     }
 
-    /// The blocked cells among some `columns` and `rows`, row by row.
-    pub(crate) fn blocked_within(
+    /// The cells among some `columns` and `rows` that are known to be occupied, row by row.
+    pub(crate) fn occupied_within(
         &self,
-        columns: Range<usize>,
-        rows: Range<usize>,
+        [columns, rows]: [Range<usize>; 2],
     ) -> impl Iterator<Item = (usize, usize)> {
         let words = columns.start / Self::WORD..columns.end.div_ceil(Self::WORD);
         let cells = move |(column, y): (usize, usize)| {
             let some = |bits: u64| (bits != 0).then_some(bits);
-            let left = std::iter::successors(some(self.word(column, y)), move |bits| {
-                some(bits & (bits - 1))
-            });
+            let occupied = self.word(column, y) & !self.unknown_word(column, y);
+            let left = std::iter::successors(some(occupied), move |bits| some(bits & (bits - 1)));
             left.map(move |bits| (column * Self::WORD + bits.trailing_zeros() as usize, y))
         };
         let words = rows.flat_map(move |y| words.clone().map(move |column| (column, y)));
         words.flat_map(cells).filter(move |(x, _)| columns.contains(x))
     }
 
-    /// Whether a cell that is known to be occupied lies within `margin` of the box round some `points`.
-    pub(crate) fn is_occupied_near(&self, points: &[Vec2], margin: f64) -> bool {
+    /// The columns and the rows within `margin` of the box round some `points`.
+    pub(crate) fn cells_near(&self, points: &[Vec2], margin: f64) -> [Range<usize>; 2] {
         let frame = self.frame();
         let Rect { centre, half } = Rect::around(points.iter().map(|&point| frame.to_local(point)));
-        let cells = |axis: usize, count: usize| {
+        [(0, self.width), (1, self.height)].map(|(axis, count)| {
             let [from, to] = [-1.0, 1.0]
                 .map(|side| (centre[axis] + side * (half[axis] + margin)) / self.resolution);
             from as usize..(to.ceil() as usize).min(count)
-        };
-        let mut blocked = self.blocked_within(cells(0, self.width), cells(1, self.height));
-        blocked.any(|(x, y)| !self.is_unknown(x, y))
+        })
     }
 
     pub(crate) fn is_blocked(&self, x: usize, y: usize) -> bool {
@@ -244,14 +254,20 @@ impl Grid {
         self.origin.frame()
     }
 
-    fn stride(&self) -> usize {
+    pub(super) fn stride(&self) -> usize {
         self.width / 64 + 1
     }
 
+    /// Of a word in its strip.
+    fn index(&self, column: usize, y: usize) -> usize {
+        y % Self::STRIP * self.stride() + column
+    }
+
     /// 64 cells of a row. An index that has wrapped below zero is outside like any other.
-    fn word(&self, column: usize, y: usize) -> u64 {
+    #[inline]
+    pub(super) fn word(&self, column: usize, y: usize) -> u64 {
         if column < self.stride() && y < self.height {
-            self.words[y * self.stride() + column]
+            self.strips[y / Self::STRIP].blocked[self.index(column, y)]
         } else if self.blocked_outside {
             u64::MAX
         } else {
@@ -260,76 +276,21 @@ impl Grid {
     }
 
     fn unknown_word(&self, column: usize, y: usize) -> u64 {
-        if self.unknown.is_empty() || y >= self.height {
-            return 0;
-        }
-        self.unknown[y * self.stride() + column] & self.word(column, y)
+        let strip = self.strips.get(y / Self::STRIP);
+        let marked = strip.and_then(|strip| strip.unknown.get(self.index(column, y)));
+        marked.map_or(0, |marked| marked & self.word(column, y))
     }
 
-    /// Whether its outline has more than `most` straight borders.
-    pub(super) fn has_more_borders_than(&self, most: usize) -> bool {
-        // Each count is at least the next, and far quicker.
-        let of_all_cells = || 2 * (self.width + 1) * (self.height + 1);
-        let unmerged = || {
-            let (words, edge) = (&self.words, 2 * (self.width + self.height + Self::WORD));
-            let count = |bits: u64| bits.count_ones() as usize;
-            let between_rows = words.iter().zip(&words[self.stride()..]).map(|(a, b)| count(a ^ b));
-            let in_rows = words.iter().zip(&words[1..]).map(|(a, b)| count(a ^ (a >> 1 | b << 63)));
-            between_rows.sum::<usize>() + in_rows.sum::<usize>() + edge
-        };
-        let merged = || {
-            let mut count = 0;
-            for bottom in (0..=self.height).step_by(TILE) {
-                for column in 0..self.stride() {
-                    self.outline(column, bottom, |_, segments| count += segments.len());
-                }
-            }
-            count
-        };
-        of_all_cells() > most && unmerged() > most && merged() > most
+    /// The words of a strip's blocked cells, row by row. There are none above the grid.
+    pub(super) fn strip_words(&self, strip: usize) -> &[u64] {
+        self.strips.get(strip).map_or(&[], |strip| &strip.blocked)
     }
 
-    /// For the word `column` of [`TILE`] rows from `bottom` up: the cells that have a border below
-    /// them, and those that have one on their left.
-    fn borders(&self, column: usize, bottom: usize) -> [[u64; TILE]; 2] {
-        let (mut below, mut beside) = ([0; TILE], [0; TILE]);
-        let mut under = self.word(column, bottom.wrapping_sub(1));
-        for (row, y) in (bottom..bottom + TILE).enumerate() {
-            let cells = self.word(column, y);
-            below[row] = cells ^ std::mem::replace(&mut under, cells);
-            beside[row] = cells ^ (cells << 1 | self.word(column.wrapping_sub(1), y) >> 63);
-        }
-        [below, beside]
-    }
-
-    /// Hands `tile` the borders between free and blocked cells, for each of the tiles in the word
-    /// `column` from the row `bottom` up that has any, with its number from the left. A border is
-    /// x0, y0, x1, y1 in cells from the tile's corner. Those in line are merged, and they run
-    /// anticlockwise round what is blocked.
-    pub(super) fn outline(
-        &self,
-        column: usize,
-        bottom: usize,
-        mut tile: impl FnMut(usize, &[[u8; 4]]),
-    ) {
-        let [below, beside] = self.borders(column, bottom);
-        let any = below.iter().chain(&beside).fold(0, |any, bits| any | bits);
-        let mut segments = Vec::new();
-        for shift in (0..64).step_by(TILE).filter(|shift| (any >> shift) as u16 != 0) {
-            segments.clear();
-            for (blocked, flip) in [(true, 0), (false, u64::MAX)] {
-                let cells = |row: usize| self.word(column, bottom + row) ^ flip;
-                let cut = |borders: [u64; TILE]| {
-                    std::array::from_fn(|row| ((borders[row] & cells(row)) >> shift) as u16)
-                };
-                merge_borders(cut(below), cut(beside), |[x0, y0, x1, y1]| {
-                    let is_anticlockwise = blocked == (y0 == y1);
-                    let ends = if is_anticlockwise { [x0, y0, x1, y1] } else { [x1, y1, x0, y0] };
-                    segments.push(ends.map(|cells| cells as u8));
-                });
-            }
-            tile(shift / TILE, &segments);
-        }
+    /// Whether a strip blocks the same cells here and in an `other` grid of the same size.
+    pub(super) fn has_strip_of(&self, other: &Self, strip: usize) -> bool {
+        let [own, others] = [self, other].map(|grid| grid.strip_words(strip));
+        let layout = |grid: &Self| (grid.size(), grid.resolution, grid.blocked_outside);
+        layout(self) == layout(other) && (std::ptr::eq(own, others) || own == others)
     }
 }
 
@@ -341,26 +302,6 @@ fn pack<T: Copy>(cells: &[T], is_set: impl Fn(T) -> bool) -> u64 {
     let gather =
         |eight: [u8; 8]| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
     flags.as_chunks().0.iter().rev().fold(0, |bits, &eight| bits << 8 | gather(eight))
-}
-
-/// Turns the bits for "a border below this cell" and "left of this cell" into straight runs.
-fn merge_borders(below: [u16; TILE], mut beside: [u16; TILE], mut run: impl FnMut([usize; 4])) {
-    for (y, mut bits) in below.into_iter().enumerate() {
-        while bits != 0 {
-            let x = bits.trailing_zeros() as usize;
-            run([x, y, x + (bits >> x).trailing_ones() as usize, y]);
-            bits &= bits.wrapping_add(1 << x);
-        }
-        while beside[y] != 0 {
-            let x = beside[y].trailing_zeros() as usize;
-            let mut top = y;
-            while top < TILE && beside[top] >> x & 1 == 1 {
-                beside[top] ^= 1 << x;
-                top += 1;
-            }
-            run([x, y, x, top]);
-        }
-    }
 }
 
 #[cfg(test)]

@@ -84,17 +84,20 @@ impl Layer {
     /// Takes the blocked cells of `grid` as the squares they are. Each part of it is indexed when a
     /// plan first comes near.
     pub fn grid(grid: Grid) -> Result<Self, Invalid> {
-        Self::shared_grid(Arc::new(grid))
+        Self::shared_grid(Arc::new(grid), None)
     }
 
-    fn shared_grid(grid: Arc<Grid>) -> Result<Self, Invalid> {
-        if grid.has_more_borders_than(MAX_GRID_BORDERS) {
+    fn shared_grid(grid: Arc<Grid>, earlier: Option<&Self>) -> Result<Self, Invalid> {
+        let tiles = Tiles::new(&grid, earlier.and_then(|layer| layer.content.grid()));
+        if tiles.has_more_borders_than(&grid, MAX_GRID_BORDERS) {
             return Err(Invalid::new(format!(
                 "the grid has more than {MAX_GRID_BORDERS} borders between free and blocked cells"
             )));
         }
-        let tiles = Some(Tiles::new(&grid));
-        Ok(Self::holding(LayerContent { tiles, ..LayerContent::of(Source::Grid(grid)) }))
+        Ok(Self::holding(LayerContent {
+            tiles: Some(tiles),
+            ..LayerContent::of(Source::Grid(grid))
+        }))
     }
 
     /// Indexes solid polygons, still or moving.
@@ -157,10 +160,10 @@ impl Layer {
         Ok(Self::holding(LayerContent { zones, ..LayerContent::of(source) }))
     }
 
-    /// Indexes any `source`.
-    pub(crate) fn new(source: Source) -> Result<Self, Invalid> {
+    /// Indexes any `source`. A grid takes over the index of an `earlier` one where they are the same.
+    pub(crate) fn new(source: Source, earlier: Option<&Self>) -> Result<Self, Invalid> {
         match source {
-            Source::Grid(grid) => Self::shared_grid(grid),
+            Source::Grid(grid) => Self::shared_grid(grid, earlier),
             Source::Obstacles(obstacles) => Self::obstacles(obstacles),
             Source::Bounds(bounds) => Self::bounds(bounds),
             Source::SpeedZones(zones) => Self::speed_zones(zones),
@@ -193,6 +196,10 @@ impl Layer {
 
     pub(crate) fn source(&self) -> &Source {
         &self.content.source
+    }
+
+    pub(crate) fn as_grid(&self) -> Option<&Grid> {
+        self.content.grid().map(|(grid, _)| grid)
     }
 
     pub(crate) fn placement(&self) -> Pose {

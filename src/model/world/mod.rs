@@ -8,6 +8,7 @@ mod index;
 mod layer;
 mod movable;
 mod obstacle;
+mod outline;
 mod tile;
 mod tiles;
 mod zone;

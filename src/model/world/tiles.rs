@@ -2,15 +2,16 @@
 //!
 //! A plan looks at a small part of a map, so neither a large map nor a patch to one costs much.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::Grid;
-use super::grid::TILE;
 use super::index::Probe;
+use super::outline::TILE;
 use super::tile::Tile;
 use crate::model::geometry::{Segment, Vec2};
 
-/// Tiles to a side of a block, which is the unit that is traced. A block is one word of a row wide.
+/// Tiles to a side of a block, which is the unit that is traced. A block is one word wide, and one
+/// strip high.
 const BLOCK: usize = Grid::WORD / TILE;
 
 /// The bits of the first tile in each row of a block.
@@ -26,10 +27,18 @@ struct Block {
     tiles: Vec<Tile>,
 }
 
+/// What has been worked out about one strip of the grid.
+#[derive(Debug)]
+struct BlockRow {
+    /// None stands for a block with no borders.
+    blocks: Vec<OnceLock<Option<Box<Block>>>>,
+    /// [`Grid::most_borders`] and [`Grid::count_borders`].
+    borders: [OnceLock<usize>; 2],
+}
+
 #[derive(Debug)]
 pub(super) struct Tiles {
-    /// Row by row. None stands for a block with no borders.
-    blocks: Vec<OnceLock<Option<Box<Block>>>>,
+    rows: Vec<Arc<BlockRow>>,
     /// Columns and rows of blocks.
     counts: [usize; 2],
     /// Tiles to a metre.
@@ -37,11 +46,36 @@ pub(super) struct Tiles {
 }
 
 impl Tiles {
-    pub fn new(grid: &Grid) -> Self {
+    /// Shares with an `earlier` grid's tiles all that is the same in both.
+    pub fn new(grid: &Grid, earlier: Option<(&Grid, &Self)>) -> Self {
         // The borders on the right and at the top belong to the cells beyond them.
         let counts = <[usize; 2]>::from(grid.size()).map(|cells| cells / (BLOCK * TILE) + 1);
-        let blocks = (0..counts[0] * counts[1]).map(|_| OnceLock::new()).collect();
-        Self { blocks, counts, density: 1.0 / (TILE as f64 * grid.resolution()) }
+        let row = |strip: usize| match earlier {
+            Some((old, tiles))
+                if (strip.saturating_sub(1)..=strip).all(|i| grid.has_strip_of(old, i)) =>
+            {
+                tiles.rows[strip].clone()
+            }
+            _ => Arc::new(BlockRow {
+                blocks: (0..counts[0]).map(|_| OnceLock::new()).collect(),
+                borders: Default::default(),
+            }),
+        };
+        let rows = (0..counts[1]).map(row).collect();
+        Self { rows, counts, density: 1.0 / (TILE as f64 * grid.resolution()) }
+    }
+
+    /// Whether `grid` has more than `most` straight borders.
+    pub fn has_more_borders_than(&self, grid: &Grid, most: usize) -> bool {
+        let total = |kind: usize, count: fn(&Grid, usize) -> usize| -> usize {
+            let rows = self.rows.iter().enumerate();
+            rows.map(|(strip, row)| row.borders[kind].get_or_init(|| count(grid, strip))).sum()
+        };
+        // Each count is at least the next, and far quicker.
+        let (width, height) = grid.size();
+        2 * (width + 1) * (height + 1) > most
+            && total(0, Grid::most_borders) > most
+            && total(1, Grid::count_borders) > most
     }
 
     /// Every border of `grid`, which must be the one that this was made for.
@@ -93,9 +127,7 @@ impl Tiles {
     }
 
     fn block(&self, grid: &Grid, column: usize, row: usize) -> Option<&Block> {
-        self.blocks[row * self.counts[0] + column]
-            .get_or_init(|| trace(grid, column, row))
-            .as_deref()
+        self.rows[row].blocks[column].get_or_init(|| trace(grid, column, row)).as_deref()
     }
 }
 
@@ -115,8 +147,9 @@ fn trace(grid: &Grid, column: usize, row: usize) -> Option<Box<Block>> {
 
 #[cfg(test)]
 mod tests {
-    use crate::model::geometry::{Pose, Rect, Segment, Vec2, edges};
-    use crate::model::world::{Grid, Layer, World};
+    use super::*;
+    use crate::model::geometry::{Pose, Rect, edges};
+    use crate::model::world::{Layer, World};
 
     #[test]
     fn a_scan_that_an_earlier_layer_has_ended_shows_nothing_of_a_grid() {
@@ -129,6 +162,26 @@ mod tests {
             f64::NEG_INFINITY
         });
         assert_eq!(shown, 1);
+    }
+
+    #[test]
+    fn a_changed_grid_keeps_what_was_traced_elsewhere_and_nothing_that_is_out_of_date() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        let mut grid = Grid::new(100, 320, 0.1, Pose::default(), true).unwrap();
+        let mut tiles = Tiles::new(&grid, None);
+        for _ in 0..200 {
+            let (old, y) = (grid.clone(), rng.usize(..5) * 64 + [0, 30, 63][rng.usize(..3)]);
+            let x = rng.usize(..100);
+            grid.set(x, y, !old.is_blocked(x, y));
+            let new = Tiles::new(&grid, Some((&old, &tiles)));
+            let shared = new.rows.iter().zip(&tiles.rows).filter(|(a, b)| Arc::ptr_eq(a, b));
+            assert_eq!(shared.count(), 4);
+            assert!(new.segments(&grid).eq(Tiles::new(&grid, None).segments(&grid)));
+            let count = new.segments(&grid).count();
+            assert!(new.has_more_borders_than(&grid, count - 1));
+            assert!(!new.has_more_borders_than(&grid, count));
+            tiles = new;
+        }
     }
 
     #[test]

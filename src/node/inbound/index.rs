@@ -128,20 +128,29 @@ impl IndexJob {
                     let off_map =
                         if *topic == Input::Map { config.inputs.off_map } else { Space::Free };
                     let settings = &InputSettings { off_map, ..config.inputs.clone() };
-                    let grid = match (previous.as_ref().map(Layer::source), &patched) {
-                        (Some(Source::Grid(old)), Some(changed)) => {
-                            let mut grid = Grid::clone(old);
+                    let read = |old: Option<&Grid>, settings| match (old, &patched) {
+                        (Some(old), Some(changed)) => {
+                            let mut grid = old.clone();
                             map::update(&mut grid, message, changed, settings, &config.vehicle);
-                            grid
+                            Ok(grid)
                         }
-                        _ => {
+                        _ => map::grid(message, placement, settings, &config.vehicle),
+                    };
+                    let grid = read(previous.as_ref().and_then(Layer::as_grid), settings)?;
+                    let strict = &InputSettings { unknown: Space::Blocked, ..settings.clone() };
+                    let not_free = match settings.unknown {
+                        Space::Blocked => grid.clone(),
+                        Space::Free => read(memory.map.not_free(), strict)?,
+                    };
+                    let cells = match &patched {
+                        Some(changed) => Some([changed.columns.clone(), changed.rows.clone()]),
+                        None => {
                             warning = map::unseen_walls(message, settings);
-                            map::grid(message, placement, settings, &config.vehicle)?
+                            None
                         }
                     };
-                    let movables =
-                        car.map(|car| memory.map.take(&message.data, &grid, car, *stamp, &config));
-                    Some((Source::Grid(grid.into()), movables.unwrap_or_default()))
+                    let movables = memory.map.take(not_free, cells, car, *stamp, &config);
+                    Some((Source::Grid(grid.into()), movables))
                 }
                 Reading::Obstacles(array) => {
                     let (solids, movables) =
@@ -187,7 +196,7 @@ impl IndexJob {
         };
         let (layer, changed) = match previous {
             Some(layer) if *layer.source() == source => (layer, changed),
-            other => (Layer::new(source)?, other.map(|_| stamp)),
+            other => (Layer::new(source, other.as_ref())?, other.map(|_| stamp)),
         };
         Ok(Indexed { layer, movables, stamp, changed, warning, took: began.elapsed(), memory })
     }

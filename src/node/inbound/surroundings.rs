@@ -7,7 +7,7 @@ use super::index::{IndexJob, Indexed, Memory, Placed, Reading};
 use super::map::{self, Region};
 use super::speeds::MaskScale;
 use crate::model::invalid::Invalid;
-use crate::model::world::{Movable, Source, World};
+use crate::model::world::{Movable, World};
 use crate::node::config::Config;
 use crate::node::{Input, messages as msg};
 
@@ -206,8 +206,8 @@ impl Surroundings {
         let map = self.slots.get(&Input::Map).and_then(Slot::indexed);
         let map = map.filter(|map| map.changed.is_none_or(|then| now - then > STATIC_AFTER));
         let is_on_map = |thing: &Movable| {
-            let Some(Source::Grid(grid)) = map.map(|map| map.layer.source()) else { return false };
-            grid.is_occupied_near(&thing.outline, MAP_ERROR)
+            let Some(grid) = map.and_then(|map| map.layer.as_grid()) else { return false };
+            grid.occupied_within(grid.cells_near(&thing.outline, MAP_ERROR)).next().is_some()
         };
         self.aged(now)
             .flat_map(|(indexed, age)| {
@@ -234,7 +234,7 @@ impl Surroundings {
     #[cfg(feature = "nav2")]
     pub fn is_on_map(&self, point: crate::model::geometry::Vec2) -> bool {
         let map = self.slots.get(&Input::Map).and_then(Slot::indexed);
-        let Some(Source::Grid(grid)) = map.map(|map| map.layer.source()) else { return true };
+        let Some(grid) = map.and_then(|map| map.layer.as_grid()) else { return true };
         let (cell, (width, height)) =
             (grid.origin().frame().to_local(point) / grid.resolution(), grid.size());
         (0.0..width as f64).contains(&cell.x) && (0.0..height as f64).contains(&cell.y)

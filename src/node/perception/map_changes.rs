@@ -1,6 +1,7 @@
 //! What has moved into a costmap's free cells.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::moved::Moved;
@@ -9,39 +10,52 @@ use crate::model::geometry::{Frame, Vec2};
 use crate::model::world::{Grid, Movable};
 use crate::node::config::Config;
 
-/// The values of the cells near the car.
+/// A map as it was at one time.
 #[derive(Debug)]
-struct Window {
-    /// Of its first cell's corner.
+struct Snapshot {
+    /// Its unknown cells are blocked too.
+    not_free: Grid,
     frame: Frame,
-    resolution: f64,
-    width: usize,
-    cells: Vec<u8>,
+    /// Where the car was, if that is known.
+    car: Option<Vec2>,
 }
 
-impl Window {
-    /// Whether every cell within [`FREE_MARGIN`] of `point` is known, and below `occupied`.
-    fn shows_free(&self, point: Vec2, occupied: u8) -> bool {
-        let (local, margin) =
-            (self.frame.to_local(point) / self.resolution, FREE_MARGIN / self.resolution);
-        let (low, high) = (local.add_scalar(-margin), local.add_scalar(margin));
-        let row = |y: usize, from: f64, to: f64| {
-            self.cells.get(y * self.width + from as usize..=y * self.width + to as usize)
+impl Snapshot {
+    /// Whether `point` is near the car.
+    fn covers(&self, point: Vec2) -> bool {
+        self.car.is_some_and(|car| self.frame.unrotate(point - car).amax() < NEAR)
+    }
+
+    /// Whether every cell within [`FREE_MARGIN`] of `point` is known to be free, and near the car.
+    fn shows_free(&self, point: Vec2) -> bool {
+        let (grid, (width, height)) = (&self.not_free, self.not_free.size());
+        let [middle, low, high] = [0.0, -FREE_MARGIN, FREE_MARGIN]
+            .map(|offset| self.frame.to_local(point).add_scalar(offset) / grid.resolution());
+        let is_free = |x: usize, y: usize| !grid.is_blocked(x, y);
+        let [columns, mut rows] = [0, 1].map(|axis| low[axis] as usize..=high[axis] as usize);
+        self.covers(point)
+            && low.min() >= 0.0
+            && high.x < width as f64
+            && high.y < height as f64
+            && is_free(middle.x as usize, middle.y as usize)
+            && rows.all(|y| columns.clone().all(|x| is_free(x, y)))
+    }
+
+    /// The middles of the occupied ones among some `cells`, as far as they are near the car.
+    fn occupied(&self, cells: [Range<usize>; 2]) -> impl Iterator<Item = Vec2> {
+        let middle = |(x, y): (usize, usize)| {
+            let local = Vec2::new(x as f64 + 0.5, y as f64 + 0.5) * self.not_free.resolution();
+            self.frame.to_world(local)
         };
-        let is_free = |cells: Option<&[u8]>| {
-            cells.is_some_and(|cells| cells.iter().all(|&cell| cell < occupied))
-        };
-        low.min() >= 0.0
-            && high.x < self.width as f64
-            && is_free(row(local.y as usize, local.x, local.x))
-            && (low.y as usize..=high.y as usize).all(|y| is_free(row(y, low.x, high.x)))
+        self.not_free.occupied_within(cells).map(middle).filter(|&point| self.covers(point))
     }
 }
 
-/// The last few maps, near the car.
+/// The last few maps.
 #[derive(Clone, Debug, Default)]
 pub(in crate::node) struct MapChanges {
-    kept: VecDeque<(i64, Arc<Window>)>,
+    latest: Option<Arc<Snapshot>>,
+    kept: VecDeque<(i64, Arc<Snapshot>)>,
     moved: Moved,
 }
 
@@ -51,47 +65,39 @@ impl MapChanges {
         self.kept.clear();
     }
 
-    /// Takes a map's `cells` and the `grid` that was made of them, and returns what may move.
+    /// The grid that was last taken.
+    pub fn not_free(&self) -> Option<&Grid> {
+        self.latest.as_ref().map(|latest| &latest.not_free)
+    }
+
+    /// Takes a map with its unknown cells blocked, and returns what may move. If it differs from the
+    /// last only in some `patched` columns and rows, only those are looked at.
     pub fn take(
         &mut self,
-        cells: &[u8],
-        grid: &Grid,
-        car: Vec2,
+        not_free: Grid,
+        patched: Option<[Range<usize>; 2]>,
+        car: Option<Vec2>,
         stamp: i64,
         config: &Config,
     ) -> Vec<Movable> {
-        let (frame, resolution, (width, height)) =
-            (grid.origin().frame(), grid.resolution(), grid.size());
-        let (centre, occupied) = (frame.to_local(car), config.inputs.occupied_threshold);
-        let range = |centre: f64, count: usize| {
-            [centre - NEAR, centre + NEAR]
-                .map(|end| ((end / resolution).max(0.0) as usize).min(count))
-        };
-        let ([left, right], [bottom, top]) = (range(centre.x, width), range(centre.y, height));
-        let corner = Vec2::new(left as f64, bottom as f64) * resolution;
-        let rows = cells.chunks(width).take(top).skip(bottom).map(|row| &row[left..right]);
-        let mut window = Window {
-            frame: Frame { origin: frame.to_world(corner), ..frame },
-            resolution,
-            width: right - left,
-            cells: rows.collect::<Vec<_>>().concat(),
-        };
-        let mut solid = Vec::new();
-        for (x, y) in grid.blocked_within(left..right, bottom..top) {
-            let cell = &mut window.cells[(y - bottom) * window.width + x - left];
-            if grid.is_unknown(x, y) {
-                // Inflation may have written over it.
-                *cell = u8::MAX;
-            } else {
-                solid.push(frame.to_world(Vec2::new(x as f64 + 0.5, y as f64 + 0.5) * resolution));
-            }
+        let map = Arc::new(Snapshot { frame: not_free.origin().frame(), not_free, car });
+        let last = self.latest.replace(map.clone());
+        let Some(car) = car else { return Vec::new() };
+        let (grid, was_looked_at) = (&map.not_free, last.is_some_and(|last| last.car.is_some()));
+        let mut cells = grid.cells_near(&[car], NEAR);
+        for (near, patched) in
+            cells.iter_mut().zip(patched.filter(|_| was_looked_at).into_iter().flatten())
+        {
+            *near = near.start.max(patched.start)..near.end.min(patched.end);
         }
-        for &point in &solid {
-            if self.kept.iter().any(|(_, earlier)| earlier.shows_free(point, occupied)) {
+        for point in map.occupied(cells) {
+            if self.kept.iter().any(|(_, earlier)| earlier.shows_free(point)) {
                 self.moved.mark(point, stamp);
             }
         }
-        keep(&mut self.kept, stamp, Arc::new(window));
-        self.moved.movables(solid.into_iter(), resolution, stamp, config.supervisor.patience)
+        keep(&mut self.kept, stamp, map.clone());
+        let squares = self.moved.squares();
+        let solid = squares.iter().flat_map(|square| map.occupied(grid.cells_near(square, 0.0)));
+        self.moved.movables(solid, grid.resolution(), stamp, config.supervisor.patience)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cells::{Cell, around, cell_of, middle};
 use super::jump::Jump;
@@ -59,6 +59,16 @@ impl Moved {
             cell_of(to.frame().to_world(from.frame().to_local(middle(&place, PLACE))), PLACE)
         };
         self.0 = self.0.iter().map(|(&place, &visit)| (moved(place), visit)).collect();
+    }
+
+    /// The corners of some squares, outside which [`Self::movables`] takes no cell.
+    pub fn squares(&self) -> Vec<[Vec2; 4]> {
+        let near =
+            |place: &Cell| Rect { centre: middle(place, PLACE), half: Vec2::repeat(1.5 * PLACE) };
+        let corners = self.0.keys().flat_map(|place| near(place).corners());
+        let squares: FxHashSet<Cell> = corners.map(|corner| cell_of(corner, GROUP)).collect();
+        let square = |cell| Rect { centre: middle(cell, GROUP), half: Vec2::repeat(GROUP / 2.0) };
+        squares.iter().map(|cell| square(cell).corners()).collect()
     }
 
     /// Those of the occupied `cells`, given by their middles and their `size`, that belong to

@@ -122,23 +122,43 @@ fn what_appears_in_free_space_may_move_for_as_long_as_it_stays_and_walls_never_d
     assert_eq!(car.see("lidar", &yard(0.0, &[])).1, []);
 }
 
+/// 10 m square, with its upper half unknown.
+fn costmap(occupied: &[[usize; 2]]) -> Grid {
+    let mut grid = Grid::new(100, 100, 0.1, Pose::default(), true).unwrap();
+    for y in 0..100 {
+        let is_occupied = |x: usize| occupied.contains(&[x, y]);
+        let columns: Vec<usize> = (0..100).collect();
+        grid.set_row(y, &columns, |x| y >= 50 || is_occupied(x));
+        grid.mark_unknown(y, &columns, |x| !is_occupied(x));
+    }
+    grid
+}
+
 #[test]
 fn a_costmap_cell_has_moved_if_it_was_free_but_not_if_it_was_unknown() {
     let (mut changes, config) = (MapChanges::default(), Config::default());
-    let mut cells = vec![0; 100 * 100];
-    cells[5000..].fill(255);
-    let mut take = |cells: &[u8], stamp| {
-        let mut grid = Grid::new(100, 100, 0.1, Pose::default(), true).unwrap();
-        for (y, row) in cells.chunks(100).enumerate() {
-            grid.set_row(y, row, |cell| cell >= 100);
-            grid.mark_unknown(y, row, |cell| cell == 255);
-        }
-        changes.take(cells, &grid, Vec2::zeros(), stamp, &config)
-    };
-    assert_eq!(take(&cells, 0), []);
-    (cells[2020], cells[8080]) = (100, 100);
-    let movables = take(&cells, TENTH);
+    let mut take = |grid, stamp| changes.take(grid, None, Some(Vec2::zeros()), stamp, &config);
+    assert_eq!(take(costmap(&[]), 0), []);
+    let movables = take(costmap(&[[20, 20], [80, 80]]), TENTH);
     assert!(movables.len() == 1 && (movables[0].outline[0] - Vec2::new(2.1, 2.1)).norm() < 1e-9);
+}
+
+#[test]
+fn what_came_in_one_patch_may_still_move_after_patches_elsewhere() {
+    // While the car's place is not known, a patch cannot be looked at.
+    for car_at_first_patch in [Some(Vec2::zeros()), None] {
+        let (mut changes, config) = (MapChanges::default(), Config::default());
+        let (car, person) = (Some(Vec2::zeros()), costmap(&[[20, 20]]));
+        changes.take(costmap(&[]), None, car, 0, &config);
+        changes.take(person.clone(), Some([18..23, 18..23]), car_at_first_patch, TENTH, &config);
+        for number in 2..60 {
+            let elsewhere = Some([70..80, 0..10]);
+            let movables = changes.take(person.clone(), elsewhere, car, number * TENTH, &config);
+            assert!(
+                movables.len() == 1 && (movables[0].outline[0] - Vec2::new(2.1, 2.1)).norm() < 1e-9
+            );
+        }
+    }
 }
 
 fn person(y: f64, motion: Motion) -> Obstacle {

@@ -35,7 +35,8 @@ pub(super) fn words(
 ) {
     let (goal, yaw) = (from.frame().relative(&to.frame()), wrap(to.yaw - from.yaw));
     let start = goal.relative(&Frame::IDENTITY);
-    let mut solver = Solver { curvature, reverses, adjoining: [before, after], prices, most, visit };
+    let mut solver =
+        Solver { curvature, reverses, adjoining: [before, after], prices, most, visit };
     let ahead = [1.0, -1.0].map(|mirror| Family::new(&goal, yaw, curvature, mirror, false));
     if !reverses {
         return ahead.iter().for_each(|family| solver.dubins(family));

@@ -50,7 +50,11 @@ impl Nearby {
             // The first of a batch fills its spare lanes too.
             _ => {
                 let all = |[x, y]: [f32; 2]| [[x; LANES], [y; LANES]];
-                self.batches.push(Batch { point: all(point), along: all(along), shares: all(shares) });
+                self.batches.push(Batch {
+                    point: all(point),
+                    along: all(along),
+                    shares: all(shares),
+                });
             }
         }
         self.count += 1;
@@ -115,7 +119,8 @@ mod tests {
             for number in 0..=case % 6 {
                 let middle = Vec2::new(within(9.0), within(9.0));
                 let length = [0.0, 0.05, 3.0, 1e6][(case / 6 + number) % 4];
-                let half = Vec2::new(within(length), if case % 5 == 0 { 0.0 } else { within(length) });
+                let half =
+                    Vec2::new(within(length), if case % 5 == 0 { 0.0 } else { within(length) });
                 let outline = Segment { a: middle - half, b: middle + half };
                 assert!(nearby.add(&outline));
                 expected = expected.min(body.distance(&outline.seen_from(&frame)));

@@ -157,7 +157,7 @@ impl Scenario {
     /// Indexes all but [`Self::obstacles`]: the bounds, the map, and the layers of a saved plan.
     pub fn scenery(&self) -> Result<Vec<Layer>, Error> {
         let index = |(source, placement, age): &(Source, Pose, f64)| {
-            let layer = Layer::new(source.clone());
+            let layer = Layer::new(source.clone(), None);
             Ok(layer.in_file(&self.files[0])?.placed(*placement).after(*age))
         };
         self.scenery.iter().map(index).collect()
