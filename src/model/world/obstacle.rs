@@ -112,6 +112,8 @@ pub(super) struct Track {
     radius: f64,
     /// Never empty.
     path: Vec<TimedPose>,
+    /// Of the path's first and last pose.
+    ends: [Frame; 2],
     drift: Vec2,
     /// The speed of its fastest point before each pose of the path, and after the last.
     speeds: Vec<f64>,
@@ -139,21 +141,19 @@ impl Track {
                 / (b.time - a.time)
         });
         let speeds = [drift.norm()].into_iter().chain(between).chain([drift.norm()]).collect();
-        Some(Self { outline, radius, path, drift, speeds })
+        let ends = [first, path[path.len() - 1].pose.frame()];
+        Some(Self { outline, radius, path, ends, drift, speeds })
     }
 
     fn frame_at(&self, time: f64) -> Frame {
         let next = self.path.partition_point(|p| p.time <= time);
-        let a = &self.path[next.saturating_sub(1)];
-        let pose = match self.path.get(next) {
-            Some(b) if next > 0 => {
-                let share = (time - a.time) / (b.time - a.time);
-                let position = a.pose.position() + (b.pose.position() - a.pose.position()) * share;
-                Pose::at(position, a.pose.yaw + wrap(b.pose.yaw - a.pose.yaw) * share)
+        let frame = match &self.path[next.saturating_sub(1)..] {
+            [a, b, ..] if next > 0 => {
+                a.pose.towards(&b.pose, (time - a.time) / (b.time - a.time)).frame()
             }
-            _ => a.pose,
+            _ => self.ends[usize::from(next > 0)],
         };
-        pose.frame().shifted(self.drift * time)
+        frame.shifted(self.drift * time)
     }
 }
 
