@@ -19,13 +19,13 @@ use constraints::Violation;
 use cost::{Anchor, ShapeCost, SpanCost};
 use line::Line;
 use rounds::{Resolution, Rounds};
-use tuning::{DAMPING, LINE_PULL_SHRINKAGE, MOST_DAMPING, SMOOTH_COST};
+use tuning::LINE_PULL_SHRINKAGE;
 
 use super::Problem;
 use super::optimizer::{CheckResult, Method};
 use super::reference::{ReferenceLeg, core_collides, detour};
+use super::solver::GaussNewton;
 use super::solver::control_points::ControlPoints;
-use super::solver::{GaussNewton, Step};
 use super::speed::{self, Schedule};
 use crate::model::geometry::Frame;
 use crate::model::refusal::{Reason, Refusal};
@@ -223,16 +223,9 @@ impl Method for Shape<'_> {
 
     fn descend(&mut self) -> Result<u32, Reason> {
         let Self { cost, controls, resolution, rounds, .. } = self;
-        // The pull of a line or a corridor is weighed anew for each step, so the cost says little of
-        // what is left to do.
-        let is_tied = self.problem.tube().is_finite();
-        let radii = cost.spans.iter().map(|span| span.length).sum::<f64>() / cost.radius;
-        let least = DAMPING * resolution.spacing / cost.radius / resolution.reach().powi(2);
-        // As in Levenberg and Marquardt's method, a shape that is far from its best is damped more.
-        // Its kinks then go in one step, which its slow drift across the open would have cut short.
-        let most = if is_tied { 1.0 } else { MOST_DAMPING };
-        let damping = |value: f64| least * (value / radii / SMOOTH_COST).powi(2).clamp(1.0, most);
         cost.chord_damping = rounds.chord_damping;
+        let radii = cost.spans.iter().map(|span| span.length).sum::<f64>() / cost.radius;
+        let damping = |value: f64| resolution.damping(value / radii) / cost.radius;
         let step = GaussNewton::with(|solver| {
             solver.step(
                 cost,
@@ -242,7 +235,7 @@ impl Method for Shape<'_> {
                 self.problem.budget,
             )
         })?;
-        rounds.count(Step { is_whole: step.is_whole && !is_tied, ..step }, radii);
+        rounds.count(step, resolution.gain_after(step) / radii);
         Ok(1)
     }
 

@@ -1,10 +1,10 @@
 //! How fine the spline is, and when its rounds end.
 
 use super::tuning::{
-    CURVATURE_HEADROOM, DAMPING_GROWTH, GAIN_AFTER_WHOLE_STEP, GENTLE_BEND, HEADROOM_SHRINKAGE,
-    KNOT_SPACING, LARGEST_RADIUS, LEAST_CHORD_DAMPING, LONGEST_FREE_STEP, LONGEST_STEP, LOOK_AHEAD,
-    MAX_HALVINGS, MAX_STALLED_ROUNDS, OPEN_ROAD_RADII, POLISHING_ROUNDS, PROGRESS, RAISE, SETTLED,
-    SPACING_FOR_TUBE,
+    CURVATURE_HEADROOM, DAMPING, DAMPING_GROWTH, GAIN_AFTER_WHOLE_STEP, GENTLE_BEND,
+    HEADROOM_SHRINKAGE, KNOT_SPACING, LARGEST_RADIUS, LEAST_CHORD_DAMPING, LONGEST_FREE_STEP,
+    LONGEST_STEP, LOOK_AHEAD, MAX_HALVINGS, MAX_STALLED_ROUNDS, MOST_DAMPING, OPEN_ROAD_RADII,
+    POLISHING_ROUNDS, PROGRESS, RAISE, SETTLED, SMOOTH_COST, SPACING_FOR_TUBE,
 };
 use crate::model::request::Request;
 use crate::planning::problem::Problem;
@@ -20,8 +20,9 @@ pub(super) struct Resolution {
     pub headroom: f64,
     /// m: the vehicle's width, shrunk along with the spans
     width: f64,
-    /// In those widths.
-    step: f64,
+    /// Whether the route is one leg that is held to no line or corridor, and has not been stuck. Only
+    /// there does the solver's model hold over long steps, and tell how much is left to gain.
+    is_free: bool,
     halvings_left: u32,
 }
 
@@ -34,19 +35,33 @@ impl Resolution {
         let needed = SPACING_FOR_TUBE * (problem.tube() * radius).sqrt();
         let least = if is_open_road(problem, route) { -1.0 } else { 0.0 };
         let halvings = (usual / needed).log2().clamp(least, MAX_HALVINGS);
-        let is_free = route.len() == 1 && problem.tube().is_infinite();
         Self {
             spacing: usual / halvings.exp2(),
             headroom: CURVATURE_HEADROOM / HEADROOM_SHRINKAGE.powf(halvings),
             width: vehicle.width / halvings.max(0.0).exp2(),
-            step: if is_free { LONGEST_FREE_STEP } else { LONGEST_STEP },
+            is_free: route.len() == 1 && problem.tube().is_infinite(),
             halvings_left: if halvings < 0.0 { 2 } else { 1 },
         }
     }
 
     /// m that a control point may move in one step.
     pub fn reach(&self) -> f64 {
-        self.step * self.width
+        self.width * if self.is_free { LONGEST_FREE_STEP } else { LONGEST_STEP }
+    }
+
+    /// The m of route that moving a control point by 1 m costs, at a `cost` for each turning radius.
+    ///
+    /// As in Levenberg and Marquardt's method, a shape that is far from its best is damped more. Its
+    /// kinks then go in one step, which its drift across the open would else have cut short.
+    pub fn damping(&self, cost: f64) -> f64 {
+        let most = if self.is_free { MOST_DAMPING } else { 1.0 };
+        let roughness = (cost / SMOOTH_COST).powi(2).clamp(1.0, most);
+        DAMPING * roughness * self.spacing / self.reach().powi(2)
+    }
+
+    /// About what the step after this one would gain.
+    pub fn gain_after(&self, step: Step) -> f64 {
+        step.gain * if self.is_free && step.is_whole { GAIN_AFTER_WHOLE_STEP } else { 1.0 }
     }
 
     /// m beyond the wanted clearance within which obstacles get anchors.
@@ -61,7 +76,7 @@ impl Resolution {
             spacing: spacing / 2.0,
             headroom: headroom / HEADROOM_SHRINKAGE,
             width: if halvings_left > 1 { width } else { width / 2.0 },
-            step: LONGEST_STEP,
+            is_free: false,
             halvings_left: halvings_left.saturating_sub(1),
         })
     }
@@ -100,10 +115,10 @@ impl Rounds {
         stalled_rounds: 0,
     };
 
-    /// Counts a step on a route that is so many turning `radii` long.
-    pub fn count(&mut self, step: Step, radii: f64) {
+    /// Counts a step, after which there is about this `gain` to make.
+    pub fn count(&mut self, step: Step, gain: f64) {
         self.count += 1;
-        self.gain = step.gain / radii * if step.is_whole { GAIN_AFTER_WHOLE_STEP } else { 1.0 };
+        self.gain = gain;
         self.unsettled = step.halved;
         self.chord_damping = if step.halved {
             self.chord_damping * DAMPING_GROWTH

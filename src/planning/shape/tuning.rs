@@ -130,7 +130,7 @@ pub(super) const MIN_SPANS: f64 = 4.0;
 pub(super) const DAMPING: f64 = 0.01;
 
 /// The cost for each turning radius above which that damping rises, with the square of the cost.
-pub(super) const SMOOTH_COST: f64 = 0.35;
+pub(super) const SMOOTH_COST: f64 = 0.5;
 
 /// The greatest factor by which it rises.
 pub(super) const MOST_DAMPING: f64 = 40.0;
