@@ -54,7 +54,7 @@ pub(super) struct SearchTree<'a> {
     cells: FxHashMap<Key, (u32, bool)>,
     /// An expanded node in each cell of level 0, for the other tree to find.
     landmarks: FxHashMap<Key, u32>,
-    /// What the direct way to the other root costs, for cells two levels coarser than their nodes.
+    /// What the direct way to the other root costs, for each block of 2 × 2 × 2 cells.
     direct_costs: FxHashMap<Key, f64>,
     /// The finest level in use.
     depth: u8,
@@ -153,7 +153,9 @@ impl<'a> SearchTree<'a> {
             for curvature in [0.0, self.lock(), -self.lock()] {
                 let (along, step) = (gear * self.direction, self.step(key.0, curvature));
                 let whole = Arc { distance: gear * step, curvature };
-                if whole == node.arc.undone() || self.is_bettered(&node, &whole) {
+                // Where the car may have to shuffle, it is not known beforehand where a step ends.
+                let is_whole = key.0 == 0 || !space.reverses;
+                if whole == node.arc.undone() || is_whole && self.is_bettered(&node, &whole) {
                     continue;
                 }
                 // A step that is cut short by an obstacle still counts: shuffles are made of those.
@@ -209,7 +211,8 @@ impl<'a> SearchTree<'a> {
     /// Where the cost of the direct way from `node` to the other root is kept, for it and its
     /// neighbours. A small tree shares none, since finding each costs it little.
     pub fn direct_cost(&mut self, node: &SearchNode) -> Option<Entry<'_, Key, f64>> {
-        let key = self.cell(&node.pose, node.key.0.saturating_sub(2));
+        let (level, cell) = self.cell(&node.pose, node.key.0.saturating_sub(1));
+        let key = (level, cell.map(|index| index >> 1));
         (self.nodes.len() > LARGE).then(|| self.direct_costs.entry(key))
     }
 
