@@ -24,6 +24,7 @@ mod tests;
 
 use std::borrow::Cow;
 
+use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::Request;
@@ -168,17 +169,30 @@ impl Planner<'_> {
             }
         }
         let budget = Budget::new(settings.deadline, Reason::SearchTimeout, self.cancel);
+        let path = self.search(request, &budget, false)?;
+        self.follow(request, || Route::searched(&path, request)).or_else(|refusal| {
+            // A direct path at nearly full lock cannot always be smoothed.
+            let may_help = refusal.reason == Reason::Curvature;
+            let gentler = may_help.then(|| self.search(request, &budget, true).ok()).flatten();
+            match gentler.filter(|gentler| *gentler != path) {
+                Some(path) => self.follow(request, || Route::searched(&path, request)),
+                None => Err(refusal),
+            }
+        })
+    }
+
+    fn search(
+        &mut self,
+        request: &Request,
+        budget: &Budget,
+        needs_slack: bool,
+    ) -> Result<Vec<Pose>, Reason> {
         let near_goal = Some((self.asked.goal, self.asked.goal_tolerance));
+        let scope = Scope { near_goal, needs_slack, ..Scope::ANYWHERE };
         let path = timed(&mut self.statistics.search, || {
-            search_within(
-                request,
-                self.world,
-                settings,
-                &budget,
-                Scope { near_goal, ..Scope::ANYWHERE },
-            )
+            search_within(request, self.world, &self.settings.search, budget, scope)
         })?;
         self.cut_short |= budget.has_run_out();
-        self.follow(request, || Route::searched(&path, request))
+        Ok(path)
     }
 }

@@ -63,11 +63,18 @@ pub(crate) struct Scope<'a> {
     pub near_goal: Option<(Pose, GoalTolerance)>,
     /// A path must cost less than this.
     pub to_beat: f64,
+    /// Whether even a direct path must leave the optimiser its usual share of the lock.
+    pub needs_slack: bool,
 }
 
 impl Scope<'_> {
-    pub const ANYWHERE: Self =
-        Self { area: None, gears: [None; 2], near_goal: None, to_beat: f64::INFINITY };
+    pub const ANYWHERE: Self = Self {
+        area: None,
+        gears: [None; 2],
+        near_goal: None,
+        to_beat: f64::INFINITY,
+        needs_slack: false,
+    };
 }
 
 /// A path from the request's start to exactly its goal, round everything that stands still.
@@ -109,7 +116,7 @@ pub(crate) fn search_within(
         max_nodes: settings.max_nodes as usize,
         budget,
     };
-    let Found { arcs, reaches_goal } = search.run()?;
+    let Found { arcs, reaches_goal } = search.run(scope.needs_slack)?;
     let mut path = path_along([roll].into_iter().chain(arcs), request);
     if reaches_goal {
         let last = path.len() - 1;
@@ -195,13 +202,30 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn run(&mut self) -> Result<Found, Reason> {
-        let ended = self.check_connected().and_then(|()| self.grow());
+    fn run(&mut self, needs_slack: bool) -> Result<Found, Reason> {
+        let ended = self.check_connected().and_then(|()| {
+            // A goal on the rim of the turning circle is a short arc at nearly full lock, or a long loop.
+            if !needs_slack {
+                self.shoot_tightly(TIGHT_LOCK);
+            }
+            self.grow()
+        });
+        // The last resort can be driven only as it is, with stops to steer.
+        if self.best.is_none() && !needs_slack {
+            self.shoot_tightly(1.0);
+        }
         match (self.best.take(), ended) {
             (_, Err(Reason::Cancelled)) => Err(Reason::Cancelled),
             (Some(found), _) => Ok(found),
             (None, ended) => Err(ended.err().unwrap_or(Reason::NoRoute)),
         }
+    }
+
+    /// Tries the direct ways between the two ends at a `share` of full lock.
+    fn shoot_tightly(&mut self, share: f64) {
+        let [start, goal] = [0, 1].map(|side| &self.trees[side].nodes[0]);
+        let tight = self.space.shots(start, goal, share * self.space.curvature, self.to_beat);
+        self.shoot([0, 0], tight.map(|shot| Shot { cost: TIGHT_COST * shot.cost, ..shot }), 0.0);
     }
 
     /// Floods from both ends in turn, so that whichever is shut in shows it early.
@@ -219,10 +243,6 @@ impl Search<'_> {
     fn grow(&mut self) -> Result<(), Reason> {
         // A route that is to replace another is worth all the turns, since gear changes are at stake.
         let extra_turns = EXTRA_TURNS[usize::from(self.to_beat.is_finite())];
-        // A goal on the rim of the turning circle is a short arc at nearly full lock, or a long loop.
-        let [start, goal] = [0, 1].map(|side| &self.trees[side].nodes[0]);
-        let tight = self.space.shots(start, goal, TIGHT_LOCK * self.space.curvature, self.to_beat);
-        self.shoot([0, 0], tight.map(|shot| Shot { cost: TIGHT_COST * shot.cost, ..shot }), 0.0);
         let (mut last_turn, mut goal_is_shut) = (usize::MAX, false);
         for turn in 0.. {
             self.spend()?;
