@@ -44,6 +44,9 @@ pub use settings::{OptimizerSettings, Preset};
 /// the first a turn saves little room, while steps and spans shrink with the turning radius.
 const USEFUL_LOCKS: [f64; 2] = [80_f64.to_radians(), 88_f64.to_radians()];
 
+/// The share of the lock for a second search, if the first found a path that cannot be smoothed.
+const GENTLER_LOCK: f64 = 0.85;
+
 /// How to plan.
 ///
 /// ```
@@ -169,26 +172,24 @@ impl Planner<'_> {
             }
         }
         let budget = Budget::new(settings.deadline, Reason::SearchTimeout, self.cancel);
-        let path = self.search(request, &budget, false)?;
+        let path = self.search(request, &budget)?;
         self.follow(request, || Route::searched(&path, request)).or_else(|refusal| {
-            // A direct path at nearly full lock cannot always be smoothed.
-            let may_help = refusal.reason == Reason::Curvature;
-            let gentler = may_help.then(|| self.search(request, &budget, true).ok()).flatten();
-            match gentler.filter(|gentler| *gentler != path) {
-                Some(path) => self.follow(request, || Route::searched(&path, request)),
-                None => Err(refusal),
+            if !optimizer::is_mendable(&refusal) {
+                return Err(refusal);
             }
+            let mut gentler = request.clone();
+            gentler.limits.max_curvature *= GENTLER_LOCK;
+            let path = self.search(&gentler, &budget).map_err(|reason| match reason {
+                Reason::Cancelled => reason.into(),
+                _ => refusal,
+            })?;
+            self.follow(request, || Route::searched(&path, request))
         })
     }
 
-    fn search(
-        &mut self,
-        request: &Request,
-        budget: &Budget,
-        needs_slack: bool,
-    ) -> Result<Vec<Pose>, Reason> {
+    fn search(&mut self, request: &Request, budget: &Budget) -> Result<Vec<Pose>, Reason> {
         let near_goal = Some((self.asked.goal, self.asked.goal_tolerance));
-        let scope = Scope { near_goal, needs_slack, ..Scope::ANYWHERE };
+        let scope = Scope { near_goal, ..Scope::ANYWHERE };
         let path = timed(&mut self.statistics.search, || {
             search_within(request, self.world, &self.settings.search, budget, scope)
         })?;

@@ -160,7 +160,7 @@ impl Optimizer<'_> {
 }
 
 /// Whether another shape might do better.
-fn is_mendable(refusal: &Refusal) -> bool {
+pub(super) fn is_mendable(refusal: &Refusal) -> bool {
     use Reason::*;
     matches!(
         refusal.reason,

@@ -261,7 +261,6 @@ impl Repair<'_> {
             gears: [route.gear(from.wrapping_sub(1)), route.gear(to)],
             near_goal: is_last.then_some((self.asked_goal, request.goal_tolerance)),
             to_beat,
-            needs_slack: false,
         };
         let settings = SearchSettings {
             max_nodes: max_nodes.min(self.settings.max_nodes),

@@ -63,18 +63,11 @@ pub(crate) struct Scope<'a> {
     pub near_goal: Option<(Pose, GoalTolerance)>,
     /// A path must cost less than this.
     pub to_beat: f64,
-    /// Whether even a direct path must leave the optimiser its usual share of the lock.
-    pub needs_slack: bool,
 }
 
 impl Scope<'_> {
-    pub const ANYWHERE: Self = Self {
-        area: None,
-        gears: [None; 2],
-        near_goal: None,
-        to_beat: f64::INFINITY,
-        needs_slack: false,
-    };
+    pub const ANYWHERE: Self =
+        Self { area: None, gears: [None; 2], near_goal: None, to_beat: f64::INFINITY };
 }
 
 /// A path from the request's start to exactly its goal, round everything that stands still.
@@ -116,7 +109,7 @@ pub(crate) fn search_within(
         max_nodes: settings.max_nodes as usize,
         budget,
     };
-    let Found { arcs, reaches_goal } = search.run(scope.needs_slack)?;
+    let Found { arcs, reaches_goal } = search.run()?;
     let mut path = path_along([roll].into_iter().chain(arcs), request);
     if reaches_goal {
         let last = path.len() - 1;
@@ -202,16 +195,14 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn run(&mut self, needs_slack: bool) -> Result<Found, Reason> {
+    fn run(&mut self) -> Result<Found, Reason> {
         let ended = self.check_connected().and_then(|()| {
             // A goal on the rim of the turning circle is a short arc at nearly full lock, or a long loop.
-            if !needs_slack {
-                self.shoot_tightly(TIGHT_LOCK);
-            }
+            self.shoot_tightly(TIGHT_LOCK);
             self.grow()
         });
         // The last resort can be driven only as it is, with stops to steer.
-        if self.best.is_none() && !needs_slack {
+        if self.best.is_none() && ended.is_ok() {
             self.shoot_tightly(1.0);
         }
         match (self.best.take(), ended) {

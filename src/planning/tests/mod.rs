@@ -1,6 +1,7 @@
 //! The planner from request to answer.
 
 mod contract;
+mod goals;
 mod obstacles;
 mod paths;
 mod route_proofs;
