@@ -3,12 +3,8 @@
 use super::Conditions;
 use crate::model::geometry::wrap;
 use crate::model::refusal::{Reason, Refusal};
-use crate::model::trajectory::{Leg, Phase, Trajectory};
+use crate::model::trajectory::{Leg, Phase, SEAM, Trajectory};
 use crate::model::vehicle::State;
-
-/// How far apart two parts may be where they join, in m, rad, m/s and 1/m. Coordinates near 1e10
-/// are only known to a fifth of this.
-const SEAM: f64 = 1e-5;
 
 pub(super) fn check(trajectory: &Trajectory, conditions: &Conditions) -> Result<(), Refusal> {
     let steers_at_once = conditions.limits.max_steering_rate.is_infinite();

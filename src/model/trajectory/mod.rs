@@ -13,8 +13,9 @@ pub(crate) use speed_change::{Rates, SpeedChange, bisect, last_within};
 
 use crate::model::vehicle::{Gear, State, Vehicle};
 
-/// m/s that rounding may leave at the end of a stop. Controllers test the last sample for zero.
-const RESIDUE: f64 = 1e-5;
+/// How far apart rounding may leave two parts where they join, in m, rad, m/s and 1/m. Coordinates
+/// near 1e10 are only known to a fifth of this.
+pub(crate) const SEAM: f64 = 1e-5;
 
 /// The car's motion from time 0 to [`Self::duration`].
 ///
@@ -82,9 +83,8 @@ impl Trajectory {
             (1_u64..).map(move |i| i as f64 * period).take_while(move |&t| 0.0 < t && t < end);
         let times = [0.0].into_iter().chain(regular).chain((end > 0.0).then_some(end));
         times.map(move |time| match self.state_at(time) {
-            last if time == end && last.speed.abs() <= RESIDUE => {
-                (time, State { speed: 0.0, ..last })
-            }
+            // Controllers test the last sample for zero.
+            last if time == end && last.speed.abs() <= SEAM => (time, State { speed: 0.0, ..last }),
             state => (time, state),
         })
     }

@@ -19,7 +19,7 @@ const FIRST_COLUMN: u32 = ((1 << (BLOCK * BLOCK)) - 1) / ((1 << BLOCK) - 1);
 
 /// Those of its tiles that have borders.
 #[derive(Debug, Default)]
-struct Block {
+struct TileBlock {
     /// A bit for each tile, row by row, that is set if it is among the `tiles`.
     present: u32,
     /// Where each is among them.
@@ -31,7 +31,7 @@ struct Block {
 #[derive(Debug)]
 struct BlockRow {
     /// None stands for a block with no borders.
-    blocks: Vec<OnceLock<Option<Box<Block>>>>,
+    blocks: Vec<OnceLock<Option<Box<TileBlock>>>>,
     /// [`Grid::most_borders`] and [`Grid::count_borders`].
     borders: [OnceLock<usize>; 2],
 }
@@ -126,13 +126,13 @@ impl Tiles {
         [0, 1].map(|axis| ((place[axis] + nudge) as i32).clamp(0, last(axis)) as usize)
     }
 
-    fn block(&self, grid: &Grid, column: usize, row: usize) -> Option<&Block> {
+    fn block(&self, grid: &Grid, column: usize, row: usize) -> Option<&TileBlock> {
         self.rows[row].blocks[column].get_or_init(|| trace(grid, column, row)).as_deref()
     }
 }
 
-fn trace(grid: &Grid, column: usize, row: usize) -> Option<Box<Block>> {
-    let mut block = Block::default();
+fn trace(grid: &Grid, column: usize, row: usize) -> Option<Box<TileBlock>> {
+    let mut block = TileBlock::default();
     for y in 0..BLOCK {
         let bottom = (row * BLOCK + y) * TILE;
         grid.outline(column, bottom, |x, borders| {

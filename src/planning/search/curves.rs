@@ -20,7 +20,7 @@ const STRAIGHT: f64 = 0.0;
 const RIGHT: f64 = -1.0;
 
 /// One of those three, and a signed length in radii.
-type Part = (f64, f64);
+type UnitArc = (f64, f64);
 
 /// Shows `visit` paths at full `curvature` from one pose to another, the shortest among them. It
 /// leaves out those that surely cost `most` or more, and `visit` returns the next value for that.
@@ -105,14 +105,14 @@ impl<V: FnMut(&Word) -> f64> Solver<'_, V> {
     fn word<const N: usize>(
         &mut self,
         family: &Family,
-        middle: [Part; N],
+        middle: [UnitArc; N],
         last: f64,
         bearing: Vec2,
     ) {
         let radius = if family.is_backwards { -1.0 } else { 1.0 } / self.curvature;
         let left_to_turn =
             family.yaw - middle.iter().map(|(side, length)| side * length).sum::<f64>();
-        let price = |(side, length): Part| {
+        let price = |(side, length): UnitArc| {
             self.prices
                 .of_driving(&Arc { distance: length * radius, curvature: side * self.curvature })
         };
@@ -148,10 +148,10 @@ impl<V: FnMut(&Word) -> f64> Solver<'_, V> {
     }
 
     /// Shows a word of the `family` to the visitor, in the order and the units of the request.
-    fn show(&mut self, family: &Family, first: Part, middle: &[Part], last: Part) {
+    fn show(&mut self, family: &Family, first: UnitArc, middle: &[UnitArc], last: UnitArc) {
         let (mut word, count) = (Word::default(), middle.len() + 2);
         let radius = if family.is_backwards { -1.0 } else { 1.0 } / self.curvature;
-        let mut put = |index: usize, (side, length): Part| {
+        let mut put = |index: usize, (side, length): UnitArc| {
             word[if family.is_backwards { count - 1 - index } else { index }] = Arc {
                 distance: if length.abs() <= NOISE { 0.0 } else { length * radius },
                 curvature: side * family.mirror * self.curvature,

@@ -2,7 +2,7 @@
 
 use crate::model::geometry::{Frame, Rect, Segment, Vec2};
 
-/// Outlines in a [`Batch`].
+/// Outlines in a [`OutlineBatch`].
 const LANES: usize = 4;
 
 /// With more batches than this, the world's index finds the nearest outline sooner.
@@ -13,7 +13,7 @@ type Lanes = [f32; LANES];
 /// Several outlines, each of them `point + share · along` for the shares in a range. The point is
 /// the one nearest to the node, so `f32` is good to micrometres however long the outline is.
 #[derive(Clone, Copy, Default)]
-struct Batch {
+struct OutlineBatch {
     point: [Lanes; 2],
     along: [Lanes; 2],
     shares: [Lanes; 2],
@@ -22,7 +22,7 @@ struct Batch {
 /// Outlines in the frame of a node, kept so that the processor measures several at once.
 #[derive(Default)]
 pub(super) struct Nearby {
-    batches: Vec<Batch>,
+    batches: Vec<OutlineBatch>,
     count: usize,
 }
 
@@ -50,7 +50,7 @@ impl Nearby {
             // The first of a batch fills its spare lanes too.
             _ => {
                 let all = |[x, y]: [f32; 2]| [[x; LANES], [y; LANES]];
-                self.batches.push(Batch {
+                self.batches.push(OutlineBatch {
                     point: all(point),
                     along: all(along),
                     shares: all(shares),
@@ -67,7 +67,7 @@ impl Nearby {
             [frame.to_world(rect.centre), frame.axis, rect.half].map(|v| v.cast::<f32>());
         let unrotate = |x: f32, y: f32| (x * axis.x + y * axis.y, y * axis.x - x * axis.y);
         let mut least = [f32::INFINITY; LANES];
-        for Batch { point, along, shares } in &self.batches {
+        for OutlineBatch { point, along, shares } in &self.batches {
             for (lane, least) in least.iter_mut().enumerate() {
                 let (x, y) = unrotate(point[0][lane] - centre.x, point[1][lane] - centre.y);
                 let (dx, dy) = unrotate(along[0][lane], along[1][lane]);

@@ -24,7 +24,7 @@ const MAX_HALVINGS: usize = 10;
 
 /// A gradient that one or more hinges share.
 #[derive(Debug)]
-struct Row {
+struct HingeRow {
     first: u32,
     /// Among the solver's slopes, and among its hinges.
     slopes: Range<u32>,
@@ -34,7 +34,7 @@ struct Row {
     next: f64,
 }
 
-impl Row {
+impl HingeRow {
     fn gradient<'a>(&self, slopes: &'a [f64]) -> SparseGradient<'a> {
         let values = &slopes[self.slopes.start as usize..self.slopes.end as usize];
         SparseGradient { first: self.first as usize, values }
@@ -69,7 +69,7 @@ thread_local! {
 pub(crate) struct GaussNewton {
     normal: Normal,
     slopes: Vec<f64>,
-    rows: Vec<Row>,
+    rows: Vec<HingeRow>,
     hinges: Vec<Hinge>,
     /// The hinges that the way to the candidate turns on or off, each with its row.
     switching: Vec<(usize, usize)>,
@@ -182,7 +182,7 @@ impl GaussNewton {
             if predicted_decrease < NEGLIGIBLE * self.variables.len() as f64 {
                 return;
             }
-            let reached = |row: &Row| row.now + share * (row.next - row.now);
+            let reached = |row: &HingeRow| row.now + share * (row.next - row.now);
             for (hinge, row) in
                 self.switching.iter().map(|&(h, r)| (&self.hinges[h], &self.rows[r]))
             {
@@ -234,7 +234,7 @@ struct Model<'a> {
     controls: &'a ControlPoints,
     normal: &'a mut Normal,
     slopes: &'a mut Vec<f64>,
-    rows: &'a mut Vec<Row>,
+    rows: &'a mut Vec<HingeRow>,
     hinges: &'a mut Vec<Hinge>,
     value: f64,
 }
@@ -283,7 +283,7 @@ impl Model<'_> {
         self.controls.chain(span, gradient, |row| {
             let first_slope = self.slopes.len() as u32;
             self.slopes.extend_from_slice(row.values);
-            self.rows.push(Row {
+            self.rows.push(HingeRow {
                 first: row.first as u32,
                 slopes: first_slope..self.slopes.len() as u32,
                 hinges: first_hinge..self.hinges.len() as u32,

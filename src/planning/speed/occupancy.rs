@@ -277,3 +277,38 @@ fn room_to_spare(mover: &Mover, seen: &Frame, rect: &Rect, required: f64) -> f64
     let least = grown.point_contact(around.centre).gap - required;
     if least > most / 2.0 { least } else { mover.gap_seen_at(seen, rect) - required }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::geometry::{Pose, Vec2};
+    use crate::model::spline::Span;
+    use crate::model::world::{Layer, Motion, Obstacle, TimedPose, World};
+    use crate::planning::testing::with_problem;
+
+    #[test]
+    fn a_place_is_taken_each_time_that_something_darts_across_it() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let curve = Curve::new(Vec2::zeros(), vec![Span::line(Vec2::zeros(), Vec2::x())]);
+        for _ in 0..200 {
+            // It crosses the car's axis half way between any two of these.
+            let mut time = 0.0;
+            let turn = |number: usize| {
+                time += 0.2 + 0.5 * rng.f64();
+                TimedPose { time, pose: Pose::new(1.0, [3.0, -3.0][number % 2], 0.0) }
+            };
+            let path: Vec<TimedPose> = (0..6).map(turn).collect();
+            let darting =
+                Obstacle { polygon: vec![[1.0, 3.0]], motion: Motion::Path(path.clone()) };
+            let world = &World::new([Layer::obstacles(vec![darting]).unwrap()]);
+            with_problem(|problem, _| {
+                let (problem, leg) = (Problem { world, ..problem }, (Gear::Forward, &curve));
+                let occupancy = Occupancy::new(&[], leg, [0.0, 10.0], (0.0, 0.0), &problem);
+                for crossing in path.windows(2).map(|pair| (pair[0].time + pair[1].time) / 2.0) {
+                    let mut taken = occupancy.visits.iter().map(|visit| visit.whole.times);
+                    assert!(taken.any(|[from, to]| (from..=to).contains(&crossing)), "{path:?}");
+                }
+            });
+        }
+    }
+}
