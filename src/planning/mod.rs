@@ -179,11 +179,12 @@ impl Planner<'_> {
             }
             let mut gentler = request.clone();
             gentler.limits.max_curvature *= GENTLER_LOCK;
-            let path = self.search(&gentler, &budget).map_err(|reason| match reason {
-                Reason::Cancelled => reason.into(),
-                _ => refusal,
-            })?;
-            self.follow(request, || Route::searched(&path, request))
+            self.cut_short = false;
+            let second = self
+                .search(&gentler, &budget)
+                .map_err(Refusal::from)
+                .and_then(|path| self.follow(request, || Route::searched(&path, request)));
+            second.map_err(|other| if other.reason == Reason::Cancelled { other } else { refusal })
         })
     }
 

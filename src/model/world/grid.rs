@@ -7,12 +7,20 @@ use crate::model::geometry::{Frame, Pose, Rect, Vec2};
 use crate::model::invalid::Invalid;
 
 /// [`Grid::STRIP`] rows of a grid, or fewer at its top.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Eq)]
 struct Strip {
     /// Rows of `width / 64 + 1` words. The spare bits hold `blocked_outside`.
     blocked: Vec<u64>,
     /// Laid out alike: the cells that are blocked only for being unknown. Empty for none.
     unknown: Vec<u64>,
+}
+
+impl PartialEq for Strip {
+    fn eq(&self, other: &Self) -> bool {
+        let has_none = |strip: &Self| strip.unknown.iter().all(|&word| word == 0);
+        self.blocked == other.blocked
+            && (self.unknown == other.unknown || has_none(self) && has_none(other))
+    }
 }
 
 /// Square cells, each free or blocked. Cell (0, 0) has its lower left corner at the origin.
@@ -286,7 +294,7 @@ impl Grid {
         self.strips.get(strip).map_or(&[], |strip| &strip.blocked)
     }
 
-    /// Whether a strip blocks the same cells here and in an `other` grid of the same size.
+    /// Whether an `other` grid is laid out like this one, and blocks the same cells in a strip.
     pub(super) fn has_strip_of(&self, other: &Self, strip: usize) -> bool {
         let [own, others] = [self, other].map(|grid| grid.strip_words(strip));
         let layout = |grid: &Self| (grid.size(), grid.resolution, grid.blocked_outside);

@@ -254,7 +254,7 @@ mod tests {
                 };
                 (0..300 * 60).map(cell).collect::<Vec<_>>()
             };
-            assert!(cells(&kept) == cells(&read(&map)));
+            assert!(cells(&kept) == cells(&read(&map)) && kept == read(&map));
         }
     }
 }

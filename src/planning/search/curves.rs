@@ -136,7 +136,8 @@ impl<V: FnMut(&Word) -> f64> Solver<'_, V> {
             return;
         }
         let turn = |angle: f64| match wrap(angle) {
-            angle if angle < -NOISE && !self.reverses => angle + TAU,
+            angle if angle.abs() <= NOISE => 0.0,
+            angle if angle < 0.0 && !self.reverses => angle + TAU,
             angle => angle,
         };
         let first = (LEFT, turn(angle_of(aim)));
@@ -228,7 +229,7 @@ mod tests {
 
     fn shortest(from: &Pose, to: &Pose, reverses: bool) -> f64 {
         let mut least = f64::INFINITY;
-        let limits = Limits { max_reverse_speed: 2.0, ..Limits::default() };
+        let limits = Limits { max_reverse_speed: 2.0 * f64::from(reverses), ..Limits::default() };
         let request = Request::new(Default::default(), limits, Default::default(), *to);
         let prices = Prices::new(&request, &Default::default());
         words([(from, 0.0), (to, 0.0)], 0.2, reverses, &prices, f64::INFINITY, |word| {
@@ -239,6 +240,39 @@ mod tests {
             f64::INFINITY
         });
         least
+    }
+
+    #[test]
+    fn no_word_is_left_out_that_costs_less_than_is_asked() {
+        let mut rng = fastrand::Rng::with_seed(6);
+        for case in 0..3000 {
+            let (from, reverses) = (Pose::new(3.0, -1.0, rng.f64() * 9.0), case % 2 == 0);
+            let mut arc = || Arc {
+                distance: 9.0 * (rng.f64() - if reverses { 0.5 } else { 0.0 }),
+                curvature: 0.2 * f64::from(rng.i8(-1..=1)),
+            };
+            let to = (0..=case % 3).fold(from, |pose, _| arc().end(&pose));
+            let (before, after) = (arc(), arc());
+            let limits =
+                Limits { max_reverse_speed: 2.0 * f64::from(reverses), ..Limits::default() };
+            let request = Request::new(Default::default(), limits, Default::default(), to);
+            let prices = Prices::new(&request, &Default::default());
+            let costs_under = |most: f64| {
+                let (ends, mut costs) = ([(&from, before.distance), (&to, after.distance)], vec![]);
+                words(ends, 0.2, reverses, &prices, most, |word| {
+                    let arcs: Vec<_> = word.iter().filter(|arc| arc.distance != 0.0).collect();
+                    let gears = [&[&before], &arcs[..], &[&after]].concat();
+                    let changes = gears.windows(2).filter(|g| g[0].distance * g[1].distance < 0.0);
+                    let driving: f64 = arcs.iter().map(|arc| prices.of_driving(arc)).sum();
+                    costs.push(driving + changes.count() as f64 * prices.gear_change);
+                    most
+                });
+                costs
+            };
+            let all = costs_under(f64::INFINITY);
+            let wanted = all[rng.usize(..all.len())];
+            assert!(costs_under(wanted + 1e-3).contains(&wanted), "case {case}");
+        }
     }
 
     #[test]

@@ -15,9 +15,6 @@ const HOPED_ROOM: f64 = 0.7;
 /// The margin that is asked for near an end grows by this much for each metre from it.
 const MARGIN_GROWTH: f64 = 0.005;
 
-/// Half widths of the body beyond which more room makes no difference to a step.
-const MOST_ROOM: f64 = 0.6;
-
 /// Poses are relative to the start's position.
 pub(super) struct FreeSpace<'a> {
     pub world: &'a World,
@@ -116,7 +113,7 @@ impl<'a> FreeSpace<'a> {
 
     /// The most room that is measured after the body has `moved` from a pose with `spare`.
     fn cap(&self, spare: f64, moved: f64) -> f64 {
-        (MOST_ROOM * self.body.half.y).min(spare + moved)
+        self.body.half.y.min(spare + moved)
     }
 
     /// Drives `arc` from a pose with `spare` room for as long as there is `margin`. Returns how far

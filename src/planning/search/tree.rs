@@ -54,7 +54,7 @@ pub(super) struct SearchTree<'a> {
     cells: FxHashMap<Key, (u32, bool)>,
     /// An expanded node in each cell of level 0, for the other tree to find.
     landmarks: FxHashMap<Key, u32>,
-    /// What the direct way to the other root costs, for each block of 2 × 2 × 2 cells.
+    /// What the direct way to the other root costs, for blocks of neighbouring cells.
     direct_costs: FxHashMap<Key, f64>,
     /// The finest level in use.
     depth: u8,
@@ -153,8 +153,9 @@ impl<'a> SearchTree<'a> {
             for curvature in [0.0, self.lock(), -self.lock()] {
                 let (along, step) = (gear * self.direction, self.step(key.0, curvature));
                 let whole = Arc { distance: gear * step, curvature };
-                // Where the car may have to shuffle, it is not known beforehand where a step ends.
-                let is_whole = key.0 == 0 || !space.reverses;
+                // In the open a step is seldom cut short, and at the finest level only a car that
+                // reverses keeps one that is. Elsewhere it is not known beforehand where it ends.
+                let is_whole = key.0 == 0 || !space.reverses && key.0 == self.depth;
                 if whole == node.arc.undone() || is_whole && self.is_bettered(&node, &whole) {
                     continue;
                 }

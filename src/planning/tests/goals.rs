@@ -1,4 +1,4 @@
-//! Goals with no path, near the rim of the turning circle.
+//! Goals with no path that are a short drive away, or else a long loop.
 
 use super::*;
 
@@ -26,4 +26,19 @@ fn a_goal_that_only_full_lock_reaches_is_driven_at_full_lock() {
     let too_small_for_a_loop = scene([-2.0, -2.0, 8.5, 6.0], &[]);
     let trajectory = solve(&to(goal, STEERED), &too_small_for_a_loop);
     assert!((trajectory.length() - 4.0).abs() < 0.01);
+}
+
+#[test]
+fn a_goal_straight_ahead_or_one_arc_away_is_driven_to_directly_at_any_heading() {
+    for heading in 0..60 {
+        for (length, curvature) in [(0.5, 0.0), (2.0, 0.0), (11.0, 0.199)] {
+            let start = Pose::new(3.0, 4.0, 0.105 * f64::from(heading) - 3.0);
+            let request = Request {
+                start: State::at_rest(start),
+                ..to(start.driven(length, curvature), STEERED)
+            };
+            let driven = solve(&request, &World::default()).length();
+            assert!((driven - length).abs() < 0.05, "{driven} m for {length} m at {}", start.yaw);
+        }
+    }
 }
