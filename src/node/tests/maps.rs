@@ -137,3 +137,25 @@ fn a_map_that_changes_may_show_people_until_it_has_stopped_changing() {
     rig.now += 61 * SECOND;
     assert!(!figure_may_move(&mut rig));
 }
+
+#[test]
+fn what_a_patch_adds_has_moved_only_if_its_cells_were_known_to_be_free() {
+    use crate::node::config::Space;
+    for unknown in [Space::Blocked, Space::Free] {
+        for (before, has_moved) in [(0, true), (255, false)] {
+            let mut rig = Rig::new(|config| config.inputs.unknown = unknown);
+            let car = Pose::new(5.0, 5.0, 0.0);
+            rig.send(Input::Map, &yard(255 - before));
+            for value in [before, before, before, before, before, 100] {
+                rig.now += SECOND;
+                rig.send(Input::Tf, &transform("map", "base_link", rig.now, car));
+                let (x, y, width, height, data) = (147, 67, 7, 7, vec![value; 49]);
+                let patch =
+                    msg::OccupancyGridUpdate { x, y, width, height, data, ..Default::default() };
+                rig.send(Input::MapUpdates, &patch);
+            }
+            let movables = rig.node.movables(rig.now);
+            assert_eq!(!movables.is_empty(), has_moved, "from {before}, with unknown {unknown:?}");
+        }
+    }
+}
