@@ -41,8 +41,7 @@ impl EdgeFilter {
         let beyond = offset.abs() - self.swept.half;
         let distance = beyond.x.max(0.0).powi(2) + beyond.y.max(0.0).powi(2);
         let bin = (((edge.a.x - self.from) / self.size) as usize).min(BINS - 1);
-        let held = &mut self.nearest.get_or_insert_with(|| [None; 2 * BINS])
-            [2 * bin + usize::from(offset.y < 0.0)];
+        let held = &mut self.nearest.get_or_insert_default()[2 * bin + usize::from(offset.y < 0.0)];
         if held.is_none_or(|(least, _)| distance < least) {
             *held = Some((distance, *edge));
         }
