@@ -144,11 +144,10 @@ fn what_a_patch_adds_has_moved_only_if_its_cells_were_known_to_be_free() {
     for unknown in [Space::Blocked, Space::Free] {
         for (before, has_moved) in [(0, true), (255, false)] {
             let mut rig = Rig::new(|config| config.inputs.unknown = unknown);
-            let car = Pose::new(5.0, 5.0, 0.0);
             rig.send(Input::Map, &yard(255 - before));
             for value in [before, before, before, before, before, 100] {
                 rig.now += SECOND;
-                rig.send(Input::Tf, &transform("map", "base_link", rig.now, car));
+                rig.send(Input::Odom, &odometry(rig.now, 5.0));
                 let (x, y, width, height, data) = (147, 67, 7, 7, vec![value; 49]);
                 let patch =
                     msg::OccupancyGridUpdate { x, y, width, height, data, ..Default::default() };
