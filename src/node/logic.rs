@@ -17,7 +17,7 @@ use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::State;
 use crate::model::world::{Movable, World};
 use crate::node::config::{Config, Stack};
-use crate::supervisor::{Activity, Event, Odometry, Scene, Setup, Supervisor};
+use crate::supervisor::{Activity, Event, Kind, Odometry, Scene, Setup, Supervisor};
 
 /// ns that the clock may step back, as it does when it is corrected, before all starts afresh.
 const CLOCK_SLACK: i64 = 200_000_000;
@@ -226,11 +226,14 @@ impl Node {
         let has_arrived = self.supervisor.status().activity == Activity::Arrived;
         self.outbound.completed(self.parking.is_completed(seconds, has_arrived));
         // Autoware takes silence for a fault, so a car that has no plan yet is told to stand.
-        if let (Some(car), None) = (car, self.outbound.last_command()) {
-            let standing =
-                Trajectory::standing(&State::at_rest(car.pose), &self.config.vehicle, 0.0);
+        if let (Some(standing), None) = (self.standing(), self.outbound.last_command()) {
             self.tell_autoware(now, &standing, now);
         }
+    }
+
+    fn standing(&self) -> Option<Trajectory> {
+        let car = State::at_rest(self.supervisor.odometry()?.pose);
+        Some(Trajectory::standing(&car, &self.config.vehicle, 0.0))
     }
 
     /// Publishes a `motion` whose time 0 is `start`, unless Autoware is using another planner.
@@ -298,7 +301,14 @@ impl Node {
         let output = self.supervisor.handle(self.seconds(now), event);
         if let Some(command) = output.command {
             let start = self.epoch + (command.stamp() * 1e9).round() as i64;
-            self.tell_autoware(now, command.trajectory(), start);
+            // Other followers may still close the last centimetres of a drive. Autoware's does not.
+            let is_parked = self.parking.is_active()
+                && command.kind() == Kind::Drive
+                && self.supervisor.status().activity == Activity::Arrived;
+            match is_parked.then(|| self.standing()).flatten() {
+                Some(standing) => self.tell_autoware(now, &standing, now),
+                None => self.tell_autoware(now, command.trajectory(), start),
+            }
             self.outbound.command(now, command, start, &self.config);
         }
         if let Some(report) = output.report {

@@ -80,11 +80,16 @@ impl Parking {
         };
         let is_there = car.pose.distance(&goal) <= SHORTEST_START
             && wrap(car.pose.yaw - goal.yaw).abs() <= settings.max_heading_error;
-        if is_there { vec![Event::Goal(car.pose)] } else { self.start() }
+        if is_there { afresh(car.pose).into() } else { self.start() }
     }
 
     fn start(&self) -> Vec<Event> {
         let goal = self.goal.filter(|_| self.is_wanted);
-        goal.into_iter().flat_map(|goal| [Event::Order(Order::Cancel), Event::Goal(goal)]).collect()
+        goal.into_iter().flat_map(afresh).collect()
     }
+}
+
+/// Cancels first, so that nothing of the old goal or its plan is carried on.
+fn afresh(goal: Pose) -> [Event; 2] {
+    [Event::Order(Order::Cancel), Event::Goal(goal)]
 }

@@ -12,8 +12,9 @@ use crate::planning::search::SearchSettings;
 use crate::planning::{OptimizerSettings, PaperSettings};
 use crate::supervisor::{Setup, SupervisorSettings};
 
-/// m. Autoware's follower sets off only for more than 0.5 m, and may have stopped a little short.
-const SHORTEST_AUTOWARE_LEG: f64 = 0.8;
+/// m. Autoware's follower may stop 0.5 m short of a change of gear, which takes as much off the next
+/// leg, and it does not set off for a stop within 0.5 m.
+const SHORTEST_AUTOWARE_LEG: f64 = 1.05;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
