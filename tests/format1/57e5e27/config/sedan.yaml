@@ -1,0 +1,113 @@
+# Every parameter at its default: the paper's sedan. `ipf --config` reads this file too.
+# `.inf` means no limit.
+/**:
+  ros__parameters:
+    vehicle:
+      wheelbase: 2.87                 # m between the axles
+      front_overhang: 1.015           # m from the front axle to the front bumper
+      rear_overhang: 1.015            # m from the rear axle to the rear bumper
+      width: 1.86                     # m, mirrors included
+
+    limits:
+      max_speed: 5.55                 # m/s
+      max_reverse_speed: 0.0          # m/s; 0 allows forward driving only
+      max_acceleration: 4.0           # m/s² while gaining speed, in either gear
+      max_deceleration: 4.0           # m/s² while losing speed, in either gear
+      max_lateral_acceleration: 2.0   # m/s²
+      max_curvature: 0.2              # 1/m
+      max_steering_rate: .inf         # rad/s at the front wheel; set it for a real vehicle
+      min_clearance: 0.1              # m from the body to anything
+      clearance_growth: 0.0           # m more from a moving obstacle for each second of prediction
+      max_jerk: .inf                  # m/s³ along the path; takes the place of acceleration_ramp
+      gear_change_time: 0.0           # s at rest between two gears, at least
+      max_path_deviation: .inf        # m that the rear axle may ever be from the path
+
+    optimizer:
+      preset: default                 # `default`, or `paper` for the paper's method with its repairs
+      deadline: 0.1                   # s for one optimisation
+      comfort_margin: 0.25            # vehicle widths kept beyond min_clearance where there is room
+      comfort_acceleration: 0.6       # share of the acceleration limits used unless more is needed
+      acceleration_ramp: 0.42         # s in which that acceleration is built up
+      max_detour: 1.5                 # vehicle widths it may stray from the path, to smooth it or pass something
+      line_tolerance: .inf            # m within which to keep to the path wherever obstacles and limits allow
+      swept_volume: true              # ablation: avoid with the swept body, not with one circle
+      flattening: true                # ablation: raise local weights wherever the check fails
+      close_obstacle_penalty: true    # ablation: push away from what is near but not hit
+      refinement: true                # ablation: run the second stage
+      feasibility_penalty: true       # ablation: penalise motion near or past the limits
+
+    paper:
+      as_printed: false               # leave out every repair, and run the method as the paper prints it
+      discs: 5                        # discs that cover the body, in the markers too
+      all_zones: false                # check and draw the second and third swept zones as well
+      min_segment: 0.1                # m, L_min
+      elasticity: 0.8                 # share of a limit at which its penalty starts
+      max_rounds: 10                  # rounds in each stage
+      max_iterations: 100             # solver iterations in each round
+      gradient_tolerance: 0.01        # ε_g, no unit
+      cost_tolerance: 0.00001         # ε_c, no unit
+      acceleration_scale: 3.0         # m/s², s_A
+      jerk_scale: 5.0                 # m/s³, s_J
+      smoothness_weight: 1.0          # λ_sm, no unit
+      collision_weight: 1.0           # λ_cl, no unit
+      flattening_weight: 1.0          # λ_fl, no unit
+      fitness_weight: 2.0             # λ_ft, no unit
+      feasibility_weight: 5.0         # λ_fs, no unit
+      flattening_growth: 10.0         # factor a round, γ_fl
+      fitness_growth: 2.0             # factor a round, γ_ft
+
+    search:
+      when_blocked: false             # find another route when the given path is blocked
+      deadline: 2.0                   # s for one search
+      max_nodes: 1000000              # poses and cells held at once, about 100 bytes each
+      reverse_cost: 1.1               # what a second in reverse costs, in seconds of driving forwards
+      shortest_leg: 0.0               # m driven at least before and after a change of gear
+
+    supervisor:
+      period: 0.05                    # s between republications of the trajectory
+      join_ahead: 0.1                 # s ahead at which a new plan joins the current trajectory
+      max_lateral_error: 0.2          # vehicle widths of error at which planning restarts from odom
+      max_longitudinal_error: 0.25    # vehicle lengths that it may at most lag before it is waited for
+      max_heading_error: 0.2          # rad of error at which it restarts
+      goal_tolerance: 0.2             # vehicle widths from the goal within which it has arrived
+      standstill_speed: 0.05          # m/s below which the vehicle counts as standing
+      stop_margin: 1.0                # vehicle lengths to stop short of what blocks the way
+      retry_period: 0.2               # s between attempts after a refusal
+      resume_delay: 1.0               # s for which a blocked way must be clear before the car takes it
+      prediction_doubt: 0.4           # m/s a tracked velocity may waver without counting as a change
+      reaction_time: 0.4              # s from a command to the car's full answer; measure it
+      walking_pace: 1.5               # m/s at which whatever may move can start towards the car
+      patience: 5.0                   # s for which someone must keep still before the car goes round them
+      odometry_timeout: 0.5           # s of age at which odometry is stale
+      obstacle_timeout: 1.0           # s of age at which obstacles and points are stale
+
+    inputs:
+      stack: none                     # `none`, `nav2` or `autoware`: what gives the routes
+      frame: map                      # frame to plan and publish in; fixed to the ground, z up
+      base_frame: base_link           # frame whose poses odom, plan and goal_pose give
+      base_offset: 0.0                # m from the rear axle forward to the base frame
+      transform_tolerance: 0.2        # s by which a stamp may lie outside the transforms received
+      require_map: false              # wait for a map; with none required, any of the three will do
+      require_local_map: false        # wait for a local map
+      require_obstacles: false        # wait for obstacles
+      require_points: false           # wait for a point cloud or a scan
+      require_odometry: false         # wait for odom, and so never plan from the path's start
+      map_timeout: .inf               # s without a map or a patch after which the vehicle stops
+      progress_timeout: 10.0          # s without 0.5 m of progress after which Nav2's FollowPath fails
+      occupied_threshold: 100         # least cell value that is solid; 100 leaves inflation out
+      unknown: blocked                # `blocked` or `free`: cells of value -1
+      off_map: blocked                # `blocked` or `free`: all beyond the map's edge
+      points_min_height: 0.15         # m above the base frame; lower points are ground
+      points_max_height: 2.5          # m above the base frame; higher points pass overhead
+      points_range: 50.0              # m from the base frame, along either axis
+      points_resolution: 0.1          # m; a point blocks the whole square that it falls in
+      points_body_margin: 0.05        # m by which noise may put the vehicle's own returns outside its body
+      blind_spot_range: 1.0           # vehicle lengths within which what passes out of sight is remembered
+
+    outputs:
+      sample_period: 0.05             # s between the points of a published trajectory
+      horizon: .inf                   # s at top speed that a trajectory reaches ahead; 10 suits most
+      markers: true                   # publish ~/markers
+      departure_speed: 0.25           # m/s of the first point for Autoware's follower when setting off
+      failure_folder: ""              # for failed plans; empty is ~/.ros/ipf_planner/failures
+      failure_megabytes: 100.0        # MB that failed plans may take up; 0 saves none
