@@ -21,6 +21,3 @@
 
     optimizer:
       comfort_margin: 0.15            # vehicle widths kept beyond min_clearance where there is room
-
-    outputs:
-      horizon: 10.0                   # s at top speed that a trajectory reaches ahead

@@ -6,8 +6,6 @@
       require_map: true               # the global costmap
       require_local_map: true         # the local one
       require_odometry: true
+      occupied_threshold: 100         # all below it is a costmap's inflation
     supervisor:
-      obstacle_timeout: 1.5           # three of the local costmap's periods, at Nav2's usual 2 Hz
       goal_tolerance: 0.13            # 0.24 m for the sedan; Nav2's own is 0.25 m
-    outputs:
-      horizon: 10.0

@@ -15,7 +15,7 @@
       max_deceleration: 4.0           # m/s² while losing speed, in either gear
       max_lateral_acceleration: 2.0   # m/s²
       max_curvature: 0.2              # 1/m
-      max_steering_rate: .inf         # rad/s at the front wheel; set it for a real vehicle
+      max_steering_rate: 0.7          # rad/s at the front wheel; plans leave a fifth to the controller
       min_clearance: 0.1              # m from the body to anything
       clearance_growth: 0.0           # m more from a moving obstacle for each second of prediction
       max_jerk: .inf                  # m/s³ along the path; takes the place of acceleration_ramp
@@ -79,7 +79,9 @@
       walking_pace: 1.5               # m/s at which whatever may move can start towards the car
       patience: 5.0                   # s for which someone must keep still before the car goes round them
       odometry_timeout: 0.5           # s of age at which odometry is stale
-      obstacle_timeout: 1.0           # s of age at which obstacles and points are stale
+      obstacle_timeout: 1.0           # s of age at which obstacles are stale; .inf if they are latched
+      points_timeout: 1.0             # s of age at which any one sensor's cloud or scan is stale
+      local_map_timeout: 1.5          # s of age at which the local map is stale
 
     inputs:
       stack: none                     # `none`, `nav2` or `autoware`: what gives the routes
@@ -87,14 +89,15 @@
       base_frame: base_link           # frame whose poses odom, plan and goal_pose give
       base_offset: 0.0                # m from the rear axle forward to the base frame
       transform_tolerance: 0.2        # s by which a stamp may lie outside the transforms received
-      require_map: false              # wait for a map; with none required, any of the three will do
+      require_map: false              # wait for a map
       require_local_map: false        # wait for a local map
       require_obstacles: false        # wait for obstacles
       require_points: false           # wait for a point cloud or a scan
       require_odometry: false         # wait for odom, and so never plan from the path's start
+      allow_map_only: false           # drive a vehicle with no live source, blind to all but its map
       map_timeout: .inf               # s without a map or a patch after which the vehicle stops
       progress_timeout: 10.0          # s without 0.5 m of progress after which Nav2's FollowPath fails
-      occupied_threshold: 100         # least cell value that is solid; 100 leaves inflation out
+      occupied_threshold: 65          # least cell value that is solid; 100 leaves a costmap's inflation out
       unknown: blocked                # `blocked` or `free`: cells of value -1
       off_map: blocked                # `blocked` or `free`: all beyond the map's edge
       points_min_height: 0.15         # m above the base frame; lower points are ground
@@ -106,7 +109,7 @@
 
     outputs:
       sample_period: 0.05             # s between the points of a published trajectory
-      horizon: .inf                   # s at top speed that a trajectory reaches ahead; 10 suits most
+      horizon: 10.0                   # s at top speed that a trajectory reaches ahead
       markers: true                   # publish ~/markers
       departure_speed: 0.25           # m/s of the first point for Autoware's follower when setting off
       failure_folder: ""              # for failed plans; empty is ~/.ros/ipf_planner/failures

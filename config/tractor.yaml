@@ -25,6 +25,3 @@
 
     search:
       shortest_leg: 2.0               # m driven at least before and after a change of gear
-
-    outputs:
-      horizon: 10.0                   # s at top speed that a trajectory reaches ahead

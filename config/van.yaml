@@ -17,6 +17,3 @@
 
     paper:
       discs: 3                        # discs that cover the body, in the markers too
-
-    outputs:
-      horizon: 10.0                   # s at top speed that a trajectory reaches ahead

@@ -1,13 +1,7 @@
-//! What a car's steering and drive can do, given the limits that are planned with.
+//! What a car's steering and drive can do: the limits that its user has stated, and no more.
 
 use super::STEP;
-use crate::model::vehicle::{Limits, Vehicle};
-
-/// rad/s, for a car whose limits give no steering rate.
-const STEERING_RATE: f64 = 0.7;
-
-/// How far the car's lock and drive exceed the limits that are planned with.
-const RESERVE: f64 = 1.15;
+use crate::model::vehicle::{Gear, Limits, Vehicle};
 
 /// What the actuators can do.
 #[derive(Clone, Copy, Debug)]
@@ -16,8 +10,12 @@ pub(crate) struct Actuators {
     pub lock: f64,
     /// rad/s
     pub steering_rate: f64,
-    /// m/s², either way
+    /// m/s²: the greater of the next two, by which commands are scaled
     pub acceleration: f64,
+    /// m/s² while gaining speed
+    drive: f64,
+    /// m/s² while losing speed
+    brakes: f64,
     /// s between commands, a whole number of steps. Delays and lags are multiples of it, so a model
     /// car is as much quicker than a real one as Froude's scaling has it: by the root of its size.
     pub period: f64,
@@ -26,15 +24,23 @@ pub(crate) struct Actuators {
 impl Actuators {
     pub fn of(vehicle: &Vehicle, limits: &Limits) -> Self {
         Self {
-            lock: vehicle.steering_angle(RESERVE * limits.max_curvature),
-            steering_rate: steering_rate(limits),
-            acceleration: RESERVE * limits.max_acceleration.max(limits.max_deceleration),
+            lock: vehicle.steering_angle(limits.max_curvature),
+            steering_rate: limits.real_steering_rate(),
+            acceleration: limits.max_acceleration.max(limits.max_deceleration),
+            drive: limits.max_acceleration,
+            brakes: limits.max_deceleration,
             period: STEP * (3.0 * vehicle.wheelbase.sqrt()).round().clamp(1.0, 5.0),
         }
     }
-}
 
-/// rad/s at which a car with `limits` can steer.
-pub(crate) fn steering_rate(limits: &Limits) -> f64 {
-    Some(limits.max_steering_rate).filter(|rate| rate.is_finite()).unwrap_or(STEERING_RATE)
+    /// The acceleration nearest to `wanted` that can be had in `gear`.
+    pub fn limit_acceleration(&self, wanted: f64, gear: Gear) -> f64 {
+        gear.sign() * (gear.sign() * wanted).clamp(-self.brakes, self.drive)
+    }
+
+    /// The steering angle nearest to `wanted` that can be reached from `last` in one period.
+    pub fn limit_steering(&self, wanted: f64, last: f64) -> f64 {
+        let step = self.steering_rate * self.period;
+        wanted.clamp(-self.lock, self.lock).clamp(last - step, last + step)
+    }
 }

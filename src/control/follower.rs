@@ -9,8 +9,6 @@ use super::{Actuators, Chassis, Control, Mpc, Reference};
 use crate::model::vehicle::{Gear, Limits, State, Vehicle};
 use crate::supervisor::Odometry;
 
-/// The multiple of the planned steering rate that the follower may use.
-const STEERING_RESERVE: f64 = 1.25;
 /// m/s below which the car stands.
 const STANDSTILL: f64 = 0.03;
 /// The share of the top speed by which a command may exceed the trajectory's, to catch up.
@@ -48,18 +46,14 @@ pub(crate) struct Follower {
     offset: f64,
     /// The last speed command.
     speed: f64,
+    /// The last steering command.
+    steering: f64,
 }
 
 impl Follower {
-    /// What a car that is planned for with `limits` is taken to be capable of.
-    pub fn actuators(vehicle: &Vehicle, limits: &Limits) -> Actuators {
-        let max_steering_rate = STEERING_RESERVE * limits.max_steering_rate;
-        Actuators::of(vehicle, &Limits { max_steering_rate, ..*limits })
-    }
-
     /// For a car that stands with its wheels straight.
     pub fn new(vehicle: Vehicle, limits: Limits, response: Response) -> Self {
-        let actuators = Self::actuators(&vehicle, &limits);
+        let actuators = Actuators::of(&vehicle, &limits);
         Self {
             vehicle,
             limits,
@@ -74,13 +68,14 @@ impl Follower {
             },
             offset: 0.0,
             speed: 0.0,
+            steering: 0.0,
         }
     }
 
     /// Changes the limits, of a car that may be moving.
     #[cfg(feature = "ros")]
     pub fn limit(&mut self, limits: Limits) {
-        let (actuators, last) = (Self::actuators(&self.vehicle, &limits), self.mpc.last());
+        let (actuators, last) = (Actuators::of(&self.vehicle, &limits), self.mpc.last());
         let curvature = last.steering.tan() / self.vehicle.wheelbase;
         let held = State {
             speed: self.speed,
@@ -99,7 +94,9 @@ impl Follower {
 
     /// The command that follows `reference`.
     pub fn follow(&mut self, now: f64, odometry: &Odometry, reference: &Reference) -> Drive {
+        let gear = reference.gear(now + self.response.delay).unwrap_or(Gear::of(self.speed));
         let most = reference.top_speed() + CATCH_UP * self.limits.max_speed;
+        let most = most.min(self.limits.top_speed(gear));
         self.drive(now, Some(odometry), Some(reference), most.max(self.slower()))
     }
 
@@ -122,6 +119,7 @@ impl Follower {
     /// Notes that the last command has straightened the wheels, as a twist of zero does.
     #[cfg(feature = "ros")]
     pub fn straighten(&mut self) {
+        self.steering = 0.0;
         self.mpc.amend(Control { steering: self.offset, ..self.mpc.last() });
     }
 
@@ -165,14 +163,16 @@ impl Follower {
         } else if stands && (is_steering || gear.is_none()) {
             0.0
         } else {
-            sign * (sign * free).clamp(0.0, most)
+            let faster = self.speed.abs() + self.limits.max_acceleration * self.period();
+            sign * (sign * free).min(most).clamp(self.slower(), faster)
         };
         // At a standstill the MPC's braking only holds the car.
         let acceleration =
             if speed == 0.0 && stands { 0.0 } else { (speed - self.speed) / self.period() };
-        self.mpc.amend(Control { acceleration, ..control });
+        self.steering = self.actuators.limit_steering(control.steering - self.offset, self.steering);
+        self.mpc.amend(Control { acceleration, steering: self.steering + self.offset, ..control });
         (self.speed, self.estimate) = (speed, self.mpc.coast(&car, &before));
-        Drive { speed, steering: control.steering - self.offset, gear }
+        Drive { speed, steering: self.steering, gear }
     }
 
     fn observe(&mut self, now: f64, odometry: &Odometry) {
@@ -218,9 +218,14 @@ mod tests {
     /// Drives a late car whose steering gives 85 % of the angle, and which is blind and must brake
     /// from `blind_from` on. Returns its distance from the circle and its speed, each period.
     fn drive(blind_from: f64) -> Vec<(f64, f64)> {
+        drive_within(Limits::default(), blind_from).into_iter().map(|(car, _)| car).collect()
+    }
+
+    /// The same under `limits`, with each command too.
+    fn drive_within(limits: Limits, blind_from: f64) -> Vec<((f64, f64), Drive)> {
         let (vehicle, reference) = (Vehicle::default(), circle());
         let response = Response { delay: 0.15, steering_lag: 0.2, drive_lag: 0.3 };
-        let mut follower = Follower::new(vehicle, Limits::default(), response);
+        let mut follower = Follower::new(vehicle, limits, response);
         let mut on_the_way = VecDeque::from([Drive::default(); 3]);
         let (mut pose, mut speed, mut steering, mut way) = (Pose::default(), 0.0, 0.0_f64, None);
         let step = |step: u32| {
@@ -232,13 +237,35 @@ mod tests {
                 let way = way.get_or_insert_with(|| follower.way_to_rest(now, &reference));
                 follower.brake(now, None, Some(way))
             });
-            let drive = on_the_way.pop_front().unwrap();
+            let (command, drive) = (on_the_way[3], on_the_way.pop_front().unwrap());
             speed += (drive.speed - speed) * 0.15;
             steering += (0.85 * drive.steering - steering) * 0.22;
             pose = pose.driven(speed / 20.0, curvature);
-            (pose.x.hypot(pose.y - RADIUS) - RADIUS, speed)
+            ((pose.x.hypot(pose.y - RADIUS) - RADIUS, speed), command)
         };
         (0..300).map(step).collect()
+    }
+
+    #[test]
+    fn no_command_passes_a_stated_limit_however_much_the_car_lags() {
+        let limits = Limits {
+            max_curvature: 1.0 / RADIUS,
+            max_steering_rate: 0.1,
+            max_speed: SPEED,
+            max_acceleration: 0.8,
+            ..Limits::default()
+        };
+        let commands: Vec<_> = drive_within(limits, 14.0).iter().map(|step| step.1).collect();
+        let greatest = |of: fn(&[Drive]) -> f64| commands.windows(2).map(of).fold(0.0, f64::max);
+        for (found, limit) in [
+            (greatest(|pair| pair[1].steering.tan() / 2.87), 1.0 / RADIUS),
+            (greatest(|pair| (pair[1].steering - pair[0].steering).abs() * 20.0), 0.1),
+            (greatest(|pair| pair[1].speed), SPEED),
+            (greatest(|pair| (pair[1].speed - pair[0].speed) * 20.0), 0.8),
+            (greatest(|pair| (pair[0].speed - pair[1].speed) * 20.0), 4.0),
+        ] {
+            assert!((found - limit).abs() < 1e-9, "{found} for {limit}");
+        }
     }
 
     #[test]

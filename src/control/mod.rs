@@ -7,7 +7,7 @@ mod follower;
 mod mpc;
 mod reference;
 
-pub(crate) use actuators::{Actuators, steering_rate};
+pub(crate) use actuators::Actuators;
 pub(crate) use bicycle::{Bicycle, Chassis, Control};
 pub(crate) use mpc::Mpc;
 pub(crate) use reference::Reference;

@@ -127,7 +127,7 @@ impl Mpc {
         let braking = |gear: Option<Gear>, share: f64| {
             -gear.map_or(0.0, Gear::sign) * share * self.actuators.acceleration
         };
-        let mut control = Control { acceleration: braking(last.gear, 0.8), ..last };
+        let mut control = Control { acceleration: braking(last.gear, 1.0), ..last };
         if let Some(reference) = reference {
             let mut dt = self.delay - (self.sent.len() - 1) as f64 * period;
             let start = self.sent.iter().fold(*measured, |at, sent| {
@@ -154,6 +154,8 @@ impl Mpc {
                 self.inputs = inputs;
             }
         }
+        let gear = control.gear.unwrap_or(Gear::of(measured.speed));
+        control.acceleration = self.actuators.limit_acceleration(control.acceleration, gear);
         self.sent.pop_front();
         self.sent.push_back(control);
         control

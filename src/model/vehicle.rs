@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 use crate::model::geometry::{Pose, Rect, Vec2};
 use crate::model::invalid::Invalid;
 
+/// rad/s at which the wheels of a car with power steering turn.
+pub(crate) const USUAL_STEERING_RATE: f64 = 0.7;
+
 /// A rectangular car with front-wheel steering. The default is the paper's sedan.
 ///
 /// ```
@@ -135,6 +138,11 @@ impl Limits {
             ("limits.gear_change_time", self.gear_change_time, 0.0, 60.0),
             ("limits.max_path_deviation", self.max_path_deviation, 0.001, f64::INFINITY),
         ])
+    }
+
+    /// rad/s to drive a vehicle with. Only on paper do wheels steer at once.
+    pub(crate) fn real_steering_rate(&self) -> f64 {
+        if self.max_steering_rate.is_finite() { self.max_steering_rate } else { USUAL_STEERING_RATE }
     }
 
     pub(crate) fn top_speed(&self, gear: Gear) -> f64 {

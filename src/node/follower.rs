@@ -6,7 +6,7 @@ use super::Input;
 use super::config::Config;
 use super::inbound::{Inbound, Received};
 use super::messages::{self as msg, Message, decode, encode};
-use crate::control::{Drive, Follower, Reference, Response};
+use crate::control::{Actuators, Drive, Follower, Reference, Response};
 use crate::model::invalid::Invalid;
 use crate::supervisor::Odometry;
 
@@ -60,7 +60,7 @@ impl FollowerSettings {
     }
 
     fn follower(&self, Config { vehicle, limits, .. }: &Config) -> Follower {
-        let usual = Response::usual(&Follower::actuators(vehicle, limits));
+        let usual = Response::usual(&Actuators::of(vehicle, limits));
         let response = Response {
             delay: self.delay.unwrap_or(usual.delay),
             steering_lag: self.steering_lag.unwrap_or(usual.steering_lag),

@@ -17,7 +17,7 @@ use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::State;
 use crate::model::world::{Movable, World};
 use crate::node::config::{Config, Stack};
-use crate::supervisor::{Activity, Event, Kind, Odometry, Scene, Setup, Supervisor};
+use crate::supervisor::{Activity, Event, Kind, LastReading, Odometry, Scene, Setup, Supervisor};
 
 /// ns that the clock may step back, as it does when it is corrected, before all starts afresh.
 const CLOCK_SLACK: i64 = 200_000_000;
@@ -274,18 +274,23 @@ impl Node {
 
     /// Tells the supervisor what the world lacks, or else of the world if that is news to it.
     fn show_world(&mut self, now: i64, has_changed: bool) {
-        let missing = self.inbound.missing(now, &self.config.inputs, self.has_had_world);
+        let missing = self.inbound.missing(now, &self.config, self.has_had_world);
         if std::mem::replace(&mut self.missing, missing.clone()) == missing && !has_changed {
             return;
         }
         self.has_had_world |= missing.is_none();
         let surroundings = &self.inbound.surroundings;
+        let last_reading = |(source, name, stamp): (_, &str, _)| LastReading {
+            source,
+            name: name.into(),
+            stamp: self.seconds(stamp),
+        };
         let event = match missing {
             Some(missing) => Event::NoWorld(missing),
             None => Event::World(Scene {
                 world: self.world(now),
                 movables: self.movables(now),
-                sensed: surroundings.sensed(now).map(|(name, stamp)| (name, self.seconds(stamp))),
+                sensed: surroundings.sensed().map(last_reading).collect(),
                 sight: surroundings.sight(),
             }),
         };
@@ -309,7 +314,7 @@ impl Node {
                 Some(standing) => self.tell_autoware(now, &standing, now),
                 None => self.tell_autoware(now, command.trajectory(), start),
             }
-            self.outbound.command(now, command, start, &self.config);
+            self.outbound.command(command, start, &self.config);
         }
         if let Some(report) = output.report {
             self.outbound.planned(

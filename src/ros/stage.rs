@@ -8,7 +8,7 @@ use crate::node::messages::{self as msg, DiagnosticStatus};
 use crate::node::{MarkerBuilder, NODE_NAME};
 use crate::tools::files::{self, Scenario};
 use crate::tools::sim::feed::{Feed, InputMessage, points};
-use crate::tools::sim::{Driver, Log, STEP, plannable};
+use crate::tools::sim::{Driver, Log, STEP};
 
 const ODOMETRY_STEPS: u64 = 2;
 const OBSTACLE_STEPS: u64 = 10;
@@ -56,7 +56,6 @@ impl Stage {
     /// What the planner must be set to for this car and this scene.
     pub fn planner_config(&self) -> Config {
         let mut config = self.scenario.config.clone();
-        config.limits = plannable(config.limits);
         config.inputs.require_obstacles = true;
         config.inputs.require_map = self.feed.map(0).is_some();
         config

@@ -153,8 +153,12 @@ impl Supervisor {
         if world.movers().next().is_some() {
             attempts.push(Attempt { world: world.without_movers(), ..first.clone() });
         }
+        let mut gentle = first;
+        gentle.request.limits.max_curvature = self.setup.preferred_curvature();
+        attempts.insert(0, gentle.clone());
+        plain += 1;
         if let Some(room) = self.room_round_movables() {
-            attempts.insert(0, Attempt { world: world.with(room), ..first });
+            attempts.insert(0, Attempt { world: world.with(room), ..gentle });
             plain += 1;
         }
         Some((attempts, plain))

@@ -83,10 +83,27 @@ pub(crate) struct Scene {
     pub world: World,
     /// Those of its solids that may move in any direction.
     pub movables: Vec<Movable>,
-    /// The name and the stamp of the oldest reading that should be renewed; None for a map alone.
-    pub sensed: Option<(String, f64)>,
+    /// The last reading of each sensor that must keep sending.
+    pub sensed: Vec<LastReading>,
     /// m that the sensors reach, if the car has to rely on them.
     pub sight: Option<f64>,
+}
+
+/// A kind of input that goes stale.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Source {
+    Obstacles,
+    Points,
+    LocalMap,
+}
+
+/// When a sensor last reported.
+#[derive(Clone, Debug)]
+pub(crate) struct LastReading {
+    pub source: Source,
+    /// Its topic, or for points its frame.
+    pub name: String,
+    pub stamp: f64,
 }
 
 /// What the caller is to do about an event.
@@ -148,7 +165,7 @@ struct Perception {
     movables: Vec<Movable>,
     /// The time that its time 0 stands for.
     epoch: f64,
-    sensed: Option<(String, f64)>,
+    sensed: Vec<LastReading>,
     sight: Option<f64>,
     missing: Option<String>,
 }
@@ -328,8 +345,9 @@ impl Supervisor {
         if stale(self.odometry?.stamp, settings.odometry_timeout) {
             return Some(Trouble::StaleOdometry);
         }
-        let (name, stamp) = self.perception.sensed.as_ref()?;
-        stale(*stamp, settings.obstacle_timeout).then(|| Trouble::StaleObstacles(name.clone()))
+        let mut readings = self.perception.sensed.iter();
+        let late = readings.find(|last| stale(last.stamp, settings.timeout(last.source)))?;
+        Some(Trouble::StaleObstacles(late.name.clone()))
     }
 }
 

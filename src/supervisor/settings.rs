@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Source;
 use crate::model::geometry::{Pose, wrap};
 use crate::model::invalid::Invalid;
 use crate::model::request::GoalTolerance;
@@ -44,8 +45,12 @@ pub(crate) struct SupervisorSettings {
     pub patience: f64,
     /// s of age at which odometry is stale; infinite for never
     pub odometry_timeout: f64,
-    /// s of age at which obstacles and points are stale; infinite for never
+    /// s of age at which a list of obstacles is stale; infinite for one that is sent once
     pub obstacle_timeout: f64,
+    /// s of age at which the last cloud or scan of any one sensor is stale
+    pub points_timeout: f64,
+    /// s of age at which the local map is stale
+    pub local_map_timeout: f64,
 }
 
 impl Default for SupervisorSettings {
@@ -67,6 +72,8 @@ impl Default for SupervisorSettings {
             patience: 5.0,
             odometry_timeout: 0.5,
             obstacle_timeout: 1.0,
+            points_timeout: 1.0,
+            local_map_timeout: 1.5,
         }
     }
 }
@@ -91,7 +98,18 @@ impl SupervisorSettings {
             ("supervisor.patience", self.patience, 0.0, NEVER),
             ("supervisor.odometry_timeout", self.odometry_timeout, 0.01, NEVER),
             ("supervisor.obstacle_timeout", self.obstacle_timeout, 0.01, NEVER),
+            ("supervisor.points_timeout", self.points_timeout, 0.01, NEVER),
+            ("supervisor.local_map_timeout", self.local_map_timeout, 0.01, NEVER),
         ])
+    }
+
+    /// s of age at which a reading of `source` is stale.
+    pub(crate) fn timeout(&self, source: Source) -> f64 {
+        match source {
+            Source::Obstacles => self.obstacle_timeout,
+            Source::Points => self.points_timeout,
+            Source::LocalMap => self.local_map_timeout,
+        }
     }
 }
 
@@ -126,6 +144,10 @@ const ESCAPE_ALLOWANCE: f64 = 0.03;
 /// The multiple of the horizon that is planned at once.
 const PLANNED_HORIZONS: f64 = 2.5;
 
+/// The share of the steering lock that a plan uses where that is enough. The controller corrects
+/// with the rest.
+const PLANNED_LOCK: f64 = 0.93;
+
 /// s of walking that are kept from whatever may move, where there is room.
 const WALKING_ROOM: f64 = 1.0;
 
@@ -144,6 +166,12 @@ impl Setup {
         setup.limits.gear_change_time =
             self.limits.gear_change_time.max(self.supervisor.reaction_time);
         setup
+    }
+
+    /// 1/m that a plan should keep within if it can.
+    pub(super) fn preferred_curvature(&self) -> f64 {
+        let lock = self.vehicle.steering_angle(self.limits.max_curvature);
+        (PLANNED_LOCK * lock).tan() / self.vehicle.wheelbase
     }
 
     pub(super) fn comfortable_rates(&self) -> Rates {

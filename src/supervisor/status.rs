@@ -79,7 +79,7 @@ pub(crate) enum Trouble {
     #[error("the odometry is stale")]
     StaleOdometry,
     /// With the name of the sensor.
-    #[error("the readings of {0} are stale")]
+    #[error("the readings of `{0:.80}` are stale")]
     StaleObstacles(String),
     #[error("the car is inside min_clearance of something, and crawls until it is out")]
     Escaping,

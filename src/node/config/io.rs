@@ -38,8 +38,7 @@ pub(crate) struct InputSettings {
     pub base_offset: f64,
     /// s by which a stamp may lie outside the transforms received.
     pub transform_tolerance: f64,
-    /// Plan only once a map has arrived. With no requirement, any one of the map, the obstacles
-    /// and the points will do.
+    /// Plan only once a map has arrived.
     pub require_map: bool,
     /// Plan only once a local map has arrived.
     pub require_local_map: bool,
@@ -49,6 +48,8 @@ pub(crate) struct InputSettings {
     pub require_points: bool,
     /// Plan only once odometry has arrived, and so never from the path's start.
     pub require_odometry: bool,
+    /// Drive a vehicle that has no live source, and so sees nothing but what its map shows.
+    pub allow_map_only: bool,
     /// s without a map or a patch after which the vehicle stops; infinite for never.
     pub map_timeout: f64,
     /// s in which the car must get half a metre farther, or Nav2's `FollowPath` fails.
@@ -87,9 +88,10 @@ impl Default for InputSettings {
             require_obstacles: false,
             require_points: false,
             require_odometry: false,
+            allow_map_only: false,
             map_timeout: f64::INFINITY,
             progress_timeout: 10.0,
-            occupied_threshold: 100,
+            occupied_threshold: 65,
             unknown: Space::Blocked,
             off_map: Space::Blocked,
             points_min_height: 0.15,
@@ -163,7 +165,7 @@ impl Default for OutputSettings {
         Self {
             sample_period: 0.05,
             markers: true,
-            horizon: f64::INFINITY,
+            horizon: 10.0,
             departure_speed: 0.25,
             failure_folder: String::new(),
             failure_megabytes: 100.0,

@@ -6,7 +6,7 @@ pub(crate) use io::{InputSettings, OutputSettings, Space, Stack};
 use serde::{Deserialize, Serialize};
 
 use crate::model::invalid::Invalid;
-use crate::model::vehicle::{Limits, Vehicle};
+use crate::model::vehicle::{Limits, USUAL_STEERING_RATE, Vehicle};
 use crate::planning::PlanSettings;
 use crate::planning::search::SearchSettings;
 use crate::planning::{OptimizerSettings, PaperSettings};
@@ -16,7 +16,10 @@ use crate::supervisor::{Setup, SupervisorSettings};
 /// leg, and it does not set off for a stop within 0.5 m.
 const SHORTEST_AUTOWARE_LEG: f64 = 1.05;
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+/// The share of the steering rate that trajectories use. The controller corrects with the rest.
+const PLANNED_STEERING_RATE: f64 = 0.8;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Config {
     pub vehicle: Vehicle,
@@ -29,7 +32,29 @@ pub(crate) struct Config {
     pub outputs: OutputSettings,
 }
 
+/// What the node and the simulator drive with.
+impl Default for Config {
+    fn default() -> Self {
+        let limits = Limits { max_steering_rate: USUAL_STEERING_RATE, ..Limits::default() };
+        Self { limits, ..Self::of_the_paper() }
+    }
+}
+
 impl Config {
+    /// The paper's problem, in which the wheels steer at once. It is for planning without driving.
+    pub fn of_the_paper() -> Self {
+        Self {
+            vehicle: Vehicle::default(),
+            limits: Limits::default(),
+            optimizer: OptimizerSettings::default(),
+            paper: PaperSettings::default(),
+            search: SearchSettings::default(),
+            supervisor: SupervisorSettings::default(),
+            inputs: InputSettings::default(),
+            outputs: OutputSettings::default(),
+        }
+    }
+
     pub fn validate(&self) -> Result<(), Invalid> {
         self.vehicle.validate()?;
         self.limits.validate()?;
@@ -41,7 +66,8 @@ impl Config {
 
     /// What the supervisor needs of it.
     pub fn setup(&self) -> Setup {
-        let Self { vehicle, limits, supervisor, .. } = self.clone();
+        let Self { vehicle, mut limits, supervisor, .. } = self.clone();
+        limits.max_steering_rate = PLANNED_STEERING_RATE * limits.real_steering_rate();
         let mut plan = self.plan_settings();
         if self.inputs.stack == Stack::Autoware {
             plan.search.shortest_leg = plan.search.shortest_leg.max(SHORTEST_AUTOWARE_LEG);

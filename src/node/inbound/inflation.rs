@@ -76,7 +76,7 @@ mod tests {
         let rows = [".+++#+++?", ".+++++++?", ".+++#+++?"];
         let value = |mark| [0, 99, 100, 255][".+#?".find(mark).unwrap()];
         let map = occupancy(9, 0.1, rows.concat().chars().map(value).collect());
-        let settings = InputSettings::default();
+        let settings = InputSettings { occupied_threshold: 100, ..Default::default() };
         let region = Region { columns: 0..9, rows: 0..3 };
         let blocked: String = (with_unknown_restored(&map, &region, 9, &settings).unwrap().iter())
             .map(|&cell| if settings.blocks(cell) { 'x' } else { '.' })

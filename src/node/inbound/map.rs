@@ -191,19 +191,22 @@ mod tests {
         (0..=map.data.len()).map(|x| grid.is_blocked(x, 0)).collect()
     }
 
+    fn for_costmaps() -> InputSettings {
+        InputSettings { occupied_threshold: 100, ..Default::default() }
+    }
+
     #[test]
     fn inflation_is_free_and_the_policies_decide_the_rest() {
         let map = occupancy(4, 0.05, vec![0, 99, 100, 255]);
-        assert_eq!(blocked(&map, &InputSettings::default()), [false, false, true, true, true]);
-        let (unknown, off_map) = (Space::Free, Space::Free);
+        assert_eq!(blocked(&map, &for_costmaps()), [false, false, true, true, true]);
         let lenient =
-            InputSettings { occupied_threshold: 65, unknown, off_map, ..Default::default() };
+            InputSettings { unknown: Space::Free, off_map: Space::Free, ..Default::default() };
         assert_eq!(blocked(&map, &lenient), [false, true, true, false, false]);
     }
 
     #[test]
     fn walls_below_the_threshold_are_pointed_out() {
-        let warning = |cells| unseen_walls(&occupancy(3, 1.0, cells), &InputSettings::default());
+        let warning = |cells| unseen_walls(&occupancy(3, 1.0, cells), &for_costmaps());
         assert!(warning(vec![0, 90, 255]).is_some());
         assert!(warning(vec![0, 90, 100]).is_none());
         assert!(warning(vec![0, 0, 255]).is_none());
@@ -237,7 +240,7 @@ mod tests {
     #[test]
     fn a_patched_grid_is_the_grid_of_the_patched_map() {
         let mut rng = fastrand::Rng::with_seed(3);
-        let (settings, vehicle) = (InputSettings::default(), Vehicle::default());
+        let (settings, vehicle) = (for_costmaps(), Vehicle::default());
         let read = |map: &_| grid(map, &Rigid::identity(), &settings, &vehicle).unwrap();
         let mut map = occupancy(300, 0.3, vec![99; 300 * 60]);
         let mut kept = read(&map);

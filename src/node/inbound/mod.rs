@@ -9,6 +9,7 @@ mod inflation;
 mod map;
 mod objects;
 mod place;
+mod readiness;
 mod space;
 mod speeds;
 mod surroundings;
@@ -33,13 +34,8 @@ use super::messages::{self as msg, DecodeError, decode};
 #[cfg(feature = "nav2")]
 use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
-use crate::node::config::{InputSettings, Stack};
+use crate::node::config::InputSettings;
 use crate::supervisor::{Order, Path};
-
-/// So many unusable messages of a topic that has given nothing else are a broken source, not a slip.
-const BROKEN_AFTER: u32 = 3;
-/// ns after its last message for which a broken source is still waited for.
-const BROKEN_FOR: i64 = 2_000_000_000;
 
 /// ns of age at which a measurement has older ones ignored. Beyond it, the last to come wins, so a
 /// publisher whose clock has been set is not ignored for long.
@@ -103,6 +99,8 @@ pub(super) struct Inbound {
     newest: BTreeMap<Stream, i64>,
     /// By topic: how many messages were skipped, and when the last was.
     skipped: BTreeMap<Input, (u32, i64)>,
+    /// Something has come on a topic that only a vehicle publishes.
+    has_heard_vehicle: bool,
 }
 
 impl Inbound {
@@ -118,6 +116,7 @@ impl Inbound {
         if !topic.is_heard_in(settings.stack) {
             return arrivals;
         }
+        self.has_heard_vehicle |= matches!(topic, Input::Odom | Input::Points | Input::Scan);
         match self.read(topic, bytes, now) {
             Ok(Decoded::Nothing) => {}
             Ok(Decoded::Event(event)) => {
@@ -196,71 +195,6 @@ impl Inbound {
     pub fn note_skipped(&mut self, topic: Input, now: i64) {
         let (count, last) = self.skipped.entry(topic).or_default();
         (*count, *last) = (count.saturating_add(1), now);
-    }
-
-    /// The inputs that planning must wait for, in words. Beside those that are required, it is any
-    /// that is being sent but has given nothing yet: what it would say may be a wall. Indexing is
-    /// waited for only until there has been a world.
-    pub fn missing(
-        &self,
-        now: i64,
-        settings: &InputSettings,
-        has_had_world: bool,
-    ) -> Option<String> {
-        let sources = [
-            (Input::Map, settings.require_map),
-            (Input::LocalMap, settings.require_local_map),
-            (Input::Obstacles, settings.require_obstacles),
-            (Input::Points, settings.require_points),
-            (Input::SpeedZones, false),
-            (Input::SpeedMask, false),
-        ];
-        let content = |topic| self.surroundings.content(topic);
-        let is_sent = |topic: Input| {
-            let is_own = |other: &Input| {
-                other.layer() == topic
-                    && !matches!(other, Input::MapUpdates | Input::LocalMapUpdates)
-            };
-            let is_broken =
-                |&(count, last): &(u32, i64)| count >= BROKEN_AFTER && now - last < BROKEN_FOR;
-            self.held.keys().any(|(other, _)| is_own(other))
-                || self.skipped.iter().any(|(other, skipped)| is_own(other) && is_broken(skipped))
-        };
-        let lacks = |&&(topic, required): &&(Input, bool)| match content(topic) {
-            Content::Nothing => {
-                required || is_sent(topic) || !has_had_world && self.surroundings.is_coming(topic)
-            }
-            // A sensor that cannot be placed may be the one that looks ahead.
-            Content::Layer(indexed) => self.held.iter().any(|((other, sensor), held)| {
-                let is_known = |(name, _): (&str, i64)| name == sensor.trim_start_matches('/');
-                topic == Input::Points
-                    && matches!(other, Input::Points | Input::Scan)
-                    && held.reported
-                    && now - held.since < BROKEN_FOR
-                    && !indexed.memory.points.stamps().any(is_known)
-            }),
-            Content::Lost => true,
-        };
-        let mut names: Vec<_> =
-            sources.iter().filter(lacks).map(|(topic, _)| topic.name()).collect();
-        if names.is_empty()
-            && sources[..4].iter().all(|&(topic, _)| matches!(content(topic), Content::Nothing))
-        {
-            names.push("map, obstacles or points");
-        }
-        if let Content::Layer(map) = content(Input::Map)
-            && (now - map.stamp) as f64 > settings.map_timeout * 1e9
-        {
-            names.push("a newer map");
-        }
-        // Nav2's usual scale is the reverse of the one that a mask has without.
-        if settings.stack == Stack::Nav2 && self.surroundings.lacks_mask_scale() {
-            names.push(Input::SpeedFilterInfo.name());
-        }
-        if self.fix.is_none() && (settings.require_odometry || is_sent(Input::Odom)) {
-            names.push(Input::Odom.name());
-        }
-        (!names.is_empty()).then(|| names.join(" and "))
     }
 
     /// After a jump back in time, forgets all but what was latched and will not be sent again.
@@ -368,7 +302,7 @@ impl Inbound {
         }
         let placer =
             Placer { frames: &self.frames, settings, fix: self.fix, received: held.since, patient };
-        let event = placer.place(&held.message, |placed| self.surroundings.offer(placed))?;
+        let event = placer.place(&held.message, |placed| self.surroundings.offer(placed, held.since))?;
         if self.newest.len() >= MAX_STREAMS {
             self.newest.clear();
         }

@@ -10,6 +10,7 @@ use crate::model::invalid::Invalid;
 use crate::model::world::{Movable, World};
 use crate::node::config::Config;
 use crate::node::{Input, messages as msg};
+use crate::supervisor::Source;
 
 /// m by which a sensor and the map may disagree about where something stands.
 const MAP_ERROR: f64 = 0.1;
@@ -28,6 +29,31 @@ struct Slot {
     /// Of a map: all that has changed since the last job began, unless it must be read whole.
     patched: Option<Region>,
     content: Content,
+    stream: Stream,
+}
+
+/// Tells a topic that is published again and again from one that was latched.
+#[derive(Debug, Default)]
+struct Stream {
+    /// How many readings have come with no long gap.
+    length: u32,
+    last: i64,
+}
+
+impl Stream {
+    const MIN_LENGTH: u32 = 3;
+    /// ns: twice the period of Nav2's global costmap.
+    const MAX_GAP: i64 = 2_000_000_000;
+
+    fn note(&mut self, now: i64) {
+        let goes_on = (0..=Self::MAX_GAP).contains(&(now - self.last));
+        self.length = if goes_on { self.length.saturating_add((now > self.last).into()) } else { 1 };
+        self.last = now;
+    }
+
+    fn is_running(&self, now: i64) -> bool {
+        self.length >= Self::MIN_LENGTH && (0..=Self::MAX_GAP).contains(&(now - self.last))
+    }
 }
 
 /// What the world holds from one topic.
@@ -63,8 +89,10 @@ pub(in crate::node) struct Surroundings {
 }
 
 impl Surroundings {
-    pub(super) fn offer(&mut self, placed: Placed) {
+    /// Takes a reading that was `received` at that time.
+    pub(super) fn offer(&mut self, placed: Placed, received: i64) {
         let slot = self.slots.entry(placed.reading.layer()).or_default();
+        slot.stream.note(received);
         slot.patched = None;
         slot.newest.insert(placed.reading.sensor().into(), (placed, true));
     }
@@ -87,6 +115,7 @@ impl Surroundings {
             return Err(no_map());
         };
         let changed = map::patch(Arc::make_mut(map), update)?;
+        slot.stream.note(now);
         slot.patched = slot.patched.take().map(|earlier| earlier.with(changed));
         (*stamp, *seen_from, *motion, *is_new) = (now, base, None, true);
         Ok(())
@@ -217,17 +246,20 @@ impl Surroundings {
             .collect()
     }
 
-    /// Of the stamps that should keep up with `now`, the farthest from it, with its sensor's name.
-    /// That of `map` need not.
-    pub fn sensed(&self, now: i64) -> Option<(String, i64)> {
+    /// The source, the name and the stamp of each sensor's last reading. `map` is none of them.
+    pub fn sensed(&self) -> impl Iterator<Item = (Source, &str, i64)> {
         let indexed = |topic| self.slots.get(&topic).and_then(Slot::indexed);
-        let others = [Input::Obstacles, Input::LocalMap]
+        let others = [(Source::Obstacles, Input::Obstacles), (Source::LocalMap, Input::LocalMap)]
             .into_iter()
-            .filter_map(|topic| Some((topic.name(), indexed(topic)?.stamp)));
+            .filter_map(move |(source, topic)| Some((source, topic.name(), indexed(topic)?.stamp)));
         let sensors =
             indexed(Input::Points).into_iter().flat_map(|indexed| indexed.memory.points.stamps());
-        let (name, stamp) = sensors.chain(others).max_by_key(|(_, stamp)| stamp.abs_diff(now))?;
-        Some((format!("`{name:.80}`"), stamp))
+        sensors.map(|(name, stamp)| (Source::Points, name, stamp)).chain(others)
+    }
+
+    /// Whether readings of `topic` come one after another, and still do.
+    pub(super) fn keeps_coming(&self, topic: Input, now: i64) -> bool {
+        self.slots.get(&topic).is_some_and(|slot| slot.stream.is_running(now))
     }
 
     /// Whether `point` lies on the map, or there is none.

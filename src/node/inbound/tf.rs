@@ -68,6 +68,11 @@ impl Frames {
         Ok(())
     }
 
+    /// Whether any transform has named `frame`.
+    pub fn has(&self, frame: &str) -> bool {
+        self.0.contains_key(frame) || self.0.values().any(|link| link.parent == frame)
+    }
+
     /// Forgets all but the static links, which are not sent again.
     pub fn forget_history(&mut self) {
         self.0.retain(|_, link| link.is_static);

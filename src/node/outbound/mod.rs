@@ -7,7 +7,6 @@ mod markers;
 mod report;
 mod trajectory;
 
-use std::mem::replace;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -31,9 +30,6 @@ const DRAWING_PERIOD: i64 = 200_000_000;
 /// ns between publications of `~/status` while nothing but its figures change.
 const STATUS_PERIOD: i64 = 200_000_000;
 
-/// The number of points in a trajectory from which a horizon is suggested.
-const LARGE: usize = 2000;
-
 /// The part of the next [`Effects`](super::Effects) that is to be published or saved.
 #[derive(Debug, Default)]
 pub(super) struct Outbox {
@@ -55,7 +51,6 @@ pub(super) struct Outbound {
     hides_wall_times: bool,
     command: Option<Command>,
     command_id: u32,
-    has_suggested_horizon: bool,
     waiting_for: Option<String>,
     /// When `~/status` was last published, with its state and reason.
     status: Option<(i64, [&'static str; 2], bool)>,
@@ -80,7 +75,7 @@ impl Outbound {
     }
 
     /// Publishes a `command` whose time 0 is `start`.
-    pub fn command(&mut self, now: i64, command: Command, start: i64, config: &Config) {
+    pub fn command(&mut self, command: Command, start: i64, config: &Config) {
         let kind = match command.kind() {
             Kind::Drive => msg::Trajectory::DRIVE,
             Kind::Stop => msg::Trajectory::STOP,
@@ -99,20 +94,6 @@ impl Outbound {
         };
         self.outbox.publish(Output::Trajectory, &message);
         self.outbox.publish(Output::Path, &trajectory::path(&message, config));
-        if message.points.len() > LARGE
-            && config.outputs.horizon.is_infinite()
-            && !replace(&mut self.has_suggested_horizon, true)
-        {
-            let detail = format!(
-                "a trajectory has {} points; set outputs.horizon, to 10 s for instance, to keep them few",
-                message.points.len()
-            );
-            self.report(
-                now,
-                PlanReport::notice(PlanReport::BAD_INPUT, "no_horizon", detail),
-                config,
-            );
-        }
         self.command = Some(command);
     }
 

@@ -22,7 +22,7 @@ const TAIL: f64 = 2.0;
 /// m beyond that scatter within which someone may be about to step inside its outline.
 const REACH: f64 = 0.35;
 
-/// s after that for which new returns from inside are not the vehicle's. Then they are its load.
+/// s after they were last seen there for which returns from new places are theirs, not the vehicle's.
 const VISIT: f64 = 15.0;
 
 /// What has been seen of the body. The squares are in the frame of the rear axle.
@@ -32,7 +32,7 @@ pub(super) struct OwnBody {
     rim: FxHashMap<Cell, i64>,
     /// All that have had returns from the vehicle.
     known: FxHashSet<Cell>,
-    /// When something that moves was last within reach.
+    /// When something that has moved was last within reach, or inside.
     approached: Option<i64>,
 }
 
@@ -41,9 +41,9 @@ pub(super) enum Side {
     Own,
     /// Outside, but near enough to be scatter.
     Close,
-    /// Surely outside, and within [`REACH`].
+    /// Not the vehicle's, but within [`REACH`] of its outline or inside it.
     WithinReach,
-    /// Farther out, or inside and not the vehicle's.
+    /// Farther out.
     Foreign,
 }
 
@@ -54,13 +54,14 @@ impl OwnBody {
         let beyond = ((point - body.centre).abs() - body.half).max();
         if beyond > TAIL * margin {
             return if beyond > TAIL * margin + REACH { Side::Foreign } else { Side::WithinReach };
-        } else if beyond > 0.0 {
-            return Side::Close;
         }
         let square = cell_of(point, SQUARE);
         let is_visited = self.approached.is_some_and(|then| seconds(stamp - then).abs() < VISIT);
         if is_visited && !self.known.contains(&square) {
-            return Side::Foreign;
+            return Side::WithinReach;
+        }
+        if beyond > 0.0 {
+            return Side::Close;
         }
         self.known.insert(square);
         if beyond > -TAIL * margin {
@@ -75,8 +76,11 @@ impl OwnBody {
     }
 
     /// Whether a [`Side::Close`] point is scatter. Ask once all of its cloud has been sorted.
-    pub fn scatters_to(&self, point: Vec2, stamp: i64) -> bool {
+    pub fn scatters_to(&mut self, point: Vec2, stamp: i64) -> bool {
+        let square = cell_of(point, SQUARE);
         let is_recent = |last: &i64| seconds(stamp - last).abs() <= MEMORY;
-        around(cell_of(point, SQUARE)).any(|square| self.rim.get(&square).is_some_and(is_recent))
+        let is_scatter = around(square).any(|near| self.rim.get(&near).is_some_and(is_recent));
+        self.known.extend(is_scatter.then_some(square));
+        is_scatter
     }
 }

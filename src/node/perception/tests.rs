@@ -261,7 +261,7 @@ fn someone_who_walks_away_into_their_own_shadow_may_still_move() {
 }
 
 #[test]
-fn someone_who_steps_inside_the_outline_is_an_obstacle_until_they_can_only_be_a_load() {
+fn someone_who_steps_inside_the_outline_is_an_obstacle_for_as_long_as_they_stay() {
     let (mut car, mast) = (Car::default(), [2.05, 0.05, 1.5]);
     let mut see = |y: f64| {
         let person = [3.05, y, 1.0];
@@ -270,6 +270,16 @@ fn someone_who_steps_inside_the_outline_is_an_obstacle_until_they_can_only_be_a_
         is_solid(&world, person)
     };
     assert!((0..30).all(|step| see(3.45 - 0.1 * f64::from(step))));
-    let stays: Vec<bool> = (0..200).map(|_| see(0.55)).collect();
-    assert!(stays[..100].iter().all(|&is_solid| is_solid) && !stays[199]);
+    assert!((0..600).all(|_| see(0.55)));
+}
+
+#[test]
+fn someone_who_leans_on_the_bumper_is_never_taken_for_its_scatter() {
+    let mut car = Car::default();
+    let mut see = |x: f64| {
+        let person = [[x, 0.05, 1.0], [x - 0.06, 0.15, 1.0]];
+        is_solid(&car.see("lidar", &yard(0.0, &person)).0, person[0])
+    };
+    assert!((0..30).all(|step| see(6.83 - 0.1 * f64::from(step))));
+    assert!((0..600).all(|_| see(3.93)));
 }

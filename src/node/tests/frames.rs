@@ -22,7 +22,7 @@ fn a_frame_is_never_guessed() {
 
 #[test]
 fn the_trajectory_is_the_rear_axles_and_the_path_the_base_frames() {
-    let mut rig = Rig::new(|config| config.inputs.base_offset = 1.5);
+    let mut rig = Rig::new(|config| (config.inputs.base_offset, config.inputs.allow_map_only) = (1.5, true));
     rig.send(Input::Map, &street());
     rig.send(Input::Odom, &odometry(rig.now, 6.0));
     rig.send(Input::Plan, &route());
@@ -34,6 +34,7 @@ fn the_trajectory_is_the_rear_axles_and_the_path_the_base_frames() {
 #[test]
 fn a_cloud_waits_for_the_transform_at_its_stamp() {
     let mut rig = Rig::new(|_| {});
+    rig.send(Input::Odom, &odometry(rig.now, 5.0));
     let (stamp, step) = (rig.now, SECOND / 100);
     let wall: Vec<_> = (-200..200).map(|y| [15.0, y as f32 / 10.0, 1.0]).collect();
     rig.send(Input::Tf, &transform("map", "lidar", stamp - step, Pose::new(500.0, 0.0, 0.0)));
@@ -76,7 +77,7 @@ fn predictions_count_from_the_stamp_in_the_planning_frame() {
 
 #[test]
 fn odometry_of_another_frame_is_carried_to_the_base_frame() {
-    let mut rig = Rig::new(|config| config.inputs.require_odometry = true);
+    let mut rig = Rig::without_sensors();
     let mut message = msg::Odometry { child_frame_id: "antenna".into(), ..odometry(rig.now, 8.0) };
     message.pose.pose.orientation = msg::Quaternion::from_yaw(FRAC_PI_2);
     message.twist.twist.linear.y = -1.0;

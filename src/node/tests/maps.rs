@@ -4,7 +4,7 @@ use super::*;
 
 #[test]
 fn a_patch_blocks_the_street_but_inflation_does_not() {
-    let mut rig = Rig::new(|_| {});
+    let mut rig = Rig::for_costmaps();
     rig.send(Input::Map, &street());
     rig.send(Input::MapUpdates, &roadblock(100));
     rig.send(Input::Plan, &route());
@@ -42,7 +42,7 @@ fn a_map_is_indexed_again_only_if_a_cell_has_changed_sides() {
     let mut rig = Rig::new(|_| {});
     rig.send(Input::Map, &street());
     let first = rig.node.world(rig.now);
-    for (value, is_reused) in [(99, true), (100, false)] {
+    for (value, is_reused) in [(64, true), (65, false)] {
         rig.send(Input::MapUpdates, &roadblock(value));
         let world = rig.node.world(rig.now);
         assert_eq!(std::ptr::eq(first.layers()[0].source(), world.layers()[0].source()), is_reused);

@@ -4,6 +4,7 @@ mod faults;
 mod frames;
 mod maps;
 mod outputs;
+mod readiness;
 
 use super::messages::{self as msg, Header, Message, PlanReport, decode, encode};
 use super::testing::{SECOND, cloud, occupancy, path, transform};
@@ -25,9 +26,19 @@ impl Rig {
         Self { node: Node::reproducible(config), now: 1000 * SECOND, seen: Effects::default() }
     }
 
+    /// For a vehicle that has nothing but its map.
+    fn without_sensors() -> Self {
+        Self::new(|config| config.inputs.allow_map_only = true)
+    }
+
+    /// For maps whose cells below 100 are inflation.
+    fn for_costmaps() -> Self {
+        Self::new(|config| config.inputs.occupied_threshold = 100)
+    }
+
     /// At rest at the start of the street, with one odometry message and its route.
     fn setting_off() -> Self {
-        let mut rig = Self::new(|_| {});
+        let mut rig = Self::without_sensors();
         rig.send(Input::Map, &street());
         rig.send(Input::Odom, &odometry(rig.now, 5.0));
         rig.send(Input::Plan, &route());

@@ -91,11 +91,9 @@ pub(crate) fn drive(seed: u64, mut log: impl FnMut(String)) -> Run {
         "{limits:?}\n{:?}, lidar {:?}, horizon {}",
         scene.car, scene.lidar, scene.config.outputs.horizon
     ));
-    let mut own = limits;
-    own.max_steering_rate *= 1.4;
     let mut drive = Drive {
         node: Node::reproducible(scene.config.clone()),
-        driver: Driver::new(vehicle, own, State::default(), scene.car, seed),
+        driver: Driver::new(vehicle, limits, State::default(), scene.car, seed),
         lidar: scene.lidar.map(|range| Lidar::new(range, seed)),
         known: Knowledge {
             blur: if scene.lidar.is_some() { CELL } else { 0.0 },

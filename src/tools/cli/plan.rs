@@ -16,7 +16,7 @@ Examples:
   ipf plan yard.yaml --config van.yaml --set limits.max_speed=2 --out - | head";
 
 pub(super) fn run(args: &ScenarioArgs) -> Exit {
-    let (scenario, console) = args.load(Config::default(), &[])?;
+    let (scenario, console) = args.load(Config::of_the_paper(), &[])?;
     if args.print_settings {
         return settings::show(&scenario.config);
     }

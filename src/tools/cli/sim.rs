@@ -18,10 +18,6 @@ Examples:
   ipf sim examples/traffic.yaml --report traffic.html
   ipf sim yard.yaml --config van.yaml --seed 3 --bag yard_run";
 
-/// s of each trajectory that is published unless `outputs.horizon` is set. Without a horizon, the
-/// cost of a drive grows with the square of its length.
-const HORIZON: f64 = 10.0;
-
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
@@ -55,7 +51,7 @@ fn lidar_range(text: &str) -> Result<f64, &'static str> {
 
 pub(super) fn run(args: &Args) -> Exit {
     let mut defaults = Config::default();
-    (defaults.outputs.horizon, defaults.outputs.markers) = (HORIZON, args.bag.is_some());
+    defaults.outputs.markers = args.bag.is_some();
     let (scenario, console) = args.task.load(defaults, &[&args.report, &args.bag])?;
     let flaws = Flaws { shift_time: args.shift_time.unwrap_or(0.0), ..Flaws::default() };
     let equipment = Equipment { follower: args.follower, flaws, lidar: args.lidar };

@@ -181,18 +181,13 @@ impl Scenario {
 
 /// Parts the file's settings from its other keys.
 fn split(file: Tree) -> Result<(Parameters, Document), String> {
-    let has_limits = matches!(file.get("limits"), Some(Tree::Map(_)));
     let Tree::Map(entries) = file else {
         return Err("expected a scenario, with keys such as start, goal, path and obstacles".into());
     };
     let is_setting =
         |entry: &(String, Tree)| defaults().get(blocks::section_of(&entry.0)).is_some();
     let (settings, rest) = entries.into_iter().partition(is_setting);
-    // A `limits` section that omits the steering rate means that there is none.
-    let mut parameters =
-        if has_limits { "limits.max_steering_rate=.inf".parse()? } else { Parameters::default() };
-    parameters.extend(config::from_block(&Tree::Map(settings))?);
-    Ok((parameters, Tree::Map(rest).decode()?))
+    Ok((config::from_block(&Tree::Map(settings))?, Tree::Map(rest).decode()?))
 }
 
 /// Rows of `[x, y, yaw]`, or rows of `[x, y]` that are taken to be driven forwards.

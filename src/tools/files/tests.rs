@@ -56,7 +56,7 @@ fn a_scenario_gives_its_request_and_the_world_at_time_zero() {
 }
 
 #[test]
-fn limits_come_from_the_configuration_but_for_an_omitted_steering_rate() {
+fn limits_that_a_scenario_omits_come_from_the_configuration() {
     let mut config = Config::default();
     (config.limits.max_curvature, config.limits.max_steering_rate) = (0.3, 0.5);
     let limits = |text: &str| {
@@ -67,7 +67,7 @@ fn limits_come_from_the_configuration_but_for_an_omitted_steering_rate() {
     let own = limits(SCENARIO);
     assert_eq!(
         (own.max_speed, own.max_curvature, own.max_steering_rate),
-        (3.0, 0.3, f64::INFINITY)
+        (3.0, 0.3, 0.5)
     );
 }
 

@@ -73,7 +73,7 @@ impl Replay<'_> {
             Some(config) => (config, read(&none).unwrap_or(None)),
             None => (unhurried(self.settings.over(&Config::default()).in_file(self.bag)?), None),
         };
-        let max_lag = config.supervisor.odometry_timeout.min(config.supervisor.obstacle_timeout);
+        let max_lag = config.supervisor.odometry_timeout.min(config.supervisor.points_timeout);
         let clock = survey.choose(self.time_source, max_lag, &mut warnings).in_file(self.bag)?;
         Ok(BagCheck { feeds, config, recorded_config, warnings, listing, clock })
     }

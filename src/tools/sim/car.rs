@@ -4,20 +4,12 @@ use std::collections::VecDeque;
 use std::f64::consts::TAU;
 
 use super::STEP;
-use crate::control::{Actuators, Bicycle, Chassis, Control, steering_rate};
+use crate::control::{Actuators, Bicycle, Chassis, Control};
 use crate::model::geometry::Pose;
-use crate::model::vehicle::{Gear, Limits, State, Vehicle};
-
-/// The share of the steering rate that plans may use. The rest is the controller's.
-const PLANNED_STEERING_RATE: f64 = 0.8;
+use crate::model::vehicle::{Gear, State, Vehicle};
 
 /// Control periods that a command takes to reach the actuators.
 const DELAY: f64 = 2.4;
-
-/// The limits to plan with for a simulated car that has `limits`.
-pub(crate) fn plannable(limits: Limits) -> Limits {
-    Limits { max_steering_rate: PLANNED_STEERING_RATE * steering_rate(&limits), ..limits }
-}
 
 /// How one car differs from the next.
 #[derive(Clone, Copy, Debug)]
@@ -152,6 +144,7 @@ impl Car {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::vehicle::Limits;
 
     fn car(speed: f64) -> Car {
         let (vehicle, start) = (Vehicle::default(), State { speed, ..State::default() });
@@ -191,15 +184,5 @@ mod tests {
         let speeds: Vec<f64> = (0..300).map(|_| (car.step(back), car.state().speed).1).collect();
         let stood = speeds.iter().filter(|&&speed| speed == 0.0).count();
         assert!((150..175).contains(&stood) && speeds[299] < -0.3, "{stood} {}", speeds[299]);
-    }
-
-    #[test]
-    fn plans_leave_some_steering_rate_to_the_controller() {
-        let slow = Limits { max_steering_rate: 0.3, ..Limits::default() };
-        for limits in [Limits::default(), slow] {
-            let car = Actuators::of(&Vehicle::default(), &limits);
-            assert!(plannable(limits).max_steering_rate < car.steering_rate);
-            assert!(car.steering_rate <= limits.max_steering_rate.min(0.7));
-        }
     }
 }

@@ -37,8 +37,7 @@ pub(crate) struct Driver {
 }
 
 impl Driver {
-    /// A car at `start`. `limits` are its own: plan for it with [`super::plannable`] of them. The
-    /// same seed gives the same noise.
+    /// A car at `start`, which can do what `limits` say. The same seed gives the same noise.
     pub fn new(
         vehicle: Vehicle,
         limits: Limits,

@@ -13,7 +13,7 @@ mod offline;
 mod picture;
 mod record;
 
-pub(crate) use car::{Flaws, plannable};
+pub(crate) use car::Flaws;
 pub(crate) use driver::{Driver, Follower};
 pub(crate) use log::{Log, clearance};
 pub(crate) use offline::{Ending, Equipment, Simulation};

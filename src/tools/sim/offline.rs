@@ -2,7 +2,7 @@
 
 use super::feed::{Feed, InputMessage, points};
 use super::lidar::Lidar;
-use super::{Driver, Flaws, Follower, Log, STEP, plannable};
+use super::{Driver, Flaws, Follower, Log, STEP};
 use crate::model::geometry::Pose;
 use crate::node::config::{Config, InputSettings};
 use crate::node::messages::{self as msg, PlanReport, decode};
@@ -75,7 +75,6 @@ impl Simulation {
     pub fn new(scenario: &Scenario, equipment: Equipment, seed: u64) -> Result<Self, files::Error> {
         let (feed, request) = (Feed::new(scenario)?, &scenario.request);
         let mut config = scenario.config.clone();
-        config.limits = plannable(request.limits);
         let InputSettings { frame, base_frame, base_offset, .. } = config.inputs;
         config.inputs = InputSettings {
             frame,
