@@ -3,7 +3,7 @@
 <launch>
   <let name="ipf_defaults" value="$(find-pkg-share ipf_planner)/config/autoware.yaml"/>
   <let name="ipf_scenarios" value="/planning/scenario_planning"/>
-  <arg name="ipf_params_file" default="$(var ipf_defaults)" description="The vehicle and its limits"/>
+  <arg name="ipf_params_file" description="The vehicle and its limits"/>
   <arg name="use_sim_time" default="false" description="Take the time from /clock"/>
 
   <node pkg="ipf_planner" exec="planner_node" output="screen"

@@ -3,6 +3,8 @@
 Of Nav2's arguments it shares only `namespace` and `use_sim_time`, which mean the same here.
 """
 
+from pathlib import Path
+
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
@@ -28,11 +30,15 @@ def nodes(context: LaunchContext) -> list[Node]:
     def argument(name: str) -> str:
         return LaunchConfiguration(name).perform(context)
 
+    # Launch would pass over a file that does not exist.
+    file = Path(argument("ipf_params_file")).expanduser()
+    if not file.is_file():
+        raise FileNotFoundError(f"ipf_params_file: there is no file {file.absolute()}")
     own = {"use_sim_time": argument("use_sim_time").lower() == "true", "inputs.stack": "nav2"}
     shared = {
         "package": "ipf_planner",
         "namespace": argument("namespace") or None,
-        "parameters": [DEFAULTS, argument("ipf_params_file"), own],
+        "parameters": [DEFAULTS, str(file), own],
         "remappings": [
             *COSTMAPS.items(),
             *((topic, argument(f"{topic}_topic")) for topic in TOPICS),
@@ -52,7 +58,7 @@ def nodes(context: LaunchContext) -> list[Node]:
 
 def generate_launch_description() -> LaunchDescription:
     arguments = [
-        ("ipf_params_file", DEFAULTS, "The vehicle, the limits and the follower's parameters"),
+        ("ipf_params_file", None, "The vehicle, the limits and the follower's parameters"),
         ("namespace", "", "Nav2's namespace"),
         ("use_sim_time", "false", "Take the time from /clock"),
         *((f"{topic}_topic", name, f"The topic of `{topic}`") for topic, name in TOPICS.items()),

@@ -1,5 +1,7 @@
 """The planner, and the follower and RViz if asked for."""
 
+from pathlib import Path
+
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
@@ -17,6 +19,10 @@ TRANSFORMS = ["tf", "tf_static"]
 
 
 def nodes(context: LaunchContext) -> list[Node]:
+    # Launch would pass over a file that does not exist.
+    file = Path(LaunchConfiguration("params_file").perform(context)).expanduser()
+    if not file.is_file():
+        raise FileNotFoundError(f"params_file: there is no file {file.absolute()}")
     use_sim_time = LaunchConfiguration("use_sim_time")
     clock = [{"use_sim_time": use_sim_time}] if use_sim_time.perform(context) else []
     remappings = [(topic, LaunchConfiguration(topic)) for topic in TOPICS]
@@ -27,7 +33,7 @@ def nodes(context: LaunchContext) -> list[Node]:
         executable="planner_node",
         namespace=namespace,
         prefix=[WITH_LARGE_INPUTS],
-        parameters=[LaunchConfiguration("params_file"), *clock],
+        parameters=[str(file), *clock],
         remappings=remappings,
         output="screen",
         on_exit=Shutdown(),
@@ -36,7 +42,7 @@ def nodes(context: LaunchContext) -> list[Node]:
         package="ipf_planner",
         executable="follower_node",
         namespace=namespace,
-        parameters=[LaunchConfiguration("params_file"), *clock],
+        parameters=[str(file), *clock],
         remappings=remappings,
         output="screen",
         condition=IfCondition(LaunchConfiguration("follower")),
@@ -54,9 +60,8 @@ def nodes(context: LaunchContext) -> list[Node]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    sedan = PathJoinSubstitution([SHARE, "config", "sedan.yaml"])
     arguments = [
-        ("params_file", sedan, "The planner's parameters"),
+        ("params_file", None, "A file that describes the vehicle, such as config/van.yaml"),
         ("use_sim_time", "", "Take the time from /clock; if empty, the parameter file decides"),
         ("rviz", "false", "Start RViz"),
         ("follower", "false", "Start the follower, with the same parameter file"),

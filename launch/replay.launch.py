@@ -40,12 +40,18 @@ def player(context: LaunchContext) -> list[ExecuteProcess]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    planner = PathJoinSubstitution([FindPackageShare("ipf_planner"), "launch", "planner.launch.py"])
+    isolate, planner = (
+        PathJoinSubstitution([FindPackageShare("ipf_planner"), "launch", f"{name}.launch.py"])
+        for name in ("isolate", "planner")
+    )
+    settings = [("use_sim_time", "true"), ("params_file", LaunchConfiguration("params_file"))]
     return LaunchDescription(
         [
             DeclareLaunchArgument("bag", description="The recording to play"),
+            DeclareLaunchArgument("params_file", description="The recorded vehicle's parameters"),
             DeclareLaunchArgument("rate", default_value="1.0", description="How fast to play it"),
-            IncludeLaunchDescription(planner, launch_arguments=[("use_sim_time", "true")]),
+            IncludeLaunchDescription(isolate),
+            IncludeLaunchDescription(planner, launch_arguments=settings),
             OpaqueFunction(function=player),
         ]
     )
