@@ -14,11 +14,15 @@ export CARGO_PROFILE_RELEASE_CODEGEN_UNITS := 16
 .PHONY: demo build test lint latency soak soak-goals
 .NOTPARALLEL:
 
+# The demo does not wait for the ipf program to be built.
+TOOLS := ON
+demo: TOOLS := $(if $(wildcard install/ipf_planner/bin/ipf),ON,OFF)
 demo: build
 	$(RUN) scripts/demo.sh "$(SCENARIO)" out/demo.svg
 
 build:
-	source scripts/ros/env.sh && colcon build --paths . --event-handlers console_direct+
+	source scripts/ros/env.sh && colcon build --paths . --event-handlers console_direct+ \
+		--cmake-args -DIPF_TOOLS=$(TOOLS)
 
 test: build
 	$(CARGO) test

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Builds the planner alone with no C compiler, and fails if it needs more than 60 crates.
+# Builds the planner alone with no C compiler, and fails if it needs more than 60 crates, or if a
+# vehicle's nodes need any of the tools' crates.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -9,3 +10,6 @@ echo "The planner alone takes $crates crates."
 ((crates <= 60))
 CC=false CXX=false CARGO_TARGET_DIR=build/light \
     cargo clippy --locked --no-default-features --lib -- -D warnings
+
+onboard=$(cargo tree --locked --no-default-features --features ros --edges normal --prefix none)
+! grep -E '^(clap|csv|fontdb|image|mcap|rayon|resvg|rusqlite) ' <<<"$onboard"

@@ -30,6 +30,8 @@ VOLATILE = QoSProfile(depth=100)
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 PATIENCE = 60.0  # s; only a failure takes this long
 
+SEDAN = "--params-file", str(PREFIX / "share/ipf_planner/config/sedan.yaml")
+
 _namespaces = (f"/client_{os.getpid()}_{number}" for number in itertools.count())
 
 
@@ -73,8 +75,8 @@ class Client:
         return self.processes[-1]
 
     def start_planner(self, *arguments: str, **parameters: object) -> subprocess.Popen[bytes]:
-        """Starts the planner, and listens to its reports and diagnostics."""
-        process = self.spawn("planner_node", *arguments, **parameters)
+        """Starts the planner for the sedan, and listens to its reports and diagnostics."""
+        process = self.spawn("planner_node", *SEDAN, *arguments, **parameters)
         self.listen("ipf_planner/report", PlanReport, LATCHED)
         self.listen("diagnostics", DiagnosticArray)
         return process

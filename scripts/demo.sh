@@ -5,7 +5,7 @@
 set -euo pipefail
 nodes=$(dirname "$0")/../install/ipf_planner/lib/ipf_planner
 
-"$nodes/planner_node" &
+"$nodes/planner_node" --ros-args --params-file "$(dirname "$0")/../config/sedan.yaml" &
 planner=$!
 "$nodes/follower_node" --ros-args -p follower.output:=ackermann &
 follower=$!

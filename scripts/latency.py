@@ -83,7 +83,7 @@ def main() -> int:
     parser.add_argument("--clouds", type=int, default=200)
     arguments = parser.parse_args()
     with Client() as client:
-        client.start_planner(limits__max_steering_rate=0.7)
+        client.start_planner()
         client.listen("ipf_planner/trajectory", Trajectory, raw=True)
         client.advertise("map", OccupancyGrid).publish(ring_map(0))
         client.advertise("plan", Path)

@@ -80,7 +80,7 @@ def main() -> int:
         os.environ[PROFILE] = profile
     with Client() as client:
         os.environ.pop(PROFILE, None)
-        planner = client.start_planner(limits__max_steering_rate=0.7, inputs__require_points=True)
+        planner = client.start_planner(inputs__require_points=True)
         client.node.create_subscription(
             Trajectory, "ipf_planner/trajectory", on_trajectory, 10, raw=True
         )

@@ -22,27 +22,23 @@
 #![forbid(unsafe_code)]
 #![cfg_attr(
     not(feature = "tools"),
-    allow(
-        dead_code,
-        unused_imports,
-        reason = "parts of the model serve only the node and the tools"
-    )
+    allow(dead_code, unused_imports, reason = "parts of each room serve only the rooms after it")
 )]
 
 mod model;
 mod planning;
 mod verify;
 
-#[cfg(feature = "tools")]
+#[cfg(feature = "node")]
 mod control;
-#[cfg(feature = "tools")]
+#[cfg(feature = "node")]
 mod node;
 #[cfg(feature = "ros")]
 #[doc(hidden)]
 pub mod ros;
-#[cfg(feature = "tools")]
+#[cfg(feature = "node")]
 mod supervisor;
-#[cfg(feature = "tools")]
+#[cfg(feature = "sim")]
 mod tools;
 
 pub use model::geometry::Pose;
@@ -59,4 +55,7 @@ pub use planning::{OptimizerSettings, Outcome, PaperSettings, PlanSettings, Pres
 #[cfg(feature = "tools")]
 #[doc(hidden)]
 pub use tools::cli;
+#[cfg(all(feature = "ros", feature = "sim"))]
+#[doc(hidden)]
+pub use tools::sim_node;
 pub use verify::Verified;

@@ -1,5 +1,5 @@
 //! A simulated car for the planner node to drive.
 
 fn main() -> std::process::ExitCode {
-    ipf_planner::ros::sim_node()
+    ipf_planner::sim_node::main()
 }

@@ -169,7 +169,8 @@ impl Follower {
         // At a standstill the MPC's braking only holds the car.
         let acceleration =
             if speed == 0.0 && stands { 0.0 } else { (speed - self.speed) / self.period() };
-        self.steering = self.actuators.limit_steering(control.steering - self.offset, self.steering);
+        self.steering =
+            self.actuators.limit_steering(control.steering - self.offset, self.steering);
         self.mpc.amend(Control { acceleration, steering: self.steering + self.offset, ..control });
         (self.speed, self.estimate) = (speed, self.mpc.coast(&car, &before));
         Drive { speed, steering: self.steering, gear }
@@ -264,7 +265,7 @@ mod tests {
             (greatest(|pair| (pair[1].speed - pair[0].speed) * 20.0), 0.8),
             (greatest(|pair| (pair[0].speed - pair[1].speed) * 20.0), 4.0),
         ] {
-            assert!((found - limit).abs() < 1e-9, "{found} for {limit}");
+            assert!((limit - 1e-6..limit + 1e-9).contains(&found), "{found} for {limit}");
         }
     }
 

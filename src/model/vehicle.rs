@@ -142,7 +142,11 @@ impl Limits {
 
     /// rad/s to drive a vehicle with. Only on paper do wheels steer at once.
     pub(crate) fn real_steering_rate(&self) -> f64 {
-        if self.max_steering_rate.is_finite() { self.max_steering_rate } else { USUAL_STEERING_RATE }
+        if self.max_steering_rate.is_finite() {
+            self.max_steering_rate
+        } else {
+            USUAL_STEERING_RATE
+        }
     }
 
     pub(crate) fn top_speed(&self, gear: Gear) -> f64 {

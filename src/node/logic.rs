@@ -70,10 +70,8 @@ impl Node {
 
     /// A node that gives the same bytes on every run: it has no deadlines, and its messages hold
     /// no wall times.
-    pub(crate) fn reproducible(mut config: Config) -> Self {
-        let unhurried = config.plan_settings().without_deadlines();
-        (config.optimizer, config.search) = (unhurried.optimizer, unhurried.search);
-        Self { outbound: Outbound::without_wall_times(), ..Self::new(config) }
+    pub(crate) fn reproducible(config: Config) -> Self {
+        Self { outbound: Outbound::without_wall_times(), ..Self::new(config.without_deadlines()) }
     }
 
     /// ns between calls of [`Self::tick`].

@@ -5,6 +5,7 @@
 
 pub(crate) mod config;
 mod effects;
+pub(crate) mod files;
 #[cfg(feature = "ros")]
 pub(crate) mod follower;
 mod inbound;

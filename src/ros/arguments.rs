@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::env;
 use std::path::Path;
 
-use crate::tools::files::{InFile, Tree, blocks_for, read_yaml};
+use crate::node::config::blocks;
+use crate::node::files::InFile;
+use crate::node::files::yaml::{self, Value};
 
 /// The command line.
 pub(super) fn all() -> Vec<String> {
@@ -25,27 +27,40 @@ pub(super) fn full_names(topic: &str, node: &str, arguments: &[String]) -> Vec<S
     [topic].into_iter().chain(targets).map(expand).collect()
 }
 
+fn values_of<'a>(arguments: &'a [String], flags: &'a [&str]) -> impl Iterator<Item = &'a str> {
+    arguments.windows(2).filter(|pair| flags.contains(&&*pair[0])).map(|pair| pair[1].as_str())
+}
+
+fn files(arguments: &[String]) -> impl Iterator<Item = &Path> {
+    values_of(arguments, &["--params-file"]).map(Path::new)
+}
+
+/// What is wrong with a parameter file, if that is why ROS has refused the `arguments`.
+pub(super) fn fault_in_files(arguments: &[String]) -> Option<String> {
+    files(arguments).find_map(|file| {
+        let hint = if file.starts_with("~") { "; write $HOME for `~`" } else { "" };
+        let error = yaml::read(file).err()?;
+        Some(format!("cannot read the parameter file {error}{hint}"))
+    })
+}
+
 /// What the parameter files have the last word on. A parameter that is set with `-p` is left to that.
 #[derive(Default)]
 pub(super) struct InFiles {
     /// Those from a block such as `/van/**`, which fits the node but which r2r passes over.
-    pub missed: BTreeMap<String, Tree>,
+    pub missed: BTreeMap<String, Value>,
     /// The names of those from a block that fits other nodes too.
     pub shared: BTreeSet<String>,
 }
 
 /// Reads the parameter files for the node with the full `name`.
 pub(super) fn in_files(name: &str, arguments: &[String]) -> InFiles {
-    let values_of = |flags: &'static [&str]| {
-        let pairs = arguments.windows(2).filter(move |pair| flags.contains(&&*pair[0]));
-        pairs.map(|pair| pair[1].as_str())
-    };
     let taken_by_r2r = ["/**", "**", name, name.rsplit('/').next().unwrap_or(name)];
     let InFiles { mut missed, mut shared } = InFiles::default();
-    for file in values_of(&["--params-file"]).map(Path::new) {
-        let read = read_yaml(file).and_then(|tree| {
-            for (pattern, block) in blocks_for(&tree, name).in_file(file)? {
-                for (key, value) in block.leaves() {
+    for file in files(arguments) {
+        let read = yaml::read(file).and_then(|tree| {
+            for (pattern, block) in blocks::fitting(&tree, name).in_file(file)? {
+                for (key, value) in yaml::leaves(block) {
                     if pattern.ends_with('*') {
                         shared.insert(key.clone());
                     } else {
@@ -64,7 +79,9 @@ pub(super) fn in_files(name: &str, arguments: &[String]) -> InFiles {
             tracing::warn!("blocks such as `/namespace/**` are ignored in {error}");
         }
     }
-    for (target, _) in values_of(&["-p", "--param"]).filter_map(|rule| rule.split_once(":=")) {
+    for (target, _) in
+        values_of(arguments, &["-p", "--param"]).filter_map(|rule| rule.split_once(":="))
+    {
         let (node, key) = target.split_once(':').unwrap_or((name, target));
         if taken_by_r2r.contains(&node) {
             missed.remove(key);

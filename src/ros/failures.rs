@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use tokio::task::{self, JoinHandle};
 
 use crate::node::config::OutputSettings;
+use crate::node::files::save_failure;
 use crate::supervisor::Report;
-use crate::tools::files::save_failure;
 
 /// Writes one file at a time. A slow disk loses failures, and never delays the car.
 #[derive(Default)]

@@ -12,11 +12,10 @@ use super::log::Console;
 use super::parameters::{self, USE_SIM_TIME};
 use super::planner::subscriptions;
 use super::{Fallible, system_time, told_to_stop};
-use crate::node::config::Config;
+use crate::node::config::{Config, Parameters};
 use crate::node::follower::{FollowerNode, FollowerSettings, Lapse};
 use crate::node::messages::{self as msg, DiagnosticStatus, Message, decode, encode};
 use crate::node::{Input, NODE_NAME, Output};
-use crate::tools::files::Parameters;
 
 const NAME: &str = "ipf_follower";
 
@@ -34,7 +33,7 @@ enum Subscribed {
 pub(super) async fn run() -> Fallible<ExitCode> {
     let mut stop = pin!(told_to_stop()?);
     let mut graph = Graph::new(NAME)?;
-    let mut given = parameters::given(&graph.node, &["follower"]);
+    let (mut given, _) = parameters::given(&graph.node, &["follower"]);
     let use_sim_time = parameters::take(&mut given, USE_SIM_TIME)?.unwrap_or(false);
     let settings: FollowerSettings = parameters::section("follower", given)
         .map_err(|cause| format!("bad parameters: {cause}"))?;

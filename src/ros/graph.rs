@@ -1,5 +1,7 @@
 //! Subscriptions, and the thread that takes their messages from the middleware.
 
+use std::any::Any;
+use std::panic;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
@@ -21,22 +23,22 @@ const POLL: Duration = Duration::from_millis(50);
 pub(super) const SENSORS: usize = 4;
 
 /// Reliable and volatile: what most topics are.
-pub(super) fn reliable(depth: usize) -> QosProfile {
+pub(crate) fn reliable(depth: usize) -> QosProfile {
     QosProfile::default().keep_last(depth).reliable().volatile()
 }
 
 /// The last `depth` messages also reach those who subscribe later.
-pub(super) fn latched(depth: usize) -> QosProfile {
+pub(crate) fn latched(depth: usize) -> QosProfile {
     reliable(depth).transient_local()
 }
 
 /// As a subscription, it matches every publisher.
-pub(super) fn best_effort(depth: usize) -> QosProfile {
+pub(crate) fn best_effort(depth: usize) -> QosProfile {
     reliable(depth).best_effort()
 }
 
 /// A node that is being set up. Each of its topics has a key of type `K`.
-pub(super) struct Graph<K> {
+pub(crate) struct Graph<K> {
     pub node: r2r::Node,
     topics: Vec<SubscribedTopic<K>>,
     /// Each message with the numbers of its topic and of its subscription to that.
@@ -55,8 +57,7 @@ struct SubscribedTopic<K> {
 
 impl<K: Copy + Send + 'static> Graph<K> {
     pub fn new(name: &str) -> Fallible<Self> {
-        let context =
-            r2r::Context::create().map_err(|error| format!("cannot start ROS: {error}"))?;
+        let context = start_ros()?;
         let node = r2r::Node::create(context, name, "")?;
         Ok(Self { node, topics: Vec::new(), streams: SelectAll::new(), standby: Vec::new() })
     }
@@ -89,6 +90,12 @@ impl<K: Copy + Send + 'static> Graph<K> {
         let topic = self.topics.iter().position(|topic| topic.name == name);
         self.standby.extend(topic.map(|topic| (topic, names)));
         Ok(())
+    }
+
+    /// Whether any node publishes on `topic`, which this one has not remapped.
+    pub fn is_published(&self, topic: &str) -> Fallible<bool> {
+        let names = arguments::full_names(topic, &self.node.fully_qualified_name()?, &[]);
+        Ok(!self.node.get_publishers_info_by_topic(&names[0], false)?.is_empty())
     }
 
     /// Starts taking messages.
@@ -155,8 +162,22 @@ impl<K: Copy + Send + 'static> Graph<K> {
     }
 }
 
+/// r2r panics if ROS refuses the command line, so the panic is kept quiet and becomes the error.
+fn start_ros() -> Fallible<r2r::Context> {
+    let hook = panic::take_hook();
+    panic::set_hook(Box::new(|_| ()));
+    let outcome = panic::catch_unwind(r2r::Context::create);
+    panic::set_hook(hook);
+    let refusal = |panic: Box<dyn Any + Send>| {
+        let said = panic.downcast_ref::<String>().map_or("", String::as_str);
+        arguments::fault_in_files(&arguments::all())
+            .unwrap_or_else(|| format!("ROS refuses the arguments: {said}"))
+    };
+    Ok(outcome.map_err(refusal)?.map_err(|error| format!("cannot start ROS: {error}"))?)
+}
+
 /// The messages of a running node. Dropping it takes the node off the graph.
-pub(super) struct Inbox<K> {
+pub(crate) struct Inbox<K> {
     messages: mpsc::Receiver<(K, Vec<u8>)>,
     closed: Arc<AtomicBool>,
     thread: Option<JoinHandle<()>>,

@@ -1,118 +1,107 @@
 //! The configuration as flat ROS parameters.
 
-use r2r::ParameterValue as Value;
-use r2r::rcl_interfaces::msg::ParameterValue as Message;
+use std::time::Duration;
 
+use r2r::rcl_interfaces::msg::{Parameter, ParameterValue as Message};
+use r2r::rcl_interfaces::srv::SetParametersAtomically as SetAll;
+use r2r::{ParameterValue, QosProfile};
 use serde::de::DeserializeOwned;
+use tokio::time::timeout;
 
-use super::arguments;
-use crate::node::config::Config;
-use crate::tools::files::{Tree, config_from_tree, to_tree};
+use super::{Fallible, arguments};
+use crate::node::NODE_NAME;
+use crate::node::config::{Config, Parameters, defaults, is_foreign};
+use crate::node::files::decode;
+use crate::node::files::yaml::{self, Value};
 
 /// The parameter that ROS gives every node.
-pub(super) const USE_SIM_TIME: &str = "use_sim_time";
+pub(crate) const USE_SIM_TIME: &str = "use_sim_time";
 
 /// Names such as `limits.max_speed`, with their values.
-pub(super) type Parameters = Vec<(String, Value)>;
+pub(crate) type Named = Vec<(String, Value)>;
 
 /// The names of the configuration's sections.
-pub(super) fn sections() -> Vec<String> {
-    let mut names: Vec<_> =
-        of(&Config::default()).iter().map(|(name, _)| section_of(name).to_owned()).collect();
-    names.dedup();
-    names
+pub(crate) fn sections() -> Vec<String> {
+    yaml::entries(defaults()).map(|(section, _)| section).collect()
 }
 
-fn section_of(name: &str) -> &str {
-    name.split('.').next().unwrap_or(name)
-}
-
-/// What the command line and the parameter files gave `node`. Blocks that are for other nodes too,
-/// such as `/**`, may hold parameters of theirs. Of those it takes only the sections and plain
-/// names that are its `own`, and what looks like a misspelling of such a section.
-pub(super) fn given(node: &r2r::Node, own: &[impl AsRef<str>]) -> Parameters {
-    let parameters = node.params.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-    let mut given: Parameters = parameters
-        .iter()
-        .map(|(name, parameter)| (name.clone(), parameter.value.clone()))
-        .collect();
+/// What the command line and the parameter files gave `node`, and the names that were skipped.
+/// Blocks that are for other nodes too, such as `/**`, may hold parameters of theirs. Of those it
+/// takes only the sections and plain names that are its `own`.
+pub(crate) fn given(node: &r2r::Node, own: &[impl AsRef<str>]) -> (Named, Vec<String>) {
     let name = node.fully_qualified_name().unwrap_or_default();
     let arguments::InFiles { missed, shared } = arguments::in_files(&name, &arguments::all());
-    given.retain(|(name, _)| !missed.contains_key(name));
-    given.extend(missed.into_iter().map(|(name, leaf)| (name, value_of(&leaf))));
-    given.retain(|(name, _)| {
-        let slips = if name.contains('.') { 2 } else { 0 };
-        let is_like =
-            |own: &str| strsim::damerau_levenshtein(&section_of(name).to_lowercase(), own) <= slips;
-        name == USE_SIM_TIME
-            || !shared.contains(name)
-            || own.iter().any(|own| is_like(own.as_ref()))
-    });
-    given
+    let parameters = node.params.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+    let taken = parameters.iter().filter(|(name, _)| !missed.contains_key(*name));
+    let mut given: Named = taken.map(|(name, one)| (name.clone(), value_of(&one.value))).collect();
+    given.extend(missed);
+    let is_skipped =
+        |name: &str| name != USE_SIM_TIME && shared.contains(name) && is_foreign(name, own);
+    let skipped =
+        given.extract_if(.., |(name, _)| is_skipped(name)).map(|(name, _)| name).collect();
+    (given, skipped)
 }
 
-/// Reads `parameters`, which must all be in the section `name`.
-pub(super) fn section<T: DeserializeOwned>(
-    name: &str,
-    parameters: Parameters,
-) -> Result<T, String> {
-    let entry = |(key, value): (String, Value)| {
-        let inner = key.strip_prefix(name).and_then(|rest| rest.strip_prefix('.'));
-        let inner = inner
-            .ok_or_else(|| format!("unknown parameter `{key}`; all are in the section `{name}`"))?;
-        let value = match value {
-            Value::Integer(value) => value.into(),
-            Value::Double(value) if value.is_finite() => value.into(),
-            Value::String(text) => text.into(),
-            _ => return Err(format!("{key} must be a word or a finite number")),
-        };
-        Ok((inner.to_owned(), value))
-    };
-    let entries = parameters.into_iter().map(entry).collect::<Result<_, String>>()?;
-    serde_json::from_value(serde_json::Value::Object(entries))
-        .map_err(|error| format!("{name}: {error}"))
-}
-
-/// Removes the parameter `name`, which must be of type `T` if it is there.
-pub(super) fn take<T>(parameters: &mut Parameters, name: &str) -> Result<Option<T>, String>
-where
-    Value: TryInto<T>,
-{
-    let Some(index) = parameters.iter().position(|(known, _)| known == name) else {
-        return Ok(None);
-    };
-    let value = parameters.remove(index).1;
-    let fault = format!("{name} cannot be of type {}", value.type_name());
-    value.try_into().map(Some).map_err(|_| fault)
-}
-
-/// Every setting of `config`.
-pub(super) fn of(config: &Config) -> Parameters {
-    let tree = to_tree(config).expect("a configuration holds only what YAML can");
-    tree.leaves().into_iter().map(|(name, leaf)| (name, value_of(leaf))).collect()
-}
-
-fn value_of(leaf: &Tree) -> Value {
-    match leaf {
-        Tree::Bool(value) => Value::Bool(*value),
-        Tree::Integer(value) => Value::Integer(*value),
-        Tree::Real(value) => Value::Double(*value),
-        Tree::Text(text) => Value::String(text.clone()),
-        Tree::Null | Tree::List(_) | Tree::Map(_) => Value::NotSet,
+/// No setting is a list, so a list is no value at all.
+fn value_of(parameter: &ParameterValue) -> Value {
+    match parameter {
+        ParameterValue::Bool(value) => (*value).into(),
+        ParameterValue::Integer(value) => (*value).into(),
+        ParameterValue::Double(value) => (*value).into(),
+        ParameterValue::String(text) => text.as_str().into(),
+        _ => Value::Null,
     }
 }
 
-/// `config` with all of `changes` made, read and validated just as a parameter file is.
-pub(super) fn changed(config: &Config, changes: Parameters) -> Result<Config, String> {
-    let leaf = |(name, value)| match value {
-        Value::Bool(value) => Ok((name, Tree::Bool(value))),
-        Value::Integer(value) => Ok((name, Tree::Integer(value))),
-        Value::Double(value) => Ok((name, Tree::Real(value))),
-        Value::String(text) => Ok((name, Tree::Text(text))),
-        other => Err(format!("{name} cannot be of type {}", other.type_name())),
+/// Reads `parameters`, which must all be in the section `name`.
+pub(super) fn section<T: DeserializeOwned>(name: &str, parameters: Named) -> Result<T, String> {
+    let entry = |(key, value): (String, Value)| match key.split_once('.') {
+        Some((section, inner)) if section == name => Ok((inner.to_owned(), value)),
+        _ => Err(format!("unknown parameter `{key}`; all are in the section `{name}`")),
     };
-    let entries = of(config).into_iter().chain(changes).map(leaf).collect::<Result<_, _>>()?;
-    config_from_tree(&Tree::Map(entries))
+    let entries = parameters.into_iter().map(entry).collect::<Result<Named, _>>()?;
+    decode(&yaml::mapping(entries)).map_err(|cause| format!("{name}: {cause}"))
+}
+
+/// Removes the parameter `name`, which must be of type `T` if it is there.
+pub(crate) fn take<T: DeserializeOwned>(
+    given: &mut Named,
+    name: &str,
+) -> Result<Option<T>, String> {
+    let value = given.extract_if(.., |(known, _)| known == name).last();
+    value.map(|(_, value)| decode(&value).map_err(|cause| format!("{name}: {cause}"))).transpose()
+}
+
+/// `config` with `changes` made, read and validated just as a parameter file is.
+pub(crate) fn changed(config: &Config, changes: &Parameters) -> Result<Config, String> {
+    let config = changes.over(config)?;
+    changes.check_units(&config)?;
+    config.without_effect().iter().for_each(|warning| tracing::warn!("{warning}"));
+    Ok(config)
+}
+
+/// Sets the parameters of the planner in a node's namespace.
+pub(crate) struct PlannerClient(r2r::Client<SetAll::Service>);
+
+impl PlannerClient {
+    pub fn new(node: &mut r2r::Node) -> Fallible<Self> {
+        let service = format!("{NODE_NAME}/set_parameters_atomically");
+        Ok(Self(node.create_client::<SetAll::Service>(&service, QosProfile::services_default())?))
+    }
+
+    /// Waits for the planner, and has it make all of the changes or none.
+    pub async fn set(&self, changes: Named) -> Fallible {
+        r2r::Node::is_available(&self.0)?.await?;
+        let parameter = |(name, value)| Parameter { name, value: to_message(&value) };
+        let request = SetAll::Request { parameters: changes.into_iter().map(parameter).collect() };
+        // An answer is lost if the planner has not discovered this node yet.
+        let result = loop {
+            if let Ok(answer) = timeout(Duration::from_secs(1), self.0.request(&request)?).await {
+                break answer?.result;
+            }
+        };
+        if result.successful { Ok(()) } else { Err(result.reason.into()) }
+    }
 }
 
 /// The unit and the meaning of a parameter, from its comment in the default parameter file.
@@ -125,24 +114,24 @@ pub(super) fn description(name: &str) -> Option<&'static str> {
     Some(lines.find(|line| key_of(line) == Some(key))?.split_once("# ")?.1)
 }
 
-pub(super) fn to_message(value: Value) -> Message {
-    match value {
-        Value::Bool(bool_value) => Message { type_: 1, bool_value, ..Default::default() },
-        Value::Integer(integer_value) => Message { type_: 2, integer_value, ..Default::default() },
-        Value::Double(double_value) => Message { type_: 3, double_value, ..Default::default() },
-        Value::String(string_value) => Message { type_: 4, string_value, ..Default::default() },
-        _ => Message::default(),
+pub(super) fn to_message(value: &Value) -> Message {
+    let none = Message::default();
+    match (value, value.as_i64(), value.as_f64()) {
+        (&Value::Bool(bool_value), ..) => Message { type_: 1, bool_value, ..none },
+        (_, Some(integer_value), _) => Message { type_: 2, integer_value, ..none },
+        (_, _, Some(double_value)) => Message { type_: 3, double_value, ..none },
+        (Value::String(text), ..) => Message { type_: 4, string_value: text.clone(), ..none },
+        _ => none,
     }
 }
 
-/// No setting is a list, so a list arrives as no value at all.
 pub(super) fn from_message(message: &Message) -> Value {
     match message.type_ {
-        1 => Value::Bool(message.bool_value),
-        2 => Value::Integer(message.integer_value),
-        3 => Value::Double(message.double_value),
-        4 => Value::String(message.string_value.clone()),
-        _ => Value::NotSet,
+        1 => message.bool_value.into(),
+        2 => message.integer_value.into(),
+        3 => message.double_value.into(),
+        4 => message.string_value.as_str().into(),
+        _ => Value::Null,
     }
 }
 
@@ -151,13 +140,13 @@ mod tests {
     use std::path::Path;
 
     use super::*;
-    use crate::tools::files::load_config;
+    use crate::node::config::load_config;
 
     #[test]
     fn the_sedan_file_is_the_defaults_and_describes_every_parameter() {
         assert_eq!(load_config(Path::new("config/sedan.yaml"), None).unwrap(), Config::default());
-        for (name, value) in of(&Config::default()) {
-            assert_ne!(value, Value::NotSet, "{name} is of no type that ROS has");
+        for (name, value) in Parameters::all_of(&Config::default()) {
+            assert_ne!(to_message(&value).type_, 0, "{name} is of no type that ROS has");
             assert!(description(&name).is_some(), "config/sedan.yaml lacks {name}, or its comment");
         }
         assert!(description("search.deadline").unwrap().contains("search"));
@@ -172,12 +161,14 @@ mod tests {
 
     #[test]
     fn a_change_is_read_leniently_and_validated_as_a_whole() {
-        let set = |name: &str, value| changed(&Config::default(), vec![(name.into(), value)]);
-        assert_eq!(set("limits.max_speed", Value::Integer(2)).unwrap().limits.max_speed, 2.0);
-        assert!(set("limits.max_speed", Value::Double(f64::NAN)).is_err());
-        assert!(set("limits.max_sped", Value::Integer(2)).unwrap_err().contains("`max_speed`"));
+        let set = |name: &str, value| {
+            changed(&Config::default(), &Parameters::of([(name.into(), value)])?)
+        };
+        assert_eq!(set("limits.max_speed", Value::from(2)).unwrap().limits.max_speed, 2.0);
+        assert!(set("limits.max_speed", Value::from(f64::NAN)).is_err());
+        assert!(set("limits.max_sped", Value::from(2)).unwrap_err().contains("`max_speed`"));
         assert!(
-            set("inputs.points_min_height", Value::Integer(3)).unwrap_err().contains("max_height")
+            set("inputs.points_min_height", Value::from(3)).unwrap_err().contains("max_height")
         );
     }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use futures::StreamExt;
 use futures::future::OptionFuture;
-use r2r::{ParameterValue, PublisherUntyped, QosProfile};
+use r2r::{PublisherUntyped, QosProfile};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, sleep_until};
 
@@ -15,13 +15,13 @@ use super::failures::Saver;
 use super::graph::{Graph, SENSORS, best_effort, latched, reliable};
 use super::log::Console;
 use super::nav2::Nav2;
-use super::parameters::{self, Parameters, USE_SIM_TIME};
+use super::parameters::{self, Named, USE_SIM_TIME};
 use super::wall_clock::WallClock;
 use super::{Fallible, services, told_to_stop};
-use crate::node::config::{Config, Stack};
+use crate::node::config::{Config, Parameters, Stack};
+use crate::node::files::yaml;
 use crate::node::messages::{self as msg, Message};
 use crate::node::{Done, Effects, Input, NODE_NAME, Node, Output};
-use crate::tools::files;
 
 /// How many messages of a topic are kept until the first `/clock`.
 const EARLY_MESSAGES: usize = 16;
@@ -90,10 +90,9 @@ fn publication(output: Output, stack: Stack) -> QosProfile {
 pub(super) async fn run() -> Fallible<ExitCode> {
     let mut stop = pin!(told_to_stop()?);
     let mut graph = Graph::new(NODE_NAME)?;
-    let mut given = parameters::given(&graph.node, &parameters::sections());
+    let (mut given, skipped) = parameters::given(&graph.node, &parameters::sections());
     let use_sim_time = parameters::take(&mut given, USE_SIM_TIME)?.unwrap_or(false);
-    let config = parameters::changed(&Config::default(), given)
-        .map_err(|cause| format!("bad parameters: {cause}"))?;
+    let config = configure(given, &skipped).map_err(|cause| format!("bad parameters: {cause}"))?;
 
     let stack = config.inputs.stack;
     if stack == Stack::Autoware && !cfg!(feature = "autoware") {
@@ -191,6 +190,15 @@ pub(super) async fn run() -> Fallible<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
+/// The configuration to start with. It must describe the vehicle.
+fn configure(given: Named, skipped: &[String]) -> Result<Config, String> {
+    let given = Parameters::of(given)?.migrated();
+    given.check_skipped(skipped)?.iter().for_each(|warning| tracing::warn!("{warning}"));
+    let config = parameters::changed(&Config::default(), &given)?;
+    given.check_describe_vehicle()?;
+    Ok(config)
+}
+
 enum TimeSource {
     System(WallClock),
     /// No `/clock` has come yet. These messages did.
@@ -259,7 +267,7 @@ impl PlannerNode {
     }
 
     fn publish_settings(&mut self) {
-        let data = files::yaml_text(self.node.config()).unwrap_or_default();
+        let data = yaml::to_text(self.node.config()).unwrap_or_default();
         let messages = vec![(Output::Settings, msg::encode(&msg::std_msgs::String { data }))];
         self.carry_out(Effects { messages, ..Effects::default() });
     }
@@ -303,12 +311,9 @@ impl PlannerNode {
 }
 
 impl services::Owner for PlannerNode {
-    fn parameters(&self) -> Parameters {
-        let mut all = parameters::of(self.node.config());
-        all.push((
-            USE_SIM_TIME.into(),
-            ParameterValue::Bool(!matches!(self.clock, TimeSource::System(_))),
-        ));
+    fn parameters(&self) -> Named {
+        let mut all = Parameters::all_of(self.node.config());
+        all.push((USE_SIM_TIME.into(), (!matches!(self.clock, TimeSource::System(_))).into()));
         all
     }
 
@@ -321,13 +326,13 @@ impl services::Owner for PlannerNode {
         self.node.state().into()
     }
 
-    fn change(&mut self, mut changes: Parameters) -> Result<(), String> {
+    fn change(&mut self, mut changes: Named) -> Result<(), String> {
         let outcome =
             parameters::take::<bool>(&mut changes, USE_SIM_TIME).and_then(|use_sim_time| {
                 if use_sim_time == Some(matches!(self.clock, TimeSource::System(_))) {
                     return Err(format!("{USE_SIM_TIME} can be set only at the start"));
                 }
-                let config = parameters::changed(self.node.config(), changes)?;
+                let config = parameters::changed(self.node.config(), &Parameters::of(changes)?)?;
                 self.node.configure(config).map_err(|invalid| invalid.to_string())
             });
         match &outcome {

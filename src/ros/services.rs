@@ -14,16 +14,16 @@ use r2r::std_srvs::srv::Trigger;
 use r2r::{QosProfile, WrappedServiceTypeSupport};
 
 use super::Fallible;
-use super::parameters::{self, Parameters, description, from_message, to_message};
+use super::parameters::{self, Named, description, from_message, to_message};
 use crate::node::messages::OperatorCommand;
 
 /// What has parameters, and takes orders.
 pub(super) trait Owner {
     /// Obeys an `OperatorCommand`, and returns the name of the state that it is then in.
     fn obey(&mut self, command: u8) -> String;
-    fn parameters(&self) -> Parameters;
+    fn parameters(&self) -> Named;
     /// Makes all of the changes, or none.
-    fn change(&mut self, changes: Parameters) -> Result<(), String>;
+    fn change(&mut self, changes: Named) -> Result<(), String>;
 }
 
 /// A request that answers itself once it is given the owner.
@@ -100,7 +100,7 @@ fn values(owner: &dyn Owner, names: &[String]) -> Vec<r2r::rcl_interfaces::msg::
     let find = |name| all.iter().find(|(known, _)| known == name);
     names
         .iter()
-        .map(|name| find(name).map(|(_, value)| to_message(value.clone())).unwrap_or_default())
+        .map(|name| find(name).map(|(_, value)| to_message(value)).unwrap_or_default())
         .collect()
 }
 

@@ -1,10 +1,19 @@
 //! The `ipf` program and what it needs: files, bags, replay, the simulator, plots and benchmarks.
+//!
+//! With the feature `sim` but not `tools`, it holds only what `sim_node` needs.
 
+#[cfg(feature = "tools")]
 pub(crate) mod bag;
+#[cfg(feature = "tools")]
 pub(crate) mod bench;
+#[cfg(feature = "tools")]
 mod campaign;
+#[cfg(feature = "tools")]
 pub mod cli;
 pub(crate) mod files;
 pub(crate) mod plot;
+#[cfg(feature = "tools")]
 pub(crate) mod replay;
 pub(crate) mod sim;
+#[cfg(feature = "ros")]
+pub mod sim_node;

@@ -133,12 +133,12 @@ fn a_scenario_that_lifts_a_configured_limit_is_warned_of() {
     desk.write("tug.yaml", "{limits: {max_steering_rate: 0.3, max_speed: 3}}");
     desk.write(
         "s.yaml",
-        "{path: [[0, 0, 0], [9, 0, 0]], limits: {max_speed: 2, max_curvature: 1}}",
+        "{path: [[0, 0, 0], [9, 0, 0]], limits: {max_speed: 4, max_curvature: 1}}",
     );
     let output = desk.command("plan s.yaml --config tug.yaml").output().unwrap();
     assert_eq!(
         String::from_utf8_lossy(&output.stderr),
-        "warning: the scenario's `limits` lift max_steering_rate from 0.3 to inf\n"
+        "warning: the scenario's `limits` lift max_speed from 3 to 4\n"
     );
 }
 

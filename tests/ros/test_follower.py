@@ -27,7 +27,7 @@ def enter(client, example, start, output, **parameters):
 
 
 def test_the_double_u_turn_is_driven_within_the_papers_figures(client):
-    road, scene = enter(client, "double_u_turn", (0, 0, 0), "ackermann")
+    road, scene = enter(client, "double_u_turn", (0, 0, 0), "ackermann", outputs__horizon=".inf")
     road.send("plan", path(scene["path"]))
     road.until(lambda: road.state == "arrived")
 
@@ -68,7 +68,13 @@ def test_twists_take_it_through_a_cusp_into_a_bay(client):
 @pytest.mark.parametrize("lost", ["trajectory", "odometry"])
 def test_it_brakes_when_its_input_ceases(client, lost):
     # The planner is told never to notice, so that the braking is the follower's.
-    road = Road(client, ForeignCar(4, 6, 0), "twist", supervisor__odometry_timeout=".inf")
+    road = Road(
+        client,
+        ForeignCar(4, 6, 0),
+        "twist",
+        supervisor__odometry_timeout=".inf",
+        inputs__allow_map_only=True,
+    )
     road.send("map", street())
     road.send("plan", route())
     road.until(lambda: road.car.speed > 5)

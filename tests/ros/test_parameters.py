@@ -1,7 +1,5 @@
 """Parameters at the start and at run time."""
 
-import math
-
 import pytest
 from ipf_planner.msg import Trajectory
 from rcl_interfaces import srv
@@ -25,7 +23,7 @@ def get(client, *names):
 @pytest.mark.parametrize(("file", "wheelbase"), [("sedan.yaml", 2.87), ("van.yaml", 3.72)])
 def test_the_shipped_files_load_and_every_parameter_is_described(client, file, wheelbase):
     client.start_planner("--params-file", str(CONFIG / file))
-    assert get(client, "vehicle.wheelbase", "limits.max_steering_rate") == [wheelbase, math.inf]
+    assert get(client, "vehicle.wheelbase", "limits.max_steering_rate") == [wheelbase, 0.7]
     names = client.call("ipf_planner/list_parameters", srv.ListParameters).result.names
     answer = client.call("ipf_planner/describe_parameters", srv.DescribeParameters, names=names)
     assert [item.name for item in answer.descriptors if not item.description] == ["use_sim_time"]
@@ -38,6 +36,22 @@ def test_the_shipped_files_load_and_every_parameter_is_described(client, file, w
 def test_a_bad_parameter_stops_the_start(client, capfd, parameters, cause):
     assert client.spawn("planner_node", **parameters).wait(PATIENCE) == 2
     assert cause in capfd.readouterr().err
+
+
+def test_it_does_not_start_without_being_told_the_vehicle(client, capfd):
+    assert client.spawn("planner_node", vehicle__width=2.0).wait(PATIENCE) == 2
+    said = capfd.readouterr().err
+    assert "set vehicle.wheelbase, vehicle.front_overhang" in said and "ros__parameters" in said
+
+
+@pytest.mark.parametrize("node", ["planner_node", "follower_node", "sim_node"])
+def test_a_parameter_file_that_cannot_be_read_is_named(client, capfd, tmp_path, node):
+    broken = tmp_path / "broken.yaml"
+    broken.write_text("/**:\n\tros__parameters: {}")
+    for file, cause in [("~/van.yaml", "$HOME"), (str(broken), "not tabs")]:
+        assert client.spawn(node, "--params-file", file).wait(PATIENCE) == 2
+        said = capfd.readouterr().err
+        assert file in said and cause in said and "panicked" not in said
 
 
 def test_a_valid_change_takes_effect_and_an_invalid_one_none(client):

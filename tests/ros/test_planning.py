@@ -75,7 +75,9 @@ def test_a_map_and_a_transform_latched_before_the_start_arrive(client):
 
 
 def test_a_goal_is_searched_for_from_the_odometry(client):
-    client.start_planner(**UNHURRIED, supervisor__odometry_timeout=".inf")
+    client.start_planner(
+        **UNHURRIED, supervisor__odometry_timeout=".inf", inputs__allow_map_only=True
+    )
     odometry, goal = Odometry(), PoseStamped(pose=pose(50, 3))
     odometry.header.frame_id = goal.header.frame_id = "map"
     odometry.pose.pose = pose(5, 3)
@@ -93,7 +95,6 @@ def test_each_kind_of_obstacle_blocks_and_the_failure_is_reproduced(client, tmp_
     client.report("ok")
     header = street().header
     wall = [Point(x=15.0, y=-9.0), Point(x=15.0, y=21.0)]
-    returns = np.array([(15.0, y, 1.0) for y in np.arange(-9, 21, 0.1)])
 
     def patch(value):
         return OccupancyGridUpdate(header=header, x=75, width=1, height=60, data=[value] * 60)
@@ -103,8 +104,7 @@ def test_each_kind_of_obstacle_blocks_and_the_failure_is_reproduced(client, tmp_
         return ObstacleArray(header=header, obstacles=[moving])
 
     for topic, closed, opened in [
-        ("map_updates", patch(100), patch(99)),
-        ("points", cloud(returns), cloud(returns * (1, 1, 0))),
+        ("map_updates", patch(65), patch(64)),
         ("obstacles", obstacles(0.0), obstacles(50.0)),
     ]:
         client.send(topic, closed)
@@ -140,6 +140,11 @@ def test_clouds_are_heard_from_a_best_effort_publisher_on_a_remapped_topic(clien
     lidar = client.advertise("lidar/merged", PointCloud2, qos_profile_sensor_data)
     wall = cloud(np.array([(15.0, y, 1.0) for y in np.arange(-9, 21, 0.1)]))
     client.node.create_timer(0.1, lambda: lidar.publish(wall))
+    client.report("waiting", "odom")
+    car = Odometry(header=wall.header)
+    car.pose.pose = pose(4, 6)
+    odometry = client.advertise("odom", Odometry)
+    client.node.create_timer(0.05, lambda: odometry.publish(car))
     assert 9 < client.report("path_blocked").location.x < 17
 
 

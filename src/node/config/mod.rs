@@ -1,8 +1,17 @@
 //! Every setting in one tree: the node's parameters, and the file that `--config` reads.
 
+pub(crate) mod blocks;
+mod checks;
+mod file;
 mod io;
+mod migration;
+mod parameters;
 
+#[cfg(test)]
+pub(crate) use file::load_config;
+pub(crate) use file::{from_block, is_foreign, read_config};
 pub(crate) use io::{InputSettings, OutputSettings, Space, Stack};
+pub(crate) use parameters::{Parameters, defaults, differences};
 use serde::{Deserialize, Serialize};
 
 use crate::model::invalid::Invalid;
@@ -73,6 +82,12 @@ impl Config {
             plan.search.shortest_leg = plan.search.shortest_leg.max(SHORTEST_AUTOWARE_LEG);
         }
         Setup { vehicle, limits, plan, supervisor, horizon: self.outputs.horizon }
+    }
+
+    /// The same without deadlines, so that no result depends on the machine's load.
+    pub fn without_deadlines(self) -> Self {
+        let PlanSettings { optimizer, search, .. } = self.plan_settings().without_deadlines();
+        Self { optimizer, search, ..self }
     }
 
     pub fn plan_settings(&self) -> PlanSettings {

@@ -302,7 +302,8 @@ impl Inbound {
         }
         let placer =
             Placer { frames: &self.frames, settings, fix: self.fix, received: held.since, patient };
-        let event = placer.place(&held.message, |placed| self.surroundings.offer(placed, held.since))?;
+        let event =
+            placer.place(&held.message, |placed| self.surroundings.offer(placed, held.since))?;
         if self.newest.len() >= MAX_STREAMS {
             self.newest.clear();
         }

@@ -47,7 +47,8 @@ impl Stream {
 
     fn note(&mut self, now: i64) {
         let goes_on = (0..=Self::MAX_GAP).contains(&(now - self.last));
-        self.length = if goes_on { self.length.saturating_add((now > self.last).into()) } else { 1 };
+        self.length =
+            if goes_on { self.length.saturating_add((now > self.last).into()) } else { 1 };
         self.last = now;
     }
 

@@ -22,7 +22,8 @@ fn a_frame_is_never_guessed() {
 
 #[test]
 fn the_trajectory_is_the_rear_axles_and_the_path_the_base_frames() {
-    let mut rig = Rig::new(|config| (config.inputs.base_offset, config.inputs.allow_map_only) = (1.5, true));
+    let mut rig =
+        Rig::new(|config| (config.inputs.base_offset, config.inputs.allow_map_only) = (1.5, true));
     rig.send(Input::Map, &street());
     rig.send(Input::Odom, &odometry(rig.now, 6.0));
     rig.send(Input::Plan, &route());

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use crate::tools::files::{Error, InFile, excerpt, read_yaml};
+use crate::node::files::{Error, InFile, decode, excerpt, yaml};
 
 pub(super) const METADATA: &str = "metadata.yaml";
 
@@ -38,6 +38,12 @@ pub(super) fn parts(path: &Path, warnings: &mut Vec<String>) -> Result<Vec<PathB
     })
 }
 
+/// How many messages the metadata beside `part` says that the whole bag has.
+pub(super) fn listed_messages(part: &Path) -> Option<u64> {
+    let metadata = yaml::read(&part.with_file_name(METADATA)).ok()?;
+    metadata["rosbag2_bagfile_information"]["message_count"].as_u64()
+}
+
 /// Whether `path` is one bag, and not a folder of them. A folder without metadata is one if its
 /// files are named after it, as a recorder names them.
 pub(crate) fn is_bag(path: &Path) -> bool {
@@ -61,7 +67,7 @@ fn listed(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     if !file.exists() {
         return Err(Error::new(folder, format!("has no {METADATA}")));
     }
-    let metadata: Metadata = read_yaml(&file)?.decode().in_file(&file)?;
+    let metadata: Metadata = decode(&yaml::read(&file)?).in_file(&file)?;
     let names = metadata.rosbag2_bagfile_information.relative_file_paths;
     if names.is_empty() {
         return Err(Error::new(&file, "lists no files"));

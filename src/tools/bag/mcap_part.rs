@@ -1,34 +1,35 @@
 //! An MCAP file in time order, with or without the index that a clean shutdown writes.
 //!
-//! The file is first skimmed for *blocks*: its chunks, and its runs of messages outside any chunk.
-//! A block is loaded only when the stream reaches its first message, so memory holds just the
-//! blocks that overlap in time.
+//! The file is read in *blocks*: its chunks, and its runs of messages outside any chunk. A block is
+//! loaded only when the stream reaches its first message, so memory holds just the blocks that
+//! overlap in time, and a damaged one loses no others.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 use std::fs::File;
-use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::io::{BufReader, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::Path;
 use std::rc::Rc;
 
-use byteorder::{LE, ReadBytesExt};
 use mcap::records::{Record, op};
+use mcap::sans_io::{
+    LinearReadEvent, LinearReader, LinearReaderOptions, SummaryReadEvent, SummaryReader,
+    SummaryReaderOptions,
+};
+use mcap::{McapError, McapResult, Summary};
 
-use super::{CUT_SHORT, Failure, Filter, MAX_MESSAGE_BYTES, Message, Part, Topic, too_large};
+use super::{Failure, Filter, MAX_MESSAGE_BYTES, Message, Part, Topic};
 
-/// An opcode and a length.
-const RECORD_HEAD: u64 = 9;
 /// How many bytes of messages outside chunks make one block.
 const RUN_BYTES: u64 = 1 << 20;
 /// How many bytes of messages may wait for their turn.
 const MAX_WAITING_BYTES: usize = 1 << 30;
 
-struct ChunkBlock {
+struct Block {
     /// When its earliest message was logged.
     first: u64,
-    offset: u64,
-    length: u64,
-    is_chunk: bool,
+    bytes: Range<u64>,
 }
 
 /// Ordered by log time, then by place in the file.
@@ -42,10 +43,11 @@ struct Waiting {
 
 pub(super) struct McapPart {
     file: BufReader<File>,
-    catalogue: Catalogue,
-    wanted: BTreeMap<u16, Rc<Topic>>,
+    /// Each channel's topic and its number of messages.
+    channels: BTreeMap<u16, (Rc<Topic>, u64)>,
+    wanted: Vec<u16>,
     /// The blocks not yet loaded, the earliest last.
-    blocks: Vec<ChunkBlock>,
+    blocks: Vec<Block>,
     waiting: BinaryHeap<Reverse<Waiting>>,
     waiting_bytes: usize,
 }
@@ -56,49 +58,143 @@ impl McapPart {
         wanted: &Filter,
         warnings: &mut Vec<String>,
     ) -> Result<Self, Failure> {
-        let mut file = BufReader::new(File::open(path)?);
-        let mut catalogue = Catalogue::default();
-        let (mut blocks, whole) = skim(&mut file, &mut catalogue)?;
-        if !whole {
-            warnings.push(CUT_SHORT.into());
+        let mut part = Self {
+            file: BufReader::new(File::open(path)?),
+            channels: BTreeMap::new(),
+            wanted: Vec::new(),
+            blocks: Vec::new(),
+            waiting: BinaryHeap::new(),
+            waiting_bytes: 0,
+        };
+        let size = part.file.get_ref().metadata()?.len();
+        let summary = read_summary(&mut part.file, size).ok().flatten();
+        if summary.and_then(|summary| part.take_index(&summary)).is_none() {
+            part.make_index(size, warnings);
         }
-        if !(whole && catalogue.is_complete()) {
-            catalogue.counts.clear();
-            for block in &mut blocks {
-                block.first = catalogue.study(&block.load(&mut file, warnings)?);
+        let channels = part.channels.iter().filter(|(_, (topic, _))| wanted(topic));
+        part.wanted = channels.map(|(&id, _)| id).collect();
+        part.blocks.retain(|_| !part.wanted.is_empty());
+        part.blocks.sort_by_key(|block| Reverse((block.first, block.bytes.start)));
+        Ok(part)
+    }
+
+    /// Takes the channels and the blocks from `summary`, unless it lacks any.
+    fn take_index(&mut self, summary: &Summary) -> Option<()> {
+        let counts = &summary.stats.as_ref()?.channel_message_counts;
+        let is_described = |id| summary.channels.contains_key(id);
+        if summary.chunk_indexes.is_empty() || counts.is_empty() || !counts.keys().all(is_described)
+        {
+            return None;
+        }
+        for (&id, channel) in &summary.channels {
+            let kind =
+                channel.schema.as_ref().map(|schema| schema.name.clone()).unwrap_or_default();
+            let (name, encoding) = (channel.topic.clone(), channel.message_encoding.clone());
+            let count = counts.get(&id).copied().unwrap_or(0);
+            self.channels.insert(id, (Rc::new(Topic { name, kind, encoding }), count));
+        }
+        for chunk in &summary.chunk_indexes {
+            let start = chunk.chunk_start_offset;
+            let bytes = start..start.saturating_add(chunk.chunk_length);
+            self.blocks.push(Block { first: chunk.message_start_time, bytes });
+        }
+        Some(())
+    }
+
+    /// Finds the channels and the blocks by reading the whole file, as far as it goes.
+    fn make_index(&mut self, size: u64, warnings: &mut Vec<String>) {
+        let (mut cuts, mut has_ended) = (vec![mcap::MAGIC.len() as u64], false);
+        let options = LinearReaderOptions::default().with_emit_chunks(true);
+        let mut whole = cuts[0];
+        let _ = read_records(&mut self.file, whole..size, options, |opcode, _, end| {
+            // Zeros are what a file system leaves in place of data that never reached the disk.
+            if opcode == 0 {
+                return Err(McapError::UnexpectedEof);
             }
+            if opcode == op::CHUNK || end - cuts[cuts.len() - 1] > RUN_BYTES {
+                cuts.push(end);
+            }
+            (whole, has_ended) = (end, opcode == op::FOOTER);
+            Ok(())
+        });
+        cuts.extend([whole, if has_ended { whole } else { size }]);
+
+        let (mut schemas, mut damaged) = (BTreeMap::new(), 0);
+        for bytes in cuts.windows(2).map(|pair| pair[0]..pair[1]) {
+            let (records, lost) = self.load(bytes.clone());
+            let mut first = u64::MAX;
+            for record in records {
+                match record {
+                    Record::Schema { header, .. } => drop(schemas.insert(header.id, header.name)),
+                    Record::Channel(channel) => {
+                        let kind = schemas.get(&channel.schema_id).cloned().unwrap_or_default();
+                        let (name, encoding) = (channel.topic, channel.message_encoding);
+                        let topic = Rc::new(Topic { name, kind, encoding });
+                        self.channels.entry(channel.id).or_insert((topic, 0));
+                    }
+                    Record::Message { header, .. } => {
+                        self.channels.entry(header.channel_id).and_modify(|entry| entry.1 += 1);
+                        first = first.min(header.log_time);
+                    }
+                    _ => {}
+                }
+            }
+            damaged += lost;
+            self.blocks.push(Block { first, bytes });
         }
-        let wanted: BTreeMap<_, _> =
-            catalogue.topics().filter(|(_, topic)| wanted(topic)).collect();
-        blocks.retain(|_| !wanted.is_empty());
-        blocks.sort_by_key(|block| Reverse((block.first, block.offset)));
-        Ok(Self { file, catalogue, wanted, blocks, waiting: BinaryHeap::new(), waiting_bytes: 0 })
+        if !has_ended || damaged > 0 {
+            let messages: u64 = self.channels.values().map(|(_, count)| count).sum();
+            let more = if has_ended { "" } else { ", and so is all that came after its end" };
+            warnings.push(format!(
+                "cut short or damaged: {messages} messages are whole; {damaged} of its {size} \
+                 bytes are lost{more}"
+            ));
+        }
+    }
+
+    /// The records of a block, and how many of its bytes gave none. A chunk that fails its checksum
+    /// gives nothing, and one that is cut off gives what is whole.
+    fn load(&mut self, bytes: Range<u64>) -> (Vec<Record<'static>>, u64) {
+        let options = LinearReaderOptions::default().with_validate_chunk_crcs(true);
+        let (mut records, mut whole, mut unpacked) = (Vec::new(), bytes.start, 0);
+        let outcome = read_records(&mut self.file, bytes.clone(), options, |opcode, data, end| {
+            unpacked += size_of::<Record>() + data.len();
+            if unpacked > MAX_MESSAGE_BYTES + RUN_BYTES as usize {
+                return Err(McapError::ChunkTooLarge(unpacked as u64));
+            }
+            if [op::SCHEMA, op::CHANNEL, op::MESSAGE].contains(&opcode) {
+                records.push(mcap::parse_record(opcode, data)?.into_owned());
+                whole = end;
+            }
+            Ok(())
+        });
+        let is_last = self.file.get_ref().metadata().is_ok_and(|file| file.len() == bytes.end);
+        match outcome {
+            Ok(()) => (records, 0),
+            Err(McapError::UnexpectedEof) if is_last => (records, bytes.end - whole),
+            Err(_) => (Vec::new(), bytes.end - bytes.start),
+        }
     }
 }
 
 impl Part for McapPart {
     fn topics(&self) -> Vec<(Rc<Topic>, u64)> {
-        let count = |channel| self.catalogue.counts.get(&channel).copied().unwrap_or(0);
-        self.catalogue.topics().map(|(channel, topic)| (topic, count(channel))).collect()
+        self.channels.values().cloned().collect()
     }
 
-    fn next(&mut self, warnings: &mut Vec<String>) -> Result<Option<Message>, Failure> {
+    fn next(&mut self) -> Result<Option<Message>, Failure> {
         while let Some(block) = self.blocks.pop_if(|block| {
             let next = self.waiting.peek().map(|next| (next.0.time, next.0.place.0));
-            next.is_none_or(|next| (block.first, block.offset) < next)
+            next.is_none_or(|next| (block.first, block.bytes.start) < next)
         }) {
-            for (index, record) in records(&block.load(&mut self.file, warnings)?).enumerate() {
+            for (index, record) in self.load(block.bytes.clone()).0.into_iter().enumerate() {
                 if let Record::Message { header, data } = record
-                    && self.wanted.contains_key(&header.channel_id)
+                    && self.wanted.contains(&header.channel_id)
                 {
-                    let (time, channel, data) = (header.log_time, header.channel_id, data.to_vec());
+                    let (time, channel) = (header.log_time, header.channel_id);
+                    let (place, data) = ((block.bytes.start, index), data.into_owned());
                     self.waiting_bytes += data.len() + size_of::<Waiting>();
-                    self.waiting.push(Reverse(Waiting {
-                        time,
-                        place: (block.offset, index),
-                        channel,
-                        data,
-                    }));
+                    self.waiting.push(Reverse(Waiting { time, place, channel, data }));
                 }
             }
             if self.waiting_bytes > MAX_WAITING_BYTES {
@@ -112,186 +208,47 @@ impl Part for McapPart {
         };
         self.waiting_bytes -= data.len() + size_of::<Waiting>();
         let time = time.try_into().unwrap_or(i64::MAX);
-        Ok(Some(Message { topic: self.wanted[&channel].clone(), time, data }))
+        Ok(Some(Message { topic: self.channels[&channel].0.clone(), time, data }))
     }
 }
 
-/// What the file says about its topics.
-#[derive(Default)]
-struct Catalogue {
-    schemas: BTreeMap<u16, String>,
-    channels: BTreeMap<u16, mcap::records::Channel>,
-    counts: BTreeMap<u16, u64>,
-}
-
-impl Catalogue {
-    fn note(&mut self, record: Record) {
-        match record {
-            Record::Schema { header, .. } => drop(self.schemas.insert(header.id, header.name)),
-            Record::Channel(channel) => drop(self.channels.insert(channel.id, channel)),
-            Record::Statistics(statistics) => self.counts = statistics.channel_message_counts,
-            _ => {}
-        }
-    }
-
-    /// Learns from a block what the summary did not say. Returns the time of its earliest message.
-    fn study(&mut self, block: &[u8]) -> u64 {
-        let mut first = u64::MAX;
-        for record in records(block) {
-            if let Record::Message { header, .. } = &record {
-                *self.counts.entry(header.channel_id).or_default() += 1;
-                first = first.min(header.log_time);
+fn read_summary(file: &mut BufReader<File>, size: u64) -> McapResult<Option<Summary>> {
+    let mut reader =
+        SummaryReader::new_with_options(SummaryReaderOptions::default().with_file_size(size));
+    while let Some(event) = reader.next_event() {
+        match event? {
+            SummaryReadEvent::SeekRequest(place) => reader.notify_seeked(file.seek(place)?),
+            SummaryReadEvent::ReadRequest(length) => {
+                let read = file.read(reader.insert(length))?;
+                reader.notify_read(read);
             }
-            self.note(record);
         }
-        first
     }
-
-    fn is_complete(&self) -> bool {
-        let described =
-            |id| self.channels.get(id).is_some_and(|c| self.schemas.contains_key(&c.schema_id));
-        !self.counts.is_empty() && self.counts.keys().all(described)
-    }
-
-    fn topics(&self) -> impl Iterator<Item = (u16, Rc<Topic>)> {
-        self.channels.values().map(|channel| {
-            let kind = self.schemas.get(&channel.schema_id).cloned().unwrap_or_default();
-            let (name, encoding) = (channel.topic.clone(), channel.message_encoding.clone());
-            (channel.id, Rc::new(Topic { name, kind, encoding }))
-        })
-    }
+    Ok(reader.finish())
 }
 
-/// Walks the top-level records without reading messages. Also says whether it reached the footer.
-fn skim(
+/// Shows `visit` each record in `bytes`: its opcode, its body, and how far the file has been read.
+fn read_records(
     file: &mut BufReader<File>,
-    catalogue: &mut Catalogue,
-) -> Result<(Vec<ChunkBlock>, bool), Failure> {
-    let size = file.get_ref().metadata()?.len();
-    let mut blocks: Vec<ChunkBlock> = Vec::new();
-    let mut offset = file.seek(SeekFrom::Start(mcap::MAGIC.len() as u64))?;
-    while size - offset >= RECORD_HEAD {
-        let (opcode, claimed) = (file.read_u8()?, file.read_u64::<LE>()?);
-        let start = offset + RECORD_HEAD;
-        let length = claimed.min(size - start);
-        let mut body = file.take(length);
-        match opcode {
-            op::FOOTER => return Ok((blocks, true)),
-            op::CHUNK => {
-                let first = body.read_u64::<LE>().unwrap_or(0);
-                blocks.push(ChunkBlock { first, offset: start, length, is_chunk: true });
+    bytes: Range<u64>,
+    options: LinearReaderOptions,
+    mut visit: impl FnMut(u8, &[u8], u64) -> McapResult<()>,
+) -> McapResult<()> {
+    let options = options.with_skip_start_magic(true).with_skip_end_magic(true);
+    let mut reader =
+        LinearReader::new_with_options(options.with_record_length_limit(MAX_MESSAGE_BYTES));
+    file.seek(SeekFrom::Start(bytes.start))?;
+    let mut source = file.take(bytes.end - bytes.start);
+    while let Some(event) = reader.next_event() {
+        match event? {
+            LinearReadEvent::ReadRequest(length) => {
+                let read = source.read(reader.insert(length.min(RUN_BYTES as usize)))?;
+                reader.notify_read(read);
             }
-            // Zeros are what a file system leaves in place of data that never reached the disk.
-            _ if opcode == 0 || length < claimed => break,
-            op::MESSAGE => {
-                let channel_and_sequence = body.read_exact(&mut [0; 6]);
-                let first = channel_and_sequence.and_then(|()| body.read_u64::<LE>()).unwrap_or(0);
-                match blocks.last_mut() {
-                    Some(run)
-                        if !run.is_chunk
-                            && run.offset + run.length == offset
-                            && run.length + length < RUN_BYTES =>
-                    {
-                        run.first = run.first.min(first);
-                        run.length += RECORD_HEAD + length;
-                    }
-                    _ => blocks.push(ChunkBlock {
-                        first,
-                        offset,
-                        length: RECORD_HEAD + length,
-                        is_chunk: false,
-                    }),
-                }
-            }
-            op::SCHEMA | op::CHANNEL | op::STATISTICS => {
-                let mut bytes = Vec::new();
-                (&mut body).take(MAX_MESSAGE_BYTES as u64).read_to_end(&mut bytes)?;
-                match mcap::parse_record(opcode, &bytes) {
-                    Ok(record) => catalogue.note(record),
-                    Err(_) => break,
-                }
-            }
-            _ => {}
-        }
-        let unread = body.limit();
-        file.seek_relative(unread as i64)?;
-        offset = start + length;
-    }
-    Ok((blocks, false))
-}
-
-impl ChunkBlock {
-    /// The block's records, decompressed. Of a chunk that was cut off, as much as there is.
-    fn load(
-        &self,
-        file: &mut BufReader<File>,
-        warnings: &mut Vec<String>,
-    ) -> Result<Vec<u8>, Failure> {
-        file.seek(SeekFrom::Start(self.offset))?;
-        let mut body = file.take(self.length);
-        let plain =
-            ChunkHead { size: self.length, crc: 0, compression: Vec::new(), stored: self.length };
-        let Ok(head) = (if self.is_chunk { ChunkHead::read(&mut body) } else { Ok(plain) }) else {
-            warnings.push(CUT_SHORT.into());
-            return Ok(Vec::new());
-        };
-        let is_cut = head.stored > body.limit();
-        if !is_cut && head.size > MAX_MESSAGE_BYTES as u64 {
-            warnings
-                .push(format!("{}, or damaged; skipping it", too_large("a chunk or a message")));
-            return Ok(Vec::new());
-        }
-        let stored = body.take(head.stored);
-        let source: Box<dyn Read> = match head.compression.as_slice() {
-            b"" => Box::new(stored),
-            b"zstd" => Box::new(zstd::Decoder::with_buffer(stored)?),
-            b"lz4" => Box::new(lz4::Decoder::new(stored)?),
-            _ => {
-                warnings.push(
-                    "a chunk is damaged, or compressed with neither zstd nor lz4; skipping it"
-                        .into(),
-                );
-                return Ok(Vec::new());
-            }
-        };
-        let mut bytes = Vec::new();
-        let limit = head.size.min(MAX_MESSAGE_BYTES as u64);
-        let complete =
-            source.take(limit).read_to_end(&mut bytes).is_ok_and(|read| read as u64 == head.size);
-        if !(complete && (head.crc == 0 || head.crc == crc32fast::hash(&bytes))) {
-            warnings.push(CUT_SHORT.into());
-            if !is_cut {
-                bytes.clear();
+            LinearReadEvent::Record { opcode, data } => {
+                visit(opcode, data, bytes.end - source.limit())?;
             }
         }
-        Ok(bytes)
     }
-}
-
-struct ChunkHead {
-    size: u64,
-    crc: u32,
-    compression: Vec<u8>,
-    stored: u64,
-}
-
-impl ChunkHead {
-    fn read(body: &mut impl Read) -> io::Result<Self> {
-        let _time_range = body.read_u128::<LE>()?;
-        let (size, crc) = (body.read_u64::<LE>()?, body.read_u32::<LE>()?);
-        let mut compression = vec![0; body.read_u32::<LE>()?.min(32) as usize];
-        body.read_exact(&mut compression)?;
-        Ok(Self { size, crc, compression, stored: body.read_u64::<LE>()? })
-    }
-}
-
-/// The whole schemas, channels and messages at the start of `bytes`.
-fn records(mut bytes: &[u8]) -> impl Iterator<Item = Record<'_>> {
-    let framed = std::iter::from_fn(move || {
-        let (opcode, length) = (bytes.read_u8().ok()?, bytes.read_u64::<LE>().ok()?);
-        Some((opcode, bytes.split_off(..usize::try_from(length).ok()?)?))
-    });
-    framed
-        .filter(|(opcode, _)| [op::SCHEMA, op::CHANNEL, op::MESSAGE].contains(opcode))
-        .map_while(|(opcode, body)| mcap::parse_record(opcode, body).ok())
+    Ok(())
 }

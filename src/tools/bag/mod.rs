@@ -6,7 +6,6 @@
 mod folder;
 mod mcap_part;
 mod reader;
-mod salvage;
 mod sqlite_part;
 #[cfg(test)]
 mod tests;
@@ -55,16 +54,14 @@ trait Part {
     /// Every topic in the file, wanted or not, with its number of messages.
     fn topics(&self) -> Vec<(Rc<Topic>, u64)>;
 
-    /// The next wanted message in time order. Damage that can be stepped over goes to `warnings`.
-    fn next(&mut self, warnings: &mut Vec<String>) -> Result<Option<Message>, Failure>;
+    /// The next wanted message in time order. Those that are damaged are stepped over.
+    fn next(&mut self) -> Result<Option<Message>, Failure>;
 }
 
 /// A part with nothing in it yet, as a recorder leaves one when it dies just after a split.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 struct Unbegun(String);
-
-const CUT_SHORT: &str = "cut short or damaged; reading what is whole";
 
 fn too_large(what: &str) -> Failure {
     format!("{what} is larger than the limit of {} MiB", MAX_MESSAGE_BYTES >> 20).into()

@@ -9,8 +9,7 @@ use tempfile::NamedTempFile;
 use super::mcap_part::McapPart;
 use super::sqlite_part::SqlitePart;
 use super::{
-    CUT_SHORT, Failure, Filter, MAX_MESSAGE_BYTES, Message, Part, Topic, Topics, Unbegun, folder,
-    too_large,
+    Failure, Filter, MAX_MESSAGE_BYTES, Message, Part, Topic, Topics, Unbegun, folder, too_large,
 };
 use crate::tools::files::{Error, InFile, scratch};
 
@@ -101,20 +100,24 @@ impl<'a> Reader<'a> {
             self.opened += 1;
             match self.open_part(warnings) {
                 Err(cause) if self.opened > 1 && cause.is::<Unbegun>() => {
-                    warnings.push(CUT_SHORT.into())
+                    warnings.push(format!("cut short before its first message: {cause}"))
                 }
                 part => self.current = Some(part?),
             }
             return Ok(None);
         };
-        let Some(mut message) = open.part.next(warnings)? else {
-            if open.read < open.expected {
-                warnings.push(CUT_SHORT.into());
+        let Some(mut message) = open.part.next()? else {
+            let OpenPart { read, expected, .. } = *open;
+            if read < expected {
+                let lost = expected - read;
+                warnings.push(format!(
+                    "damaged: {lost} of the {expected} messages to be read are lost"
+                ));
             }
             self.current = None;
+            warnings.extend(self.shortfall());
             return Ok(None);
         };
-        open.read += 1;
         if message.time.unsigned_abs() > MAX_TIME {
             warnings.push("a message's time is damaged; skipping it".into());
             return Ok(None);
@@ -126,13 +129,21 @@ impl<'a> Reader<'a> {
             match decoder.take(MAX_MESSAGE_BYTES as u64 + 1).read_to_end(&mut plain) {
                 Ok(length) if length > MAX_MESSAGE_BYTES => return Err(too_large("a message")),
                 Ok(_) => message.data = plain,
-                Err(_) => {
-                    warnings.push(CUT_SHORT.into());
-                    return Ok(None);
-                }
+                Err(_) => return Ok(None),
             }
         }
+        open.read += 1;
         Ok(Some(message))
+    }
+
+    /// At the end of a bag that has been warned of, how much its metadata says is missing.
+    fn shortfall(&self) -> Option<String> {
+        let last = self.parts.get(self.opened - 1..).filter(|rest| rest.len() == 1)?;
+        let is_cut = self.warnings.iter().any(|warning| warning.contains("cut short"));
+        let listed = folder::listed_messages(&last[0]).filter(|_| is_cut)?;
+        let found = self.topics.values().fold(0, |sum: u64, count| sum.saturating_add(*count));
+        (found < listed)
+            .then(|| format!("{} of the bag's {listed} messages are lost", listed - found))
     }
 
     fn open_part(&mut self, warnings: &mut Vec<String>) -> Result<OpenPart, Failure> {
@@ -186,7 +197,7 @@ fn unpack(file: &Path, warnings: &mut Vec<String>) -> Result<NamedTempFile, Fail
             Ok(0) => return Ok(unpacked),
             Ok(length) => unpacked.write_all(&buffer[..length]).map_err(no_room)?,
             Err(_) => {
-                warnings.push(CUT_SHORT.into());
+                warnings.push("cut short or damaged; unpacking what is whole".into());
                 return Ok(unpacked);
             }
         }

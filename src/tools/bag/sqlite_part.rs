@@ -9,10 +9,7 @@ use std::rc::Rc;
 use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension};
 use tempfile::TempDir;
 
-use super::{
-    CUT_SHORT, Failure, Filter, MAX_MESSAGE_BYTES, Message, Part, Topic, Unbegun, salvage,
-    too_large,
-};
+use super::{Failure, Filter, MAX_MESSAGE_BYTES, Message, Part, Topic, Unbegun, too_large};
 use crate::tools::files;
 
 pub(super) struct SqlitePart {
@@ -21,7 +18,7 @@ pub(super) struct SqlitePart {
     topics: BTreeMap<i64, (Rc<Topic>, u64)>,
     /// The time and the id of the last message read.
     cursor: (i64, i64),
-    /// Holds the database, if it had to be copied or rebuilt.
+    /// Holds the database, if it had to be copied.
     _scratch: Option<TempDir>,
 }
 
@@ -52,19 +49,23 @@ impl SqlitePart {
             }
             Self::index(Connection::open(copy)?, Some(scratch), wanted)
         };
+        let damaged = "the database is cut short or damaged; `sqlite3 FILE .recover | sqlite3 \
+                       NEW.db3` saves what is whole";
         match opened {
             // SQLite would fill a partial last page with zeros.
-            Ok(part) if salvage::ends_on_a_page(file)? => return Ok(part),
+            Ok(part) if part.ends_on_a_page(file)? => Ok(part),
             Err(error) if !is_damage(&error) => {
                 let cause = format!("not a rosbag2 database: {error}");
                 let is_unbegun = cause.contains("no such table");
-                return Err(if is_unbegun { Unbegun(cause).into() } else { cause.into() });
+                Err(if is_unbegun { Unbegun(cause).into() } else { cause.into() })
             }
-            _ => warnings.push(CUT_SHORT.into()),
+            _ => Err(damaged.into()),
         }
-        let scratch = files::scratch(tempfile::tempdir)?;
-        let rebuilt = salvage::rebuild(file, &scratch.path().join("rebuilt"))?;
-        Ok(Self::index(rebuilt, Some(scratch), wanted)?)
+    }
+
+    fn ends_on_a_page(&self, file: &Path) -> Result<bool, Failure> {
+        let page: u32 = self.database.pragma_query_value(None, "page_size", |row| row.get(0))?;
+        Ok(fs::metadata(file)?.len().is_multiple_of(page.into()))
     }
 
     /// Counts the messages, and sorts the wanted ones into a temporary table on disk: a bag's own
@@ -105,7 +106,7 @@ impl Part for SqlitePart {
         self.topics.values().cloned().collect()
     }
 
-    fn next(&mut self, warnings: &mut Vec<String>) -> Result<Option<Message>, Failure> {
+    fn next(&mut self) -> Result<Option<Message>, Failure> {
         let mut following = self.database.prepare_cached(
             "SELECT time, id FROM playlist WHERE (time, id) > (?, ?) ORDER BY time, id LIMIT 1",
         )?;
@@ -118,10 +119,7 @@ impl Part for SqlitePart {
             self.cursor = (time, id);
             let row = content.query_row((MAX_MESSAGE_BYTES as i64, id), |row| row.try_into());
             let (topic, data): (i64, Option<Vec<u8>>) = match row {
-                Err(error) if is_damage(&error) => {
-                    *warnings = vec![CUT_SHORT.into()];
-                    continue;
-                }
+                Err(error) if is_damage(&error) => continue,
                 row => row?,
             };
             let (topic, _) = self.topics.get(&topic).ok_or("a message has no topic")?;

@@ -120,9 +120,32 @@ fn messages_compressed_one_by_one_are_unpacked() {
 }
 
 #[test]
-fn a_cut_part_gives_what_is_whole_and_a_warning() {
+fn a_cut_database_is_refused_with_the_cure() {
+    let bytes = sqlite_bytes(&rows(300));
+    for length in [bytes.len() / 2, bytes.len() - 100] {
+        assert!(read_bytes(&bytes[..length]).unwrap_err().to_string().contains(".recover"));
+    }
+}
+
+#[test]
+fn a_cut_bag_says_how_many_of_its_messages_are_lost() {
+    let folder = tempfile::tempdir().unwrap();
+    let bytes = mcap_bytes(&rows(50), WriteOptions::new().use_chunks(false));
+    let cut = bytes.windows(8).position(|window| window == &rows(50)[40].1[..8]).unwrap();
+    fs::write(folder.path().join("a.mcap"), &bytes[..cut]).unwrap();
+    let metadata =
+        "rosbag2_bagfile_information: {message_count: 100, relative_file_paths: [a.mcap]}";
+    fs::write(folder.path().join("metadata.yaml"), metadata).unwrap();
+    let (kept, warnings) = read(folder.path()).unwrap();
+    assert_eq!(kept, rows(40));
+    assert!(warnings[0].contains("80 messages are whole"), "{warnings:?}");
+    assert!(warnings[1].contains("20 of the bag's 100 messages are lost"), "{warnings:?}");
+}
+
+#[test]
+fn a_cut_mcap_file_gives_what_is_whole_and_a_warning() {
     let all = rows(300);
-    for (form, bytes) in every_form(&all).into_iter().enumerate() {
+    for (form, bytes) in every_form(&all).into_iter().take(5).enumerate() {
         for percent in [20, 45, 70] {
             let (kept, warnings) = read_bytes(&bytes[..bytes.len() * percent / 100 + 1]).unwrap();
             assert!(kept.len() > all.len() * (percent - 8) / 100, "form {form}: {}", kept.len());
@@ -147,7 +170,8 @@ fn a_chunk_that_fails_its_checksum_is_dropped() {
     bytes[place + 20] ^= 1;
     let (kept, warnings) = read_bytes(&bytes).unwrap();
     assert!(kept.iter().all(|row| row.0 != 30) && kept.last() == all.last());
-    assert_eq!(warnings.len(), 1);
+    let lost = format!("{} of the 60 messages", 60 - kept.len());
+    assert!(matches!(&warnings[..], [only] if only.contains(&lost)), "{warnings:?}");
 }
 
 #[test]

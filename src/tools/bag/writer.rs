@@ -5,11 +5,13 @@ use std::fs::{self, File};
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 
+use mcap::McapError;
 use mcap::records::MessageHeader;
 use serde_json::json;
 use tempfile::TempPath;
 
 use super::folder::METADATA;
+use crate::node::files::yaml;
 use crate::tools::files::{self, Error, InFile};
 
 /// What `ros2 bag play` offers on every topic: reliable and transient local, which suits any
@@ -58,16 +60,23 @@ impl Writer {
         // The same messages must give the same bytes, whatever the machine's number of cores.
         let options =
             mcap::WriteOptions::new().profile("ros2").library("ipf_planner").compression_threads(0);
-        let mcap = options.create(BufWriter::new(file)).in_file(target)?;
+        let mcap = options.create(BufWriter::new(file)).map_err(cause).in_file(target)?;
         Ok(Self { target: target.to_owned(), mcap, draft, channels: BTreeMap::new(), span: None })
     }
 
     /// Declares a topic, once or again. `schema` is its `.msg` text, followed by that of the types that it uses.
     pub(crate) fn add_topic(&mut self, name: &str, kind: &str, schema: &str) -> Result<(), Error> {
-        let schema =
-            self.mcap.add_schema(kind, "ros2msg", schema.as_bytes()).in_file(&self.target)?;
+        let schema = self
+            .mcap
+            .add_schema(kind, "ros2msg", schema.as_bytes())
+            .map_err(cause)
+            .in_file(&self.target)?;
         let metadata = BTreeMap::from([("offered_qos_profiles".to_owned(), QOS.to_owned())]);
-        let id = self.mcap.add_channel(schema, name, "cdr", &metadata).in_file(&self.target)?;
+        let id = self
+            .mcap
+            .add_channel(schema, name, "cdr", &metadata)
+            .map_err(cause)
+            .in_file(&self.target)?;
         self.channels.entry(name.to_owned()).or_insert(Channel {
             id,
             kind: kind.to_owned(),
@@ -92,7 +101,7 @@ impl Writer {
         channel.count += 1;
         let (first, last) = self.span.unwrap_or((time, time));
         self.span = Some((first.min(time), last.max(time)));
-        self.mcap.write_to_known_channel(&header, data).in_file(&self.target)
+        self.mcap.write_to_known_channel(&header, data).map_err(cause).in_file(&self.target)
     }
 
     /// Puts the bag in its place, unless something else has taken it meanwhile.
@@ -100,8 +109,8 @@ impl Writer {
         let target = self.target.clone();
         let is_bare = target.extension().is_some_and(|extension| extension == "mcap");
         let part = format!("{}_0.mcap", target.file_name().unwrap_or_default().to_string_lossy());
-        let metadata = files::yaml_text(&self.metadata(&part)).in_file(&target)?;
-        self.mcap.finish().in_file(&target)?;
+        let metadata = yaml::to_text(&self.metadata(&part)).in_file(&target)?;
+        self.mcap.finish().map_err(cause).in_file(&target)?;
         self.mcap.into_inner().into_inner().in_file(&target)?.sync_all().in_file(&target)?;
         if is_bare {
             return self.draft.persist_noclobber(&target).in_file(&target);
@@ -140,5 +149,25 @@ impl Writer {
             "relative_file_paths": [part],
             "files": [{"path": part, "starting_time": start, "duration": duration, "message_count": count}],
         }})
+    }
+}
+
+/// The library's own words for a full disk are "I/O error".
+fn cause(error: McapError) -> String {
+    match error {
+        McapError::Io(error) => error.to_string(),
+        McapError::Parse(error) => error.root_cause().to_string(),
+        other => other.to_string(),
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_full_disk_is_named() {
+        let written = mcap::Writer::new(File::create("/dev/full").unwrap());
+        assert!(cause(written.err().unwrap()).contains("No space left"));
     }
 }

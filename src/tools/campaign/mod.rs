@@ -11,27 +11,13 @@ mod scene;
 mod sensors;
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 pub(crate) use drive::{Ending, Run, drive};
+use rayon::prelude::*;
 
-/// Drives each of `seeds` on all cores, and returns the runs in their order. `done` is called after each.
-pub(crate) fn run(seeds: Range<u64>, threads: usize, done: impl Fn() + Sync) -> Vec<Run> {
-    let next = AtomicU64::new(seeds.start);
-    let work = || {
-        let own = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
-            .take_while(|seed| seeds.contains(seed));
-        own.map(|seed| drive(seed, |_| {})).inspect(|_| done()).collect::<Vec<_>>()
-    };
-    let mut runs: Vec<Run> = std::thread::scope(|scope| {
-        let workers: Vec<_> = (0..threads).map(|_| scope.spawn(work)).collect();
-        let results = workers
-            .into_iter()
-            .map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        results.flatten().collect()
-    });
-    runs.sort_by_key(|run| run.seed);
-    runs
+/// Drives `seeds` in parallel, and returns the runs in their order. `done` is called after each.
+pub(crate) fn run(seeds: Range<u64>, done: impl Fn() + Sync + Send) -> Vec<Run> {
+    seeds.into_par_iter().map(|seed| drive(seed, |_| {})).inspect(|_| done()).collect()
 }
 
 #[cfg(test)]
@@ -40,7 +26,7 @@ mod tests {
 
     #[test]
     fn no_promise_is_broken_and_nearly_every_car_arrives() {
-        let runs = run(0..300, 2, || {});
+        let runs = run(0..300, || {});
         let faults: Vec<_> = runs.iter().filter_map(|run| Some((run.seed, run.fault()?))).collect();
         assert!(faults.is_empty(), "{faults:#?}");
         let count = |is: fn(&Ending) -> bool| runs.iter().filter(|run| is(&run.ending)).count();

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Settings;
-use crate::tools::files::Parameters;
+use crate::node::config::Parameters;
 use crate::tools::replay::{Names, Remap, Replay, TimeSource, Tolerances};
 
 const USUAL: Tolerances = Tolerances::DEFAULT;

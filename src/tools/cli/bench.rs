@@ -1,6 +1,7 @@
 //! `ipf bench`
 
 use super::{Exit, Settings, Verdict, print, progress_bar};
+use crate::node::config::Config;
 use crate::planning::Preset;
 use crate::tools::bench::{BenchSummary, Case, ablations, repairs, tables};
 
@@ -29,7 +30,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Exit {
-    let config = args.settings.load()?;
+    let config = args.settings.parameters()?.over(&Config::of_the_paper())?;
     let presets =
         args.settings.preset().map_or(vec![Preset::Default, Preset::Paper], |preset| vec![preset]);
     let per_preset = if args.no_ablations { 1 } else { usize::MAX };

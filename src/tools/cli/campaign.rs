@@ -1,6 +1,6 @@
 //! `ipf campaign`: random drives with everything going wrong, judged by brute force.
 
-use super::{Exit, Verdict, print, progress_bar};
+use super::{Exit, Verdict, print, progress_bar, use_threads};
 use crate::tools::campaign::{self, Ending};
 
 pub(super) const EXAMPLES: &str = "\
@@ -33,9 +33,8 @@ pub(super) fn run(&Args { runs, seed, jobs }: &Args) -> Exit {
         vec![run]
     } else {
         let bar = progress_bar(count);
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let runs =
-            campaign::run(first..first + count, jobs.map_or(cores, usize::from), || bar.inc(1));
+        use_threads(jobs.map(usize::from))?;
+        let runs = campaign::run(first..first + count, || bar.inc(1));
         bar.finish_and_clear();
         runs
     };

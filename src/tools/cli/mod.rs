@@ -83,6 +83,11 @@ fn answer(text: impl std::fmt::Display) -> Exit {
     Ok(Verdict::Done)
 }
 
+/// Has parallel work use so many threads, or else one for each core.
+fn use_threads(count: Option<usize>) -> Fallible<()> {
+    Ok(rayon::ThreadPoolBuilder::new().num_threads(count.unwrap_or(0)).build_global()?)
+}
+
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     #[cfg(unix)]

@@ -95,10 +95,7 @@ pub(super) fn run(args: &Args) -> Exit {
         }
         summary.verdict().map(|verdict| console.say(verdict)).transpose()?;
         for (key, [ours, theirs]) in summary.changed_settings() {
-            console.say(format!(
-                "{key} is {ours}, and was {}.",
-                files::excerpt(&theirs.to_string())
-            ))?;
+            console.say(format!("{key} is {ours}, and was {}.", files::excerpt(&theirs)))?;
         }
     }
     if let Some(file) = &args.report {
@@ -142,10 +139,7 @@ fn check_to_json(check: &BagCheck) -> Value {
 
 fn to_json(summary: &Summary) -> Value {
     let mut object = check_to_json(&summary.check);
-    let changes = summary
-        .changed_settings()
-        .into_iter()
-        .map(|(key, values)| (key, json!(values.map(|value| value.to_string()))));
+    let changes = summary.changed_settings().into_iter().map(|(key, values)| (key, json!(values)));
     for (key, value) in [
         ("passed", json!(summary.passed())),
         ("plans", json!(summary.plans)),

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::{Exit, Fallible, answer, warn};
-use crate::node::config::Config;
+use crate::node::config::{Config, Parameters, read_config};
+use crate::node::files::yaml;
 use crate::planning::Preset;
-use crate::tools::files::{self, Error, InFile, Parameters, Scenario};
-use crate::tools::replay::unhurried;
+use crate::tools::files::{self, Error, InFile, Scenario};
 
 #[derive(clap::Args)]
 pub(super) struct Settings {
@@ -33,18 +33,18 @@ enum PresetFlag {
 }
 
 impl Settings {
-    /// All that the files and the flags set, in order. What looks mistaken is warned of.
+    /// All that the files and the flags set, in order. What looks mistaken is refused.
     pub(super) fn parameters(&self) -> Fallible<Parameters> {
         let mut all = Parameters::default();
         for file in &self.config {
             let mut warnings = Vec::new();
-            all.extend(files::read_config(file, self.namespace.as_deref(), &mut warnings)?);
+            all.extend(read_config(file, self.namespace.as_deref(), &mut warnings)?);
             warnings.iter().for_each(warn);
             all.over(&Config::default()).in_file(file)?;
         }
         all.extend(self.flags()?);
         let config = all.over(&Config::default()).map_err(|cause| format!("--set: {cause}"))?;
-        all.doubts(&config).iter().for_each(warn);
+        all.check_units(&config)?;
         Ok(all)
     }
 
@@ -58,18 +58,15 @@ impl Settings {
         Ok(flags)
     }
 
-    pub(super) fn load(&self) -> Fallible<Config> {
-        Ok(self.parameters()?.over(&Config::default())?)
-    }
-
     /// Loads a scenario over the configuration, which is laid over `defaults`. There is no
     /// deadline unless one of them sets it.
     pub(super) fn scenario(&self, file: &Path, defaults: Config) -> Fallible<Scenario> {
         let parameters = self.parameters()?;
-        let config = parameters.over(&unhurried(defaults))?;
+        let config = parameters.over(&defaults.without_deadlines())?;
         let mut scenario = Scenario::load_between(file, &config, [&parameters, &self.flags()?])?;
         // A scenario wins over the configuration, but whoever has set a limit should know.
         scenario.warnings.extend(parameters.loosened(&config, &scenario.config));
+        scenario.warnings.extend(scenario.config.without_effect());
         scenario.warnings.iter().for_each(warn);
         Ok(scenario)
     }
@@ -106,5 +103,5 @@ impl Settings {
 
 /// Answers `--print-settings`, in a form that `--config` reads.
 pub(super) fn show(config: &Config) -> Exit {
-    answer(files::yaml_text(config)?.trim_end())
+    answer(yaml::to_text(config)?.trim_end())
 }

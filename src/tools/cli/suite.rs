@@ -5,8 +5,12 @@ use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use rayon::prelude::*;
+
 use super::console::Console;
-use super::{BagArgs, Exit, Fallible, ToleranceArgs, Verdict, print, progress_bar, warn};
+use super::{
+    BagArgs, Exit, Fallible, ToleranceArgs, Verdict, print, progress_bar, use_threads, warn,
+};
 use crate::tools::files::{self, Error, InFile};
 use crate::tools::replay::suite::{self, Case, CaseResult, Status};
 use crate::tools::replay::{Replay, Summary, report};
@@ -108,9 +112,9 @@ impl FolderArgs {
         work: impl Fn(usize, &Case, Replay) -> Result<(Summary, Option<String>), Error> + Sync,
     ) -> Fallible<Vec<CaseResult>> {
         let (names, parameters) = (self.reading.names(), self.reading.settings.parameters()?);
-        let jobs = self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
+        use_threads(self.jobs.map(NonZero::get))?;
         let bar = progress_bar(cases.len() as u64);
-        Ok(suite::in_parallel(cases, jobs, |place, case| {
+        let results = cases.par_iter().enumerate().map(|(place, case)| {
             let began = Instant::now();
             let replay = self.reading.replay(&case.bag, &names, &parameters);
             let (status, detail, warnings, page) = match work(place, case, replay) {
@@ -128,7 +132,8 @@ impl FolderArgs {
             bar.inc(1);
             let (name, seconds) = (case.name.clone(), began.elapsed().as_secs_f64());
             CaseResult { name, status, detail, warnings, seconds, page }
-        }))
+        });
+        Ok(results.collect())
     }
 
     /// Prints the results, with the word for a case that has `passed`.

@@ -1,8 +1,8 @@
 //! Headings in a file that do not mean what the planner takes them to mean.
 
-use std::f64::consts::{FRAC_PI_2, TAU};
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use crate::model::geometry::{Pose, Vec2, angle_of, direction};
+use crate::model::geometry::{Pose, Vec2, angle_of, direction, wrap};
 
 /// Four full turns: more than an unwrapped heading reaches on any likely path.
 pub(super) const MAX_RADIANS: f64 = 4.0 * TAU;
@@ -12,9 +12,18 @@ const MIN_STEP: f64 = 0.2;
 /// rad by which a heading may miss the direction of travel, forwards or in reverse, and fit it.
 const MAX_MISS: f64 = 0.35;
 
-/// Whether a single heading is more likely in degrees than in radians.
-pub(super) fn looks_like_degrees(yaw: f64) -> bool {
-    yaw.abs() > MAX_RADIANS || (yaw.abs() > TAU && yaw.fract() == 0.0)
+/// Refuses a single heading that is more likely in degrees than in radians.
+pub(super) fn check_radians(what: &str, yaw: f64) -> Result<(), String> {
+    let is_round = (2.0 * yaw).fract() == 0.0;
+    if yaw.abs() > MAX_RADIANS || (yaw.abs() > TAU && is_round) {
+        return Err(format!(
+            "{what} yaw {yaw} looks like degrees, but a yaw is in radians: write {:.4} for {yaw}°, \
+             or {:.4} for {yaw} rad",
+            yaw.to_radians(),
+            wrap(yaw)
+        ));
+    }
+    Ok(())
 }
 
 /// A heading, and the directions in which the path comes to its pose, passes it and leaves it.
@@ -23,10 +32,9 @@ struct Sample {
     travel: [f64; 3],
 }
 
-/// How the headings of `path` seem to be meant, if nearly none fits the direction of travel and
-/// nearly all would when read in another way. Placeholders are left to the planner: zeros, or one
-/// value throughout before a goal with a heading of its own.
-pub(super) fn other_convention(path: &[Pose], wheelbase: f64) -> Option<String> {
+/// None if the path is too short to tell, or its headings are placeholders, which are left to the
+/// planner: zeros, or one value throughout before a goal with a heading of its own.
+fn samples(path: &[Pose], wheelbase: f64) -> Option<Vec<Sample>> {
     let mut spaced = path.to_vec();
     spaced.dedup_by(|pose, kept| pose.distance(kept) < MIN_STEP * wheelbase);
     let last = spaced.len().checked_sub(1).filter(|&last| last >= 2)?;
@@ -40,12 +48,29 @@ pub(super) fn other_convention(path: &[Pose], wheelbase: f64) -> Option<String> 
         let travel = chords.map(|(a, b)| angle_of(spaced[b].position() - spaced[a].position()));
         Sample { yaw: spaced[index].yaw, travel }
     };
-    let samples: Vec<_> = (0..=last).map(sample).collect();
+    Some((0..=last).map(sample).collect())
+}
+
+/// The share of `samples` whose heading `fits` a direction of travel.
+fn share(samples: &[Sample], fits: impl Fn(f64, f64) -> bool) -> f64 {
+    let fitting = samples.iter().filter(|one| one.travel.iter().any(|&way| fits(one.yaw, way)));
+    fitting.count() as f64 / samples.len() as f64
+}
+
+/// Whether the third values of `path` are surely headings, and not speeds or heights. A speed of
+/// 3 m/s would pass for a heading in reverse, so those must fit closely.
+pub(super) fn are_evident(path: &[Pose], wheelbase: f64) -> bool {
+    let fits =
+        |yaw: f64, way: f64| !(MAX_MISS..PI - MAX_MISS / 4.0).contains(&wrap(yaw - way).abs());
+    samples(path, wheelbase).is_none_or(|samples| share(&samples, fits) > 0.6)
+}
+
+/// How the headings of `path` seem to be meant, if nearly none fits the direction of travel and
+/// nearly all would when read in another way.
+pub(super) fn other_convention(path: &[Pose], wheelbase: f64) -> Option<String> {
+    let samples = samples(path, wheelbase)?;
     let share_that_fits = |read: &dyn Fn(f64) -> f64| {
-        let fits = |sample: &&Sample| {
-            sample.travel.iter().any(|way| (read(sample.yaw) - way).sin().abs() < MAX_MISS.sin())
-        };
-        samples.iter().filter(fits).count() as f64 / samples.len() as f64
+        share(&samples, |yaw, way| (read(yaw) - way).sin().abs() < MAX_MISS.sin())
     };
     if share_that_fits(&|yaw| yaw) > 0.6 {
         return None;
@@ -68,8 +93,6 @@ pub(super) fn other_convention(path: &[Pose], wheelbase: f64) -> Option<String> 
 
 #[cfg(test)]
 mod tests {
-    use std::f64::consts::PI;
-
     use super::*;
 
     /// Half a circle, with its true headings `written` in some way.

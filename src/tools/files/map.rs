@@ -5,17 +5,17 @@ use std::path::{Path, PathBuf};
 use image::{ColorType, DynamicImage, ImageDecoder};
 use serde::Deserialize;
 
-use super::error::{Error, InFile, excerpt};
-use super::{map_image, text, yaml};
+use super::{Error, InFile, beside, headings, map_image};
 use crate::model::geometry::Pose;
 use crate::model::world::{Grid, SpeedZone};
 use crate::node::config::InputSettings;
+use crate::node::files::{decode, yaml};
 
 /// The occupancy of a cell that nothing is known about: −1 in an `OccupancyGrid`.
 const UNKNOWN: u8 = 255;
 
 /// The grey in which map savers write what was never explored.
-const UNEXPLORED_GREY: u8 = 205;
+const UNEXPLORED_GREY: f64 = 205.0;
 
 /// Like map_server, this ignores keys that it does not know.
 #[derive(Deserialize)]
@@ -67,11 +67,7 @@ pub(super) struct Map {
 
 impl Map {
     /// Loads the map that `file` describes. `blocked_outside` is for its [`Self::grid`].
-    pub fn load(
-        file: &Path,
-        blocked_outside: bool,
-        warnings: &mut Vec<String>,
-    ) -> Result<Self, Error> {
+    pub fn load(file: &Path, blocked_outside: bool) -> Result<Self, Error> {
         if image::ImageFormat::from_path(file).is_ok() {
             return Err(Error::new(
                 file,
@@ -79,19 +75,18 @@ impl Map {
             ));
         }
         let tree = yaml::read(file)?;
-        let map: Description = tree.decode().in_file(file)?;
+        let map: Description = decode(&tree).in_file(file)?;
         if ![0.0, map.free_thresh, map.occupied_thresh, 1.0].is_sorted() {
             return Err(Error::new(file, "expected 0 <= free_thresh <= occupied_thresh <= 1"));
         }
         // The one key that may be left out is the one whose misspelling would pass unnoticed.
-        let is_slip =
-            |key: &&String| strsim::damerau_levenshtein(&excerpt(key).to_lowercase(), "mode") <= 1;
-        let mut keys = tree.entries().iter().map(|entry| &entry.0);
+        let is_slip = |key: &String| strsim::damerau_levenshtein(&key.to_lowercase(), "mode") <= 1;
+        let mut keys = yaml::entries(&tree).map(|(key, _)| key);
         if let Some(key) = keys.find(is_slip).filter(|_| tree.get("mode").is_none()) {
-            let cause = format!("ignored the key `{}`; did you mean `mode`?", excerpt(key));
-            warnings.push(Error::new(file, cause).to_string());
+            return Err(Error::new(file, format!("unknown key `{key}`; did you mean `mode`?")));
         }
-        let image_file = text::beside(file, &map.image);
+        headings::check_radians("the origin's", map.origin[2]).in_file(file)?;
+        let image_file = beside(file, &map.image);
         let unreadable = |error| {
             Error::new(
                 file,
@@ -114,13 +109,12 @@ impl Map {
         Ok(Self { description: map, image, blank, files: [file.to_owned(), image_file] })
     }
 
-    /// Shows `visit` each row from the bottom, as the occupancies that map_server would publish.
-    fn rows(&self, mut visit: impl FnMut(usize, &[u8])) {
+    /// Shows `visit` each row from the bottom, with the `occupancy` of each pixel's grey.
+    fn rows(&self, occupancy: impl Fn(f64) -> u8, mut visit: impl FnMut(usize, &[u8])) {
         let channels = usize::from(self.image.color().channel_count());
         let colours = channels - usize::from(self.image.color().has_alpha());
-        let by_sum: Vec<u8> = (0..=255 * colours)
-            .map(|sum| self.description.occupancy(sum as f64 / colours as f64))
-            .collect();
+        let by_sum: Vec<u8> =
+            (0..=255 * colours).map(|sum| occupancy(sum as f64 / colours as f64)).collect();
         let occupancy = |pixel: &[u8]| match pixel.split_at(colours) {
             (_, [0..=254]) => UNKNOWN,
             (colour, _) => by_sum[colour.iter().map(|&value| usize::from(value)).sum::<usize>()],
@@ -139,43 +133,32 @@ impl Map {
     }
 
     /// The cells that are solid, judged as the node judges a map message.
-    pub fn grid(&self, settings: &InputSettings, warnings: &mut Vec<String>) -> Grid {
+    pub fn grid(&self, settings: &InputSettings) -> Grid {
+        let Description { negate, ref mode, .. } = self.description;
+        // A `free_thresh` over 0.196, which many savers write, would make unexplored space free.
+        let is_unexplored = |grey| grey == UNEXPLORED_GREY && !negate && !matches!(mode, Mode::Raw);
+        let occupancy = |grey| match self.description.occupancy(grey) {
+            value if is_unexplored(grey) && !settings.blocks(value) => UNKNOWN,
+            value => value,
+        };
         let mut grid = self.blank.clone();
-        self.rows(|y, cells| {
+        self.rows(occupancy, |y, cells| {
             grid.set_row(y, cells, |cell| settings.blocks(cell));
             grid.mark_unknown(y, cells, |cell| cell == UNKNOWN);
         });
-        if settings.blocks(UNKNOWN) && self.frees_the_unexplored() {
-            let cause = format!(
-                "unexplored grey ({UNEXPLORED_GREY}) is free at free_thresh {}; 0.196 makes it unknown",
-                self.description.free_thresh
-            );
-            warnings.push(Error::new(&self.files[0], cause).to_string());
-        }
         grid
     }
 
-    /// Whether unexplored grey counts as free, and covers more than the odd pixel of a soft edge.
-    fn frees_the_unexplored(&self) -> bool {
-        let Description { negate, ref mode, .. } = self.description;
-        let (bytes, channels) = (self.image.as_bytes(), self.image.color().channel_count().into());
-        let greys = || bytes.iter().step_by(channels);
-        !negate
-            && matches!(mode, Mode::Trinary)
-            && self.description.occupancy(UNEXPLORED_GREY.into()) == 0
-            && greys().filter(|&&grey| grey == UNEXPLORED_GREY).count() * 200 > greys().len()
-    }
-
     /// The map as a speed mask: an occupancy from 1 to 100 is that percentage of `full_speed`.
-    pub fn speed_zones(&self, full_speed: f64, warnings: &mut Vec<String>) -> Vec<SpeedZone> {
+    pub fn speed_zones(&self, full_speed: f64) -> Result<Vec<SpeedZone>, Error> {
         let (mut cells, blank) = (Vec::new(), &self.blank);
-        self.rows(|_, row| cells.extend_from_slice(row));
-        if !cells.iter().any(|cell| (1..100).contains(cell)) {
-            let cause = "limits no speed: a mask needs greys, with `mode: scale` or `mode: raw`";
-            warnings.push(Error::new(&self.files[0], cause).to_string());
+        self.rows(|grey| self.description.occupancy(grey), |_, row| cells.extend_from_slice(row));
+        if matches!(self.description.mode, Mode::Trinary) {
+            let cause = "would limit no speed: a mask needs `mode: scale` or `mode: raw`";
+            return Err(Error::new(&self.files[0], cause));
         }
         let frame = blank.origin().frame();
-        SpeedZone::of_mask(&cells, blank.size().0, blank.resolution(), &frame, full_speed)
+        Ok(SpeedZone::of_mask(&cells, blank.size().0, blank.resolution(), &frame, full_speed))
     }
 }
 
@@ -200,17 +183,16 @@ mod tests {
         bytes.into_inner()
     }
 
-    fn load_with(more: &str, image: &[u8]) -> Result<(Map, Vec<String>), Error> {
-        let (folder, mut warnings) = (tempfile::tempdir().unwrap(), Vec::new());
+    fn load_with(more: &str, image: &[u8]) -> Result<Map, Error> {
+        let folder = tempfile::tempdir().unwrap();
         let file = folder.path().join("map.yaml");
         fs::write(&file, format!("{DESCRIPTION}{more}")).unwrap();
         fs::write(folder.path().join("picture"), image).unwrap();
-        Ok((Map::load(&file, true, &mut warnings)?, warnings))
+        Map::load(&file, true)
     }
 
-    fn grid_of(image: &[u8]) -> Result<(Grid, Vec<String>), Error> {
-        let (map, mut warnings) = load_with("negate: 0", image)?;
-        Ok((map.grid(&InputSettings::default(), &mut warnings), warnings))
+    fn grid_of(image: &[u8]) -> Result<Grid, Error> {
+        Ok(load_with("negate: 0", image)?.grid(&InputSettings::default()))
     }
 
     #[test]
@@ -223,38 +205,38 @@ mod tests {
             ("negate: 0\nmode: scale", [100, 100, 50, 0, UNKNOWN]),
             ("negate: 1\nmode: Raw", [0, 60, UNKNOWN, UNKNOWN, UNKNOWN]),
         ] {
-            let mut rows = Vec::new();
-            load_with(more, &image).unwrap().0.rows(|_, row| rows.push(row.to_vec()));
+            let (map, mut rows) = (load_with(more, &image).unwrap(), Vec::new());
+            map.rows(|grey| map.description.occupancy(grey), |_, row| rows.push(row.to_vec()));
             assert_eq!(rows, [expected], "{more}");
         }
     }
 
     #[test]
-    fn other_keys_are_ignored_but_a_misspelt_mode_is_pointed_out() {
-        let warnings = |key| load_with(&format!("negate: 0\n{key}: raw"), b"P2 1 1 1 1").unwrap().1;
-        assert!(warnings("frame_id").is_empty() && warnings("mdoe")[0].contains("mean `mode`?"));
+    fn other_keys_are_ignored_but_a_misspelt_mode_is_refused() {
+        let error = |key| load_with(&format!("negate: 0\n{key}: raw"), b"P2 1 1 1 1").err();
+        assert!(error("frame_id").is_none());
+        assert!(error("mdoe").unwrap().to_string().contains("mean `mode`?"));
     }
 
     #[test]
-    fn unknown_cells_are_marked_and_unexplored_grey_that_is_free_is_warned_of() {
-        let (grid, warnings) = grid_of(b"P2 3 1 255 0 150 205").unwrap();
-        assert_eq!([0, 1, 2].map(|x| grid.is_blocked(x, 0)), [true, true, false]);
-        assert_eq!([0, 1, 2].map(|x| grid.is_unknown(x, 0)), [false, true, false]);
-        assert!(warnings[0].contains("grey (205) is free at free_thresh 0.2"));
-        assert!(grid_of(b"P2 2 1 255 0 254").unwrap().1.is_empty());
+    fn unexplored_grey_is_unknown_whatever_the_thresholds_say() {
+        for more in ["negate: 0", "negate: 0\nmode: scale"] {
+            let grid = load_with(more, b"P2 3 1 255 0 205 206").unwrap().grid(&Default::default());
+            assert_eq!([0, 1, 2].map(|x| grid.is_blocked(x, 0)), [true, true, false]);
+            assert_eq!([0, 1, 2].map(|x| grid.is_unknown(x, 0)), [false, true, false]);
+        }
     }
 
     #[test]
     fn a_mask_gives_shares_of_the_full_speed() {
-        let (map, mut warnings) =
-            load_with("negate: 0\nmode: raw", b"P2 3 1 255 0 25 200").unwrap();
-        let zones = map.speed_zones(8.0, &mut warnings);
-        assert!(matches!(&zones[..], [zone] if zone.max_speed == 2.0) && warnings.is_empty());
+        let zones = |more, image: &[u8]| load_with(more, image).unwrap().speed_zones(8.0);
+        let raw = zones("negate: 0\nmode: raw", b"P2 3 1 255 0 25 200").unwrap();
+        assert!(matches!(&raw[..], [zone] if zone.max_speed == 2.0));
         // With `negate`, a light grey is the mild limit.
-        let (inverted, _) = load_with("negate: 1\nmode: scale", b"P2 1 1 10 5").unwrap();
-        assert!((inverted.speed_zones(8.0, &mut warnings)[0].max_speed - 6.0).abs() < 0.1);
-        load_with("negate: 0", b"P2 1 1 255 0").unwrap().0.speed_zones(8.0, &mut warnings);
-        assert!(warnings[0].contains("limits no speed"));
+        let inverted = zones("negate: 1\nmode: scale", b"P2 1 1 10 5").unwrap();
+        assert!((inverted[0].max_speed - 6.0).abs() < 0.1);
+        let trinary = zones("negate: 0", b"P2 1 1 255 0").unwrap_err();
+        assert!(trinary.to_string().contains("would limit no speed"));
     }
 
     #[test]
@@ -274,7 +256,8 @@ mod tests {
         let ascii = b"P2\n# by hand\n2 2\n15\n0 15\n15 15\n".to_vec();
         let (colour, deep) = (encoded(grey.to_rgb8(), "bmp"), encoded(grey.to_luma16(), "png"));
         let windows = b"P5\r\n2 2\r\n255\r\n\0\xfe\xfe\xfe".to_vec();
-        vec![ascii, windows, colour, deep, encoded(grey.clone(), "pgm"), encoded(grey, "jpg")]
+        let others = ["pgm", "jpg", "tiff"].map(|extension| encoded(grey.clone(), extension));
+        [ascii, windows, colour, deep].into_iter().chain(others).collect()
     }
 
     #[test]
@@ -282,7 +265,7 @@ mod tests {
         let mut expected = Grid::new(2, 2, 0.5, Pose::new(1.0, 2.0, 0.3), true).unwrap();
         expected.set(0, 1, true);
         for image in corner_images() {
-            assert_eq!(grid_of(&image).unwrap().0, expected);
+            assert_eq!(grid_of(&image).unwrap(), expected);
         }
     }
 

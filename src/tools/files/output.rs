@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use super::error::{Error, InFile};
 use super::scratch::scratch;
+use super::{Error, InFile};
 
 /// As many links in a row as Linux follows.
 const MAX_LINKS: usize = 40;
@@ -89,6 +89,10 @@ fn replacement(file: &Path) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
     if old.as_ref().is_some_and(|old| !old.is_file()) {
         return Ok(None);
     }
+    // Renaming would not ask the file.
+    if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
+        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
+    }
     let draft = draft_of(&target)?;
     if let Some(old) = old {
         // Some file systems have no permissions to set.
@@ -111,6 +115,15 @@ mod tests {
     use std::os::unix::fs::{PermissionsExt, symlink};
 
     use super::*;
+
+    #[test]
+    fn a_read_only_file_is_left_as_it_is() {
+        let file = NamedTempFile::new().unwrap();
+        fs::write(&file, "mine").unwrap();
+        fs::set_permissions(&file, fs::Permissions::from_mode(0o444)).unwrap();
+        assert!(write(file.path(), "new").unwrap_err().to_string().contains("read-only"));
+        assert_eq!(fs::read(&file).unwrap(), b"mine");
+    }
 
     #[test]
     fn a_file_is_replaced_whole_and_keeps_its_mode_and_its_links() {

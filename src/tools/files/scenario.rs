@@ -3,19 +3,19 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::document::{Document, Goal, PathEntry};
-use super::error::{Error, InFile};
 use super::map::Map;
-use super::parameters::{Parameters, defaults};
 use super::path_csv::{self, PathTable};
-use super::tree::Tree;
-use super::{blocks, config, headings, text, yaml};
-use crate::model::geometry::Pose;
+use super::{Error, InFile, beside, headings};
+use crate::model::geometry::{Pose, wrap};
 use crate::model::invalid::Invalid;
 use crate::model::request::Request;
 use crate::model::vehicle::State;
-use crate::model::world::{Layer, Obstacle, Source, World};
-use crate::node::config::Config;
+use crate::model::world::{Layer, Motion, Obstacle, Source, TimedPose, World};
+use crate::node::config::blocks::section_of;
+use crate::node::config::{Config, Parameters, defaults, from_block};
+use crate::node::files::decode;
+use crate::node::files::document::{Document, Goal, PathEntry};
+use crate::node::files::yaml::{self, Value};
 use crate::planning::reference::head_forwards;
 
 /// A request, the world around it, and the settings to plan it with.
@@ -55,17 +55,21 @@ impl Scenario {
         let config = parameters.over(config).in_file(file)?;
         let Config { vehicle, limits, .. } = config;
         let (mut files, mut warnings) = (vec![file.to_owned()], Vec::new());
-        let mut doubts = own.doubts(&config);
+        // What a node has saved holds the numbers that it ran with, however odd they look.
+        let is_by_hand = document.layers.is_none();
+        if is_by_hand {
+            own.check_units(&config).in_file(file)?;
+        }
 
         let table = match document.path {
             Some(PathEntry::File(name)) => {
-                files.push(text::beside(file, &name));
+                files.push(beside(file, &name));
                 path_csv::read(&files[1], vehicle.width, &mut warnings)?
             }
             Some(PathEntry::Rows(rows)) => PathTable { rows, ..PathTable::default() },
             None => PathTable::default(),
         };
-        let path = poses(table.rows, &config, &mut doubts).in_file(file)?;
+        let path = poses(&table.rows, &config).in_file(file)?;
         let either = |key: &str, own: Vec<f64>, column: Vec<f64>| {
             if !own.is_empty() && !column.is_empty() {
                 return Err(Error::new(
@@ -97,13 +101,8 @@ impl Scenario {
             goal_tolerance: document.goal.map(Goal::tolerance).unwrap_or_default(),
         };
         request.validate().in_file(file)?;
-        for (key, Pose { yaw, .. }) in [("start", start.pose), ("goal", goal)] {
-            if headings::looks_like_degrees(yaw) {
-                let radians = yaw.to_radians();
-                doubts.push(format!(
-                    "the {key}'s yaw {yaw} looks like degrees; {yaw}° is {radians:.4}"
-                ));
-            }
+        if is_by_hand {
+            check_headings(&request, table.is_untitled).in_file(file)?;
         }
 
         let in_place = |source| (source, Pose::default(), 0.0);
@@ -113,18 +112,16 @@ impl Scenario {
         }
         let blocked_outside = config.inputs.blocked_outside();
         if let Some(name) = document.map {
-            let map = Map::load(&text::beside(file, &name), blocked_outside, &mut warnings)?;
-            scenery.push(in_place(Source::Grid(map.grid(&config.inputs, &mut warnings).into())));
+            let map = Map::load(&beside(file, &name), blocked_outside)?;
+            scenery.push(in_place(Source::Grid(map.grid(&config.inputs).into())));
             files.extend(map.files);
         }
         if let Some(name) = document.speed_mask {
-            let mask = Map::load(&text::beside(file, &name), false, &mut warnings)?;
-            scenery.push(in_place(Source::SpeedZones(
-                mask.speed_zones(limits.max_speed, &mut warnings),
-            )));
+            let mask = Map::load(&beside(file, &name), false)?;
+            scenery.push(in_place(Source::SpeedZones(mask.speed_zones(limits.max_speed)?)));
             files.extend(mask.files);
         }
-        for (index, layer) in document.layers.into_iter().enumerate() {
+        for (index, layer) in document.layers.into_iter().flatten().enumerate() {
             let (placement, age) = (layer.placement, layer.age);
             let refuse = |cause: String| Error::new(file, format!("layers[{index}]: {cause}"));
             Invalid::unless_coordinates(
@@ -144,13 +141,16 @@ impl Scenario {
             }
             let obstacle = entry.into_obstacle().map_err(|cause| refuse(&cause))?;
             obstacle.validate().map_err(|invalid| refuse(&invalid.to_string()))?;
+            if let Motion::Path(path) = &obstacle.motion {
+                let check = |timed: &TimedPose| headings::check_radians("its", timed.pose.yaw);
+                path.iter().try_for_each(check).map_err(|cause| refuse(&cause))?;
+            }
             obstacles.push((obstacle, life));
         }
 
         let name = document
             .name
             .unwrap_or_else(|| file.file_stem().unwrap_or_default().to_string_lossy().into());
-        warnings.extend(doubts.into_iter().map(|doubt| Error::new(file, doubt).to_string()));
         Ok(Self { name, config, request, obstacles, warnings, scenery, files })
     }
 
@@ -180,22 +180,20 @@ impl Scenario {
 }
 
 /// Parts the file's settings from its other keys.
-fn split(file: Tree) -> Result<(Parameters, Document), String> {
-    let Tree::Map(entries) = file else {
+fn split(file: Value) -> Result<(Parameters, Document), String> {
+    let Value::Mapping(entries) = file else {
         return Err("expected a scenario, with keys such as start, goal, path and obstacles".into());
     };
-    let is_setting =
-        |entry: &(String, Tree)| defaults().get(blocks::section_of(&entry.0)).is_some();
+    let is_setting = |(key, _): &(Value, Value)| {
+        key.as_str().is_some_and(|key| defaults().get(section_of(key)).is_some())
+    };
     let (settings, rest) = entries.into_iter().partition(is_setting);
-    Ok((config::from_block(&Tree::Map(settings))?, Tree::Map(rest).decode()?))
+    let parameters = from_block(yaml::leaves(&Value::Mapping(settings)))?.migrated();
+    Ok((parameters, decode(&Value::Mapping(rest))?))
 }
 
 /// Rows of `[x, y, yaw]`, or rows of `[x, y]` that are taken to be driven forwards.
-fn poses(
-    rows: Vec<Vec<f64>>,
-    config: &Config,
-    doubts: &mut Vec<String>,
-) -> Result<Vec<Pose>, String> {
+fn poses(rows: &[Vec<f64>], config: &Config) -> Result<Vec<Pose>, String> {
     let has_yaw = rows.first().is_none_or(|row| row.len() != 2);
     let pose = |(index, row): (usize, &Vec<f64>)| match row[..] {
         [x, y, yaw] if has_yaw => Ok(Pose { x, y, yaw }),
@@ -206,16 +204,35 @@ fn poses(
         }
     };
     let mut path = rows.iter().enumerate().map(pose).collect::<Result<Vec<_>, _>>()?;
-    let convention =
-        has_yaw.then(|| headings::other_convention(&path, config.vehicle.wheelbase)).flatten();
-    doubts.extend(convention.as_ref().map(|convention| {
-        format!(
-            "path: {convention}, so they are ignored and the path is driven forwards; a yaw is in \
-             radians, anticlockwise from the x axis"
-        )
-    }));
-    if !has_yaw || convention.is_some() {
+    if !has_yaw {
         head_forwards(&mut path, &config.vehicle, &config.limits);
     }
     Ok(path)
+}
+
+/// Refuses headings that may mean something else. In an `untitled` table they may be no headings.
+fn check_headings(request: &Request, is_untitled: bool) -> Result<(), String> {
+    let Request { path, start, goal, vehicle, .. } = request;
+    if is_untitled && !headings::are_evident(path, vehicle.wheelbase) {
+        return Err(
+            "path: the third column does not follow the direction of travel; add a header \
+                    that names it, such as `x,y,yaw`, `x,y,yaw_deg`, `x,y,speed` or `x,y,z`"
+                .into(),
+        );
+    }
+    if let Some(convention) = headings::other_convention(path, vehicle.wheelbase) {
+        return Err(format!(
+            "path: {convention}, but a yaw is in radians, anticlockwise from the x axis; convert \
+             them, or leave them out to drive the path forwards"
+        ));
+    }
+    // A heading that has wound up along the path may be of any size.
+    let has_wound_up = |yaw: f64| {
+        path.len() > 1 && {
+            let turned = path.windows(2).map(|pair| wrap(pair[1].yaw - pair[0].yaw)).sum::<f64>();
+            (path[0].yaw + turned - yaw).abs() < 0.1 && turned != 0.0
+        }
+    };
+    headings::check_radians("the start's", start.pose.yaw)?;
+    if has_wound_up(goal.yaw) { Ok(()) } else { headings::check_radians("the goal's", goal.yaw) }
 }

@@ -21,7 +21,7 @@ pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
 }
 
 /// Deletes all that [`scratch`] noted when SIGINT or SIGTERM comes, and then dies of that signal.
-#[cfg(unix)]
+#[cfg(all(unix, feature = "tools"))]
 pub(crate) fn clean_up_on_signal() -> io::Result<()> {
     use signal_hook::consts::{SIGINT, SIGTERM};
 

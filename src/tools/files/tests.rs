@@ -7,7 +7,8 @@ use super::damage::{damage, seeded};
 use super::*;
 use crate::model::geometry::Pose;
 use crate::model::world::{Grid, Layer, Motion, Obstacle, SpeedZone, World};
-use crate::node::config::Config;
+use crate::node::config::{Config, load_config};
+use crate::node::files::{save_failure, yaml};
 use crate::planning::PlanSettings;
 
 const SCENARIO: &str = "
@@ -65,10 +66,7 @@ fn limits_that_a_scenario_omits_come_from_the_configuration() {
     assert_eq!(limits("path: [[0, 0, 0]]"), config.limits);
     assert_eq!(limits("{path: [[0, 0, 0]], limits.max_speed: 3}").max_steering_rate, 0.5);
     let own = limits(SCENARIO);
-    assert_eq!(
-        (own.max_speed, own.max_curvature, own.max_steering_rate),
-        (3.0, 0.3, 0.5)
-    );
+    assert_eq!((own.max_speed, own.max_curvature, own.max_steering_rate), (3.0, 0.3, 0.5));
 }
 
 #[test]
@@ -89,15 +87,36 @@ fn a_path_without_headings_is_driven_forwards() {
 }
 
 #[test]
-fn headings_in_another_convention_are_pointed_out() {
-    let degrees = load("start: {x: 0, y: 0, yaw: 6.3}\ngoal: {x: 9, y: 9, yaw: 90}").unwrap();
-    assert!(
-        matches!(&degrees.warnings[..], [only] if only.contains("goal's yaw 90 looks like degrees"))
-    );
-    let north = load("path: [[0, 0, -1.57], [5, 0, -1.57], [10, 0, -1.57]]").unwrap();
-    assert!(north.warnings[0].contains("every heading is 90° off"));
-    assert_eq!((north.request.start.pose.yaw, north.request.goal.yaw), (0.0, 0.0));
-    assert!(load(SCENARIO).unwrap().warnings.is_empty());
+fn headings_that_may_mean_something_else_are_refused_with_the_cure() {
+    for (text, cause) in [
+        ("{start: {x: 0, y: 0, yaw: 6.3}, goal: {x: 9, y: 9, yaw: 90}}", "write 1.5708 for 90°"),
+        ("{start: {x: 0, y: 0, yaw: -22.5}, goal: {x: 9, y: 9, yaw: 0}}", "start's yaw -22.5"),
+        ("path: [[0, 0, 90], [0, 9, 90]]", "looks like degrees"),
+        ("path: [[0, 0, -1.57], [5, 0, -1.57], [10, 0, -1.57]]", "every heading is 90° off"),
+        (&SCENARIO.replace("yaw: 1}", "yaw: 45}"), "obstacles[2]: its yaw 45"),
+    ] {
+        let message = load(text).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+    let spiral = (0..=60).map(|step| Pose::default().driven(f64::from(step) * 5.0, 0.1));
+    let rows: Vec<_> =
+        spiral.zip(0..).map(|(at, step)| [at.x, at.y, f64::from(step) / 2.0]).collect();
+    assert!(load(&format!("path: {rows:?}")).unwrap().warnings.is_empty());
+}
+
+#[test]
+fn a_third_column_without_a_title_must_plainly_be_the_heading() {
+    let load = |third: &str| {
+        let table = format!("0,0,{third}\n5,0,{third}\n10,0,{third}\n");
+        let files = [("scenario.yaml", &b"path: p.csv"[..]), ("p.csv", table.as_bytes())];
+        load_from(&files, &Config::default()).map_err(|error| error.to_string())
+    };
+    for heading in ["0", "0.02", "3.1416"] {
+        assert!(load(heading).is_ok(), "{heading}");
+    }
+    for speed in ["1.5", "3.0"] {
+        assert!(load(speed).unwrap_err().contains("`x,y,speed`"), "{speed}");
+    }
 }
 
 #[test]
@@ -135,6 +154,7 @@ fn a_mistake_names_the_file_and_the_place() {
         ("[[15, 0]]", "[]", "obstacles[3]: its polygon has no vertices"),
         ("vanishes: 4", "vanishes: 1", "obstacles[3]: `vanishes` must be later"),
         ("[[20, 5]]", "[[20, 5]]\n    velocity: [1, 0]", "not both"),
+        ("2024", "caf\u{fffd}", "name: expected a file that is saved as UTF-8"),
         (" yaw: 0,", "", "start: `yaw` is missing"),
         ("path: [[0, 0, 0], [20, 0, 0.5]]", "", "`goal` is missing"),
     ] {
@@ -233,7 +253,7 @@ fn damaged_text_gives_a_valid_scenario_or_an_error_that_names_the_file() {
 
 #[test]
 fn a_damaged_configuration_is_valid_or_refused() {
-    let text = yaml_text(
+    let text = yaml::to_text(
         &serde_json::json!({"/**": {"ros__parameters": {"vehicle": Config::default().vehicle}}}),
     )
     .unwrap();

@@ -4,8 +4,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use super::error::Error;
-use super::output;
+use super::{Error, output};
 use crate::model::geometry::Pose;
 use crate::model::vehicle::State;
 

@@ -1,4 +1,6 @@
-//! Shapes and text in pixel coordinates, and the palette.
+//! Shapes and text in pixel coordinates as SVG, and the palette.
+
+use std::fmt::{self, Display, Formatter};
 
 pub(crate) const INK: &str = "#1e293b";
 pub(crate) const GREY: &str = "#64748b";
@@ -10,9 +12,6 @@ pub(crate) const VIOLET: &str = "#9333ea";
 pub(super) const RULE: &str = "#e2e8f0";
 pub(super) const PAPER: &str = "#f8fafc";
 pub(super) const WHITE: &str = "#ffffff";
-
-/// The lengths of a dash and of the gap after it, in pixels.
-pub(super) const DASHES: [f32; 2] = [5.0, 4.0];
 
 /// A place as `[x, y]`.
 pub(crate) type Xy = [f64; 2];
@@ -77,22 +76,22 @@ impl Font {
     }
 }
 
-/// Something drawn.
-#[derive(Clone)]
-pub(super) enum Element {
-    /// Outlines that are painted as one shape, and whether each is closed.
-    Shape(Vec<Vec<Xy>>, bool, Style),
-    /// With its centre and its radius.
-    Circle(Xy, f64, Style),
-    /// With its place on the baseline.
-    Text(Xy, String, Font),
-    /// Another canvas, with the place of its origin and the size that it is clipped to.
-    Inset(Xy, Xy, Canvas),
+/// As attributes.
+impl Display for Style {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let Self { width, opacity, .. } = self;
+        let [fill, stroke] = [self.fill, self.stroke].map(|colour| colour.unwrap_or("none"));
+        let dashes = if self.dashed { r#" stroke-dasharray="5 4""# } else { "" };
+        write!(
+            f,
+            r#"fill="{fill}" stroke="{stroke}" stroke-width="{width}" opacity="{opacity:.2}"{dashes}"#
+        )
+    }
 }
 
-/// A list of elements, the lowest first.
+/// SVG elements, the lowest first.
 #[derive(Clone, Default)]
-pub(super) struct Canvas(pub(super) Vec<Element>);
+pub(super) struct Canvas(String);
 
 impl Canvas {
     /// Draws several outlines as one shape, so that a faded fill is even where they overlap.
@@ -110,10 +109,13 @@ impl Canvas {
             points.dedup();
             points
         };
-        let outlines: Vec<_> =
-            outlines.into_iter().map(tidy).filter(|points| !points.is_empty()).collect();
-        if !outlines.is_empty() {
-            self.0.push(Element::Shape(outlines, closed, style));
+        let mut path = String::new();
+        for points in outlines.into_iter().map(tidy).filter(|points| !points.is_empty()) {
+            let points: Vec<_> = points.iter().map(|[x, y]| format!("{x} {y}")).collect();
+            path += &format!("M{}{}", points.join(" "), if closed { "Z" } else { "" });
+        }
+        if !path.is_empty() {
+            self.add(format!(r#"<path d="{path}" {style}/>"#));
         }
     }
 
@@ -125,17 +127,53 @@ impl Canvas {
         self.shapes([[[x0, y0], [x1, y0], [x1, y1], [x0, y1]]], true, style);
     }
 
-    pub(super) fn circle(&mut self, centre: Xy, radius: f64, style: Style) {
-        self.0.push(Element::Circle(centre, radius, style));
+    pub(super) fn circle(&mut self, [x, y]: Xy, radius: f64, style: Style) {
+        self.add(format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius}" {style}/>"#));
     }
 
-    pub(super) fn text(&mut self, place: Xy, text: &str, font: Font) {
-        self.0.push(Element::Text(place, text.into(), font));
+    /// Writes `text` at a place on its baseline.
+    pub(super) fn text(&mut self, [x, y]: Xy, text: &str, font: Font) {
+        let Font { size, colour, weight, anchor } = font;
+        self.add(format!(
+            r#"<text x="{x:.1}" y="{y:.1}" font-size="{size}" font-weight="{weight}" fill="{colour}" text-anchor="{anchor}">{}</text>"#,
+            escape(text)
+        ));
     }
 
-    pub(super) fn inset(&mut self, origin: Xy, size: Xy, inner: Canvas) {
-        self.0.push(Element::Inset(origin, size, inner));
+    /// Draws another canvas with its origin at a place, clipped to a size.
+    pub(super) fn inset(&mut self, [x, y]: Xy, [width, height]: Xy, Self(inner): Self) {
+        let frame = format!(r#"x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}""#);
+        self.add(format!("<svg {frame}>\n{inner}</svg>"));
     }
+
+    /// A whole document on a white ground.
+    pub(super) fn document(&self, [width, height]: Xy) -> String {
+        format!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0}" height="{height:.0}" viewBox="0 0 {width:.0} {height:.0}" font-family="Helvetica, Arial, Liberation Sans, sans-serif" stroke-linejoin="round" stroke-linecap="round">
+<rect width="100%" height="100%" rx="10" fill="{WHITE}"/>
+{}</svg>
+"#,
+            self.0
+        )
+    }
+
+    fn add(&mut self, element: String) {
+        self.0.extend([&element, "\n"]);
+    }
+}
+
+/// Makes any text safe as the content of an XML or HTML element or attribute.
+pub(crate) fn escape(text: &str) -> String {
+    let mut safe = String::new();
+    for c in text.chars() {
+        match c {
+            '<' | '>' | '&' | '"' | '\'' | '\n' => safe += &format!("&#{};", u32::from(c)),
+            // XML cannot hold these, even escaped.
+            '\0'..='\u{1f}' | '\u{fffe}' | '\u{ffff}' => safe.push(' '),
+            _ => safe.push(c),
+        }
+    }
+    safe
 }
 
 /// Round values between `low` and `high`, about `count` of them, each with its label.
@@ -157,6 +195,11 @@ pub(super) fn ticks(low: f64, high: f64, count: f64) -> Vec<(f64, String)> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn markup_in_text_is_inert() {
+        assert_eq!(escape("<b a='&'>\u{1}"), "&#60;b a=&#39;&#38;&#39;&#62; ");
+    }
 
     #[test]
     fn ticks_are_round_and_never_minus_zero() {

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::canvas::{Canvas, Font, INK, RULE, Style, Xy};
-use super::{Chart, Scene, png, svg};
+use super::canvas::{Canvas, Font, INK, RULE, Style};
+use super::{Chart, Scene};
 use crate::tools::files::{self, Error, InFile};
 
 const MARGIN: f64 = 24.0;
@@ -89,19 +89,17 @@ impl Figure {
 
     /// Writes it as SVG, or as PNG if the name ends in `.png`.
     pub(crate) fn save(&self, file: &Path) -> Result<(), Error> {
-        if files::extension(file) == "png" {
-            files::write(file, &png::encode(&self.canvas, self.size()).in_file(file)?)
-        } else {
-            files::write(file, &self.svg())
+        match files::extension(file).as_str() {
+            #[cfg(feature = "tools")]
+            "png" => files::write(file, &super::png::encode(&self.svg()).in_file(file)?),
+            #[cfg(not(feature = "tools"))]
+            "png" => Err(Error::new(file, "this build draws no PNG; name an .svg file")),
+            _ => files::write(file, &self.svg()),
         }
     }
 
     /// The SVG document.
     pub(crate) fn svg(&self) -> String {
-        svg::document(&self.canvas, self.size())
-    }
-
-    fn size(&self) -> Xy {
-        [WIDTH + 2.0 * MARGIN, self.bottom + 6.0]
+        self.canvas.document([WIDTH + 2.0 * MARGIN, self.bottom + 6.0])
     }
 }

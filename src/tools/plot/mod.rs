@@ -14,14 +14,13 @@ mod canvas;
 mod chart;
 mod figure;
 mod plan;
+#[cfg(feature = "tools")]
 mod png;
 mod scene;
-mod svg;
 mod world;
 
-pub(crate) use canvas::{BLUE, GREEN, GREY, INK, ORANGE, RED, Style};
+pub(crate) use canvas::{BLUE, GREEN, GREY, INK, ORANGE, RED, Style, escape};
 pub(crate) use chart::Chart;
 pub(crate) use figure::Figure;
 pub(crate) use plan::{plan, summary};
 pub(crate) use scene::Scene;
-pub(crate) use svg::escape;

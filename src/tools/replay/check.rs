@@ -4,11 +4,11 @@ use std::fmt;
 
 use super::Replay;
 use super::clock::{BagClock, ClockSurvey, TimeSource};
-use super::settings::{self, unhurried};
-use crate::node::config::Config;
+use super::settings;
+use crate::node::config::{Config, Parameters};
 use crate::node::{Input, Output};
 use crate::tools::bag::{Reader, Topic};
-use crate::tools::files::{Error, InFile, Parameters, excerpt};
+use crate::tools::files::{Error, InFile, excerpt};
 
 /// What feeds each input, what tells the time, and which settings are in force at the start.
 pub(crate) struct BagCheck {
@@ -71,8 +71,12 @@ impl Replay<'_> {
         let none = Parameters::default();
         let (config, recorded_config) = match read(self.settings)? {
             Some(config) => (config, read(&none).unwrap_or(None)),
-            None => (unhurried(self.settings.over(&Config::default()).in_file(self.bag)?), None),
+            None => (
+                self.settings.over(&Config::default()).in_file(self.bag)?.without_deadlines(),
+                None,
+            ),
         };
+        warnings.extend(config.without_effect());
         let max_lag = config.supervisor.odometry_timeout.min(config.supervisor.points_timeout);
         let clock = survey.choose(self.time_source, max_lag, &mut warnings).in_file(self.bag)?;
         Ok(BagCheck { feeds, config, recorded_config, warnings, listing, clock })

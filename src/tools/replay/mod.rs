@@ -27,10 +27,10 @@ pub(crate) use clock::TimeSource;
 pub(crate) use gap::{Gap, Tolerances};
 pub(crate) use names::{Names, Remap};
 pub(crate) use output::{Contents, OutputBag};
-pub(crate) use settings::unhurried;
 pub(crate) use summary::Summary;
 
-use crate::tools::files::{Error, Parameters, save_failure};
+use crate::node::config::Parameters;
+use crate::node::files::{Error, save_failure};
 
 use player::{Player, Step};
 use recording::Recording;

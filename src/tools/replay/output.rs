@@ -4,10 +4,10 @@ use std::path::Path;
 
 use super::names::{CLOCK, Names};
 use crate::node::config::Config;
+use crate::node::files::{Error, yaml};
 use crate::node::messages::{Clock, Message, encode, std_msgs};
 use crate::node::{Input, Output};
 use crate::tools::bag::Writer;
-use crate::tools::files::{Error, yaml_text};
 
 /// Which of a run's messages a bag keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,7 +71,7 @@ impl<'a> OutputBag<'a> {
         config: &Config,
     ) -> Result<(), Error> {
         let settings = (self.config.as_ref() != Some(config)).then(|| {
-            let data = yaml_text(self.config.insert(config.clone())).unwrap_or_default();
+            let data = yaml::to_text(self.config.insert(config.clone())).unwrap_or_default();
             (Output::Settings, encode(&std_msgs::String { data }))
         });
         for (output, data) in settings.iter().chain(messages) {

@@ -11,10 +11,10 @@ use super::summary::Summary;
 use super::timing::Timing;
 use super::window::Side;
 use crate::node::Output;
-use crate::node::config::Config;
+use crate::node::config::{Config, Parameters};
 use crate::node::messages::{self as msg, DecodeError, PlanReport};
 use crate::tools::bag::{Message, Reader};
-use crate::tools::files::{Error, InFile, Parameters};
+use crate::tools::files::{Error, InFile};
 
 pub(super) struct Recording<'a> {
     path: PathBuf,

@@ -12,11 +12,11 @@ use super::{Names, Replay};
 use crate::model::geometry::Pose;
 use crate::model::vehicle::State;
 use crate::node::config::Config;
+use crate::node::config::read_config;
 use crate::node::messages::{self as msg, Header, Message, encode};
 use crate::node::testing::{SECOND, occupancy, path, transform};
 use crate::node::{Effects, Input, Node, Output};
 use crate::tools::bag::Writer;
-use crate::tools::files::read_config;
 
 /// When every bag begins.
 pub(super) const EPOCH: i64 = 1_700_000_000 * SECOND;

@@ -1,8 +1,8 @@
 //! The settings that a run published on `~/settings`.
 
 use crate::node::config::Config;
+use crate::node::config::Parameters;
 use crate::node::messages::{decode, std_msgs};
-use crate::tools::files::Parameters;
 
 /// The most settings of one message that are warned of.
 const MAX_WARNINGS: usize = 20;
@@ -27,11 +27,5 @@ pub(super) fn read(
         }
     }
     parameters.extend(overrides.clone());
-    parameters.over(&Config::default()).map(unhurried)
-}
-
-/// `config` without deadlines, so that no result depends on the machine's load.
-pub(crate) fn unhurried(config: Config) -> Config {
-    let settings = config.plan_settings().without_deadlines();
-    Config { optimizer: settings.optimizer, search: settings.search, ..config }
+    parameters.over(&Config::default()).map(Config::without_deadlines)
 }

@@ -2,8 +2,6 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread;
 
 use super::{Contents, Replay, Summary};
 use crate::tools::bag::is_bag;
@@ -111,28 +109,6 @@ fn collect(folder: &Path, prefix: &str, bags: &mut Vec<(String, PathBuf)>) -> Re
         }
     }
     Ok(())
-}
-
-/// What `work` gives for each case and its place, from `jobs` threads, in the order of the cases.
-pub(crate) fn in_parallel<T: Send>(
-    cases: &[Case],
-    jobs: usize,
-    work: impl Fn(usize, &Case) -> T + Sync,
-) -> Vec<T> {
-    let next = AtomicUsize::new(0);
-    let worker = || {
-        let places = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-        places.map_while(|place| Some((place, work(place, cases.get(place)?)))).collect::<Vec<_>>()
-    };
-    let mut done: Vec<_> = thread::scope(|scope| {
-        let workers: Vec<_> = (0..jobs.min(cases.len())).map(|_| scope.spawn(worker)).collect();
-        let results = workers.into_iter().map(|worker| worker.join());
-        results
-            .flat_map(|result| result.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            .collect()
-    });
-    done.sort_by_key(|result| result.0);
-    done.into_iter().map(|result| result.1).collect()
 }
 
 impl Case {

@@ -7,9 +7,9 @@ use super::check::BagCheck;
 use super::compare::Comparison;
 use super::report::Journal;
 use super::timing::Timing;
-use crate::node::config::Config;
+use crate::node::config::{Config, differences};
+use crate::node::files::{Error, excerpt};
 use crate::node::messages::PlanReport;
-use crate::tools::files::{Error, Tree, differences, excerpt};
 
 pub(crate) struct Summary {
     pub check: BagCheck,
@@ -87,7 +87,7 @@ impl Summary {
 
     /// Each setting in which the replay began differently from the other run, or without one from
     /// the bag, with both values.
-    pub fn changed_settings(&self) -> Vec<(String, [Tree; 2])> {
+    pub fn changed_settings(&self) -> Vec<(String, [String; 2])> {
         let other = if self.comparison.is_some() {
             &self.other_config
         } else {

@@ -280,7 +280,8 @@ fn standing(seconds: i64, stamp: impl Fn(i64) -> i64) -> Vec<Row> {
 
 fn replayed(rows: &[Row]) -> Summary {
     let folder = tempfile::tempdir().unwrap();
-    replay(&bag_of(folder.path(), "in", rows), None, None).unwrap()
+    let (bag, settings) = (bag_of(folder.path(), "in", rows), "inputs.allow_map_only=true".parse());
+    Replay::new(&bag, &Names::default(), &settings.unwrap()).run().unwrap()
 }
 
 #[test]

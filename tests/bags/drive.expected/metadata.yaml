@@ -5,7 +5,7 @@ rosbag2_bagfile_information:
     nanoseconds: 9450000000
   starting_time:
     nanoseconds_since_epoch: 1700000000000000000
-  message_count: 246
+  message_count: 248
   topics_with_message_count:
   - topic_metadata:
       name: /diagnostics
@@ -51,7 +51,7 @@ rosbag2_bagfile_information:
           liveliness: 0
           liveliness_lease_duration: {sec: 0, nsec: 0}
           avoid_ros_namespace_conventions: false
-    message_count: 3
+    message_count: 5
   - topic_metadata:
       name: /ipf_planner/settings
       type: std_msgs/msg/String
@@ -107,4 +107,4 @@ rosbag2_bagfile_information:
       nanoseconds_since_epoch: 1700000000000000000
     duration:
       nanoseconds: 9450000000
-    message_count: 246
+    message_count: 248

@@ -1,25 +1,20 @@
 //! A path as spreadsheets and loggers save one.
 
 mod columns;
-mod limits;
-mod rows;
+mod names;
+mod speeds;
 mod table;
 #[cfg(test)]
 mod tests;
-mod title;
 
 use std::path::Path;
 
-use super::error::{Error, InFile, at_most};
-use super::text;
-use crate::model::request::Request;
-
 use columns::Columns;
-use rows::Rows;
 use table::Table;
 
-/// The longest line, in bytes.
-const MAX_LINE: usize = 1 << 16;
+use super::{Error, InFile};
+use crate::model::request::Request;
+use crate::node::files::text;
 
 /// A path in SI units.
 #[derive(Debug, Default, PartialEq)]
@@ -30,6 +25,8 @@ pub(super) struct PathTable {
     pub speeds: Vec<f64>,
     /// How far the rear axle may be from each row, or none.
     pub deviations: Vec<f64>,
+    /// The third column is taken for the yaw only because it is the third.
+    pub is_untitled: bool,
 }
 
 /// Reads a path for a car that is `car_width` wide.
@@ -45,40 +42,31 @@ pub(super) fn read(
 }
 
 fn parse(text: &str, car_width: f64, warnings: &mut Vec<String>) -> Result<PathTable, String> {
-    at_most(text.lines().map(str::len).max().unwrap_or(0), MAX_LINE, "bytes in a line")?;
-    // A decimal comma rules out the comma as a separator, so the other separators go first.
-    let table = [';', '\t', '|', ',', ' ']
-        .into_iter()
-        .filter_map(|separator| Table::find(text, separator))
-        .min_by_key(|table| table.first.line)
-        .ok_or("found no table: expected a header with x and y, or rows of x, y and maybe yaw")?;
-    let rows = Rows::new(text, table.separator).filter(|row| row.line >= table.first.line);
-    let mut columns = Columns::of(&table, rows.clone().skip(1), warnings)?;
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let table = Table::find(&text)?;
+    let mut columns = Columns::of(&table, warnings)
+        .map_err(|cause| format!("line {}: {cause}", table.first_line))?;
+    if let Some(units) = table.commented_units() {
+        columns.take_units(&units);
+    }
     let (mut path, mut speeds) = (PathTable::default(), Vec::new());
-    for row in rows {
-        let on_its_line = |cause| format!("line {}: {cause}", row.line);
-        if row.has_open_quote && !row.is_comment() {
-            return Err(on_its_line("a quote is opened and never closed".into()));
-        }
-        let is_header = match table.titles {
-            Some(_) => row.cells == table.first.cells,
-            None => columns.are_numbered && row.line == table.first.line,
-        };
-        let is_units = path.rows.is_empty()
-            && (columns.take_units(&row.cells) || columns.take_units(row.uncommented()));
-        if is_header || is_units || row.is_comment() {
+    for row in table.rows() {
+        let (line, cells) = row?;
+        let on_its_line = |cause| format!("line {line}: {cause}");
+        let is_header = table.has_header && cells == table.first;
+        if is_header || path.rows.is_empty() && columns.take_units(&cells) {
             continue;
         }
-        path.rows.push(columns.pose(&row.cells).map_err(on_its_line)?);
-        speeds.push(columns.speed(&row.cells).map_err(on_its_line)?);
-        path.deviations.push(columns.deviation(&row.cells, car_width).map_err(on_its_line)?);
-        at_most(path.rows.len(), Request::MAX_POSES, "poses")?;
+        if path.rows.len() == Request::MAX_POSES {
+            return Err(format!("holds more than the limit of {} poses", Request::MAX_POSES));
+        }
+        path.rows.push(columns.pose(&cells).map_err(on_its_line)?);
+        speeds.push(columns.speed(&cells).map_err(on_its_line)?);
+        path.deviations.push(columns.deviation(&cells, car_width).map_err(on_its_line)?);
     }
-    if path.rows.is_empty() {
-        return Err("the table has a header but no rows".into());
-    }
-    warnings.extend(columns.note_on_units());
-    path.speeds = limits::speeds(&speeds, warnings);
+    path.is_untitled = path.rows.first().ok_or("the table has a header but no rows")?.len() == 3
+        && !table.has_header;
+    path.speeds = speeds::limits(&speeds, warnings);
     if path.deviations.iter().all(|deviation| deviation.is_infinite()) {
         path.deviations.clear();
     }

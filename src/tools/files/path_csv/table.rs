@@ -1,95 +1,177 @@
-//! Where the table in a file begins, and what its columns are called.
+//! Where the table in a file begins, and its rows.
 
-use super::rows::{Row, Rows, is_comment_mark};
-use super::title::{Quantity, Title};
+use std::io::{Cursor, Read};
 
-/// How many rows of titles and notes may come before the table.
+use super::names::{Title, name_axes};
+use crate::tools::files::excerpt;
+
+/// The longest line, in bytes.
+const MAX_LINE: usize = 1 << 16;
+/// How many lines of titles and notes may come before the table.
 const MAX_PREAMBLE: usize = 100;
-/// Words that tell a remark such as `# x and y` from a header.
-const PROSE: [&str; 9] = ["and", "&", "or", "vs", "then", "of", "in", "the", "are"];
+/// A decimal comma rules out the comma as a separator, so the other separators go first.
+const SEPARATORS: [u8; 5] = *b";\t|, ";
+/// What a comment starts with: the second is MATLAB's.
+const COMMENT_MARKS: [char; 2] = ['#', '%'];
 
-/// A table, as read with one separator.
-pub(super) struct Table {
-    pub separator: char,
+pub(super) struct Table<'a> {
+    pub separator: u8,
     /// The header, or else the first row of numbers.
-    pub first: Row,
-    /// One for each column, if there is a header.
-    pub titles: Option<Vec<String>>,
-    /// A row above the table that may have been meant as part of it.
-    pub unread: Option<Row>,
-    /// The words of the comment just above it, which may have been meant as a header.
-    pub remark: Vec<String>,
+    pub first: Vec<String>,
+    pub has_header: bool,
+    /// The number of that row's line, from 1.
+    pub first_line: usize,
+    /// The lines of the file.
+    lines: Vec<&'a str>,
 }
 
-impl Table {
-    pub fn find(text: &str, separator: char) -> Option<Self> {
-        let (mut rows, mut unread, mut remark) = (Rows::new(text, separator), None, Vec::new());
-        for _ in 0..MAX_PREAMBLE {
-            let row = rows.next()?;
-            let titles = if separator != ' ' && names_axes(&row.cells) {
-                Some(row.cells.clone())
+impl<'a> Table<'a> {
+    /// Finds the first line that names x and y, or holds nothing but numbers.
+    pub fn find(text: &'a str) -> Result<Self, String> {
+        let lines: Vec<_> = text.lines().collect();
+        if lines.iter().any(|line| line.len() > MAX_LINE) {
+            return Err(format!("has more than the limit of {MAX_LINE} bytes in a line"));
+        }
+        let filled = (0..lines.len()).filter(|&index| !lines[index].trim().is_empty());
+        for (index, separator) in filled.take(MAX_PREAMBLE).flat_map(|i| SEPARATORS.map(|s| (i, s)))
+        {
+            let first = cells(lines[index], separator);
+            let numbers = first.iter().filter(|cell| number(cell).is_some()).count();
+            let header = if separator != b' ' && name_axes(&first) {
+                Some((index, first.clone()))
+            } else if first == ["", "0", "1"] || first == ["", "0", "1", "2"] {
+                // pandas numbers the columns, and gives its index no title.
+                let titles = ["", "x", "y", "yaw"].map(String::from);
+                Some((index, titles[..first.len()].to_vec()))
+            } else if numbers == first.len().max(2) || separator == b' ' && numbers >= 2 {
+                spaced_header(&lines[..index], first.len())
             } else {
-                spaced_titles(&row, rows.clone(), separator)
+                continue;
             };
-            if titles.is_some() || row.numbers() >= row.cells.len().max(2) {
-                return Some(Self { separator, first: row, titles, unread, remark });
-            }
-            remark = if row.is_comment() { words(&row) } else { Vec::new() };
-            remark.retain(|word| !is_comment_mark(word));
-            if !row.is_comment() && (row.cells.len() > 1 || is_figures(&row.cells[0])) {
-                unread = unread.or(Some(row));
+            if let Some((index, first)) = header {
+                return Ok(Self {
+                    separator,
+                    first,
+                    has_header: true,
+                    first_line: index + 1,
+                    lines,
+                });
+            } else if numbers == first.len() {
+                check_no_row_is_skipped(&lines[..index], separator)?;
+                return Ok(Self {
+                    separator,
+                    first,
+                    has_header: false,
+                    first_line: index + 1,
+                    lines,
+                });
             }
         }
-        None
+        Err("found no table: expected a header with x and y, or rows of x, y and maybe yaw".into())
+    }
+
+    /// The cells of a comment just below the header, which may be its units.
+    pub fn commented_units(&self) -> Option<Vec<String>> {
+        let rest = self.lines.get(self.first_line)?.trim_start().strip_prefix(COMMENT_MARKS)?;
+        Some(cells(rest, self.separator))
+    }
+
+    /// The rows of data, each with the number of its line.
+    pub fn rows(&self) -> impl Iterator<Item = Result<(usize, Vec<String>), String>> {
+        let (above, separator) = (self.first_line - usize::from(!self.has_header), self.separator);
+        // Comments and empty lines stay as rows of no cells, so that the lines can be counted.
+        let blank = char::from(separator).to_string();
+        let is_blank = |line: &str| line.is_empty() || is_comment(line, separator);
+        let lines =
+            self.lines[above..].iter().map(|&line| if is_blank(line) { &blank } else { line });
+        let body = lines.collect::<Vec<_>>().join("\n");
+        let rows =
+            reader(Cursor::new(body), separator).into_records().flatten().map(move |record| {
+                let line = above + record.position().map_or(0, |start| start.line() as usize);
+                // A stray quote would take the rows below it for one cell.
+                let is_row =
+                    |line: &str| cells(line, separator).iter().any(|cell| number(cell).is_some());
+                if record.iter().any(|cell| cell.lines().skip(1).any(is_row)) {
+                    return Err(format!(
+                        "line {line}: a quote is opened and not closed in its row"
+                    ));
+                }
+                Ok((line, tidy(&record, separator)))
+            });
+        rows.filter(|row| !row.as_ref().is_ok_and(|(_, cells)| cells.is_empty()))
     }
 }
 
-fn names_axes(cells: &[String]) -> bool {
-    let names = |axis| cells.iter().any(|cell| Title::of(cell).quantity() == Some(axis));
-    names(Quantity::X) && names(Quantity::Y)
+fn reader<R: Read>(source: R, separator: u8) -> csv::Reader<R> {
+    csv::ReaderBuilder::new()
+        .delimiter(separator)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(source)
 }
 
-/// Whether a lone cell is more like a damaged row than like a title.
-fn is_figures(cell: &str) -> bool {
-    let is_date = cell
-        .split_once(['-', '/'])
-        .is_some_and(|(year, _)| year.len() == 4 && year.parse::<u16>().is_ok());
-    !is_date
-        && cell.starts_with(|c: char| c.is_ascii_digit() || "+-−.".contains(c))
-        && cell.contains(|c: char| c.is_ascii_digit())
-        && cell.matches(char::is_alphabetic).count() <= 1
+/// The cells of one line.
+fn cells(line: &str, separator: u8) -> Vec<String> {
+    let record = reader(line.as_bytes(), separator).into_records().flatten().next();
+    record.map(|record| tidy(&record, separator)).unwrap_or_default()
 }
 
-fn words(row: &Row) -> Vec<String> {
-    row.cells.iter().flat_map(|cell| cell.split_whitespace()).map(str::to_owned).collect()
+/// The cells without their padding, and without the empty ones at the end.
+fn tidy(record: &csv::StringRecord, separator: u8) -> Vec<String> {
+    let is_padding =
+        |c: char| c.is_whitespace() || matches!(c, '"' | '\'' | '\u{feff}' | '\u{200b}');
+    let cells = record.iter().map(|cell| cell.trim_matches(is_padding).to_owned());
+    let mut cells: Vec<_> = cells.filter(|cell| separator != b' ' || !cell.is_empty()).collect();
+    while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+    cells
 }
 
-/// The titles in `row`, if it is a header with spaces between them. Any sentence about x and y
-/// would pass for one, so they must also be as many as the cells of the first row of numbers.
-fn spaced_titles(row: &Row, below: Rows, separator: char) -> Option<Vec<String>> {
-    let all = words(row);
-    if !names_axes(&all) || (separator != ' ' && row.cells.len() > 1) {
-        return None;
-    }
-    let is_unit = |cell: &String| Title::of(cell).unit_alone().is_some();
-    let is_aside = |next: &Row| {
-        // Of two comments that could be the header, the lower one is.
-        let is_rival = row.is_comment() && names_axes(&words(next));
-        (next.is_comment() && !is_rival) || (next.numbers() == 0 && next.cells.iter().any(is_unit))
-    };
-    let data = below.take(MAX_PREAMBLE).find(|next| !is_aside(next))?;
-    // A row of `1,5 2,5` splits at its commas too, but not into numbers alone.
-    let needed = if separator == ' ' { 1 } else { data.cells.len() };
-    if data.is_comment() || data.numbers() < needed {
-        return None;
-    }
-    let is_note = |word: &String| is_unit(word) || word.starts_with(['[', '(']);
-    let start = all.iter().rposition(|word| is_comment_mark(word) || word.ends_with(':'));
-    let bare = all[start.map_or(0, |label| label + 1)..].chunk_by(|_, next| is_note(next));
-    let bare: Vec<_> = bare.map(|title| title.join(" ")).collect();
-    let is_prose = |title: &String| PROSE.contains(&title.to_lowercase().as_str());
-    // As it stands, the row may have a column titled `#`, or a quoted title with a space in it.
-    [bare, row.cells.clone()].into_iter().find(|titles| {
-        titles.len() == data.cells.len() && names_axes(titles) && !titles.iter().any(is_prose)
+/// A spreadsheet's `#REF!` or `#N/A` in the first column is not one.
+fn is_comment(line: &str, separator: u8) -> bool {
+    let (rest, separator) = (line.trim_start().strip_prefix(COMMENT_MARKS), char::from(separator));
+    rest.is_some_and(|rest| rest.starts_with([' ', separator]) || !rest.contains(separator))
+}
+
+/// The lowest of the lines `above` a table that has a title for each of its columns, with spaces
+/// between them. A label may come first, as in `# columns: x y`, and a unit may stand apart.
+fn spaced_header(above: &[&str], width: usize) -> Option<(usize, Vec<String>)> {
+    above.iter().enumerate().rev().find_map(|(index, line)| {
+        let words =
+            cells(line.rsplit(':').next()?.trim_start().trim_start_matches(COMMENT_MARKS), b' ');
+        let is_unit = |word: &String| Title::of(word).is_unit() || word.starts_with(['[', '(']);
+        let titles: Vec<_> =
+            words.chunk_by(|_, next| is_unit(next)).map(|title| title.join(" ")).collect();
+        // Over x, y and yaw, a remark such as `# x and y` or `# waypoints x y` is no header.
+        let is_known = |title: Title| title.quantity().is_some() || title.is_incidental();
+        let is_prose = width == 3
+            && !titles[..titles.len().min(2)].iter().all(|word| is_known(Title::of(word)));
+        (titles.len() == width && name_axes(&titles) && !is_prose).then_some((index, titles))
     })
+}
+
+/// Above a table without a header there may be titles, but no damaged row and no unknown header.
+fn check_no_row_is_skipped(above: &[&str], separator: u8) -> Result<(), String> {
+    let is_figures = |cell: &str| {
+        cell.starts_with(|c: char| c.is_ascii_digit())
+            && cell.chars().all(|c| c.is_ascii_digit() || ".,".contains(c))
+    };
+    let is_row = |line: &&str| match &cells(line, separator)[..] {
+        [] => false,
+        [only] => is_figures(only.trim_start_matches('-')),
+        _ => !is_comment(line, separator),
+    };
+    match above.iter().position(is_row) {
+        Some(index) => Err(format!(
+            "line {}: `{}` is no row of numbers, and names no columns x and y. They may be in m, \
+             cm, mm, km or ft",
+            index + 1,
+            excerpt(above[index])
+        )),
+        None => Ok(()),
+    }
+}
+
+/// A finite number, with a decimal point or a decimal comma.
+pub(super) fn number(cell: &str) -> Option<f64> {
+    cell.replace('−', "-").replace(',', ".").parse().ok().filter(|value: &f64| value.is_finite())
 }

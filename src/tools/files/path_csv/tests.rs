@@ -28,7 +28,7 @@ fn dialects_give_the_same_path() {
         "\"x\",\"y\",\"yaw\"\n\"0\",\"0\",\"0\"\nx,y,yaw\n\"1,5\",\"-2\",\"0,25\"\n",
         ",pose.position.x,pose.position.y,twist.linear.x,theta\n0,0,0,9,0\n1,1.5,-2,9,0.25\n",
         "% exported from MATLAB\n% x y yaw\n0 0 0\n% half way\n1.5 -2 0.25",
-        "0,1,2\n0,0,0\n1.5,-2,0.25",
+        "x,y,yaw\r0,0,0\r1.5,-2,0.25\r",
         ",0,1,2\n0,0,0,0\n1,1.5,-2,0.25",
         "x,y,yaw_angle,yaw_rate\n0,0,0,9\n1.5,-2,0.25,9",
     ] {
@@ -40,6 +40,7 @@ fn dialects_give_the_same_path() {
 fn units_in_the_header_are_honoured() {
     let path = parse("x_mm,y (cm),yaw [°]\n1000,200,180").unwrap();
     assert_eq!(path, [[1.0, 2.0, PI]]);
+    assert_eq!(parse("x_ft,y_ft\n0,10000"), Ok(vec![vec![0.0, 3048.0]]));
     assert_eq!(parse("t,x,y,yaw\ns,mm,[cm],deg\n0,1000,200,180"), Ok(path));
 }
 
@@ -59,19 +60,16 @@ fn what_is_ambiguous_names_its_cause() {
         ("x,y,x\n0,0,0", "two columns could be x"),
         ("x,y,yaw [grad]\n0,0,0", "line 1: is `yaw [grad]` the heading?"),
         ("# x y ref_heading\n0 0 0", "is `ref_heading` the heading?"),
-        ("# waypoints x y\n0 0 0", "is `waypoints` a column?"),
-        ("# x y phi\n0 0 0", "is `phi` a column?"),
+        ("0,1\n5,2", "a point or pandas' default header"),
+        ("0,1,2\n0.0,0.0,0.0", "a point or pandas' default header"),
         ("0.0.0\n10,0\n20,0", "line 1: `0.0.0` is no row of numbers"),
         ("x,y,note\n0,0,start\n10,0,\"gate\n20,0,\n40,0,end", "line 3: a quote"),
         ("x,y,note\n0,0,\"a\nb\"\n10,0,\"gate\n20,0,\n30,0,\"dock\n40,0,", "line 4: a quote"),
         ("x,y\n", "no rows"),
-        ("0,0,85.8\n5,0,85.8,3.1", "rows of 3 and 4 columns and no header"),
+        ("0,0,85.8\n5,0,85.8,3.1", "or `x,y,z`"),
         ("0,0,85.8\n5,0,85.8", "or `x,y,z`"),
-        (
-            "# stamp north east down\n0 0 0 0",
-            "comment above the 4 columns names no columns x and y",
-        ),
-        ("x_px,y_px\n0,0", "`px` is not one of the units"),
+        ("# stamp north east down\n0 0 0 0", "4 columns and no header"),
+        ("x_px,y_px\n0,0", "may be in m, cm"),
         ("x [deg],y [deg]\n11.5,48.1", "`x [deg]` is in no unit for x"),
         ("x,y,qx,qy,qz\n0,0,0,0,0", "needs the columns qz and qw"),
         ("x,y,qz,qw\n0,0,0,0", "line 2: the quaternion is zero"),
@@ -93,7 +91,6 @@ fn a_header_with_spaces_between_its_titles_is_honoured() {
         "# y x\n2 1",
         "# columns: y x\n2 1",
         "# plot x y\n# y x t\n2 1 0",
-        "# x y\n7 1 2",
         "x y\nmm cm\n1000 200",
         "# x y\n# mm cm\n1000 200",
         "y x\n# start\n2 1",
@@ -109,7 +106,7 @@ fn a_header_with_spaces_between_its_titles_is_honoured() {
 fn remarks_and_other_columns_change_nothing() {
     for text in [
         "x,y\n0,0\n# gate,\"north\n1,2\n# dock\"\n",
-        "x,y,note\n0,0,\"a \"\"b\"\",\n# c\"\n1,2,5\" pipe",
+        "x,y,note\n0,0,\"a \"\"b\"\",\nc\"\n1,2,5\" pipe",
         "\"North lot\nx,y\n0,0\n1,2",
         "2024 survey\n0,0\n1,2",
         "2024-01-05T10:00\n0,0\n1,2",
@@ -117,7 +114,9 @@ fn remarks_and_other_columns_change_nothing() {
     ] {
         assert_eq!(parse(text), Ok(vec![vec![0.0; 2], vec![1.0, 2.0]]), "{text}");
     }
-    assert_eq!(parse("# x and y\n1 2 3"), Ok(vec![vec![1.0, 2.0, 3.0]]));
+    for remark in ["# x and y", "# waypoints x y"] {
+        assert_eq!(parse(&format!("{remark}\n1 2 3")), Ok(vec![vec![1.0, 2.0, 3.0]]));
+    }
 }
 
 #[test]
@@ -137,9 +136,6 @@ fn what_is_ignored_or_guessed_is_said() {
     for (text, rows, warning) in [
         ("x,y,course,z\n1,2,3,4", vec![[1.0, 2.0]], "ignored `course`;"),
         ("x,y,vx,vy\n1,2,3,4", vec![[1.0, 2.0]], "ignored `vx`, `vy`"),
-        ("x_ft,y_ft\n0,10000", vec![[0.0, 3048.0]], "`ft`"),
-        ("0,1\n5.0,2.0", vec![[5.0, 2.0]], "taken for a header"),
-        ("0,1\n5,2", vec![[0.0, 1.0], [5.0, 2.0]], "taken for a point"),
         ("x,y,v\n1,2,0", vec![[1.0, 2.0]], "every speed is 0"),
     ] {
         let (table, warnings) = read(text).unwrap();

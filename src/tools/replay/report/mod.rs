@@ -12,10 +12,10 @@ pub(crate) mod suite;
 
 pub(crate) use journal::Journal;
 
+use super::Summary;
 use super::timing::STAGES;
-use super::{Summary, unhurried};
 use crate::node::config::Config;
-use crate::tools::files::differences;
+use crate::node::config::differences;
 use page::Page;
 
 /// The page for a replay of the bag called `title`.
@@ -57,7 +57,7 @@ pub(crate) fn of_simulation(
 }
 
 fn own_settings(page: &mut Page, config: &Config) {
-    page.settings("the defaults", &differences(config, &unhurried(Config::default())));
+    page.settings("the defaults", &differences(config, &Config::default().without_deadlines()));
 }
 
 fn timing(page: &mut Page, summary: &Summary) {

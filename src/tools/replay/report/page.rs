@@ -4,7 +4,6 @@ use std::fmt::Write;
 
 use super::Journal;
 use crate::node::config::Config;
-use crate::tools::files::Tree;
 use crate::tools::plot::escape;
 use crate::tools::replay::compare::Difference;
 
@@ -58,7 +57,7 @@ impl Page {
     }
 
     /// A table of the settings that differ from those of `other`, if any do.
-    pub fn settings(&mut self, other: &str, differences: &[(String, [Tree; 2])]) {
+    pub fn settings(&mut self, other: &str, differences: &[(String, [String; 2])]) {
         if differences.is_empty() {
             return;
         }

@@ -1,8 +1,8 @@
 //! Which blocks of a ROS parameter file are for our node.
 
-use super::error::{excerpt, likely};
-use super::tree::Tree;
 use crate::node::NODE_NAME;
+use crate::node::files::yaml::{Value, entries, leaves};
+use crate::node::files::{excerpt, likely};
 
 const PARAMETERS: &str = "ros__parameters";
 
@@ -10,7 +10,7 @@ const PARAMETERS: &str = "ros__parameters";
 struct ParameterBlock<'a> {
     /// As the file has it, such as `/van/**`.
     pattern: String,
-    parameters: &'a Tree,
+    parameters: &'a Value,
 }
 
 impl ParameterBlock<'_> {
@@ -49,8 +49,8 @@ impl ParameterBlock<'_> {
         name
     }
 
-    fn sets_any_of(&self, sections: &Tree) -> bool {
-        self.parameters.entries().iter().any(|entry| sections.get(section_of(&entry.0)).is_some())
+    fn sets_any_of(&self, sections: &Value) -> bool {
+        entries(self.parameters).any(|entry| sections.get(section_of(&entry.0)).is_some())
     }
 
     fn may_be_ours(&self) -> bool {
@@ -59,13 +59,13 @@ impl ParameterBlock<'_> {
 }
 
 /// The part of a key before its first dot.
-pub(super) fn section_of(key: &str) -> &str {
+pub(crate) fn section_of(key: &str) -> &str {
     key.split('.').next().unwrap_or(key)
 }
 
 /// A block of parameters that our node is given.
 pub(super) struct Block<'a> {
-    pub parameters: &'a Tree,
+    pub parameters: &'a Value,
     /// Other nodes are given it too, so it may hold parameters of theirs.
     pub is_shared: bool,
 }
@@ -77,9 +77,9 @@ fn steps(name: &str) -> impl Iterator<Item = &str> {
 /// The blocks for our node in the file's order, or the whole file if it has no blocks. `sections`
 /// has a key for each section of the node's parameters.
 pub(super) fn ours<'a>(
-    file: &'a Tree,
+    file: &'a Value,
     namespace: Option<&str>,
-    sections: &Tree,
+    sections: &Value,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Block<'a>>, String> {
     let mut blocks = Vec::new();
@@ -117,9 +117,9 @@ pub(super) fn ours<'a>(
             excerpt(&name.join("/"))
         ));
     }
-    let known = sections.leaves();
+    let known = leaves(sections);
     for block in blocks.iter().filter(|block| !block.may_be_ours()) {
-        let mut keys = block.parameters.leaves().into_iter().map(|leaf| leaf.0);
+        let mut keys = leaves(block.parameters).into_iter().map(|leaf| leaf.0);
         if let Some(key) = keys.find(|key| known.iter().any(|leaf| leaf.0 == *key)) {
             warnings.push(format!(
                 "skipped the block `{}`, although it sets `{key}`; the node's name is `{NODE_NAME}`",
@@ -131,8 +131,7 @@ pub(super) fn ours<'a>(
 }
 
 /// The pattern and the parameters of each block that fits the node `name`, in the file's order.
-#[cfg(feature = "ros")]
-pub(crate) fn fitting<'a>(file: &'a Tree, name: &str) -> Result<Vec<(String, &'a Tree)>, String> {
+pub(crate) fn fitting<'a>(file: &'a Value, name: &str) -> Result<Vec<(String, &'a Value)>, String> {
     let (mut blocks, name) = (Vec::new(), steps(name).collect::<Vec<_>>());
     collect(file, "", &mut blocks)?;
     blocks.retain(|block| block.fits(&name));
@@ -141,7 +140,10 @@ pub(crate) fn fitting<'a>(file: &'a Tree, name: &str) -> Result<Vec<(String, &'a
 
 /// The one full name that suits every block which gives it in full, or else every block that could
 /// be ours and sets one of our `sections`.
-fn implied_name<'a>(blocks: &'a [ParameterBlock], sections: &Tree) -> Result<Vec<&'a str>, String> {
+fn implied_name<'a>(
+    blocks: &'a [ParameterBlock],
+    sections: &Value,
+) -> Result<Vec<&'a str>, String> {
     let is_full = |block: &&ParameterBlock| {
         block.node() == NODE_NAME && !block.pattern.contains('*') && block.pattern.contains('/')
     };
@@ -169,19 +171,19 @@ fn implied_name<'a>(blocks: &'a [ParameterBlock], sections: &Tree) -> Result<Vec
 
 /// Collects the blocks under `path`. Returns a key that belongs to none, if any.
 fn collect<'a>(
-    tree: &'a Tree,
+    tree: &'a Value,
     path: &str,
     blocks: &mut Vec<ParameterBlock<'a>>,
 ) -> Result<Option<String>, String> {
     let mut stray = None;
-    for (key, value) in tree.entries() {
-        let inner = if path.is_empty() { excerpt(key) } else { format!("{path}/{}", excerpt(key)) };
+    for (key, value) in entries(tree) {
+        let inner = if path.is_empty() { key.clone() } else { format!("{path}/{key}") };
         if key == PARAMETERS {
             let pattern = if path.is_empty() { "/**" } else { path }.into();
             blocks.push(ParameterBlock { pattern, parameters: value });
-        } else if key.starts_with("ros") && likely(key, [PARAMETERS]).is_some() {
-            return Err(format!("unknown key `{}`; did you mean `{PARAMETERS}`?", excerpt(key)));
-        } else if let Tree::Map(_) = value {
+        } else if key.starts_with("ros") && likely(&key, [PARAMETERS]).is_some() {
+            return Err(format!("unknown key `{key}`; did you mean `{PARAMETERS}`?"));
+        } else if value.is_mapping() {
             stray = stray.or(collect(value, &inner, blocks)?);
         } else {
             stray = stray.or(Some(inner));

@@ -5,7 +5,7 @@ const STANDSTILL: f64 = 0.1;
 
 /// A limit for each row, or none at all. An empty cell keeps the limit above it. A standstill takes
 /// the speed at which the path goes on, or at its end the last one.
-pub(super) fn speeds(cells: &[Option<f64>], warnings: &mut Vec<String>) -> Vec<f64> {
+pub(super) fn limits(cells: &[Option<f64>], warnings: &mut Vec<String>) -> Vec<f64> {
     let is_moving = |speed: &f64| *speed >= STANDSTILL;
     let Some(top) = cells.iter().flatten().copied().reduce(f64::max) else { return Vec::new() };
     if top == 0.0 {

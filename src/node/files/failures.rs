@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::document::Document;
 use super::error::{Error, InFile};
-use super::{output, text, yaml};
+use super::{text, yaml};
 use crate::model::request::Request;
 use crate::model::world::World;
 use crate::planning::PlanSettings;
@@ -37,7 +37,10 @@ pub(crate) fn save_failure(
     let mut names =
         (next..=u64::MAX).map(|number| folder.join(format!("failure-{number:06}-{reason}.yaml")));
     let file = names.find(|file| !file.exists()).ok_or("no number is left").in_file(folder)?;
-    output::write(&file, &text)?;
+    // Written under another name, so that a crash leaves no half of a plan.
+    let draft = folder.join(format!(".failure-{}", std::process::id()));
+    let written = fs::write(&draft, &text).and_then(|()| fs::rename(&draft, &file));
+    written.inspect_err(|_| drop(fs::remove_file(&draft))).in_file(&file)?;
     let mut total = size;
     for old in saved.iter().rev() {
         total = total.saturating_add(old.size);

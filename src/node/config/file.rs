@@ -5,10 +5,9 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use super::blocks::{self, section_of};
-use super::error::{Error, InFile, excerpt};
 use super::parameters::{Parameters, defaults};
-use super::tree::Tree;
-use super::yaml;
+use crate::node::files::yaml::{self, Value, entries, leaves};
+use crate::node::files::{Error, InFile};
 
 /// Reads a ROS parameter file, or a file of bare sections. Without the node's `namespace`, the file
 /// must make it plain.
@@ -33,68 +32,44 @@ pub(crate) fn load_config(
 }
 
 fn from_file(
-    file: &Tree,
+    file: &Value,
     namespace: Option<&str>,
     warnings: &mut Vec<String>,
 ) -> Result<Parameters, String> {
-    let mut all = Parameters::default();
+    let sections: Vec<_> = entries(defaults()).map(|(section, _)| section).collect();
+    let (mut all, mut foreign) = (Parameters::default(), Vec::new());
     for block in blocks::ours(file, namespace, defaults(), warnings)? {
-        if !matches!(block.parameters, Tree::Map(_) | Tree::Null) {
+        if !(block.parameters.is_mapping() || block.parameters.is_null()) {
             return Err("expected parameters as `name: value`".into());
         }
-        let mut entries = block.parameters.entries().to_vec();
-        if block.is_shared {
-            warnings.extend(entries.iter().filter_map(misplaced));
-            entries.retain(|(key, value)| !is_foreign(key, value));
-        }
-        all.extend(from_block(&Tree::Map(entries))?);
+        let mut own = leaves(block.parameters);
+        let theirs = own.extract_if(.., |(key, _)| block.is_shared && is_foreign(key, &sections));
+        foreign.extend(theirs.map(|(key, _)| key));
+        all.extend(from_block(own)?);
     }
-    Ok(all)
+    warnings.extend(all.check_skipped(&foreign)?);
+    Ok(all.migrated())
 }
 
 /// The parameters of one block, in which none may be given twice.
-pub(super) fn from_block(block: &Tree) -> Result<Parameters, String> {
-    refuse_repeats(block)?;
-    let parameters = Parameters::of(block)?;
+pub(crate) fn from_block(block: Vec<(String, &Value)>) -> Result<Parameters, String> {
+    // The parser cannot see that `limits.max_speed` repeats a key of `limits`.
+    let mut seen = FxHashSet::default();
+    if let Some((key, _)) = block.iter().find(|(key, _)| !seen.insert(key)) {
+        return Err(format!("`{key}` is given twice"));
+    }
+    let parameters = Parameters::of(block.into_iter().map(|(key, value)| (key, value.clone())))?;
     if parameters.sets("limits.max_curvature") && parameters.sets(Parameters::STEERING_ANGLE) {
         return Err("give `max_curvature` or `max_steering_angle`, not both".into());
     }
     Ok(parameters)
 }
 
-/// Whether an entry of a block that nodes share is another node's. A section that is spelt nearly
-/// as one of ours is a mistake instead.
-fn is_foreign(key: &str, value: &Tree) -> bool {
-    let section = excerpt(section_of(key)).to_lowercase();
-    let is_section = key.contains('.') || matches!(value, Tree::Map(_));
-    let slips = if is_section { 2 } else { 0 };
-    defaults().entries().iter().all(|(ours, _)| strsim::damerau_levenshtein(&section, ours) > slips)
-}
-
-/// A warning if another node's entry may be one of our keys outside its section.
-fn misplaced((key, value): &(String, Tree)) -> Option<String> {
-    let inner = value.entries().iter().map(|entry| entry.0.as_str());
-    let mut names = inner.chain(key.rsplit('.').next()).filter(|_| is_foreign(key, value));
-    names.find_map(|name| {
-        let (section, _) = defaults().entries().iter().find(|ours| ours.1.get(name).is_some())?;
-        Some(format!(
-            "skipped `{}` as another node's; if it is this one's, write `{section}.{name}`",
-            excerpt(key)
-        ))
-    })
-}
-
-/// The parser cannot see that `limits.max_speed` repeats a key of `limits`.
-fn refuse_repeats(block: &Tree) -> Result<(), String> {
-    let dotted: FxHashSet<_> =
-        block.entries().iter().filter_map(|(name, _)| name.split_once('.')).collect();
-    for (section, settings) in block.entries() {
-        let is_repeat = |key: &&String| dotted.contains(&(section.as_str(), key.as_str()));
-        if let Some(key) = settings.entries().iter().map(|entry| &entry.0).find(is_repeat) {
-            return Err(format!("`{}` is given twice", excerpt(&format!("{section}.{key}"))));
-        }
-    }
-    Ok(())
+/// Whether `key`, in a block that nodes share, is for none of a node's `own` sections and plain
+/// names. A section that is spelt nearly as one of those is a mistake instead.
+pub(crate) fn is_foreign(key: &str, own: &[impl AsRef<str>]) -> bool {
+    let (section, slips) = (section_of(key).to_lowercase(), if key.contains('.') { 2 } else { 0 });
+    own.iter().all(|own| strsim::damerau_levenshtein(&section, own.as_ref()) > slips)
 }
 
 #[cfg(test)]
@@ -121,7 +96,8 @@ mod tests {
         for keys in ["limts: {max_speed: 2}", "limit.max_speed: 2", "limits: {max_sped: 2}"] {
             assert!(shared(keys).unwrap_err().contains("did you mean"), "{keys}");
         }
-        for keys in ["max_speed: 2", "constraints: {max_speed: 2}"] {
+        assert!(shared("max_speed: 2").unwrap_err().contains("write `limits.max_speed`"));
+        for keys in ["max_speed: 2, limits.max_speed: 3", "constraints: {max_speed: 2}"] {
             assert!(shared(keys).unwrap().1[0].contains("write `limits.max_speed`"), "{keys}");
         }
         assert!(load("ipf_planner: {ros__parameters: {robot_name: van}}").is_err());

@@ -58,14 +58,6 @@ pub(crate) fn excerpt(text: &str) -> String {
     shown
 }
 
-/// Refuses more than `limit` of something.
-pub(super) fn at_most(count: usize, limit: usize, things: &str) -> Result<(), String> {
-    if count > limit {
-        return Err(format!("{count} {things} are more than the limit of {limit}"));
-    }
-    Ok(())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -22,7 +22,7 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
 /// The keys of a scenario file.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(super) struct Document {
+pub(crate) struct Document {
     pub name: Option<String>,
     pub vehicle: Vehicle,
     pub limits: Limits,
@@ -47,7 +47,8 @@ pub(super) struct Document {
     pub path_speeds: Vec<f64>,
     #[serde(skip_serializing_if = "is_default")]
     pub path_deviations: Vec<f64>,
-    pub layers: Vec<LayerEntry>,
+    /// Only a saved plan has this key.
+    pub layers: Option<Vec<LayerEntry>>,
 }
 
 impl Document {
@@ -78,7 +79,7 @@ impl Document {
             path: Some(PathEntry::Rows(
                 path.iter().map(|pose| vec![pose.x, pose.y, pose.yaw]).collect(),
             )),
-            layers: world.layers().iter().map(LayerEntry::of).collect(),
+            layers: Some(world.layers().iter().map(LayerEntry::of).collect()),
             ..Self::default()
         }
     }
@@ -86,7 +87,7 @@ impl Document {
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Start {
+pub(crate) struct Start {
     x: f64,
     y: f64,
     yaw: f64,
@@ -106,7 +107,7 @@ impl From<Start> for State {
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Goal {
+pub(crate) struct Goal {
     x: f64,
     y: f64,
     yaw: f64,
@@ -129,7 +130,7 @@ impl Goal {
 /// A path in place, or the name of a CSV file.
 #[derive(Serialize)]
 #[serde(untagged)]
-pub(super) enum PathEntry {
+pub(crate) enum PathEntry {
     Rows(Vec<Vec<f64>>),
     File(String),
 }
@@ -161,7 +162,7 @@ impl<'de> Deserialize<'de> for PathEntry {
 
 #[derive(Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct ObstacleEntry {
+pub(crate) struct ObstacleEntry {
     polygon: Vec<[f64; 2]>,
     #[serde(skip_serializing_if = "is_default")]
     velocity: Option<[f64; 2]>,
@@ -213,7 +214,7 @@ impl ObstacleEntry {
 /// One layer of the node's world, in the frame and the time that it was given in.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(super) struct LayerEntry {
+pub(crate) struct LayerEntry {
     pub placement: Pose,
     pub age: f64,
     #[serde(skip_serializing_if = "is_default")]

@@ -1,26 +1,30 @@
 //! `sim_node`: plays the vehicle and its sensors to a planner node in the same namespace.
 
+mod by_wire;
+mod stage;
+
 use std::collections::BTreeMap;
+use std::env;
 use std::path::Path;
 use std::pin::pin;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use r2r::QosProfile;
-use r2r::rcl_interfaces::msg::Parameter;
-use r2r::rcl_interfaces::srv::SetParametersAtomically as SetAll;
-use tokio::time::{MissedTickBehavior, interval, timeout};
+use stage::{LONGEST_DRIVE, Stage};
+use tokio::time::{MissedTickBehavior, interval, sleep, timeout};
 
-use super::graph::{Graph, latched, reliable};
-use super::parameters::{self, USE_SIM_TIME, take, to_message};
-use super::stage::{LONGEST_DRIVE, Stage};
-use super::{Fallible, system_time, told_to_stop};
-use crate::node::config::Config;
+use crate::node::config::{Config, Parameters};
 use crate::node::follower::CommandType;
 use crate::node::messages::{self as msg, Message, PlanReport, decode, encode};
 use crate::node::{Input, NODE_NAME, Output};
+use crate::ros::graph::{Graph, latched, reliable};
+use crate::ros::parameters::{self, PlannerClient, USE_SIM_TIME, take};
+use crate::ros::{self, Fallible, system_time, told_to_stop};
 use crate::tools::files::Scenario;
 use crate::tools::sim::STEP;
+
+/// How long the publishers of a vehicle take to be discovered.
+const DISCOVERY: Duration = Duration::from_secs(1);
 
 /// How long an unattended run waits for the planner to appear.
 const MAX_WAIT: Duration = Duration::from_secs(60);
@@ -32,20 +36,32 @@ enum Subscribed {
     Command,
 }
 
-pub(super) async fn run() -> Fallible<ExitCode> {
+/// Runs `sim_node` until it is told to stop, or if it is set to, until the car arrives.
+pub fn main() -> ExitCode {
+    ros::run(run())
+}
+
+async fn run() -> Fallible<ExitCode> {
     let mut stop = pin!(told_to_stop()?);
     let mut graph = Graph::new("ipf_sim")?;
-    let own = ["scenario", "plot", "exit_at_goal", "built_in_follower"].map(String::from);
-    let mut given = parameters::given(&graph.node, &[&parameters::sections(), &own[..]].concat());
+    let own = ["scenario", "plot", "exit_at_goal", "built_in_follower", "shared_domain"]
+        .map(String::from);
+    let (mut given, _) =
+        parameters::given(&graph.node, &[&parameters::sections(), &own[..]].concat());
     let file: String =
         take(&mut given, "scenario")?.ok_or("set the parameter `scenario` to a scenario file")?;
     let plot: Option<String> = take(&mut given, "plot")?;
     let exit_at_goal = take(&mut given, "exit_at_goal")?.unwrap_or(false);
     let built_in_follower = take(&mut given, "built_in_follower")?.unwrap_or(true);
     let gives_time = take(&mut given, USE_SIM_TIME)?.unwrap_or(false);
-    let config = parameters::changed(&Config::default(), given)?;
+    let shares_domain = take(&mut given, "shared_domain")?.unwrap_or(false);
+    let config = parameters::changed(&Config::default(), &Parameters::of(given)?.migrated())?;
     let scenario = Scenario::load(Path::new(&file), &config)?;
     scenario.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+
+    if !shares_domain {
+        check_isolation(&graph).await?;
+    }
 
     let node = &mut graph.node;
     let mut inputs = BTreeMap::new();
@@ -62,9 +78,7 @@ pub(super) async fn run() -> Fallible<ExitCode> {
     let clock = gives_time
         .then(|| node.create_publisher_untyped("/clock", msg::Clock::TYPE, reliable(1)))
         .transpose()?;
-    let service = format!("{NODE_NAME}/set_parameters_atomically");
-    let planner =
-        node.create_client::<SetAll::Service>(&service, QosProfile::services_default())?;
+    let planner = PlannerClient::new(node)?;
     for (output, profile) in [
         (Output::Trajectory, reliable(1)),
         (Output::Report, latched(20)),
@@ -143,35 +157,42 @@ pub(super) async fn run() -> Fallible<ExitCode> {
     Ok(ExitCode::from(u8::from(exit_at_goal && failure.is_some())))
 }
 
+/// The simulator sends odometry and rewrites the planner's limits, so no vehicle may be in reach.
+async fn check_isolation(graph: &Graph<Subscribed>) -> Fallible {
+    let is = |name, wanted: &[&str]| env::var(name).is_ok_and(|value| wanted.contains(&&*value));
+    let is_local = is("ROS_AUTOMATIC_DISCOVERY_RANGE", &["LOCALHOST", "OFF"])
+        || is("ROS_LOCALHOST_ONLY", &["1"]);
+    let cure = "Start it with sim.launch.py, which keeps it apart, or set the parameter \
+                `shared_domain` if you are sure that no vehicle is there";
+    if !is_local {
+        return Err(format!("ROS discovery reaches beyond this machine. {cure}").into());
+    }
+    if env::var_os("ROS_DOMAIN_ID").is_none() || is("ROS_DOMAIN_ID", &["", "0"]) {
+        return Err(format!("this is ROS's default domain. {cure}").into());
+    }
+    sleep(DISCOVERY).await;
+    for input in [Input::Odom, Input::Points, Input::Scan] {
+        if graph.is_published(input.name())? {
+            return Err(format!("something already publishes `{}`. {cure}", input.name()).into());
+        }
+    }
+    Ok(())
+}
+
 /// Gives the planner the scenario's vehicle and limits, and whatever else of `wanted` is not as
 /// this node was `given` it.
-async fn set_up(
-    planner: &r2r::Client<SetAll::Service>,
-    given: &Config,
-    wanted: &Config,
-) -> Fallible {
-    let given = parameters::of(given);
-    let changes = parameters::of(wanted).into_iter().filter(|parameter| {
-        parameter.0.starts_with("vehicle.")
-            || parameter.0.starts_with("limits.")
-            || !given.contains(parameter)
+async fn set_up(planner: &PlannerClient, given: &Config, wanted: &Config) -> Fallible {
+    let (given, mut changes) = (Parameters::all_of(given), Parameters::all_of(wanted));
+    changes.retain(|change| {
+        change.0.starts_with("vehicle.")
+            || change.0.starts_with("limits.")
+            || !given.contains(change)
     });
-    let parameters =
-        changes.map(|(name, value)| Parameter { name, value: to_message(value) }).collect();
-    let request = SetAll::Request { parameters };
     tracing::info!("waiting for the planner node");
-    r2r::Node::is_available(planner)?.await?;
-    // An answer is lost if the planner has not discovered this node yet.
-    let result = loop {
-        if let Ok(answer) = timeout(Duration::from_secs(1), planner.request(&request)?).await {
-            break answer?.result;
-        }
-    };
-    if result.successful {
-        Ok(())
-    } else {
-        Err(format!("the planner refused the scenario: {}", result.reason).into())
-    }
+    Ok(planner
+        .set(changes)
+        .await
+        .map_err(|cause| format!("the planner refused the scenario: {cause}"))?)
 }
 
 /// Prints `report` if it is of a plan, and returns whether it was.
