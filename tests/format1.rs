@@ -47,3 +47,10 @@ fn a_bag_replays_and_is_compared_with_its_baseline() {
         assert!(!report["warnings"].to_string().contains("setting"), "{report}");
     }
 }
+
+#[test]
+fn baselines_without_measures_are_compared_by_their_trajectories() {
+    for case in ipf("compare 57e5e27/bags")["bags"].as_array().unwrap() {
+        assert!(case["status"] != "error" && case["detail"].to_string().contains("beyond 0.05 m"));
+    }
+}

@@ -25,7 +25,7 @@ impl Effects {
         Self { messages, jobs, reports, failures }
     }
 
-    pub(super) fn append(&mut self, later: Self) {
+    pub(crate) fn append(&mut self, later: Self) {
         self.messages.extend(later.messages);
         self.jobs.extend(later.jobs);
         self.reports.extend(later.reports);

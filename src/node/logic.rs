@@ -17,10 +17,22 @@ use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::State;
 use crate::model::world::{Movable, World};
 use crate::node::config::{Config, Stack};
-use crate::supervisor::{Activity, Event, Kind, LastReading, Odometry, Scene, Setup, Supervisor};
+use crate::supervisor::{
+    Activity, Event, Kind, LastReading, Odometry, Scene, Setup, Status, Supervisor,
+};
 
 /// ns that the clock may step back, as it does when it is corrected, before all starts afresh.
 const CLOCK_SLACK: i64 = 200_000_000;
+
+/// Where the last route came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum RouteSource {
+    None,
+    /// From the trajectories of a recording that began after its route was sent.
+    #[cfg_attr(not(feature = "tools"), allow(dead_code))]
+    Borrowed,
+    Topic,
+}
 
 /// Takes messages, ticks and finished jobs, each with the time in ns, and answers with [`Effects`].
 #[derive(Debug)]
@@ -43,6 +55,9 @@ pub(crate) struct Node {
     missing: Option<String>,
     has_had_world: bool,
     rewinds: u64,
+    /// A replay tells where the car is, and the `odom` topic only places the sensors.
+    has_substitute_odometry: bool,
+    route_source: RouteSource,
     /// What the newest index of each topic took, unless a plan has reported it already.
     index_times: BTreeMap<Input, Duration>,
 }
@@ -64,6 +79,8 @@ impl Node {
             missing: None,
             has_had_world: false,
             rewinds: 0,
+            has_substitute_odometry: false,
+            route_source: RouteSource::None,
             index_times: BTreeMap::new(),
         }
     }
@@ -85,8 +102,12 @@ impl Node {
     }
 
     /// What may move, as of `now`.
-    pub(super) fn movables(&self, now: i64) -> Vec<Movable> {
+    pub(crate) fn movables(&self, now: i64) -> Vec<Movable> {
         self.inbound.surroundings.movables(now)
+    }
+
+    pub(crate) fn status(&self) -> Status {
+        self.supervisor.status()
     }
 
     /// The last odometry, of the rear axle.
@@ -191,6 +212,7 @@ impl Node {
                 Ok(Some(inbound::Received::Goal(goal))) => self.tell(now, Event::Goal(goal)),
                 Ok(Some(inbound::Received::Order(order))) => self.tell(now, Event::Order(order)),
                 Ok(Some(inbound::Received::Engaged(is))) => self.tell(now, Event::Engaged(is)),
+                Ok(Some(inbound::Received::Odometry(_))) if self.has_substitute_odometry => {}
                 Ok(Some(inbound::Received::Odometry(fix))) => {
                     self.tell(now, Event::Odometry(fix.odometry(self.seconds(fix.stamp))));
                 }
@@ -301,6 +323,9 @@ impl Node {
     }
 
     fn tell(&mut self, now: i64, event: Event) {
+        if matches!(event, Event::Path(_) | Event::Goal(_)) {
+            self.route_source = RouteSource::Topic;
+        }
         let output = self.supervisor.handle(self.seconds(now), event);
         if let Some(command) = output.command {
             let start = self.epoch + (command.stamp() * 1e9).round() as i64;
@@ -401,15 +426,52 @@ impl Node {
     }
 }
 
+/// What only a replay does.
+#[cfg(feature = "tools")]
+impl Node {
+    /// The rear axle's pose by the `odom` topic.
+    pub(crate) fn measured_pose(&self) -> Option<Pose> {
+        self.inbound.pose()
+    }
+
+    /// Drives by this odometry, with its stamp in ns, in place of the topic's. None goes back.
+    pub(crate) fn substitute_odometry(
+        &mut self,
+        now: i64,
+        car: Option<(i64, Odometry)>,
+    ) -> Effects {
+        self.advance(now);
+        self.has_substitute_odometry = car.is_some();
+        if let Some((stamp, odometry)) = car {
+            self.tell(now, Event::Odometry(Odometry { stamp: self.seconds(stamp), ..odometry }));
+        }
+        self.conclude(now)
+    }
+
+    /// Takes each sensor's last reading as if it had come again.
+    pub(crate) fn repeat_readings(&mut self, now: i64) {
+        self.inbound.surroundings.repeat(now);
+    }
+
+    /// Follows these poses of the rear axle, unless a route has come on a topic.
+    pub(crate) fn borrow_route(&mut self, now: i64, poses: Vec<Pose>) -> Effects {
+        if self.route_source != RouteSource::Topic {
+            self.tell(now, Event::Path(poses.into()));
+            self.route_source = RouteSource::Borrowed;
+        }
+        self.conclude(now)
+    }
+
+    pub(crate) fn is_on_borrowed_route(&self) -> bool {
+        self.route_source == RouteSource::Borrowed
+    }
+}
+
 /// What Nav2's actions need to know.
 #[cfg(feature = "nav2")]
 impl Node {
     pub(super) fn inbound(&self) -> &Inbound {
         &self.inbound
-    }
-
-    pub(super) fn status(&self) -> crate::supervisor::Status {
-        self.supervisor.status()
     }
 
     /// What the world lacks, if anything.

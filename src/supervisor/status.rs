@@ -54,6 +54,11 @@ pub(crate) enum Activity {
 }
 
 impl Activity {
+    /// True while the car has a route that it has not finished, and is free to drive it.
+    pub fn is_on_its_way(self) -> bool {
+        matches!(self, Self::Driving | Self::Stopping | Self::Stopped)
+    }
+
     /// The name in diagnostics.
     pub fn name(self) -> &'static str {
         match self {

@@ -11,7 +11,10 @@ mod campaign;
 #[cfg(feature = "tools")]
 pub mod cli;
 pub(crate) mod files;
+pub(crate) mod measures;
 pub(crate) mod plot;
+#[cfg(feature = "tools")]
+pub(crate) mod regression;
 #[cfg(feature = "tools")]
 pub(crate) mod replay;
 pub(crate) mod sim;

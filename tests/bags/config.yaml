@@ -1,6 +1,8 @@
 # The settings that these bags were recorded with. Each NAME.expected holds what the node
-# publishes for NAME. After a deliberate change in behaviour, renew them all with
+# publishes for NAME. After a deliberate change in behaviour, record the bags
+# again and renew their baselines with
 #   cargo test --lib renew_bags -- --ignored
+#   ipf renew tests/bags --config tests/bags/config.yaml
 /**:
   ros__parameters:
     limits:

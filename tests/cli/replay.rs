@@ -10,7 +10,8 @@ const AS_RECORDED: &str = "--config @/tests/bags/config.yaml --json";
 #[test]
 fn every_bag_gives_its_expected_result() {
     let desk = Desk::new();
-    let run = desk.ipf("compare @/tests/bags --config @/tests/bags/config.yaml");
+    let run =
+        desk.ipf("compare @/tests/bags --config @/tests/bags/config.yaml --time-tolerance 0.2");
     assert_eq!(
         run.code, 0,
         "{}{}tests/bags/config.yaml says how to renew them",
@@ -127,4 +128,43 @@ fn the_manual_gives_the_whole_record_command() {
     let manual = include_str!("../../docs/replay.md").replace("\\\n  ", "");
     let line = Desk::new().ipf("record-command").stdout;
     assert!(manual.contains(&line), "docs/replay.md should have this line:\n{line}");
+}
+
+#[test]
+fn a_recording_that_begins_in_the_middle_of_a_drive_matches_itself() {
+    let desk = Desk::new();
+    desk.ipf("sim @/examples/traffic.yaml --bag whole.mcap --json").json(0);
+    let whole = fs::read(desk.path("whole.mcap")).unwrap();
+    let messages = || mcap::MessageStream::new(&whole).unwrap().map(Result::unwrap);
+    let began = messages().next().unwrap().log_time;
+    for seconds in [1, 5, 9] {
+        let mut cut = mcap::Writer::new(fs::File::create(desk.path("cut.mcap")).unwrap()).unwrap();
+        let log_time = began + seconds * 1_000_000_000;
+        for message in messages() {
+            if ["/map", "/ipf_planner/settings"].contains(&&*message.channel.topic) {
+                cut.write(&mcap::Message { log_time, ..message }).unwrap();
+            } else if message.log_time >= log_time {
+                cut.write(&message).unwrap();
+            }
+        }
+        cut.finish().unwrap();
+        let line = "replay cut.mcap --against cut.mcap --json";
+        assert!(desk.ipf(line).json(0)["warnings"].to_string().contains("middle of a drive"));
+        // A build that cannot drive there is still found out.
+        assert_eq!(
+            desk.ipf(&format!("{line} --set limits.min_clearance=30")).json(1)["passed"],
+            false
+        );
+    }
+}
+
+#[test]
+fn in_closed_loop_a_slower_car_drives_on_after_the_end_of_its_bag() {
+    let desk = Desk::new();
+    let line =
+        format!("replay @/tests/bags/drive --closed-loop --set limits.max_speed=2 {AS_RECORDED}");
+    let run = desk.ipf(&line).json(0);
+    // The bag lasts 9.5 s, and its route is 30 m long.
+    assert!(run["measures"]["arrived"] == 1 && run["measures"]["duration"].as_f64() > Some(15.0));
+    assert!(run["warnings"][0].as_str().unwrap().contains("over a length from the recorded one"));
 }

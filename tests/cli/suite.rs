@@ -25,10 +25,9 @@ fn renewed_baselines_pass_until_something_changes() {
     assert_eq!([0, 1].map(|index| &results["bags"][index]["name"]), ["a&b", "yard/closure"]);
 
     let slower = "bags --set limits.max_speed=2";
-    assert_eq!(
-        desk.ipf(&format!("compare {slower} --report pages --junit pages/junit.xml")).code,
-        1
-    );
+    let line = format!("compare {slower} --exact --report pages --junit pages/junit.xml");
+    assert_eq!(desk.ipf(&line).code, 1);
+    assert_eq!(desk.ipf("compare bags --exact").code, 0);
     let xml = desk.read("pages/junit.xml");
     assert!(
         xml.contains(r#"tests="2" failures="2" errors="0""#) && xml.contains(r#"name="a&#38;b""#),
@@ -62,4 +61,54 @@ fn a_folder_that_would_test_less_than_it_seems_to_is_refused() {
     assert_eq!(desk.read("bags/a&b.expected/notes.txt"), "mine");
     fs::remove_dir_all(desk.path("bags/yard/closure")).unwrap();
     desk.ipf("compare bags").refuses("is a baseline without its bag");
+}
+
+/// A folder with a bag, and a scenario whose path leads 5 cm past a box.
+fn with_drives() -> Desk {
+    let desk = with_bags();
+    fs::remove_dir_all(desk.path("bags/yard")).unwrap();
+    let scene =
+        "path: [[0, 0], [40, 0]]\nobstacles: [{polygon: [[18, 1], [22, 1], [22, 3], [18, 3]]}]";
+    desk.write("bags/yard/box.yaml", scene);
+    desk.write("bags/van.yaml", "vehicle: {width: 2}");
+    desk.ipf("renew bags --json").json(0);
+    desk
+}
+
+#[test]
+fn the_exit_code_tells_the_same_from_safer_and_slower_from_worse() {
+    let desk = with_drives();
+    assert_eq!(desk.ipf("compare bags --json").json(0)["bags"][1]["name"], "yard/box.yaml");
+
+    let run = desk.ipf("compare bags --set optimizer.comfort_margin=0.6 --set limits.max_speed=4");
+    assert!(run.code == 3 && run.stdout.contains("Driving is safer and slower."), "{}", run.stdout);
+
+    let careless = "--set limits.min_clearance=0 --set optimizer.comfort_margin=0";
+    let results =
+        desk.ipf(&format!("compare bags {careless} --json --report p --junit p.xml")).json(1);
+    let scene = &results["bags"][1];
+    assert!(scene["measures"]["least_clearance"]["change"] == "worse", "{scene}");
+    assert!(scene["changed_settings"]["limits.min_clearance"][1] == "0.1", "{scene}");
+    for file in ["p/index.html", "p.xml"].map(|name| desk.read(name)) {
+        assert!(
+            file.contains("2-yard_box_yaml.html#t=") && file.contains("limits.min_clearance is 0")
+        );
+    }
+}
+
+#[test]
+fn a_folder_and_a_single_case_set_their_thresholds_and_the_worst_comes_first() {
+    let desk = with_drives();
+    let slower = "compare bags --set limits.max_speed=4";
+    desk.write("bags/thresholds.yaml", "duration: 50%\nleast_clearance: 1\npeak_jerk: 99");
+    assert_eq!(desk.ipf(slower).code, 0);
+    desk.write("bags/yard/box.yaml.thresholds.yaml", "duration: 0.5");
+    let run = desk.ipf(slower);
+    assert!(
+        run.code == 1 && run.stdout.starts_with("worse     yard/box.yaml: duration"),
+        "{}",
+        run.stdout
+    );
+    desk.write("bags/thresholds.yaml", "durations: 1");
+    assert!(desk.ipf(slower).stderr.contains("there is no measure `durations`"));
 }

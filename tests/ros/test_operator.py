@@ -12,10 +12,11 @@ from scene import changes, route, seconds, street
 
 TOPICS = {"map": OccupancyGrid, "odom": Odometry, "plan": Path}
 TOPICS |= {"ipf_planner/operator": OperatorCommand, "ipf_planner/settings": String}
+MAP_ONLY = {"inputs__allow_map_only": True}
 
 
 def test_pause_resume_and_cancel_stop_the_car_and_replay(client, tmp_path):
-    road, bag = Road(client, ForeignCar(4, 6, 0), "ackermann"), tmp_path / "drive.mcap"
+    road, bag = Road(client, ForeignCar(4, 6, 0), "ackermann", **MAP_ONLY), tmp_path / "drive.mcap"
     with recording(client, TOPICS, lambda: round(road.now * 1e9), bag):
         road.send("map", street())
         road.send("plan", route())

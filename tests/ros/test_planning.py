@@ -152,7 +152,7 @@ def test_autoware_gets_a_trajectory_that_departs(client):
     autoware = optional("autoware_planning_msgs.msg")
     client.start_planner(**UNHURRIED)
     messages = client.listen("ipf_planner/autoware_trajectory", autoware.Trajectory)
-    client.send("map", street())
+    client.send("obstacles", ObstacleArray(header=route().header))
     client.send("plan", route())
     points = client.until(lambda: messages)[0].points
     assert all(point.longitudinal_velocity_mps > 0.001 for point in points[:-5])

@@ -3,14 +3,16 @@
 use super::Parameters;
 use crate::node::files::yaml::Value;
 
+type Rule = fn(&Parameters) -> Option<Value>;
+
 /// A key that earlier releases lack, since another key or a fixed rule did its job.
 struct Successor {
     key: &'static str,
     /// Its value in a file that does not set it. Such a file may be new, so this is never less
     /// safe than the default.
-    in_a_file: fn(&Parameters) -> Option<Value>,
+    in_a_file: Rule,
     /// The value that a run had whose recorded settings lack it.
-    in_a_recording: fn(&Parameters) -> Option<Value>,
+    in_a_recording: Rule,
 }
 
 const SUCCESSORS: [Successor; 3] = [
@@ -51,7 +53,7 @@ impl Parameters {
         self.with_successors(|successor| successor.in_a_recording)
     }
 
-    fn with_successors(mut self, rule: fn(&Successor) -> fn(&Self) -> Option<Value>) -> Self {
+    fn with_successors(mut self, rule: fn(&Successor) -> Rule) -> Self {
         for successor in &SUCCESSORS {
             if let Some(value) = rule(successor)(&self).filter(|_| !self.sets(successor.key)) {
                 self.push(successor.key, value);

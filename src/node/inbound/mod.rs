@@ -31,7 +31,7 @@ use tf::{Frames, Unresolved};
 use super::Input;
 use super::messages::autoware::{LaneletRoute, Scenario};
 use super::messages::{self as msg, DecodeError, decode};
-#[cfg(feature = "nav2")]
+#[cfg(any(feature = "nav2", feature = "tools"))]
 use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
 use crate::node::config::InputSettings;
@@ -184,6 +184,12 @@ impl Inbound {
     ) -> Result<Vec<Pose>, InputError> {
         Placer { frames: &self.frames, settings, fix: self.fix, received: 0, patient: false }
             .path(path)
+    }
+
+    /// The rear axle's pose by the last odometry.
+    #[cfg(feature = "tools")]
+    pub fn pose(&self) -> Option<Pose> {
+        self.fix.map(|fix| fix.pose)
     }
 
     /// m: the z of the base frame, or 0 while that is not known.

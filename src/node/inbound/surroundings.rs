@@ -122,6 +122,19 @@ impl Surroundings {
         Ok(())
     }
 
+    /// Takes the last readings of all that is not latched as if they had come again `now`.
+    #[cfg(feature = "tools")]
+    pub fn repeat(&mut self, now: i64) {
+        let is_live = |(topic, slot): &(&Input, &mut Slot)| {
+            !topic.is_latched() || slot.stream.is_running(now)
+        };
+        for (_, slot) in self.slots.iter_mut().filter(is_live) {
+            slot.stream.note(now);
+            slot.renew();
+            slot.newest.values_mut().for_each(|(placed, _)| placed.stamp = now);
+        }
+    }
+
     /// Has everything read afresh, as new settings for the inputs require.
     pub fn reconsider(&mut self) {
         for slot in self.slots.values_mut() {

@@ -96,6 +96,11 @@ impl PlanReport {
     pub(crate) const REFUSED: u8 = 1;
     pub(crate) const WAITING: u8 = 2;
     pub(crate) const BAD_INPUT: u8 = 3;
+
+    /// True if it reports an attempt to plan, whatever came of that.
+    pub(crate) fn is_of_a_plan(&self) -> bool {
+        [Self::OK, Self::REFUSED].contains(&self.status)
+    }
 }
 
 #[cfg(test)]

@@ -11,6 +11,7 @@ use crate::model::geometry::Pose;
 use crate::model::vehicle::State;
 use crate::node::messages::{self as msg, Header, decode, encode};
 use crate::node::{Effects, Input, Job, Node, Output};
+use crate::tools::measures::{Measures, Meter};
 use crate::tools::sim::feed::{InputMessage, points};
 use crate::tools::sim::lidar::Lidar;
 use crate::tools::sim::{Driver, STEP};
@@ -43,6 +44,8 @@ pub(crate) struct Run {
     pub ending: Ending,
     /// How many published trajectories were judged.
     pub messages: u64,
+    /// In the world as the node saw it.
+    pub measures: Measures,
 }
 
 impl Run {
@@ -79,6 +82,7 @@ struct Drive<'a> {
     judged: (u32, f64),
     status: String,
     messages: u64,
+    meter: Meter,
     log: &'a mut dyn FnMut(String),
 }
 
@@ -111,6 +115,7 @@ pub(crate) fn drive(seed: u64, mut log: impl FnMut(String)) -> Run {
         judged: (0, 0.0),
         status: String::new(),
         messages: 0,
+        meter: Meter::default(),
         log: &mut log,
     };
     let ending = loop {
@@ -118,7 +123,7 @@ pub(crate) fn drive(seed: u64, mut log: impl FnMut(String)) -> Run {
             break ending;
         }
     };
-    Run { seed, ending, messages: drive.messages }
+    Run { seed, ending, messages: drive.messages, measures: drive.meter.measures() }
 }
 
 fn stamp(time: f64) -> i64 {
@@ -150,6 +155,9 @@ impl Drive<'_> {
         }
         if sensor {
             self.sense();
+            let truth = self.driver.state();
+            let car = State { pose: self.believed(truth.pose), ..truth };
+            self.meter.note(&self.node, stamp(now), &car, &self.node.world(stamp(now)));
         }
         while let Some(index) = self.in_transit.iter().position(|(due, ..)| *due <= now) {
             let (_, measured_at, post, messages) = self.in_transit.remove(index);
@@ -277,7 +285,8 @@ impl Drive<'_> {
         self.apply(effects)
     }
 
-    fn apply(&mut self, Effects { messages, jobs, .. }: Effects) -> Result<(), Ending> {
+    fn apply(&mut self, Effects { messages, jobs, reports, .. }: Effects) -> Result<(), Ending> {
+        self.meter.note_plans(&reports);
         for (topic, bytes) in messages {
             match topic {
                 Output::Trajectory => {

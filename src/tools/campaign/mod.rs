@@ -15,9 +15,26 @@ use std::ops::Range;
 pub(crate) use drive::{Ending, Run, drive};
 use rayon::prelude::*;
 
+use super::measures::Measure;
+
 /// Drives `seeds` in parallel, and returns the runs in their order. `done` is called after each.
 pub(crate) fn run(seeds: Range<u64>, done: impl Fn() + Sync + Send) -> Vec<Run> {
     seeds.into_par_iter().map(|seed| drive(seed, |_| {})).inspect(|_| done()).collect()
+}
+
+/// The median of each measure over the runs that arrived, in words.
+pub(crate) fn medians(runs: &[Run]) -> Option<String> {
+    let median = |measure: &Measure| {
+        let mut arrived: Vec<_> = runs.iter().filter(|run| run.ending == Ending::Arrived).collect();
+        let value = |run: &Run| (measure.value)(&run.measures);
+        arrived.sort_by(|a, b| value(a).total_cmp(&value(b)));
+        Some(format!(
+            "{} {}",
+            measure.name(),
+            measure.show(&arrived.get(arrived.len() / 2)?.measures)
+        ))
+    };
+    Some(Measure::ALL[1..].iter().map(median).collect::<Option<Vec<_>>>()?.join(", "))
 }
 
 #[cfg(test)]

@@ -6,8 +6,6 @@ use super::Settings;
 use crate::node::config::Parameters;
 use crate::tools::replay::{Names, Remap, Replay, TimeSource, Tolerances};
 
-const USUAL: Tolerances = Tolerances::DEFAULT;
-
 #[derive(clap::Args)]
 pub(super) struct TopicArgs {
     /// The node's namespace
@@ -63,29 +61,32 @@ impl BagArgs {
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Tolerances")]
+#[command(next_help_heading = "Tolerances (with any, `ipf compare` judges by trajectories)")]
 pub(super) struct ToleranceArgs {
-    /// Metres by which trajectories may differ
-    #[arg(long, value_name = "M", default_value_t = USUAL.position, value_parser = tolerance)]
-    position_tolerance: f64,
-    /// Radians by which headings may differ
-    #[arg(long, value_name = "RAD", default_value_t = USUAL.heading, value_parser = tolerance)]
-    heading_tolerance: f64,
-    /// Metres per second by which speeds may differ
-    #[arg(long, value_name = "M/S", default_value_t = USUAL.speed, value_parser = tolerance)]
-    speed_tolerance: f64,
-    /// Metres per second squared by which accelerations may differ
-    #[arg(long, value_name = "M/S2", default_value_t = USUAL.acceleration, value_parser = tolerance)]
-    acceleration_tolerance: f64,
-    /// Radians per metre by which curvatures may differ
-    #[arg(long, value_name = "1/M", default_value_t = USUAL.curvature, value_parser = tolerance)]
-    curvature_tolerance: f64,
-    /// Radians by which steering angles may differ
-    #[arg(long, value_name = "RAD", default_value_t = USUAL.steering, value_parser = tolerance)]
-    steering_tolerance: f64,
-    /// Seconds by which either run may be late
-    #[arg(long, value_name = "S", default_value_t = USUAL.time, value_parser = tolerance)]
-    time_tolerance: f64,
+    /// Allow no difference at all, but for the tolerances that are given
+    #[arg(long)]
+    exact: bool,
+    /// Metres by which trajectories may differ [default: 0.05]
+    #[arg(long, value_name = "M", value_parser = tolerance)]
+    position_tolerance: Option<f64>,
+    /// Radians by which headings may differ [default: 0.02]
+    #[arg(long, value_name = "RAD", value_parser = tolerance)]
+    heading_tolerance: Option<f64>,
+    /// Metres per second by which speeds may differ [default: 0.1]
+    #[arg(long, value_name = "M/S", value_parser = tolerance)]
+    speed_tolerance: Option<f64>,
+    /// Metres per second squared by which accelerations may differ [default: 0.3]
+    #[arg(long, value_name = "M/S2", value_parser = tolerance)]
+    acceleration_tolerance: Option<f64>,
+    /// Radians per metre by which curvatures may differ [default: 0.01]
+    #[arg(long, value_name = "1/M", value_parser = tolerance)]
+    curvature_tolerance: Option<f64>,
+    /// Radians by which steering angles may differ [default: 0.03]
+    #[arg(long, value_name = "RAD", value_parser = tolerance)]
+    steering_tolerance: Option<f64>,
+    /// Seconds by which either run may be late [default: 0.2]
+    #[arg(long, value_name = "S", value_parser = tolerance)]
+    time_tolerance: Option<f64>,
 }
 
 fn tolerance(text: &str) -> Result<f64, &'static str> {
@@ -96,15 +97,22 @@ fn tolerance(text: &str) -> Result<f64, &'static str> {
 }
 
 impl ToleranceArgs {
-    pub fn get(&self) -> Tolerances {
-        Tolerances {
-            position: self.position_tolerance,
-            heading: self.heading_tolerance,
-            speed: self.speed_tolerance,
-            acceleration: self.acceleration_tolerance,
-            curvature: self.curvature_tolerance,
-            steering: self.steering_tolerance,
-            time: self.time_tolerance,
+    /// None if no flag has been given.
+    pub fn given(&self) -> Option<Tolerances> {
+        let mut all = if self.exact { Tolerances::default() } else { Tolerances::DEFAULT };
+        let mut is_given = self.exact;
+        for (flag, tolerance) in [
+            (self.position_tolerance, &mut all.position),
+            (self.heading_tolerance, &mut all.heading),
+            (self.speed_tolerance, &mut all.speed),
+            (self.acceleration_tolerance, &mut all.acceleration),
+            (self.curvature_tolerance, &mut all.curvature),
+            (self.steering_tolerance, &mut all.steering),
+            (self.time_tolerance, &mut all.time),
+        ] {
+            *tolerance = flag.unwrap_or(*tolerance);
+            is_given |= flag.is_some();
         }
+        is_given.then_some(all)
     }
 }

@@ -1,6 +1,6 @@
 //! `ipf bench`
 
-use super::{Exit, Settings, Verdict, print, progress_bar};
+use super::{Exit, ExitStatus, Settings, print, progress_bar};
 use crate::node::config::Config;
 use crate::planning::Preset;
 use crate::tools::bench::{BenchSummary, Case, ablations, repairs, tables};
@@ -57,5 +57,5 @@ pub(super) fn run(args: &Args) -> Exit {
     } else {
         print(tables(&summaries).trim_end())?;
     }
-    Ok(Verdict::Done)
+    Ok(ExitStatus::Done)
 }

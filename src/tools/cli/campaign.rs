@@ -1,6 +1,6 @@
 //! `ipf campaign`: random drives with everything going wrong, judged by brute force.
 
-use super::{Exit, Verdict, print, progress_bar, use_threads};
+use super::{Exit, ExitStatus, print, progress_bar, use_threads};
 use crate::tools::campaign::{self, Ending};
 
 pub(super) const EXAMPLES: &str = "\
@@ -54,11 +54,14 @@ pub(super) fn run(&Args { runs, seed, jobs }: &Args) -> Exit {
         count(|ending| matches!(ending, Ending::Fault(_))),
         count(|ending| *ending == Ending::Unavoidable),
     );
+    if let Some(medians) = campaign::medians(&runs) {
+        print(format!("The median of those that arrived: {medians}"))?;
+    }
     let messages: u64 = runs.iter().map(|run| run.messages).sum();
     print(format!(
         "{} runs and {messages} trajectories judged: {faults} faults, {arrived} arrived, {stuck} stuck, \
          {late} ended by something that came too late to stop for",
         runs.len()
     ))?;
-    Ok(Verdict::of(faults == 0 && arrived as f64 >= LEAST_ARRIVALS * (arrived + stuck) as f64))
+    Ok(ExitStatus::of(faults == 0 && arrived as f64 >= LEAST_ARRIVALS * (arrived + stuck) as f64))
 }

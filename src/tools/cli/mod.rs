@@ -33,10 +33,10 @@ enum Subcommand {
     /// Run a recording through the node's logic, and compare the result
     #[command(after_help = replay::EXAMPLES)]
     Replay(replay::Args),
-    /// Compare each bag in a folder with its baseline
+    /// Say whether the bags and scenarios in a folder are driven better or worse than before
     #[command(after_help = suite::EXAMPLES)]
     Compare(suite::CompareArgs),
-    /// Make the baselines of a folder of bags from this build's output
+    /// Make the baselines of a folder of bags and scenarios from this build's driving
     #[command(after_help = suite::EXAMPLES)]
     Renew(suite::FolderArgs),
     /// Print the `ros2 bag record` command for a bag that can be replayed
@@ -59,15 +59,18 @@ const EXIT_CODES: &str = "\
 
 Exit 0: done.
 Exit 1: no trajectory, no arrival, a regression, or a replay that tested nothing.
-Exit 2: bad input or usage.";
+Exit 2: bad input or usage.
+Exit 3: `ipf compare` found driving better, or safer at a price.";
 
 /// How a command ended that had all it needed.
-enum Verdict {
+enum ExitStatus {
     Done,
     Failed,
+    /// Driving has changed, and not for the worse.
+    Changed,
 }
 
-impl Verdict {
+impl ExitStatus {
     fn of(success: bool) -> Self {
         if success { Self::Done } else { Self::Failed }
     }
@@ -75,12 +78,12 @@ impl Verdict {
 
 /// An error is bad input or usage.
 type Fallible<T> = Result<T, Box<dyn std::error::Error>>;
-type Exit = Fallible<Verdict>;
+type Exit = Fallible<ExitStatus>;
 
 /// Ends a command that only prints something.
 fn answer(text: impl std::fmt::Display) -> Exit {
     print(text)?;
-    Ok(Verdict::Done)
+    Ok(ExitStatus::Done)
 }
 
 /// Has parallel work use so many threads, or else one for each core.
@@ -110,8 +113,9 @@ pub fn main() -> ExitCode {
         }
     };
     match exit {
-        Ok(Verdict::Done) => ExitCode::SUCCESS,
-        Ok(Verdict::Failed) => ExitCode::from(1),
+        Ok(ExitStatus::Done) => ExitCode::SUCCESS,
+        Ok(ExitStatus::Failed) => ExitCode::from(1),
+        Ok(ExitStatus::Changed) => ExitCode::from(3),
         Err(error) => {
             console::complain("error", error);
             ExitCode::from(2)

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::json;
 
-use super::{Exit, ScenarioArgs, Verdict, print, settings, warn};
+use super::{Exit, ExitStatus, ScenarioArgs, print, settings, warn};
 use crate::node::config::Config;
 use crate::planning::budget::Cancel;
 use crate::planning::{Outcome, plan};
@@ -45,7 +45,7 @@ pub(super) fn run(args: &ScenarioArgs) -> Exit {
     } else {
         console.say(sentence(&outcome, total))?;
     }
-    Ok(Verdict::of(outcome.result.is_ok()))
+    Ok(ExitStatus::of(outcome.result.is_ok()))
 }
 
 fn milliseconds(duration: Duration) -> f64 {

@@ -5,15 +5,16 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::console::{Console, note};
-use super::{BagArgs, Exit, ToleranceArgs, Verdict, print, progress_bar, settings, warn};
+use super::{BagArgs, Exit, ExitStatus, ToleranceArgs, print, progress_bar, settings, warn};
 use crate::tools::files;
-use crate::tools::replay::{BagCheck, Contents, Gap, Replay, Summary, report};
+use crate::tools::replay::{BagCheck, Contents, Gap, Replay, Summary, Tolerances, Watch, report};
 
 pub(super) const EXAMPLES: &str = "\
 Examples:
   ipf replay run1 --check                               what feeds each input?
   ipf replay run1 --against run1 --report run1.html     does this build drive as the vehicle did?
   ipf replay run1 --out before                          keep this build's output
+  ipf replay run1 --closed-loop --report run1.html      where would this build have driven?
   ipf replay run1 --against before --set limits.max_speed=4";
 
 #[derive(clap::Args)]
@@ -32,6 +33,9 @@ pub(super) struct Args {
     /// Write a page that plays the drive back, with the differences and their reasons
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
+    /// Drive the simulated car in the recorded world, in place of the recorded car
+    #[arg(long, conflicts_with = "with_inputs")]
+    closed_loop: bool,
     /// Save failed plans, but for repeats, as scenarios for `ipf plan`
     #[arg(long, value_name = "FOLDER")]
     save_failures: Option<PathBuf>,
@@ -55,11 +59,15 @@ pub(super) fn run(args: &Args) -> Exit {
     let console = Console::beside(&[&args.report], args.json)?;
     check_outputs(args)?;
     let contents = if args.with_inputs { Contents::Everything } else { Contents::Outputs };
+    let tolerances = args.tolerances.given().unwrap_or(Tolerances::DEFAULT);
     let replay = Replay {
-        out: args.out.as_deref().map(|bag| (bag, contents)),
-        against: args.against.as_deref().map(|bag| (bag, args.tolerances.get())),
+        watch: Watch {
+            out: args.out.as_deref().map(|bag| (bag, contents)),
+            against: args.against.as_deref().map(|bag| (bag, tolerances)),
+            keeps_journal: args.report.is_some(),
+        },
         failures: args.save_failures.as_deref(),
-        keeps_journal: args.report.is_some(),
+        closed_loop: args.closed_loop,
         ..args.reading.replay(&args.bag, &names, &parameters)
     };
     let check = replay.check()?;
@@ -73,7 +81,7 @@ pub(super) fn run(args: &Args) -> Exit {
         } else {
             format!("{check}\n{}", check.listing)
         })?;
-        return Ok(Verdict::of(check.warnings.is_empty()));
+        return Ok(ExitStatus::of(check.warnings.is_empty()));
     }
     if !args.json {
         note(&check);
@@ -87,6 +95,7 @@ pub(super) fn run(args: &Args) -> Exit {
         print(to_json(&summary))?;
     } else {
         console.say(&summary)?;
+        summary.measures.map(|measures| console.say(format!("{measures}."))).transpose()?;
         if let Some(folder) = args.save_failures.as_ref().filter(|_| summary.failures() > 0) {
             console.say(format!(
                 "The refused plans are saved as scenarios in {}.",
@@ -101,7 +110,7 @@ pub(super) fn run(args: &Args) -> Exit {
     if let Some(file) = &args.report {
         files::write(file, &report::of_replay(&args.bag.to_string_lossy(), &summary))?;
     }
-    Ok(Verdict::of(summary.passed()))
+    Ok(ExitStatus::of(summary.passed()))
 }
 
 fn check_outputs(args: &Args) -> Result<(), files::Error> {
@@ -147,20 +156,23 @@ fn to_json(summary: &Summary) -> Value {
         ("reasons", json!(summary.refusals)),
         ("messages", json!(summary.messages)),
         ("bad_inputs", json!(summary.bad_inputs)),
-        ("duration_s", json!(summary.duration())),
+        ("duration_s", json!(summary.watched.duration())),
         ("warnings", json!(summary.warnings)),
         ("changed_settings", Value::from_iter(changes)),
     ] {
         object[key] = value;
     }
-    if let Some(comparison) = &summary.comparison {
+    if let Some(measures) = summary.measures {
+        object["measures"] = json!(measures);
+    }
+    if let Some(comparison) = summary.comparison() {
         object["tolerances"] = json!(comparison.tolerances);
         object["compared"] = json!(comparison.compared);
         object["differences"] = json!(comparison.count);
         object["first_difference"] = json!(comparison.differences.first().map(|first| {
             let size = |of: fn(Gap) -> f64| first.gap.map(|(gap, _)| of(gap));
             json!({
-                "time_s": summary.seconds_in(first.time),
+                "time_s": summary.watched.seconds_in(first.time),
                 "stamp_ns": first.time,
                 "position_m": size(|gap| gap.position),
                 "heading_rad": size(|gap| gap.heading),

@@ -61,13 +61,24 @@ impl Settings {
     /// Loads a scenario over the configuration, which is laid over `defaults`. There is no
     /// deadline unless one of them sets it.
     pub(super) fn scenario(&self, file: &Path, defaults: Config) -> Fallible<Scenario> {
-        let parameters = self.parameters()?;
-        let config = parameters.over(&defaults.without_deadlines())?;
-        let mut scenario = Scenario::load_between(file, &config, [&parameters, &self.flags()?])?;
+        let scenario = self.load(file, defaults, &self.parameters()?)?;
+        scenario.warnings.iter().for_each(warn);
+        Ok(scenario)
+    }
+
+    /// The same with [`Self::parameters`] at hand, and without printing the warnings.
+    pub(super) fn load(
+        &self,
+        file: &Path,
+        defaults: Config,
+        parameters: &Parameters,
+    ) -> Result<Scenario, Error> {
+        let config = parameters.over(&defaults.without_deadlines()).in_file(file)?;
+        let flags = self.flags().in_file(file)?;
+        let mut scenario = Scenario::load_between(file, &config, [parameters, &flags])?;
         // A scenario wins over the configuration, but whoever has set a limit should know.
         scenario.warnings.extend(parameters.loosened(&config, &scenario.config));
         scenario.warnings.extend(scenario.config.without_effect());
-        scenario.warnings.iter().for_each(warn);
         Ok(scenario)
     }
 

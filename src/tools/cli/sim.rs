@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::task::period;
-use super::{Exit, ScenarioArgs, Verdict, print, progress_bar, settings};
+use super::{Exit, ExitStatus, ScenarioArgs, print, progress_bar, settings};
 use crate::node::config::Config;
 use crate::node::messages::PlanReport;
 use crate::tools::files;
-use crate::tools::replay::report::{self, Journal};
-use crate::tools::replay::{Contents, Names, OutputBag};
-use crate::tools::sim::{Ending, Equipment, Flaws, Follower, Recorder, Simulation};
+use crate::tools::replay::report::{DrivePage, MeasureRow, Tone};
+use crate::tools::replay::{Contents, Watch};
+use crate::tools::sim::{Ending, Equipment, Flaws, Follower, Simulation};
 
 pub(super) const EXAMPLES: &str = "\
 Examples:
@@ -60,18 +60,11 @@ pub(super) fn run(args: &Args) -> Exit {
         return settings::show(simulation.config());
     }
     args.report.as_deref().map(files::check_writable).transpose()?;
-    let names = Names::default();
-    let create = |bag| OutputBag::create(bag, &names, Contents::Everything);
-    let mut recorder = Recorder {
-        bag: args.bag.as_deref().map(create).transpose()?,
-        journal: args.report.is_some().then(Journal::default),
-    };
-
+    let out = args.bag.as_deref().map(|bag| (bag, Contents::Everything));
+    let watch = Watch { out, against: None, keeps_journal: args.report.is_some() };
     let bar = progress_bar(1000);
-    let ending = simulation.run_watched(args.time_limit, |simulation, stamp| {
-        bar.set_position((simulation.progress() * 1000.0) as u64);
-        recorder.note(simulation, stamp)
-    })?;
+    let progress = |share: f64| bar.set_position((share * 1000.0) as u64);
+    let (ending, watched) = watch.simulate(&mut simulation, args.time_limit, progress)?;
     bar.finish_and_clear();
     let (status, failure) = match &ending {
         Ending::Arrived => ("arrived", None),
@@ -87,19 +80,18 @@ pub(super) fn run(args: &Args) -> Exit {
     if let Some(file) = &args.task.plot {
         log.figure(&scenario, failure)?.save(file)?;
     }
-    recorder.bag.map(OutputBag::finish).transpose()?;
     let headline = format!("{status}: {}", log.summary());
-    if let Some((file, journal)) = args.report.as_ref().zip(recorder.journal) {
+    if let Some(file) = &args.report {
         let verdict = format!("{headline}. {}", failure.unwrap_or_default());
-        let verdict = (ending == Ending::Arrived, verdict.as_str());
-        let page = report::of_simulation(
-            &scenario.name,
-            verdict,
-            &scenario.warnings,
-            &journal,
-            simulation.config(),
-        );
-        files::write(file, &page)?;
+        let page = DrivePage {
+            title: format!("Simulation of {}", scenario.name),
+            headline: Some((Tone::of(ending == Ending::Arrived), verdict)),
+            warnings: &scenario.warnings,
+            measures: MeasureRow::all(&simulation.measures()),
+            watched: &watched,
+            config: simulation.config(),
+        };
+        files::write(file, &page.html())?;
     }
     if args.task.json {
         let count = |status| simulation.reports.iter().filter(|r| r.status == status).count();
@@ -118,10 +110,12 @@ pub(super) fn run(args: &Args) -> Exit {
             "duration_s": log.duration(),
             "plans": count(PlanReport::OK),
             "refusals": count(PlanReport::REFUSED),
+            "measures": simulation.measures(),
         }))?;
     } else {
         console.say(headline)?;
+        console.say(format!("{}.", simulation.measures()))?;
         failure.map(|failure| console.say(failure)).transpose()?;
     }
-    Ok(Verdict::of(ending == Ending::Arrived))
+    Ok(ExitStatus::of(ending == Ending::Arrived))
 }

@@ -1,32 +1,44 @@
-//! `ipf compare` and `ipf renew`: a folder of bags and their baselines.
+//! `ipf compare` and `ipf renew`: a folder of bags and scenarios, and their baselines.
 
 use std::fs;
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 use rayon::prelude::*;
+use serde_json::json;
 
 use super::console::Console;
 use super::{
-    BagArgs, Exit, Fallible, ToleranceArgs, Verdict, print, progress_bar, use_threads, warn,
+    BagArgs, Exit, ExitStatus, Fallible, ToleranceArgs, print, progress_bar, use_threads, warn,
 };
-use crate::tools::files::{self, Error, InFile};
-use crate::tools::replay::suite::{self, Case, CaseResult, Status};
-use crate::tools::replay::{Replay, Summary, report};
+use crate::node::config::{Config, Parameters};
+use crate::tools::files::{self, Error, InFile, Scenario};
+use crate::tools::regression::{
+    self, Case, CaseResult, Loader, Progress, Results, Status, Verdict,
+};
+use crate::tools::replay::{Names, Replay};
 
 pub(super) const EXAMPLES: &str = "\
-The baseline of the bag NAME is NAME.expected, beside it.
+The baseline of the bag or scenario NAME is NAME.expected, beside it. thresholds.yaml, or
+NAME.thresholds.yaml, says by how much a measure may change.
 
 Examples:
-  ipf renew bags
-  ipf compare bags --report pages --junit results.xml";
+  ipf renew drives
+  ipf compare drives --report pages --junit results.xml
+  ipf compare drives --exact
+
+Exit 0: the same.  Exit 1: worse.  Exit 2: bad input.  Exit 3: better, or safer at a price.";
+
+/// The steps of the progress bar for each case.
+const STEPS: u64 = 1000;
 
 #[derive(clap::Args)]
 pub(super) struct FolderArgs {
-    /// A folder of bags, and of folders of them
+    /// A folder of bags and scenarios, and of folders of them
     folder: PathBuf,
-    /// How many bags to replay at once; by default, one for each core
+    /// How many to drive at once; by default, one for each core
     #[arg(long, short, value_name = "N")]
     jobs: Option<NonZero<usize>>,
     /// Print the results as one JSON object
@@ -39,8 +51,8 @@ pub(super) struct FolderArgs {
 #[derive(clap::Args)]
 pub(super) struct CompareArgs {
     #[command(flatten)]
-    bags: FolderArgs,
-    /// Write index.html and a page for each bag to this folder
+    cases: FolderArgs,
+    /// Write index.html and a page for each drive to this folder
     #[arg(long, value_name = "FOLDER")]
     report: Option<PathBuf>,
     /// Write the results as JUnit XML
@@ -51,8 +63,8 @@ pub(super) struct CompareArgs {
 }
 
 pub(super) fn compare(args: &CompareArgs) -> Exit {
-    let console = Console::beside(&[&args.junit], args.bags.json)?;
-    let cases = suite::find(&args.bags.folder)?;
+    let console = Console::beside(&[&args.junit], args.cases.json)?;
+    let cases = regression::find(&args.cases.folder)?;
     if let Some(folder) = &args.report {
         fs::create_dir_all(folder).in_file(folder)?;
     }
@@ -63,99 +75,112 @@ pub(super) fn compare(args: &CompareArgs) -> Exit {
         }
         files::check_writable(file)?;
     }
-    let results = args.bags.run(&cases, |place, case, replay| {
-        if !case.baseline.exists() {
-            return Err(Error::new(&case.baseline, "is missing; `ipf renew` makes it"));
-        }
-        let against = Some((&*case.baseline, args.tolerances.get()));
-        let summary = Replay { against, keeps_journal: args.report.is_some(), ..replay }.run()?;
-        let write = |folder| write_page(folder, place, case, &summary);
-        let page = args.report.as_deref().map(write).transpose()?;
-        Ok((summary, page))
+    let results = args.cases.run(&cases, |case, loader, progress| {
+        case.compare(loader, args.tolerances.given(), args.report.as_deref(), progress)
     })?;
-    let title = args.bags.folder.to_string_lossy();
+    let title = args.cases.folder.to_string_lossy();
     if let Some(folder) = &args.report {
-        files::write(&folder.join("index.html"), &report::suite::index(&title, &results))?;
+        files::write(&folder.join("index.html"), &results.index(&title))?;
     }
     if let Some(file) = &args.junit {
-        files::write(file, &report::suite::junit(&title, &results))?;
+        files::write(file, &results.junit(&title))?;
     }
-    args.bags.conclude(&results, console, "passed")
-}
-
-/// Gives the page's file name, which is its own and needs no escaping in a link.
-fn write_page(
-    folder: &Path,
-    place: usize,
-    case: &Case,
-    summary: &Summary,
-) -> Result<String, Error> {
-    let plain =
-        case.name.chars().take(100).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' });
-    let name = format!("{}-{}.html", place + 1, String::from_iter(plain));
-    files::write(&folder.join(&name), &report::of_replay(&case.name, summary))?;
-    Ok(name)
+    let (verdict, _) = results.verdict();
+    if args.cases.json {
+        print(json!({ "verdict": verdict, "bags": results.0 }))?;
+    } else {
+        list(&results, console, "same")?;
+        let changes = results.changed_settings().into_iter();
+        changes.chain(results.conclusion()).try_for_each(|line| console.say(line))?;
+        console.say(results.tally("passed"))?;
+    }
+    conclude(&results, verdict)
 }
 
 pub(super) fn renew(args: &FolderArgs) -> Exit {
-    let cases = suite::find(&args.folder)?;
-    let results = args.run(&cases, |_, case, replay| Ok((case.renew(replay)?, None)))?;
-    args.conclude(&results, Console::beside(&[], args.json)?, "renewed")
+    let cases = regression::find(&args.folder)?;
+    let results = args.run(&cases, |case, loader, progress| case.renew(loader, progress))?;
+    let console = Console::beside(&[], args.json)?;
+    if args.json {
+        print(json!({ "bags": results.0 }))?;
+    } else {
+        list(&results, console, "renewed")?;
+        console.say(results.tally("renewed"))?;
+    }
+    conclude(&results, results.verdict().0)
+}
+
+/// Reads cases as the command line says.
+struct CommandLine<'a> {
+    reading: &'a BagArgs,
+    names: Names,
+    parameters: Parameters,
+}
+
+impl Loader for CommandLine<'_> {
+    fn replay<'a>(&'a self, bag: &'a Path) -> Replay<'a> {
+        self.reading.replay(bag, &self.names, &self.parameters)
+    }
+
+    fn scenario(&self, file: &Path) -> Result<Scenario, Error> {
+        let mut defaults = Config::default();
+        defaults.outputs.markers = false;
+        self.reading.settings.load(file, defaults, &self.parameters)
+    }
 }
 
 impl FolderArgs {
-    /// Does `work` for each case, its place and a replay of its bag. It gives the replay's summary,
-    /// and maybe the name of a page.
+    /// Does `work` for each case, on all cores.
     fn run(
         &self,
         cases: &[Case],
-        work: impl Fn(usize, &Case, Replay) -> Result<(Summary, Option<String>), Error> + Sync,
-    ) -> Fallible<Vec<CaseResult>> {
-        let (names, parameters) = (self.reading.names(), self.reading.settings.parameters()?);
+        work: impl Fn(&Case, &CommandLine, Progress) -> Result<CaseResult, Error> + Sync,
+    ) -> Fallible<Results> {
+        let (reading, parameters) = (&self.reading, self.reading.settings.parameters()?);
+        let loader = CommandLine { reading, names: reading.names(), parameters };
         use_threads(self.jobs.map(NonZero::get))?;
-        let bar = progress_bar(cases.len() as u64);
-        let results = cases.par_iter().enumerate().map(|(place, case)| {
-            let began = Instant::now();
-            let replay = self.reading.replay(&case.bag, &names, &parameters);
-            let (status, detail, warnings, page) = match work(place, case, replay) {
-                Ok((summary, page)) => {
-                    let status = if summary.passed() { Status::Passed } else { Status::Failed };
-                    (
-                        status,
-                        summary.verdict().unwrap_or_else(|| summary.to_string()),
-                        summary.warnings,
-                        page,
-                    )
+        let bar = progress_bar(STEPS * cases.len() as u64);
+        let results = cases.par_iter().with_max_len(1).map(|case| {
+            let (began, shown) = (Instant::now(), AtomicU64::new(0));
+            let progress = |share: f64| {
+                let steps = (share * STEPS as f64) as u64;
+                if let Some(new @ 1..) =
+                    steps.checked_sub(shown.fetch_max(steps, Ordering::Relaxed))
+                {
+                    bar.inc(new);
                 }
-                Err(error) => (Status::Error, error.to_string(), Vec::new(), None),
             };
-            bar.inc(1);
-            let (name, seconds) = (case.name.clone(), began.elapsed().as_secs_f64());
-            CaseResult { name, status, detail, warnings, seconds, page }
+            let mut result = work(case, &loader, &progress)
+                .unwrap_or_else(|error| CaseResult::error(&case.name, error.to_string()));
+            progress(1.0);
+            result.seconds = began.elapsed().as_secs_f64();
+            result
         });
-        Ok(results.collect())
+        let results = Results(results.collect());
+        bar.finish_and_clear();
+        for CaseResult { name, warnings, .. } in &results.0 {
+            warnings.iter().for_each(|text| warn(format!("{}: {text}", files::excerpt(name))));
+        }
+        Ok(results)
     }
+}
 
-    /// Prints the results, with the word for a case that has `passed`.
-    fn conclude(&self, results: &[CaseResult], console: Console, passed: &str) -> Exit {
-        for CaseResult { name, status, detail, warnings, .. } in results {
-            let name = files::excerpt(name);
-            warnings.iter().for_each(|warning| warn(format!("{name}: {warning}")));
-            match status {
-                _ if self.json => {}
-                Status::Passed => console.say(format!("{passed:8}{name}"))?,
-                _ => console.say(format!("{:8}{name}: {detail}", status.name()))?,
-            }
-        }
-        let tally = report::suite::tally(results, passed);
-        if self.json {
-            print(serde_json::json!({ "bags": results }))?;
-        } else {
-            console.say(&tally)?;
-        }
-        match results.iter().find(|result| result.status == Status::Error) {
-            Some(first) => Err(first.detail.clone().into()),
-            None => Ok(Verdict::of(results.iter().all(|result| result.status == Status::Passed))),
-        }
+/// Prints a line for each case, with the `word` for one that is the same.
+fn list(results: &Results, console: Console, word: &str) -> std::io::Result<()> {
+    results.worst_first().into_iter().try_for_each(|result| {
+        let name = files::excerpt(&result.name);
+        console.say(match result.verdict {
+            Some(Verdict::Same) => format!("{word:10}{name}"),
+            _ => format!("{:10}{name}: {}", result.word(), result.detail),
+        })
+    })
+}
+
+fn conclude(results: &Results, verdict: Verdict) -> Exit {
+    match (results.0.iter().find(|result| result.status == Status::Error), verdict) {
+        (Some(first), _) => Err(first.detail.clone().into()),
+        (None, Verdict::Same) => Ok(ExitStatus::Done),
+        (None, Verdict::Better | Verdict::Mixed) => Ok(ExitStatus::Changed),
+        (None, Verdict::Worse | Verdict::Different) => Ok(ExitStatus::Failed),
     }
 }

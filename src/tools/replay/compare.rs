@@ -7,6 +7,8 @@ use std::fmt;
 
 use super::gap::{Gap, Tolerances};
 use super::motion::RecordedMotion;
+use super::summary::counted;
+use super::watcher::Watched;
 use super::window::{Pairing, Side, Window};
 use crate::model::geometry::Pose;
 use crate::node::messages::Trajectory;
@@ -17,6 +19,9 @@ const MAX_KEPT: usize = 200;
 /// ns for which a trajectory is in force unless it is republished: twice the longest
 /// `supervisor.period`.
 const LIFETIME: i64 = 2_000_000_000;
+
+/// ns for which a replay that joined a drive in its middle may fail to drive while the vehicle did.
+const LONGEST_HESITATION: i64 = 3_000_000_000;
 
 /// One way in which the runs disagree.
 pub(crate) struct Difference {
@@ -55,6 +60,13 @@ pub(crate) struct Comparison {
     pub(super) verdicts: Window<String>,
     /// Each run's `outputs.horizon`, as far as it is known.
     pub(super) horizons: [f64; 2],
+    /// From when both runs make the same plans. Before, a recording that began in the middle of a
+    /// drive is only compared roughly.
+    pub(super) in_step_from: i64,
+    /// How many of the recorded drives were compared so.
+    pub(super) compared_roughly: u64,
+    /// Since when the replay has not driven while the recording has.
+    hesitates_since: Option<i64>,
     /// The ids of the motions in their last difference.
     blamed: [Option<u32>; 2],
     /// The verdicts in their last difference, until the runs agree again.
@@ -73,16 +85,45 @@ impl Comparison {
             differences: vec![],
             motions,
             verdicts,
+            in_step_from: i64::MIN,
+            compared_roughly: 0,
+            hesitates_since: None,
             blamed: [None; 2],
             disputed: None,
         }
+    }
+
+    pub(super) fn is_in_step(&self) -> bool {
+        self.in_step_from < i64::MAX
+    }
+
+    /// Notes that the replay has planned from rest at `time`, as the other run must have too.
+    pub(super) fn fall_into_step(&mut self, time: i64) {
+        let slack = (self.tolerances.time * 1e9) as i64;
+        self.in_step_from = self.in_step_from.min(time.saturating_add(slack));
+    }
+
+    /// The result in a sentence.
+    pub fn describe(&self, run: &Watched) -> String {
+        let Self { tolerances, count, compared, .. } = self;
+        let Some(first) = self.differences.first() else {
+            return format!(
+                "No difference beyond {tolerances}, in {}.",
+                counted(*compared, "message")
+            );
+        };
+        let (seconds, stamp) = (run.seconds_in(first.time), first.time as f64 / 1e9);
+        format!(
+            "{} beyond {tolerances}. The first is {seconds:.3} s into the bag, at {stamp:.3}: {first}.",
+            counted(*count, "difference")
+        )
     }
 
     /// Judges all that can be judged once both runs are known up to `now`.
     pub(super) fn settle(&mut self, now: i64) {
         let mut found = Vec::new();
         while let Some(pairing) = self.verdicts.settle(now) {
-            if pairing.counterparts.contains(&pairing.message) {
+            if pairing.counterparts.contains(&pairing.message) || pairing.time < self.in_step_from {
                 self.disputed = None;
             } else {
                 let words = |reason: Option<&String>| {
@@ -98,7 +139,23 @@ impl Comparison {
         }
         while let Some(pairing) = self.motions.settle(now) {
             self.compared += u64::from(!pairing.counterparts.is_empty());
-            if self.blamed[pairing.side as usize] != Some(pairing.message.id)
+            if pairing.time < self.in_step_from {
+                let is_driven = pairing.side == Side::Recorded && pairing.message.is_a_drive();
+                let drives = |ours: &&RecordedMotion| ours.kind == Trajectory::DRIVE;
+                if pairing.side == Side::Replayed {
+                    continue;
+                } else if !is_driven || pairing.counterparts.iter().any(drives) {
+                    self.hesitates_since = None;
+                } else if pairing.time - *self.hesitates_since.get_or_insert(pairing.time)
+                    > LONGEST_HESITATION
+                {
+                    let motions = by_side(&pairing, pairing.counterparts.first().copied());
+                    let contrast = Some(motions.map(describe));
+                    found.push(Difference { time: pairing.time, gap: None, contrast });
+                    self.hesitates_since = Some(i64::MAX);
+                }
+                self.compared_roughly += u64::from(is_driven && self.in_step_from == i64::MAX);
+            } else if self.blamed[pairing.side as usize] != Some(pairing.message.id)
                 && let Some(difference) = judge(&pairing, &self.tolerances, self.horizons)
             {
                 let motions = by_side(&pairing, pairing.counterparts.first().copied());

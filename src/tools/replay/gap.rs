@@ -6,7 +6,7 @@ use crate::model::geometry::wrap;
 use crate::model::vehicle::State;
 
 /// How far two runs may differ and still count as the same.
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
 pub(crate) struct Tolerances {
     /// m
     pub position: f64,

@@ -2,6 +2,7 @@
 
 mod check;
 mod clock;
+mod closed_loop;
 mod compare;
 mod gap;
 mod motion;
@@ -13,11 +14,11 @@ pub(crate) mod report;
 #[cfg(test)]
 mod samples;
 mod settings;
-pub(crate) mod suite;
 mod summary;
 #[cfg(test)]
 mod tests;
 mod timing;
+mod watcher;
 mod window;
 
 use std::path::Path;
@@ -26,15 +27,16 @@ pub(crate) use check::BagCheck;
 pub(crate) use clock::TimeSource;
 pub(crate) use gap::{Gap, Tolerances};
 pub(crate) use names::{Names, Remap};
-pub(crate) use output::{Contents, OutputBag};
-pub(crate) use summary::Summary;
+pub(crate) use output::Contents;
+pub(crate) use summary::{Summary, counted};
+pub(crate) use watcher::{Watch, Watched};
 
 use crate::node::config::Parameters;
 use crate::node::files::{Error, save_failure};
 
+use output::OutputBag;
 use player::{Player, Step};
-use recording::Recording;
-use report::Journal;
+use watcher::Watcher;
 
 /// What to replay, and what to do with the node's output.
 #[derive(Clone, Copy)]
@@ -46,14 +48,11 @@ pub(crate) struct Replay<'a> {
     pub uses_recorded_settings: bool,
     /// None for the one that the bag's stamps were made by.
     pub time_source: Option<TimeSource>,
-    /// A new bag for the output.
-    pub out: Option<(&'a Path, Contents)>,
-    /// A bag with the output of another run.
-    pub against: Option<(&'a Path, Tolerances)>,
+    pub watch: Watch<'a>,
     /// A folder for the failed plans, as scenarios.
     pub failures: Option<&'a Path>,
-    /// Whether to keep what a report shows.
-    pub keeps_journal: bool,
+    /// The simulated car drives, in place of the recorded one.
+    pub closed_loop: bool,
 }
 
 impl<'a> Replay<'a> {
@@ -65,10 +64,9 @@ impl<'a> Replay<'a> {
             settings,
             uses_recorded_settings: true,
             time_source: None,
-            out: None,
-            against: None,
+            watch: Watch::default(),
             failures: None,
-            keeps_journal: false,
+            closed_loop: false,
         }
     }
 
@@ -80,26 +78,14 @@ impl<'a> Replay<'a> {
     /// Runs to the end of a bag that has been checked, telling `progress` what share is done.
     pub fn run_checked(&self, check: BagCheck, progress: impl Fn(f64)) -> Result<Summary, Error> {
         let mut player = Player::open(self, &check)?;
-        let create = |(bag, contents)| OutputBag::create(bag, self.names, contents);
-        let mut out = self.out.map(create).transpose()?;
-        let open = |(bag, tolerances)| Recording::open(bag, self.names, tolerances);
-        let mut recording = self.against.map(open).transpose()?;
-        let mut journal = self.keeps_journal.then(Journal::default);
+        let mut watcher = Watcher::new(self.watch, self.names)?;
         let mut summary = Summary::new(check);
 
         while let Some(Step { time, now, received, effects }) = player.step()? {
             let node = player.node();
-            summary.note(time, &effects.reports);
-            if let Some(out) = &mut out {
-                received.map(|(input, data)| out.received(time, input, &data)).transpose()?;
-                out.published(time, &effects.messages, node.config())?;
-            }
-            let other = recording.as_mut().map(|recording| {
-                recording.compare(time, &effects.messages, node.config(), journal.as_mut())
-            });
-            if let Some(journal) = &mut journal {
-                journal.note(time, now, node, &effects.messages, None);
-            }
+            summary.note(&effects.reports);
+            received.map(|(input, data)| watcher.received(time, input, &data)).transpose()?;
+            watcher.published((time, now), node, &effects.messages, player.simulated_state())?;
             if let Some(folder) = self.failures {
                 let room = (node.config().outputs.failure_megabytes * 1e6) as u64;
                 for (reason, plan) in &effects.failures {
@@ -111,18 +97,16 @@ impl<'a> Replay<'a> {
                     }
                 }
             }
-            if let Some(next) = other.transpose()?.flatten() {
-                player.stay_until(next);
+            if let Some(recording) = &mut watcher.recording {
+                player.borrow_route(recording.take_earlier_drive());
+                if let Some(next) = recording.next_time().filter(|_| !self.closed_loop) {
+                    player.stay_until(next);
+                }
             }
             progress(player.progress());
         }
 
-        summary.conclude(player.delivered(), player.warnings());
-        if let Some(recording) = recording {
-            recording.finish(&mut summary, journal.as_mut())?;
-        }
-        summary.journal = journal;
-        out.map(OutputBag::finish).transpose()?;
+        summary.conclude(&player, watcher.finish()?);
         Ok(summary)
     }
 }

@@ -28,6 +28,11 @@ impl From<msg::Trajectory> for RecordedMotion {
 }
 
 impl RecordedMotion {
+    /// True if it is of the kind DRIVE, and has some way left to go.
+    pub fn is_a_drive(&self) -> bool {
+        self.kind == msg::Trajectory::DRIVE && self.points.len() > 2
+    }
+
     pub fn poses(&self) -> impl Iterator<Item = Pose> {
         self.points.iter().map(|(_, point)| point.state.pose)
     }

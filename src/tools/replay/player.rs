@@ -2,7 +2,10 @@
 
 use super::check::BagCheck;
 use super::clock::BagClock;
+use super::closed_loop::ClosedLoop;
 use super::{Replay, settings};
+use crate::model::geometry::Pose;
+use crate::model::vehicle::State;
 use crate::node::{Effects, Input, Node};
 use crate::tools::bag::{Message, Reader};
 use crate::tools::files::Error;
@@ -10,6 +13,9 @@ use crate::tools::files::Error;
 /// After this many ns without input the node has long since stopped the car, and ticks pause. A
 /// clock that was set during a recording can leave a gap of decades.
 const MAX_SILENCE: i64 = 60_000_000_000;
+
+/// ns between the repeats of the last readings, after the end of the bag.
+const REPEAT_PERIOD: i64 = 100_000_000;
 
 /// One tick or one message, and what came of it.
 pub(super) struct Step {
@@ -31,10 +37,17 @@ pub(super) struct Player<'a> {
     clock: BagClock,
     /// When the last message was recorded.
     recorded: i64,
+    /// The times of the last step: the recorder's and the node's.
+    last_step: (i64, i64),
     /// By the node's time. None once the last tick, which follows the last message, is done.
     next_tick: Option<i64>,
     /// The tick that the last step left out, because the input had paused or ended.
     left_out: Option<i64>,
+    closed_loop: Option<ClosedLoop>,
+    /// The node's time when the bag ended, and when its last readings were last repeated.
+    overtime: Option<(i64, i64)>,
+    /// For the next tick to follow, if the node has no route of its own.
+    borrowed_route: Option<Vec<Pose>>,
     delivered: u64,
     warnings: Vec<String>,
 }
@@ -52,7 +65,11 @@ impl<'a> Player<'a> {
             node: Node::reproducible(check.config.clone()),
             clock: check.clock.clone(),
             recorded,
+            last_step: (recorded, recorded),
             left_out: None,
+            closed_loop: replay.closed_loop.then(ClosedLoop::default),
+            overtime: None,
+            borrowed_route: None,
             delivered: 0,
             warnings: check.warnings.clone(),
         })
@@ -60,6 +77,44 @@ impl<'a> Player<'a> {
 
     /// Ticks or delivers a message, whichever is due.
     pub fn step(&mut self) -> Result<Option<Step>, Error> {
+        let Some(mut step) = self.step_of_bag()?.or_else(|| self.step_of_overtime()) else {
+            return Ok(None);
+        };
+        let Step { time, now, .. } = step;
+        self.last_step = (time, now);
+        if let Some(poses) = self.borrowed_route.take_if(|_| self.node.odometry().is_some()) {
+            step.effects.append(self.node.borrow_route(now, poses));
+        }
+        step.effects = self.node.settle(now, step.effects);
+        if let Some(closed_loop) = &mut self.closed_loop {
+            closed_loop.obey(&self.node, now, &step.effects);
+        }
+        Ok(Some(step))
+    }
+
+    /// Moves the simulated car on, if there is one, before the node does `work` at that time.
+    fn at(&mut self, time: i64, now: i64, work: impl FnOnce(&mut Node) -> Effects) -> Step {
+        let advance = |closed_loop: &mut ClosedLoop| closed_loop.advance(&mut self.node, time, now);
+        let mut effects = self.closed_loop.as_mut().map(advance).unwrap_or_default();
+        effects.append(work(&mut self.node));
+        Step { time, now, received: None, effects }
+    }
+
+    /// A simulated car that is slower than the recorded one drives on in the world as last seen.
+    fn step_of_overtime(&mut self) -> Option<Step> {
+        let [time, now] = [self.last_step.0, self.last_step.1].map(|at| at + self.node.period());
+        let (ended, repeated) = self.overtime.get_or_insert((now, now));
+        if !self.closed_loop.as_ref()?.needs_overtime(*ended, now) {
+            return None;
+        }
+        if now - *repeated >= REPEAT_PERIOD {
+            *repeated = now;
+            self.node.repeat_readings(now);
+        }
+        Some(self.at(time, now, |node| node.tick(now)))
+    }
+
+    fn step_of_bag(&mut self) -> Result<Option<Step>, Error> {
         let Some(tick) = self.next_tick else { return Ok(None) };
         self.left_out = None;
         let is_due = |next: &mut Message| match self.clock.time {
@@ -83,10 +138,10 @@ impl<'a> Player<'a> {
                     .map(|next| if is_silent { next.time } else { following });
                 let is_left_out = self.clock.time.is_none() && self.next_tick != Some(following);
                 self.left_out = is_left_out.then_some(following);
-                Step { time, now, received: None, effects: self.node.tick(now) }
+                self.at(time, now, |node| node.tick(now))
             }
         };
-        Ok(Some(Step { effects: self.node.settle(step.now, step.effects), ..step }))
+        Ok(Some(step))
     }
 
     /// Has the node tick on towards `time` even without input, since the other run publishes then.
@@ -96,6 +151,19 @@ impl<'a> Player<'a> {
             let tick = if self.is_silent(tick) { tick.max(time) } else { tick };
             self.next_tick = Some(self.next_tick.map_or(tick, |next| next.min(tick)));
         }
+    }
+
+    /// Has the node follow `poses`, unless it is given a route of its own.
+    pub fn borrow_route(&mut self, poses: Option<Vec<Pose>>) {
+        self.borrowed_route = poses.or(self.borrowed_route.take());
+    }
+
+    pub fn closed_loop(&self) -> Option<&ClosedLoop> {
+        self.closed_loop.as_ref()
+    }
+
+    pub fn simulated_state(&self) -> Option<State> {
+        self.closed_loop.as_ref()?.state()
     }
 
     pub fn node(&self) -> &Node {
@@ -133,8 +201,9 @@ impl<'a> Player<'a> {
         }
         let (time, now) = (self.recorded, self.clock.time.unwrap_or(self.recorded));
         self.delivered += u64::from(input.is_some());
-        let effects = input.map(|input| self.node.receive(now, input, &data)).unwrap_or_default();
-        Step { time, now, received: (!is_settings).then_some((input, data)), effects }
+        let receive = |node: &mut Node| input.map(|input| node.receive(now, input, &data));
+        let step = self.at(time, now, |node| receive(node).unwrap_or_default());
+        Step { received: (!is_settings).then_some((input, data)), ..step }
     }
 
     /// Makes the change of settings that the recorded node made.

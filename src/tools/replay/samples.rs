@@ -1,14 +1,8 @@
-//! Makes the bags in `tests/bags`, and their expected results:
-//!
-//! ```text
-//! cargo test --lib renew_bags -- --ignored
-//! ```
+//! Makes the bags in `tests/bags`. `tests/bags/config.yaml` says how.
 
 use std::fs;
 use std::path::Path;
 
-use super::suite::Case;
-use super::{Names, Replay};
 use crate::model::geometry::Pose;
 use crate::model::vehicle::State;
 use crate::node::config::Config;
@@ -140,15 +134,12 @@ fn parking(bag: &Path, config: &Config) -> Recorder {
 fn renew_bags() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/bags");
     let settings = &read_config(&folder.join("config.yaml"), None, &mut Vec::new()).unwrap();
-    let (config, names) = (&settings.over(&Config::default()).unwrap(), &Names::default());
+    let config = &settings.over(&Config::default()).unwrap();
     type Script = fn(&Path, &Config) -> Recorder;
     for (name, script) in [("drive", drive as Script), ("closure", closure), ("parking", parking)] {
-        let (bag, baseline) = (folder.join(name), folder.join(format!("{name}.expected")));
+        let bag = folder.join(name);
         let _ = fs::remove_dir_all(&bag);
         script(&bag, config).writer.finish().unwrap();
-        let case = Case { name: name.into(), bag, baseline };
-        let summary = case.renew(Replay::new(&case.bag, names, settings)).unwrap();
-        println!("{name}: {summary}");
-        assert!(summary.plans > summary.failures(), "{name} would expect no trajectory");
+        assert!(crate::tools::bag::is_bag(&bag));
     }
 }

@@ -5,11 +5,13 @@ use std::fmt;
 
 use super::check::BagCheck;
 use super::compare::Comparison;
-use super::report::Journal;
+use super::player::Player;
 use super::timing::Timing;
-use crate::node::config::{Config, differences};
+use super::watcher::Watched;
+use crate::node::config::differences;
 use crate::node::files::{Error, excerpt};
 use crate::node::messages::PlanReport;
+use crate::tools::measures::Measures;
 
 pub(crate) struct Summary {
     pub check: BagCheck,
@@ -22,14 +24,10 @@ pub(crate) struct Summary {
     /// Messages that the node reported as bad input.
     pub bad_inputs: u64,
     pub warnings: Vec<String>,
-    pub comparison: Option<Comparison>,
-    /// The settings that the other run began with, if it says.
-    pub(super) other_config: Option<Config>,
-    pub(super) journal: Option<Journal>,
+    pub watched: Watched,
+    /// Of a drive in closed loop.
+    pub measures: Option<Measures>,
     pub(super) timing: Timing,
-    pub(super) recorded_timing: Timing,
-    /// The first and the last instant, in the bag's nanoseconds.
-    span: Option<(i64, i64)>,
     first_bad_input: Option<String>,
     last_wait: Option<String>,
     /// How many failed plans could not be saved, and why the first could not.
@@ -45,12 +43,9 @@ impl Summary {
             refusals: BTreeMap::new(),
             bad_inputs: 0,
             warnings: Vec::new(),
-            comparison: None,
-            other_config: None,
-            journal: None,
+            watched: Watched::default(),
+            measures: None,
             timing: Timing::default(),
-            recorded_timing: Timing::default(),
-            span: None,
             first_bad_input: None,
             last_wait: None,
             unsaved: None,
@@ -61,68 +56,45 @@ impl Summary {
         self.refusals.values().sum()
     }
 
-    /// s
-    pub fn duration(&self) -> f64 {
-        self.span.map_or(0.0, |(_, last)| self.seconds_in(last))
-    }
-
-    /// How long after the first replayed message `time` is.
-    pub fn seconds_in(&self, time: i64) -> f64 {
-        time.saturating_sub(self.span.map_or(0, |(first, _)| first)) as f64 / 1e9
+    pub fn comparison(&self) -> Option<&Comparison> {
+        self.watched.other.as_ref().map(|other| &other.comparison)
     }
 
     pub fn differs(&self) -> bool {
-        self.comparison.as_ref().is_some_and(|comparison| comparison.count > 0)
+        self.comparison().is_some_and(|comparison| comparison.count > 0)
     }
 
-    /// Whether the run shows anything: the node planned, and if there is another run, the two
-    /// had trajectories to compare.
-    fn is_telling(&self) -> bool {
-        self.plans > 0 && self.comparison.as_ref().is_none_or(|comparison| comparison.compared > 0)
+    /// Why the run shows nothing, in a sentence. It shows something if the node planned, and if
+    /// there is another run, the two had trajectories to compare.
+    pub fn untested(&self) -> Option<String> {
+        let cause = match self.comparison() {
+            _ if self.plans == 0 => "the node never planned",
+            Some(comparison) if comparison.compared == 0 => "neither run has a trajectory",
+            _ => return None,
+        };
+        Some(format!("Nothing was tested: {cause}."))
     }
 
     pub fn passed(&self) -> bool {
-        self.is_telling() && !self.differs()
+        self.untested().is_none() && !self.differs()
     }
 
     /// Each setting in which the replay began differently from the other run, or without one from
     /// the bag, with both values.
     pub fn changed_settings(&self) -> Vec<(String, [String; 2])> {
-        let other = if self.comparison.is_some() {
-            &self.other_config
-        } else {
-            &self.check.recorded_config
-        };
-        other.as_ref().map(|other| differences(&self.check.config, other)).unwrap_or_default()
+        match (&self.watched.other, &self.check.recorded_config) {
+            (None, Some(recorded)) => differences(&self.check.config, recorded),
+            _ => self.watched.changed_settings(&self.check.config),
+        }
     }
 
     /// The result in a sentence, unless the replay planned and was compared with nothing.
     pub fn verdict(&self) -> Option<String> {
-        if !self.is_telling() && !self.differs() {
-            let cause = if self.plans == 0 {
-                "the node never planned"
-            } else {
-                "neither run has a trajectory"
-            };
-            return Some(format!("Nothing was tested: {cause}."));
-        }
-        let Comparison { tolerances, count, compared, differences, .. } =
-            self.comparison.as_ref()?;
-        let Some(first) = differences.first() else {
-            return Some(format!(
-                "No difference beyond {tolerances}, in {}.",
-                counted(*compared, "message")
-            ));
-        };
-        let (seconds, stamp) = (self.seconds_in(first.time), first.time as f64 / 1e9);
-        Some(format!(
-            "{} beyond {tolerances}. The first is {seconds:.3} s into the bag, at {stamp:.3}: {first}.",
-            counted(*count, "difference")
-        ))
+        let compared = || Some(self.comparison()?.describe(&self.watched));
+        self.untested().filter(|_| !self.differs()).or_else(compared)
     }
 
-    pub(super) fn note(&mut self, time: i64, reports: &[PlanReport]) {
-        self.span = Some((self.span.map_or(time, |(first, _)| first), time));
+    pub(super) fn note(&mut self, reports: &[PlanReport]) {
         for report in reports {
             match report.status {
                 PlanReport::WAITING => self.last_wait = Some(report.detail.clone()),
@@ -146,8 +118,24 @@ impl Summary {
     }
 
     /// Adds the warnings that only the whole run can give.
-    pub(super) fn conclude(&mut self, messages: u64, warnings: Vec<String>) {
-        (self.messages, self.warnings) = (messages, warnings);
+    pub(super) fn conclude(&mut self, player: &Player, watched: Watched) {
+        (self.messages, self.warnings) = (player.delivered(), player.warnings());
+        for warning in watched.other.iter().flat_map(|other| &other.warnings) {
+            if !self.warnings.contains(warning) {
+                self.warnings.push(warning.clone());
+            }
+        }
+        if let Some(closed_loop) = player.closed_loop() {
+            self.measures = Some(closed_loop.meter.measures());
+            self.warnings.extend(closed_loop.valid_until.map(|time| {
+                format!(
+                    "from {:.1} s on the simulated car is over a length from the recorded one, so \
+                     it meets people who did not react to it, and only what was seen from there",
+                    watched.seconds_in(time)
+                )
+            }));
+        }
+        self.watched = watched;
         if let Some(first) = &self.first_bad_input {
             self.warnings.push(format!(
                 "{}, first {}",
@@ -171,13 +159,18 @@ impl Summary {
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let (messages, plans) = (counted(self.messages, "message"), counted(self.plans, "plan"));
-        write!(f, "{messages} in {:.1} s: {plans}, {} refused", self.duration(), self.failures())?;
+        write!(
+            f,
+            "{messages} in {:.1} s: {plans}, {} refused",
+            self.watched.duration(),
+            self.failures()
+        )?;
         let reasons: Vec<_> =
             self.refusals.iter().map(|(reason, count)| format!("{count} {reason}")).collect();
         if reasons.is_empty() { f.write_str(".") } else { write!(f, " ({}).", reasons.join(", ")) }
     }
 }
 
-pub(super) fn counted(count: u64, noun: &str) -> String {
+pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -42,7 +42,8 @@ fn replay(bag: &Path, out: Option<&Path>, against: Option<&Path>) -> Result<Summ
     let against = against.map(|bag| (bag, Tolerances::DEFAULT));
     let (out, names, settings) =
         (out.map(|bag| (bag, Contents::Outputs)), Names::default(), Parameters::default());
-    Replay { out, against, keeps_journal: true, ..Replay::new(bag, &names, &settings) }.run()
+    let watch = Watch { out, against, keeps_journal: true };
+    Replay { watch, ..Replay::new(bag, &names, &settings) }.run()
 }
 
 /// The data of a replay's page.
@@ -222,7 +223,7 @@ fn the_node_ticks_for_as_long_as_the_recording_publishes() {
     let recorded: Vec<_> = (0..=70).map(at).collect();
     let summary = compared(&rows, &[&recorded]);
     assert!(!summary.differs(), "{:?}", summary.verdict());
-    assert_eq!(summary.duration(), 70.0);
+    assert_eq!(summary.watched.duration(), 70.0);
 }
 
 #[test]
@@ -231,7 +232,7 @@ fn a_replay_that_paused_agrees_with_itself() {
     rows.push(row("/map", EPOCH + 1000 * SECOND, &yard()));
     let summary = compared(&rows, &[&trajectories(&[&rows])]);
     assert!(!summary.differs(), "{:?}", summary.verdict());
-    assert_eq!(summary.duration(), 1000.0);
+    assert_eq!(summary.watched.duration(), 1000.0);
 }
 
 #[test]
@@ -281,13 +282,15 @@ fn standing(seconds: i64, stamp: impl Fn(i64) -> i64) -> Vec<Row> {
 fn replayed(rows: &[Row]) -> Summary {
     let folder = tempfile::tempdir().unwrap();
     let (bag, settings) = (bag_of(folder.path(), "in", rows), "inputs.allow_map_only=true".parse());
-    Replay::new(&bag, &Names::default(), &settings.unwrap()).run().unwrap()
+    let watch = Watch { keeps_journal: true, ..Watch::default() };
+    Replay { watch, ..Replay::new(&bag, &Names::default(), &settings.unwrap()) }.run().unwrap()
 }
 
 #[test]
 fn a_simulation_recorded_without_its_clock_goes_by_its_stamps() {
-    let rows =
-        [map_and_plan(EPOCH + SECOND), standing(2, |since| 30 * SECOND + since / 2)].concat();
+    let settings = vec![settings_row(EPOCH, "inputs: {allow_map_only: true}")];
+    let odometry = standing(2, |since| 30 * SECOND + since / 2);
+    let rows = [settings, map_and_plan(EPOCH + SECOND), odometry].concat();
     let summary = replayed(&rows);
     assert!(summary.passed() && summary.check.time_source() == TimeSource::Stamps);
     assert!(
@@ -441,7 +444,12 @@ fn the_page_of_ten_busy_minutes_stays_small() {
             Some(State::at_rest(Pose::new(random.f64(), 0.0, 0.0))),
         );
     }
-    let page = report::of_simulation("", (true, ""), &[], &journal, &config);
+    let mut watched = Watched::default();
+    watched.journal = Some(journal);
+    let (title, headline, measures) = Default::default();
+    let (watched, config) = (&watched, &config);
+    let page =
+        report::DrivePage { title, headline, warnings: &[], measures, watched, config }.html();
     assert!((3_000_000..10_000_000).contains(&page.len()), "{}", page.len());
     assert!(page.contains("To stay small, this page holds trajectories only every"));
 }

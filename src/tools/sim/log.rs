@@ -2,20 +2,10 @@
 
 use super::Driver;
 use crate::control::Reference;
-use crate::model::geometry::Pose;
 use crate::model::vehicle::{State, Vehicle};
 use crate::model::world::World;
 use crate::supervisor::Tracking;
-
-/// vehicle lengths beyond which clearance is not measured.
-const HORIZON: f64 = 1.0;
-
-/// m from the body at `pose` to the nearest thing, up to a vehicle length; zero is contact.
-pub(crate) fn clearance(vehicle: &Vehicle, pose: &Pose, world: &World) -> f64 {
-    let (frame, body) = (pose.frame(), vehicle.body());
-    let still = world.gap(&frame, &body, HORIZON * vehicle.length());
-    world.movers().map(|mover| mover.gap(0.0, &frame, &body)).fold(still, f64::min)
-}
+use crate::tools::measures::clearance;
 
 /// The car at one instant.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -11,15 +11,11 @@ pub(crate) mod lidar;
 mod log;
 mod offline;
 mod picture;
-#[cfg(feature = "tools")]
-mod record;
 
 pub(crate) use car::Flaws;
 pub(crate) use driver::{Driver, Follower};
-pub(crate) use log::{Log, clearance};
+pub(crate) use log::Log;
 pub(crate) use offline::{Ending, Equipment, Simulation};
-#[cfg(feature = "tools")]
-pub(crate) use record::Recorder;
 
 pub(crate) use crate::control::STEP;
 

@@ -9,6 +9,7 @@ use crate::node::messages::{self as msg, PlanReport, decode};
 use crate::node::{Effects, Node, Output};
 use crate::supervisor::Setup;
 use crate::tools::files::{self, Scenario};
+use crate::tools::measures::{Measures, Meter};
 
 /// The stamp of the scenario's time 0. A stamp of zero would mean "now".
 const EPOCH: i64 = 1_000_000_000;
@@ -47,7 +48,7 @@ pub(crate) struct Equipment {
 #[derive(Debug)]
 pub(crate) struct Simulation {
     pub(super) feed: Feed,
-    pub(super) node: Node,
+    pub node: Node,
     driver: Driver,
     lidar: Option<Lidar>,
     setup: Setup,
@@ -61,12 +62,13 @@ pub(crate) struct Simulation {
     /// The last message on `~/trajectory`.
     pub(super) command: Option<msg::Trajectory>,
     /// What the node was given in the last step, and what it published.
-    pub(super) received: Vec<InputMessage>,
-    pub(super) published: Vec<(Output, Vec<u8>)>,
+    pub received: Vec<InputMessage>,
+    pub published: Vec<(Output, Vec<u8>)>,
     /// m driven so far, and at the end of the last plan.
     driven: f64,
     planned: f64,
     pub log: Log,
+    meter: Meter,
     /// Every plan and refusal so far.
     pub reports: Vec<PlanReport>,
 }
@@ -109,6 +111,7 @@ impl Simulation {
             driven: 0.0,
             planned: 0.0,
             log: Log::new(request.vehicle),
+            meter: Meter::default(),
             reports: Vec::new(),
         })
     }
@@ -116,6 +119,13 @@ impl Simulation {
     /// The settings that the node runs with.
     pub fn config(&self) -> &Config {
         self.node.config()
+    }
+
+    /// Arrival is judged by the truth, not by what the node believes.
+    pub fn measures(&self) -> Measures {
+        let arrived = self.ending(false) == Some(Ending::Arrived);
+        let least_clearance = self.log.min_clearance();
+        Measures { arrived: arrived.into(), least_clearance, ..self.meter.measures() }
     }
 
     /// About how much of the drive is done, from 0 to 1.
@@ -177,6 +187,9 @@ impl Simulation {
         }
         let world = self.feed.world(time);
         self.log.record(time, &self.driver, &world);
+        if self.steps.is_multiple_of(ODOMETRY_STEPS) {
+            self.meter.note(&self.node, stamp, &self.driver.state(), &world);
+        }
         let ending = self.ending(world.movers().next().is_some());
         if ending.is_none() {
             self.driver.step(time);
@@ -202,6 +215,7 @@ impl Simulation {
 
     fn apply(&mut self, effects: Effects) {
         let effects = self.node.settle(self.stamp(), effects);
+        self.meter.note_plans(&effects.reports);
         if let Some(plan) = effects.reports.iter().rfind(|report| report.status == PlanReport::OK) {
             self.planned = self.driven + plan.length;
         }

@@ -10,8 +10,8 @@ use crate::model::sweep::Sweep;
 use crate::model::vehicle::State;
 use crate::node::config::Config;
 use crate::node::{Node, Output};
+use crate::tools::measures::clearance;
 use crate::tools::replay::compare::Difference;
-use crate::tools::sim::clearance;
 
 /// s between samples, unless something happens.
 const PERIOD: f64 = 0.1;

@@ -1,4 +1,4 @@
-//! A drive as one HTML page, and a folder of them as a summary.
+//! A drive as one HTML page.
 //!
 //! A [`Journal`] watches the node and keeps what the page shows, as JSON. The scripts beside this
 //! file draw it.
@@ -8,61 +8,71 @@ mod page;
 mod run;
 mod scenery;
 mod series;
-pub(crate) mod suite;
 
 pub(crate) use journal::Journal;
+pub(crate) use page::{MeasureRow, Page, Tone};
 
-use super::Summary;
 use super::timing::STAGES;
-use crate::node::config::Config;
-use crate::node::config::differences;
-use page::Page;
+use super::{Summary, Watched};
+use crate::node::config::{Config, differences};
+
+/// What the page of any drive shows.
+pub(crate) struct DrivePage<'a> {
+    pub title: String,
+    pub headline: Option<(Tone, String)>,
+    pub warnings: &'a [String],
+    pub measures: Vec<MeasureRow>,
+    pub watched: &'a Watched,
+    pub config: &'a Config,
+}
+
+impl DrivePage<'_> {
+    pub fn html(&self) -> String {
+        self.page().finish()
+    }
+
+    fn page(&self) -> Page {
+        let Self { watched, config, .. } = self;
+        let mut page = Page::new(&self.title);
+        self.headline.iter().for_each(|(tone, text)| page.toned("p", *tone, text));
+        self.warnings.iter().for_each(|warning| page.element("p class=warning", warning));
+        page.measures(&self.measures);
+        if let Some(journal) = &watched.journal {
+            let found = watched.other.as_ref().map(|other| &other.comparison.differences[..]);
+            page.drive(journal, config, found.unwrap_or_default());
+        }
+        page.settings("the other run", &watched.changed_settings(config));
+        if watched.other.as_ref().is_some_and(|other| other.config.is_none()) {
+            page.element("p class=note", "The other run did not record its settings.");
+        }
+        page.settings("the defaults", &differences(config, &Config::default().without_deadlines()));
+        page
+    }
+}
 
 /// The page for a replay of the bag called `title`.
 pub(crate) fn of_replay(title: &str, summary: &Summary) -> String {
-    let mut page = Page::new(&format!("Replay of {title}"));
-    summary.verdict().iter().for_each(|verdict| page.verdict(summary.passed(), verdict));
-    summary.warnings.iter().for_each(|warning| page.element("p class=warning", warning));
-    page.element("p class=note", &format!("{summary} {}", summary.check));
-    let (config, comparison) = (&summary.check.config, summary.comparison.as_ref());
-    if let Some(journal) = &summary.journal {
-        page.drive(journal, config, comparison.map_or(&[], |found| &found.differences));
+    let mut page = DrivePage {
+        title: format!("Replay of {title}"),
+        headline: summary.verdict().map(|verdict| (Tone::of(summary.passed()), verdict)),
+        warnings: &summary.warnings,
+        measures: summary.measures.as_ref().map(MeasureRow::all).unwrap_or_default(),
+        watched: &summary.watched,
+        config: &summary.check.config,
     }
-    page.settings(
-        if comparison.is_some() { "the other run" } else { "the bag" },
-        &summary.changed_settings(),
-    );
-    if comparison.is_some() && summary.other_config.is_none() {
-        page.element("p class=note", "The other run did not record its settings.");
+    .page();
+    if summary.watched.other.is_none() {
+        page.settings("the bag", &summary.changed_settings());
     }
-    own_settings(&mut page, config);
     timing(&mut page, summary);
+    page.element("p class=note", &format!("{summary} {}", summary.check));
     page.finish()
-}
-
-/// The page for a simulated drive through the scenario called `title`.
-pub(crate) fn of_simulation(
-    title: &str,
-    (arrived, verdict): (bool, &str),
-    warnings: &[String],
-    journal: &Journal,
-    config: &Config,
-) -> String {
-    let mut page = Page::new(&format!("Simulation of {title}"));
-    page.verdict(arrived, verdict);
-    warnings.iter().for_each(|warning| page.element("p class=warning", warning));
-    page.drive(journal, config, &[]);
-    own_settings(&mut page, config);
-    page.finish()
-}
-
-fn own_settings(page: &mut Page, config: &Config) {
-    page.settings("the defaults", &differences(config, &Config::default().without_deadlines()));
 }
 
 fn timing(page: &mut Page, summary: &Summary) {
-    let runs = [("This run's", &summary.timing), ("The other's", &summary.recorded_timing)];
-    let runs: Vec<_> = runs.into_iter().filter(|run| run.1.figures(0).is_some()).collect();
+    let other = summary.watched.other.as_ref().map(|other| ("The other's", &other.timing));
+    let runs = [("This run's", &summary.timing)].into_iter().chain(other);
+    let runs: Vec<_> = runs.filter(|run| run.1.figures(0).is_some()).collect();
     if runs.is_empty() {
         return;
     }

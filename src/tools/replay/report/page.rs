@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use super::Journal;
 use crate::node::config::Config;
+use crate::tools::measures::{Measure, Measures};
 use crate::tools::plot::escape;
 use crate::tools::replay::compare::Difference;
 
@@ -17,7 +18,46 @@ const SCRIPT: &str = concat!(
     include_str!("controls.js")
 );
 
-pub(super) struct Page(String);
+/// How good a piece of news is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tone {
+    Good,
+    Plain,
+    Mixed,
+    Bad,
+}
+
+impl Tone {
+    pub fn of(is_good: bool) -> Self {
+        if is_good { Self::Good } else { Self::Bad }
+    }
+
+    fn class(self) -> &'static str {
+        match self {
+            Self::Good => "passed",
+            Self::Plain => "plain",
+            Self::Mixed => "mixed",
+            Self::Bad => "failed",
+        }
+    }
+}
+
+/// One measure of a drive, in words.
+pub(crate) struct MeasureRow {
+    pub name: String,
+    pub now: String,
+    /// The baseline's value, and what the change is.
+    pub before: Option<(String, Tone)>,
+}
+
+impl MeasureRow {
+    pub fn all(measures: &Measures) -> Vec<Self> {
+        let row = |one: Measure| Self { name: one.name(), now: one.show(measures), before: None };
+        Measure::ALL.map(row).into()
+    }
+}
+
+pub(crate) struct Page(String);
 
 impl Page {
     pub fn new(title: &str) -> Self {
@@ -41,8 +81,28 @@ impl Page {
         let _ = writeln!(self.0, "<{opening}>{}</{tag}>", escape(text));
     }
 
-    pub fn verdict(&mut self, passed: bool, text: &str) {
-        self.element(if passed { "p class=passed" } else { "p class=failed" }, text);
+    pub fn toned(&mut self, tag: &'static str, tone: Tone, text: &str) {
+        let _ = writeln!(self.0, "<{tag} class={}>{}</{tag}>", tone.class(), escape(text));
+    }
+
+    /// A table's cell with a measure, and below it the baseline's value if that reads otherwise.
+    pub fn measure(&mut self, MeasureRow { now, before, .. }: &MeasureRow) {
+        let tone = before.as_ref().map_or(Tone::Plain, |(_, tone)| *tone);
+        let _ = write!(self.0, "<td class=\"measure {}\">{}", tone.class(), escape(now));
+        if let Some((before, _)) = before.as_ref().filter(|(before, _)| before != now) {
+            self.element("small", &format!("was {before}"));
+        }
+        self.markup("</td>");
+    }
+
+    pub(super) fn measures(&mut self, rows: &[MeasureRow]) {
+        if !rows.is_empty() {
+            self.markup("<table class=results>");
+            self.row("th", rows.iter().map(|row| &row.name));
+            self.markup("<tr>");
+            rows.iter().for_each(|row| self.measure(row));
+            self.markup("</tr></table>\n");
+        }
     }
 
     /// A link to a `file` beside this page.
@@ -71,7 +131,7 @@ impl Page {
     }
 
     /// The map, the time slider, the charts and the events.
-    pub fn drive(&mut self, journal: &Journal, config: &Config, differences: &[Difference]) {
+    pub(super) fn drive(&mut self, journal: &Journal, config: &Config, differences: &[Difference]) {
         self.markup(include_str!("drive.html"));
         journal.omissions().iter().for_each(|omissions| self.element("p class=note", omissions));
         // In JSON a `<` can only be within a string, and without one nothing can end the element.
