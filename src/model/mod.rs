@@ -2,9 +2,9 @@
 
 pub(crate) mod geometry;
 pub(crate) mod invalid;
-pub(crate) mod path_speeds;
 pub(crate) mod refusal;
 pub(crate) mod request;
+pub(crate) mod route;
 pub(crate) mod spline;
 pub(crate) mod sweep;
 pub(crate) mod trajectory;

@@ -2,6 +2,7 @@
 
 use crate::model::geometry::{Corridor, Pose, wrap};
 use crate::model::invalid::Invalid;
+use crate::model::route::Route;
 use crate::model::trajectory::{AT_REST, Progress, Rates, SpeedChange};
 use crate::model::vehicle::{Limits, State, Vehicle};
 
@@ -38,6 +39,8 @@ pub struct Request {
     pub path_deviations: Vec<f64>,
     /// How near the goal is near enough.
     pub goal_tolerance: GoalTolerance,
+    /// What `path` means, if it is a stretch of a longer one that has been read already.
+    pub(crate) route: Option<Route>,
 }
 
 /// How far from its goal a plan may end, where the exact goal would cost much more or cannot be
@@ -67,6 +70,9 @@ impl Request {
     /// The most poses that a path may have.
     pub const MAX_POSES: usize = 1_000_000;
 
+    /// m and rad by which a trajectory may miss its start, or the tolerance round its goal.
+    pub(crate) const SAME_POSE: f64 = 1e-3;
+
     /// A request with no path.
     pub fn new(vehicle: Vehicle, limits: Limits, start: State, goal: Pose) -> Self {
         Self {
@@ -79,6 +85,7 @@ impl Request {
             path_speeds: Vec::new(),
             path_deviations: Vec::new(),
             goal_tolerance: GoalTolerance::default(),
+            route: None,
         }
     }
 

@@ -149,6 +149,11 @@ impl Limits {
         }
     }
 
+    /// m/s: the lowest speed that a path can ask for. Less is the noise of a recording at rest.
+    pub(crate) fn least_path_speed(&self) -> f64 {
+        (0.02 * self.max_speed).min(0.1)
+    }
+
     pub(crate) fn top_speed(&self, gear: Gear) -> f64 {
         match gear {
             Gear::Forward => self.max_speed,

@@ -2,7 +2,7 @@
 
 mod as_given;
 pub(crate) mod budget;
-mod follow;
+mod drive;
 mod goal;
 mod optimizer;
 mod paper;
@@ -16,6 +16,7 @@ mod solver;
 pub(crate) mod speed;
 mod start;
 pub(crate) mod statistics;
+mod strategies;
 mod swerve;
 #[cfg(test)]
 mod testing;
@@ -23,29 +24,28 @@ mod testing;
 mod tests;
 
 use std::borrow::Cow;
+use std::time::Duration;
 
-use crate::model::geometry::Pose;
+use crate::model::geometry::Corridor;
 use crate::model::invalid::Invalid;
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::Request;
 use crate::model::world::World;
 use crate::planning::budget::{Budget, Cancel};
-use crate::planning::reference::Route;
-use crate::planning::search::{Scope, SearchSettings, search_within};
+use crate::planning::search::SearchSettings;
 use crate::planning::statistics::{Statistics, Trace, timed};
 use crate::verify::Verified;
+use drive::Fit;
 pub use paper::PaperSettings;
 #[cfg(feature = "tools")]
 pub(crate) use paper::Repair;
 use problem::Problem;
 pub use settings::{OptimizerSettings, Preset};
+use strategies::Strategy;
 
 /// rad at the front wheel that are planned with at most: at first, and if that finds no way. Beyond
 /// the first a turn saves little room, while steps and spans shrink with the turning radius.
 const USEFUL_LOCKS: [f64; 2] = [80_f64.to_radians(), 88_f64.to_radians()];
-
-/// The share of the lock for a second search, if the first found a path that cannot be smoothed.
-const GENTLER_LOCK: f64 = 0.85;
 
 /// How to plan.
 ///
@@ -92,6 +92,10 @@ pub struct Outcome {
     pub statistics: Statistics,
     /// Whether a deadline came, so that the trajectory is only the best that was proved by then.
     pub cut_short: bool,
+    /// How the trajectory's route was found, such as `path`, `detour` or `search`.
+    pub strategy: &'static str,
+    /// How that route was driven: `spline`, or `arcs` with stops to steer.
+    pub fit: &'static str,
     pub(crate) trace: Trace,
 }
 
@@ -108,34 +112,46 @@ pub struct Outcome {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn plan(request: &Request, world: &World, settings: &PlanSettings, cancel: &Cancel) -> Outcome {
+    let corridor = request.validate().map(|()| request.corridor());
     let mut planner = Planner {
         asked: request,
+        corridor: corridor.as_ref().ok().and_then(Option::as_ref),
         world,
         settings,
         cancel,
         statistics: Statistics::default(),
         cut_short: false,
+        spent_on_repairs: Duration::ZERO,
+        strategy: Strategy::Path,
+        fit: Fit::Spline,
         trace: Trace::default(),
     };
-    let result = planner.plan().map_err(|refusal| refusal.explained(request, world));
+    let valid = settings.validate().and(corridor.as_ref().map(drop).map_err(Invalid::clone));
+    let result = valid.map_err(Refusal::from).and_then(|()| planner.plan());
+    let result = result.map_err(|refusal| refusal.explained(request, world));
     let cut_short = planner.cut_short && result.is_ok();
-    Outcome { result, statistics: planner.statistics, cut_short, trace: planner.trace }
+    let Planner { statistics, strategy, fit, trace, .. } = planner;
+    Outcome { result, statistics, cut_short, strategy: strategy.name(), fit: fit.name(), trace }
 }
 
 struct Planner<'a> {
     asked: &'a Request,
+    corridor: Option<&'a Corridor>,
     world: &'a World,
     settings: &'a PlanSettings,
     cancel: &'a Cancel,
     statistics: Statistics,
     cut_short: bool,
+    /// The part of the time for searches that counts against the optimiser's deadline.
+    spent_on_repairs: Duration,
+    /// What gave the best answer so far.
+    strategy: Strategy,
+    fit: Fit,
     trace: Trace,
 }
 
-impl Planner<'_> {
+impl<'a> Planner<'a> {
     fn plan(&mut self) -> Result<Verified, Refusal> {
-        self.settings.validate()?;
-        self.asked.validate()?;
         start::check(self.asked, self.world)?;
         let (asked, mut request) = (self.asked, Cow::Borrowed(self.asked));
         let goal = goal::with_room(asked, self.world)?;
@@ -149,52 +165,49 @@ impl Planner<'_> {
                 .min(asked.limits.max_curvature)
         });
         if useful == asked.limits.max_curvature {
-            return self.answer(&request);
+            return self.try_strategies(&request);
         }
         request.to_mut().limits.max_curvature = useful;
-        self.answer(&request).or_else(|refusal| match refusal.reason {
+        self.try_strategies(&request).or_else(|refusal| match refusal.reason {
             Reason::NoRoute | Reason::PathBlocked | Reason::Curvature | Reason::PathDeviation => {
                 request.to_mut().limits.max_curvature = sharpest;
-                self.answer(&request)
+                self.try_strategies(&request)
             }
             _ => Err(refusal),
         })
     }
 
-    /// `request` is what was asked, with a goal and a lock that can be planned with.
-    fn answer(&mut self, request: &Request) -> Result<Verified, Refusal> {
-        let settings = &self.settings.search;
-        if !request.path.is_empty() {
-            let may_leave = settings.when_blocked && request.corridor().is_none();
-            match self.follow(request, || Route::read(request)) {
-                Err(refusal) if refusal.reason == Reason::PathBlocked && may_leave => {}
-                outcome => return outcome,
-            }
-        }
-        let budget = Budget::new(settings.deadline, Reason::SearchTimeout, self.cancel);
-        let path = self.search(request, &budget)?;
-        self.follow(request, || Route::searched(&path, request)).or_else(|refusal| {
-            if !optimizer::is_mendable(&refusal) {
-                return Err(refusal);
-            }
-            let mut gentler = request.clone();
-            gentler.limits.max_curvature *= GENTLER_LOCK;
-            self.cut_short = false;
-            let second = self
-                .search(&gentler, &budget)
-                .map_err(Refusal::from)
-                .and_then(|path| self.follow(request, || Route::searched(&path, request)));
-            second.map_err(|other| if other.reason == Reason::Cancelled { other } else { refusal })
-        })
+    /// Does `work` for another request or in another world, on the same budget.
+    fn elsewhere<T>(
+        &mut self,
+        asked: &Request,
+        world: &World,
+        work: impl FnOnce(&mut Planner) -> T,
+    ) -> T {
+        let mut other = Planner { asked, world, trace: Trace::default(), ..*self };
+        let result = work(&mut other);
+        let Planner { statistics, cut_short, spent_on_repairs, fit, trace, .. } = other;
+        *self = Self { statistics, cut_short, spent_on_repairs, fit, trace, ..*self };
+        result
     }
 
-    fn search(&mut self, request: &Request, budget: &Budget) -> Result<Vec<Pose>, Reason> {
-        let near_goal = Some((self.asked.goal, self.asked.goal_tolerance));
-        let scope = Scope { near_goal, ..Scope::ANYWHERE };
-        let path = timed(&mut self.statistics.search, || {
-            search_within(request, self.world, &self.settings.search, budget, scope)
-        })?;
+    /// What is left of `optimizer.deadline`, which all strategies share.
+    fn optimizer_budget(&self) -> Budget<'a> {
+        let spent = (self.statistics.optimize + self.spent_on_repairs).as_secs_f64();
+        Budget::new(
+            (self.settings.optimizer.deadline - spent).max(0.0),
+            Reason::Deadline,
+            self.cancel,
+        )
+    }
+
+    /// Does `work` on what is left of `search.deadline`, which all strategies share.
+    fn searching<T>(&mut self, work: impl FnOnce(&Budget) -> T) -> T {
+        let spent = self.statistics.search.saturating_sub(self.spent_on_repairs).as_secs_f64();
+        let left = (self.settings.search.deadline - spent).max(0.0);
+        let budget = Budget::new(left, Reason::SearchTimeout, self.cancel);
+        let found = timed(&mut self.statistics.search, || work(&budget));
         self.cut_short |= budget.has_run_out();
-        Ok(path)
+        found
     }
 }

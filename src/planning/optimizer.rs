@@ -13,8 +13,7 @@ use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::Request;
 use crate::model::trajectory::Trajectory;
 use crate::planning::statistics::{Statistics, Trace, timed};
-use crate::verify::Conditions;
-use crate::verify::{Verified, check_corridor, check_request, check_route, check_start, verify};
+use crate::verify::{Verified, verify_request};
 
 /// The result of a check in the rebound stage.
 pub(super) enum CheckResult {
@@ -35,6 +34,11 @@ pub(super) trait Method {
 
     /// The second stage, with its iterations. None once there is no further `attempt` to make.
     fn refine(&mut self, attempt: u32) -> Option<Result<(Trajectory, u32), Refusal>>;
+
+    /// Whether a further attempt at the second stage could mend `refusal`.
+    fn may_mend(&self, _refusal: &Refusal) -> bool {
+        true
+    }
 
     /// Prepares to go on after a failure, if there is a way to.
     fn escalate(&mut self) -> bool {
@@ -137,7 +141,7 @@ impl Optimizer<'_> {
                 self.statistics.refinement_iterations += iterations;
                 self.prove(trajectory)
             });
-            if outcome.is_ok() {
+            if !outcome.as_ref().is_err_and(|refusal| method.may_mend(refusal)) {
                 break;
             }
             self.problem.budget.check()?;
@@ -147,14 +151,8 @@ impl Optimizer<'_> {
 
     pub(super) fn prove(&mut self, trajectory: Trajectory) -> Result<Verified, Refusal> {
         let (asked, Problem { world, corridor, settings, .. }) = (self.asked, self.problem);
-        // Smoothing, passing and turning back early all take the car off the route, but no farther.
-        let reach = settings.max_detour * asked.vehicle.width + asked.vehicle.length();
         timed(&mut self.statistics.verify, || {
-            let verified = verify(trajectory, &Conditions::of(asked, world))?;
-            check_start(&verified, asked)?;
-            check_request(&verified, asked)?;
-            corridor.map_or(Ok(()), |corridor| check_corridor(&verified, corridor))?;
-            check_route(&verified, self.to_pass, reach).map(|()| verified)
+            verify_request(trajectory, asked, world, corridor, (self.to_pass, settings.max_detour))
         })
     }
 }

@@ -1,7 +1,8 @@
 //! What every part of the optimiser works from.
 
 use super::budget::Budget;
-use super::{OptimizerSettings, PaperSettings};
+use super::reference::Run;
+use super::{OptimizerSettings, PaperSettings, PlanSettings};
 use crate::model::geometry::{Corridor, Vec2};
 use crate::model::request::Request;
 use crate::model::world::World;
@@ -16,6 +17,8 @@ pub(crate) struct Problem<'a> {
     pub world: &'a World,
     /// Where the rear axle must stay, in the world.
     pub corridor: Option<&'a Corridor>,
+    /// The route that is being driven, in the world.
+    pub runs: &'a [Run],
     pub settings: &'a OptimizerSettings,
     pub paper: &'a PaperSettings,
     pub budget: &'a Budget<'a>,
@@ -23,7 +26,28 @@ pub(crate) struct Problem<'a> {
     pub origin: Vec2,
 }
 
-impl Problem<'_> {
+impl<'a> Problem<'a> {
+    /// With no corridor and no route yet.
+    pub fn new(
+        request: &'a Request,
+        world: &'a World,
+        settings: &'a PlanSettings,
+        budget: &'a Budget<'a>,
+    ) -> Self {
+        let (PlanSettings { optimizer, paper, .. }, origin) =
+            (settings, request.start.pose.position());
+        Self {
+            request,
+            world,
+            corridor: None,
+            runs: &[],
+            settings: optimizer,
+            paper,
+            budget,
+            origin,
+        }
+    }
+
     /// m: the least distance from the path that the car is to keep within; infinite for none.
     pub fn tube(&self) -> f64 {
         let narrowest = self.corridor.map_or(f64::INFINITY, |corridor| corridor.radii().0);

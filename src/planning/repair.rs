@@ -6,11 +6,12 @@ use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
 use super::problem::Problem;
-use super::reference::{Route, gear_of};
+use super::reference::gear_of;
 use super::search::{Prices, Scope, SearchSettings, search_within, stop_near};
 use crate::model::geometry::{Capsule, Pose, Segment, Vec2, angle_of, length, wrap};
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::{GoalTolerance, Request};
+use crate::model::route::{Route, Waypoint};
 use crate::model::vehicle::State;
 
 /// Wheelbases between the poses of a route that is being mended.
@@ -18,6 +19,9 @@ const STEP: f64 = 1.0 / 3.0;
 
 /// Turning radii before and after the trouble at which the search leaves and rejoins the route.
 const LEAD: f64 = 3.0;
+
+/// The same for a search that may go anywhere, in the order in which they are tried.
+const FAR_LEADS: [f64; 4] = [1.0, 3.0, 9.0, f64::INFINITY];
 
 /// Vehicle lengths from a refusal within which something on the route is its cause.
 const NEARBY: f64 = 1.5;
@@ -67,10 +71,27 @@ impl Repair<'_> {
         let mut route = route.densified(STEP * self.problem.request.vehicle.wheelbase);
         let index = self.nearest(&route, trouble);
         let stretch = self.blocked_near(&route, index).unwrap_or(index..=index);
-        route.waypoints[stretch.clone()].iter().find(|waypoint| waypoint.is_given)?;
-        let window = self.window(&route, stretch);
+        route.waypoints[stretch.clone()].iter().find(|waypoint| waypoint.is_given())?;
+        let window = self.window(&route, stretch, LEAD);
         let path = self.search(&route, &window, REPAIR_NODES, f64::INFINITY)?;
         route.splice(window, &path, self.problem.request);
+        Some(route)
+    }
+
+    /// The same, however far the other way goes. It replaces as little of the route as it can.
+    pub fn far_past(&self, route: &Route, trouble: &Pose) -> Option<Route> {
+        let Problem { request, world, budget, .. } = self.problem;
+        let mut route = route.densified(STEP * request.vehicle.wheelbase);
+        let index = self.nearest(&route, trouble);
+        let stretch = self.blocked_near(&route, index).unwrap_or(index..=index);
+        route.waypoints[stretch.clone()].iter().find(|waypoint| waypoint.is_given())?;
+        let mut windows = FAR_LEADS.map(|lead| self.window(&route, stretch.clone(), lead)).to_vec();
+        windows.dedup();
+        let (window, path) = windows.into_iter().find_map(|window| {
+            let (part, scope) = self.part(&route, &window);
+            Some((window, search_within(&part, world, self.settings, budget, scope).ok()?))
+        })?;
+        route.splice(window, &path, request);
         Some(route)
     }
 
@@ -83,7 +104,8 @@ impl Repair<'_> {
         }
         let near_goal = (self.asked_goal, request.goal_tolerance);
         let path = stop_near(request, self.problem.world, self.settings, near_goal)?;
-        Route::searched(&path, request).ok()
+        let waypoints = Route::with_speeds_of(&route.waypoints, &path, request);
+        Some(Route { waypoints, ..Route::searched(&path, request).ok()? })
     }
 
     /// The route with quicker ways in the place of its shunts, if any was found.
@@ -95,7 +117,7 @@ impl Repair<'_> {
             (Prices::new(request, self.settings), false, usize::MAX);
         // From the last to the first, so that a splice leaves the numbers before it as they are.
         for cusps in self.shunts(&route).into_iter().rev() {
-            let window = self.window(&route, cusps[0]..=cusps[cusps.len() - 1]);
+            let window = self.window(&route, cusps[0]..=cusps[cusps.len() - 1], LEAD);
             let window = *window.start()..=done.min(*window.end());
             if *window.end() <= cusps[cusps.len() - 1] {
                 continue;
@@ -173,28 +195,34 @@ impl Repair<'_> {
         Some(first..=(nearest..distances.len()).take_while(is_blocked).last()?)
     }
 
-    /// `stretch` with its leads, from and to waypoints at which the body has room.
-    fn window(&self, route: &Route, stretch: RangeInclusive<usize>) -> RangeInclusive<usize> {
+    /// `stretch` with leads of so many turning radii, from and to waypoints at which the body has room.
+    fn window(
+        &self,
+        route: &Route,
+        stretch: RangeInclusive<usize>,
+        radii: f64,
+    ) -> RangeInclusive<usize> {
+        let lead = radii * self.problem.request.manoeuvring_length();
         let (distances, last) = (route.distances(), route.waypoints.len() - 1);
         let (mut from, mut to) = stretch.into_inner();
         let (mut before, mut after) = (distances[from], distances[to]);
-        while from > 0 && distances[from] > before - self.lead() {
+        while from > 0 && distances[from] > before - lead {
             from -= 1;
             before = if self.is_blocked(route, from) { distances[from] } else { before };
         }
-        while to < last && distances[to] < after + self.lead() {
+        while to < last && distances[to] < after + lead {
             to += 1;
             after = if self.is_blocked(route, to) { distances[to] } else { after };
         }
         // A stub of route is of no use to a car that is off it.
-        let is_stub = |length: f64| length < self.lead() / 2.0;
+        let is_stub = |length: f64| length < lead / 2.0;
         let from = if is_stub(distances[from]) { 0 } else { from };
         from..=if is_stub(distances[last] - distances[to]) { last } else { to }
     }
 
     /// The start and the goal, each with the angle between it and the step of the route there.
     fn ends(&self) -> Vec<(Pose, f64)> {
-        let angle = |pose: Pose, step: Option<&[super::reference::Waypoint]>| {
+        let angle = |pose: Pose, step: Option<&[Waypoint]>| {
             let (from, to) = (step?[0].pose, step?[1].pose);
             let heading = (to.position() - from.position()) * gear_of(&from, &to).sign();
             Some((pose, wrap(angle_of(heading) - pose.yaw).abs()))
@@ -230,6 +258,20 @@ impl Repair<'_> {
         discs.chain(tube).filter(|capsule| capsule.room(middle) > -reach).collect()
     }
 
+    /// The question of a way between the two ends of `window`.
+    fn part(&self, route: &Route, window: &RangeInclusive<usize>) -> (Request, Scope<'static>) {
+        let (request, from, to) = (self.problem.request, *window.start(), *window.end());
+        let is_last = to + 1 == route.waypoints.len();
+        let start =
+            if from == 0 { request.start } else { State::at_rest(route.waypoints[from].pose) };
+        let scope = Scope {
+            gears: [route.gear(from.wrapping_sub(1)), route.gear(to)],
+            near_goal: is_last.then_some((self.asked_goal, request.goal_tolerance)),
+            ..Scope::ANYWHERE
+        };
+        (request.part(start, if is_last { route.goal } else { route.waypoints[to].pose }), scope)
+    }
+
     /// A path between the two ends of `window` that costs less than `to_beat`.
     fn search(
         &self,
@@ -238,12 +280,10 @@ impl Repair<'_> {
         max_nodes: u32,
         to_beat: f64,
     ) -> Option<Vec<Pose>> {
-        let Problem { request, world, corridor, budget, .. } = self.problem;
-        let (from, to) = (*window.start(), *window.end());
-        let (poses, is_last) = (route.poses(), to + 1 == route.waypoints.len());
-        let start = if from == 0 { request.start } else { State::at_rest(poses[from]) };
-        let part = request.part(start, if is_last { route.goal } else { poses[to] });
-        let area = self.area(&[&poses[window.clone()], &[start.pose, part.goal]].concat());
+        let Problem { world, corridor, budget, .. } = self.problem;
+        let (part, scope) = self.part(route, window);
+        let start = part.start;
+        let area = self.area(&[&route.poses()[window.clone()], &[start.pose, part.goal]].concat());
         let inside = corridor.map(|corridor| (corridor, corridor.enter(start.pose.position())));
         let cursor = Cell::new(inside.map_or(0, |(_, (cursor, _))| cursor));
         let contains = |point: Vec2, slack: f64| {
@@ -256,12 +296,7 @@ impl Repair<'_> {
                     narrower.room(point) >= -slack - excess
                 })
         };
-        let scope = Scope {
-            area: Some(&contains),
-            gears: [route.gear(from.wrapping_sub(1)), route.gear(to)],
-            near_goal: is_last.then_some((self.asked_goal, request.goal_tolerance)),
-            to_beat,
-        };
+        let scope = Scope { area: Some(&contains), to_beat, ..scope };
         let settings = SearchSettings {
             max_nodes: max_nodes.min(self.settings.max_nodes),
             ..self.settings.clone()

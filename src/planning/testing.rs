@@ -1,12 +1,13 @@
 //! What the presets' unit tests share.
 
-use super::reference::{ReferenceLeg, Route, legs};
+use super::reference::{ReferenceLeg, legs};
 use super::solver::control_points::ControlPoints;
 use super::{OptimizerSettings, PaperSettings, Problem};
 use crate::model::geometry::Pose;
 use crate::model::geometry::Vec2;
 use crate::model::refusal::Reason;
 use crate::model::request::Request;
+use crate::model::route::Route;
 use crate::model::vehicle::{Limits, State, Vehicle};
 use crate::model::world::{Layer, Obstacle, World};
 use crate::planning::budget::Budget;
@@ -35,8 +36,16 @@ pub(super) fn with_problem(test: impl FnOnce(Problem, &[ReferenceLeg])) {
     let settings = &OptimizerSettings { max_detour: 0.01, ..OptimizerSettings::default() };
     let (paper, cancel) = (&PaperSettings::default(), Cancel::default());
     let budget = &Budget::new(f64::INFINITY, Reason::Deadline, &cancel);
-    let problem =
-        Problem { request, world, corridor: None, settings, paper, budget, origin: Vec2::zeros() };
+    let problem = Problem {
+        request,
+        world,
+        corridor: None,
+        runs: &[],
+        settings,
+        paper,
+        budget,
+        origin: Vec2::zeros(),
+    };
     let runs = Route::read(request).unwrap().runs(request).unwrap();
     test(problem, &legs(&runs, request).unwrap());
 }

@@ -3,7 +3,7 @@
 use super::attempts::{Need, Pending};
 use super::command::{Active, Purpose};
 use super::line::{Line, LineEnd};
-use super::{Finished, MissionStatus, Report, Route, Supervisor, Tracking, Trouble};
+use super::{Finished, MissionStatus, Report, RouteProgress, Supervisor, Tracking, Trouble};
 use crate::model::vehicle::State;
 use crate::planning::Outcome;
 use crate::verify::{Conditions, Escape, Verified, verify};
@@ -79,7 +79,7 @@ impl Supervisor {
         if let Some(mission) =
             self.mission.as_mut().filter(|_| line.end == LineEnd::Goal && !pending.superseded)
         {
-            mission.planned = Route::along(plan);
+            mission.planned = RouteProgress::along(plan);
         }
         // A way round something is taken at once by a car that is still moving. A way through what
         // has only just vanished is not.

@@ -4,8 +4,8 @@ use super::attempts::{Join, Need};
 use super::command::Purpose;
 use super::job::Attempt;
 use super::line::LineEnd;
-use super::{MissionStatus, PlanJob, Route, Supervisor};
-use crate::model::geometry::{Pose, Vec2, direction, length};
+use super::{MissionStatus, PlanJob, RouteProgress, Supervisor};
+use crate::model::geometry::{Pose, Vec2, grown, length};
 use crate::model::request::Request;
 use crate::model::vehicle::State;
 use crate::model::world::{Layer, Obstacle, World};
@@ -133,7 +133,7 @@ impl Supervisor {
     /// The ways of planning from `start`, best first, and the number of the plain one.
     fn attempts_from(&self, start: State, world: World) -> Option<(Vec<Attempt>, usize)> {
         let mission = self.mission.as_ref()?;
-        let attempt = |guide: &Route| self.attempt(guide, start, world.clone());
+        let attempt = |guide: &RouteProgress| self.attempt(guide, start, world.clone());
         let mut attempts: Vec<Attempt> =
             mission.guides(&self.setup).into_iter().filter_map(attempt).collect();
         let first = attempts.first()?.clone();
@@ -164,7 +164,7 @@ impl Supervisor {
         Some((attempts, plain))
     }
 
-    fn attempt(&self, guide: &Route, start: State, world: World) -> Option<Attempt> {
+    fn attempt(&self, guide: &RouteProgress, start: State, world: World) -> Option<Attempt> {
         let (mission, setup) = (self.mission.as_ref()?, &self.driving);
         let mut request = Request::new(setup.vehicle, setup.limits, start, mission.asked.goal());
         let (mut end, mut most) = (LineEnd::Goal, f64::INFINITY);
@@ -195,29 +195,22 @@ impl Supervisor {
             .iter()
             .filter(|thing| thing.velocity == Vec2::zeros() && thing.unsettled_for <= elapsed);
         let room = self.setup.room_for_movables();
-        let octagon = |outline: &[Vec2]| {
-            let corner = |eighth: u8| {
-                let outward = direction((f64::from(eighth) + 0.5) * std::f64::consts::FRAC_PI_4);
-                let farthest =
-                    outline.iter().max_by(|a, b| a.dot(&outward).total_cmp(&b.dot(&outward)));
-                Some((farthest? + outward * room).into())
-            };
-            Obstacle::still((0..8).filter_map(corner).collect())
-        };
-        let margins: Vec<Obstacle> = standing.map(|thing| octagon(&thing.outline)).collect();
+        let margins: Vec<_> =
+            standing.map(|thing| Obstacle::still(grown(&thing.outline, room))).collect();
         (!margins.is_empty()).then(|| Layer::obstacles(margins).ok()).flatten()
     }
 
     /// On the last stretch of a planned line there is no room to make up even a centimetre. So the
     /// stretch is moved to the car, goal and all, if that ends well within the goal's tolerance.
     fn carry_last_stretch(&self, request: &mut Request) {
-        let Some(&from) = request.path.first() else { return };
-        let carry = |pose: &Pose| request.start.pose.compose(&from.relative(pose));
-        let goal = request.path.last().map_or(request.goal, carry);
-        if length(&request.path) < request.vehicle.length()
-            && self.setup.miss(&goal, &request.goal) < 0.5
+        let Some(route) = &mut request.route else { return };
+        let (poses, start) = (route.poses(), request.start.pose);
+        let carry = |pose: &Pose| start.compose(&poses[0].relative(pose));
+        let goal = carry(&poses[poses.len() - 1]);
+        if length(&poses) < request.vehicle.length() && self.setup.miss(&goal, &request.goal) < 0.5
         {
-            (request.path, request.goal) = (request.path.iter().map(carry).collect(), goal);
+            route.waypoints.iter_mut().for_each(|waypoint| waypoint.pose = carry(&waypoint.pose));
+            (request.path, request.goal) = (route.poses(), goal);
         }
     }
 }

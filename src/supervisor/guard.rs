@@ -12,7 +12,7 @@ use crate::model::vehicle::{Limits, State};
 use crate::model::world::{Movable, World};
 use crate::planning::budget::{Budget, Cancel};
 use crate::planning::problem::Problem;
-use crate::planning::speed::{self, Timing};
+use crate::planning::speed::{self, Pace, Timing};
 use crate::verify::{
     CanStop, Conditions, Verified, WorstStop, keeps_clear_of, least_clearance, verify,
 };
@@ -143,10 +143,16 @@ impl Guard<'_> {
         for start in &self.starts {
             let cautions = self.reachable_cautions(start, outlook);
             for &(margin, dwell) in ways {
-                let timing = Timing { margin, wait: self.wait, dwell, cautions: &cautions };
-                outcome = self
-                    .time(start, reach, timing, doubt)
-                    .and_then(|timed| self.prove(timed, self.now, stops_short));
+                for pace in Pace::ALL {
+                    let timing =
+                        Timing { margin, wait: self.wait, dwell, cautions: &cautions, pace };
+                    outcome = self
+                        .time(start, reach, timing, doubt)
+                        .and_then(|timed| self.prove(timed, self.now, stops_short));
+                    if !outcome.as_ref().is_err_and(Pace::may_mend) {
+                        break;
+                    }
+                }
                 if !outcome.as_ref().is_err_and(|refusal| refusal.reason == Reason::MovingObstacle)
                 {
                     break;
@@ -182,6 +188,7 @@ impl Guard<'_> {
             request: &request,
             world: &self.world,
             corridor: None,
+            runs: &[],
             settings: &settings,
             paper: &plan.paper,
             budget: &Budget::new(f64::INFINITY, Reason::Deadline, &cancel),

@@ -118,25 +118,24 @@ impl PlanJob {
         let attempt = self.attempts.iter().find(|attempt| !attempt.request.path.is_empty())?;
         let (mut request, world) =
             (attempt.request.clone(), self.attempts[self.plain].world.without_movers());
-        let (mut cause, mut room) = (refusal.clone(), 0.0);
+        let whole = request.route.as_ref()?.poses();
+        let (mut cause, mut room, mut path) = (refusal.clone(), 0.0, &whole[..]);
         for back_off in BACK_OFF {
-            let blocked = blocked_pose(&request, &world, &refusal)?;
+            let blocked = blocked_pose(path, &request, &world, &refusal)?;
             let (mut last, mut backed) = (blocked, 0.0);
             while backed < back_off * request.vehicle.length() {
                 last = last.checked_sub(1).filter(|&last| last > 0)?;
-                backed += request.path[last].distance(&request.path[last + 1]);
+                backed += path[last].distance(&path[last + 1]);
             }
             if refusal.reason == Reason::PathBlocked
-                && length(&request.path[blocked..]) > request.vehicle.length()
+                && length(&path[blocked..]) > request.vehicle.length()
             {
                 (cause, room) = (refusal, 0.0);
             }
             room += backed;
-            let left = length(&attempt.request.path[last..]) + attempt.end.left();
-            request.goal = request.path[last];
-            request.path.truncate(last + 1);
-            request.path_speeds.truncate(last + 1);
-            request.path_deviations.truncate(last + 1);
+            let left = length(&whole[last..]) + attempt.end.left();
+            (request.goal, path) = (path[last], &path[..=last]);
+            request.route.as_mut()?.waypoints.truncate(last + 1);
             match plan(&request, &world).result {
                 Ok(part) => return Some((part, LineEnd::Blocked { left, room, cause })),
                 Err(other) => refusal = other,
@@ -147,8 +146,13 @@ impl PlanJob {
 }
 
 /// The number of the last pose of the path that `refusal` leaves some hope of reaching.
-fn blocked_pose(request: &Request, world: &World, refusal: &Refusal) -> Option<usize> {
-    let (path, clearance) = (&request.path, request.limits.min_clearance);
+fn blocked_pose(
+    path: &[Pose],
+    request: &Request,
+    world: &World,
+    refusal: &Refusal,
+) -> Option<usize> {
+    let clearance = request.limits.min_clearance;
     let is_free = |pose: &Pose| {
         world.gap(&pose.frame(), &request.vehicle.body(), 2.0 * clearance + 1.0) > clearance
     };

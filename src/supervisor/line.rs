@@ -4,17 +4,13 @@
 
 use std::collections::VecDeque;
 
-use crate::model::geometry::{Frame, Pose, Vec2, direction, left_of};
+use crate::model::geometry::{Frame, Pose};
 use crate::model::refusal::Refusal;
-use crate::model::spline::Span;
 use crate::model::trajectory::{Curve, Trajectory};
 use crate::model::vehicle::{Gear, Limits, State};
 
 /// m: a stretch shorter than this is none.
 pub(super) const NO_LENGTH: f64 = 1e-6;
-
-/// rad that one span of an arc may turn through.
-const ARC_STEP: f64 = 0.05;
 
 /// What lies at the end of a line.
 #[derive(Clone, Debug, PartialEq)]
@@ -74,7 +70,7 @@ impl Line {
         let lateral = state.speed.powi(2) * state.curvature.abs();
         limits.max_curvature = limits.max_curvature.max(1.01 * state.curvature.abs());
         limits.max_lateral_acceleration = limits.max_lateral_acceleration.max(1.01 * lateral);
-        let legs = [(gear, arc(&state.pose, gear, state.curvature, length))].into();
+        let legs = [(gear, Curve::arc(&state.pose, gear, state.curvature, length))].into();
         Self { legs, travelled: 0.0, end: LineEnd::Nowhere, number: 0, limits }
     }
 
@@ -166,8 +162,12 @@ impl Line {
             return within;
         }
         let end = curve.length();
-        let arc =
-            arc(&curve.frame_at(end, *gear).pose(), *gear, curve.curvature_at(end, *gear), beyond);
+        let arc = Curve::arc(
+            &curve.frame_at(end, *gear).pose(),
+            *gear,
+            curve.curvature_at(end, *gear),
+            beyond,
+        );
         if self.left_of_leg() > NO_LENGTH { within.then(&arc) } else { arc }
     }
 
@@ -183,26 +183,4 @@ impl Line {
         }
         best.1
     }
-}
-
-/// A circular arc from `start`, of this `length`. Its spans are alike, so they join in curvature too.
-fn arc(start: &Pose, gear: Gear, curvature: f64, length: f64) -> Curve {
-    let (travel, curvature) = (direction(start.yaw) * gear.sign(), curvature * gear.sign());
-    let length = 1.001 * length.max(NO_LENGTH);
-    let count = (length * curvature.abs() / ARC_STEP).ceil().clamp(1.0, 1000.0);
-    let (step, turn) = (length / count, length / count * curvature);
-    // These make a cubic's curvature at its ends that of the arc.
-    let (speed, chord) = (1.0 + turn * turn / 48.0, 1.0 - turn * turn / 24.0);
-    let heading = |turns: f64| {
-        let turned = direction(turns * turn);
-        (travel * turned.x + left_of(travel) * turned.y) * step
-    };
-    let mut to = Vec2::zeros();
-    let span = |index: u32| {
-        let (from, index) = (to, f64::from(index));
-        to += heading(index + 0.5) * chord;
-        Span::hermite(from, heading(index) * speed, to, heading(index + 1.0) * speed)
-    };
-    let whole = Curve::new(start.position(), (0..count as u32).map(span).collect());
-    whole.between(0.0, length / 1.001)
 }

@@ -2,7 +2,7 @@
 
 use super::command::Purpose;
 use super::line::LineEnd;
-use super::{Odometry, Path, Route, Setup, Supervisor};
+use super::{Odometry, Path, RouteProgress, Setup, Supervisor};
 use crate::model::vehicle::{Gear, State};
 
 /// s that the controller has to settle at the goal before the last stretch is planned again.
@@ -13,9 +13,9 @@ const LEFT: f64 = 2.0;
 
 #[derive(Debug)]
 pub(super) struct Mission {
-    pub asked: Route,
+    pub asked: RouteProgress,
     /// The line of the last plan that reached the goal.
-    pub planned: Option<Route>,
+    pub planned: Option<RouteProgress>,
     /// The path as it came, until there is a car to read it for.
     unread: Option<Path>,
     /// A goal that came with no path says nothing of where the car is.
@@ -38,7 +38,7 @@ impl Mission {
     /// What to plan along, in order of preference. The planned line saves searching for a goal
     /// again. It also serves where a plan has left its path too far to get back, as plans that
     /// move a cusp do, unless the path sets limits that would be lost.
-    pub fn guides(&self, setup: &Setup) -> Vec<&Route> {
+    pub fn guides(&self, setup: &Setup) -> Vec<&RouteProgress> {
         let is_bound = self.asked.has_limits() || setup.limits.max_path_deviation.is_finite();
         let planned = self.planned.as_ref().filter(|_| self.asked.is_goal() || !is_bound);
         let mut guides: Vec<_> = [&self.asked].into_iter().chain(planned).collect();
@@ -58,7 +58,7 @@ impl Supervisor {
     /// keeps its decisions about what to pass and what to wait for.
     pub(super) fn assign(&mut self, path: Path, needs_odometry: bool) {
         let car = self.odometry.map(|odometry| odometry.pose);
-        let Some(mut asked) = Route::read(&path, car.as_ref(), &self.setup) else {
+        let Some(mut asked) = RouteProgress::read(&path, car.as_ref(), &self.setup) else {
             return self.cancel();
         };
         self.operator.note_route();
@@ -119,7 +119,7 @@ impl Supervisor {
         if let Some(read) = mission
             .unread
             .take()
-            .and_then(|path| Route::read(&path, Some(&odometry.pose), &self.setup))
+            .and_then(|path| RouteProgress::read(&path, Some(&odometry.pose), &self.setup))
         {
             mission.asked = read;
             mission.asked.begin(&odometry.pose, &self.setup);

@@ -42,7 +42,7 @@ use operator::Operator;
 pub(crate) use operator::Order;
 use reaction::History;
 pub(crate) use route::Path;
-use route::Route;
+use route::RouteProgress;
 pub(crate) use settings::{Setup, SupervisorSettings};
 pub(crate) use status::{Activity, Status, Trouble};
 

@@ -3,9 +3,10 @@
 use super::Setup;
 use crate::model::geometry::{Pose, angle_of, wrap};
 use crate::model::request::Request;
+use crate::model::route::{Route, Waypoint};
 use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::{Gear, Vehicle};
-use crate::planning::reference::{gear_of, read_path, starts_a_lap};
+use crate::planning::reference::{gear_of, starts_a_lap};
 
 /// vehicle lengths of path in which progress is looked for, once the car has been found on it.
 const WINDOW: f64 = 4.0;
@@ -36,53 +37,41 @@ impl From<Vec<Pose>> for Path {
     }
 }
 
-/// A path as it is meant, with the car's progress on it. A single pose is a goal to search for.
+/// A route, with the car's progress on it. A single pose is a goal to search for.
 #[derive(Clone, Debug)]
-pub(super) struct Route {
-    /// Never empty. Each has the body's heading.
+pub(super) struct RouteProgress {
+    route: Route,
+    /// What it was read from. The corridor lies round this.
+    given: Path,
     poses: Vec<Pose>,
-    /// The last pose, in the place where it was given, though the others may have had noise taken out.
-    goal: Pose,
-    /// Along the path to each pose.
+    /// Along the route to each pose.
     distances: Vec<f64>,
-    speeds: Vec<f64>,
-    deviations: Vec<f64>,
-    /// m along the path; None until the car has been found on it.
+    /// m along the route; None until the car has been found on it.
     progress: Option<f64>,
 }
 
-impl Route {
+impl RouteProgress {
     /// None if there are no poses. `car` is where the car is, if that is known.
     pub fn read(path: &Path, car: Option<&Pose>, setup: &Setup) -> Option<Self> {
-        let read = read_path(&path.poses, car, &setup.vehicle, &setup.limits);
-        // Each pose that is read stands for those that were given up to the next.
-        let least = |values: &[f64]| {
-            let nexts = read.iter().skip(1).map(|next| next.1).chain([values.len()]);
-            let least = |(&(_, first), next): (&(Pose, usize), usize)| {
-                let moving =
-                    values.get(first..next.max(first + 1))?.iter().filter(|&&value| value > 0.0);
-                Some(moving.copied().reduce(f64::min).unwrap_or(0.0))
-            };
-            read.iter().zip(nexts).filter_map(least).collect()
-        };
-        let route = Self::new(read.iter().map(|(pose, _)| *pose).collect())?;
-        let goal = Pose::at(path.poses.last()?.position(), route.goal.yaw);
-        Some(Self {
-            goal,
-            speeds: least(&path.speeds),
-            deviations: least(&path.deviations),
-            ..route
-        })
+        let route = Route::of(&path.poses, &path.speeds, car, &setup.vehicle, &setup.limits)?;
+        Some(Self::of(route, path.clone()))
     }
 
+    /// Poses that need no reading.
     fn new(poses: Vec<Pose>) -> Option<Self> {
-        let goal = *poses.last()?;
-        let mut distances = vec![0.0];
-        for (index, pair) in poses.windows(2).enumerate() {
-            distances.push(distances[index] + pair[0].distance(&pair[1]));
-        }
-        let (speeds, deviations) = Default::default();
-        Some(Self { poses, goal, distances, speeds, deviations, progress: None })
+        let waypoint = |(index, pose): (usize, &Pose)| Waypoint {
+            source: Some(index),
+            ..Waypoint::own(*pose)
+        };
+        let route = Route {
+            goal: *poses.last()?,
+            waypoints: poses.iter().enumerate().map(waypoint).collect(),
+        };
+        Some(Self::of(route, poses.into()))
+    }
+
+    fn of(route: Route, given: Path) -> Self {
+        Self { poses: route.poses(), distances: route.distances(), route, given, progress: None }
     }
 
     /// Has `request` follow this route for at most `length` m, and returns how many m are
@@ -93,13 +82,22 @@ impl Route {
         let whole = self.distances[self.poses.len() - 1];
         let to =
             if from + length + request.vehicle.length() < whole { from + length } else { whole };
-        let first = (self.distances.partition_point(|&distance| distance <= from) - 1)
-            .min(self.poses.len() - 2);
-        let first = if from > 0.0 { first } else { 0 };
+        let step_at =
+            |distance: f64| self.distances.partition_point(|&known| known <= distance) - 1;
+        let first = if from > 0.0 { step_at(from).min(self.poses.len() - 2) } else { 0 };
+        let source =
+            |index: usize| self.route.waypoints.get(index).and_then(|waypoint| waypoint.source);
+        let given = source(first.saturating_sub(1)).unwrap_or(0)
+            ..source(step_at(to) + 2).map_or(self.given.poses.len(), |last| last + 1);
+        let stretch = |values: &[f64]| values.get(given.clone()).unwrap_or_default().to_vec();
+        request.path = self.given.poses[given.clone()].to_vec();
+        request.path_speeds = stretch(&self.given.speeds);
+        request.path_deviations = stretch(&self.given.deviations);
+
+        let mut waypoints = Vec::new();
         let mut add = |index: usize, pose: Pose| {
-            request.path.push(pose);
-            request.path_speeds.extend(self.speeds.get(index));
-            request.path_deviations.extend(self.deviations.get(index));
+            let source = source(index).map(|source| source - given.start);
+            waypoints.push(Waypoint { pose, source, ..self.route.waypoints[index] });
         };
         let step = LONGEST_STEP * request.vehicle.length();
         for index in (first..self.poses.len() - 1)
@@ -116,10 +114,11 @@ impl Route {
             });
         }
         let last = if to < whole { self.pose_at(to) } else { self.poses[self.poses.len() - 1] };
-        add(self.distances.partition_point(|&distance| distance <= to) - 1, last);
+        add(step_at(to), last);
         if to < whole {
             request.goal = last;
         }
+        request.route = Some(Route { waypoints, goal: request.goal });
         whole - to
     }
 
@@ -129,7 +128,7 @@ impl Route {
 
     /// Whether it comes with speeds or deviations.
     pub fn has_limits(&self) -> bool {
-        !(self.speeds.is_empty() && self.deviations.is_empty())
+        !(self.given.speeds.is_empty() && self.given.deviations.is_empty())
     }
 
     /// The line that `trajectory` drives, with its cusps. None if it only stands.
@@ -152,7 +151,7 @@ impl Route {
     }
 
     pub fn goal(&self) -> Pose {
-        self.goal
+        self.route.goal
     }
 
     /// Finds a car at `pose` on a route that is new to it. Just short of the start of a lap, it has the
@@ -160,8 +159,11 @@ impl Route {
     pub fn begin(&mut self, pose: &Pose, Setup { vehicle, limits, .. }: &Setup) {
         let progress = self.progress_of(pose, None, vehicle);
         let step = self.distances.partition_point(|&distance| distance <= progress) - 1;
-        self.progress =
-            Some(if starts_a_lap(&self.poses, step, vehicle, limits) { 0.0 } else { progress });
+        self.progress = Some(if starts_a_lap(&self.route.waypoints, step, vehicle, limits) {
+            0.0
+        } else {
+            progress
+        });
     }
 
     /// Has the car looked for on the whole path again.
@@ -238,11 +240,11 @@ impl Route {
         };
         let count = (left / step).ceil().clamp(1.0, 1e4);
         let mut distances = (0..=count as u32).map(|index| left * f64::from(index) / count);
-        if self.speeds.iter().rev().zip(other.speeds.iter().rev()).any(|(a, b)| a != b)
-            || self.deviations.iter().rev().zip(other.deviations.iter().rev()).any(|(a, b)| a != b)
-            || self.speeds.is_empty() != other.speeds.is_empty()
-            || self.deviations.is_empty() != other.deviations.is_empty()
-        {
+        let differ = |a: &[f64], b: &[f64]| {
+            a.is_empty() != b.is_empty() || a.iter().rev().zip(b.iter().rev()).any(|(a, b)| a != b)
+        };
+        let (own, theirs) = (&self.given, &other.given);
+        if differ(&own.speeds, &theirs.speeds) || differ(&own.deviations, &theirs.deviations) {
             return false;
         }
         self.poses == other.poses
@@ -282,11 +284,15 @@ mod tests {
 
     use super::*;
 
-    fn route(poses: &[(f64, f64, f64)]) -> Route {
-        Route::new(poses.iter().map(|&(x, y, yaw)| Pose::new(x, y, yaw)).collect()).unwrap()
+    fn route(poses: &[(f64, f64, f64)]) -> RouteProgress {
+        RouteProgress::new(poses.iter().map(|&(x, y, yaw)| Pose::new(x, y, yaw)).collect()).unwrap()
     }
 
-    fn progress(route: &mut Route, (x, y, yaw): (f64, f64, f64), gear: Option<Gear>) -> f64 {
+    fn progress(
+        route: &mut RouteProgress,
+        (x, y, yaw): (f64, f64, f64),
+        gear: Option<Gear>,
+    ) -> f64 {
         route.advance(&Pose::new(x, y, yaw), gear, &Vehicle::default());
         (route.progress.unwrap() * 100.0).round() / 100.0
     }

@@ -9,6 +9,7 @@ mod corridor;
 mod escape;
 mod jerk;
 mod limits;
+mod path_speeds;
 mod request;
 mod route;
 mod speed;
@@ -21,6 +22,7 @@ mod traffic;
 use std::ops::Deref;
 use std::sync::Arc;
 
+use crate::model::geometry::{Corridor, Pose};
 use crate::model::refusal::Refusal;
 use crate::model::request::Request;
 use crate::model::trajectory::Trajectory;
@@ -30,10 +32,10 @@ use crate::model::world::World;
 pub(crate) use clearance::{first_obstruction, least_clearance};
 pub(crate) use corridor::check_corridor;
 pub(crate) use escape::Escape;
-pub(crate) use request::check_request;
+use request::check_request;
 pub(crate) use route::check_route;
 pub(crate) use speed::limit_at_start;
-pub(crate) use start::check_start;
+use start::check_start;
 pub(crate) use stopping::{CanStop, WorstStop};
 pub(crate) use traffic::keeps_clear_of;
 
@@ -104,6 +106,25 @@ pub(crate) fn verify(trajectory: Trajectory, conditions: &Conditions) -> Result<
         Some(refusal) => Err(refusal),
         None => Ok(Verified(Arc::new(trajectory))),
     }
+}
+
+/// Proves `trajectory`, and that it is the answer to `request`. The `corridor` is the request's. It
+/// must pass near each pose of `to_pass`, give or take `max_detour` vehicle widths.
+pub(crate) fn verify_request(
+    trajectory: Trajectory,
+    request: &Request,
+    world: &World,
+    corridor: Option<&Corridor>,
+    (to_pass, max_detour): (&[Pose], f64),
+) -> Result<Verified, Refusal> {
+    let verified = verify(trajectory, &Conditions::of(request, world))?;
+    check_start(&verified, request)?;
+    check_request(&verified, request)?;
+    path_speeds::check_path_speeds(&verified, request)?;
+    corridor.map_or(Ok(()), |corridor| check_corridor(&verified, corridor))?;
+    // Smoothing, passing and turning back early all take the car off the route, but no farther.
+    let reach = max_detour * request.vehicle.width + request.vehicle.length();
+    check_route(&verified, to_pass, reach).map(|()| verified)
 }
 
 /// Whether `value` is within `limit`. No NaN is.

@@ -7,9 +7,6 @@ use crate::model::request::{GoalTolerance, Request};
 use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::State;
 
-/// m and rad by which a trajectory may miss its start, or the tolerance round its goal.
-const SLACK: f64 = 1e-3;
-
 /// Checks that the trajectory leaves from the request's start, and comes to rest at its goal or
 /// within the goal's tolerance.
 pub(crate) fn check_request(trajectory: &Trajectory, request: &Request) -> Result<(), Refusal> {
@@ -19,10 +16,11 @@ pub(crate) fn check_request(trajectory: &Trajectory, request: &Request) -> Resul
         (trajectory.duration(), State::at_rest(*goal), *goal_tolerance),
     ] {
         let state = trajectory.state_at(time);
-        let is_there = state.pose.distance(&wanted.pose) < tolerance.position + SLACK;
+        let is_there = state.pose.distance(&wanted.pose) < tolerance.position + Request::SAME_POSE;
         let reason = if !(is_there && close(state.speed - wanted.speed)) {
             Reason::Discontinuity
-        } else if wrap(state.pose.yaw - wanted.pose.yaw).abs() < tolerance.yaw + SLACK {
+        } else if wrap(state.pose.yaw - wanted.pose.yaw).abs() < tolerance.yaw + Request::SAME_POSE
+        {
             continue;
         } else if trajectory.length() > 0.0 {
             Reason::Curvature

@@ -33,7 +33,7 @@ pub(super) fn check(trajectory: &Trajectory, conditions: &Conditions) -> Result<
     for (start, leg) in trajectory.legs() {
         let limit = limit_at_start(leg.gear, &leg.curve, vehicle, limits, world);
         let recovery = SpeedChange::recovery(leg.profile.at(0.0), limit, limits);
-        let recovery = recovery.filter(|_| start == 0.0 && limit > 0.0);
+        let recovery = recovery.filter(|_| start == 0.0);
         LegSpeeds { leg, recovery, conditions }.check().map_err(|(reason, distance)| {
             let pose = leg.curve.frame_at(distance, leg.gear).pose();
             Refusal::at(reason, pose).when(start + leg.profile.time_at(distance))

@@ -36,7 +36,11 @@ impl Capsule {
 
 /// A union of capsules, in the order of their polyline. Never empty.
 #[derive(Clone, Debug)]
-pub(crate) struct Corridor(Vec<Capsule>);
+pub(crate) struct Corridor {
+    capsules: Vec<Capsule>,
+    /// How many there are to each step.
+    parts: usize,
+}
 
 impl Corridor {
     /// The corridor round points that each have a radius. The lesser holds between two points.
@@ -58,42 +62,57 @@ impl Corridor {
             taper(capsules.iter_mut());
             taper(capsules.iter_mut().rev());
         }
-        Some(Self(capsules))
+        Some(Self { capsules, parts })
     }
 
     /// The least and the greatest radius.
     pub fn radii(&self) -> (f64, f64) {
-        let radii = self.0.iter().map(|capsule| capsule.radius);
+        let radii = self.capsules.iter().map(|capsule| capsule.radius);
         radii.fold((f64::INFINITY, 0.0), |(least, most), r| (least.min(r), most.max(r)))
     }
 
     /// The number of the capsule that leaves `point` the most room. This looks at them all.
     pub fn roomiest(&self, point: Vec2) -> usize {
-        let rooms = self.0.iter().map(|capsule| capsule.room(point)).enumerate();
+        let rooms = self.capsules.iter().map(|capsule| capsule.room(point)).enumerate();
         rooms.min_by(|a, b| b.1.total_cmp(&a.1)).map_or(0, |(index, _)| index)
     }
 
     /// Moves `cursor` to a capsule that leaves `point` more room than those near it do. The strides
     /// double, so that neither a pause nor noise in the polyline holds it up.
     pub fn around(&self, point: Vec2, cursor: &mut usize) -> &Capsule {
-        let (mut room, mut stride) = (self.0[*cursor].room(point), 1);
-        while stride < self.0.len() {
+        let (mut room, mut stride) = (self.capsules[*cursor].room(point), 1);
+        while stride < self.capsules.len() {
             let better =
                 [*cursor + stride, cursor.wrapping_sub(stride)].into_iter().find_map(|i| {
-                    Some((i, self.0.get(i)?.room(point))).filter(|(_, other)| *other > room)
+                    Some((i, self.capsules.get(i)?.room(point))).filter(|(_, other)| *other > room)
                 });
             match better {
                 Some(found) => ((*cursor, room), stride) = (found, 1),
                 None => stride *= 2,
             }
         }
-        &self.0[*cursor]
+        &self.capsules[*cursor]
+    }
+
+    /// As [`Self::around`], for a `point` that belongs near point `number` of the polyline. Where the
+    /// polyline crosses or retraces itself, the cursor may have been led off along the wrong part.
+    pub fn near(&self, point: Vec2, number: Option<usize>, cursor: &mut usize) -> &Capsule {
+        let capsule = self.around(point, cursor);
+        if let Some(number) = number {
+            let mut own = (number * self.parts).min(self.capsules.len() - 1);
+            if own.abs_diff(*cursor) > self.parts
+                && self.around(point, &mut own).room(point) > capsule.room(point)
+            {
+                *cursor = own;
+            }
+        }
+        &self.capsules[*cursor]
     }
 
     /// A cursor for a car that starts at `point`, and the m by which it may be outside at first.
     pub fn enter(&self, point: Vec2) -> (usize, f64) {
         let cursor = self.roomiest(point);
-        let room = self.0[cursor].room(point);
+        let room = self.capsules[cursor].room(point);
         (cursor, if room < 0.0 { ALLOWANCE - room } else { 0.0 })
     }
 }

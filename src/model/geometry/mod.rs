@@ -86,3 +86,13 @@ pub(crate) fn encloses(polygon: &[Vec2], p: Vec2) -> bool {
     };
     edges(polygon).map(crossing).sum::<i32>() != 0
 }
+
+/// An octagon round the `points`, about `margin` outside them.
+pub(crate) fn grown(points: &[Vec2], margin: f64) -> Vec<[f64; 2]> {
+    let corner = |eighth: u8| {
+        let outward = direction((f64::from(eighth) + 0.5) * std::f64::consts::FRAC_PI_4);
+        let farthest = points.iter().max_by(|a, b| a.dot(&outward).total_cmp(&b.dot(&outward)));
+        Some((farthest? + outward * margin).into())
+    };
+    (0..8).filter_map(corner).collect()
+}

@@ -129,6 +129,10 @@ impl Refusal {
                 let found = Obstruction::find(world, &frame, &body, limits.min_clearance);
                 found.map(|found| found.words(limits.min_clearance)).unwrap_or_default()
             }
+            (Reason::NoRoute, _) => {
+                let end = if self.pose == Some(request.start.pose) { "start" } else { "goal" };
+                vec![format!("the {end} is fenced in, with no gap as wide as the vehicle")]
+            }
             (Reason::MovingObstacle, Some(time)) => {
                 let gaps = world.movers().map(|mover| (mover.gap(time, &frame, &body), mover));
                 let nearest = gaps.min_by(|a, b| a.0.total_cmp(&b.0));
@@ -172,7 +176,7 @@ impl Refusal {
             _ => None,
         });
         if matches!(self.reason, Reason::NoRoute | Reason::SearchTimeout) {
-            if limits.max_reverse_speed == 0.0 {
+            if limits.max_reverse_speed == 0.0 && self.pose.is_none() {
                 advice.push("reverse is off, since limits.max_reverse_speed is 0".into());
             }
             if world.layers().iter().any(has_unknown_cells) {

@@ -1,8 +1,14 @@
 //! The line that the rear axle follows, addressed by distance.
 
-use crate::model::geometry::{Frame, Vec2};
+use crate::model::geometry::{Frame, Pose, Vec2, direction, left_of};
 use crate::model::spline::Span;
 use crate::model::vehicle::Gear;
+
+/// rad that one span of an arc may turn through.
+const ARC_STEP: f64 = 0.05;
+
+/// m
+const SHORTEST_ARC: f64 = 1e-6;
 
 /// Cubic spans, end to end in the direction of travel. Never empty.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,6 +44,28 @@ impl Curve {
             distances.push(distances[index] + span.length_to(1.0));
         }
         Self { origin, spans, distances, speed_limits: Vec::new() }
+    }
+
+    /// A circular arc from `start`, of this `length`. Its spans are alike, so they join in curvature too.
+    pub fn arc(start: &Pose, gear: Gear, curvature: f64, length: f64) -> Self {
+        let (travel, curvature) = (direction(start.yaw) * gear.sign(), curvature * gear.sign());
+        let length = 1.001 * length.max(SHORTEST_ARC);
+        let count = (length * curvature.abs() / ARC_STEP).ceil().clamp(1.0, 1000.0);
+        let (step, turn) = (length / count, length / count * curvature);
+        // These make a cubic's curvature at its ends that of the arc.
+        let (speed, chord) = (1.0 + turn * turn / 48.0, 1.0 - turn * turn / 24.0);
+        let heading = |turns: f64| {
+            let turned = direction(turns * turn);
+            (travel * turned.x + left_of(travel) * turned.y) * step
+        };
+        let mut to = Vec2::zeros();
+        let span = |index: u32| {
+            let (from, index) = (to, f64::from(index));
+            to += heading(index + 0.5) * chord;
+            Span::hermite(from, heading(index) * speed, to, heading(index + 1.0) * speed)
+        };
+        let whole = Self::new(start.position(), (0..count as u32).map(span).collect());
+        whole.between(0.0, length / 1.001)
     }
 
     pub fn with_speed_limits(self, speed_limits: Vec<SpeedLimit>) -> Self {

@@ -12,12 +12,13 @@ use pieces::{Piece, pieces};
 
 use super::optimizer::Optimizer;
 use super::problem::Problem;
-use super::reference::{Route, Run, legs};
+use super::reference::{Run, legs};
 use super::shape::Shape;
-use super::speed;
+use super::speed::{self, Pace, Timing};
 use crate::model::geometry::{Arc, Pose};
-use crate::model::refusal::Refusal;
+use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::Request;
+use crate::model::route::Route;
 use crate::model::trajectory::{AT_REST, Curve};
 use crate::model::vehicle::{Gear, State};
 use crate::planning::statistics::timed;
@@ -104,9 +105,17 @@ impl Optimizer<'_> {
 
     fn time_and_prove(&mut self, curves: &[(Gear, Curve)]) -> Result<Verified, Refusal> {
         let problem = self.problem;
-        let allocate = || speed::allocate(curves.to_vec(), &problem, problem.traffic_margin());
-        let trajectory = timed(&mut self.statistics.refinement, allocate)?;
-        self.prove(trajectory)
+        let mut outcome = Err(Reason::Speed.into());
+        for pace in Pace::ALL {
+            let timing = Timing { margin: problem.traffic_margin(), pace, ..Timing::default() };
+            let allocate = || speed::allocate(curves.to_vec(), &problem, timing);
+            outcome = timed(&mut self.statistics.refinement, allocate)
+                .and_then(|timed| self.prove(timed));
+            if !outcome.as_ref().is_err_and(Pace::may_mend) {
+                break;
+            }
+        }
+        outcome
     }
 
     fn curves_as_given(

@@ -7,7 +7,8 @@ use std::ops::RangeInclusive;
 
 use crate::model::geometry::{Arc, Pose, wrap};
 use crate::model::request::Request;
-use crate::planning::reference::{Run, Waypoint};
+use crate::model::route::Waypoint;
+use crate::planning::reference::Run;
 
 /// rad by which a heading may be off, as after rounding to three decimals.
 const YAW_ROUNDING: f64 = 1.2e-3;

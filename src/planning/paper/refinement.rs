@@ -163,7 +163,7 @@ impl Paper<'_> {
     /// The spline's own motion, with each leg's Δt times its `stretch`.
     pub(super) fn own_timing(&self, stretch: impl Fn(usize) -> f64) -> Result<Trajectory, Refusal> {
         let mut legs = self.controls.legs.iter().zip(&self.legs).enumerate();
-        speed::assemble(self.curves(), self.problem.request, |_, curve, _, _| {
+        speed::assemble(self.curves(), &self.problem, |_, curve, _, _| {
             let (index, (spans, leg)) = legs.next().ok_or(Reason::Discontinuity)?;
             Ok(fit::profile(&self.controls, spans, curve, leg.interval * stretch(index)))
         })
@@ -171,7 +171,8 @@ impl Paper<'_> {
 
     /// The most comfortable timing that the speed planner finds.
     fn local_timing(&self) -> Result<Trajectory, Refusal> {
-        speed::allocate(self.curves(), &self.problem, self.problem.traffic_margin())
+        let timing = speed::Timing { margin: self.problem.traffic_margin(), ..Default::default() };
+        speed::allocate(self.curves(), &self.problem, timing)
     }
 
     fn curves(&self) -> Vec<(Gear, Curve)> {

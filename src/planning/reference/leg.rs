@@ -1,9 +1,9 @@
 //! One leg of the reference, as a smooth line between exact end poses.
 
-use super::Waypoint;
 use crate::model::geometry::{Frame, Pose, Vec2, left_of, length};
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::Request;
+use crate::model::route::Waypoint;
 use crate::model::spline::Span;
 use crate::model::trajectory::Curve;
 use crate::model::vehicle::Gear;

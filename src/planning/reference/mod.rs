@@ -8,6 +8,7 @@ mod trim;
 
 pub(super) use detour::{core_collides, detour};
 pub(super) use leg::{ReferenceLeg, swerve_length};
-pub(crate) use reader::{gear_of, head_forwards, read_path};
-pub(super) use route::{Route, Run, Waypoint, legs};
+pub(crate) use reader::{gear_of, head_forwards, outliers};
+pub(crate) use route::Run;
+pub(super) use route::legs;
 pub(crate) use trim::starts_a_lap;

@@ -4,8 +4,9 @@ use std::f64::consts::PI;
 
 use super::gear_of;
 use super::reader::SAME_PLACE;
-use crate::model::geometry::{Pose, Segment, length, wrap};
+use crate::model::geometry::{Pose, Segment, wrap};
 use crate::model::request::Request;
+use crate::model::route::Waypoint;
 use crate::model::trajectory::AT_REST;
 use crate::model::vehicle::{Gear, Limits, Vehicle};
 
@@ -18,85 +19,90 @@ const PREFER_EARLIER: f64 = 0.5;
 /// Wheelbases of mismatch that are as good as none.
 const NEGLIGIBLE: f64 = 0.1;
 
-/// The poses from beside the start to beside the goal. There may be fewer than two.
-pub(super) fn trim(poses: Vec<Pose>, request: &Request) -> Vec<Pose> {
-    let mut poses = from_start(poses, request);
-    poses.reverse();
-    cut_before(&mut poses, &request.goal, None, request);
-    poses.reverse();
-    poses
+/// The waypoints from beside the start to beside the goal. There may be fewer than two.
+pub(super) fn trim(waypoints: Vec<Waypoint>, request: &Request) -> Vec<Waypoint> {
+    let mut waypoints = from_start(waypoints, request);
+    waypoints.reverse();
+    cut_before(&mut waypoints, &request.goal, None, request);
+    waypoints.reverse();
+    waypoints
 }
 
-/// The poses from beside the start on.
-pub(super) fn from_start(mut poses: Vec<Pose>, request: &Request) -> Vec<Pose> {
+/// The waypoints from beside the start on.
+pub(super) fn from_start(mut waypoints: Vec<Waypoint>, request: &Request) -> Vec<Waypoint> {
     let gear = (request.start.speed.abs() > AT_REST).then(|| Gear::of(request.start.speed));
-    cut_before(&mut poses, &request.start.pose, gear, request);
-    poses
+    cut_before(&mut waypoints, &request.start.pose, gear, request);
+    waypoints
+}
+
+pub(super) fn length(waypoints: &[Waypoint]) -> f64 {
+    waypoints.windows(2).map(|pair| pair[0].pose.distance(&pair[1].pose)).sum()
 }
 
 /// The pose on a step that is nearest to `pose`.
-fn foot(step: &[Pose], pose: &Pose) -> Pose {
-    let line = Segment { a: step[0].position(), b: step[1].position() };
-    step[0].along_arc(&step[1], line.nearest_fraction(pose.position()))
+fn foot(step: &[Waypoint], pose: &Pose) -> Pose {
+    let line = Segment { a: step[0].pose.position(), b: step[1].pose.position() };
+    step[0].pose.along_arc(&step[1].pose, line.nearest_fraction(pose.position()))
 }
 
 /// m by which `pose` is off a step, with its heading counted too.
-fn mismatch_of(step: &[Pose], pose: &Pose, vehicle: &Vehicle) -> f64 {
+fn mismatch_of(step: &[Waypoint], pose: &Pose, vehicle: &Vehicle) -> f64 {
     let foot = foot(step, pose);
     foot.distance(pose) + vehicle.wheelbase * wrap(foot.yaw - pose.yaw).abs()
 }
 
 /// Whether the step after pose `index` is far along the path, and yet leads straight back to its start.
 pub(crate) fn starts_a_lap(
-    poses: &[Pose],
+    waypoints: &[Waypoint],
     index: usize,
     vehicle: &Vehicle,
     limits: &Limits,
 ) -> bool {
     let (run_up, mut onward) = (RUN_UP * vehicle.length(), 0.0);
-    let mut steps = poses[index..].windows(2).take_while(|step| {
+    let mut steps = waypoints[index..].windows(2).take_while(|step| {
         onward += length(step);
         onward - length(step) < run_up
     });
-    length(&poses[..=index]) > PI / limits.max_curvature + run_up
-        && steps.any(|step| mismatch_of(step, &poses[0], vehicle) < vehicle.wheelbase)
+    length(&waypoints[..=index]) > PI / limits.max_curvature + run_up
+        && steps.any(|step| mismatch_of(step, &waypoints[0].pose, vehicle) < vehicle.wheelbase)
 }
 
 /// Drops what comes before the place that matches `end` in position, heading and `gear`. Of places
 /// that match about equally well the first is taken, so that no loop is cut off.
-fn cut_before(poses: &mut Vec<Pose>, end: &Pose, gear: Option<Gear>, request: &Request) {
-    if poses.len() < 2 {
+fn cut_before(waypoints: &mut Vec<Waypoint>, end: &Pose, gear: Option<Gear>, request: &Request) {
+    if waypoints.len() < 2 {
         return;
     }
     let (vehicle, half_circle) = (&request.vehicle, PI / request.limits.max_curvature);
-    let mismatch = |step: &[Pose]| {
-        let is_opposed = gear.is_some_and(|gear| gear != gear_of(&step[0], &step[1]));
+    let mismatch = |step: &[Waypoint]| {
+        let is_opposed = gear.is_some_and(|gear| gear != gear_of(&step[0].pose, &step[1].pose));
         mismatch_of(step, end, vehicle) + if is_opposed { vehicle.width } else { 0.0 }
     };
     let good_enough = |best: f64| 2.0 * best + NEGLIGIBLE * vehicle.wheelbase;
     let mut index = 0;
-    if mismatch(poses) > good_enough(0.0) {
-        let mismatches = poses.windows(2).map(mismatch).enumerate();
+    if mismatch(waypoints) > good_enough(0.0) {
+        let mismatches = waypoints.windows(2).map(mismatch).enumerate();
         let (nearest, best) = mismatches.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
-        let mut ahead = length(&poses[..=nearest]);
-        let last_gear = gear_of(&poses[nearest], &poses[nearest + 1]);
-        let will_do = |step: &[Pose]| {
-            let skips = ahead > half_circle || gear_of(&step[0], &step[1]) != last_gear;
+        let mut ahead = length(&waypoints[..=nearest]);
+        let last_gear = gear_of(&waypoints[nearest].pose, &waypoints[nearest + 1].pose);
+        let will_do = |step: &[Waypoint]| {
+            let skips = ahead > half_circle || gear_of(&step[0].pose, &step[1].pose) != last_gear;
             ahead -= length(step);
             let slack = if skips { PREFER_EARLIER * vehicle.width } else { 0.0 };
             mismatch(step) <= good_enough(best) + slack
         };
-        if !starts_a_lap(poses, nearest, vehicle, &request.limits) {
-            index = poses.windows(2).position(will_do).unwrap_or(0);
+        if !starts_a_lap(waypoints, nearest, vehicle, &request.limits) {
+            index = waypoints.windows(2).position(will_do).unwrap_or(0);
         }
     }
-    while poses
+    while waypoints
         .get(index + 1..index + 3)
-        .is_some_and(|next| mismatch(next) < mismatch(&poses[index..]))
+        .is_some_and(|next| mismatch(next) < mismatch(&waypoints[index..]))
     {
         index += 1;
     }
-    poses[index] = foot(&poses[index..], end);
-    let is_spent = poses[index].distance(&poses[index + 1]) <= SAME_PLACE * vehicle.wheelbase;
-    poses.drain(..index + usize::from(is_spent));
+    waypoints[index].pose = foot(&waypoints[index..], end);
+    let is_spent = waypoints[index].pose.distance(&waypoints[index + 1].pose)
+        <= SAME_PLACE * vehicle.wheelbase;
+    waypoints.drain(..index + usize::from(is_spent));
 }

@@ -24,7 +24,7 @@ use space::FreeSpace;
 use tree::{SearchNode, SearchTree};
 
 use crate::model::geometry::{Arc, Pose, Vec2};
-use crate::model::refusal::Reason;
+use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::{GoalTolerance, Request};
 use crate::model::vehicle::Gear;
 use crate::model::world::World;
@@ -76,7 +76,7 @@ pub(crate) fn search(
     world: &World,
     settings: &SearchSettings,
     budget: &Budget,
-) -> Result<Vec<Pose>, Reason> {
+) -> Result<Vec<Pose>, Refusal> {
     search_within(request, world, settings, budget, Scope::ANYWHERE)
 }
 
@@ -87,7 +87,7 @@ pub(crate) fn search_within(
     settings: &SearchSettings,
     budget: &Budget,
     scope: Scope,
-) -> Result<Vec<Pose>, Reason> {
+) -> Result<Vec<Pose>, Refusal> {
     let space = &FreeSpace::new(request, world, settings, scope.area);
     let [start, goal] = [request.start.pose, request.goal].map(|pose| space.local(&pose));
     let roll = roll_out(request, space, &start);
@@ -109,6 +109,9 @@ pub(crate) fn search_within(
         max_nodes: settings.max_nodes as usize,
         budget,
     };
+    if let Some(end) = search.shut_in_end()? {
+        return Err(Refusal::at(Reason::NoRoute, [request.start.pose, request.goal][end]));
+    }
     let Found { arcs, reaches_goal } = search.run()?;
     let mut path = path_along([roll].into_iter().chain(arcs), request);
     if reaches_goal {
@@ -196,11 +199,9 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn run(&mut self) -> Result<Found, Reason> {
-        let ended = self.check_connected().and_then(|()| {
-            // A goal on the rim of the turning circle is a short arc at nearly full lock, or a long loop.
-            self.shoot_tightly(TIGHT_LOCK);
-            self.grow()
-        });
+        // A goal on the rim of the turning circle is a short arc at nearly full lock, or a long loop.
+        self.shoot_tightly(TIGHT_LOCK);
+        let ended = self.grow();
         // The last resort can be driven only as it is, with stops to steer.
         if self.best.is_none() && ended.is_ok() {
             self.shoot_tightly(1.0);
@@ -220,12 +221,13 @@ impl Search<'_> {
     }
 
     /// Floods from both ends in turn, so that whichever is shut in shows it early.
-    fn check_connected(&mut self) -> Result<(), Reason> {
+    fn shut_in_end(&mut self) -> Result<Option<usize>, Reason> {
         let roots = [1, 0].map(|other| self.trees[other].nodes[0].pose);
         loop {
             self.spend()?;
-            if let Some(distance) = (0..2).find_map(|end| self.field.advance(end, &roots[end])) {
-                return if distance.is_finite() { Ok(()) } else { Err(Reason::NoRoute) };
+            let flood = |end: usize| Some((end, self.field.advance(end, &roots[end])?));
+            if let Some((end, distance)) = (0..2).find_map(flood) {
+                return Ok(distance.is_infinite().then_some(end));
             }
         }
     }

@@ -21,6 +21,12 @@ const LARGE: usize = 1000;
 /// Steps, cells and margins halve with each level. This is the last.
 const FINEST: u8 = 6;
 
+/// Half widths of room under which a root may need a gentle way out.
+const BESIDE_A_WALL: f64 = 0.15;
+
+/// The most arcs of that way, and the most times that the lock is halved for one.
+const PEELING_STEPS: i32 = 12;
+
 /// Heading bins at level 0. A step at full lock turns by one bin.
 const HEADINGS: f64 = 24.0;
 
@@ -104,7 +110,49 @@ impl<'a> SearchTree<'a> {
         self.nodes[0].key = self.key(&self.nodes[0].pose, self.nodes[0].spare);
         self.cells.insert(self.nodes[0].key, (0, false));
         self.queue(0, 0.0);
+        if self.depth > 1 && self.nodes[0].spare < BESIDE_A_WALL * self.space.body.half.y {
+            [1.0, -1.0].into_iter().for_each(|side| self.peel_off(side));
+        }
         true
+    }
+
+    /// Adds a chain of nodes that eases away from a wall beside the root, to one `side`. Steering
+    /// swings an overhang towards the wall, so each arc is the sharpest that there is room for.
+    fn peel_off(&mut self, side: f64) {
+        let (space, mut parent) = (self.space, 0);
+        let overhang = space.body.half.x - self.direction * space.body.centre.x;
+        let step = overhang.max(space.body.half.y);
+        for _ in 0..PEELING_STEPS {
+            let node = self.nodes[parent];
+            let fits = |halvings: i32| {
+                let curvature = side * self.lock() / 2_f64.powi(halvings);
+                let arc = Arc { distance: self.direction * step, curvature };
+                let (length, spare) =
+                    space.drive(&node.pose.frame(), node.spare, &arc, node.spare / 2.0, None);
+                (length == step).then_some((halvings, arc, spare))
+            };
+            let Some((halvings, arc, spare)) = (0..PEELING_STEPS).find_map(fits) else { return };
+            let (pose, arc) = (arc.end(&node.pose), Arc { distance: step, ..arc });
+            let (cost, key) =
+                (node.cost + space.prices.of(&node.arc, &arc), self.key(&pose, spare));
+            let leg = node.leg + step;
+            self.nodes.push(SearchNode {
+                pose,
+                spare,
+                cost,
+                arc,
+                leg,
+                parent: parent as u32,
+                key,
+                ..node
+            });
+            parent = self.nodes.len() - 1;
+            self.cells.insert(key, (parent as u32, false));
+            self.queue(parent as u32, cost);
+            if halvings == 0 || spare < self.nodes[0].spare / 4.0 {
+                return;
+            }
+        }
     }
 
     /// m of room that motions must keep beyond the clearance, for the optimiser to use.

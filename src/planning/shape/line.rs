@@ -42,7 +42,7 @@ impl Line {
     pub fn held(leg: &ReferenceLeg, is_first: bool, spacing: f64, problem: &Problem) -> Self {
         let Problem { request, world, origin, .. } = *problem;
         let (vehicle, limits, waypoints) = (&request.vehicle, &request.limits, &leg.waypoints);
-        let (mut poses, mut held) = (vec![waypoints[0].pose], vec![waypoints[0].is_given]);
+        let (mut poses, mut held) = (vec![waypoints[0].pose], vec![waypoints[0].is_given()]);
         let mut distances = vec![0.0];
         for pair in waypoints.windows(2) {
             let (from, to) = (&pair[0].pose, &pair[1].pose);
@@ -56,7 +56,7 @@ impl Line {
                     from.towards(to, share)
                 });
                 distances.push(before + share * length);
-                held.push(pair[1].is_given);
+                held.push(pair[1].is_given());
             }
         }
         let mut release = |at: f64, reach: f64| {
@@ -160,7 +160,7 @@ impl Shape<'_> {
         }
 
         let leg = &self.route[place.leg];
-        let is_given = leg.waypoints.last().is_some_and(|waypoint| waypoint.is_given);
+        let is_given = leg.waypoints.last().is_some_and(|waypoint| waypoint.is_given());
         if span.is_last && place.leg + 1 < self.route.len() && is_given {
             let cusp = leg.ends[1].frame();
             let (onward, slack) = (cusp.axis * leg.gear.sign(), band.min(detour));
@@ -192,8 +192,12 @@ impl Shape<'_> {
         let Problem { request, corridor, origin, .. } = self.problem;
         let (corridor, (cursor, excess), mut worst) = (corridor?, inside, None);
         let span = &mut self.cost.spans[place.number];
+        let waypoints = &self.route[place.leg].waypoints;
+        let share = place.run[0] / (place.run[0] + span.length + place.run[1]);
+        let source =
+            waypoints.get((share * waypoints.len() as f64) as usize).and_then(|w| w.source);
         for (at, frame) in place.frames[..2].iter().enumerate() {
-            let capsule = corridor.around(origin + frame.origin, cursor);
+            let capsule = corridor.near(origin + frame.origin, source.filter(|_| at == 0), cursor);
             if at == 0 && place.number > 0 {
                 *excess = capsule.excess_after(origin + frame.origin, *excess);
             }

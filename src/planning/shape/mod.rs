@@ -26,7 +26,7 @@ use super::optimizer::{CheckResult, Method};
 use super::reference::{ReferenceLeg, core_collides, detour};
 use super::solver::GaussNewton;
 use super::solver::control_points::ControlPoints;
-use super::speed::{self, Schedule};
+use super::speed::{self, Pace, Schedule, Timing};
 use crate::model::geometry::Frame;
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::spline::window;
@@ -242,8 +242,13 @@ impl Method for Shape<'_> {
     fn refine(&mut self, attempt: u32) -> Option<Result<(Trajectory, u32), Refusal>> {
         // A swerve has settled its margin already, and asking for more would only make it wait.
         let margin = if self.schedule.is_some() { 0.0 } else { self.problem.traffic_margin() };
-        let timing = || speed::allocate(self.curves(), &self.problem, margin);
-        (attempt == 0).then(|| Ok((timing()?, 1)))
+        let timing =
+            Timing { margin, pace: *Pace::ALL.get(attempt as usize)?, ..Timing::default() };
+        Some(speed::allocate(self.curves(), &self.problem, timing).map(|timed| (timed, 1)))
+    }
+
+    fn may_mend(&self, refusal: &Refusal) -> bool {
+        Pace::may_mend(refusal)
     }
 
     fn escalate(&mut self) -> bool {

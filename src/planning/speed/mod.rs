@@ -8,6 +8,7 @@
 mod cells;
 mod drive;
 mod occupancy;
+mod route_speeds;
 mod sections;
 #[cfg(test)]
 mod tests;
@@ -19,7 +20,6 @@ use sections::Comfort;
 
 use super::OptimizerSettings;
 use super::problem::Problem;
-use crate::model::path_speeds::PathSpeeds;
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::Request;
 use crate::model::trajectory::{
@@ -70,6 +70,36 @@ pub(super) fn least_speed(
     stop.top_speed(distance, f64::INFINITY).min(limits.max_speed.max(start.speed))
 }
 
+/// s for which a cusp must stay clear of moving obstacles once the car is there, where the least
+/// stop leaves no way on. With the last, the car can wait there for anything.
+const CUSP_DWELLS: [f64; 2] = [10.0, MAX_DELAY.0];
+
+/// s for which a car at rest waits at its start, where it finds no other way through traffic.
+const WAITS: [f64; 5] = [4.0, 10.0, 25.0, 60.0, 150.0];
+
+/// How near its limits a leg is driven. Each is slower than the one before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Pace {
+    #[default]
+    Quickest,
+    /// Every limit that binds is reached before it begins, and held to its end.
+    Stepwise,
+    /// The whole leg keeps to its lowest limit. From rest that always fits.
+    Slowest,
+}
+
+impl Pace {
+    pub const ALL: [Self; 3] = [Self::Quickest, Self::Stepwise, Self::Slowest];
+
+    /// Whether a slower one could mend `refusal`.
+    pub fn may_mend(refusal: &Refusal) -> bool {
+        use Reason::*;
+        let is_too_fast =
+            matches!(refusal.reason, Speed | SpeedZone | Jerk | Acceleration | Discontinuity);
+        is_too_fast && refusal.time != Some(0.0)
+    }
+}
+
 /// What is asked of a timing besides the limits.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Timing<'a> {
@@ -81,24 +111,28 @@ pub(crate) struct Timing<'a> {
     pub dwell: f64,
     /// More limits along the first leg.
     pub cautions: &'a [SpeedLimit],
+    pub pace: Pace,
 }
 
-/// Times the legs of a plan, with the speeds that its path gives and a `margin` from moving obstacles.
+/// Times the legs of a plan, with the speeds that its route gives.
 pub(super) fn allocate(
     curves: Vec<(Gear, Curve)>,
     problem: &Problem,
-    margin: f64,
+    timing: Timing,
 ) -> Result<Trajectory, Refusal> {
-    time(with_path_speeds(curves, problem.request), problem, Timing { margin, ..Timing::default() })
-}
-
-fn with_path_speeds(curves: Vec<(Gear, Curve)>, request: &Request) -> Vec<(Gear, Curve)> {
-    let mut speeds = PathSpeeds::new(request);
-    let limited = |(gear, curve): (Gear, Curve)| {
-        let limits = speeds.along(gear, &curve);
-        (gear, curve.with_speed_limits(limits))
-    };
-    curves.into_iter().map(limited).collect()
+    let curves = route_speeds::mark(curves, problem);
+    if problem.world.movers().next().is_none() || problem.request.start.speed.abs() > AT_REST {
+        return time(curves, problem, timing);
+    }
+    let first = time(curves.clone(), problem, timing);
+    let after_waiting = |wait| time(curves.clone(), problem, Timing { wait, ..timing }).ok();
+    first.or_else(|refusal| {
+        let is_met_on_the_way = refusal.reason == Reason::MovingObstacle;
+        is_met_on_the_way
+            .then(|| WAITS.into_iter().find_map(after_waiting))
+            .flatten()
+            .ok_or(refusal)
+    })
 }
 
 /// The quickest comfortable way to drive `curves` from the request's start to rest at their end.
@@ -107,19 +141,40 @@ pub(crate) fn time(
     problem: &Problem,
     timing: Timing,
 ) -> Result<Trajectory, Refusal> {
+    // At a cusp the car stands while it changes gear and steers.
+    let request = problem.request;
+    let pause = request.limits.gear_change_time.max(2.0 * request.time_to_full_lock());
+    if curves.len() == 1 || problem.world.movers().next().is_none() {
+        return time_legs(curves, problem, timing, pause);
+    }
+    let with_dwell = |dwell: f64| time_legs(curves.clone(), problem, timing, pause + dwell);
+    with_dwell(0.0).or_else(|refusal| {
+        let longer = || CUSP_DWELLS.into_iter().find_map(|dwell| with_dwell(dwell).ok());
+        (refusal.reason == Reason::MovingObstacle).then(longer).flatten().ok_or(refusal)
+    })
+}
+
+/// Times one leg after the other. Moving obstacles leave each cusp alone for `pause` seconds.
+fn time_legs(
+    curves: Vec<(Gear, Curve)>,
+    problem: &Problem,
+    timing: Timing,
+    pause: f64,
+) -> Result<Trajectory, Refusal> {
     let (mut legs_left, mut cautions) = (curves.len(), timing.cautions);
     let has_movers = problem.world.movers().next().is_some();
     assemble_after(timing.wait, curves, problem.request, |gear, curve, entry, time| {
         legs_left -= 1;
-        let cells = cells::cells(curve, gear, std::mem::take(&mut cautions), problem);
-        let driver = driver(&cells, (gear, curve), entry, problem);
+        let mut cells = cells::cells(curve, gear, std::mem::take(&mut cautions), problem);
+        if timing.pace == Pace::Slowest {
+            let lowest = cells.iter().map(|cell| cell.speed).fold(f64::INFINITY, f64::min);
+            cells.iter_mut().for_each(|cell| cell.speed = cell.speed.min(lowest.max(entry[0])));
+        }
+        let driver = driver(&cells, (gear, curve), entry, timing.pace, problem);
         let profile = flat_out(&driver, problem)?;
         if !has_movers {
             return Ok(profile);
         }
-        // At a cusp the car stands while it changes gear and steers.
-        let pause =
-            problem.request.limits.gear_change_time.max(2.0 * problem.request.time_to_full_lock());
         let dwell = if legs_left == 0 { timing.dwell } else { pause };
         let window = [time, time + MAX_DELAY.0 + (1.0 + MAX_DELAY.1) * profile.duration() + dwell];
         let occupancy =
@@ -140,6 +195,7 @@ fn driver<'a>(
     cells: &'a [SpeedLimit],
     (gear, curve): (Gear, &Curve),
     [speed, acceleration]: [f64; 2],
+    pace: Pace,
     Problem { request, settings, world, .. }: &Problem,
 ) -> Driver<'a> {
     let (limits, rates) = (&request.limits, settings.comfortable_rates(&request.limits));
@@ -156,7 +212,13 @@ fn driver<'a>(
     let mean_rate = (rates.acceleration + rates.deceleration) / 2.0;
     let worth = SMOOTHNESS * (1.0 - settings.comfort_acceleration).min(0.4);
     let price = worth * limits.top_speed(gear) / (4.0 * mean_rate * mean_rate);
-    Driver::new(cells, start, Comfort { rates, price }, hardest_rates(limits), recovery)
+    Driver::new(
+        cells,
+        start,
+        Comfort { rates, price, merges_steps: pace == Pace::Quickest },
+        hardest_rates(limits),
+        recovery,
+    )
 }
 
 /// Joins legs into a trajectory, with the speeds that the path gives, and a standstill before each
@@ -164,10 +226,10 @@ fn driver<'a>(
 /// acceleration it is entered at, and the time.
 pub(super) fn assemble(
     curves: Vec<(Gear, Curve)>,
-    request: &Request,
+    problem: &Problem,
     profile: impl FnMut(Gear, &Curve, [f64; 2], f64) -> Result<Profile, Refusal>,
 ) -> Result<Trajectory, Refusal> {
-    assemble_after(0.0, with_path_speeds(curves, request), request, profile)
+    assemble_after(0.0, route_speeds::mark(curves, problem), problem.request, profile)
 }
 
 /// Joins legs as they are, for a car that must first stand for `wait` seconds.
@@ -218,9 +280,9 @@ pub(crate) struct Schedule {
 impl Schedule {
     /// At the full speed.
     pub fn new(curves: Vec<(Gear, Curve)>, problem: &Problem) -> Result<Self, Refusal> {
-        let unhindered = assemble(curves, problem.request, |gear, curve, entry, _| {
+        let unhindered = assemble(curves, problem, |gear, curve, entry, _| {
             let cells = cells::cells(curve, gear, &[], problem);
-            flat_out(&driver(&cells, (gear, curve), entry, problem), problem)
+            flat_out(&driver(&cells, (gear, curve), entry, Pace::Quickest, problem), problem)
         })?;
         Ok(Self { unhindered, speed_share: 1.0 })
     }

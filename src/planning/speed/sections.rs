@@ -35,6 +35,8 @@ pub(super) struct Comfort {
     pub rates: Rates,
     /// s that each m/s² of change in the acceleration is worth.
     pub price: f64,
+    /// Whether a slow stretch may be lengthened to take in a limit on its flank.
+    pub merges_steps: bool,
 }
 
 /// The sections of a leg that is entered at `start`, and whose `cells` go from end to end.
@@ -121,8 +123,10 @@ impl Gap<'_> {
         let mut by = [0.0_f64; 2];
         let mut lowest: Option<usize> = None;
         for (number, cell) in cells.iter().enumerate().filter(|(_, cell)| cell.speed < top) {
+            // A change that passed the limit exactly at its edge could not be proved.
             let room = |end: &SpeedLimit, rate: f64| {
-                distance_to_gain(end.speed, cell.speed, rate, rates.jerk)
+                let aimed_at = ((1.0 - ALIKE) * cell.speed).max(end.speed).min(cell.speed);
+                distance_to_gain(end.speed, aimed_at, rate, rates.jerk)
             };
             let excess = [
                 cell.to - left.to - room(left, rates.acceleration),
@@ -137,7 +141,10 @@ impl Gap<'_> {
             let losses = [loss(left, excess[0]), loss(right, excess[1])];
             let side = usize::from(losses[1] < losses[0]);
             let step = 2.0 * comfort.price * [rates.acceleration, rates.deceleration][side];
-            if excess[side].is_finite() && losses[side] <= step + LEAST_STEP_COST {
+            if comfort.merges_steps
+                && excess[side].is_finite()
+                && losses[side] <= step + LEAST_STEP_COST
+            {
                 by[side] = excess[side];
             } else if lowest.is_none_or(|lowest| cell.speed < cells[lowest].speed) {
                 lowest = Some(number);

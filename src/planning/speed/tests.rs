@@ -65,8 +65,11 @@ fn any_start_that_can_keep_the_limits_does() {
         let share = [1.0, between(random, 0.3, 1.0)][random.usize(0..2)];
         let (acceleration, deceleration) =
             (share * hardest.acceleration, share * hardest.deceleration);
-        let comfort =
-            Comfort { rates: Rates { acceleration, deceleration, ..hardest }, price: 1.0 - share };
+        let comfort = Comfort {
+            rates: Rates { acceleration, deceleration, ..hardest },
+            price: 1.0 - share,
+            merges_steps: true,
+        };
         let mut start = Progress::default();
         if random.bool() {
             start.speed = between(random, 0.0, cells[0].speed);
@@ -106,8 +109,13 @@ fn a_straight_run_takes_the_least_possible_time() {
     let rates = Rates { acceleration: 1.0, deceleration: 2.0, jerk: 0.5 };
     let duration = |length: f64| {
         let cells = [SpeedLimit { from: 0.0, to: length, speed: 10.0 }];
-        let driver =
-            Driver::new(&cells, Progress::default(), Comfort { rates, price: 0.0 }, rates, None);
+        let driver = Driver::new(
+            &cells,
+            Progress::default(),
+            Comfort { rates, price: 0.0, merges_steps: true },
+            rates,
+            None,
+        );
         driver.flat_out().unwrap().duration()
     };
     // With a cruise: L/v + (v/a + a/j)/2 + (v/d + d/j)/2. With four ramps alone: 4·∛(L/2j).

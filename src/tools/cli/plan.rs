@@ -73,6 +73,8 @@ fn report(
             "duration_s": trajectory.duration(),
             "length_m": trajectory.length(),
             "gear_changes": trajectory.gear_changes().count(),
+            "strategy": outcome.strategy,
+            "fit": outcome.fit,
         }),
         Err(refusal) => json!({
             "status": refusal.reason.name(),

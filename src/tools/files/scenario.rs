@@ -8,7 +8,9 @@ use super::path_csv::{self, PathTable};
 use super::{Error, InFile, beside, headings};
 use crate::model::geometry::{Pose, wrap};
 use crate::model::invalid::Invalid;
+use crate::model::refusal::Reason;
 use crate::model::request::Request;
+use crate::model::route::Route;
 use crate::model::vehicle::State;
 use crate::model::world::{Layer, Motion, Obstacle, Source, TimedPose, World};
 use crate::node::config::blocks::section_of;
@@ -16,7 +18,12 @@ use crate::node::config::{Config, Parameters, defaults, from_block};
 use crate::node::files::decode;
 use crate::node::files::document::{Document, Goal, PathEntry};
 use crate::node::files::yaml::{self, Value};
-use crate::planning::reference::head_forwards;
+use crate::planning::budget::Cancel;
+use crate::planning::plan;
+use crate::planning::reference::{head_forwards, outliers};
+
+/// rad from the way that a path runs beyond which the heading at its end was never filled in.
+const UNSET_HEADING: f64 = 0.05;
 
 /// A request, the world around it, and the settings to plan it with.
 #[derive(Clone, Debug)]
@@ -82,13 +89,34 @@ impl Scenario {
         let missing = |key| {
             Error::new(file, format!("`{key}` is missing, and there is no path to take it from"))
         };
-        let start = document.start.map(State::from).or(path.first().copied().map(State::at_rest));
-        let start = start.ok_or_else(|| missing("start"))?;
-        let goal = document
-            .goal
-            .map(Goal::pose)
-            .or(path.last().copied())
-            .ok_or_else(|| missing("goal"))?;
+        // An end that is taken from the path gets the heading that the path is read with.
+        let is_sound = path
+            .iter()
+            .all(|pose| Invalid::unless_coordinates("", &[pose.x, pose.y, pose.yaw]).is_ok());
+        let start = document.start.map(State::from);
+        let route = (is_sound && (start.is_none() || document.goal.is_none()))
+            .then(|| {
+                Route::of(&path, &[], start.as_ref().map(|start| &start.pose), &vehicle, &limits)
+            })
+            .flatten();
+        let headed = |end: &Pose, read: Option<Pose>| match read {
+            Some(read) if wrap(read.yaw - end.yaw).abs() > UNSET_HEADING => {
+                Pose { yaw: read.yaw, ..*end }
+            }
+            _ => *end,
+        };
+        let first = path
+            .first()
+            .map(|first| headed(first, route.as_ref().map(|route| route.waypoints[0].pose)));
+        let start = start.or(first.map(State::at_rest)).ok_or_else(|| missing("start"))?;
+        let last = path.last().map(|last| headed(last, route.map(|route| route.goal)));
+        let goal = document.goal.map(Goal::pose).or(last).ok_or_else(|| missing("goal"))?;
+        if let [first, ..] = outliers(&path, &vehicle)[..] {
+            let cause = format!(
+                "path pose {first} lies far off the line of its neighbours; such poses are left out"
+            );
+            warnings.push(Error::new(file, cause).to_string());
+        }
         let request = Request {
             vehicle,
             limits,
@@ -99,6 +127,7 @@ impl Scenario {
             path_speeds: either("path_speeds", document.path_speeds, table.speeds)?,
             path_deviations: either("path_deviations", document.path_deviations, table.deviations)?,
             goal_tolerance: document.goal.map(Goal::tolerance).unwrap_or_default(),
+            route: None,
         };
         request.validate().in_file(file)?;
         if is_by_hand {
@@ -171,6 +200,37 @@ impl Scenario {
         Ok(World::new(
             self.scenery()?.into_iter().chain(obstacles.transpose().in_file(&self.files[0])?),
         ))
+    }
+
+    /// The same drive in the form that the node takes: a path that ends at an exact goal. That goal
+    /// is where `ipf plan` stops, if the scenario's has a tolerance.
+    pub fn with_route_to_goal(mut self) -> Result<Self, Error> {
+        if self.request.goal_tolerance != Default::default() {
+            let outcome = plan(
+                &self.request,
+                &self.world()?,
+                &self.config.plan_settings(),
+                &Cancel::default(),
+            );
+            if let Ok(trajectory) = outcome.result {
+                self.request.goal = trajectory.state_at(f64::INFINITY).pose;
+            }
+        }
+        let request = &mut self.request;
+        let count = match (!request.path.is_empty()).then(|| Route::read(request)) {
+            Some(Ok(route)) => {
+                route.waypoints.last().and_then(|last| last.source).map(|last| last + 1)
+            }
+            Some(Err(refusal)) if refusal.reason == Reason::InvalidRequest => {
+                return Err(Error::new(&self.files[0], refusal.to_string()));
+            }
+            _ => None,
+        };
+        let count = count.unwrap_or(usize::MAX).max(2);
+        request.path.truncate(count);
+        request.path_speeds.truncate(count);
+        request.path_deviations.truncate(count);
+        Ok(self)
     }
 
     /// The files that it was read from.

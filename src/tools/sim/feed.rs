@@ -43,7 +43,13 @@ impl Feed {
         } else {
             scenario.config.setup().planned_distance() + BEYOND
         };
-        Ok(Self { scenario: scenario.clone(), scenery, inputs, range, present: None })
+        let scenario = Scenario::clone(scenario).with_route_to_goal()?;
+        Ok(Self { scenario, scenery, inputs, range, present: None })
+    }
+
+    /// Where the node is sent.
+    pub fn goal(&self) -> Pose {
+        self.scenario.request.goal
     }
 
     /// The truth at `time`, with its time 0 then.

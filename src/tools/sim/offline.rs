@@ -89,6 +89,7 @@ impl Simulation {
         };
         let changes = scenario.obstacles.iter().flat_map(|(_, life)| [life.start, life.end]);
         Ok(Self {
+            goal: feed.goal(),
             feed,
             setup: config.setup(),
             node: Node::reproducible(config),
@@ -100,7 +101,6 @@ impl Simulation {
                 seed,
             ),
             lidar: equipment.lidar.map(|range| Lidar::new(range, seed)),
-            goal: request.goal,
             steps: 0,
             next_tick: EPOCH,
             busy_until: 0.0,

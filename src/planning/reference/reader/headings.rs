@@ -1,5 +1,7 @@
 //! Whether a path's headings can be believed, and what stands in for them if not.
 
+use std::f64::consts::PI;
+
 use super::{Reader, Run};
 use crate::model::geometry::{Pose, Vec2, angle_of, direction, wrap};
 
@@ -11,6 +13,9 @@ const STRAIGHT_ALONG: f64 = 0.9999;
 
 /// rad within which a placeholder at the goal agrees with the way that the path arrives.
 const AGREES: f64 = 0.05;
+
+/// rad: a turn from one pose to the next that is nearer to half a turn than to none, by far.
+const FLIP: f64 = 0.75 * PI;
 
 impl Reader<'_> {
     /// Whether the headings point along the steps, one way or the other. One heading throughout is
@@ -24,8 +29,21 @@ impl Reader<'_> {
                     && car.is_none_or(|car| (yaw - car.yaw).cos() > 0.0)
             }
             None if self.path.len() == 2 && first.yaw != last.yaw => true,
-            None => self.alignment(self.path) >= ALONG_TRAVEL,
+            None => self.alignment(self.path) >= ALONG_TRAVEL && !self.is_folded(),
         }
+    }
+
+    /// Whether a heading flips by half a turn while the path carries on, as those from `atan` do.
+    fn is_folded(&self) -> bool {
+        self.path.windows(4).any(|near| {
+            let flips = wrap(near[2].yaw - near[1].yaw).abs() > FLIP;
+            flips && {
+                let [a, b, c] = [0, 1, 2].map(|i| near[i + 1].position() - near[i].position());
+                let carries_on =
+                    |a: Vec2, b: Vec2| a.norm() > self.merging_radius() && a.angle(&b) < PI - FLIP;
+                carries_on(a, b) && carries_on(b, c) && carries_on(c, b)
+            }
+        })
     }
 
     /// Whether the last heading is meant although the others are not: it differs from them, or the

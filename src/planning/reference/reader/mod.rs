@@ -5,11 +5,14 @@
 
 mod headings;
 mod noise;
+mod outliers;
 mod places;
 mod reversals;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use outliers::outliers;
+use outliers::without_outliers;
 use places::Place;
 use reversals::Run;
 
@@ -28,7 +31,7 @@ const WAYPOINT_STEPS: [f64; 2] = [8.0, 2.0];
 
 /// The path as it is meant, each pose with the index of the input pose that it came from.
 ///
-/// Noise, pauses and steps back are taken out, and real reversals are kept. Every pose has the
+/// Noise, outliers, pauses and steps back are taken out, and real reversals are kept. Every pose has the
 /// body's heading, so [`gear_of`] tells the gear of every step. The last pose keeps its own heading
 /// unless that is a placeholder. The indices never fall, and the last is the input's last. Two
 /// poses share a position only where the path turns on the spot, which `plan` refuses.
@@ -41,6 +44,7 @@ pub(crate) fn read_path(
     limits: &Limits,
 ) -> Vec<(Pose, usize)> {
     let Some(goal) = path.last() else { return Vec::new() };
+    let path = &*without_outliers(path, vehicle);
     let reader = Reader { path, vehicle, limits, noise: noise::estimate(path, vehicle, true) };
     let mut read = if reader.has_headings(car) {
         reader.with_headings()
@@ -62,8 +66,11 @@ pub(crate) fn head_forwards(path: &mut [Pose], vehicle: &Vehicle, limits: &Limit
     if path.is_empty() {
         return;
     }
-    let reader = Reader { path, vehicle, limits, noise: noise::estimate(path, vehicle, false) };
-    let mut read = reader.without_headings(None, false).into_iter().peekable();
+    let mut read = {
+        let path = &*without_outliers(path, vehicle);
+        let reader = Reader { path, vehicle, limits, noise: noise::estimate(path, vehicle, false) };
+        reader.without_headings(None, false).into_iter().peekable()
+    };
     let mut yaw = 0.0;
     for (index, pose) in path.iter_mut().enumerate() {
         if let Some((heading, _)) = read.next_if(|(_, from)| *from <= index) {
