@@ -58,15 +58,20 @@ if(IPF_NAV2)
 endif()
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  msg/Area.msg
+  msg/Areas.msg
+  msg/Mission.msg
   msg/Obstacle.msg
   msg/ObstacleArray.msg
   msg/OperatorCommand.msg
   msg/PlanReport.msg
+  msg/Restriction.msg
   msg/Route.msg
   msg/RoutePoint.msg
   msg/SpeedZone.msg
   msg/SpeedZoneArray.msg
   msg/Status.msg
+  msg/Stop.msg
   msg/TimedPose.msg
   msg/Trajectory.msg
   msg/TrajectoryPoint.msg

@@ -7,6 +7,9 @@
       front_overhang: 1.015           # m from the front axle to the front bumper
       rear_overhang: 1.015            # m from the rear axle to the rear bumper
       width: 1.86                     # m, mirrors included
+      footprint: ""                   # "[[x, y], ...]" about the rear axle, in place of the rectangle
+      height: 0.0                     # m; higher points pass overhead; 0 is 1.6 widths, and 2.5 m at least
+      ground_clearance: 0.0           # m; lower things are driven over; 0 is 5 to 12 cm, by the width
 
     limits:
       max_speed: 5.55                 # m/s
@@ -76,7 +79,8 @@
       resume_delay: 1.0               # s for which a blocked way must be clear before the car takes it
       prediction_doubt: 0.4           # m/s a tracked velocity may waver without counting as a change
       reaction_time: 0.4              # s from a command to the car's full answer; measure it
-      walking_pace: 1.5               # m/s at which whatever may move can start towards the car
+      walking_pace: 1.5               # m/s by which a walker's velocity may change; 0 turns all care for people off
+      hidden_people: true             # someone may walk out of any space that no sensor sees
       patience: 5.0                   # s for which someone must keep still before the car goes round them
       odometry_timeout: 0.5           # s of age at which odometry is stale
       obstacle_timeout: 1.0           # s of age at which obstacles are stale; .inf if they are latched
@@ -100,11 +104,14 @@
       occupied_threshold: 65          # least cell value that is solid; 100 leaves a costmap's inflation out
       unknown: blocked                # `blocked` or `free`: cells of value -1
       off_map: blocked                # `blocked` or `free`: all beyond the map's edge
-      points_min_height: 0.15         # m above the base frame; lower points are ground
-      points_max_height: 2.5          # m above the base frame; higher points pass overhead
+      find_ground: true               # find the ground in each cloud; false uses the two heights below
+      filter_noise: true              # drop lone returns, as from rain
+      track_motion: true              # track what moves in clouds, scans and costmaps
+      points_min_height: 0.15         # m above the base frame; without find_ground, lower points are ground
+      points_max_height: 2.5          # m above the base frame; without find_ground, higher points pass overhead
       points_range: 50.0              # m from the base frame, along either axis
-      points_resolution: 0.1          # m; a point blocks the whole square that it falls in
-      points_body_margin: 0.05        # m by which noise may put the vehicle's own returns outside its body
+      points_resolution: 0.0          # m of the square that a point blocks; 0 is a sixtieth of the width
+      points_body_margin: 0.03        # m round the body; returns that appear within it are the vehicle's own
       blind_spot_range: 1.0           # vehicle lengths within which what passes out of sight is remembered
 
     outputs:

@@ -1,7 +1,7 @@
 # What the planner is doing.
 
 std_msgs/Header header
-# waiting, driving, stopping, stopped, arrived, paused, cancelled, disengaged or taken_over
+# waiting, driving, stopping, stopped, at_stop, arrived, paused, cancelled, disengaged or taken_over
 string state
 string reason   # one snake_case word, for programs: "ok", "path_blocked", ...
 string detail   # for people

@@ -33,6 +33,8 @@ mod verify;
 mod control;
 #[cfg(feature = "node")]
 mod node;
+#[cfg(feature = "node")]
+mod perception;
 #[cfg(feature = "ros")]
 #[doc(hidden)]
 pub mod ros;
@@ -41,8 +43,9 @@ mod supervisor;
 #[cfg(feature = "sim")]
 mod tools;
 
-pub use model::geometry::Pose;
+pub use model::geometry::{Footprint, Pose};
 pub use model::invalid::Invalid;
+pub use model::itinerary::Stop;
 pub use model::refusal::{Reason, Refusal};
 pub use model::request::{GoalTolerance, Request};
 pub use model::trajectory::Trajectory;

@@ -3,8 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const ORDER: [&str; 8] =
-    ["model", "verify", "planning", "supervisor", "control", "node", "ros", "tools"];
+const ORDER: [&str; 9] =
+    ["model", "verify", "planning", "perception", "supervisor", "control", "node", "ros", "tools"];
 
 fn sources(folder: &Path) -> Vec<PathBuf> {
     let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());

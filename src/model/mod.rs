@@ -2,6 +2,7 @@
 
 pub(crate) mod geometry;
 pub(crate) mod invalid;
+pub(crate) mod itinerary;
 pub(crate) mod refusal;
 pub(crate) mod request;
 pub(crate) mod route;

@@ -1,7 +1,8 @@
 //! What the planner is asked.
 
-use crate::model::geometry::{Corridor, Pose, wrap};
+use crate::model::geometry::{Body, Corridor, Footprint, Pose, wrap};
 use crate::model::invalid::Invalid;
+use crate::model::itinerary::Stop;
 use crate::model::route::Route;
 use crate::model::trajectory::{AT_REST, Progress, Rates, SpeedChange};
 use crate::model::vehicle::{Limits, State, Vehicle};
@@ -39,6 +40,14 @@ pub struct Request {
     pub path_deviations: Vec<f64>,
     /// How near the goal is near enough.
     pub goal_tolerance: GoalTolerance,
+    /// The car's outline, where the `vehicle`'s rectangle is not it.
+    pub footprint: Option<Footprint>,
+    /// m that are driven straight up to the exact goal: forwards if positive, in reverse if negative.
+    pub approach: f64,
+    /// Places on or beside the path, in its order, at which to stand on each lap.
+    pub stops: Vec<Stop>,
+    /// How often the path is driven. For more than once it must end where it starts.
+    pub laps: u32,
     /// What `path` means, if it is a stretch of a longer one that has been read already.
     pub(crate) route: Option<Route>,
 }
@@ -85,8 +94,16 @@ impl Request {
             path_speeds: Vec::new(),
             path_deviations: Vec::new(),
             goal_tolerance: GoalTolerance::default(),
+            footprint: None,
+            approach: 0.0,
+            stops: Vec::new(),
+            laps: 1,
             route: None,
         }
+    }
+
+    pub(crate) fn body(&self) -> Body<'_> {
+        self.vehicle.body_with(self.footprint.as_ref())
     }
 
     pub(crate) fn validate(&self) -> Result<(), Invalid> {
@@ -104,6 +121,7 @@ impl Request {
         }
         Invalid::unless_all_within(&[
             ("goal.position_tolerance", self.goal_tolerance.position, 0.0, 1000.0),
+            ("goal.approach", self.approach, -1000.0, 1000.0),
             ("goal.yaw_tolerance", self.goal_tolerance.yaw, 0.0, std::f64::consts::PI),
         ])?;
         for (name, values) in [("speed", &self.path_speeds), ("deviation", &self.path_deviations)] {
@@ -136,7 +154,11 @@ impl Request {
 
     /// The same car on a part of its way, with no path.
     pub(crate) fn part(&self, start: State, goal: Pose) -> Self {
-        Self { may_escape: self.may_escape, ..Self::new(self.vehicle, self.limits, start, goal) }
+        Self {
+            may_escape: self.may_escape,
+            footprint: self.footprint.clone(),
+            ..Self::new(self.vehicle, self.limits, start, goal)
+        }
     }
 
     /// A pose that is given relative to the start's position, in the world.

@@ -153,7 +153,11 @@ mod tests {
             let uncovered = |discs: &[Disc]| {
                 let mut worst = f64::NEG_INFINITY;
                 for step in 0..=20 {
-                    for edge in edges(&vehicle.footprint(&pose(1.435 * f64::from(step) / 20.0))) {
+                    for edge in edges(
+                        &vehicle
+                            .body_with(None)
+                            .corners_at(&pose(1.435 * f64::from(step) / 20.0).frame()),
+                    ) {
                         for p in (0..20).map(|i| edge.a.lerp(&edge.b, f64::from(i) / 20.0)) {
                             let gaps =
                                 discs.iter().map(|disc| (p - disc.centre).norm() - disc.radius);

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::geometry::{Pose, Rect, Vec2};
+use crate::model::geometry::{Body, Footprint, Pose, Rect, Vec2};
 use crate::model::invalid::Invalid;
 
 /// rad/s at which the wheels of a car with power steering turn.
@@ -46,16 +46,28 @@ impl Vehicle {
         self.rear_overhang + self.wheelbase + self.front_overhang
     }
 
-    /// The body, in the frame of the rear axle.
-    pub(crate) fn body(&self) -> Rect {
+    /// Its rectangle, in the frame of the rear axle.
+    pub(crate) fn rectangle(&self) -> Rect {
         let (front, side) = (self.wheelbase + self.front_overhang, self.width / 2.0);
         Rect::between(Vec2::new(-self.rear_overhang, -side), Vec2::new(front, side))
     }
 
-    /// The body's corners at `pose`, anticlockwise from the front left.
-    pub(crate) fn footprint(&self, pose: &Pose) -> [Vec2; 4] {
-        let frame = pose.frame();
-        self.body().corners().map(|corner| frame.to_world(corner))
+    /// The `footprint` if there is one, and else the rectangle.
+    pub(crate) fn body_with<'a>(&self, footprint: Option<&'a Footprint>) -> Body<'a> {
+        footprint.map_or_else(|| Body::from(&self.rectangle()), Body::from)
+    }
+
+    /// The same vehicle with the least rectangle that holds the `footprint`, if there is one.
+    pub(crate) fn enclosing(&self, footprint: Option<&Footprint>) -> Self {
+        footprint.map_or(*self, |footprint| {
+            let Rect { centre, half } = Body::from(footprint).bounds;
+            Self {
+                wheelbase: self.wheelbase,
+                front_overhang: centre.x + half.x - self.wheelbase,
+                rear_overhang: half.x - centre.x,
+                width: 2.0 * (centre.y.abs() + half.y),
+            }
+        })
     }
 
     /// The front wheel's angle, in rad, that gives `curvature`.

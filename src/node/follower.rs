@@ -66,7 +66,7 @@ impl FollowerSettings {
             steering_lag: self.steering_lag.unwrap_or(usual.steering_lag),
             drive_lag: self.drive_lag.unwrap_or(usual.drive_lag),
         };
-        Follower::new(*vehicle, *limits, response)
+        Follower::new(vehicle.sizes, *limits, response)
     }
 }
 
@@ -123,7 +123,7 @@ impl FollowerNode {
 
     /// Takes the planner's new settings. Its vehicle changes only while that stands.
     pub fn configure(&mut self, config: Config) {
-        if config.vehicle != self.config.vehicle {
+        if config.vehicle.sizes != self.config.vehicle.sizes {
             self.follower = self.settings.follower(&config);
         } else if config.limits != self.config.limits {
             self.follower.limit(config.limits);

@@ -9,16 +9,20 @@ use super::Effects;
 use super::Input;
 use super::inbound::{self, Arrival, Content, Inbound, Indexed, InputError, SpeedLimit};
 use super::job::{Done, Job, Product, Work};
+use super::messages as msg;
 use super::outbound::Outbound;
 use super::parking::Parking;
 use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
+use crate::model::itinerary::{Itinerary, Path, Stop};
+use crate::model::request::GoalTolerance;
 use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::State;
-use crate::model::world::{Movable, World};
+use crate::model::world::{Track, World};
 use crate::node::config::{Config, Stack};
 use crate::supervisor::{
-    Activity, Event, Kind, LastReading, Odometry, Scene, Setup, Status, Supervisor,
+    Activity, Assignment, Event, Health, Kind, LastReading, Odometry, Scene, Setup, Status,
+    Supervisor,
 };
 
 /// ns that the clock may step back, as it does when it is corrected, before all starts afresh.
@@ -51,8 +55,9 @@ pub(crate) struct Node {
     epoch: i64,
     /// The latest time so far.
     latest: Option<i64>,
-    /// What the supervisor was last told that the world lacks.
-    missing: Option<String>,
+    /// What the supervisor was last told of the world's sources, and of the position's error.
+    health: Health,
+    position_error: f64,
     has_had_world: bool,
     rewinds: u64,
     /// A replay tells where the car is, and the `odom` topic only places the sensors.
@@ -76,7 +81,8 @@ impl Node {
             jobs: Vec::new(),
             epoch: 0,
             latest: None,
-            missing: None,
+            health: Health::Good,
+            position_error: 0.0,
             has_had_world: false,
             rewinds: 0,
             has_substitute_odometry: false,
@@ -102,8 +108,8 @@ impl Node {
     }
 
     /// What may move, as of `now`.
-    pub(crate) fn movables(&self, now: i64) -> Vec<Movable> {
-        self.inbound.surroundings.movables(now)
+    pub(crate) fn tracks(&self, now: i64) -> Vec<Track> {
+        self.inbound.surroundings.tracks(now, &self.config)
     }
 
     pub(crate) fn status(&self) -> Status {
@@ -120,7 +126,7 @@ impl Node {
         self.supervisor.route()
     }
 
-    /// Takes one serialised message. A malformed one is reported, and changes nothing.
+    /// Takes one serialised message. One that cannot be used is reported, and stops the vehicle.
     pub(crate) fn receive(&mut self, now: i64, topic: Input, bytes: &[u8]) -> Effects {
         self.advance(now);
         let arrivals = self.inbound.receive(topic, bytes, now, &self.config.inputs);
@@ -191,7 +197,10 @@ impl Node {
         self.inbound.rewind(now);
         self.parking.rewind();
         self.supervisor = self.supervisor.restarted();
-        (self.missing, self.has_had_world, self.rewinds) = (None, false, self.rewinds + 1);
+        self.health = Health::Good;
+        self.position_error = 0.0;
+        self.has_had_world = false;
+        self.rewinds += 1;
     }
 
     fn admit(&mut self, now: i64, arrivals: Vec<Arrival>) {
@@ -199,6 +208,13 @@ impl Node {
             match arrival {
                 Ok(None) => {}
                 Ok(Some(inbound::Received::Path(path))) => self.tell(now, Event::Path(path)),
+                Ok(Some(inbound::Received::Mission(path, stops, mission))) => {
+                    self.assign(now, path, &stops, &mission)
+                }
+                Ok(Some(inbound::Received::Footprint(footprint))) => {
+                    Arc::make_mut(&mut self.config).vehicle.footprint = footprint;
+                    self.tell(now, Event::Setup(Box::new(self.setup())));
+                }
                 Ok(Some(inbound::Received::Goal(goal))) if topic == Input::LaneletRoute => {
                     self.parking.route(goal).into_iter().for_each(|event| self.tell(now, event))
                 }
@@ -214,10 +230,30 @@ impl Node {
                 Ok(Some(inbound::Received::Engaged(is))) => self.tell(now, Event::Engaged(is)),
                 Ok(Some(inbound::Received::Odometry(_))) if self.has_substitute_odometry => {}
                 Ok(Some(inbound::Received::Odometry(fix))) => {
+                    if std::mem::replace(&mut self.position_error, fix.error) != fix.error {
+                        self.tell(now, Event::PositionError(fix.error));
+                    }
+                    self.outbound.note_pose_source(self.inbound.is_pose_from_transforms());
                     self.tell(now, Event::Odometry(fix.odometry(self.seconds(fix.stamp))));
                 }
                 Err(fault) => self.skip(now, topic, &fault),
             }
+        }
+    }
+
+    fn assign(&mut self, now: i64, path: Path, stops: &[Stop], mission: &msg::Mission) {
+        let tolerance =
+            GoalTolerance { position: mission.position_tolerance, yaw: mission.yaw_tolerance };
+        match Itinerary::new(path, stops, mission.laps.max(1), &self.config.vehicle) {
+            Ok(itinerary) => self.tell(
+                now,
+                Event::Mission(Box::new(Assignment {
+                    itinerary,
+                    approach: mission.approach,
+                    tolerance,
+                })),
+            ),
+            Err(invalid) => self.skip(now, Input::Mission, &invalid.into()),
         }
     }
 
@@ -267,6 +303,7 @@ impl Node {
         let content = match result {
             Some(Ok(mut indexed)) => {
                 self.index_times.insert(topic, indexed.took);
+                self.inbound.faults.note_indexed(topic);
                 if topic == Input::Map {
                     self.outbound.warn_of_map(now, indexed.warning.take(), &self.config);
                 }
@@ -294,36 +331,46 @@ impl Node {
 
     /// Tells the supervisor what the world lacks, or else of the world if that is news to it.
     fn show_world(&mut self, now: i64, has_changed: bool) {
-        let missing = self.inbound.missing(now, &self.config, self.has_had_world);
-        if std::mem::replace(&mut self.missing, missing.clone()) == missing && !has_changed {
+        let health = match (
+            self.inbound.faults.first(),
+            self.inbound.missing(now, &self.config, self.has_had_world),
+        ) {
+            (Some(fault), _) if self.has_had_world => Health::Unusable(fault.into()),
+            (_, Some(missing)) => Health::Missing(missing),
+            (Some(fault), None) => Health::Unusable(fault.into()),
+            (None, None) => Health::Good,
+        };
+        if std::mem::replace(&mut self.health, health.clone()) == health && !has_changed {
             return;
         }
-        self.has_had_world |= missing.is_none();
+        self.has_had_world |= health == Health::Good;
         let surroundings = &self.inbound.surroundings;
         let last_reading = |(source, name, stamp): (_, &str, _)| LastReading {
             source,
             name: name.into(),
             stamp: self.seconds(stamp),
         };
-        let event = match missing {
-            Some(missing) => Event::NoWorld(missing),
-            None => Event::World(Scene {
+        let event = match health {
+            Health::Good => Event::World(Scene {
                 world: self.world(now),
-                movables: self.movables(now),
+                tracks: self.tracks(now),
+                hiding_places: surroundings.hiding_places(now),
                 sensed: surroundings.sensed().map(last_reading).collect(),
-                sight: surroundings.sight(),
+                sight: surroundings.sight(now),
             }),
+            fault => Event::NoWorld(fault),
         };
         self.tell(now, event);
     }
 
     fn skip(&mut self, now: i64, topic: Input, fault: &InputError) {
         self.inbound.note_skipped(topic, now);
+        self.inbound.faults.note(topic, &fault.to_string());
         self.outbound.skipped(now, topic.name(), fault.reason(), &fault.to_string(), &self.config);
     }
 
     fn tell(&mut self, now: i64, event: Event) {
-        if matches!(event, Event::Path(_) | Event::Goal(_)) {
+        if matches!(event, Event::Path(_) | Event::Mission(_) | Event::Goal(_)) {
             self.route_source = RouteSource::Topic;
         }
         let output = self.supervisor.handle(self.seconds(now), event);
@@ -388,10 +435,12 @@ impl Node {
         }
         let is_moving = self.supervisor.status().activity == Activity::Driving
             || self.supervisor.is_under_way();
-        if is_moving && config.vehicle != self.config.vehicle {
+        if is_moving && config.vehicle.sizes != self.config.vehicle.sizes {
             return Err(Invalid::new("the vehicle's size cannot change while it drives"));
         }
-        if (&config.inputs, config.vehicle) != (&self.config.inputs, self.config.vehicle) {
+        if (&config.inputs, config.vehicle.sizes)
+            != (&self.config.inputs, self.config.vehicle.sizes)
+        {
             self.inbound.surroundings.reconsider();
         }
         if config.limits.max_speed != self.config.limits.max_speed {
@@ -421,7 +470,7 @@ impl Node {
 
     /// Brakes a vehicle that is on its way, as the node's last act.
     pub(crate) fn halt(&mut self, now: i64) -> Effects {
-        self.tell(now, Event::NoWorld("a restart".into()));
+        self.tell(now, Event::NoWorld(Health::Missing("a restart".into())));
         Effects::new(take(&mut self.outbound.outbox), take(&mut self.jobs))
     }
 }
@@ -477,7 +526,10 @@ impl Node {
     /// What the world lacks, if anything.
     pub(super) fn lacks(&self) -> Option<String> {
         let no_clock = || self.latest.is_none().then(|| "/clock".into());
-        self.missing.clone().or_else(no_clock)
+        match &self.health {
+            Health::Missing(what) | Health::Unusable(what) => Some(what.clone()),
+            _ => no_clock(),
+        }
     }
 
     /// The latest time so far.

@@ -16,7 +16,6 @@ pub(crate) mod messages;
 pub(crate) mod nav2;
 mod outbound;
 mod parking;
-mod perception;
 #[cfg(test)]
 pub(crate) mod testing;
 #[cfg(test)]

@@ -67,9 +67,13 @@ topics! {
         Scan "scan" msg::LaserScan,
         SpeedZones "speed_zones" msg::SpeedZoneArray,
         SpeedMask "speed_mask" msg::OccupancyGrid,
+        Areas "areas" msg::Areas,
+        KeepOutMask "keep_out_mask" msg::OccupancyGrid,
+        Footprint "~/footprint" msg::Polygon,
         Engaged "engaged" msg::std_msgs::Bool,
         Plan "plan" msg::Path,
         Route "route" msg::Route,
+        Mission "mission" msg::Mission,
         GoalPose "goal_pose" msg::PoseStamped,
         Operator "~/operator" msg::OperatorCommand,
         Nav2Path "~/nav2_path" msg::Path,
@@ -92,6 +96,7 @@ topics! {
         Path "~/path" msg::Path,
         Report "~/report" msg::PlanReport,
         Status "~/status" msg::Status,
+        Restriction "~/restriction" msg::Restriction,
         Settings "~/settings" msg::std_msgs::String,
         Markers "~/markers" msg::MarkerArray,
         Diagnostics "/diagnostics" msg::DiagnosticArray,
@@ -103,7 +108,7 @@ impl Input {
     /// is for its navigator, so neither may set the car off.
     pub(crate) fn is_heard_in(self, stack: Stack) -> bool {
         match self {
-            Self::Plan | Self::Route | Self::GoalPose => stack == Stack::None,
+            Self::Plan | Self::Route | Self::Mission | Self::GoalPose => stack == Stack::None,
             Self::Nav2Path | Self::SpeedLimit | Self::SpeedFilterInfo => stack == Stack::Nav2,
             Self::LaneletRoute | Self::Scenario | Self::PredictedObjects => {
                 stack == Stack::Autoware
@@ -125,6 +130,9 @@ impl Input {
 
     /// Whether a reading on it holds until the next, however old it is, and is not sent again.
     pub(crate) fn is_latched(self) -> bool {
-        matches!(self, Self::Map | Self::SpeedZones | Self::SpeedMask)
+        matches!(
+            self,
+            Self::Map | Self::SpeedZones | Self::SpeedMask | Self::Areas | Self::KeepOutMask
+        )
     }
 }

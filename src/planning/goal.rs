@@ -40,7 +40,7 @@ pub(super) fn with_room(request: &Request, world: &World) -> Result<Pose, Refusa
         .iter()
         .flat_map(|turn| places.clone().map(move |place| Pose::at(place, goal.yaw + turn * yaw)));
     let wanted = limits.min_clearance + ENOUGH_ROOM * vehicle.width;
-    let is_roomy = |pose: &Pose| world.gap(&pose.frame(), &vehicle.body(), wanted) >= wanted;
+    let is_roomy = |pose: &Pose| world.gap(&pose.frame(), request.body(), wanted) >= wanted;
     let found = poses.clone().find(is_roomy).or_else(|| poses.clone().find(fits));
     found.ok_or(Refusal::at(Reason::GoalInCollision, *goal))
 }

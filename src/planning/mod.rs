@@ -14,6 +14,7 @@ mod settings;
 mod shape;
 mod solver;
 pub(crate) mod speed;
+mod stages;
 mod start;
 pub(crate) mod statistics;
 mod strategies;
@@ -127,7 +128,7 @@ pub fn plan(request: &Request, world: &World, settings: &PlanSettings, cancel: &
         trace: Trace::default(),
     };
     let valid = settings.validate().and(corridor.as_ref().map(drop).map_err(Invalid::clone));
-    let result = valid.map_err(Refusal::from).and_then(|()| planner.plan());
+    let result = valid.map_err(Refusal::from).and_then(|()| planner.plan_stages());
     let result = result.map_err(|refusal| refusal.explained(request, world));
     let cut_short = planner.cut_short && result.is_ok();
     let Planner { statistics, strategy, fit, trace, .. } = planner;
@@ -151,7 +152,8 @@ struct Planner<'a> {
 }
 
 impl<'a> Planner<'a> {
-    fn plan(&mut self) -> Result<Verified, Refusal> {
+    /// One drive from the start to the goal, whatever stops and approach are asked for.
+    fn plan_drive(&mut self) -> Result<Verified, Refusal> {
         start::check(self.asked, self.world)?;
         let (asked, mut request) = (self.asked, Cow::Borrowed(self.asked));
         let goal = goal::with_room(asked, self.world)?;
@@ -184,10 +186,12 @@ impl<'a> Planner<'a> {
         world: &World,
         work: impl FnOnce(&mut Planner) -> T,
     ) -> T {
-        let mut other = Planner { asked, world, trace: Trace::default(), ..*self };
+        let corridor = asked.corridor();
+        let corridor = corridor.as_ref();
+        let mut other = Planner { asked, world, corridor, trace: Trace::default(), ..*self };
         let result = work(&mut other);
-        let Planner { statistics, cut_short, spent_on_repairs, fit, trace, .. } = other;
-        *self = Self { statistics, cut_short, spent_on_repairs, fit, trace, ..*self };
+        let Planner { statistics, cut_short, spent_on_repairs, strategy, fit, trace, .. } = other;
+        *self = Self { statistics, cut_short, spent_on_repairs, strategy, fit, trace, ..*self };
         result
     }
 

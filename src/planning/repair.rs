@@ -178,9 +178,9 @@ impl Repair<'_> {
     }
 
     fn is_blocked(&self, route: &Route, index: usize) -> bool {
-        let Request { vehicle, limits, .. } = self.problem.request;
+        let request @ Request { vehicle, limits, .. } = self.problem.request;
         let (frame, needed) = (route.waypoints[index].pose.frame(), limits.min_clearance);
-        self.problem.world.gap(&frame, &vehicle.body(), needed + vehicle.width / 100.0) <= needed
+        self.problem.world.gap(&frame, request.body(), needed + vehicle.width / 100.0) <= needed
     }
 
     /// The waypoints near `index` at which the body has no room, with all that adjoin them.

@@ -95,7 +95,7 @@ impl Planner<'_> {
             if !self.is_worth_trying(strategy, request, &best) {
                 continue;
             }
-            let earlier = best.is_some().then(|| (self.trace.clone(), self.fit));
+            let earlier = best.is_some().then(|| (self.trace.clone(), self.strategy, self.fit));
             let answer = match (strategy, meant.as_ref().zip(route.as_mut())) {
                 (Strategy::BrakeFirst, _) => self.brake_first(request, meant.as_ref()),
                 (_, Some((meant, route))) => self.follow(strategy, request, (meant, route), &best),
@@ -105,7 +105,7 @@ impl Planner<'_> {
                 (Some(answer), _) if replaces(strategy, &answer, &best) => {
                     (self.strategy, best) = (strategy, Some(answer));
                 }
-                (_, Some(earlier)) => (self.trace, self.fit) = earlier,
+                (_, Some(earlier)) => (self.trace, self.strategy, self.fit) = earlier,
                 _ => {}
             }
         }
@@ -301,7 +301,7 @@ fn trouble(refusal: &Refusal) -> Option<Pose> {
 fn slow_zones(trajectory: &Verified, request: &Request, world: &World) -> Option<Layer> {
     let Request { vehicle, limits, start, goal, .. } = request;
     let limit_at =
-        |pose: &Pose| world.speed_limit(&pose.frame(), &vehicle.body(), vehicle.width / 2.0);
+        |pose: &Pose| world.speed_limit(&pose.frame(), &request.body().bounds, vehicle.width / 2.0);
     let slow = limit_at(&start.pose).min(limit_at(goal)).min(SLOW_ZONE * limits.max_speed);
     trajectory.samples(0.5).find(|(_, state)| limit_at(&state.pose) < slow)?;
     // The timing slows down a little before the body is in a zone.

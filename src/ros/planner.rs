@@ -45,10 +45,14 @@ const SHALLOW: usize = 2;
 pub(super) fn subscriptions(input: Input) -> Vec<QosProfile> {
     match input {
         Input::TfStatic => vec![latched(DEEP), reliable(DEEP)],
-        Input::Map | Input::LocalMap | Input::SpeedMask => {
+        Input::Map | Input::LocalMap | Input::SpeedMask | Input::KeepOutMask => {
             vec![latched(SHALLOW), reliable(SHALLOW)]
         }
-        Input::SpeedZones | Input::SpeedFilterInfo | Input::LaneletRoute => {
+        Input::SpeedZones
+        | Input::Areas
+        | Input::Footprint
+        | Input::SpeedFilterInfo
+        | Input::LaneletRoute => {
             vec![latched(DEEP), reliable(DEEP)]
         }
         Input::Obstacles | Input::Engaged => vec![latched(DEEP), reliable(DEEP), best_effort(1)],
@@ -59,6 +63,7 @@ pub(super) fn subscriptions(input: Input) -> Vec<QosProfile> {
         | Input::Scenario
         | Input::Plan
         | Input::Route
+        | Input::Mission
         | Input::GoalPose
         | Input::Operator => vec![reliable(DEEP)],
         Input::PredictedObjects => vec![reliable(SENSORS), best_effort(1)],
@@ -73,7 +78,7 @@ pub(super) fn subscriptions(input: Input) -> Vec<QosProfile> {
 fn publication(output: Output, stack: Stack) -> QosProfile {
     match output {
         Output::Trajectory | Output::Path | Output::Diagnostics => reliable(1),
-        Output::Markers | Output::Settings | Output::Status => latched(1),
+        Output::Markers | Output::Settings | Output::Status | Output::Restriction => latched(1),
         Output::Report => latched(20),
         // Autoware's own topics.
         #[allow(unreachable_patterns, reason = "a build may have none")]
@@ -158,36 +163,39 @@ pub(super) async fn run() -> Fallible<ExitCode> {
     };
     planner.publish_settings();
     let mut next_tick = Instant::now();
-    loop {
-        tokio::select! {
-            biased;
-            () = &mut stop => break,
-            Some(done) = planner.jobs.join_next() => {
-                let done = done?;
-                planner.with(|node, now| node.finish(now, done));
-            }
-            () = sleep_until(next_tick), if !use_sim_time => {
-                next_tick = (next_tick + Duration::from_nanos(planner.node.period() as u64)).max(Instant::now());
-                planner.with(Node::tick);
-            }
-            Some(call) = calls.next() => call(&mut planner),
-            message = inbox.next() => match message? {
-                (Subscribed::Clock, bytes) => planner.set_clock(&bytes),
-                (Subscribed::Input(input), bytes) => planner.receive(input, bytes),
-            },
-            Some(event) = OptionFuture::from(nav2.as_mut().map(Nav2::next)) => {
-                if let Some(nav2) = &mut nav2 {
-                    nav2.handle(event?, &mut planner);
+    let serving = async {
+        loop {
+            tokio::select! {
+                biased;
+                () = &mut stop => return Ok(ExitCode::SUCCESS),
+                Some(done) = planner.jobs.join_next() => {
+                    let done = done?;
+                    planner.with(|node, now| node.finish(now, done));
+                }
+                () = sleep_until(next_tick), if !use_sim_time => {
+                    next_tick = (next_tick + Duration::from_nanos(planner.node.period() as u64)).max(Instant::now());
+                    planner.with(Node::tick);
+                }
+                Some(call) = calls.next() => call(&mut planner),
+                message = inbox.next() => match message? {
+                    (Subscribed::Clock, bytes) => planner.set_clock(&bytes),
+                    (Subscribed::Input(input), bytes) => planner.receive(input, bytes),
+                },
+                Some(event) = OptionFuture::from(nav2.as_mut().map(Nav2::next)) => {
+                    if let Some(nav2) = &mut nav2 {
+                        nav2.handle(event?, &mut planner);
+                    }
                 }
             }
+            nav2.iter_mut().for_each(|nav2| nav2.watch(&mut planner));
         }
-        nav2.iter_mut().for_each(|nav2| nav2.watch(&mut planner));
-    }
+    };
+    let outcome: Fallible<ExitCode> = serving.await;
     // Nothing will watch the world from here on, so the last word is to brake.
     planner.with(Node::halt);
     nav2.into_iter().for_each(Nav2::stop);
     sleep(Duration::from_millis(100)).await;
-    Ok(ExitCode::SUCCESS)
+    outcome
 }
 
 /// The configuration to start with. It must describe the vehicle.
@@ -279,7 +287,11 @@ impl PlannerNode {
             return drop(self.own_orders.drain(..=index));
         }
         let TimeSource::Awaited(early) = &mut self.clock else {
-            return self.with(|node, now| node.receive(now, input, &bytes));
+            self.with(|node, now| node.receive(now, input, &bytes));
+            if input == Input::Footprint {
+                self.publish_settings();
+            }
+            return;
         };
         let same: Vec<usize> = (0..early.len()).filter(|&index| early[index].0 == input).collect();
         if same.len() == EARLY_MESSAGES {

@@ -1,21 +1,17 @@
 //! The job that is out, and what earlier ones mean for the next.
 
-use super::Trouble;
 use super::job::Ticket;
+use super::trouble::Trouble;
 
 #[derive(Debug, Default)]
 pub(super) struct Attempts {
     pending: Option<Pending>,
     /// The last job was cancelled. The next must finish, or steady input would starve the car.
     cancelled_last: bool,
-    /// No job goes out before this time.
-    pub not_before: f64,
     /// s that the last job took, if it came too late to be joined.
     pub overrun: f64,
     /// Why the last attempt did not reach the end of its route, if it did not.
     pub failure: Option<Trouble>,
-    /// Since when the attempts that were needed have given no line at all.
-    pub refused_since: Option<f64>,
 }
 
 /// Why a plan is asked for.
@@ -58,23 +54,13 @@ impl Drop for Pending {
 }
 
 impl Attempts {
-    /// Whether a job may go out.
-    pub fn is_due(&self, now: f64) -> bool {
-        self.pending.is_none() && self.not_before <= now
-    }
-
     pub fn is_pending(&self) -> bool {
         self.pending.is_some()
     }
 
-    pub fn is_refused(&self) -> bool {
-        self.refused_since.is_some()
-    }
-
-    /// Notes that a job goes out. Unless something prompts it, the next waits until `retry_at`.
-    pub fn begin(&mut self, now: f64, retry_at: f64, need: Need, join: Option<Join>) -> Ticket {
+    /// Notes that a job goes out.
+    pub fn begin(&mut self, now: f64, need: Need, join: Option<Join>) -> Ticket {
         let ticket = Ticket::default();
-        self.not_before = retry_at;
         self.pending =
             Some(Pending { ticket: ticket.clone(), need, join, asked_at: now, superseded: false });
         ticket
@@ -87,24 +73,13 @@ impl Attempts {
         (!ticket.is_cancelled()).then_some(pending)
     }
 
-    /// Something has changed, so another attempt may go better.
-    pub fn prompt(&mut self, now: f64) {
-        self.not_before = now;
-    }
-
     /// The job that is out no longer answers the question.
-    pub fn supersede(&mut self, now: f64) {
-        self.prompt(now);
+    pub fn supersede(&mut self) {
         if let Some(pending) = &mut self.pending {
             pending.superseded = true;
             if !self.cancelled_last || pending.need != Need::Line {
                 pending.ticket.cancel();
             }
         }
-    }
-
-    /// What went wrong on the way to another goal says nothing about this one.
-    pub fn forgive(&mut self) {
-        (self.failure, self.refused_since) = (None, None);
     }
 }

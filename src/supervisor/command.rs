@@ -3,8 +3,8 @@
 
 use std::sync::Arc;
 
-use super::Trouble;
 use super::line::Line;
+use super::trouble::Trouble;
 use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::State;
 use crate::verify::{CanStop, Verified};
@@ -50,10 +50,19 @@ pub(super) enum Purpose {
     Drive,
     /// It goes on for now, and ends short of them.
     Approach,
+    /// It stops as soon as it is out of the way of crossing traffic.
+    Clear,
     /// It brakes to rest. It `can_wait` for a moment if it is well short of the limit.
     Brake { can_wait: bool },
     /// It brakes at the limit, at once.
     FullBrake,
+}
+
+impl Purpose {
+    /// True if it comes to rest as soon as it safely can.
+    pub fn is_stop(self) -> bool {
+        !matches!(self, Self::Drive | Self::Approach)
+    }
 }
 
 /// The trajectory in force.

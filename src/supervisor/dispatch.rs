@@ -1,14 +1,31 @@
 //! When to ask for a plan, and what to ask.
 
+use super::Supervisor;
 use super::attempts::{Join, Need};
 use super::command::Purpose;
-use super::job::Attempt;
+use super::job::{Attempt, PlanJob};
 use super::line::LineEnd;
-use super::{MissionStatus, PlanJob, RouteProgress, Supervisor};
+use super::phase::Phase;
+use super::route::RouteProgress;
+use super::timers::Timer;
+use super::trouble::Trouble;
 use crate::model::geometry::{Pose, Vec2, grown, length};
-use crate::model::request::Request;
+use crate::model::itinerary::StageEnd;
+use crate::model::request::{GoalTolerance, Request};
 use crate::model::vehicle::State;
-use crate::model::world::{Layer, Obstacle, World};
+use crate::model::world::{Layer, Mobility, Motion, Obstacle, Track, World};
+
+/// The multiple of the time for which a prediction is trusted that a line is shaped for it.
+const PLANNED_TRUST: f64 = 3.0;
+
+/// vehicle widths beyond the clearance that a line keeps, where a wider berth may buy speed.
+const WIDE_BERTH: f64 = 1.0;
+
+/// m from a stop of the route at which a plan may end.
+const STOP_TOLERANCE: f64 = 0.02;
+
+/// The cosine of the angle within which someone walks along the car's way.
+const ALONG: f64 = 0.8;
 
 /// The most seconds ahead that a slow planner may be asked to join.
 const MAX_LEAD: f64 = 5.0;
@@ -31,9 +48,9 @@ const OVERSHOOT: f64 = 1.15;
 impl Supervisor {
     /// A job, if one is of use and it is time to try.
     pub(super) fn dispatch(&mut self) -> Option<PlanJob> {
-        if !self.attempts.is_due(self.now)
-            || self.lapse().is_some()
-            || self.operator.objection().is_some()
+        if self.attempts.is_pending()
+            || self.timers.is_running(Timer::Retry, self.now)
+            || !self.may_plan()
         {
             return None;
         }
@@ -43,64 +60,60 @@ impl Supervisor {
             Some(car) => self.joining(&car).unwrap_or((self.now, self.plannable(car), None)),
             None => (self.now, State::at_rest(self.mission.as_ref()?.asked.start()), None),
         };
-        let (attempts, plain) = self.attempts_from(state, self.world(start))?;
-        let wait = match need {
-            Need::Quicker => LOOK_PERIOD,
-            _ => self.setup.supervisor.retry_period,
+        let world = match car {
+            Some(car) => {
+                let (world, _) = self.world_round(&[car.pose.frame()], self.gear(), start);
+                world.trusted_for(PLANNED_TRUST * self.setup.trust())
+            }
+            None => self.world(start),
         };
-        let ticket = self.attempts.begin(self.now, self.now + wait, need, join);
+        let (attempts, plain) = self.attempts_from(state, world, start)?;
+        let wait =
+            if need == Need::Quicker { LOOK_PERIOD } else { self.setup.supervisor.retry_period };
+        self.timers.set(Timer::Retry, self.now + wait);
+        let ticket = self.attempts.begin(self.now, need, join);
         let (settings, takes_part) =
             (self.setup.plan.clone(), car.is_some() && need != Need::Quicker);
         Some(PlanJob { attempts, plain, takes_part, settings, start, ticket })
     }
 
     fn need(&self, car: Option<&State>) -> Option<Need> {
-        let status = self.mission.as_ref()?.status;
-        let (Some(car), Some(line), Some(active)) = (car, &self.line, &self.active) else {
-            let drives =
-                self.active.as_ref().is_some_and(|active| active.purpose == Purpose::Drive);
-            let is_done =
-                status == MissionStatus::Arrived || status == MissionStatus::Current && drives;
-            return (!is_done || car.is_some() && status != MissionStatus::Arrived)
-                .then_some(Need::Line);
+        let phase = self.phase().filter(|phase| phase.is_under_way())?;
+        let (Some(car), Some(line), Some(active)) = (car, &self.motion.line, &self.motion.active)
+        else {
+            let is_previewed =
+                car.is_none() && phase == Phase::Following && self.motion.is_driving();
+            return (!is_previewed).then_some(Need::Line);
         };
-        let need = match status {
-            MissionStatus::Arrived => return None,
-            MissionStatus::OtherGoal => return Some(Need::Line),
-            _ if line.end == LineEnd::Nowhere || self.is_astray => return Some(Need::Line),
-            MissionStatus::Outdated => Need::Line,
-            MissionStatus::Current
-                if self.hold.is_waiting(self.now) && line.end == LineEnd::Goal =>
-            {
-                return None;
-            }
-            MissionStatus::Current if active.purpose != Purpose::Drive => Need::Farther,
-            _ if line.end != LineEnd::Goal
-                && line.left() < LEAST_HORIZONS * self.setup.horizon_distance() =>
-            {
-                Need::Farther
-            }
-            _ if active.is_hindered => Need::Quicker,
+        if phase == Phase::NewGoal || line.end == LineEnd::BrakingArc || self.motion.is_off_path {
+            return Some(Need::Line);
+        }
+        let is_short = line.end != LineEnd::Goal
+            && line.left() < LEAST_HORIZONS * self.setup.horizon_distance();
+        let need = match phase {
+            Phase::NewPath => Need::Line,
+            _ if self.motion.hold.is_waiting(self.now) && line.end == LineEnd::Goal => return None,
+            _ if active.purpose != Purpose::Drive || is_short => Need::Farther,
+            _ if active.is_hindered && !self.mission.as_ref()?.is_lined_up => Need::Quicker,
             _ => return None,
         };
         // Braking comes first: there is no swerving for someone who has only just moved.
-        let may_be_for_them = need != Need::Farther
-            || line.end == LineEnd::Goal
-            || line.left() > self.setup.look_ahead();
-        (!(may_be_for_them && self.guard(line, car, Some(active)).is_watching_someone()))
-            .then_some(need)
+        let runs_out = need == Need::Farther
+            && line.end != LineEnd::Goal
+            && line.left() <= self.setup.look_ahead();
+        (runs_out || !self.guard(line, car, Some(active)).is_watching_someone()).then_some(need)
     }
 
     /// The time, the state and the place a little ahead on the active trajectory, if the car is
     /// on that and there is some motion to carry on.
     fn joining(&self, car: &State) -> Option<(f64, State, Option<Join>)> {
-        let (active, line) = (self.active.as_ref()?, self.line.as_ref()?);
+        let (active, line) = (self.motion.active.as_ref()?, self.motion.line.as_ref()?);
         let lead = (2.0 * self.attempts.overrun).clamp(self.setup.supervisor.join_ahead, MAX_LEAD);
         // A plan from speed leaves room to brake, so each one would move a near cusp farther off.
         let ends_at_cusp = !line.is_on_last_leg()
             && active.distance_at(f64::INFINITY) > line.travelled + line.left_of_leg() - 1e-6;
         let keeps_cusp = ends_at_cusp
-            && self.mission.as_ref()?.status != MissionStatus::OtherGoal
+            && self.phase()? != Phase::NewGoal
             && line.left_of_leg() < NEAR_CUSP * self.setup.stopping_distance(car.speed.abs());
         let lead = if keeps_cusp { f64::INFINITY } else { lead };
         let time =
@@ -111,7 +124,7 @@ impl Supervisor {
         let is_on_line = distance <= line.travelled + line.left_of_leg() + 1e-6;
         let is_idle = car.speed == 0.0 && rests;
         let join = Join { distance, rests, leg_number: line.number };
-        (is_on_line && !is_idle && !self.is_astray).then_some((
+        (is_on_line && !is_idle && !self.motion.is_off_path).then_some((
             time.max(self.now),
             state,
             Some(join),
@@ -130,84 +143,142 @@ impl Supervisor {
         }
     }
 
-    /// The ways of planning from `start`, best first, and the number of the plain one.
-    fn attempts_from(&self, start: State, world: World) -> Option<(Vec<Attempt>, usize)> {
+    /// The ways of planning from `start` at `time`, best first, and the number of the plain one.
+    fn attempts_from(
+        &self,
+        start: State,
+        world: World,
+        time: f64,
+    ) -> Option<(Vec<Attempt>, usize)> {
         let mission = self.mission.as_ref()?;
         let attempt = |guide: &RouteProgress| self.attempt(guide, start, world.clone());
         let mut attempts: Vec<Attempt> =
             mission.guides(&self.setup).into_iter().filter_map(attempt).collect();
         let first = attempts.first()?.clone();
-        let mut plain = if mission.asked.is_goal() { attempts.len() - 1 } else { 0 };
-        if self.odometry.is_none() {
+        let plain = if mission.asked.is_goal() { attempts.len() - 1 } else { 0 };
+        if self.inputs.odometry.is_none() {
             return Some((attempts, plain));
         }
         // The guard holds the line to the full clearance from all but what the car is escaping from.
         let usual = first.request.limits.min_clearance;
-        let gap = world.gap(&start.pose.frame(), &self.setup.vehicle.body(), usual + 1.0);
-        if self.setup.escape().eased(usual, gap) < usual {
-            let mut escaping = first.clone();
-            escaping.request.limits.min_clearance = self.setup.escape().eased(usual, gap);
+        let eased = self
+            .setup
+            .escape()
+            .eased(usual, world.gap(&start.pose.frame(), self.setup.body(), usual + 1.0));
+        if eased < usual {
+            let mut escaping = Attempt {
+                concession: Some("it starts inside min_clearance, and keeps less"),
+                ..first.clone()
+            };
+            escaping.request.limits.min_clearance = eased;
             attempts.push(escaping);
         }
         // It also gives way to moving obstacles, where the planner cannot see the end of that.
         if world.movers().next().is_some() {
-            attempts.push(Attempt { world: world.without_movers(), ..first.clone() });
+            let concession = Some("it leaves the moving obstacles to the speed");
+            attempts.push(Attempt { world: world.without_movers(), concession, ..first.clone() });
         }
-        let mut gentle = first;
-        gentle.request.limits.max_curvature = self.setup.preferred_curvature();
-        attempts.insert(0, gentle.clone());
-        plain += 1;
-        if let Some(room) = self.room_round_movables() {
-            attempts.insert(0, Attempt { world: world.with(room), ..gentle });
-            plain += 1;
+        let mut preferred = self.preferred(first, time);
+        let plain = plain + preferred.len();
+        preferred.append(&mut attempts);
+        Some((preferred, plain))
+    }
+
+    /// Variants of `plain` that are quicker or easier to drive, where there is room for them.
+    fn preferred(&self, mut plain: Attempt, time: f64) -> Vec<Attempt> {
+        plain.request.limits.max_curvature = self.setup.preferred_curvature();
+        let mut attempts = Vec::new();
+        // After a miss the controller gets a straight run, to settle on the line before the approach.
+        let misses = self.mission.as_ref().map_or(0, |mission| mission.misses);
+        let run_ups =
+            [1.0, 0.5, 0.25].map(|share| share * f64::from(misses) * self.setup.vehicle.wheelbase);
+        for run_up in
+            run_ups.into_iter().filter(|&run_up| run_up > 0.0 && plain.request.approach != 0.0)
+        {
+            let mut longer = plain.clone();
+            longer.request.approach += run_up.copysign(plain.request.approach);
+            attempts.push(longer);
         }
-        Some((attempts, plain))
+        let slowed_by = self.motion.binding.as_ref().map(|binding| &binding.cause);
+        let berth = matches!(slowed_by, Some(Trouble::HidingPlace(_) | Trouble::PersonNear(_)))
+            .then_some(WIDE_BERTH);
+        if let Some(room) = self.room_round_people(&plain.request.start.pose, time) {
+            attempts.push(Attempt {
+                world: plain.world.with(room),
+                comfort_margin: berth,
+                ..plain.clone()
+            });
+        }
+        attempts.push(Attempt { comfort_margin: berth, ..plain });
+        attempts
     }
 
     fn attempt(&self, guide: &RouteProgress, start: State, world: World) -> Option<Attempt> {
-        let (mission, setup) = (self.mission.as_ref()?, &self.driving);
-        let mut request = Request::new(setup.vehicle, setup.limits, start, mission.asked.goal());
+        let (mission, setup) = (self.mission.as_ref()?, &self.setup);
+        let (approach, given) = mission.demands();
+        let mut request =
+            Request { goal_tolerance: given, ..setup.request(start, mission.asked.goal()) };
         let (mut end, mut most) = (LineEnd::Goal, f64::INFINITY);
-        if self.odometry.is_some() {
-            (request.may_escape, request.goal_tolerance) = (true, setup.planning_tolerance());
+        if self.inputs.odometry.is_some() {
+            (request.may_escape, request.goal_tolerance) = (true, setup.planning_tolerance(given));
             most = setup.planned_distance();
         } else {
-            request.limits = self.setup.limits;
+            request.limits = setup.limits;
         }
         let gear = self.gear().filter(|_| start.speed != 0.0);
         if !guide.is_goal() {
-            let left = guide.fill(&mut request, self.odometry.map(|_| gear), most);
-            end = if left > 0.0 { LineEnd::Horizon { left } } else { end };
+            let left = guide.fill(&mut request, self.inputs.odometry.map(|_| gear), most);
+            if left > 0.0 || mission.stage_end == StageEnd::MoreLaps {
+                end = LineEnd::Horizon { left };
+            }
+        }
+        if end == LineEnd::Goal {
+            request.approach = approach;
+            if matches!(mission.stage_end, StageEnd::Stop(_)) {
+                request.goal_tolerance.position =
+                    request.goal_tolerance.position.min(STOP_TOLERANCE);
+            }
         }
         if !std::ptr::eq(guide, &mission.asked) {
             request.limits.max_path_deviation = f64::INFINITY;
-            self.carry_last_stretch(&mut request);
+            self.carry_last_stretch(&mut request, given);
         }
-        Some(Attempt { request, world, end })
+        Some(Attempt { request, world, end, comfort_margin: None, concession: None })
     }
 
-    /// Solid margins round all that may move but stands, which a line is the quicker for keeping out of.
-    fn room_round_movables(&self) -> Option<Layer> {
-        let elapsed = self.now - self.perception.epoch;
-        let standing = self
-            .perception
-            .movables
-            .iter()
-            .filter(|thing| thing.velocity == Vec2::zeros() && thing.unsettled_for <= elapsed);
-        let room = self.setup.room_for_movables();
-        let margins: Vec<_> =
-            standing.map(|thing| Obstacle::still(grown(&thing.outline, room))).collect();
-        (!margins.is_empty()).then(|| Layer::obstacles(margins).ok()).flatten()
+    /// Solid margins round the people who stand at `time`, or walk along the way of a car at `pose`.
+    /// A line is the quicker for keeping out of them.
+    fn room_round_people(&self, pose: &Pose, time: f64) -> Option<Layer> {
+        let (room, axis) = (self.setup.room_for_people(), pose.frame().axis);
+        let is_passed = |track: &Track| {
+            track.mobility != Mobility::Vehicle
+                && track.is_steady(self.setup.supervisor.patience)
+                && track.velocity.dot(&axis).abs() >= ALONG * track.velocity.norm()
+        };
+        let margin = |track: Track| {
+            let outline: Vec<Vec2> =
+                track.outline.iter().map(|vertex| vertex + track.velocity * track.age).collect();
+            Obstacle {
+                polygon: grown(&outline, room),
+                motion: Motion::Velocity(track.velocity.into()),
+            }
+        };
+        let tracks =
+            self.inputs.scene.tracks.iter().map(|track| track.after(time - self.inputs.epoch));
+        let margins: Vec<_> = tracks.filter(is_passed).map(margin).collect();
+        let layer = (!margins.is_empty()).then(|| Layer::obstacles(margins).ok())??;
+        Some(layer.trusted_for(PLANNED_TRUST * self.setup.trust()))
     }
 
     /// On the last stretch of a planned line there is no room to make up even a centimetre. So the
     /// stretch is moved to the car, goal and all, if that ends well within the goal's tolerance.
-    fn carry_last_stretch(&self, request: &mut Request) {
+    fn carry_last_stretch(&self, request: &mut Request, given: GoalTolerance) {
         let Some(route) = &mut request.route else { return };
         let (poses, start) = (route.poses(), request.start.pose);
         let carry = |pose: &Pose| start.compose(&poses[0].relative(pose));
         let goal = carry(&poses[poses.len() - 1]);
-        if length(&poses) < request.vehicle.length() && self.setup.miss(&goal, &request.goal) < 0.5
+        if length(&poses) < request.vehicle.length()
+            && self.setup.miss(&goal, &request.goal, given) < 0.5
         {
             route.waypoints.iter_mut().for_each(|waypoint| waypoint.pose = carry(&waypoint.pose));
             (request.path, request.goal) = (route.poses(), goal);

@@ -1,47 +1,54 @@
 //! Decides how fast and how far the line is driven, and proves that. It never waits for the planner.
 
-use super::caution::CREEP;
+use super::Supervisor;
 use super::command::{Active, Purpose};
 use super::line::{Line, LineEnd};
-use super::outlook::{Obstruction, Outlook};
-use super::{Setup, Trouble};
+use super::restrictions::{Restriction, Restrictions};
+use super::settings::Setup;
+use super::stop::VEHICLE_SPEED;
+use super::trouble::Trouble;
+use crate::model::geometry::{Body, Frame, Rect, Vec2};
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::Request;
 use crate::model::trajectory::{Leg, Progress, Rates, SpeedChange, SpeedLimit, Trajectory};
-use crate::model::vehicle::{Limits, State};
-use crate::model::world::{Movable, World};
+use crate::model::vehicle::{Gear, Limits, State};
+use crate::model::world::{HidingPlaces, Layer, Role, Track, World};
 use crate::planning::budget::{Budget, Cancel};
 use crate::planning::problem::Problem;
 use crate::planning::speed::{self, Pace, Timing};
-use crate::verify::{
-    CanStop, Conditions, Verified, WorstStop, keeps_clear_of, least_clearance, verify,
-};
+use crate::verify::{CanStop, Conditions, Verified, WorstStop, verify};
 
-/// s for which a place to stop must stay clear of moving obstacles.
+/// s for which a place to stop must stay clear of vehicles.
 pub(super) const DWELL: f64 = 3.0;
 
-/// s for which it should, where there is a choice: the car may have to stay there.
-pub(super) const LONG_DWELL: f64 = 30.0;
-
-/// The share by which a trajectory in force may be over a cautious speed, which wavers with the sensors.
-const CAUTION_TOLERANCE: f64 = 1.1;
+/// The multiple of a restriction's speed that a trajectory in force may have, since sensors waver.
+const SPEED_TOLERANCE: f64 = 1.04;
 
 /// How often a drive that moving obstacles rule out is cut shorter.
 const MAX_CUTS: usize = 3;
 
-/// How many half widths a stop may be brought forward, to keep it out of traffic.
-const MAX_STEPS_BACK: u32 = 30;
+/// m from forbidden ground within which the car is on it.
+const TOUCHING: f64 = 0.005;
 
-/// The share of the creeping speed that still counts as creeping, since no controller is exact.
-const CREEP_TOLERANCE: f64 = 1.4;
+/// m from a track's outline within which a place is part of it.
+const ON_TRACK: f64 = 0.3;
 
-/// One instant's view of the car on a line.
+/// One instant's view of the car on a line. Time 0 of all in it is `now`.
 pub(super) struct Guard<'a> {
     pub setup: &'a Setup,
+    /// Those that are driven by.
+    pub limits: Limits,
     pub now: f64,
-    /// Its time 0 is `now`.
+    /// What is proved against: predictions count only for as long as they are trusted.
     pub world: World,
-    pub movables: Vec<Movable>,
+    /// The same with its predictions whole.
+    pub predicted: World,
+    /// The forbidden ground that the car is on, which is in neither.
+    pub trespassed: World,
+    pub tracks: Vec<Track>,
+    pub hiding_places: HidingPlaces,
+    pub sight: Option<f64>,
+    pub position_error: f64,
     pub line: &'a Line,
     /// What a new drive may start from, best first: each is on the line beside the car.
     pub starts: Vec<State>,
@@ -50,41 +57,172 @@ pub(super) struct Guard<'a> {
     pub worst_stop: WorstStop,
 }
 
+impl Supervisor {
+    /// The view of `car` on `line`. It has been following `active`, which may be on another line.
+    pub(super) fn guard<'a>(
+        &'a self,
+        line: &'a Line,
+        car: &State,
+        active: Option<&Active>,
+    ) -> Guard<'a> {
+        let (scene, elapsed) = (&self.inputs.scene, self.now - self.inputs.epoch);
+        let frames = [car.pose.frame(), line.frame_ahead(0.0)];
+        let last_gear = line.is_on_last_leg().then(|| line.gear());
+        let (predicted, trespassed) = self.world_round(&frames, last_gear, self.now);
+        let mut tracks: Vec<Track> =
+            scene.tracks.iter().map(|track| track.after(elapsed)).collect();
+        tracks.retain(|track| {
+            !follows(&track.outline, track.velocity, &frames[0], line.gear(), &self.setup.body())
+        });
+        let shifts = self.motion.last_motion.filter(|(gear, _)| *gear != line.gear());
+        Guard {
+            setup: &self.setup,
+            limits: self.setup.driving_limits(),
+            now: self.now,
+            world: predicted.trusted_for(self.setup.trust()),
+            predicted,
+            trespassed,
+            tracks,
+            hiding_places: HidingPlaces {
+                age: scene.hiding_places.age + elapsed,
+                ..scene.hiding_places.clone()
+            },
+            sight: scene.sight,
+            position_error: self.inputs.position_error,
+            line,
+            starts: self.starts(line, car, active),
+            wait: shifts.map_or(0.0, |(_, at)| {
+                (at + self.setup.limits.gear_change_time - self.now).max(0.0)
+            }),
+            worst_stop: self.motion.history.worst_stop(self.now, car, line, &self.setup),
+        }
+    }
+
+    /// The world at `time` for a car at `frames`, and the forbidden ground that it is on. If it keeps
+    /// to one `gear`, what follows it in its lane is left out.
+    pub(super) fn world_round(
+        &self,
+        frames: &[Frame],
+        gear: Option<Gear>,
+        time: f64,
+    ) -> (World, World) {
+        let (mut world, body) = (self.world(time), self.setup.body());
+        if let Some(gear) = gear {
+            world = world.with_movers(|mover| {
+                !follows(&mover.polygon_at(0.0), mover.velocity(), &frames[0], gear, &body)
+            });
+        }
+        let is_trespassed = |layer: &Layer| {
+            let touches = |frame| World::new([layer.clone()]).gap(frame, body, TOUCHING) < TOUCHING;
+            layer.role() == Role::Forbidden && frames.iter().any(touches)
+        };
+        (world.filtered(|layer| !is_trespassed(layer)), world.filtered(is_trespassed))
+    }
+
+    /// The commanded speed is carried on while the car keeps to it, so that noise and the
+    /// controller's lag do not feed back into the command.
+    fn starts(&self, line: &Line, car: &State, active: Option<&Active>) -> Vec<State> {
+        let (place, sign) = (line.place(), line.gear().sign());
+        let along = |state: &State| match state.speed * sign {
+            ..=0.0 => State { curvature: self.motion.wheels, ..place },
+            _ => State { speed: state.speed, acceleration: state.acceleration, ..place },
+        };
+        let commanded = along(&active.map_or(*car, |active| active.state_at(self.now)));
+        let measured = along(car);
+        if (measured.speed - commanded.speed).abs() <= self.setup.speed_tolerance() {
+            vec![commanded]
+        } else if measured.speed.abs() > commanded.speed.abs() && commanded.speed != 0.0 {
+            vec![measured, commanded]
+        } else {
+            vec![measured]
+        }
+    }
+}
+
+/// Whether `outline` comes from behind in the lane of a `body` at `frame` that drives in `gear`.
+fn follows(outline: &[Vec2], velocity: Vec2, frame: &Frame, gear: Gear, body: &Body) -> bool {
+    let (seen, own) =
+        (Rect::around(outline.iter().map(|&vertex| frame.to_local(vertex))), body.bounds);
+    let (offset, velocity) = (seen.centre - own.centre, frame.unrotate(velocity));
+    -offset.x * gear.sign() > seen.half.x + own.half.x
+        && offset.y.abs() < seen.half.y + own.half.y
+        && velocity.x * gear.sign() > velocity.y.abs()
+}
+
 impl Guard<'_> {
-    /// Whether the real car can stop without touching anything that stands still.
+    /// The proof that the real car can stop without touching anything that stands still.
     pub fn can_stop(&self) -> Option<CanStop> {
-        self.worst_stop.prove(&self.setup.vehicle, &self.world)
+        self.worst_stop.prove(&self.setup.body(), &self.world)
     }
 
-    /// Whether it would be at rest before anything that may move could walk up to it.
-    pub fn is_out_of_reach(&self) -> bool {
-        let (vehicle, pace) = (&self.setup.vehicle, self.setup.supervisor.walking_pace);
-        (self.movables.iter()).all(|thing| {
-            self.worst_stop.is_out_of_reach(vehicle, thing, pace, CREEP_TOLERANCE * CREEP)
-        })
+    /// What calls for braking at the limit now. To stop in front of a vehicle is worse than to pass
+    /// someone too closely, so a car that is committed to a crossing does not brake for them.
+    pub fn hazard(&self, can_stop: Option<CanStop>) -> Option<Trouble> {
+        if can_stop.is_none() {
+            return Some(self.obstruction().map_or(Trouble::CannotStop, |stop| stop.cause));
+        }
+        self.within_reach().filter(|_| !self.is_committed())
     }
 
-    /// The quickest proved way to drive as far as `outlook` allows, or else a stop. It allows for
-    /// predicted velocities that are wrong by `doubt` m/s.
-    pub fn go(&self, outlook: &mut Outlook, doubt: f64) -> Active {
-        let margin = self.setup.stop_margin();
+    pub fn top_speed(&self) -> f64 {
+        self.limits.top_speed(self.line.gear())
+    }
+
+    /// The half of the box round the body that goes first.
+    pub fn leading_half(&self) -> Rect {
+        let Rect { centre, half } = self.setup.body().bounds;
+        let shift = Vec2::x() * half.x / 2.0;
+        Rect { centre: centre + shift * self.line.gear().sign(), half: half - shift }
+    }
+
+    pub fn has_track_at(&self, place: Vec2) -> bool {
+        let frame = Frame::IDENTITY.shifted(place);
+        self.tracks.iter().any(|track| track.gap(&frame, &Body::from(&Rect::POINT)) < ON_TRACK)
+    }
+
+    /// True if someone who has only just changed their motion is within walking distance of the
+    /// near part of the line.
+    pub fn is_watching_someone(&self) -> bool {
+        let (setup, top) = (self.setup, self.top_speed());
+        let reach = setup.supervisor.walking_pace * setup.stopping_time(top);
+        let (step, length) = (
+            setup.vehicle.length() / 2.0,
+            3.0 * setup.stopping_distance(top) + setup.stop_margin(),
+        );
+        let steps = 0..=(length.min(self.line.left_of_leg() + step) / step).min(1e4) as u32;
+        let is_near = |track: &Track| {
+            steps.clone().any(|number| {
+                track.gap(&self.line.frame_ahead(f64::from(number) * step), &setup.body()) < reach
+            })
+        };
+        self.tracks
+            .iter()
+            .any(|track| !track.is_steady(setup.supervisor.patience) && is_near(track))
+    }
+
+    /// The quickest proved way to drive as far as `restrictions` allow, or else a stop.
+    pub fn go(&self, restrictions: &mut Restrictions) -> Active {
         let mut trouble = None;
         for _ in 0..=MAX_CUTS {
-            let (reach, arrives) = (outlook.reach(margin), outlook.obstruction.is_none());
-            if !arrives && reach <= self.comfortable_stop() + self.setup.lag_tolerance(0.0) {
+            let reach = restrictions.reach();
+            if restrictions.stop.is_some()
+                && reach <= self.comfortable_stop() + self.setup.lag_tolerance(0.0)
+            {
                 break;
             }
-            match self.drive(reach, outlook, doubt) {
-                Ok(active) if self.ends_out_of_traffic(&active) => return active,
-                Ok(active) => {
-                    return self.short_of_traffic(reach, outlook, doubt).unwrap_or(active);
-                }
+            match self.drive(restrictions) {
+                Ok(active) => return active,
                 Err(refusal) if refusal.reason == Reason::MovingObstacle => {
                     let step = self.setup.vehicle.width / 4.0;
-                    let distance =
-                        refusal.pose.map_or(0.0, |pose| self.line.distance_to(&pose, reach, step));
-                    let distance = distance.min(reach - step);
-                    outlook.obstruct(Obstruction { distance, trouble: Trouble::Refused(refusal) });
+                    let distance = refusal
+                        .pose
+                        .map_or(0.0, |pose| self.line.distance_to(&pose, reach, step))
+                        .min(reach - step);
+                    restrictions.add(Restriction::stop(
+                        distance - self.setup.stop_margin(),
+                        distance,
+                        Trouble::Refused(refusal),
+                    ));
                 }
                 Err(refusal) => {
                     trouble = Some(Trouble::Refused(refusal));
@@ -92,95 +230,74 @@ impl Guard<'_> {
                 }
             }
         }
-        let mut stop = self.brake(outlook.room());
-        let cause = trouble.or_else(|| Some(outlook.obstruction.as_ref()?.trouble.clone()));
-        stop.trouble = stop.trouble.or(cause);
+        let mut stop = self.brake(restrictions.room());
+        stop.trouble =
+            stop.trouble.or(trouble).or_else(|| Some(restrictions.stop.as_ref()?.cause.clone()));
         stop.is_hindered = true;
         stop
     }
 
-    /// A drive to the last place before `reach` where nothing is going to come, for a car that
-    /// cannot wait on the way.
-    fn short_of_traffic(&self, reach: f64, outlook: &Outlook, doubt: f64) -> Option<Active> {
-        let (vehicle, least) = (&self.setup.vehicle, self.comfortable_stop());
-        let conditions = self.conditions(&self.setup.limits, &self.world);
-        let ahead: Vec<_> = self
-            .world
-            .movers()
-            .filter(|mover| {
-                !super::stop::follows(mover, &self.line.frame_ahead(0.0), self.line.gear(), vehicle)
-            })
-            .collect();
-        let is_left_alone = |&distance: &f64| {
-            let place = State::at_rest(self.line.frame_ahead(distance).pose());
-            let standing = Trajectory::standing(&place, vehicle, LONG_DWELL);
-            keeps_clear_of(ahead.iter().copied(), &standing, &conditions).is_ok()
-        };
-        let places =
-            (1..=MAX_STEPS_BACK).map(|steps| reach - f64::from(steps) * vehicle.width / 2.0);
-        let place = places.take_while(|&place| place > least).find(is_left_alone)?;
-        self.drive(place, outlook, doubt).ok().filter(|active| self.ends_out_of_traffic(active))
-    }
-
-    /// Drives the next `reach` m, with room for moving obstacles if that can be had.
-    fn drive(&self, reach: f64, outlook: &Outlook, doubt: f64) -> Result<Active, Refusal> {
-        let stops_short = outlook.obstruction.is_some() || self.line.end == LineEnd::Nowhere;
+    /// Drives as far as `restrictions` allow, with room for moving obstacles if that can be had.
+    pub fn drive(&self, restrictions: &Restrictions) -> Result<Active, Refusal> {
+        let stops_short = restrictions.stop.is_some() || self.line.end == LineEnd::BrakingArc;
         let has_movers = self.world.movers().next().is_some();
-        let dwell = |dwell: f64| if stops_short { dwell } else { 0.0 };
-        let ways = [
-            (self.setup.room_for_movables(), dwell(LONG_DWELL)),
-            (0.0, dwell(LONG_DWELL)),
-            (0.0, 0.0),
-        ];
-        let ways = &ways[..if !has_movers {
-            1
-        } else if stops_short {
-            3
-        } else {
-            2
-        }];
-        let mut outcome = Err(Reason::Speed.into());
+        let margin = self.setup.plan.optimizer.comfort_margin * self.setup.vehicle.width;
+        let ways = [(margin, if stops_short { DWELL } else { 0.0 }), (0.0, 0.0)];
+        let mut refusal = Refusal::from(Reason::Speed);
         for start in &self.starts {
-            let cautions = self.reachable_cautions(start, outlook);
-            for &(margin, dwell) in ways {
-                for pace in Pace::ALL {
-                    let timing =
-                        Timing { margin, wait: self.wait, dwell, cautions: &cautions, pace };
-                    outcome = self
-                        .time(start, reach, timing, doubt)
-                        .and_then(|timed| self.prove(timed, self.now, stops_short));
-                    if !outcome.as_ref().is_err_and(Pace::may_mend) {
-                        break;
+            let cautions = self.reachable_limits(start, restrictions);
+            for &(margin, dwell) in &ways[..=usize::from(has_movers)] {
+                let timing = Timing {
+                    margin,
+                    wait: self.wait,
+                    dwell,
+                    cautions: &cautions,
+                    pace: Pace::Quickest,
+                };
+                match self.time_and_prove(start, restrictions.reach(), timing, stops_short) {
+                    Ok(proof) => {
+                        let purpose = if stops_short { Purpose::Approach } else { Purpose::Drive };
+                        let mut active =
+                            Active::proved(self.now, self.line.travelled, proof, purpose);
+                        active.is_hindered = has_movers || !cautions.is_empty();
+                        active.trouble = restrictions.stop.as_ref().map(|stop| stop.cause.clone());
+                        return Ok(active);
                     }
+                    Err(other) => refusal = other,
                 }
-                if !outcome.as_ref().is_err_and(|refusal| refusal.reason == Reason::MovingObstacle)
-                {
+                if refusal.reason != Reason::MovingObstacle {
                     break;
                 }
             }
-            if let Ok(proof) = outcome {
-                let purpose = if stops_short { Purpose::Approach } else { Purpose::Drive };
-                let mut active = Active::proved(self.now, self.line.travelled, proof, purpose);
-                active.is_hindered = has_movers || !cautions.is_empty();
-                active.trouble =
-                    outlook.obstruction.as_ref().map(|obstruction| obstruction.trouble.clone());
-                return Ok(active);
-            }
         }
-        Err(outcome.err().unwrap_or(Reason::Speed.into()))
+        Err(refusal)
     }
 
-    fn time(
+    /// The first pace that is proved, or that a slower one cannot mend.
+    fn time_and_prove(
         &self,
         start: &State,
         reach: f64,
         timing: Timing,
-        doubt: f64,
-    ) -> Result<Trajectory, Refusal> {
-        let Setup { vehicle, limits, plan, .. } = self.setup;
-        let mut request = Request::new(*vehicle, *limits, *start, start.pose);
-        request.may_escape = true;
-        request.limits.clearance_growth += doubt;
+        stops_short: bool,
+    ) -> Result<Verified, Refusal> {
+        let mut outcome = Err(Reason::Speed.into());
+        for pace in Pace::ALL {
+            outcome = self
+                .time(start, reach, Timing { pace, ..timing })
+                .and_then(|timed| self.prove(timed, self.now, stops_short));
+            if !outcome.as_ref().is_err_and(Pace::may_mend) {
+                break;
+            }
+        }
+        outcome
+    }
+
+    fn time(&self, start: &State, reach: f64, timing: Timing) -> Result<Trajectory, Refusal> {
+        let (request, plan) = (
+            Request { may_escape: true, ..self.setup.request(*start, start.pose) },
+            &self.setup.plan,
+        );
         let mut settings = plan.optimizer.clone();
         settings.refinement = true;
         let cancel = Cancel::default();
@@ -197,39 +314,41 @@ impl Guard<'_> {
         speed::time(self.line.ahead(reach), &problem, timing)
     }
 
-    /// The cautious speeds, each from where a car at `start` can be down to it: in comfort for a
-    /// gap, and firmly for something that may move.
-    fn reachable_cautions(&self, start: &State, outlook: &Outlook) -> Vec<SpeedLimit> {
-        let (start, cautions) = (self.progress_of(start), &outlook.cautions);
-        let comfort = self.setup.comfortable_rates();
-        let firm = Rates { deceleration: self.setup.limits.max_deceleration, ..comfort };
-        let reachable = |limit: &SpeedLimit, rates: Rates| {
+    /// The restricted speeds, each from where a car at `start` can be down to it: firmly for
+    /// whoever could reach it, and else in comfort.
+    fn reachable_limits(&self, start: &State, restrictions: &Restrictions) -> Vec<SpeedLimit> {
+        let (start, comfort) = (self.progress_of(start), self.setup.comfortable_rates());
+        let firm = Rates { deceleration: self.limits.max_deceleration, ..comfort };
+        let reachable = |restriction: &Restriction| {
+            let is_urgent = matches!(
+                restriction.cause,
+                Trouble::PersonNear(_) | Trouble::VehicleNear(_) | Trouble::HidingPlace(_)
+            );
+            let (limit, rates) = (restriction.limit(), if is_urgent { firm } else { comfort });
             let is_over = start.speed.max(start.settled_speed(rates.jerk)) > limit.speed;
             let slowed = SpeedChange::new(start, limit.speed, rates).end().distance + 1e-3;
             let from = if is_over { limit.from.max(slowed) } else { limit.from };
-            (from < limit.to).then_some(SpeedLimit { from, ..*limit })
+            (from.max(0.0) < limit.to).then_some(SpeedLimit { from, ..limit })
         };
-        let in_gaps = cautions.in_gaps.iter().filter_map(|limit| reachable(limit, comfort));
-        in_gaps
-            .chain(cautions.near_movables.iter().filter_map(|limit| reachable(limit, firm)))
-            .collect()
+        restrictions.speeds.iter().filter_map(reachable).collect()
     }
 
-    /// Whether `active` ends in time and is slow enough for all that `outlook` holds.
-    pub fn suits(&self, active: &Active, outlook: &Outlook) -> bool {
+    /// True if `active` ends in time and is slow enough for all `restrictions`.
+    pub fn suits(&self, active: &Active, restrictions: &Restrictions) -> bool {
         let behind = self.line.travelled - active.origin;
-        let braked = self.comfortable_stop().min(outlook.room() - self.lateness());
-        let ends_by = (outlook.room() - self.setup.stop_margin()).max(braked);
+        let braked = self.comfortable_stop().min(restrictions.room() - self.lateness());
+        let ends_by =
+            restrictions.stop.as_ref().map_or(f64::INFINITY, |stop| stop.from.max(braked));
         let in_time =
             active.trajectory.length() - behind <= ends_by + self.setup.lag_tolerance(0.0);
         let is_slow = |(_, leg): (f64, &Leg)| {
-            self.reachable_cautions(&self.starts[0], outlook).iter().all(|limit| {
+            self.reachable_limits(&self.starts[0], restrictions).iter().all(|limit| {
                 let (from, to) = (limit.from.max(0.0) + behind, limit.to + behind);
                 from >= leg.curve.length()
-                    || leg.profile.stays_under(CAUTION_TOLERANCE * limit.speed, from.max(0.0), to)
+                    || leg.profile.stays_under(SPEED_TOLERANCE * limit.speed, from.max(0.0), to)
             })
         };
-        let says_so = outlook.obstruction.is_none() || active.purpose != Purpose::Drive;
+        let says_so = restrictions.stop.is_none() || active.purpose != Purpose::Drive;
         active.purpose == Purpose::FullBrake
             || says_so && in_time && active.trajectory.legs().take(1).all(is_slow)
     }
@@ -242,12 +361,7 @@ impl Guard<'_> {
         start: f64,
         stops_short: bool,
     ) -> Result<Verified, Refusal> {
-        self.prove_under(
-            &self.setup.limits,
-            &self.world.after(start - self.now),
-            trajectory,
-            stops_short,
-        )
+        self.prove_under(&self.limits, &self.world.after(start - self.now), trajectory, stops_short)
     }
 
     pub fn prove_under(
@@ -259,20 +373,19 @@ impl Guard<'_> {
     ) -> Result<Verified, Refusal> {
         let conditions = self.conditions(limits, world);
         if stops_short {
-            super::stop::may_stay(&trajectory, DWELL, 0.0, &conditions)?;
+            self.may_stay(&trajectory, DWELL, VEHICLE_SPEED, &conditions)?;
         }
         verify(trajectory, &conditions)
     }
 
     pub fn conditions<'a>(&'a self, limits: &'a Limits, world: &'a World) -> Conditions<'a> {
-        Conditions { vehicle: &self.setup.vehicle, limits, world, escape: self.setup.escape() }
-    }
-
-    /// Whether the car's place on the line is inside the clearance of something.
-    pub fn is_escaping(&self) -> bool {
-        let limits = &self.setup.limits;
-        least_clearance(&self.line.frame_ahead(0.0), &self.conditions(limits, &self.world))
-            .is_some_and(|least| least < limits.min_clearance)
+        Conditions {
+            vehicle: &self.setup.vehicle,
+            body: self.setup.body(),
+            limits,
+            world,
+            escape: self.setup.escape(),
+        }
     }
 
     /// The speed and acceleration of `state` along the line.

@@ -35,6 +35,10 @@ pub(super) struct Attempt {
     pub request: Request,
     pub world: World,
     pub end: LineEnd,
+    /// The least `comfort_margin` to plan it with.
+    pub comfort_margin: Option<f64>,
+    /// What its plan lacks of the question as it stands.
+    pub concession: Option<&'static str>,
 }
 
 /// Ties a result to the job that the supervisor waits for, and cancels that job.
@@ -47,6 +51,8 @@ pub(crate) struct Finished {
     pub(super) report: Report,
     /// The plan to take the line from. If it is for part of the route, the report has the refusal.
     pub(super) found: Option<(Verified, LineEnd)>,
+    /// A pose of each stretch of the path that is blocked, and that the plan goes round.
+    pub(super) avoided: Vec<Pose>,
 }
 
 /// A plan with all that it was made from.
@@ -59,6 +65,8 @@ pub(crate) struct Report {
     pub start: f64,
     /// The planner's answer, or the message of its panic.
     pub outcome: Result<Outcome, String>,
+    /// What the plan lacks of the request, if it answers an easier one.
+    pub concession: Option<&'static str>,
     /// The attempt before this one failed in the same way on the same route.
     pub repeated: bool,
 }
@@ -73,40 +81,49 @@ impl PlanJob {
         mut self,
         planner: impl Fn(&Request, &World, &PlanSettings, &Cancel) -> Outcome,
     ) -> Box<Finished> {
-        let plan = |request: &Request, world: &World| {
-            planner(request, world, &self.settings, &self.ticket)
+        let plan = |request: &Request, world: &World, comfort_margin: Option<f64>| {
+            let mut settings = self.settings.clone();
+            settings.optimizer.comfort_margin =
+                settings.optimizer.comfort_margin.max(comfort_margin.unwrap_or(0.0));
+            planner(request, world, &settings, &self.ticket)
         };
         // The planner only reads its arguments, so a panic leaves nothing half changed.
-        let (outcome, found) = match catch_unwind(AssertUnwindSafe(|| self.try_all(&plan))) {
-            Ok((outcome, found)) => (Ok(outcome), found),
-            Err(panic) => {
-                let text = panic.downcast_ref::<String>().map(String::as_str);
-                let text = text.or(panic.downcast_ref::<&str>().copied());
-                (Err(text.unwrap_or("no message").to_owned()), None)
-            }
-        };
+        let (outcome, found, concession) =
+            match catch_unwind(AssertUnwindSafe(|| self.try_all(&plan))) {
+                Ok((outcome, found, concession)) => (Ok(outcome), found, concession),
+                Err(panic) => {
+                    let text = panic.downcast_ref::<String>().map(String::as_str);
+                    let text = text.or(panic.downcast_ref::<&str>().copied());
+                    (Err(text.unwrap_or("no message").to_owned()), None, None)
+                }
+            };
         let Attempt { request, world, .. } = self.attempts.swap_remove(self.plain);
+        let is_whole = outcome.as_ref().is_ok_and(|outcome| outcome.result.is_ok());
+        let avoided = if is_whole { blocked_stretches(&request, &world) } else { Vec::new() };
         let Self { settings, start, ticket, .. } = self;
-        let report = Report { request, world, settings, start, outcome, repeated: false };
-        Box::new(Finished { ticket, report, found })
+        let report =
+            Report { request, world, settings, start, outcome, concession, repeated: false };
+        Box::new(Finished { ticket, report, found, avoided })
     }
 
     fn try_all(
         &self,
-        plan: &impl Fn(&Request, &World) -> Outcome,
-    ) -> (Outcome, Option<(Verified, LineEnd)>) {
+        plan: &impl Fn(&Request, &World, Option<f64>) -> Outcome,
+    ) -> (Outcome, Option<(Verified, LineEnd)>, Option<&'static str>) {
         let mut refused = Vec::new();
-        for Attempt { request, world, end } in &self.attempts {
-            let outcome = plan(request, world);
+        for Attempt { request, world, end, comfort_margin, concession } in &self.attempts {
+            let outcome = plan(request, world, *comfort_margin);
             match outcome.result.clone() {
-                Ok(found) => return (outcome, Some((found, end.clone()))),
+                Ok(found) => return (outcome, Some((found, end.clone())), *concession),
                 Err(_) => refused.push(outcome),
             }
         }
         let outcome = refused.swap_remove(self.plain);
         let refusal = outcome.result.as_ref().err().filter(|_| self.takes_part);
-        let found = refusal.and_then(|refusal| self.plan_part(refusal.clone(), plan));
-        (outcome, found)
+        let found = refusal.and_then(|refusal| {
+            self.plan_part(refusal.clone(), &|request, world| plan(request, world, None))
+        });
+        (outcome, found, None)
     }
 
     /// Plans up to a little before the place of `refusal`.
@@ -118,6 +135,7 @@ impl PlanJob {
         let attempt = self.attempts.iter().find(|attempt| !attempt.request.path.is_empty())?;
         let (mut request, world) =
             (attempt.request.clone(), self.attempts[self.plain].world.without_movers());
+        request.approach = 0.0;
         let whole = request.route.as_ref()?.poses();
         let (mut cause, mut room, mut path) = (refusal.clone(), 0.0, &whole[..]);
         for back_off in BACK_OFF {
@@ -153,9 +171,8 @@ fn blocked_pose(
     refusal: &Refusal,
 ) -> Option<usize> {
     let clearance = request.limits.min_clearance;
-    let is_free = |pose: &Pose| {
-        world.gap(&pose.frame(), &request.vehicle.body(), 2.0 * clearance + 1.0) > clearance
-    };
+    let is_free =
+        |pose: &Pose| world.gap(&pose.frame(), request.body(), 2.0 * clearance + 1.0) > clearance;
     let place = refusal.pose.filter(|_| refusal.reason != Reason::StartInCollision)?;
     let nearest = match refusal.reason {
         Reason::GoalInCollision => path.len() - 1,
@@ -163,4 +180,16 @@ fn blocked_pose(
             .min_by(|&a, &b| path[a].distance(&place).total_cmp(&path[b].distance(&place)))?,
     };
     path[..=nearest].iter().rposition(is_free)
+}
+
+/// The middle pose of each of the first few stretches of the route on which the body has no room.
+fn blocked_stretches(request: &Request, world: &World) -> Vec<Pose> {
+    const MOST: usize = 8;
+    let clearance = request.limits.min_clearance;
+    let poses = request.route.iter().flat_map(|route| route.poses());
+    let poses: Vec<_> = poses
+        .map(|pose| (pose, world.gap(&pose.frame(), request.body(), clearance + 1e-3) <= clearance))
+        .collect();
+    let blocked = poses.chunk_by(|a, b| a.1 == b.1).filter(|stretch| stretch[0].1);
+    blocked.map(|stretch| stretch[stretch.len() / 2].0).take(MOST).collect()
 }

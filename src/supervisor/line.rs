@@ -27,7 +27,7 @@ pub(super) enum LineEnd {
         cause: Refusal,
     },
     /// The line is only the arc that the car was on, and is good for stopping along.
-    Nowhere,
+    BrakingArc,
 }
 
 impl LineEnd {
@@ -36,7 +36,7 @@ impl LineEnd {
         match self {
             Self::Goal => 0.0,
             Self::Horizon { left } | Self::Blocked { left, .. } => *left,
-            Self::Nowhere => f64::INFINITY,
+            Self::BrakingArc => f64::INFINITY,
         }
     }
 }
@@ -71,7 +71,7 @@ impl Line {
         limits.max_curvature = limits.max_curvature.max(1.01 * state.curvature.abs());
         limits.max_lateral_acceleration = limits.max_lateral_acceleration.max(1.01 * lateral);
         let legs = [(gear, Curve::arc(&state.pose, gear, state.curvature, length))].into();
-        Self { legs, travelled: 0.0, end: LineEnd::Nowhere, number: 0, limits }
+        Self { legs, travelled: 0.0, end: LineEnd::BrakingArc, number: 0, limits }
     }
 
     /// This line up to `distance` along its first leg, and then `next`. A car that `rests` there
@@ -151,6 +151,12 @@ impl Line {
             }
         }
         curves
+    }
+
+    /// `length` m of the first leg, from `distance` ahead of the car.
+    pub fn stretch(&self, distance: f64, length: f64) -> (Gear, Curve) {
+        let (gear, curve) = &self.legs[0];
+        (*gear, curve.between(self.travelled + distance, self.travelled + distance + length))
     }
 
     /// The next `length` m of the first leg, and of the arc that it ends on if it is too short.

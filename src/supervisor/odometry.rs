@@ -1,6 +1,6 @@
 //! Where the car is, and how far that is from where it should be.
 
-use super::Setup;
+use super::settings::Setup;
 use crate::model::geometry::{Pose, wrap};
 use crate::model::vehicle::State;
 

@@ -1,6 +1,6 @@
 //! What the person in charge has said: pause, resume, cancel, and who is driving.
 
-use super::Activity;
+use super::status::Activity;
 use crate::model::geometry::Pose;
 
 /// A command of the operator's.
@@ -52,7 +52,7 @@ impl Operator {
     }
 
     /// Why the car may not drive, if it may not.
-    pub(super) fn objection(&self) -> Option<Activity> {
+    pub(super) fn stop_reason(&self) -> Option<Activity> {
         let objections = [
             (self.is_disengaged, Activity::Disengaged),
             (self.is_paused, Activity::Paused),

@@ -1,10 +1,20 @@
 //! Where the car is on its line, and whether it keeps up. The car sets the pace, not the clock.
 
-use super::command::{Active, Purpose};
+use super::Supervisor;
+use super::command::{Active, Kind, Purpose};
 use super::guard::Guard;
+use super::hold::Hold;
 use super::line::Line;
-use super::{Hold, Supervisor, Tracking, Trouble};
+use super::odometry::Tracking;
+use super::reaction::History;
+use super::restrictions::Restriction;
+use super::timers::Timer;
+use super::trouble::Trouble;
 use crate::model::vehicle::{Gear, State};
+use crate::verify::CanStop;
+
+/// s for which the car may stand while it is told to move, before that is reported.
+const NOT_MOVING: f64 = 4.0;
 
 /// The multiple of a tracking threshold past which the line is not even good to brake along.
 const LOST: f64 = 2.0;
@@ -12,34 +22,86 @@ const LOST: f64 = 2.0;
 /// s between the moments at which a late car's command may begin.
 const SKIP_STEP: f64 = 0.01;
 
+/// The car on its line.
+#[derive(Debug, Default)]
+pub(super) struct Motion {
+    pub line: Option<Line>,
+    pub active: Option<Active>,
+    pub can_stop: Option<CanStop>,
+    /// What holds the car back.
+    pub binding: Option<Restriction>,
+    pub hold: Hold,
+    pub history: History,
+    /// The curvature that the wheels were last told to take.
+    pub wheels: f64,
+    /// The gear that the car last moved in, and when.
+    pub last_motion: Option<(Gear, f64)>,
+    pub tracking: Option<Tracking>,
+    /// The car is too far from its line for a plan to join that.
+    pub is_off_path: bool,
+}
+
+impl Motion {
+    pub fn new() -> Self {
+        Self { can_stop: Some(CanStop::UNMEASURED), ..Self::default() }
+    }
+
+    pub fn kind(&self) -> Option<Kind> {
+        self.active.as_ref().map(|active| active.kind(self.can_stop))
+    }
+
+    /// True if the active trajectory goes to the goal or the horizon.
+    pub fn is_driving(&self) -> bool {
+        self.active.as_ref().is_some_and(|active| active.purpose == Purpose::Drive)
+    }
+}
+
 impl Supervisor {
+    /// Times how long `car` has stood while it was told to move.
+    pub(super) fn watch_for_motion(&mut self, car: &State) {
+        let is_told = self
+            .motion
+            .active
+            .as_ref()
+            .is_some_and(|active| active.state_at(self.now + 0.2).speed != 0.0);
+        match is_told && car.speed == 0.0 {
+            true => self.timers.start(Timer::NotMoving, self.now + NOT_MOVING),
+            false => self.timers.clear(Timer::NotMoving),
+        }
+    }
+
     /// Finds the car on its line. One that has left it gets the arc that it is on instead.
     pub(super) fn locate(&mut self, car: &State) {
-        let tracking = self.line.as_mut().map(|line| {
+        let tracking = self.motion.line.as_mut().map(|line| {
             line.follow(&car.pose);
             Tracking::between(&line.place(), &car.pose)
         });
         let severity = tracking.map_or(f64::INFINITY, |tracking| tracking.severity(&self.setup));
         let rolls_back = self
+            .motion
             .line
             .as_ref()
             .is_some_and(|line| car.speed * line.gear().sign() < -self.setup.speed_tolerance());
-        let was_astray = std::mem::replace(&mut self.is_astray, severity > 1.0);
+        let was_off_path = std::mem::replace(&mut self.motion.is_off_path, severity > 1.0);
         // Beside a line that no plan will mend, the car's own arc is the truer one to stop along.
-        let is_idle = self.must_stop() || self.attempts.is_refused();
+        let is_idle = self.cause_to_stop().is_some() || self.timers.is_set(Timer::Refused);
         if self.forget_goal_if_left(car)
             || severity > LOST
             || rolls_back
-            || self.is_astray && is_idle
+            || self.motion.is_off_path && is_idle
         {
             self.leave_line(car);
-        } else if self.is_astray && !was_astray {
-            self.attempts.supersede(self.now);
+        } else if self.motion.is_off_path && !was_off_path {
+            self.supersede();
         }
-        let lag = self.active.as_ref().zip(self.line.as_ref()).map_or(0.0, |(active, line)| {
-            (active.distance_at(self.now) - line.travelled) * line.gear().sign()
-        });
-        self.tracking =
+        let lag =
+            self.motion.active.as_ref().zip(self.motion.line.as_ref()).map_or(
+                0.0,
+                |(active, line)| {
+                    (active.distance_at(self.now) - line.travelled) * line.gear().sign()
+                },
+            );
+        self.motion.tracking =
             tracking.map(|tracking| Tracking { along: tracking.along - lag, ..tracking });
     }
 
@@ -48,24 +110,28 @@ impl Supervisor {
         let length =
             2.0 * self.setup.stopping_distance(car.speed.abs()) + self.setup.vehicle.length();
         let mut arc = Line::arc(car, length, self.setup.limits);
-        arc.number = self.line.as_ref().map_or(0, |old| old.number + 1);
-        self.line = Some(arc);
-        (self.active, self.hold, self.is_astray) = (None, Hold::default(), false);
-        self.attempts.prompt(self.now);
+        arc.number = self.motion.line.as_ref().map_or(0, |old| old.number + 1);
+        self.motion.line = Some(arc);
+        self.motion.active = None;
+        self.motion.hold = Hold::default();
+        self.motion.is_off_path = false;
+        self.retry_now();
     }
 
     /// At a cusp the next leg waits until the car stands there.
     pub(super) fn change_leg(&mut self, car: &State) {
-        let (Some(line), Some(active)) = (&mut self.line, &mut self.active) else { return };
+        let (Some(line), Some(active)) = (&mut self.motion.line, &mut self.motion.active) else {
+            return;
+        };
         let overdue = self.now - active.end_of_leg();
         if line.is_on_last_leg() || overdue < 0.0 {
             return;
         }
         if car.speed == 0.0 && line.left_of_leg() <= self.setup.lag_tolerance(0.0) {
-            self.wheels = active.state_at(active.end_of_leg() - 1e-9).curvature;
+            self.motion.wheels = active.state_at(active.end_of_leg() - 1e-9).curvature;
             line.next_leg();
             line.follow(&car.pose);
-            (self.active, self.hold) = (None, Hold::default());
+            (self.motion.active, self.motion.hold) = (None, Hold::default());
         } else if active.trajectory.legs().nth(1).is_some() {
             active.delay(overdue);
             self.announce = true;
@@ -104,16 +170,16 @@ impl Supervisor {
 
     /// The car now: as measured, or as commanded while the measurement is too old to say.
     pub(super) fn car(&mut self) -> Option<State> {
-        let commanded = self.active.as_ref().map(|active| active.state_at(self.now));
-        self.wheels = commanded.map_or(self.wheels, |state| state.curvature);
+        let commanded = self.motion.active.as_ref().map(|active| active.state_at(self.now));
+        self.motion.wheels = commanded.map_or(self.motion.wheels, |state| state.curvature);
         let commanded_or_still =
-            commanded.unwrap_or(State { curvature: self.wheels, ..State::default() });
-        let measured = self.odometry?.state(self.now, &commanded_or_still, &self.setup);
+            commanded.unwrap_or(State { curvature: self.motion.wheels, ..State::default() });
+        let measured = self.inputs.odometry?.state(self.now, &commanded_or_still, &self.setup);
         let car = commanded
             .filter(|_| self.staleness() == Some(Trouble::StaleOdometry))
             .unwrap_or(measured);
         if car.speed != 0.0 {
-            self.last_motion = Some((Gear::of(car.speed), self.now));
+            self.motion.last_motion = Some((Gear::of(car.speed), self.now));
         }
         Some(car)
     }

@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::Setup;
 use super::command::Active;
 use super::line::Line;
+use super::settings::Setup;
 use crate::model::trajectory::{Profile, Progress, Rates, SpeedChange, Trajectory};
 use crate::model::vehicle::State;
 use crate::verify::WorstStop;
@@ -58,6 +58,6 @@ impl History {
         let braking = SpeedChange::new(from, 0.0, Rates::instant(&setup.limits));
         profile.follow(&braking, braking.duration());
         let curve = line.run_out(profile.end().distance);
-        WorstStop { start: car.pose.frame(), gear, curve, profile }
+        WorstStop::new(car.pose.frame(), gear, curve, profile)
     }
 }

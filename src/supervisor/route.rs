@@ -1,7 +1,8 @@
 //! Where the car has been asked to go, and how much of that is behind it.
 
-use super::Setup;
+use super::settings::Setup;
 use crate::model::geometry::{Pose, angle_of, wrap};
+use crate::model::itinerary::Path;
 use crate::model::request::Request;
 use crate::model::route::{Route, Waypoint};
 use crate::model::trajectory::Trajectory;
@@ -22,20 +23,6 @@ const SAME: f64 = 0.02;
 
 /// vehicle lengths: a longer step is split before it is planned along, so that a plan can end on it.
 const LONGEST_STEP: f64 = 0.2;
-
-/// A path as it comes. As in a [`Request`], there is a speed and a deviation for each pose, or none.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Path {
-    pub poses: Vec<Pose>,
-    pub speeds: Vec<f64>,
-    pub deviations: Vec<f64>,
-}
-
-impl From<Vec<Pose>> for Path {
-    fn from(poses: Vec<Pose>) -> Self {
-        Self { poses, ..Self::default() }
-    }
-}
 
 /// A route, with the car's progress on it. A single pose is a goal to search for.
 #[derive(Clone, Debug)]
@@ -169,6 +156,16 @@ impl RouteProgress {
     /// Has the car looked for on the whole path again.
     pub fn lose_track(&mut self) {
         self.progress = None;
+    }
+
+    /// Makes the route end at `goal`, which may lie beside its last pose.
+    pub fn end_at(&mut self, goal: Pose) {
+        self.route.goal = goal;
+    }
+
+    /// m that are behind the car.
+    pub fn driven(&self) -> f64 {
+        self.progress.unwrap_or(0.0)
     }
 
     /// m still to go.

@@ -2,14 +2,21 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Source;
-use crate::model::geometry::{Pose, wrap};
+use crate::model::geometry::{Body, Footprint, Pose, wrap};
 use crate::model::invalid::Invalid;
-use crate::model::request::GoalTolerance;
-use crate::model::trajectory::{Progress, Rates, SpeedChange, bisect};
-use crate::model::vehicle::{Limits, Vehicle};
+use crate::model::request::{GoalTolerance, Request};
+use crate::model::trajectory::{Progress, Rates, SpeedChange};
+use crate::model::vehicle::{Limits, State, Vehicle};
 use crate::planning::PlanSettings;
 use crate::verify::Escape;
+
+/// A kind of input that goes stale.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Source {
+    Obstacles,
+    Points,
+    LocalMap,
+}
 
 /// When to replan, stop and resume. Distances scale with the vehicle.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,8 +46,10 @@ pub(crate) struct SupervisorSettings {
     pub prediction_doubt: f64,
     /// s from a command to the car's full answer
     pub reaction_time: f64,
-    /// m/s at which whatever may move can start towards the car; 0 for no such care
+    /// m/s by which a walker may change their velocity, and at which hidden people walk; 0 for no such care
     pub walking_pace: f64,
+    /// Someone may walk out of any space that no sensor sees
+    pub hidden_people: bool,
     /// s for which someone must have kept still, or to their prediction, before the car goes round them
     pub patience: f64,
     /// s of age at which odometry is stale; infinite for never
@@ -69,6 +78,7 @@ impl Default for SupervisorSettings {
             prediction_doubt: 0.4,
             reaction_time: 0.4,
             walking_pace: 1.5,
+            hidden_people: true,
             patience: 5.0,
             odometry_timeout: 0.5,
             obstacle_timeout: 1.0,
@@ -117,6 +127,7 @@ impl SupervisorSettings {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Setup {
     pub vehicle: Vehicle,
+    pub footprint: Option<Footprint>,
     pub limits: Limits,
     pub plan: PlanSettings,
     pub supervisor: SupervisorSettings,
@@ -127,7 +138,7 @@ pub(crate) struct Setup {
 impl Default for Setup {
     fn default() -> Self {
         let (vehicle, limits, plan, supervisor) = Default::default();
-        Self { vehicle, limits, plan, supervisor, horizon: f64::INFINITY }
+        Self { vehicle, footprint: None, limits, plan, supervisor, horizon: f64::INFINITY }
     }
 }
 
@@ -151,21 +162,36 @@ const PLANNED_LOCK: f64 = 0.93;
 /// s of walking that are kept from whatever may move, where there is room.
 const WALKING_ROOM: f64 = 1.0;
 
+/// s for which a prediction is trusted, unless that is less than two stops from top speed take.
+const TRUST: f64 = 5.0;
+
+/// m and rad of a goal's tolerance that are left to the controller, unless that is over half of it.
+const CONTROLLER_SHARE: GoalTolerance = GoalTolerance { position: 0.05, yaw: 0.03 };
+
 impl Setup {
-    /// The same with the limits that the guard drives by: slow enough to stop within `sight` m of
-    /// the rear axle, and standing at a cusp until a late controller has got there.
-    pub(super) fn for_driving(&self, sight: f64) -> Self {
-        let mut setup = self.clone();
-        let room = sight - self.vehicle.body().reach() - self.limits.min_clearance;
-        for top in [&mut setup.limits.max_speed, &mut setup.limits.max_reverse_speed] {
-            if self.stopping_distance(*top) > room {
-                *top = bisect(0.01, *top, 0.01, |speed| self.stopping_distance(speed) <= room)
-                    .min(*top);
-            }
+    pub(super) fn body(&self) -> Body<'_> {
+        self.vehicle.body_with(self.footprint.as_ref())
+    }
+
+    /// The limits to drive by: the car stands at a cusp until a late controller has got there.
+    pub(super) fn driving_limits(&self) -> Limits {
+        Limits {
+            gear_change_time: self.limits.gear_change_time.max(self.supervisor.reaction_time),
+            ..self.limits
         }
-        setup.limits.gear_change_time =
-            self.limits.gear_change_time.max(self.supervisor.reaction_time);
-        setup
+    }
+
+    /// A request for this vehicle, with no path.
+    pub(super) fn request(&self, start: State, goal: Pose) -> Request {
+        Request {
+            footprint: self.footprint.clone(),
+            ..Request::new(self.vehicle, self.driving_limits(), start, goal)
+        }
+    }
+
+    /// s for which a prediction is trusted.
+    pub fn trust(&self) -> f64 {
+        TRUST.max(2.0 * self.stopping_time(self.limits.max_speed))
     }
 
     /// 1/m that a plan should keep within if it can.
@@ -228,7 +254,7 @@ impl Setup {
     }
 
     /// m to keep from whatever may move beyond `min_clearance`, where there is room.
-    pub(super) fn room_for_movables(&self) -> f64 {
+    pub(super) fn room_for_people(&self) -> f64 {
         (WALKING_ROOM * self.supervisor.walking_pace)
             .max(self.plan.optimizer.comfort_margin * self.vehicle.width)
     }
@@ -239,19 +265,29 @@ impl Setup {
         resume_delay + retry_period + patience.min(60.0)
     }
 
-    /// How far from the goal a plan may end: half of what counts as having arrived, since the other
-    /// half is the controller's.
-    pub fn planning_tolerance(&self) -> GoalTolerance {
-        let position = self.supervisor.goal_tolerance * self.vehicle.width / 2.0;
+    /// What counts as having arrived at a goal that was `given` this tolerance. A zero is none given.
+    pub fn arrival_tolerance(&self, given: GoalTolerance) -> GoalTolerance {
+        let either = |given: f64, usual: f64| if given > 0.0 { given } else { usual };
         GoalTolerance {
-            position: position.min(1000.0),
-            yaw: (self.supervisor.max_heading_error / 2.0).min(1.0),
+            position: either(given.position, self.supervisor.goal_tolerance * self.vehicle.width),
+            yaw: either(given.yaw, self.supervisor.max_heading_error),
         }
     }
 
-    /// How far `pose` is from `goal`, as a share of what counts as having arrived.
-    pub fn miss(&self, pose: &Pose, goal: &Pose) -> f64 {
-        let distance = pose.distance(goal) / (self.supervisor.goal_tolerance * self.vehicle.width);
-        distance.max(wrap(pose.yaw - goal.yaw).abs() / self.supervisor.max_heading_error)
+    /// How far from such a goal a plan may end. The rest is the controller's.
+    pub(super) fn planning_tolerance(&self, given: GoalTolerance) -> GoalTolerance {
+        let whole = self.arrival_tolerance(given);
+        GoalTolerance {
+            position: (whole.position / 2.0)
+                .max(given.position - CONTROLLER_SHARE.position)
+                .min(1000.0),
+            yaw: (whole.yaw / 2.0).min(1.0).max(given.yaw - CONTROLLER_SHARE.yaw),
+        }
+    }
+
+    /// How far `pose` is from such a `goal`, as a share of what counts as having arrived.
+    pub fn miss(&self, pose: &Pose, goal: &Pose, given: GoalTolerance) -> f64 {
+        let GoalTolerance { position, yaw } = self.arrival_tolerance(given);
+        (pose.distance(goal) / position).max(wrap(pose.yaw - goal.yaw).abs() / yaw)
     }
 }

@@ -5,9 +5,10 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::model::geometry::Pose;
-use crate::model::vehicle::{State, Vehicle};
-use crate::model::world::World;
+use crate::model::vehicle::State;
+use crate::model::world::{Role, World};
 use crate::node::Node;
+use crate::node::config::VehicleSettings;
 use crate::node::messages::PlanReport;
 use crate::supervisor::Activity;
 
@@ -21,10 +22,11 @@ const MOVING: f64 = 0.1;
 const FAR: f64 = 10.0;
 
 /// m from the body at `pose` to the nearest thing, up to a vehicle length; zero is contact.
-pub(crate) fn clearance(vehicle: &Vehicle, pose: &Pose, world: &World) -> f64 {
+pub(crate) fn clearance(vehicle: &VehicleSettings, pose: &Pose, world: &World) -> f64 {
     let (frame, body) = (pose.frame(), vehicle.body());
-    let still = world.gap(&frame, &body, vehicle.length());
-    world.movers().map(|mover| mover.gap(0.0, &frame, &body)).fold(still, f64::min)
+    let still =
+        world.filtered(|layer| layer.role() != Role::Forbidden).gap(&frame, body, vehicle.length());
+    world.movers().map(|mover| mover.gap(0.0, &frame, body)).fold(still, f64::min)
 }
 
 /// The figures of one drive.
@@ -158,7 +160,7 @@ impl Meter {
         self.note_motion(time, vehicle, car, world);
         if car.speed.abs() > MOVING {
             let (frame, body) = (car.pose.frame(), vehicle.body());
-            let gaps = node.movables(now).into_iter().map(|thing| thing.gap(&frame, &body));
+            let gaps = node.tracks(now).into_iter().map(|thing| thing.gap(&frame, &body));
             self.measures.least_gap = gaps.fold(self.measures.least_gap, f64::min);
         }
         if let Some((then, activity)) = self.last {
@@ -179,7 +181,7 @@ impl Meter {
 
     /// Takes a plan that no car drives as if one had: its `points`, in the `world` at its start.
     #[cfg(feature = "tools")]
-    pub fn note_plan(&mut self, vehicle: &Vehicle, points: &[(f64, State)], world: &World) {
+    pub fn note_plan(&mut self, vehicle: &VehicleSettings, points: &[(f64, State)], world: &World) {
         (self.smoothed, self.last_motion) = (None, (0.0, false));
         for (time, state) in points {
             self.note_motion(*time, vehicle, state, &world.after(*time));
@@ -188,13 +190,13 @@ impl Meter {
         self.measures.duration += points.last().map_or(0.0, |(time, _)| *time);
     }
 
-    fn note_motion(&mut self, time: f64, vehicle: &Vehicle, car: &State, world: &World) {
+    fn note_motion(&mut self, time: f64, vehicle: &VehicleSettings, car: &State, world: &World) {
         let measures = &mut self.measures;
         measures.least_clearance =
             measures.least_clearance.min(clearance(vehicle, &car.pose, world));
         if car.speed.abs() > MOVING {
             let (frame, body) = (car.pose.frame(), vehicle.body());
-            let gaps = world.movers().map(|mover| mover.gap(0.0, &frame, &body));
+            let gaps = world.movers().map(|mover| mover.gap(0.0, &frame, body));
             measures.least_gap = gaps.fold(measures.least_gap, f64::min);
             measures.stops += u32::from(self.last_motion == (car.speed.signum(), true));
             self.last_motion = (car.speed.signum(), false);
@@ -230,7 +232,7 @@ mod tests {
     #[test]
     fn a_known_motion_has_the_measures_that_follow_from_its_formula() {
         // Two humps of speed, 1 - cos(πt/2), with a weave of the wheels by ±0.1 rad.
-        let (vehicle, rate) = (Vehicle::default(), std::f64::consts::FRAC_PI_2);
+        let (vehicle, rate) = (VehicleSettings::default(), std::f64::consts::FRAC_PI_2);
         let point = |step: u32| {
             let time = f64::from(step) / 100.0;
             let pose = Pose::new(time - (rate * time).sin() / rate, 0.0, 0.0);

@@ -20,7 +20,7 @@ pub(super) const RESOLUTION: f64 = 5e-5;
 /// The least clearance that a car which starts at `start` must keep, or None if it may not start there.
 pub(crate) fn least_clearance(start: &Frame, conditions: &Conditions) -> Option<f64> {
     let usual = conditions.limits.min_clearance;
-    let gap = conditions.world.gap(start, &conditions.vehicle.body(), usual + 1.0);
+    let gap = conditions.world.gap(start, conditions.body, usual + 1.0);
     Some(conditions.escape.eased(usual, gap)).filter(|least| gap >= least + RESOLUTION)
 }
 
@@ -57,9 +57,9 @@ fn check_curve(
     gear: Gear,
     curve: &Curve,
     owed: &mut Clearances,
-    Conditions { vehicle, limits, .. }: &Conditions,
+    Conditions { vehicle, body, limits, .. }: &Conditions,
 ) -> Result<(), (usize, f64)> {
-    let (body, horizon) = (vehicle.body(), vehicle.width / 2.0);
+    let (body, horizon) = (body.bounds, vehicle.width / 2.0);
     // How far the body may still move on the strength of the last pose that was measured.
     let mut credit = 0.0;
     for (index, span) in curve.spans().iter().enumerate() {

@@ -5,7 +5,7 @@
 
 use super::Conditions;
 use super::clearance::RESOLUTION;
-use crate::model::geometry::{Frame, Rect, Segment, Vec2};
+use crate::model::geometry::{Body, Frame, Rect, Segment, Vec2};
 use crate::model::request::Request;
 
 /// An escaping car is out once it has this many m more than its usual clearance.
@@ -61,12 +61,12 @@ pub(super) struct Clearances<'a> {
 
 impl<'a> Clearances<'a> {
     pub fn new(start: Frame, conditions: &'a Conditions<'a>) -> Self {
-        let Conditions { vehicle, limits, world, escape } = conditions;
-        let (body, usual) = (vehicle.body(), limits.min_clearance);
+        let Conditions { vehicle, body, limits, world, escape } = conditions;
+        let usual = limits.min_clearance;
         let mut too_near = Vec::new();
-        if escape.eased(usual, world.clearance(&start, &body, usual + 1.0)) < usual {
+        if escape.eased(usual, world.clearance(&start, body, usual + 1.0)) < usual {
             let (reach, mut others) = (usual + RANGE * vehicle.length(), Vec::new());
-            world.scan(&start, &body, reach, |segment| {
+            world.scan(&start, &body.bounds, reach, |segment| {
                 others.push((body.distance(&segment), segment));
                 reach
             });
@@ -83,13 +83,13 @@ impl<'a> Clearances<'a> {
 
     /// How far the body at `frame` may move before it has less than it is owed, or `cap` if that is less.
     pub fn spare(&self, frame: &Frame, cap: f64) -> f64 {
-        let Conditions { vehicle, limits, world, .. } = self.conditions;
-        let (body, usual) = (vehicle.body(), limits.min_clearance);
+        let Conditions { body, limits, world, .. } = self.conditions;
+        let usual = limits.min_clearance;
         if self.too_near.is_empty() {
-            return world.clearance(frame, &body, usual + cap) - usual;
+            return world.clearance(frame, body, usual + cap) - usual;
         }
         let (seen, mut least) = (frame.relative(&self.start), cap);
-        world.scan(frame, &body, usual + cap, |segment| {
+        world.scan(frame, &body.bounds, usual + cap, |segment| {
             let gap = body.distance(&segment);
             if gap - usual < least {
                 let own = bounds(&segment.seen_from(&seen));
@@ -106,18 +106,18 @@ impl<'a> Clearances<'a> {
 
     /// Whether no escape is under way, and all of `rect` at `frame` has this much to `spare`.
     pub fn is_clear(&self, frame: &Frame, rect: &Rect, spare: f64) -> bool {
-        self.too_near.is_empty() && self.has_to_spare(frame, rect, spare)
+        self.too_near.is_empty() && self.has_to_spare(frame, rect.into(), spare)
     }
 
-    fn has_to_spare(&self, frame: &Frame, rect: &Rect, spare: f64) -> bool {
+    fn has_to_spare(&self, frame: &Frame, body: Body, spare: f64) -> bool {
         let needed = self.conditions.limits.min_clearance + spare;
-        self.conditions.world.clearance(frame, rect, needed) >= needed
+        self.conditions.world.clearance(frame, body, needed) >= needed
     }
 
     /// Ends the escape if the body at `frame` is out, and says whether it did. It must then stay out.
     pub fn end_if_out(&mut self, frame: &Frame) -> bool {
-        let body = self.conditions.vehicle.body();
-        let is_out = !self.too_near.is_empty() && self.has_to_spare(frame, &body, ESCAPED);
+        let is_out =
+            !self.too_near.is_empty() && self.has_to_spare(frame, self.conditions.body, ESCAPED);
         if is_out {
             self.too_near.clear();
         }

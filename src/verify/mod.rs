@@ -3,6 +3,7 @@
 //! It reads the finished trajectory alone and trusts nothing about how it was made. Each check is
 //! written so that a NaN fails it, and where a bound cannot be settled the answer is a refusal.
 
+mod approach;
 mod clearance;
 mod continuity;
 mod corridor;
@@ -22,7 +23,7 @@ mod traffic;
 use std::ops::Deref;
 use std::sync::Arc;
 
-use crate::model::geometry::{Corridor, Pose};
+use crate::model::geometry::{Body, Corridor, Pose};
 use crate::model::refusal::Refusal;
 use crate::model::request::Request;
 use crate::model::trajectory::Trajectory;
@@ -36,7 +37,7 @@ use request::check_request;
 pub(crate) use route::check_route;
 pub(crate) use speed::limit_at_start;
 use start::check_start;
-pub(crate) use stopping::{CanStop, WorstStop};
+pub(crate) use stopping::{AT_REST_SPEED, CanStop, WorstStop};
 pub(crate) use traffic::keeps_clear_of;
 
 /// The share by which rounding may take a value past its limit.
@@ -79,6 +80,7 @@ impl Deref for Verified {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Conditions<'a> {
     pub vehicle: &'a Vehicle,
+    pub body: Body<'a>,
     pub limits: &'a Limits,
     /// Its time 0 is the trajectory's.
     pub world: &'a World,
@@ -89,7 +91,7 @@ impl<'a> Conditions<'a> {
     /// What the answer to `request` is proved against.
     pub fn of(request: &'a Request, world: &'a World) -> Self {
         let Request { vehicle, limits, .. } = request;
-        Self { vehicle, limits, world, escape: Escape::of(request) }
+        Self { vehicle, body: request.body(), limits, world, escape: Escape::of(request) }
     }
 }
 
@@ -120,6 +122,7 @@ pub(crate) fn verify_request(
     let verified = verify(trajectory, &Conditions::of(request, world))?;
     check_start(&verified, request)?;
     check_request(&verified, request)?;
+    approach::check_approach(&verified, request)?;
     path_speeds::check_path_speeds(&verified, request)?;
     corridor.map_or(Ok(()), |corridor| check_corridor(&verified, corridor))?;
     // Smoothing, passing and turning back early all take the car off the route, but no farther.

@@ -4,9 +4,10 @@
 //! limit by the place where the firmest braking would be, and go no faster than that on the way.
 
 use super::{Conditions, ROUNDING};
+use crate::model::geometry::Body;
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::trajectory::{Curve, Leg, SpeedChange, Trajectory};
-use crate::model::vehicle::{Gear, Limits, Vehicle};
+use crate::model::vehicle::{Gear, Limits};
 use crate::model::world::World;
 
 /// m: a stretch this short that may be in a zone is taken to be in it.
@@ -19,19 +20,19 @@ const SHIFT: f64 = 1e-6;
 pub(crate) fn limit_at_start(
     gear: Gear,
     curve: &Curve,
-    vehicle: &Vehicle,
+    body: &Body,
     limits: &Limits,
     world: &World,
 ) -> f64 {
-    let zones = world.speed_limit(&curve.frame_at(0.0, gear), &vehicle.body(), 0.0);
+    let zones = world.speed_limit(&curve.frame_at(0.0, gear), &body.bounds, 0.0);
     let own = curve.speed_limits().iter().filter(|limit| limit.from <= SHIFT);
     own.map(|limit| limit.speed).fold(zones.min(limits.top_speed(gear)), f64::min)
 }
 
 pub(super) fn check(trajectory: &Trajectory, conditions: &Conditions) -> Result<(), Refusal> {
-    let Conditions { vehicle, limits, world, .. } = conditions;
+    let Conditions { body, limits, world, .. } = conditions;
     for (start, leg) in trajectory.legs() {
-        let limit = limit_at_start(leg.gear, &leg.curve, vehicle, limits, world);
+        let limit = limit_at_start(leg.gear, &leg.curve, body, limits, world);
         let recovery = SpeedChange::recovery(leg.profile.at(0.0), limit, limits);
         let recovery = recovery.filter(|_| start == 0.0);
         LegSpeeds { leg, recovery, conditions }.check().map_err(|(reason, distance)| {
@@ -73,8 +74,8 @@ impl LegSpeeds<'_> {
     /// Every zone that the body may touch between two distances holds for all of that stretch, or
     /// else the halves are looked at.
     fn check_zones(&self, from: f64, to: f64) -> Result<(), (Reason, f64)> {
-        let Conditions { vehicle, limits, world, .. } = self.conditions;
-        let (body, middle) = (vehicle.body(), (from + to) / 2.0);
+        let Conditions { vehicle, body, limits, world, .. } = self.conditions;
+        let (body, middle) = (body.bounds, (from + to) / 2.0);
         let reach = (to - from) / 2.0 * body.sweep_rate(limits.max_curvature);
         let limit =
             || world.speed_limit(&self.leg.curve.frame_at(middle, self.leg.gear), &body, reach);

@@ -77,7 +77,13 @@ fn prove_in(
 ) -> Result<(), Reason> {
     let world = &World::new([layer]);
     let escape = if may_escape { Escape::NO_CLOSER } else { Escape::Never };
-    let conditions = Conditions { vehicle: &Vehicle::default(), limits: &limits, world, escape };
+    let conditions = Conditions {
+        vehicle: &Vehicle::default(),
+        body: Vehicle::default().body_with(None),
+        limits: &limits,
+        world,
+        escape,
+    };
     verify(trajectory.clone(), &conditions).map(drop).map_err(|refusal| refusal.reason)
 }
 
@@ -105,7 +111,7 @@ fn least_gap(trajectory: &Trajectory, polygon: &[[f64; 2]], velocity: Vec2) -> f
     let gap = |(time, state): (f64, State)| {
         let moved: Vec<Vec2> =
             polygon.iter().map(|&vertex| Vec2::from(vertex) + velocity * time).collect();
-        distance(&Vehicle::default().footprint(&state.pose), &moved)
+        distance(&Vehicle::default().body_with(None).corners_at(&state.pose.frame()), &moved)
     };
     trajectory.samples(1e-3).map(gap).fold(f64::MAX, f64::min)
 }
@@ -127,6 +133,35 @@ proptest! {
         let gap = least_gap(&trajectory, &polygon, velocity);
         let obstacle = Obstacle { polygon, motion: Motion::Velocity(velocity.into()) };
         let with = |min_clearance| prove(&trajectory, Limits { min_clearance, ..LAX }, vec![obstacle.clone()], false);
+        prop_assert!(with(gap * (1.0 + 1e-6)).is_err());
+        prop_assert!(gap < 0.02 || with(gap - 0.02).is_ok());
+    }
+
+    /// The outline is a star with random rays, so it is simple and mostly concave.
+    #[test]
+    fn so_it_is_for_any_outline_and_from_forbidden_ground(
+        trajectory in any_drive(),
+        rays in prop::collection::vec(0.3..2.5, 3..12),
+        (time, along, aside, is_border) in (0.0..4.0, -3.0..4.0, -3.5..3.5, any::<bool>()),
+    ) {
+        let ray = |(number, length): (usize, &f64)| -> [f64; 2] {
+            let angle = std::f64::consts::TAU * number as f64 / rays.len() as f64;
+            [1.0 + length * angle.cos(), length * angle.sin()]
+        };
+        let footprint = crate::model::geometry::Footprint::new(&Vec::from_iter(rays.iter().enumerate().map(ray))).unwrap();
+        let body = Body::from(&footprint);
+        let at = trajectory.state_at(time).pose.frame().to_world(Vec2::new(along, aside));
+        // A long spike, as a keep-out polygon or as a notch in the drivable area.
+        let spike = placed(&[(-0.5, 99.0), (0.5, 99.0)], at);
+        let rim = placed(&[(0.5, 99.0), (99.0, 99.0), (99.0, -99.0), (-99.0, -99.0), (-99.0, 99.0), (-0.5, 99.0)], at);
+        let layer = if is_border { Layer::areas(rim, vec![]) } else { Layer::areas(vec![], vec![spike.clone()]) };
+        let (world, spike) = (&World::new([layer.unwrap()]), Vec::from_iter(spike.into_iter().map(Vec2::from)));
+        let gaps = trajectory.samples(1e-3).map(|(_, state)| distance(&body.corners_at(&state.pose.frame()), &spike));
+        let gap = gaps.fold(f64::MAX, f64::min);
+        let with = |min_clearance| {
+            let limits = &Limits { min_clearance, ..LAX };
+            verify(trajectory.clone(), &Conditions { vehicle: &Vehicle::default(), body, limits, world, escape: Escape::Never })
+        };
         prop_assert!(with(gap * (1.0 + 1e-6)).is_err());
         prop_assert!(gap < 0.02 || with(gap - 0.02).is_ok());
     }
@@ -166,7 +201,7 @@ proptest! {
             let pose = Pose::at(a.position().lerp(&b.position(), share), a.yaw + (b.yaw - a.yaw) * share);
             outline.iter().map(|&vertex| pose.frame().to_world(vertex.into())).collect::<Vec<_>>()
         };
-        let gap_at = |(time, state): (f64, State)| distance(&Vehicle::default().footprint(&state.pose), &polygon_at(time));
+        let gap_at = |(time, state): (f64, State)| distance(&Vehicle::default().body_with(None).corners_at(&state.pose.frame()), &polygon_at(time));
         let gap = trajectory.samples(1e-3).map(gap_at).fold(f64::MAX, f64::min);
         let path = (0..).zip(&poses).map(|(number, &pose)| TimedPose { time: first + step * f64::from(number), pose });
         let polygon = polygon_at(first).into_iter().map(Into::into).collect();
@@ -180,7 +215,7 @@ proptest! {
     fn the_proved_speed_in_a_zone_is_the_true_one(trajectory in any_drive(), (x, y) in (-3.0..12.0, -3.0..2.0)) {
         let polygon = [[x, y], [x + 1.5, y], [x, y + 1.0]];
         let top = |within: f64| {
-            let is_in = |state: &State| distance(&Vehicle::default().footprint(&state.pose), &polygon.map(Vec2::from)) <= within;
+            let is_in = |state: &State| distance(&Vehicle::default().body_with(None).corners_at(&state.pose.frame()), &polygon.map(Vec2::from)) <= within;
             trajectory.samples(1e-3).filter(|(_, state)| is_in(state)).map(|(_, state)| state.speed.abs()).fold(0.0, f64::max)
         };
         let with = |speed: f64| {
@@ -260,8 +295,13 @@ fn a_leg_with_a_speed_just_under_zero_is_settled_beside_a_mover_that_has_stopped
     let poses = [0.0, 1e-9].map(|time| TimedPose { time, pose: Pose::new(0.0, time, 0.0) });
     let stopped = Obstacle { polygon: vec![[0.0, 9.0]], motion: Motion::Path(poses.into()) };
     let world = &World::new(Layer::obstacles(vec![stopped])).after(1.0);
-    let conditions =
-        Conditions { vehicle: &Vehicle::default(), limits: &LAX, world, escape: Escape::Never };
+    let conditions = Conditions {
+        vehicle: &Vehicle::default(),
+        body: Vehicle::default().body_with(None),
+        limits: &LAX,
+        world,
+        escape: Escape::Never,
+    };
     assert_eq!(traffic::check(&Trajectory::new(Phase::Drive(leg), []), &conditions), Ok(()));
 }
 

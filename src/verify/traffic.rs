@@ -23,7 +23,7 @@ pub(crate) fn keeps_clear_of<'a>(
     let start = trajectory.state_at(0.0).pose.frame();
     let hits = movers.filter_map(|mover| {
         let usual = mover.clearance(0.0, conditions.limits);
-        let gap = mover.gap(0.0, &start, &conditions.vehicle.body());
+        let gap = mover.gap(0.0, &start, conditions.body);
         let mut relief = usual - conditions.escape.eased(usual, gap);
         (trajectory.phases().iter())
             .find_map(|(start, phase)| first_hit(*start, phase, &mover, &mut relief, conditions))
@@ -45,17 +45,16 @@ fn first_hit(
     relief: &mut f64,
     conditions: &Conditions,
 ) -> Option<f64> {
-    let Conditions { vehicle, limits, .. } = conditions;
-    let body = vehicle.body();
+    let Conditions { body, limits, .. } = conditions;
     let body_speed = match phase {
-        Phase::Drive(leg) => leg.profile.top_speed() * body.sweep_rate(limits.max_curvature),
+        Phase::Drive(leg) => leg.profile.top_speed() * body.bounds.sweep_rate(limits.max_curvature),
         Phase::Stand(_) => 0.0,
     };
     let closing = body_speed + limits.clearance_growth;
     let mut elapsed = 0.0;
     while elapsed <= phase.duration() {
         let time = start + elapsed;
-        let gap = mover.gap(time, &phase.state_at(elapsed).pose.frame(), &body);
+        let gap = mover.gap(time, &phase.state_at(elapsed).pose.frame(), body);
         let beyond = gap - mover.clearance(time, limits);
         if beyond > ESCAPED {
             *relief = 0.0;

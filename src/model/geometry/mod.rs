@@ -1,12 +1,16 @@
 //! Plane geometry: poses, frames, rectangles and segments.
 
 mod arc;
+mod body;
 mod corridor;
+mod footprint;
 mod pose;
 mod rect;
 
 pub(crate) use arc::Arc;
+pub(crate) use body::Body;
 pub(crate) use corridor::{Capsule, Corridor};
+pub use footprint::Footprint;
 pub(crate) use pose::Frame;
 pub use pose::Pose;
 pub(crate) use rect::{Contact, Rect, turned_extent};
@@ -69,6 +73,20 @@ impl Segment {
     pub fn nearest(&self, p: Vec2) -> Vec2 {
         self.a + (self.b - self.a) * self.nearest_fraction(p)
     }
+
+    /// Zero if they touch or cross.
+    pub fn distance(&self, other: &Self) -> f64 {
+        let parts = |line: &Self, ends: &Self| {
+            let side = |p: Vec2| (line.b - line.a).perp(&(p - line.a));
+            side(ends.a) * side(ends.b) < 0.0
+        };
+        if parts(self, other) && parts(other, self) {
+            return 0.0;
+        }
+        let square = |line: &Self, p: Vec2| (line.nearest(p) - p).norm_squared();
+        let to_ends = |line: &Self, ends: &Self| square(line, ends.a).min(square(line, ends.b));
+        to_ends(self, other).min(to_ends(other, self)).sqrt()
+    }
 }
 
 /// The edges of a closed polygon.
@@ -95,4 +113,32 @@ pub(crate) fn grown(points: &[Vec2], margin: f64) -> Vec<[f64; 2]> {
         Some((farthest? + outward * margin).into())
     };
     (0..8).filter_map(corner).collect()
+}
+
+/// The convex hull of `points`, anticlockwise.
+pub(crate) fn convex_hull(mut points: Vec<Vec2>) -> Vec<Vec2> {
+    points.sort_unstable_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
+    points.dedup();
+    if points.len() < 3 {
+        return points;
+    }
+    let chain = |points: &mut dyn Iterator<Item = &Vec2>| {
+        let mut chain: Vec<Vec2> = Vec::new();
+        for &point in points {
+            while let [.., a, b] = chain[..]
+                && (b - a).perp(&(point - a)) <= 0.0
+            {
+                chain.pop();
+            }
+            chain.push(point);
+        }
+        chain.pop();
+        chain
+    };
+    [chain(&mut points.iter()), chain(&mut points.iter().rev())].concat()
+}
+
+/// The mean of `points`, of which there is at least one.
+pub(crate) fn middle_of(points: &[Vec2]) -> Vec2 {
+    points.iter().sum::<Vec2>() / points.len() as f64
 }

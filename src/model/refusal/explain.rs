@@ -1,9 +1,9 @@
 //! What is in the way of a refused plan, and the setting that would help.
 
-use super::{Reason, Refusal};
-use crate::model::geometry::{Frame, Rect, Vec2, left_of};
+use super::{Explanation, Reason, Refusal};
+use crate::model::geometry::{Body, Frame, Pose, Vec2, left_of};
 use crate::model::request::Request;
-use crate::model::world::{Layer, Source, World};
+use crate::model::world::{Layer, Role, Source, World};
 
 /// Something solid. Of several in the way, the first here is named: no setting would move it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -11,6 +11,7 @@ enum Solid {
     Obstacle,
     SensedPoints,
     OccupiedCells,
+    ForbiddenGround,
     OutOfBounds,
     UnknownCells,
     OffMap,
@@ -20,6 +21,7 @@ impl Solid {
     /// What is at `point`, which is solid in `layer`.
     fn at(point: Vec2, layer: &Layer) -> Self {
         let grid = match layer.source() {
+            _ if layer.role() == Role::Forbidden => return Self::ForbiddenGround,
             Source::Grid(grid) if grid.is_sensed() => return Self::SensedPoints,
             Source::Grid(grid) => grid,
             Source::Bounds(_) => return Self::OutOfBounds,
@@ -41,6 +43,7 @@ impl Solid {
             Self::Obstacle => "an obstacle",
             Self::SensedPoints => "points from a sensor",
             Self::OccupiedCells => "occupied cells of the map",
+            Self::ForbiddenGround => "ground that is kept out or not drivable",
             Self::OutOfBounds => "the area outside the bounds",
             Self::UnknownCells => "unknown cells of the map",
             Self::OffMap => "the area off the map",
@@ -68,8 +71,8 @@ struct Obstruction {
 impl Obstruction {
     /// What is to blame for the `body` at `frame`: something within `clearance` of it, or else the
     /// nearest thing within its own width more.
-    fn find(world: &World, frame: &Frame, body: &Rect, clearance: f64) -> Option<Self> {
-        let reach = clearance + 2.0 * body.half.y;
+    fn find(world: &World, frame: &Frame, body: &Body, clearance: f64) -> Option<Self> {
+        let reach = clearance + 2.0 * body.bounds.half.y;
         let rank = |found: &Self| (found.gap.max(clearance), found.solid, found.gap);
         let mut blamed: Option<Self> = None;
         let mut consider = |found: Self| {
@@ -79,17 +82,14 @@ impl Obstruction {
         };
         for layer in world.layers() {
             let alone = World::new([layer.clone()]);
-            let body_points = [body.centre].into_iter().chain(body.corners());
+            let body_points = [body.inner_point()].into_iter().chain(body.corners());
             for place in body_points.map(|point| frame.to_world(point)) {
                 if alone.is_solid(place) {
                     consider(Self { solid: Solid::at(place, layer), gap: 0.0, place });
                 }
             }
-            alone.scan(frame, body, reach, |edge| {
-                let nearest = body.corners().map(|corner| edge.nearest(corner));
-                let nearest = nearest.into_iter().chain([edge.nearest(body.centre)]);
-                let gap = |point: &Vec2| body.point_contact(*point).gap;
-                let place = nearest.min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(edge.a);
+            alone.scan(frame, &body.bounds, reach, |edge| {
+                let place = body.nearest_on(&edge);
                 // A grid's borders have the blocked cells on their left.
                 let inward = (edge.a + edge.b) / 2.0 - place + left_of(edge.b - edge.a);
                 let solid = Solid::at(frame.to_world(place + inward * 1e-3), layer);
@@ -106,6 +106,7 @@ impl Obstruction {
         let what = format!("{} at ({:.2}, {:.2})", solid.name(), place.x, place.y);
         let finding = match gap {
             0.0 => format!("the body overlaps {what}"),
+            _ if gap > clearance + 1e-3 => format!("the way leads on into {what}"),
             _ => format!(
                 "the body is {gap:.3} m from {what}, and limits.min_clearance is {clearance}"
             ),
@@ -115,37 +116,50 @@ impl Obstruction {
 }
 
 impl Refusal {
-    /// The same refusal, saying what is in the way in `world` and which setting would help.
-    pub(crate) fn explained(self, request: &Request, world: &World) -> Self {
-        let sentences = [self.findings(request, world), self.advice(request, world)].concat();
-        Self { explanation: (!sentences.is_empty()).then(|| sentences.join("; ").into()), ..self }
+    /// That a path is blocked for `body` at `pose`, by what is there in `world`.
+    pub(crate) fn blocked(pose: Pose, body: &Body, clearance: f64, world: &World) -> Self {
+        let found = Obstruction::find(world, &pose.frame(), body, clearance);
+        let explanation = found.map(|Obstruction { solid, place, .. }| {
+            let remedy = solid.remedy().map(|remedy| format!("; {remedy}")).unwrap_or_default();
+            let words = format!("{} at ({:.2}, {:.2}){remedy}", solid.name(), place.x, place.y);
+            Box::new(Explanation { words, obstacle: Some(place) })
+        });
+        Self { explanation, ..Reason::PathBlocked.into() }
     }
 
-    fn findings(&self, request: &Request, world: &World) -> Vec<String> {
-        let Some(frame) = self.pose.map(|pose| pose.frame()) else { return Vec::new() };
-        let (body, limits) = (request.vehicle.body(), &request.limits);
+    /// The same refusal, saying what is in the way in `world` and which setting would help.
+    pub(crate) fn explained(self, request: &Request, world: &World) -> Self {
+        let (findings, obstacle) = self.findings(request, world).unzip();
+        let words = [findings.unwrap_or_default(), self.advice(request, world)].concat().join("; ");
+        let explanation = (!words.is_empty()).then(|| Box::new(Explanation { words, obstacle }));
+        Self { explanation, ..self }
+    }
+
+    /// What is in the way, in words, and where it is.
+    fn findings(&self, request: &Request, world: &World) -> Option<(Vec<String>, Vec2)> {
+        let (frame, body, limits) = (self.pose?.frame(), request.body(), &request.limits);
         match (self.reason, self.time) {
             (Reason::StartInCollision | Reason::GoalInCollision | Reason::PathBlocked, _) => {
-                let found = Obstruction::find(world, &frame, &body, limits.min_clearance);
-                found.map(|found| found.words(limits.min_clearance)).unwrap_or_default()
+                let found = Obstruction::find(world, &frame, &body, limits.min_clearance)?;
+                Some((found.words(limits.min_clearance), found.place))
             }
             (Reason::NoRoute, _) => {
                 let end = if self.pose == Some(request.start.pose) { "start" } else { "goal" };
-                vec![format!("the {end} is fenced in, with no gap as wide as the vehicle")]
+                let words = format!("the {end} is fenced in, with no gap as wide as the vehicle");
+                Some((vec![words], frame.origin))
             }
             (Reason::MovingObstacle, Some(time)) => {
-                let gaps = world.movers().map(|mover| (mover.gap(time, &frame, &body), mover));
-                let nearest = gaps.min_by(|a, b| a.0.total_cmp(&b.0));
-                Vec::from_iter(nearest.map(|(gap, mover)| {
-                    let (now, needed) = (mover.frame_at(0.0).origin, mover.clearance(time, limits));
-                    format!(
-                        "the one now at ({:.2}, {:.2}) comes within {gap:.2} m, and \
-                         limits.min_clearance and clearance_growth ask for {needed:.2} m",
-                        now.x, now.y
-                    )
-                }))
+                let gaps = world.movers().map(|mover| (mover.gap(time, &frame, body), mover));
+                let (gap, mover) = gaps.min_by(|a, b| a.0.total_cmp(&b.0))?;
+                let (now, needed) = (mover.frame_at(0.0).origin, mover.clearance(time, limits));
+                let words = format!(
+                    "the one now at ({:.2}, {:.2}) comes within {gap:.2} m, and \
+                     limits.min_clearance and clearance_growth ask for {needed:.2} m",
+                    now.x, now.y
+                );
+                Some((vec![words], now))
             }
-            _ => Vec::new(),
+            _ => None,
         }
     }
 
@@ -190,7 +204,6 @@ impl Refusal {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::geometry::Pose;
     use crate::model::vehicle::{Limits, State, Vehicle};
     use crate::model::world::{Grid, Motion, Obstacle};
 

@@ -4,7 +4,7 @@ mod explain;
 
 use std::fmt;
 
-use crate::model::geometry::Pose;
+use crate::model::geometry::{Pose, Vec2};
 use crate::model::invalid::Invalid;
 
 /// The kind of a [`Refusal`].
@@ -55,6 +55,8 @@ pub enum Reason {
     PathDeviation,
     /// The trajectory leaves out part of the route.
     RouteNotFollowed,
+    /// The last metres are not straight along the goal's line, in the gear that was asked for.
+    Approach,
 }
 
 impl Reason {
@@ -96,6 +98,7 @@ impl Reason {
             Self::PathDeviation => {
                 ("path_deviation", "the car would be farther from the path than is allowed")
             }
+            Self::Approach => ("approach", "the goal cannot be approached in a straight line"),
             Self::RouteNotFollowed => ("route_not_followed", "part of the route would be left out"),
         }
     }
@@ -128,11 +131,22 @@ pub struct Refusal {
     /// When, in s from the start of the trajectory.
     pub time: Option<f64>,
     invalid: Option<Invalid>,
+    explanation: Option<Box<Explanation>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Explanation {
     /// What is in the way, and the setting that would help.
-    explanation: Option<Box<str>>,
+    words: String,
+    obstacle: Option<Vec2>,
 }
 
 impl Refusal {
+    /// Where the thing is that is in the way.
+    pub(crate) fn obstacle(&self) -> Option<Vec2> {
+        self.explanation.as_ref()?.obstacle
+    }
+
     pub(crate) fn at(reason: Reason, pose: Pose) -> Self {
         Self { pose: Some(pose), ..reason.into() }
     }
@@ -166,6 +180,6 @@ impl fmt::Display for Refusal {
         if let Some(time) = self.time {
             write!(f, ", {time:.2} s in")?;
         }
-        self.explanation.as_ref().map_or(Ok(()), |explanation| write!(f, ": {explanation}"))
+        self.explanation.as_ref().map_or(Ok(()), |explanation| write!(f, ": {}", explanation.words))
     }
 }

@@ -6,10 +6,10 @@ use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
 use super::index::{IndexBuilder, Probe, SegmentIndex, envelope};
-use super::obstacle::Track;
+use super::obstacle::Prediction;
 use super::tiles::Tiles;
 use super::zone::ZoneIndex;
-use super::{Grid, Mover, Obstacle, SpeedZone};
+use super::{Areas, Grid, Mover, Obstacle, SpeedZone};
 use crate::model::geometry::{Frame, Pose, Rect, Segment, Vec2, edges, encloses};
 use crate::model::invalid::Invalid;
 
@@ -25,6 +25,18 @@ pub(crate) enum Source {
     /// x0, y0, x1, y1
     Bounds([f64; 4]),
     SpeedZones(Vec<SpeedZone>),
+    Areas(Areas),
+}
+
+/// What a layer stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// Things that are where the vehicle sees them, wherever it takes itself to be.
+    Sensed,
+    /// Things that are fixed on a map.
+    Mapped,
+    /// Ground that is fixed on a map, and free but forbidden.
+    Forbidden,
 }
 
 /// A grid, obstacles, the bounds or speed zones, with its own index, so that a change to one leaves
@@ -46,7 +58,11 @@ pub struct Layer {
     /// The frame of the index, in the world.
     frame: Frame,
     age: f64,
-    hides_movers: bool,
+    /// The age after which its moving obstacles count no more.
+    trusted_until: f64,
+    /// The numbers of those that count at all; None for all.
+    shown: Option<Arc<[usize]>>,
+    role: Role,
 }
 
 #[derive(Debug)]
@@ -56,7 +72,7 @@ struct LayerContent {
     tiles: Option<Tiles>,
     index: SegmentIndex,
     solids: RTree<Solid>,
-    tracks: Vec<Track>,
+    predictions: Vec<Prediction>,
     zones: ZoneIndex,
 }
 
@@ -64,7 +80,14 @@ impl LayerContent {
     /// With nothing indexed.
     fn of(source: Source) -> Self {
         let (index, solids) = (IndexBuilder::default().build(), RTree::new());
-        Self { source, tiles: None, index, solids, tracks: Vec::new(), zones: ZoneIndex::default() }
+        Self {
+            source,
+            tiles: None,
+            index,
+            solids,
+            predictions: Vec::new(),
+            zones: ZoneIndex::default(),
+        }
     }
 
     fn grid(&self) -> Option<(&Grid, &Tiles)> {
@@ -102,6 +125,22 @@ impl Layer {
 
     /// Indexes solid polygons, still or moving.
     pub fn obstacles(obstacles: Vec<Obstacle>) -> Result<Self, Invalid> {
+        Self::indexed(obstacles).map(Self::holding)
+    }
+
+    /// Keeps the whole body inside `drivable_area`, unless that is empty, and out of each polygon of
+    /// `keep_out`. It keeps `min_clearance` from their edges.
+    pub fn areas(
+        drivable_area: Vec<[f64; 2]>,
+        keep_out: Vec<Vec<[f64; 2]>>,
+    ) -> Result<Self, Invalid> {
+        let areas = Areas { drivable_area, keep_out };
+        let indexed = Self::indexed(areas.as_obstacles()?)?;
+        let content = LayerContent { source: Source::Areas(areas), ..indexed };
+        Ok(Self::holding(content).in_role(Role::Forbidden))
+    }
+
+    fn indexed(obstacles: Vec<Obstacle>) -> Result<LayerContent, Invalid> {
         let (count, most) =
             (obstacles.iter().map(Obstacle::size).sum::<usize>(), Self::MAX_VERTICES);
         if count > most {
@@ -109,13 +148,14 @@ impl Layer {
                 format!("the obstacles have {count} vertices and poses; the limit is {most}");
             return Err(Invalid::new(cause));
         }
-        let (mut index, mut solids, mut tracks) = (IndexBuilder::default(), Vec::new(), Vec::new());
+        let (mut index, mut solids, mut predictions) =
+            (IndexBuilder::default(), Vec::new(), Vec::new());
         for (number, obstacle) in obstacles.iter().enumerate() {
             obstacle
                 .validate()
                 .map_err(|cause| Invalid::new(format!("obstacle {number}: {cause}")))?;
-            if let Some(track) = Track::of(obstacle) {
-                tracks.push(track);
+            if let Some(prediction) = Prediction::of(obstacle) {
+                predictions.push(prediction);
                 continue;
             }
             // Closed rings and padded lists repeat vertices, which would be edges of no length.
@@ -131,7 +171,7 @@ impl Layer {
         }
         let (index, solids) = (index.build(), RTree::bulk_load(solids));
         let unindexed = LayerContent::of(Source::Obstacles(obstacles));
-        Ok(Self::holding(LayerContent { index, solids, tracks, ..unindexed }))
+        Ok(LayerContent { index, solids, predictions, ..unindexed })
     }
 
     /// Makes everything outside the box `[x0, y0, x1, y1]` solid.
@@ -167,13 +207,18 @@ impl Layer {
             Source::Obstacles(obstacles) => Self::obstacles(obstacles),
             Source::Bounds(bounds) => Self::bounds(bounds),
             Source::SpeedZones(zones) => Self::speed_zones(zones),
+            Source::Areas(Areas { drivable_area, keep_out }) => {
+                Self::areas(drivable_area, keep_out)
+            }
         }
     }
 
     fn holding(content: LayerContent) -> Self {
         let placement = Pose::default();
         let (content, frame) = (Arc::new(content), placement.frame());
-        Self { content, placement, frame, age: 0.0, hides_movers: false }.placed(placement)
+        let (trusted_until, role) = (f64::INFINITY, Role::Sensed);
+        Self { content, placement, frame, age: 0.0, trusted_until, shown: None, role }
+            .placed(placement)
     }
 
     /// The same layer with the frame of its source at `placement` in the world.
@@ -190,8 +235,40 @@ impl Layer {
         Self { age: self.age + seconds, ..self.clone() }
     }
 
-    pub(super) fn without_movers(&self) -> Self {
-        Self { hides_movers: true, ..self.clone() }
+    pub(super) fn with_movers(&self, keep: impl Fn(&Mover) -> bool) -> Self {
+        if self.content.predictions.is_empty() {
+            return self.clone();
+        }
+        let kept = self.numbered_movers().filter(|(_, mover)| keep(mover));
+        Self { shown: Some(kept.map(|(number, _)| number).collect()), ..self.clone() }
+    }
+
+    pub(crate) fn trusted_for(&self, seconds: f64) -> Self {
+        Self { trusted_until: self.age + seconds, ..self.clone() }
+    }
+
+    /// s from its time 0 for which its moving obstacles count.
+    pub(crate) fn trust(&self) -> f64 {
+        self.trusted_until - self.age
+    }
+
+    /// Those of the `obstacles` of its source that count.
+    pub(crate) fn shown<'a>(&self, obstacles: &'a [Obstacle]) -> Vec<&'a Obstacle> {
+        let mut numbers = 0..;
+        let mut is_shown = || {
+            numbers.next().is_some_and(|number| {
+                self.shown.as_ref().is_none_or(|shown| shown.contains(&number))
+            })
+        };
+        obstacles.iter().filter(|obstacle| obstacle.is_still() || is_shown()).collect()
+    }
+
+    pub(crate) fn in_role(self, role: Role) -> Self {
+        Self { role, ..self }
+    }
+
+    pub(crate) fn role(&self) -> Role {
+        self.role
     }
 
     pub(crate) fn source(&self) -> &Source {
@@ -229,8 +306,17 @@ impl Layer {
     }
 
     pub(super) fn movers(&self) -> impl Iterator<Item = Mover<'_>> {
-        let tracks = if self.hides_movers { &[] } else { &self.content.tracks[..] };
-        tracks.iter().map(|track| Mover { track, frame: self.frame, age: self.age })
+        self.numbered_movers().map(|(_, mover)| mover)
+    }
+
+    fn numbered_movers(&self) -> impl Iterator<Item = (usize, Mover<'_>)> {
+        let &Self { frame, age, trusted_until, .. } = self;
+        let count = self.shown.as_ref().map_or(self.content.predictions.len(), |shown| shown.len());
+        (0..count).map(move |index| {
+            let number = self.shown.as_ref().map_or(index, |shown| shown[index]);
+            let prediction = &self.content.predictions[number];
+            (number, Mover { prediction, frame, age, trusted_until })
+        })
     }
 
     pub(super) fn has_speed_zones(&self) -> bool {
@@ -257,7 +343,8 @@ impl Layer {
             Source::Bounds([x0, y0, x1, y1]) => {
                 !((x0..x1).contains(&&p.x) && (y0..y1).contains(&&p.y))
             }
-            Source::Obstacles(_) => (self.content.solids)
+            Source::Areas(areas) if areas.is_outside(p) => true,
+            Source::Obstacles(_) | Source::Areas(_) => (self.content.solids)
                 .locate_in_envelope_intersecting(AABB::from_point(p.into()))
                 .any(|solid| encloses(&solid.data, p)),
         }

@@ -3,25 +3,27 @@
 //! Every solid is indexed by its outline. A body that starts outside all solids and never touches
 //! an outline stays outside, so one point test and the distance to outlines are all a proof needs.
 
+mod areas;
 mod grid;
 mod index;
 mod layer;
-mod movable;
 mod obstacle;
 mod outline;
 mod tile;
 mod tiles;
+mod track;
 mod zone;
 
+pub(crate) use areas::Areas;
 pub use grid::Grid;
 pub use layer::Layer;
-pub(crate) use layer::Source;
-pub(crate) use movable::Movable;
+pub(crate) use layer::{Role, Source};
 pub(crate) use obstacle::Mover;
 pub use obstacle::{Motion, Obstacle, TimedPose};
+pub(crate) use track::{HidingPlaces, Mobility, Track};
 pub use zone::SpeedZone;
 
-use crate::model::geometry::{Frame, Rect, Segment, Vec2};
+use crate::model::geometry::{Body, Frame, Rect, Segment, Vec2};
 
 /// Everything in the car's way. Cloning it shares the indexes.
 ///
@@ -57,13 +59,28 @@ impl World {
         Self::new(self.layers.iter().cloned().chain([layer]))
     }
 
+    /// Only the layers to `keep`.
+    pub(crate) fn filtered(&self, keep: impl Fn(&Layer) -> bool) -> Self {
+        Self::new(self.layers.iter().filter(|layer| keep(layer)).cloned())
+    }
+
     /// Only what stands still.
     pub(crate) fn without_movers(&self) -> Self {
-        Self::new(self.layers.iter().map(Layer::without_movers))
+        self.with_movers(|_| false)
+    }
+
+    /// What stands still, and the moving obstacles to `keep`.
+    pub(crate) fn with_movers(&self, keep: impl Fn(&Mover) -> bool) -> Self {
+        Self::new(self.layers.iter().map(|layer| layer.with_movers(&keep)))
+    }
+
+    /// The same world, in which moving obstacles count only for the next `seconds`.
+    pub(crate) fn trusted_for(&self, seconds: f64) -> Self {
+        Self::new(self.layers.iter().map(|layer| layer.trusted_for(seconds)))
     }
 
     pub(crate) fn without_speed_zones(&self) -> Self {
-        Self::new(self.layers.iter().filter(|layer| !layer.has_speed_zones()).cloned())
+        self.filtered(|layer| !layer.has_speed_zones())
     }
 
     pub(crate) fn movers(&self) -> impl Iterator<Item = Mover<'_>> {
@@ -107,23 +124,37 @@ impl World {
         }
     }
 
-    /// The distance from `rect` at `frame` to the nearest still outline, or `cap` if that is less.
-    pub(crate) fn clearance(&self, frame: &Frame, rect: &Rect, cap: f64) -> f64 {
-        let mut least = cap;
-        self.scan(frame, rect, cap, |segment| {
-            least = least.min(rect.distance(&segment));
+    /// The distance from `body` at `frame` to the nearest still outline, or `cap` if that is less.
+    pub(crate) fn clearance<'a>(&self, frame: &Frame, body: impl Into<Body<'a>>, cap: f64) -> f64 {
+        let (body, mut least) = (body.into(), cap);
+        self.scan(frame, &body.bounds, cap, |segment| {
+            least = body.distance_up_to(&segment, least);
             least
         });
         least
     }
 
     /// As [`Self::clearance`], but zero inside a solid too.
-    pub(crate) fn gap(&self, frame: &Frame, rect: &Rect, cap: f64) -> f64 {
-        if self.is_solid(frame.to_world(rect.centre)) {
+    pub(crate) fn gap<'a>(&self, frame: &Frame, body: impl Into<Body<'a>>, cap: f64) -> f64 {
+        let body = body.into();
+        if self.is_solid(frame.to_world(body.inner_point())) {
             0.0
         } else {
-            self.clearance(frame, rect, cap)
+            self.clearance(frame, body, cap)
         }
+    }
+
+    /// The point of a still outline that is nearest to `body` at `frame`, if one is within `reach`.
+    pub(crate) fn nearest_point(&self, frame: &Frame, body: &Body, reach: f64) -> Option<Vec2> {
+        let (mut least, mut nearest) = (reach, None);
+        self.scan(frame, &body.bounds, reach, |segment| {
+            let distance = body.distance_up_to(&segment, least);
+            if distance < least {
+                (least, nearest) = (distance, Some(segment));
+            }
+            least
+        });
+        Some(frame.to_world(body.nearest_on(&nearest?)))
     }
 }
 

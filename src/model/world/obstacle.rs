@@ -1,11 +1,14 @@
 //! Polygons, and where the moving ones will be.
 
-use crate::model::geometry::{Frame, Pose, Rect, Segment, Vec2, edges, encloses, wrap};
+use crate::model::geometry::{Body, Frame, Pose, Vec2, wrap};
 use crate::model::invalid::Invalid;
 use crate::model::vehicle::Limits;
 
 /// No obstacle's point may move faster than this many m/s. It bounds the work of a proof.
 const MAX_SPEED: f64 = 1000.0;
+
+/// m by which a moving obstacle is put aside once its prediction is no longer trusted.
+const OUT_OF_THE_WAY: f64 = 1e7;
 
 /// A solid polygon. It may be concave, cross itself and overlap others.
 ///
@@ -63,19 +66,19 @@ impl Obstacle {
     }
 
     pub(crate) fn is_still(&self) -> bool {
-        Track::of(self).is_none()
+        Prediction::of(self).is_none()
     }
 
     /// Its vertices at `time`, and the velocity of their middle.
     pub(crate) fn at(&self, time: f64) -> (Vec<Vec2>, Vec2) {
         const INSTANT: f64 = 1e-3;
-        let Some(track) = Track::of(self) else {
+        let Some(prediction) = Prediction::of(self) else {
             return (self.vertices().collect(), Vec2::zeros());
         };
-        let [now, soon] = [time, time + INSTANT].map(|time| track.frame_at(time));
-        let middle = track.outline.iter().sum::<Vec2>() / track.outline.len() as f64;
+        let [now, soon] = [time, time + INSTANT].map(|time| prediction.frame_at(time));
+        let middle = prediction.outline.iter().sum::<Vec2>() / prediction.outline.len() as f64;
         let velocity = (soon.to_world(middle) - now.to_world(middle)) / INSTANT;
-        (track.outline.iter().map(|&vertex| now.to_world(vertex)).collect(), velocity)
+        (prediction.outline.iter().map(|&vertex| now.to_world(vertex)).collect(), velocity)
     }
 
     pub(crate) fn validate(&self) -> Result<(), Invalid> {
@@ -98,15 +101,15 @@ impl Obstacle {
                 }
             }
         }
-        let speed =
-            Track::of(self).map_or(0.0, |track| track.speeds.into_iter().fold(0.0, f64::max));
+        let speed = Prediction::of(self)
+            .map_or(0.0, |prediction| prediction.speeds.into_iter().fold(0.0, f64::max));
         Invalid::unless_within("its top speed", speed, 0.0, MAX_SPEED)
     }
 }
 
 /// A moving obstacle in its layer's frame and time.
 #[derive(Debug)]
-pub(super) struct Track {
+pub(super) struct Prediction {
     /// Relative to the moving pose.
     outline: Vec<Vec2>,
     radius: f64,
@@ -119,7 +122,7 @@ pub(super) struct Track {
     speeds: Vec<f64>,
 }
 
-impl Track {
+impl Prediction {
     /// None for an obstacle that stands still.
     pub fn of(obstacle: &Obstacle) -> Option<Self> {
         let (path, drift) = match &obstacle.motion {
@@ -160,16 +163,17 @@ impl Track {
 /// A moving obstacle in the world's frame and time.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Mover<'a> {
-    pub(super) track: &'a Track,
+    pub(super) prediction: &'a Prediction,
     pub(super) frame: Frame,
     pub(super) age: f64,
+    pub(super) trusted_until: f64,
 }
 
 impl Mover<'_> {
     /// For how long after `time` it surely cannot close a `gap`, when the gap also shrinks at
     /// `closing` m/s for other reasons.
     pub fn time_to_close(&self, time: f64, mut gap: f64, closing: f64) -> f64 {
-        let (Track { path, speeds, .. }, from) = (self.track, self.age + time);
+        let (Prediction { path, speeds, .. }, from) = (self.prediction, self.age + time);
         let (mut next, mut waited) = (path.partition_point(|p| p.time <= from), 0.0);
         loop {
             let (rate, stretch) =
@@ -185,7 +189,7 @@ impl Mover<'_> {
 
     /// No point of it is farther from the origin of [`Self::frame_at`].
     pub fn radius(&self) -> f64 {
-        self.track.radius
+        self.prediction.radius
     }
 
     /// The clearance to keep from it at `time`, which grows with the age of the prediction.
@@ -194,12 +198,22 @@ impl Mover<'_> {
     }
 
     pub fn frame_at(&self, time: f64) -> Frame {
-        self.frame.compose(&self.track.frame_at(self.age + time))
+        let frame = self.frame.compose(&self.prediction.frame_at(self.age + time));
+        if self.age + time > self.trusted_until {
+            return frame.shifted(Vec2::repeat(OUT_OF_THE_WAY));
+        }
+        frame
+    }
+
+    /// Its velocity at time 0.
+    pub fn velocity(&self) -> Vec2 {
+        const INSTANT: f64 = 1e-2;
+        (self.frame_at(INSTANT).origin - self.frame_at(0.0).origin) / INSTANT
     }
 
     /// Its vertices relative to [`Self::frame_at`].
     pub fn outline(&self) -> &[Vec2] {
-        &self.track.outline
+        &self.prediction.outline
     }
 
     /// Its vertices at `time`.
@@ -208,20 +222,13 @@ impl Mover<'_> {
         self.outline().iter().map(|&vertex| frame.to_world(vertex)).collect()
     }
 
-    /// The distance from `rect` at `frame` at `time`; zero if they overlap.
-    pub fn gap(&self, time: f64, frame: &Frame, rect: &Rect) -> f64 {
-        self.gap_seen_at(&frame.relative(&self.frame_at(time)), rect)
+    /// The distance from `body` at `frame` at `time`; zero if they overlap.
+    pub fn gap<'b>(&self, time: f64, frame: &Frame, body: impl Into<Body<'b>>) -> f64 {
+        self.gap_seen_at(&frame.relative(&self.frame_at(time)), body)
     }
 
-    /// The distance from `rect` when the obstacle is at `seen` in the rectangle's frame.
-    pub fn gap_seen_at(&self, seen: &Frame, rect: &Rect) -> f64 {
-        if encloses(self.outline(), seen.to_local(rect.centre)) {
-            return 0.0;
-        }
-        edges(self.outline())
-            .map(|edge| {
-                rect.distance(&Segment { a: seen.to_world(edge.a), b: seen.to_world(edge.b) })
-            })
-            .fold(f64::INFINITY, f64::min)
+    /// The distance from `body` when the obstacle is at `seen` in the body's frame.
+    pub fn gap_seen_at<'b>(&self, seen: &Frame, body: impl Into<Body<'b>>) -> f64 {
+        body.into().polygon_distance(self.outline(), seen)
     }
 }

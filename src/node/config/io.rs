@@ -60,16 +60,21 @@ pub(crate) struct InputSettings {
     pub unknown: Space,
     /// All beyond the map's edge.
     pub off_map: Space,
-    /// m above the vehicle's base; lower points are ground.
+    /// Find the ground in each cloud, and keep what lies between the vehicle's ground clearance and height.
+    pub find_ground: bool,
+    /// Drop lone returns, as from rain.
+    pub filter_noise: bool,
+    /// Track what moves in clouds, scans and costmaps.
+    pub track_motion: bool,
+    /// m above the vehicle's base; without `find_ground`, lower points are ground.
     pub points_min_height: f64,
-    /// m above the vehicle's base; higher points pass overhead.
+    /// m above the vehicle's base; without `find_ground`, higher points pass overhead.
     pub points_max_height: f64,
     /// m from the vehicle, along either axis, within which points count.
     pub points_range: f64,
-    /// m; each point blocks the whole square of this size that it falls in.
+    /// m; each point blocks the whole square of this size that it falls in. 0 suits it to the vehicle.
     pub points_resolution: f64,
-    /// m by which noise may put returns from the vehicle itself outside its body. It holds only
-    /// beside returns from inside the body.
+    /// m round the body; returns that appear within it are the vehicle's own.
     pub points_body_margin: f64,
     /// vehicle lengths around the body within which what passes out of sight is remembered.
     pub blind_spot_range: f64,
@@ -94,17 +99,23 @@ impl Default for InputSettings {
             occupied_threshold: 65,
             unknown: Space::Blocked,
             off_map: Space::Blocked,
+            find_ground: true,
+            filter_noise: true,
+            track_motion: true,
             points_min_height: 0.15,
             points_max_height: 2.5,
             points_range: 50.0,
-            points_resolution: 0.1,
-            points_body_margin: 0.05,
+            points_resolution: 0.0,
+            points_body_margin: 0.03,
             blind_spot_range: 1.0,
         }
     }
 }
 
 impl InputSettings {
+    /// The most cells from the vehicle out to `points_range`.
+    pub(super) const MAX_CELLS_IN_RANGE: f64 = 5000.0;
+
     /// Whether a cell of this value is solid. Unknown is negative, so 128 or more as a byte.
     pub(crate) fn blocks(&self, occupancy: u8) -> bool {
         let last = if self.unknown == Space::Blocked { u8::MAX } else { 127 };
@@ -125,6 +136,7 @@ impl InputSettings {
             }
         }
         let Self { points_min_height: floor, points_resolution: cell, .. } = *self;
+        let farthest = if cell == 0.0 { 500.0 } else { Self::MAX_CELLS_IN_RANGE * cell };
         Invalid::unless_all_within(&[
             ("inputs.base_offset", self.base_offset, -100.0, 100.0),
             ("inputs.transform_tolerance", self.transform_tolerance, 0.0, f64::INFINITY),
@@ -133,8 +145,8 @@ impl InputSettings {
             ("inputs.occupied_threshold", self.occupied_threshold.into(), 1.0, 100.0),
             ("inputs.points_min_height", floor, f64::NEG_INFINITY, 100.0),
             ("inputs.points_max_height", self.points_max_height, floor, f64::INFINITY),
-            ("inputs.points_resolution", cell, 0.001, 10.0),
-            ("inputs.points_range", self.points_range, cell, 5000.0 * cell),
+            ("inputs.points_resolution", cell, if cell == 0.0 { 0.0 } else { 0.001 }, 10.0),
+            ("inputs.points_range", self.points_range, cell.max(0.01), farthest),
             ("inputs.points_body_margin", self.points_body_margin, 0.0, 10.0),
             ("inputs.blind_spot_range", self.blind_spot_range, 0.0, 10.0),
         ])

@@ -15,7 +15,7 @@ struct Successor {
     in_a_recording: Rule,
 }
 
-const SUCCESSORS: [Successor; 3] = [
+const SUCCESSORS: [Successor; 8] = [
     Successor {
         key: "supervisor.points_timeout",
         in_a_file: tighter_timeout,
@@ -31,7 +31,41 @@ const SUCCESSORS: [Successor; 3] = [
         in_a_file: |_| None,
         in_a_recording: |_| Some(true.into()),
     },
+    Successor {
+        key: "vehicle.ground_clearance",
+        in_a_file: |old| {
+            old.number("inputs.points_min_height")
+                .filter(|&low| low > 0.0 && low < 0.12)
+                .map(Value::from)
+        },
+        in_a_recording: |_| None,
+    },
+    Successor {
+        key: "vehicle.height",
+        in_a_file: |old| {
+            old.number("inputs.points_max_height").filter(|&high| high > 2.5).map(Value::from)
+        },
+        in_a_recording: |_| None,
+    },
+    Successor {
+        key: "inputs.find_ground",
+        // A band that reaches below the base frame says that the ground is not level with it.
+        in_a_file: |old| {
+            old.number("inputs.points_min_height").filter(|&low| low <= 0.0).map(|_| false.into())
+        },
+        in_a_recording: switched_off,
+    },
+    Successor { key: "inputs.filter_noise", in_a_file: |_| None, in_a_recording: switched_off },
+    Successor {
+        key: "supervisor.hidden_people",
+        in_a_file: |_| None,
+        in_a_recording: switched_off,
+    },
 ];
+
+fn switched_off(_: &Parameters) -> Option<Value> {
+    Some(false.into())
+}
 
 /// The timeout that obstacles, points and the local map had in common.
 fn shared_timeout(old: &Parameters) -> Option<Value> {

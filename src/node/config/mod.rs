@@ -15,7 +15,9 @@ pub(crate) use parameters::{Parameters, defaults, differences};
 use serde::{Deserialize, Serialize};
 
 use crate::model::invalid::Invalid;
-use crate::model::vehicle::{Limits, USUAL_STEERING_RATE, Vehicle};
+use crate::model::vehicle::{Limits, USUAL_STEERING_RATE};
+pub(crate) use crate::node::files::vehicle::VehicleSettings;
+use crate::perception::PerceptionSettings;
 use crate::planning::PlanSettings;
 use crate::planning::search::SearchSettings;
 use crate::planning::{OptimizerSettings, PaperSettings};
@@ -28,10 +30,13 @@ const SHORTEST_AUTOWARE_LEG: f64 = 1.05;
 /// The share of the steering rate that trajectories use. The controller corrects with the rest.
 const PLANNED_STEERING_RATE: f64 = 0.8;
 
+/// The cells for points that a vehicle is wide, unless their size is set.
+const CELLS_IN_A_WIDTH: f64 = 60.0;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Config {
-    pub vehicle: Vehicle,
+    pub vehicle: VehicleSettings,
     pub limits: Limits,
     pub optimizer: OptimizerSettings,
     pub paper: PaperSettings,
@@ -53,7 +58,7 @@ impl Config {
     /// The paper's problem, in which the wheels steer at once. It is for planning without driving.
     pub fn of_the_paper() -> Self {
         Self {
-            vehicle: Vehicle::default(),
+            vehicle: VehicleSettings::default(),
             limits: Limits::default(),
             optimizer: OptimizerSettings::default(),
             paper: PaperSettings::default(),
@@ -81,7 +86,40 @@ impl Config {
         if self.inputs.stack == Stack::Autoware {
             plan.search.shortest_leg = plan.search.shortest_leg.max(SHORTEST_AUTOWARE_LEG);
         }
-        Setup { vehicle, limits, plan, supervisor, horizon: self.outputs.horizon }
+        let VehicleSettings { sizes: vehicle, footprint, .. } = vehicle;
+        Setup { vehicle, footprint, limits, plan, supervisor, horizon: self.outputs.horizon }
+    }
+
+    /// What perception needs of it.
+    pub fn perception(&self) -> PerceptionSettings {
+        let Self { vehicle, inputs, supervisor, .. } = self;
+        let [low, high] = if inputs.find_ground {
+            vehicle.band()
+        } else {
+            [inputs.points_min_height, inputs.points_max_height]
+        };
+        let fine = vehicle.width / CELLS_IN_A_WIDTH;
+        let automatic =
+            [fine, (4.0 * fine).max(inputs.points_range / InputSettings::MAX_CELLS_IN_RANGE)];
+        PerceptionSettings {
+            vehicle: vehicle.sizes,
+            footprint: vehicle.footprint.clone(),
+            base_offset: inputs.base_offset,
+            band: low..=high,
+            find_ground: inputs.find_ground,
+            filter_noise: inputs.filter_noise,
+            track_motion: inputs.track_motion,
+            range: inputs.points_range,
+            resolution: if inputs.points_resolution > 0.0 {
+                [inputs.points_resolution; 2]
+            } else {
+                automatic
+            },
+            body_margin: inputs.points_body_margin,
+            blind_spot_range: inputs.blind_spot_range * vehicle.length(),
+            hidden_pace: if supervisor.hidden_people { supervisor.walking_pace } else { 0.0 },
+            waver: 1.5 * supervisor.prediction_doubt,
+        }
     }
 
     /// The same without deadlines, so that no result depends on the machine's load.

@@ -7,10 +7,15 @@ use serde::de::{self, Deserializer, SeqAccess, Visitor};
 use serde::{Deserialize, Serialize};
 
 use super::error::excerpt;
+use super::vehicle::VehicleSettings;
 use crate::model::geometry::Pose;
+use crate::model::invalid::Invalid;
+use crate::model::itinerary::Stop;
 use crate::model::request::{GoalTolerance, Request};
-use crate::model::vehicle::{Limits, State, Vehicle};
-use crate::model::world::{Grid, Layer, Motion, Obstacle, Source, SpeedZone, TimedPose, World};
+use crate::model::vehicle::{Limits, State};
+use crate::model::world::{
+    Areas, Grid, Layer, Motion, Obstacle, Role, Source, SpeedZone, TimedPose, World,
+};
 use crate::planning::PlanSettings;
 use crate::planning::search::SearchSettings;
 use crate::planning::{OptimizerSettings, PaperSettings};
@@ -24,7 +29,7 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Document {
     pub name: Option<String>,
-    pub vehicle: Vehicle,
+    pub vehicle: VehicleSettings,
     pub limits: Limits,
     pub optimizer: OptimizerSettings,
     pub paper: PaperSettings,
@@ -42,6 +47,14 @@ pub(crate) struct Document {
     pub obstacles: Vec<ObstacleEntry>,
     #[serde(skip_serializing_if = "is_default")]
     pub speed_zones: Vec<SpeedZone>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub drivable_area: Vec<[f64; 2]>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub keep_out: Vec<Vec<[f64; 2]>>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub stops: Vec<StopEntry>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub laps: Option<u32>,
     pub path: Option<PathEntry>,
     #[serde(skip_serializing_if = "is_default")]
     pub path_speeds: Vec<f64>,
@@ -54,13 +67,12 @@ pub(crate) struct Document {
 impl Document {
     /// Everything that a plan depends on, so that planning it again gives the same bits.
     pub fn of(name: &str, request: &Request, world: &World, settings: &PlanSettings) -> Self {
-        let Request { vehicle, limits, start, goal, ref path, may_escape, goal_tolerance, .. } =
-            *request;
+        let Request { limits, start, goal, ref path, may_escape, goal_tolerance, .. } = *request;
         let PlanSettings { optimizer, paper, search } = settings.clone();
         let State { pose: Pose { x, y, yaw }, speed, acceleration, curvature } = start;
         Self {
             name: Some(name.into()),
-            vehicle,
+            vehicle: VehicleSettings::of(request),
             limits,
             optimizer,
             paper,
@@ -72,6 +84,7 @@ impl Document {
                 yaw: goal.yaw,
                 position_tolerance: goal_tolerance.position,
                 yaw_tolerance: goal_tolerance.yaw,
+                approach: request.approach,
             }),
             path_speeds: request.path_speeds.clone(),
             path_deviations: request.path_deviations.clone(),
@@ -115,6 +128,23 @@ pub(crate) struct Goal {
     position_tolerance: f64,
     #[serde(default)]
     yaw_tolerance: f64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub approach: f64,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct StopEntry {
+    x: f64,
+    y: f64,
+    yaw: f64,
+    wait: Option<f64>,
+}
+
+impl From<StopEntry> for Stop {
+    fn from(StopEntry { x, y, yaw, wait }: StopEntry) -> Self {
+        Self::new(Pose { x, y, yaw }, wait.unwrap_or(f64::INFINITY))
+    }
 }
 
 impl Goal {
@@ -215,8 +245,16 @@ impl ObstacleEntry {
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct LayerEntry {
-    pub placement: Pose,
-    pub age: f64,
+    placement: Pose,
+    age: f64,
+    /// s for which its moving obstacles count.
+    #[serde(skip_serializing_if = "is_default")]
+    trusted_for: Option<f64>,
+    /// It is ground that is kept out of.
+    #[serde(skip_serializing_if = "is_default")]
+    forbidden: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    areas: Option<Areas>,
     #[serde(skip_serializing_if = "is_default")]
     bounds: Option<[f64; 4]>,
     #[serde(skip_serializing_if = "is_default")]
@@ -232,41 +270,94 @@ pub(crate) struct LayerEntry {
 impl LayerEntry {
     fn of(layer: &Layer) -> Self {
         let mut entry = Self { placement: layer.placement(), age: layer.age(), ..Self::default() };
+        entry.trusted_for = Some(layer.trust()).filter(|trust| trust.is_finite());
+        entry.forbidden = layer.role() == Role::Forbidden;
         let is_point =
             |obstacle: &Obstacle| obstacle.polygon.len() == 1 && obstacle.motion == Motion::Still;
         match layer.source() {
             Source::Bounds(bounds) => entry.bounds = Some(*bounds),
             Source::SpeedZones(zones) => entry.speed_zones = Some(zones.clone()),
+            Source::Areas(areas) => entry.areas = Some(areas.clone()),
             Source::Grid(grid) => entry.grid = Some(GridEntry::of(grid)),
             Source::Obstacles(all) if all.iter().all(is_point) => {
                 entry.points = Some(all.iter().map(|point| point.polygon[0]).collect());
             }
             Source::Obstacles(all) => {
-                entry.obstacles = Some(all.iter().map(ObstacleEntry::of).collect())
+                entry.obstacles =
+                    Some(layer.shown(all).into_iter().map(ObstacleEntry::of).collect())
             }
         }
         entry
     }
 
-    pub fn into_source(self) -> Result<Source, String> {
+    pub fn into_scenery(self) -> Result<Scenery, String> {
+        let Self { placement, age, forbidden, .. } = self;
+        Invalid::unless_coordinates(
+            "its placement or age",
+            &[placement.x, placement.y, placement.yaw, age],
+        )
+        .map_err(|invalid| invalid.to_string())?;
         let lasting = |entry: ObstacleEntry| match entry.appears.or(entry.vanishes) {
             Some(_) => Err("an obstacle in a layer cannot appear or vanish".into()),
             None => entry.into_obstacle(),
         };
-        match (self.bounds, self.grid, self.points, self.obstacles, self.speed_zones) {
-            (Some(bounds), None, None, None, None) => Ok(Source::Bounds(bounds)),
-            (None, Some(grid), None, None, None) => {
-                grid.to_grid().map(|grid| Source::Grid(grid.into()))
-            }
-            (None, None, Some(points), None, None) => Ok(Source::Obstacles(
-                points.into_iter().map(|point| Obstacle::still(vec![point])).collect(),
-            )),
-            (None, None, None, Some(all), None) => {
+        let point = |point| Obstacle::still(vec![point]);
+        let sources = [
+            self.bounds.map(|bounds| Ok(Source::Bounds(bounds))),
+            self.grid.map(|grid| grid.to_grid().map(|grid| Source::Grid(grid.into()))),
+            self.points
+                .map(|points| Ok(Source::Obstacles(points.into_iter().map(point).collect()))),
+            self.obstacles.map(|all| {
                 all.into_iter().map(lasting).collect::<Result<_, _>>().map(Source::Obstacles)
-            }
-            (None, None, None, None, Some(zones)) => Ok(Source::SpeedZones(zones)),
-            _ => Err("expected exactly one of bounds, grid, points, obstacles, speed_zones".into()),
+            }),
+            self.speed_zones.map(|zones| Ok(Source::SpeedZones(zones))),
+            self.areas.map(|areas| Ok(Source::Areas(areas))),
+        ];
+        let Ok([source]) = <[_; 1]>::try_from(Vec::from_iter(sources.into_iter().flatten())) else {
+            return Err(
+                "expected exactly one of bounds, grid, points, obstacles, speed_zones, areas"
+                    .into(),
+            );
+        };
+        Ok(Scenery {
+            source: source?,
+            placement,
+            age,
+            trusted_for: self.trusted_for.unwrap_or(f64::INFINITY),
+            forbidden,
+        })
+    }
+}
+
+/// A layer that has not been indexed yet.
+#[derive(Clone, Debug)]
+pub(crate) struct Scenery {
+    source: Source,
+    placement: Pose,
+    age: f64,
+    trusted_for: f64,
+    forbidden: bool,
+}
+
+impl From<Source> for Scenery {
+    fn from(source: Source) -> Self {
+        Self {
+            source,
+            placement: Pose::default(),
+            age: 0.0,
+            trusted_for: f64::INFINITY,
+            forbidden: false,
         }
+    }
+}
+
+impl Scenery {
+    pub fn index(&self) -> Result<Layer, Invalid> {
+        let layer = Layer::new(self.source.clone(), None)?
+            .placed(self.placement)
+            .after(self.age)
+            .trusted_for(self.trusted_for);
+        Ok(if self.forbidden { layer.in_role(Role::Forbidden) } else { layer })
     }
 }
 

@@ -8,6 +8,7 @@ pub(crate) mod document;
 mod error;
 mod failures;
 pub(crate) mod text;
+pub(crate) mod vehicle;
 pub(crate) mod yaml;
 
 pub(crate) use decode::decode;

@@ -4,7 +4,7 @@ use nalgebra::{Point3, Vector3};
 
 use crate::model::invalid::Invalid;
 use crate::node::messages::{LaserScan, PointCloud2, PointField};
-use crate::node::perception::Field;
+use crate::perception::Field;
 
 /// The most points that a cloud may have.
 const MAX_POINTS: u64 = 10_000_000;
@@ -13,6 +13,8 @@ const MAX_POINTS: u64 = 10_000_000;
 #[derive(Debug)]
 pub(super) struct Cloud {
     pub message: PointCloud2,
+    /// What tells it from other sensors: its frame, and for a scan that it is one.
+    pub sensor: String,
     /// Of x, y and z: the offset within a point, and the size.
     columns: [(usize, usize); 3],
     /// Of a scan: where it can see, and how many m far.
@@ -28,9 +30,10 @@ impl Cloud {
                 format!("the cloud has {width} x {height} points; the limit is {MAX_POINTS}");
             return Err(Invalid::new(cause));
         }
+        let sensor = message.header.frame_id.trim_start_matches('/').to_owned();
         if width * height == 0 {
             message.data.clear();
-            return Ok(Self { message, columns: [(0, 4); 3], scanner: None });
+            return Ok(Self { message, sensor, columns: [(0, 4); 3], scanner: None });
         }
         // Drivers and filters leave `row_step` wrong, so it counts only where rows are padded.
         let (bytes, packed) = (message.data.len() as u64, width * step);
@@ -43,7 +46,7 @@ impl Cloud {
         }
         message.row_step = row as u32;
         let columns = [column(&message, "x")?, column(&message, "y")?, column(&message, "z")?];
-        Ok(Self { message, columns, scanner: None })
+        Ok(Self { message, sensor, columns, scanner: None })
     }
 
     /// As REP 117 has it, minus infinity is something too near to measure, and any other range
@@ -70,6 +73,7 @@ impl Cloud {
                 );
             }
         }
+        let sensor = format!("{} (scan)", scan.header.frame_id.trim_start_matches('/'));
         let (header, row_step) = (scan.header.clone(), data.len() as u32);
         let message = PointCloud2 {
             header,
@@ -80,7 +84,12 @@ impl Cloud {
             data,
             ..Default::default()
         };
-        Ok(Self { message, columns: [(0, 4), (4, 4), (8, 4)], scanner: Some((field, farthest)) })
+        Ok(Self {
+            message,
+            sensor,
+            columns: [(0, 4), (4, 4), (8, 4)],
+            scanner: Some((field, farthest)),
+        })
     }
 
     pub fn points(&self) -> impl Iterator<Item = Point3<f64>> + '_ {

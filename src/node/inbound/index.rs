@@ -9,11 +9,14 @@ use super::cloud::Cloud;
 use super::map::{self, Region};
 use super::space::{Rigid, from_above, maybe_oriented};
 use super::speeds::MaskScale;
+use crate::model::geometry::Vec2;
 use crate::model::invalid::Invalid;
-use crate::model::world::{Grid, Layer, Motion, Movable, Obstacle, Source, SpeedZone, TimedPose};
+use crate::model::world::{
+    Areas, Grid, Layer, Motion, Obstacle, Role, Source, SpeedZone, TimedPose, Track,
+};
 use crate::node::config::{Config, InputSettings, Space};
-use crate::node::perception::{MapChanges, Points, Sweep, Tracks, Whereabouts};
 use crate::node::{Input, messages as msg};
+use crate::perception::{Costmap, PerceptionSettings, Points, ReportedObjects, Sweep, VehiclePose};
 
 /// A message that says what is in the way, or how fast the car may go.
 #[derive(Clone, Debug)]
@@ -24,6 +27,8 @@ pub(super) enum Reading {
     Points(Arc<Cloud>),
     SpeedZones(Arc<msg::SpeedZoneArray>),
     SpeedMask(Arc<msg::OccupancyGrid>),
+    Areas(Arc<msg::Areas>),
+    KeepOutMask(Arc<msg::OccupancyGrid>),
 }
 
 impl Reading {
@@ -35,16 +40,24 @@ impl Reading {
             Self::Points(_) => Input::Points,
             Self::SpeedZones(_) => Input::SpeedZones,
             Self::SpeedMask(_) => Input::SpeedMask,
+            Self::Areas(_) => Input::Areas,
+            Self::KeepOutMask(_) => Input::KeepOutMask,
         }
     }
 
-    /// Sensors that share a topic are told apart by their frames. Any other reading has no name.
-    pub fn sensor(&self) -> &str {
-        if let Self::Points(cloud) = self {
-            cloud.message.header.frame_id.trim_start_matches('/')
-        } else {
-            ""
+    pub fn header(&self) -> &msg::Header {
+        match self {
+            Self::Map(_, grid) | Self::SpeedMask(grid) | Self::KeepOutMask(grid) => &grid.header,
+            Self::Obstacles(array) => &array.header,
+            Self::Points(cloud) => &cloud.message.header,
+            Self::SpeedZones(array) => &array.header,
+            Self::Areas(areas) => &areas.header,
         }
+    }
+
+    /// What tells sensors that share a topic apart. Any other reading has no name.
+    pub fn sensor(&self) -> &str {
+        if let Self::Points(cloud) = self { &cloud.sensor } else { "" }
     }
 }
 
@@ -64,19 +77,23 @@ pub(super) struct Placed {
 /// What a topic's earlier readings mean for the next.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Memory {
-    map: MapChanges,
-    tracks: Tracks,
+    map: Costmap,
+    objects: ReportedObjects,
     pub points: Points,
-    car: Option<Whereabouts>,
+    car: Option<VehiclePose>,
 }
 
 impl Memory {
-    fn note_car(&mut self, &Placed { base, motion, stamp, .. }: &Placed) {
+    fn note_car(
+        &mut self,
+        &Placed { base, motion, stamp, .. }: &Placed,
+        settings: &PerceptionSettings,
+    ) {
         let (Some(base), Some([speed, yaw_rate])) = (base, motion) else { return };
-        let car = Whereabouts { stamp, pose: from_above(&base), speed, yaw_rate };
+        let car = VehiclePose { stamp, pose: from_above(&base), speed, yaw_rate };
         if let Some(jump) = self.car.replace(car).and_then(|last| car.jump_since(&last)) {
-            self.points.follow(&jump);
-            self.map.forget_earlier();
+            self.points.follow(&jump, settings);
+            self.map.follow(&jump);
         }
     }
 }
@@ -87,7 +104,7 @@ pub(in crate::node) struct IndexJob {
     pub topic: Input,
     /// One for each sensor. Never empty.
     pub(super) readings: Vec<Placed>,
-    pub(super) previous: Option<Layer>,
+    pub(super) previous: Vec<Layer>,
     /// See [`Indexed::changed`].
     pub(super) changed: Option<i64>,
     /// Of a map: all that has changed since the `previous` layer was made, if that is known.
@@ -100,9 +117,11 @@ pub(in crate::node) struct IndexJob {
 /// What an [`IndexJob`] made.
 #[derive(Debug)]
 pub(in crate::node) struct Indexed {
-    pub layer: Layer,
-    pub movables: Vec<Movable>,
-    /// The time that both stand for.
+    /// Never empty.
+    pub layers: Vec<Layer>,
+    pub tracks: Vec<Track>,
+    pub hiding_places: Arc<[Vec2]>,
+    /// The time that they stand for.
     pub stamp: i64,
     /// The stamp of the last reading that differed from the one before it.
     pub(super) changed: Option<i64>,
@@ -111,94 +130,170 @@ pub(in crate::node) struct Indexed {
     pub(super) memory: Memory,
 }
 
+/// What some readings say.
+#[derive(Default)]
+struct Made {
+    sources: Vec<Source>,
+    tracks: Vec<Track>,
+    hiding_places: Vec<Vec2>,
+    warning: Option<String>,
+}
+
 impl IndexJob {
-    pub fn run(self) -> Result<Indexed, Invalid> {
-        let (
-            began,
-            Self { readings, previous, changed, patched, mut memory, mask_scale, config, .. },
-        ) = (Instant::now(), self);
-        let (mut made, mut warning) = (None, None);
-        let stamp = readings.iter().map(|placed| placed.stamp).max().unwrap_or_default();
-        for placed @ Placed { reading, placement, base, stamp, .. } in &readings {
-            memory.note_car(placed);
-            let car = base.map(|base| base.translation.vector.xy());
-            made = match reading {
-                Reading::Map(topic, message) => {
-                    // A local map says nothing of what lies beyond it.
-                    let off_map =
-                        if *topic == Input::Map { config.inputs.off_map } else { Space::Free };
-                    let settings = &InputSettings { off_map, ..config.inputs.clone() };
-                    let read = |old: Option<&Grid>, settings| match (old, &patched) {
-                        (Some(old), Some(changed)) => {
-                            let mut grid = old.clone();
-                            map::update(&mut grid, message, changed, settings, &config.vehicle);
-                            Ok(grid)
-                        }
-                        _ => map::grid(message, placement, settings, &config.vehicle),
-                    };
-                    let grid = read(previous.as_ref().and_then(Layer::as_grid), settings)?;
-                    let strict = &InputSettings { unknown: Space::Blocked, ..settings.clone() };
-                    let not_free = match settings.unknown {
-                        Space::Blocked => grid.clone(),
-                        Space::Free => read(memory.map.not_free(), strict)?,
-                    };
-                    let cells = match &patched {
-                        Some(changed) => Some([changed.columns.clone(), changed.rows.clone()]),
-                        None => {
-                            warning = map::unseen_walls(message, settings);
-                            None
-                        }
-                    };
-                    let movables = memory.map.take(not_free, cells, car, *stamp, &config);
-                    Some((Source::Grid(grid.into()), movables))
-                }
-                Reading::Obstacles(array) => {
-                    let (solids, movables) =
-                        memory.tracks.take(obstacles(array, placement)?, car, *stamp, &config);
-                    Some((Source::Obstacles(solids), movables))
-                }
-                Reading::Points(cloud) => {
-                    let (sensor, points, base) = (reading.sensor(), cloud.points(), base.as_ref());
-                    let scanner = cloud.scanner.as_ref().map(|(field, range)| (field, *range));
-                    memory.points.take(
-                        Sweep { sensor, stamp: *stamp, points, placement, base, scanner },
-                        &config,
-                    )?;
-                    None
-                }
-                Reading::SpeedZones(array) => {
-                    let zone = |zone: &msg::SpeedZone| {
-                        SpeedZone::new(polygon(&zone.polygon, placement), zone.max_speed)
-                    };
-                    Some((Source::SpeedZones(array.zones.iter().map(zone).collect()), Vec::new()))
-                }
-                Reading::SpeedMask(mask) => {
-                    let frame = map::origin(mask, placement, &config.inputs)?.frame();
-                    let (width, size) =
-                        (mask.info.width as usize, map::as_written(mask.info.resolution));
-                    // At a full speed of 100, each zone's speed is its cells' value.
-                    let mut zones = SpeedZone::of_mask(&mask.data, width, size, &frame, 100.0);
-                    let scale = mask_scale.unwrap_or(MaskScale::PERCENT);
-                    zones.retain_mut(|zone| {
-                        zone.max_speed = scale.speed(zone.max_speed, config.limits.max_speed);
-                        zone.max_speed.is_finite()
-                    });
-                    Some((Source::SpeedZones(zones), Vec::new()))
-                }
+    pub fn run(mut self) -> Result<Indexed, Invalid> {
+        let (began, settings) = (Instant::now(), self.config.perception());
+        let stamp = self.readings.iter().map(|placed| placed.stamp).max().unwrap_or_default();
+        let mut made = Made::default();
+        for placed in std::mem::take(&mut self.readings) {
+            self.memory.note_car(&placed, &settings);
+            made = self.read(&placed, &settings)?;
+        }
+        if self.topic == Input::Points {
+            let seen = self.memory.points.perceive(stamp, &settings)?;
+            made = Made {
+                sources: seen.solids,
+                tracks: seen.tracks,
+                hiding_places: seen.hiding_places,
+                warning: None,
             };
         }
-        let (source, movables) = match made {
-            Some(made) => made,
-            None => memory
-                .points
-                .solids(stamp, &config)
-                .map(|(grid, movables)| (Source::Grid(grid.into()), movables))?,
+        let role = match self.topic {
+            Input::Map => Role::Mapped,
+            Input::Areas | Input::KeepOutMask => Role::Forbidden,
+            _ => Role::Sensed,
         };
-        let (layer, changed) = match previous {
-            Some(layer) if *layer.source() == source => (layer, changed),
-            other => (Layer::new(source, other.as_ref())?, other.map(|_| stamp)),
+        let (mut layers, mut changed) = (Vec::new(), self.changed);
+        for (number, source) in made.sources.into_iter().enumerate() {
+            layers.push(match self.previous.get(number) {
+                Some(layer) if *layer.source() == source => layer.clone(),
+                other => {
+                    changed = other.map(|_| stamp);
+                    Layer::new(source, other)?.in_role(role)
+                }
+            });
+        }
+        let Made { tracks, hiding_places, warning, .. } = made;
+        let (hiding_places, took) = (hiding_places.into(), began.elapsed());
+        Ok(Indexed {
+            layers,
+            tracks,
+            hiding_places,
+            stamp,
+            changed,
+            warning,
+            took,
+            memory: self.memory,
+        })
+    }
+
+    fn read(&mut self, placed: &Placed, settings: &PerceptionSettings) -> Result<Made, Invalid> {
+        let (Placed { reading, placement, base, stamp, .. }, config) =
+            (placed, self.config.clone());
+        let car = base.map(|base| base.translation.vector.xy());
+        let mut made = Made::default();
+        match reading {
+            Reading::Map(topic, message) => {
+                let [grid, not_free] = self.grids(*topic, message, placement)?;
+                made.warning = self
+                    .patched
+                    .is_none()
+                    .then(|| map::unseen_walls(message, &config.inputs))
+                    .flatten();
+                made.tracks = self.memory.map.take(not_free, car, *stamp, settings);
+                made.sources.push(Source::Grid(grid.into()));
+            }
+            Reading::Obstacles(array) => {
+                let (solids, tracks) = self.memory.objects.take(
+                    obstacles(array, placement)?,
+                    car,
+                    *stamp,
+                    settings.waver,
+                );
+                (made.sources, made.tracks) = (vec![Source::Obstacles(solids)], tracks);
+            }
+            Reading::Points(cloud) => {
+                let sweep = Sweep {
+                    sensor: &cloud.sensor,
+                    stamp: *stamp,
+                    points: cloud.points(),
+                    placement,
+                    is_fixed: cloud.message.header.frame_id.trim_start_matches('/')
+                        == config.inputs.frame,
+                    base: base.as_ref(),
+                    scanner: cloud.scanner.as_ref().map(|(field, range)| (field, *range)),
+                };
+                self.memory.points.take(sweep, settings)?;
+            }
+            Reading::SpeedZones(array) => {
+                let zone = |zone: &msg::SpeedZone| {
+                    SpeedZone::new(polygon(&zone.polygon, placement), zone.max_speed)
+                };
+                made.sources.push(Source::SpeedZones(array.zones.iter().map(zone).collect()));
+            }
+            Reading::SpeedMask(mask) => {
+                let frame = map::origin(mask, placement, &config.inputs)?.frame();
+                let (width, size) =
+                    (mask.info.width as usize, map::as_written(mask.info.resolution));
+                // At a full speed of 100, each zone's speed is its cells' value.
+                let mut zones = SpeedZone::of_mask(&mask.data, width, size, &frame, 100.0);
+                let scale = self.mask_scale.unwrap_or(MaskScale::PERCENT);
+                zones.retain_mut(|zone| {
+                    zone.max_speed = scale.speed(zone.max_speed, config.limits.max_speed);
+                    zone.max_speed.is_finite()
+                });
+                made.sources.push(Source::SpeedZones(zones));
+            }
+            Reading::Areas(areas) => {
+                // Each kind is a layer, so that a car that is outside its area still keeps out of the others.
+                let drivable_area = polygon(&areas.drivable_area.polygon, placement);
+                let keep_out =
+                    areas.keep_out.iter().map(|area| polygon(&area.polygon, placement)).collect();
+                let parts = [
+                    Areas { drivable_area, ..Areas::default() },
+                    Areas { keep_out, ..Areas::default() },
+                ];
+                made.sources.extend(parts.map(Source::Areas));
+            }
+            Reading::KeepOutMask(mask) => {
+                let (unknown, off_map) = (Space::Free, Space::Free);
+                let inputs = InputSettings {
+                    unknown,
+                    off_map,
+                    occupied_threshold: 100,
+                    ..config.inputs.clone()
+                };
+                made.sources.push(Source::Grid(
+                    map::grid(mask, placement, &inputs, &config.vehicle)?.into(),
+                ));
+            }
+        }
+        Ok(made)
+    }
+
+    /// The solid cells of a map, and all those that are not known to be free.
+    fn grids(
+        &self,
+        topic: Input,
+        message: &msg::OccupancyGrid,
+        placement: &Rigid,
+    ) -> Result<[Grid; 2], Invalid> {
+        let Config { inputs, vehicle, .. } = &*self.config;
+        // A local map says nothing of what lies beyond it.
+        let off_map = if topic == Input::Map { inputs.off_map } else { Space::Free };
+        let read = |old: Option<&Grid>, unknown: Space| {
+            let settings = &InputSettings { off_map, unknown, ..inputs.clone() };
+            let (Some(mut grid), Some(changed)) = (old.cloned(), &self.patched) else {
+                return map::grid(message, placement, settings, vehicle);
+            };
+            map::update(&mut grid, message, changed, settings, vehicle);
+            Ok(grid)
         };
-        Ok(Indexed { layer, movables, stamp, changed, warning, took: began.elapsed(), memory })
+        let grid = read(self.previous.first().and_then(Layer::as_grid), inputs.unknown)?;
+        let not_free = match inputs.unknown {
+            Space::Blocked => grid.clone(),
+            Space::Free => read(self.memory.map.not_free(), Space::Blocked)?,
+        };
+        Ok([grid, not_free])
     }
 }
 

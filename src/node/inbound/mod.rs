@@ -4,8 +4,10 @@
 //! arrive. So the order of arrival does not matter, and no frame is ever guessed.
 
 mod cloud;
+mod faults;
 mod index;
 mod inflation;
+mod localisation;
 mod map;
 mod objects;
 mod place;
@@ -20,7 +22,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use cloud::Cloud;
+use faults::{Faults, ROUTES};
+use index::Reading;
 pub(super) use index::{IndexJob, Indexed};
+use localisation::Localisation;
 use place::Fix;
 pub(super) use place::Received;
 use place::{Framed, Placer};
@@ -31,6 +36,7 @@ use tf::{Frames, Unresolved};
 use super::Input;
 use super::messages::autoware::{LaneletRoute, Scenario};
 use super::messages::{self as msg, DecodeError, decode};
+use crate::model::geometry::Footprint;
 #[cfg(any(feature = "nav2", feature = "tools"))]
 use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
@@ -65,9 +71,6 @@ pub(super) type Arrival = (Input, Result<Option<Received>, InputError>);
 /// A topic, and the sensor on it if it may have several.
 type Stream = (Input, String);
 
-/// These replace each other.
-const ROUTES: [Input; 4] = [Input::Plan, Input::Route, Input::GoalPose, Input::Nav2Path];
-
 /// The most streams whose messages are held, or whose stamps are kept.
 const MAX_STREAMS: usize = 64;
 
@@ -92,7 +95,9 @@ struct Held {
 #[derive(Debug, Default)]
 pub(super) struct Inbound {
     pub surroundings: Surroundings,
+    pub faults: Faults,
     frames: Frames,
+    localisation: Localisation,
     held: BTreeMap<Stream, Held>,
     fix: Option<Fix>,
     /// The stamp of the last measurement that was placed.
@@ -118,8 +123,9 @@ impl Inbound {
         }
         self.has_heard_vehicle |= matches!(topic, Input::Odom | Input::Points | Input::Scan);
         match self.read(topic, bytes, now) {
-            Ok(Decoded::Nothing) => {}
+            Ok(Decoded::Nothing) => self.faults.note_read(topic, false),
             Ok(Decoded::Event(event)) => {
+                self.faults.note_read(topic, false);
                 if matches!(event, Received::Order(Order::Cancel)) {
                     self.held.retain(|(topic, _), _| !ROUTES.contains(topic));
                 }
@@ -197,6 +203,11 @@ impl Inbound {
         self.fix.map_or(0.0, |fix| fix.base_at(fix.stamp).translation.z)
     }
 
+    /// True if the vehicle's pose is taken from the transforms, since the odometry disagrees.
+    pub fn is_pose_from_transforms(&self) -> bool {
+        self.localisation.is_correcting()
+    }
+
     /// Counts a message of `topic` that could not be used.
     pub fn note_skipped(&mut self, topic: Input, now: i64) {
         let (count, last) = self.skipped.entry(topic).or_default();
@@ -210,6 +221,8 @@ impl Inbound {
         self.held.retain(|(topic, _), _| topic.is_latched());
         self.held.values_mut().for_each(|held| held.since = now);
         self.skipped.clear();
+        self.faults.keep_only_latched();
+        self.localisation = Localisation::default();
         self.newest.clear();
         self.fix = None;
     }
@@ -247,6 +260,14 @@ impl Inbound {
                 )));
             }
             Input::Operator => return Ok(Decoded::Event(Received::Order(order(&decode(bytes)?)?))),
+            Input::Footprint => {
+                let corners = decode::<msg::Polygon>(bytes)?.points.into_iter();
+                let corners: Vec<_> =
+                    corners.map(|corner| [corner.x, corner.y].map(map::as_written)).collect();
+                let footprint =
+                    (!corners.is_empty()).then(|| Footprint::new(&corners)).transpose()?;
+                return Ok(Decoded::Event(Received::Footprint(footprint)));
+            }
             Input::SpeedLimit => {
                 return Ok(Decoded::Event(Received::SpeedLimit(SpeedLimit::of(&decode(bytes)?)?)));
             }
@@ -272,10 +293,13 @@ impl Inbound {
                 Framed::Obstacles(Arc::new(objects::obstacles(decode(bytes)?)?))
             }
             Input::Map | Input::LocalMap => Framed::Map(topic, grid(bytes)?),
-            Input::SpeedMask => Framed::SpeedMask(grid(bytes)?),
-            Input::SpeedZones => Framed::SpeedZones(Arc::new(decode(bytes)?)),
-            Input::Plan | Input::Nav2Path => Framed::Plan(decode(bytes)?, Path::default()),
+            Input::SpeedMask => Framed::Latched(Reading::SpeedMask(grid(bytes)?)),
+            Input::KeepOutMask => Framed::Latched(Reading::KeepOutMask(grid(bytes)?)),
+            Input::Areas => Framed::Latched(Reading::Areas(Arc::new(decode(bytes)?))),
+            Input::SpeedZones => Framed::Latched(Reading::SpeedZones(Arc::new(decode(bytes)?))),
+            Input::Plan | Input::Nav2Path => Framed::Plan(decode(bytes)?, Path::default(), None),
             Input::Route => Framed::route(decode(bytes)?)?,
+            Input::Mission => Framed::mission(decode(bytes)?)?,
             Input::Obstacles => Framed::Obstacles(Arc::new(decode(bytes)?)),
             Input::Points => Framed::Points(Arc::new(Cloud::new(decode(bytes)?)?)),
             Input::Scan => Framed::Points(Arc::new(Cloud::of_scan(&decode(bytes)?)?)),
@@ -284,7 +308,7 @@ impl Inbound {
         };
         Ok(match framed {
             // It needs no frame, so nothing can keep it waiting.
-            Framed::Plan(path, _) if path.poses.is_empty() => {
+            Framed::Plan(path, ..) if path.poses.is_empty() => {
                 Decoded::Event(Received::Order(Order::Cancel))
             }
             framed => Decoded::Framed(framed),
@@ -308,8 +332,15 @@ impl Inbound {
         }
         let placer =
             Placer { frames: &self.frames, settings, fix: self.fix, received: held.since, patient };
-        let event =
-            placer.place(&held.message, |placed| self.surroundings.offer(placed, held.since))?;
+        let event = match &held.message {
+            Framed::Odom(odometry) => {
+                Some(Received::Odometry(placer.fix(odometry, &mut self.localisation)?))
+            }
+            message => {
+                placer.place(message, |placed| self.surroundings.offer(placed, held.since))?
+            }
+        };
+        self.faults.note_read(stream.0, event.is_none());
         if self.newest.len() >= MAX_STREAMS {
             self.newest.clear();
         }

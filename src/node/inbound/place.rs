@@ -6,11 +6,13 @@ use nalgebra::Vector3;
 
 use super::cloud::Cloud;
 use super::index::{Placed, Reading};
+use super::localisation::Localisation;
 use super::space::{Rigid, maybe_oriented, oriented, rear_axle};
 use super::tf::{Frames, Unresolved};
 use super::{InputError, SpeedLimit};
-use crate::model::geometry::{Pose, Vec2, angle_of};
+use crate::model::geometry::{Footprint, Pose, Vec2, angle_of};
 use crate::model::invalid::Invalid;
+use crate::model::itinerary::Stop;
 use crate::node::config::InputSettings;
 use crate::node::{Input, messages as msg};
 use crate::supervisor::{Odometry, Order, Path};
@@ -22,16 +24,33 @@ pub(super) enum Framed {
     Map(Input, Arc<msg::OccupancyGrid>),
     Obstacles(Arc<msg::ObstacleArray>),
     Points(Arc<Cloud>),
-    SpeedZones(Arc<msg::SpeedZoneArray>),
-    SpeedMask(Arc<msg::OccupancyGrid>),
-    /// With the speeds and deviations of a route, which has no poses yet.
-    Plan(msg::Path, Path),
+    /// Zones, areas or a mask.
+    Latched(Reading),
+    /// With the speeds and deviations of a route, which has no poses yet, and the rest of a mission.
+    Plan(msg::Path, Path, Option<msg::Mission>),
     Goal(msg::PoseStamped),
     Odom(Box<msg::Odometry>),
 }
 
 impl Framed {
     pub fn route(route: msg::Route) -> Result<Self, Invalid> {
+        Self::plan(route, None)
+    }
+
+    pub fn mission(mut mission: msg::Mission) -> Result<Self, Invalid> {
+        Invalid::unless_all_within(&[
+            ("approach", mission.approach, -1000.0, 1000.0),
+            ("position_tolerance", mission.position_tolerance, 0.0, 1000.0),
+            ("yaw_tolerance", mission.yaw_tolerance, 0.0, std::f64::consts::PI),
+        ])?;
+        let route = msg::Route {
+            header: mission.header.clone(),
+            points: std::mem::take(&mut mission.points),
+        };
+        Self::plan(route, Some(mission))
+    }
+
+    fn plan(route: msg::Route, mission: Option<msg::Mission>) -> Result<Self, Invalid> {
         let limits = |name: &str, value: fn(&msg::RoutePoint) -> f64| {
             let values = route.points.iter().map(value).enumerate().map(|(number, value)| {
                 Invalid::unless_within(name, value, 0.0, f64::INFINITY)
@@ -53,12 +72,13 @@ impl Framed {
         Ok(Self::Plan(
             msg::Path { header: route.header, poses },
             Path { poses: Vec::new(), speeds, deviations },
+            mission,
         ))
     }
 
-    /// The frame of a cloud or a scan, which tells sensors on one topic apart.
+    /// What tells sensors on one topic apart.
     pub fn sensor(&self) -> &str {
-        if let Self::Points(cloud) = self { &cloud.message.header.frame_id } else { "" }
+        if let Self::Points(cloud) = self { &cloud.sensor } else { "" }
     }
 
     /// The stamp, if this is a measurement and has one.
@@ -77,7 +97,10 @@ impl Framed {
 #[derive(Debug)]
 pub(in crate::node) enum Received {
     Path(Path),
+    /// With its stops, and the message for the rest.
+    Mission(Path, Vec<Stop>, Box<msg::Mission>),
     Goal(Pose),
+    Footprint(Option<Footprint>),
     Order(Order),
     Engaged(bool),
     SpeedLimit(SpeedLimit),
@@ -93,6 +116,8 @@ pub(in crate::node) struct Fix {
     pub pose: Pose,
     pub speed: f64,
     pub yaw_rate: f64,
+    /// m: the standard deviation of its place on the map; 0 if that is not given.
+    pub error: f64,
     base: Rigid,
 }
 
@@ -131,13 +156,16 @@ impl Placer<'_> {
         offer: impl FnOnce(Placed),
     ) -> Result<Option<Received>, InputError> {
         let (reading, placement) = match message {
-            Framed::Plan(path, limits) => {
-                return Ok(Some(Received::Path(Path {
-                    poses: self.path(path)?,
-                    ..limits.clone()
-                })));
+            Framed::Plan(path, limits, mission) => {
+                let path = Path { poses: self.path(path)?, ..limits.clone() };
+                return Ok(Some(match mission {
+                    Some(mission) => {
+                        Received::Mission(path, self.stops(mission)?, Box::new(mission.clone()))
+                    }
+                    None => Received::Path(path),
+                }));
             }
-            Framed::Odom(odometry) => return Ok(Some(Received::Odometry(self.fix(odometry)?))),
+            Framed::Odom(_) => return Ok(None),
             Framed::Goal(goal) => {
                 let base = self.nearest(&goal.header)? * oriented(&goal.pose)?;
                 return Ok(Some(Received::Goal(rear_axle(&base, self.settings.base_offset))));
@@ -151,12 +179,7 @@ impl Placer<'_> {
             Framed::Points(cloud) => {
                 (Reading::Points(cloud.clone()), self.sensed(&cloud.message.header)?)
             }
-            Framed::SpeedZones(array) => {
-                (Reading::SpeedZones(array.clone()), self.latched(&array.header)?)
-            }
-            Framed::SpeedMask(mask) => {
-                (Reading::SpeedMask(mask.clone()), self.latched(&mask.header)?)
-            }
+            Framed::Latched(reading) => (reading.clone(), self.latched(reading.header())?),
         };
         let stamp = message.measured_at().unwrap_or(self.received);
         let base = match message {
@@ -189,7 +212,39 @@ impl Placer<'_> {
         Ok(poses)
     }
 
-    fn fix(&self, odometry: &msg::Odometry) -> Result<Fix, InputError> {
+    fn stops(&self, mission: &msg::Mission) -> Result<Vec<Stop>, InputError> {
+        let placement = self.nearest(&mission.header)?;
+        let stop = |stop: &msg::Stop| {
+            let pose = rear_axle(&(placement * oriented(&stop.pose)?), self.settings.base_offset);
+            Ok(Stop::new(pose, if stop.wait == 0.0 { f64::INFINITY } else { stop.wait }))
+        };
+        mission.stops.iter().map(stop).collect()
+    }
+
+    /// m: the greatest standard deviation of a position that is given in the planning frame. That of
+    /// wheel odometry grows for ever, and says nothing about the map.
+    fn position_error(&self, odometry: &msg::Odometry) -> Result<f64, Invalid> {
+        let (frame, covariance) =
+            (odometry.header.frame_id.trim_start_matches('/'), &odometry.pose.covariance);
+        if frame != self.settings.frame || frame.ends_with("odom") {
+            return Ok(0.0);
+        }
+        let [xx, xy, yy] = [covariance[0][0], covariance[0][1], covariance[1][1]];
+        let variance = (xx + yy) / 2.0 + ((xx - yy) / 2.0).hypot(xy);
+        Invalid::unless_within(
+            "the position's variance",
+            variance,
+            f64::NEG_INFINITY,
+            f64::INFINITY,
+        )?;
+        Ok(variance.clamp(0.0, 1e6).sqrt())
+    }
+
+    pub fn fix(
+        &self,
+        odometry: &msg::Odometry,
+        localisation: &mut Localisation,
+    ) -> Result<Fix, InputError> {
         let InputSettings { base_frame, transform_tolerance, .. } = self.settings;
         let mount = match odometry.child_frame_id.trim_start_matches('/') {
             "" => Rigid::identity(),
@@ -207,9 +262,25 @@ impl Placer<'_> {
         let yaw_rate = mount.inverse_transform_vector(&angular).z;
         Invalid::unless_within("the speed", speed, -1e3, 1e3)?;
         Invalid::unless_within("the yaw rate", yaw_rate, -1e3, 1e3)?;
-        let base = self.nearest(&odometry.header)? * oriented(&odometry.pose.pose)? * mount;
-        let pose = rear_axle(&base, self.settings.base_offset);
-        Ok(Fix { stamp: self.stamp(&odometry.header), pose, speed, yaw_rate, base })
+        let (stamp, error) = (self.stamp(&odometry.header), self.position_error(odometry)?);
+        let (placement, reported) =
+            (self.nearest(&odometry.header)?, oriented(&odometry.pose.pose)? * mount);
+        let base = placement
+            * localisation.correct(
+                stamp,
+                reported,
+                &odometry.header.frame_id,
+                self.frames,
+                self.settings,
+            );
+        Ok(Fix {
+            stamp,
+            pose: rear_axle(&base, self.settings.base_offset),
+            speed,
+            yaw_rate,
+            error,
+            base,
+        })
     }
 
     /// Where the vehicle was at a cloud's stamp: by the best that is known of that instant.

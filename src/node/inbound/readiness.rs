@@ -50,7 +50,10 @@ impl Inbound {
             Content::Lost => true,
         };
         let layers = sources.iter().map(|source| (source.topic, source.is_required));
-        let layers = layers.chain([(Input::SpeedZones, false), (Input::SpeedMask, false)]);
+        let layers = layers.chain(
+            [Input::SpeedZones, Input::SpeedMask, Input::Areas, Input::KeepOutMask]
+                .map(|topic| (topic, false)),
+        );
         let mut names: Vec<_> = layers.filter(lacks).map(|(topic, _)| topic.name()).collect();
 
         let has_vehicle = self.has_vehicle(settings);
@@ -108,7 +111,7 @@ impl Inbound {
     /// A sensor whose frame cannot be resolved may be the one that looks ahead.
     fn has_unplaced_sensor(&self, now: i64) -> bool {
         self.held.iter().any(|((topic, sensor), held)| {
-            let is_known = |(_, name, _)| name == sensor.trim_start_matches('/');
+            let is_known = |(_, name, _)| name == sensor;
             topic.layer() == Input::Points
                 && held.reported
                 && now - held.since < BROKEN_FOR

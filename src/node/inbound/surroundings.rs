@@ -7,7 +7,7 @@ use super::index::{IndexJob, Indexed, Memory, Placed, Reading};
 use super::map::{self, Region};
 use super::speeds::MaskScale;
 use crate::model::invalid::Invalid;
-use crate::model::world::{Movable, World};
+use crate::model::world::{Grid, HidingPlaces, Mobility, Track, World};
 use crate::node::config::Config;
 use crate::node::{Input, messages as msg};
 use crate::supervisor::Source;
@@ -17,6 +17,9 @@ const MAP_ERROR: f64 = 0.1;
 
 /// ns for which a map must not have changed to count as static. A live costmap shows people too.
 const STATIC_AFTER: i64 = 60_000_000_000;
+
+/// s of age from which the silence of a source that need not repeat itself says that nothing has changed.
+const LATCHED_AGE: f64 = 1.0;
 
 #[derive(Debug, Default)]
 struct Slot {
@@ -169,7 +172,7 @@ impl Surroundings {
                 .values_mut()
                 .for_each(|(placed, _)| (placed.stamp, placed.base) = (now, None));
             if let Content::Layer(indexed) = &mut slot.content {
-                (indexed.stamp, indexed.movables) = (now, Vec::new());
+                (indexed.stamp, indexed.tracks) = (now, Vec::new());
                 indexed.changed = indexed.changed.map(|_| now);
             }
         }
@@ -186,7 +189,8 @@ impl Surroundings {
                     .filter_map(|(placed, is_new)| std::mem::take(is_new).then(|| placed.clone()));
                 let (readings, forgets) = (new.collect(), std::mem::take(&mut slot.forgets));
                 slot.busy = true;
-                let previous = slot.indexed().map(|indexed| indexed.layer.clone());
+                let previous =
+                    slot.indexed().map_or_else(Vec::new, |indexed| indexed.layers.clone());
                 let changed = slot.indexed().and_then(|indexed| indexed.changed);
                 let memory = slot
                     .indexed()
@@ -231,38 +235,65 @@ impl Surroundings {
         self.slots.get(&topic).map_or(&Content::Nothing, |slot| &slot.content)
     }
 
-    /// Each index, with its age in seconds.
-    fn aged(&self, now: i64) -> impl Iterator<Item = (&Indexed, f64)> {
-        self.slots
-            .values()
-            .filter_map(Slot::indexed)
-            .map(move |indexed| (indexed, (now - indexed.stamp) as f64 / 1e9))
+    fn indexed(&self, topic: Input) -> Option<&Indexed> {
+        self.slots.get(&topic)?.indexed()
+    }
+
+    fn grid(&self, topic: Input) -> Option<&Grid> {
+        self.indexed(topic)?.layers[0].as_grid()
+    }
+
+    /// Each topic's index, with its age in seconds.
+    fn aged(&self, now: i64) -> impl Iterator<Item = (Input, &Indexed, f64)> {
+        let all = self.slots.iter().filter_map(|(&topic, slot)| Some((topic, slot.indexed()?)));
+        all.map(move |(topic, indexed)| (topic, indexed, (now - indexed.stamp) as f64 / 1e9))
     }
 
     /// All that is indexed, with its time 0 at `now`.
     pub fn world(&self, now: i64) -> World {
-        World::new(self.aged(now).map(|(indexed, age)| indexed.layer.after(age)))
+        World::new(
+            self.aged(now).flat_map(|(_, indexed, age)| {
+                indexed.layers.iter().map(move |layer| layer.after(age))
+            }),
+        )
     }
 
     /// What may move, as of `now`. What only looks like a person is a pillar if a static map has it.
-    pub fn movables(&self, now: i64) -> Vec<Movable> {
-        let map = self.slots.get(&Input::Map).and_then(Slot::indexed);
-        let map = map.filter(|map| map.changed.is_none_or(|then| now - then > STATIC_AFTER));
-        let is_on_map = |thing: &Movable| {
-            let Some(grid) = map.and_then(|map| map.layer.as_grid()) else { return false };
-            grid.occupied_within(grid.cells_near(&thing.outline, MAP_ERROR)).next().is_some()
-        };
-        self.aged(now)
-            .flat_map(|(indexed, age)| {
-                indexed.movables.iter().map(move |thing| thing.after(age.max(0.0)))
+    pub fn tracks(&self, now: i64, config: &Config) -> Vec<Track> {
+        let is_static = self
+            .indexed(Input::Map)
+            .is_some_and(|map| map.changed.is_none_or(|then| now - then > STATIC_AFTER));
+        let map = self.grid(Input::Map).filter(|_| is_static);
+        let is_on_map = |track: &Track| {
+            map.is_some_and(|grid| {
+                grid.occupied_within(grid.cells_near(&track.outline, MAP_ERROR)).next().is_some()
             })
-            .filter(|thing| thing.has_moved() || !is_on_map(thing))
-            .collect()
+        };
+        let tracks = self.aged(now).flat_map(|(topic, indexed, age)| {
+            let is_latched = topic == Input::Map
+                || topic == Input::Obstacles && config.supervisor.obstacle_timeout.is_infinite();
+            let max_age = if is_latched { LATCHED_AGE } else { f64::INFINITY };
+            indexed
+                .tracks
+                .iter()
+                .map(move |track| Track { max_age, ..track.clone() }.after(age.max(0.0)))
+        });
+        tracks.filter(|track| track.mobility != Mobility::Figure || !is_on_map(track)).collect()
+    }
+
+    pub fn hiding_places(&self, now: i64) -> HidingPlaces {
+        let points = self.aged(now).find(|(topic, ..)| *topic == Input::Points);
+        points
+            .map(|(_, indexed, age)| HidingPlaces {
+                places: indexed.hiding_places.clone(),
+                age: age.max(0.0),
+            })
+            .unwrap_or_default()
     }
 
     /// The source, the name and the stamp of each sensor's last reading. `map` is none of them.
     pub fn sensed(&self) -> impl Iterator<Item = (Source, &str, i64)> {
-        let indexed = |topic| self.slots.get(&topic).and_then(Slot::indexed);
+        let indexed = |topic| self.indexed(topic);
         let others = [(Source::Obstacles, Input::Obstacles), (Source::LocalMap, Input::LocalMap)]
             .into_iter()
             .filter_map(move |(source, topic)| Some((source, topic.name(), indexed(topic)?.stamp)));
@@ -279,15 +310,21 @@ impl Surroundings {
     /// Whether `point` lies on the map, or there is none.
     #[cfg(feature = "nav2")]
     pub fn is_on_map(&self, point: crate::model::geometry::Vec2) -> bool {
-        let map = self.slots.get(&Input::Map).and_then(Slot::indexed);
-        let Some(grid) = map.and_then(|map| map.layer.as_grid()) else { return true };
+        let Some(grid) = self.grid(Input::Map) else { return true };
         let (cell, (width, height)) =
             (grid.origin().frame().to_local(point) / grid.resolution(), grid.size());
         (0.0..width as f64).contains(&cell.x) && (0.0..height as f64).contains(&cell.y)
     }
 
-    /// m that the clouds and scans reach, if there are any.
-    pub fn sight(&self) -> Option<f64> {
-        self.slots.get(&Input::Points)?.indexed()?.memory.points.range()
+    /// m that the clouds, the scans or a rolling costmap reach, if the vehicle relies on any.
+    pub fn sight(&self, now: i64) -> Option<f64> {
+        let reach = |grid: &Grid| grid.size().0.min(grid.size().1) as f64 * grid.resolution() / 2.0;
+        let points = self.indexed(Input::Points).and_then(|indexed| indexed.memory.points.range());
+        let live_map = self
+            .grid(Input::Map)
+            .filter(|grid| !grid.blocked_outside() && self.keeps_coming(Input::Map, now));
+        let sensed =
+            points.into_iter().chain(self.grid(Input::LocalMap).map(reach)).reduce(f64::max);
+        sensed.or(live_map.map(reach))
     }
 }

@@ -73,6 +73,12 @@ impl Frames {
         self.0.contains_key(frame) || self.0.values().any(|link| link.parent == frame)
     }
 
+    /// Whether a link that is not static lies between `frame` and its `ancestor`.
+    pub fn moves_in(&self, frame: &str, ancestor: &str) -> bool {
+        let mut below = self.ancestry(frame).into_iter().take_while(|&step| step != bare(ancestor));
+        below.any(|step| self.0.get(step).is_some_and(|link| !link.is_static))
+    }
+
     /// Forgets all but the static links, which are not sent again.
     pub fn forget_history(&mut self) {
         self.0.retain(|_, link| link.is_static);

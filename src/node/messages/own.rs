@@ -44,6 +44,37 @@ messages! { "ipf_planner"
         #[serde(deserialize_with = "at_most::<MAX_OBSTACLES, _, _>")]
         zones: Vec<SpeedZone>,
     }
+    Stop { pose: Pose, wait: f64 }
+    Mission {
+        header: Header,
+        #[serde(deserialize_with = "at_most::<MAX_POSES, _, _>")]
+        points: Vec<RoutePoint>,
+        #[serde(deserialize_with = "at_most::<MAX_OBSTACLES, _, _>")]
+        stops: Vec<Stop>,
+        laps: u32,
+        approach: f64,
+        position_tolerance: f64,
+        yaw_tolerance: f64,
+    }
+    Area {
+        #[serde(deserialize_with = "at_most::<MAX_VERTICES, _, _>")]
+        polygon: Vec<Point>,
+    }
+    Areas {
+        header: Header,
+        drivable_area: Area,
+        #[serde(deserialize_with = "at_most::<MAX_OBSTACLES, _, _>")]
+        keep_out: Vec<Area>,
+    }
+    Restriction {
+        header: Header,
+        source: String,
+        detail: String,
+        speed: f64,
+        distance: f64,
+        has_location: bool,
+        location: Point,
+    }
     OperatorCommand { header: Header, command: u8 }
     Status {
         header: Header,
@@ -130,6 +161,11 @@ mod tests {
         assert_matches::<SpeedZone>(include_str!("../../../msg/SpeedZone.msg"));
         assert_matches::<SpeedZoneArray>(include_str!("../../../msg/SpeedZoneArray.msg"));
         assert_matches::<OperatorCommand>(include_str!("../../../msg/OperatorCommand.msg"));
+        assert_matches::<Stop>(include_str!("../../../msg/Stop.msg"));
+        assert_matches::<Mission>(include_str!("../../../msg/Mission.msg"));
+        assert_matches::<Area>(include_str!("../../../msg/Area.msg"));
+        assert_matches::<Areas>(include_str!("../../../msg/Areas.msg"));
+        assert_matches::<Restriction>(include_str!("../../../msg/Restriction.msg"));
         assert_matches::<Status>(include_str!("../../../msg/Status.msg"));
         assert_matches::<PlanReport>(include_str!("../../../msg/PlanReport.msg"));
     }

@@ -96,7 +96,9 @@ impl FollowPath {
                 _ => Cause::NoWay,
             },
             Some(Trouble::StaleOdometry) => Cause::Transform,
-            Some(Trouble::Missing(_) | Trouble::StaleObstacles(_)) => Cause::Timeout,
+            Some(Trouble::Missing(_) | Trouble::StaleObstacles(_) | Trouble::Unusable(_)) => {
+                Cause::Timeout
+            }
             Some(Trouble::Crashed(_)) => Cause::Unknown,
             _ => Cause::NoProgress,
         };

@@ -128,7 +128,7 @@ fn car(node: &Node) -> Result<State, Failure> {
 fn route_through(node: &Node, car: &Pose, goals: &[Pose]) -> Vec<Pose> {
     let (status, route, setup) = (node.status(), node.route(), node.config().setup());
     // A car that has rolled a centimetre past its goal needs no way back to it.
-    if goals.iter().all(|goal| setup.miss(car, goal) <= 1.0) {
+    if goals.iter().all(|goal| setup.miss(car, goal, Default::default()) <= 1.0) {
         return vec![goals[goals.len() - 1]];
     }
     let mut left = status.distance_left;
@@ -140,7 +140,9 @@ fn route_through(node: &Node, car: &Pose, goals: &[Pose]) -> Vec<Pose> {
     let rest = &route[route.len().saturating_sub(steps.count() + 1)..];
     let mut poses = rest.iter();
     let (last, others) = (goals[goals.len() - 1], &goals[..goals.len() - 1]);
-    let passes = others.iter().all(|goal| poses.any(|pose| setup.miss(pose, goal) <= 1.0));
+    let passes = others
+        .iter()
+        .all(|goal| poses.any(|pose| setup.miss(pose, goal, Default::default()) <= 1.0));
     let ends =
         rest.last().is_some_and(|end| end.distance(&last) + wrap(end.yaw - last.yaw).abs() < 1e-3);
     if status.activity == Activity::Driving && rest.len() > 1 && passes && ends {
@@ -169,10 +171,10 @@ impl QueryJob {
 
     /// The way, and whether no deadline came.
     fn poses(&self, cancel: &Cancel) -> Result<(Vec<Pose>, bool), Refusal> {
-        let Config { vehicle, limits, .. } = self.config;
+        let Config { ref vehicle, limits, .. } = self.config;
         let least = limits.min_clearance / 2.0;
         let is_clear =
-            |pose: &Pose| self.world.gap(&pose.frame(), &vehicle.body(), vehicle.width) > least;
+            |pose: &Pose| self.world.gap(&pose.frame(), vehicle.body(), vehicle.width) > least;
         if !self.driven.is_empty() && self.driven.iter().all(is_clear) {
             return Ok((self.driven.clone(), true));
         }
@@ -182,7 +184,8 @@ impl QueryJob {
                 let request = Request {
                     path: self.path.clone(),
                     may_escape: true,
-                    ..Request::new(vehicle, limits, start, goal)
+                    footprint: vehicle.footprint.clone(),
+                    ..Request::new(vehicle.sizes, limits, start, goal)
                 };
                 plan(&request, &self.world, &self.config.plan_settings(), cancel)
             };

@@ -104,7 +104,7 @@ mod tests {
         let path: Vec<_> =
             (0..10).chain((4..=10).rev()).map(|x| Pose::new(x.into(), 0.0, 0.0)).collect();
         let ends = Request::new(
-            config.vehicle,
+            *config.vehicle,
             config.limits,
             State::at_rest(path[0]),
             path[path.len() - 1],

@@ -4,12 +4,15 @@ use std::collections::BTreeMap;
 
 use crate::node::NODE_NAME;
 use crate::node::messages::{DiagnosticStatus, KeyValue};
-use crate::supervisor::{Status, Trouble};
+use crate::supervisor::{Restriction, Severity, Status, Trouble};
 
 /// ns between publications while nothing changes.
 const PERIOD: i64 = 1_000_000_000;
 /// ns for which a skipped message stays in the inputs' status.
 const MEMORY: i64 = 5 * PERIOD;
+
+const POSE_FROM_TRANSFORMS: &str =
+    "odom and tf disagree about the pose; it is taken from tf, and the speed from odom";
 
 /// What has gone wrong with the inputs, and what was last published.
 #[derive(Debug, Default)]
@@ -18,6 +21,7 @@ pub(in crate::node) struct Diagnostics {
     skipped: BTreeMap<&'static str, (u64, i64, String)>,
     /// What is suspect about the map in use.
     pub map_warning: Option<String>,
+    pub is_pose_from_transforms: bool,
     /// When, and each status's level with the driving's state and reason.
     published: Option<(i64, [u8; 2], [&'static str; 2])>,
 }
@@ -49,6 +53,7 @@ impl Diagnostics {
             .map(|(.., detail)| detail)
             .chain(&self.map_warning)
             .map(String::as_str)
+            .chain(self.is_pose_from_transforms.then_some(POSE_FROM_TRANSFORMS))
             .collect();
         let counts = self
             .skipped
@@ -62,14 +67,12 @@ impl Diagnostics {
 }
 
 fn driving(status: &Status, [state, reason]: [&str; 2]) -> DiagnosticStatus {
-    let level = match status.trouble {
+    let level = match (&status.trouble, status.trouble.as_ref().map(Trouble::severity)) {
         _ if status.emergency => DiagnosticStatus::ERROR,
-        None => DiagnosticStatus::OK,
-        Some(Trouble::Refused(_)) if status.is_distant => DiagnosticStatus::OK,
-        Some(Trouble::Missing(_) | Trouble::Refused(_) | Trouble::Escaping | Trouble::HardStop) => {
-            DiagnosticStatus::WARN
-        }
-        Some(_) => DiagnosticStatus::ERROR,
+        (_, Some(Severity::Fault)) => DiagnosticStatus::ERROR,
+        (Some(Trouble::Refused(_)), _) if status.is_distant => DiagnosticStatus::OK,
+        (_, Some(Severity::Warning)) => DiagnosticStatus::WARN,
+        _ => DiagnosticStatus::OK,
     };
     let doing = if status.emergency { "emergency braking" } else { state };
     let message = match &status.trouble {
@@ -89,7 +92,19 @@ fn driving(status: &Status, [state, reason]: [&str; 2]) -> DiagnosticStatus {
         ("reason", reason.into()),
         ("emergency", status.emergency.to_string()),
     ];
-    let values = values.into_iter().chain(errors.map(|(key, error)| (key, format!("{error:.3}"))));
+    let restriction = status.restriction.iter().flat_map(|Restriction { speed, cause, .. }| {
+        [
+            ("restriction", cause.name().into()),
+            ("restriction_m_s", format!("{speed:.2}")),
+            ("restriction_detail", cause.to_string()),
+        ]
+    });
+    let next_stop = status.next_stop.map(|stop| ("next_stop", stop.to_string()));
+    let values = values
+        .into_iter()
+        .chain(restriction)
+        .chain(next_stop)
+        .chain(errors.map(|(key, error)| (key, format!("{error:.3}"))));
     entry("driving", level, message, values.map(|(key, value)| (key.into(), value)))
 }
 

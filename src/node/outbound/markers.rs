@@ -77,7 +77,7 @@ impl MarkerScene {
     fn discs(&self, pen: &MarkerBuilder, trajectory: &Trajectory) -> [Marker; 3] {
         let Config { vehicle, paper, .. } = &*self.config;
         let (discrete, continuous) =
-            Sweep::new(vehicle, paper.discs, paper.all_zones).along(trajectory);
+            Sweep::new(&vehicle.bounds(), paper.discs, paper.all_zones).along(trajectory);
         let overlapping = discrete.iter().chain(&continuous).filter(|disc| {
             let frame = Frame { origin: disc.centre, axis: Vec2::x() };
             self.world.gap(&frame, &Rect::POINT, disc.radius) < disc.radius
@@ -94,10 +94,10 @@ impl MarkerScene {
         let vehicle = &self.config.vehicle;
         let every = |period| trajectory.samples(period).map(|(_, state)| state.pose);
         let touches =
-            |pose: &Pose| self.world.gap(&pose.frame(), &vehicle.body(), TOUCHING) < TOUCHING;
+            |pose: &Pose| self.world.gap(&pose.frame(), vehicle.body(), TOUCHING) < TOUCHING;
         let colliding = every(CONTACT_PERIOD).filter(touches);
         let cusps = trajectory.gear_changes().map(|time| trajectory.state_at(time).pose);
-        let body = |pose: Pose| outline(&vehicle.footprint(&pose));
+        let body = |pose: Pose| outline(&vehicle.body().corners_at(&pose.frame()));
         [
             pen.lines("footprints", GREEN, 1.0, every(FOOTPRINT_PERIOD).flat_map(body)),
             pen.lines("gear_changes", YELLOW, 3.0, cusps.flat_map(body)),
@@ -115,7 +115,10 @@ impl MarkerScene {
         let reference =
             trace.reference.windows(2).map(|pair| [pair[0].position(), pair[1].position()]);
         let dots = pen.marker(weights, WHITE, 8.0, trace.flattened.iter().copied());
-        let refused = self.refused_at.iter().flat_map(|at| outline(&config.vehicle.footprint(at)));
+        let refused = self
+            .refused_at
+            .iter()
+            .flat_map(|at| outline(&config.vehicle.body().corners_at(&at.frame())));
         let mut markers = vec![
             pen.lines("reference_path", GREY, 2.0, reference),
             Marker { shape: Marker::SPHERE_LIST, ..dots },
@@ -243,7 +246,7 @@ mod tests {
         let mut config = Config::default();
         config.optimizer.preset = preset;
         let goal = Pose::new(20.0, 0.0, 0.0);
-        let request = Request::new(config.vehicle, config.limits, State::default(), goal);
+        let request = Request::new(*config.vehicle, config.limits, State::default(), goal);
         let settings = config.plan_settings().without_deadlines();
         let outcome = plan(&request, &World::default(), &settings, &Cancel::default());
         let scene = MarkerScene {

@@ -22,7 +22,7 @@ use crate::model::trajectory::Trajectory;
 use crate::model::world::World;
 use crate::node::config::Config;
 use crate::planning::statistics::Trace;
-use crate::supervisor::{Command, Kind, Report, Status, Trouble};
+use crate::supervisor::{Command, Kind, Report, Restriction, Status, Trouble};
 
 /// ns between drawings of the markers, at least.
 const DRAWING_PERIOD: i64 = 200_000_000;
@@ -52,8 +52,8 @@ pub(super) struct Outbound {
     command: Option<Command>,
     command_id: u32,
     waiting_for: Option<String>,
-    /// When `~/status` was last published, with its state and reason.
-    status: Option<(i64, [&'static str; 2], bool)>,
+    /// When `~/status` was last published, with its state, its reason and the restriction.
+    status: Option<(i64, [&'static str; 3], bool)>,
     diagnostics: Diagnostics,
     trace: Arc<Trace>,
     refused_at: Option<Pose>,
@@ -127,7 +127,7 @@ impl Outbound {
     pub fn planned(&mut self, now: i64, report: Report, index_time: Duration, config: &Config) {
         let failure = match &report.outcome {
             Ok(outcome) => {
-                self.report(now, PlanReport::of(outcome, index_time), config);
+                self.report(now, PlanReport::of(outcome, report.concession, index_time), config);
                 let refusal = outcome.result.as_ref().err();
                 (self.trace, self.is_outdated) = (Arc::new(outcome.trace.clone()), true);
                 self.refused_at = refusal.and_then(|refusal| refusal.pose);
@@ -165,6 +165,10 @@ impl Outbound {
         self.is_outdated = true;
     }
 
+    pub fn note_pose_source(&mut self, is_from_transforms: bool) {
+        self.diagnostics.is_pose_from_transforms = is_from_transforms;
+    }
+
     /// Reports what is suspect about the map in use, when that starts.
     pub fn warn_of_map(&mut self, now: i64, warning: Option<String>, config: &Config) {
         if let (None, Some(warning)) = (&self.diagnostics.map_warning, &warning) {
@@ -187,22 +191,33 @@ impl Outbound {
         }
         self.waiting_for = waiting_for;
         let [state, reason] = status.words();
-        let is_repeat = |(at, words, emergency): (i64, [&str; 2], bool)| {
+        let source =
+            status.restriction.as_ref().map_or("none", |restriction| restriction.cause.name());
+        let is_repeat = |(at, words, emergency): (i64, [&str; 3], bool)| {
             (0..STATUS_PERIOD).contains(&(now - at))
-                && (words, emergency) == ([state, reason], status.emergency)
+                && (words, emergency) == ([state, reason, source], status.emergency)
         };
         if !self.status.is_some_and(is_repeat) {
-            self.status = Some((now, [state, reason], status.emergency));
+            self.status = Some((now, [state, reason, source], status.emergency));
             let message = msg::Status {
                 header: msg::Header::new(now, &config.inputs.frame),
                 state: state.into(),
                 reason: reason.into(),
-                detail: status.trouble.as_ref().map(Trouble::to_string).unwrap_or_default(),
+                detail: status
+                    .trouble
+                    .as_ref()
+                    .map(Trouble::to_string)
+                    .or(status.next_stop.map(|stop| stop.to_string()))
+                    .unwrap_or_default(),
                 emergency: status.emergency,
                 distance_left: status.distance_left,
                 time_left: status.time_left,
             };
             self.outbox.publish(Output::Status, &message);
+            self.outbox.publish(
+                Output::Restriction,
+                &restriction(message.header, source, status.restriction.as_ref()),
+            );
         }
         if let Some(status) = self.diagnostics.due(now, status) {
             self.outbox.publish(
@@ -235,6 +250,25 @@ impl Outbound {
         let shown = if self.hides_wall_times { &report.without_wall_times() } else { &report };
         self.outbox.publish(Output::Report, shown);
         self.outbox.reports.push(report);
+    }
+}
+
+fn restriction(
+    header: msg::Header,
+    source: &str,
+    binding: Option<&Restriction>,
+) -> msg::Restriction {
+    let place = binding.and_then(|binding| binding.cause.place());
+    msg::Restriction {
+        header,
+        source: source.into(),
+        detail: binding.map(|binding| binding.cause.to_string()).unwrap_or_default(),
+        speed: binding.map_or(f64::NAN, |binding| binding.speed),
+        distance: binding.map_or(f64::NAN, |binding| binding.from.max(0.0)),
+        has_location: place.is_some(),
+        location: place
+            .map(|place| msg::Point { x: place.x, y: place.y, z: 0.0 })
+            .unwrap_or_default(),
     }
 }
 

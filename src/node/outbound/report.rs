@@ -13,12 +13,19 @@ impl PlanReport {
     }
 
     /// `index` is the time spent on indexing what is new in its world.
-    pub(super) fn of(outcome: &Outcome, index: Duration) -> Self {
+    pub(super) fn of(outcome: &Outcome, concession: Option<&str>, index: Duration) -> Self {
+        let (reason, detail) = match concession {
+            Some(concession) => ("relaxed", concession),
+            None if outcome.cut_short => {
+                ("cut_short", "a deadline came, so the plan is the best that was proved by then")
+            }
+            None => ("ok", ""),
+        };
         let verdict = match &outcome.result {
             Ok(trajectory) => Self {
                 duration: trajectory.duration(),
                 length: trajectory.length(),
-                ..Self::notice(Self::OK, "ok", String::new())
+                ..Self::notice(Self::OK, reason, detail.into())
             },
             Err(refusal) => Self {
                 has_location: refusal.pose.is_some(),

@@ -27,7 +27,11 @@ pub(super) struct Checker<'a> {
 impl<'a> Checker<'a> {
     pub fn new(problem: Problem<'a>) -> Self {
         let Problem { request, paper, .. } = problem;
-        let sweep = Sweep::new(&request.vehicle, paper.discs, paper.all_zones);
+        let sweep = Sweep::new(
+            &request.vehicle.enclosing(request.footprint.as_ref()),
+            paper.discs,
+            paper.all_zones,
+        );
         let clearance =
             if paper.uses(Repair::Clearance) { request.limits.min_clearance } else { 0.0 };
         Self { problem, sweep, clearance }

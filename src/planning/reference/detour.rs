@@ -54,7 +54,7 @@ pub(crate) fn detour(
     let side = (problem.settings.max_detour.min(widest / vehicle.width) * LANES_PER_WIDTH) as usize;
     let lanes = 2 * side + 1;
     let offset = |lane: usize| (lane as f64 - side as f64) * vehicle.width / LANES_PER_WIDTH;
-    let (core, body) = (core(step, problem), vehicle.body());
+    let (core, body) = (core(step, problem), problem.request.body());
     let traffic_at = |index: usize| {
         let Some((schedule, leg)) = schedule else { return Vec::new() };
         let time = |shift: f64| schedule.time_at(leg, (index as f64 + shift) / steps as f64);
@@ -75,7 +75,9 @@ pub(crate) fn detour(
         }
         for Sighting { mover, frame: place, clearance } in traffic {
             let seen = frame.relative(place);
-            if body.point_contact(seen.origin).gap - mover.radius() - clearance < room.max(1e-9) {
+            if body.bounds.point_contact(seen.origin).gap - mover.radius() - clearance
+                < room.max(1e-9)
+            {
                 match mover.gap_seen_at(&seen, &body) - clearance {
                     ..=0.0 => return f64::INFINITY,
                     spare => room = room.min(spare),
@@ -133,7 +135,7 @@ fn traffic_near<'a>(
     times: [f64; 3],
     problem: &Problem<'a>,
 ) -> Vec<Sighting<'a>> {
-    let (body, limits) = (problem.request.vehicle.body(), &problem.request.limits);
+    let (body, limits) = (problem.request.body().bounds, &problem.request.limits);
     let sightings = problem.world.movers().flat_map(|mover| {
         times.map(|time| Sighting {
             mover,

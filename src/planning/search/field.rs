@@ -39,8 +39,8 @@ struct FieldCell {
 /// Distances to both ends of a request, each found by an A* that resumes on demand.
 pub(super) struct CostField<'a> {
     space: &'a FreeSpace<'a>,
-    /// The disc's centre ahead of the rear axle, and its radius with the clearance.
-    offset: f64,
+    /// The disc's centre as seen from the rear axle, and its radius with the clearance.
+    offset: Vec2,
     radius: f64,
     size: f64,
     /// The lowest and the highest cell. No way is shorter for going far round everything.
@@ -61,13 +61,11 @@ pub(super) struct CostField<'a> {
 impl<'a> CostField<'a> {
     pub fn new(space: &'a FreeSpace<'a>, ends: [Pose; 2]) -> Self {
         let body = space.body;
-        let inscribed = body.half.min();
+        let (offset, inscribed) = body.inner_disc();
         let radius = inscribed + space.clearance;
         let mut field = Self {
             space,
-            offset: (body.centre.x - body.half.x + inscribed)
-                .max(0.0)
-                .min(body.centre.x + body.half.x - inscribed),
+            offset,
             radius,
             size: 0.7 * radius,
             limits: [[0; 2]; 2],
@@ -84,7 +82,7 @@ impl<'a> CostField<'a> {
             corners.map(|corner| corner - space.origin).chain(ends.map(|end| end.position()));
         let (low, high) = points
             .fold((Vec2::zeros(), Vec2::zeros()), |(low, high), p| (low.inf(&p), high.sup(&p)));
-        let skip_distance = Vec2::repeat(3.0 * space.scale + 2.0 * body.reach());
+        let skip_distance = Vec2::repeat(3.0 * space.scale + 2.0 * body.bounds.reach());
         field.limits = [field.index(low - skip_distance), field.index(high + skip_distance)];
         field.ends = ends.map(|end| field.index_of(&end));
         for end in 0..2 {
@@ -142,10 +140,10 @@ impl<'a> CostField<'a> {
     }
 
     fn index_of(&self, pose: &Pose) -> CellIndex {
-        self.index(if self.offset == 0.0 {
+        self.index(if self.offset == Vec2::zeros() {
             pose.position()
         } else {
-            pose.driven(self.offset, 0.0).position()
+            pose.frame().to_world(self.offset)
         })
     }
 
@@ -195,7 +193,7 @@ impl<'a> CostField<'a> {
     fn is_inside(&self, index: CellIndex) -> bool {
         let [low, high] = self.limits;
         (0..2).all(|axis| (low[axis]..=high[axis]).contains(&index[axis]))
-            && self.space.allows(self.centre(index), self.offset + self.size)
+            && self.space.allows(self.centre(index), self.offset.norm() + self.size)
     }
 
     /// Cells where the disc only just fits cost more, since a car seldom gets through there. No open

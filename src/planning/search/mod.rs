@@ -170,7 +170,7 @@ fn roll_out(request: &Request, space: &FreeSpace, start: &Pose) -> Arc {
         &start.frame(),
         space.spare(&start.frame(), length),
         &arc,
-        0.1 * space.body.half.y,
+        0.1 * space.body.bounds.half.y,
         None,
     );
     Arc { distance: if free < length { free / 2.0 } else { length }.copysign(speed), ..arc }
@@ -337,7 +337,7 @@ impl Search<'_> {
     fn shoot(&mut self, pair: [u32; 2], shots: [Shot; 2], around: f64) {
         for shot in shots {
             let length: f64 = shot.word.iter().map(|arc| arc.distance.abs()).sum();
-            if length + 2.0 * self.space.body.reach() > 0.85 * around {
+            if length + 2.0 * self.space.body.bounds.reach() > 0.85 * around {
                 self.keep_if_free(pair, &shot, true);
             }
         }

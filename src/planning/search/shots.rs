@@ -96,9 +96,10 @@ impl FreeSpace<'_> {
             Some((std::mem::replace(frame, next), arc))
         });
         // Most shots hit something at once or squarely, which a look every car length shows.
-        let mut first_look = from.spare + self.body.half.y / 2.0;
+        let mut first_look = from.spare + self.body.bounds.half.y / 2.0;
         let passes_glance = placed.clone().all(|(start, arc)| {
-            let looks = (arc.distance.abs() / (2.0 * self.body.half.x)).ceil().min(MOST_LOOKS);
+            let looks =
+                (arc.distance.abs() / (2.0 * self.body.bounds.half.x)).ceil().min(MOST_LOOKS);
             let near = std::mem::replace(&mut first_look, f64::INFINITY) / arc.distance.abs();
             let shares = (1..=looks as usize).map(|i| i as f64 / looks);
             let mut shares = (near < 1.0).then_some(near).into_iter().chain(shares);

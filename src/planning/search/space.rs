@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::nearby::Nearby;
 use super::{Area, Prices, SearchSettings};
-use crate::model::geometry::{Arc, Frame, Pose, Rect, Segment, Vec2, wrap};
+use crate::model::geometry::{Arc, Body, Frame, Pose, Segment, Vec2, wrap};
 use crate::model::request::Request;
 use crate::model::world::World;
 use crate::verify::{Conditions, least_clearance};
@@ -19,7 +19,7 @@ const MARGIN_GROWTH: f64 = 0.005;
 pub(super) struct FreeSpace<'a> {
     pub world: &'a World,
     pub origin: Vec2,
-    pub body: Rect,
+    pub body: Body<'a>,
     pub curvature: f64,
     /// m that steps and cells are measured in: the turning radius, unless that is tiny
     pub scale: f64,
@@ -38,13 +38,13 @@ pub(super) struct FreeSpace<'a> {
 
 impl<'a> FreeSpace<'a> {
     pub fn new(
-        request: &Request,
+        request: &'a Request,
         world: &'a World,
         settings: &SearchSettings,
         area: Option<Area<'a>>,
     ) -> Self {
         let Request { vehicle, limits, start, goal, .. } = request;
-        let (origin, body) = (start.pose.position(), vehicle.body());
+        let (origin, body) = (start.pose.position(), request.body());
         let clearance = least_clearance(&start.pose.frame(), &Conditions::of(request, world))
             .unwrap_or(limits.min_clearance);
         let end = |pose: Pose| {
@@ -79,12 +79,12 @@ impl<'a> FreeSpace<'a> {
         let (placed, mut least) = (frame.shifted(self.origin), self.clearance + cap);
         // What was nearest last time is likely to be near again, and then rules out most of the rest.
         if let Some(hint) = self.nearest.get() {
-            least = least.min(self.body.distance(&hint.seen_from(frame)));
+            least = least.min(self.body.least_distance(&hint.seen_from(frame)));
         }
         let mut nearest = None;
         if least >= self.clearance {
-            self.world.scan(&placed, &self.body, least, |segment| {
-                let distance = self.body.distance(&segment);
+            self.world.scan(&placed, &self.body.bounds, least, |segment| {
+                let distance = self.body.least_distance(&segment);
                 if distance < least {
                     (least, nearest) = (distance, Some(segment));
                 }
@@ -101,10 +101,10 @@ impl<'a> FreeSpace<'a> {
     /// `spare` room. False if they are too many.
     pub fn gather(&self, nearby: &mut Nearby, frame: &Frame, spare: f64, distance: f64) -> bool {
         // A step at full lock turns as far as one of `distance` on a circle of radius `scale`.
-        let moved = distance * self.body.sweep_rate(1.0 / self.scale);
+        let moved = distance * self.body.bounds.sweep_rate(1.0 / self.scale);
         let (reach, mut has_all) = (self.clearance + self.cap(spare, moved) + moved, true);
         nearby.clear();
-        self.world.scan(&frame.shifted(self.origin), &self.body, reach, |outline| {
+        self.world.scan(&frame.shifted(self.origin), &self.body.bounds, reach, |outline| {
             has_all = nearby.add(&outline);
             if has_all { reach } else { f64::NEG_INFINITY }
         });
@@ -113,7 +113,7 @@ impl<'a> FreeSpace<'a> {
 
     /// The most room that is measured after the body has `moved` from a pose with `spare`.
     fn cap(&self, spare: f64, moved: f64) -> f64 {
-        self.body.half.y.min(spare + moved)
+        self.body.bounds.half.y.min(spare + moved)
     }
 
     /// Drives `arc` from a pose with `spare` room for as long as there is `margin`. Returns how far
@@ -126,11 +126,11 @@ impl<'a> FreeSpace<'a> {
         margin: f64,
         nearby: Option<&Nearby>,
     ) -> (f64, f64) {
-        let (rate, length) = (self.body.sweep_rate(arc.curvature.abs()), arc.distance.abs());
+        let (rate, length) = (self.body.bounds.sweep_rate(arc.curvature.abs()), arc.distance.abs());
         let (mut driven, mut hope) = (0.0, HOPED_ROOM);
         while driven < length {
             // The room at each end of a stride vouches for the part next to it.
-            let sure = (spare + margin).max(2e-3 * self.body.half.y);
+            let sure = (spare + margin).max(2e-3 * self.body.bounds.half.y);
             let next = length.min(driven + (sure + hope * spare) / rate);
             let stride = Frame::IDENTITY.driven(next.copysign(arc.distance), arc.curvature);
             let frame = from.compose(&stride);
@@ -140,7 +140,10 @@ impl<'a> FreeSpace<'a> {
             let moved = (next - driven) * rate;
             let (cap, doubtful) = (self.cap(spare, moved), moved - sure);
             let room = match nearby {
-                Some(nearby) => cap.min(nearby.distance(&stride, &self.body) - self.clearance),
+                Some(nearby) => {
+                    let gaps = self.body.parts().iter().map(|part| nearby.distance(&stride, part));
+                    cap.min(gaps.fold(f64::INFINITY, f64::min) - self.clearance)
+                }
                 None => self.spare(&frame, cap),
             };
             let has_margin = room >= margin || self.ends.iter().any(|end| room >= near_end(end));

@@ -73,7 +73,7 @@ impl<'a> SearchTree<'a> {
     pub fn new(space: &'a FreeSpace<'a>, direction: f64, pose: Pose, arc: Arc) -> Self {
         let root = SearchNode {
             pose,
-            spare: space.spare(&pose.frame(), space.body.half.y),
+            spare: space.spare(&pose.frame(), space.body.bounds.half.y),
             cost: 0.0,
             arc,
             leg: if arc.distance == 0.0 { 0.0 } else { f64::INFINITY },
@@ -110,7 +110,7 @@ impl<'a> SearchTree<'a> {
         self.nodes[0].key = self.key(&self.nodes[0].pose, self.nodes[0].spare);
         self.cells.insert(self.nodes[0].key, (0, false));
         self.queue(0, 0.0);
-        if self.depth > 1 && self.nodes[0].spare < BESIDE_A_WALL * self.space.body.half.y {
+        if self.depth > 1 && self.nodes[0].spare < BESIDE_A_WALL * self.space.body.bounds.half.y {
             [1.0, -1.0].into_iter().for_each(|side| self.peel_off(side));
         }
         true
@@ -120,8 +120,8 @@ impl<'a> SearchTree<'a> {
     /// swings an overhang towards the wall, so each arc is the sharpest that there is room for.
     fn peel_off(&mut self, side: f64) {
         let (space, mut parent) = (self.space, 0);
-        let overhang = space.body.half.x - self.direction * space.body.centre.x;
-        let step = overhang.max(space.body.half.y);
+        let overhang = space.body.bounds.half.x - self.direction * space.body.bounds.centre.x;
+        let step = overhang.max(space.body.bounds.half.y);
         for _ in 0..PEELING_STEPS {
             let node = self.nodes[parent];
             let fits = |halvings: i32| {
@@ -157,7 +157,7 @@ impl<'a> SearchTree<'a> {
 
     /// m of room that motions must keep beyond the clearance, for the optimiser to use.
     pub fn margin(&self) -> f64 {
-        0.1 * self.space.body.half.y / f64::from(1 << self.depth)
+        0.1 * self.space.body.bounds.half.y / f64::from(1 << self.depth)
     }
 
     /// Full lock, less a share that the optimiser needs for smoothing. Like the margin, that share
@@ -221,7 +221,8 @@ impl<'a> SearchTree<'a> {
                     continue;
                 }
                 let arc = Arc { distance: gear * length, curvature };
-                let cramped = 0.3 * length * (1.0 - spare / (0.5 * space.body.half.y)).max(0.0);
+                let cramped =
+                    0.3 * length * (1.0 - spare / (0.5 * space.body.bounds.half.y)).max(0.0);
                 let cost = node.cost + space.prices.of(&node.arc, &arc) + cramped;
                 let pose = node.pose.driven(along * length, curvature);
                 self.add(SearchNode {
@@ -292,7 +293,7 @@ impl<'a> SearchTree<'a> {
     fn key(&self, pose: &Pose, spare: f64) -> Key {
         let is_tight = |level: &u8| {
             spare * f64::from(1 << level)
-                < 0.3 * self.space.body.half.y * f64::from(1 << self.depth).sqrt()
+                < 0.3 * self.space.body.bounds.half.y * f64::from(1 << self.depth).sqrt()
         };
         self.cell(pose, (0..self.depth).take_while(is_tight).count() as u8)
     }

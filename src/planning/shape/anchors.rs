@@ -8,7 +8,7 @@ use super::contacts::{Contacts, SpanContact};
 use super::cost::Anchor;
 use super::edge_filter::EdgeFilter;
 use super::tuning::{STILL_ANCHORED, SWERVE_MARGIN};
-use crate::model::geometry::{Frame, Rect, Segment, Vec2, edges};
+use crate::model::geometry::{Body, Frame, Rect, Segment, Vec2, edges};
 use crate::model::refusal::Reason;
 use crate::model::spline::window;
 use crate::model::vehicle::Gear;
@@ -37,6 +37,18 @@ impl SpanScan {
     }
 }
 
+/// The clearances that one span is checked against, in m.
+#[derive(Clone, Copy)]
+struct Margins {
+    /// What the proof asks for, and what is added for the poses in between.
+    required: f64,
+    pad: f64,
+    /// What would be comfortable.
+    wanted: f64,
+    /// How far to look.
+    range: f64,
+}
+
 impl Shape<'_> {
     /// Checks the clearance of one span. If the anchors are being renewed, and the `old` ones are
     /// therefore given, it adds the span's own.
@@ -47,15 +59,11 @@ impl Shape<'_> {
         place: &SpanOnRoute,
         old: Option<&[Anchor]>,
     ) -> Option<Violation> {
-        let Problem { request, settings, world, origin, .. } = self.problem;
+        let Problem { request, settings, .. } = self.problem;
         let width = request.vehicle.width;
-        let body = if settings.swept_volume {
-            request.vehicle.body()
-        } else {
-            Rect { centre: Vec2::zeros(), half: Vec2::repeat(width / 2.0) }
-        };
-        let span = &self.cost.spans[place.number];
-        let (index, length) = (span.index, span.length);
+        let square = Rect { centre: Vec2::zeros(), half: Vec2::repeat(width / 2.0) };
+        let body = if settings.swept_volume { request.body() } else { Body::from(&square) };
+        let length = self.cost.spans[place.number].length;
         let (required, pad) = (place.clearance.required, place.clearance.pad(place.route, length));
         let comfort =
             (settings.comfort_margin * width).min(place.clearance.attainable(place.route));
@@ -63,7 +71,7 @@ impl Shape<'_> {
         let look_ahead = wanted.max(required + pad) + self.resolution.look_ahead();
         let (adds_anchors, first) = (old.is_some(), self.cost.anchors.len());
         if let Some(last) = &mut self.scans[place.number] {
-            let moved = last.moved(&place.frames, &body);
+            let moved = last.moved(&place.frames, &body.bounds);
             let is_clear = last.gap - moved > required + pad;
             match old {
                 None if is_clear => return None,
@@ -76,6 +84,26 @@ impl Shape<'_> {
             }
         }
         let range = if adds_anchors { look_ahead } else { required + pad };
+        let margins = Margins { required, pad, wanted, range };
+        let (mut least, mut worst) = (range, None);
+        for part in body.parts() {
+            least = least.min(self.find_contacts(place, *part, margins));
+            let (gap, violation) = self.anchor_contacts(place, margins, adds_anchors);
+            (least, worst) = (least.min(gap), worse(worst, violation));
+        }
+        // Moving obstacles are somewhere else whenever the timing changes.
+        if adds_anchors && self.schedule.is_none() {
+            let anchors = first..self.cost.anchors.len();
+            self.scans[place.number] = Some(SpanScan { frames: place.frames, gap: least, anchors });
+        }
+        worst
+    }
+
+    /// Puts the contacts of one part of the body in `touches`. Returns the least gap of what was not
+    /// looked at closely.
+    fn find_contacts(&mut self, place: &SpanOnRoute, body: Rect, margins: Margins) -> f64 {
+        let Problem { request, world, origin, .. } = self.problem;
+        let Margins { required, pad, wanted, range } = margins;
         let run_out =
             if place.gear == Gear::Forward { [place.run[1], place.run[0]] } else { place.run };
         let ends = place.run.map(|run| run == 0.0);
@@ -103,14 +131,15 @@ impl Shape<'_> {
         });
         edge_filter.held().for_each(add);
         if let Some(schedule) = &self.schedule {
+            let length = self.cost.spans[place.number].length;
             let share =
                 |u: f64| (place.run[0] + u * length) / (place.run[0] + length + place.run[1]);
             let times = [0.0, 0.5, 1.0].map(|u| schedule.time_at(place.leg, share(u)));
             for mover in world.movers() {
                 let frames = [0, 1, 2]
                     .map(|i| mover.frame_at(times[i]).relative(&place.frames[i].shifted(origin)));
-                let extra =
-                    mover.clearance(times[2], &request.limits) - required + SWERVE_MARGIN * width;
+                let extra = mover.clearance(times[2], &request.limits) - required
+                    + SWERVE_MARGIN * request.vehicle.width;
                 let near = range
                     + extra
                     + body.reach()
@@ -121,8 +150,18 @@ impl Shape<'_> {
                 }
             }
         }
+        least
+    }
 
-        let (q, mut worst) = (window(&self.controls.points, index), None);
+    /// Makes an anchor of each of the `touches`. Returns their least gap and worst violation.
+    fn anchor_contacts(
+        &mut self,
+        place: &SpanOnRoute,
+        Margins { required, pad, wanted, range }: Margins,
+        adds_anchors: bool,
+    ) -> (f64, Option<Violation>) {
+        let q = window(&self.controls.points, self.cost.spans[place.number].index);
+        let (mut least, mut worst) = (range, None);
         for &SpanContact { u, contact, vertex, extra } in &self.touches {
             let frame = place.curve.body_frame(u, place.gear);
             let on_obstacle = frame.to_world(contact.point - contact.normal * contact.gap);
@@ -130,7 +169,7 @@ impl Shape<'_> {
                 span: place.number,
                 u,
                 arm: contact.point * place.gear.sign(),
-                point: vertex.map_or(on_obstacle, |vertex| middle.to_world(vertex)),
+                point: vertex.map_or(on_obstacle, |vertex| place.frames[1].to_world(vertex)),
                 normal: frame.rotate(contact.normal),
                 needed: required + extra + pad,
                 wanted: wanted + extra,
@@ -141,17 +180,13 @@ impl Shape<'_> {
             let lack = anchor.needed - pad / 2.0 - gap;
             if lack > 0.0 {
                 let reason = if extra > 0.0 { Reason::MovingObstacle } else { Reason::PathBlocked };
-                worst = worse(worst, Some(Violation { reason, frame, size: lack / width }));
+                let size = lack / self.problem.request.vehicle.width;
+                worst = worse(worst, Some(Violation { reason, frame, size }));
             }
             if adds_anchors {
                 self.cost.anchors.push(anchor);
             }
         }
-        // Moving obstacles are somewhere else whenever the timing changes.
-        if adds_anchors && self.schedule.is_none() {
-            let anchors = first..self.cost.anchors.len();
-            self.scans[place.number] = Some(SpanScan { frames: place.frames, gap: least, anchors });
-        }
-        worst
+        (least, worst)
     }
 }

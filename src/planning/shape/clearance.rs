@@ -20,7 +20,7 @@ pub(super) struct Clearance {
 impl Clearance {
     pub fn new(problem: &Problem) -> Self {
         let (request, usual) = (problem.request, problem.request.limits.min_clearance);
-        let (body, width) = (request.vehicle.body(), request.vehicle.width);
+        let (body, width) = (request.body(), request.vehicle.width);
         let at_start =
             least_clearance(&request.start.pose.frame(), &Conditions::of(request, problem.world))
                 .unwrap_or(usual);

@@ -59,7 +59,7 @@ impl Shape<'_> {
             .collect();
         let total: f64 = lengths.iter().sum();
         let (mut worst, mut number, mut driven) = (None, 0, 0.0);
-        let (mut clearance, body) = (self.clearance, self.problem.request.vehicle.body());
+        let (mut clearance, body) = (self.clearance, self.problem.request.body());
         let mut inside = self.corridor_entry;
         for (leg, leg_length) in lengths.into_iter().enumerate() {
             let LegSpans { gear, spans } = self.controls.legs[leg].clone();

@@ -73,7 +73,7 @@ impl<'a> Contacts<'a> {
                 self.keep(self.part_at(&contact), touch(contact))
             });
             let fraction = track.a.x / (track.a.x - track.b.x);
-            if (0.0..1.0).contains(&fraction) {
+            if (0.0..1.0).contains(&fraction) && body.centre.x.abs() <= body.half.x {
                 let contact = self.side_contact(track.a.lerp(&track.b, fraction));
                 self.keep(AXLE, touch(Contact { fraction, ..contact }));
             }
@@ -108,9 +108,10 @@ impl<'a> Contacts<'a> {
     }
 
     fn side_contact(&self, vertex: Vec2) -> Contact {
-        let (side, half) = (vertex.y.signum(), self.body.half.y);
-        let point = Vec2::new(vertex.x, side * half);
-        Contact { gap: vertex.y.abs() - half, point, normal: Vec2::new(0.0, -side), fraction: 0.0 }
+        let (Rect { centre, half }, aside) = (self.body, vertex.y - self.body.centre.y);
+        let (gap, side) = (aside.abs() - half.y, aside.signum());
+        let point = Vec2::new(vertex.x, centre.y + side * half.y);
+        Contact { gap, point, normal: Vec2::new(0.0, -side), fraction: 0.0 }
     }
 
     fn part_at(&self, contact: &Contact) -> usize {

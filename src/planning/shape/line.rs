@@ -73,7 +73,7 @@ impl Line {
                 release(distances[index], swerve_length(&error, request) + REJOIN_SECONDS * speed);
             }
         }
-        let (body, mut next) = (vehicle.body(), 0.0);
+        let (body, mut next) = (request.body(), 0.0);
         let is_blocked = |pose: &Pose| {
             let (frame, needed) = (pose.frame().shifted(origin), limits.min_clearance);
             world.clearance(&frame, &body, needed + vehicle.width / 100.0) <= needed

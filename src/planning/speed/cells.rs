@@ -26,7 +26,8 @@ pub(super) fn cells(
 ) -> Vec<SpeedLimit> {
     let (vehicle, limits, world) =
         (&problem.request.vehicle, &problem.request.limits, problem.world);
-    let (top, body, has_zones) = (limits.top_speed(gear), vehicle.body(), world.has_speed_zones());
+    let (top, body, has_zones) =
+        (limits.top_speed(gear), problem.request.body().bounds, world.has_speed_zones());
     let looks_up = has_zones || world.movers().next().is_some();
     let longest = if looks_up { LONGEST_CELL * vehicle.width } else { f64::INFINITY };
     let speed_on = |span: &Span| {

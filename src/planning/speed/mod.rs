@@ -206,7 +206,7 @@ fn driver<'a>(
         let most = limits.max_acceleration.min((2.0 * rates.jerk * room).sqrt());
         start.acceleration = acceleration.clamp(-limits.max_deceleration, most);
     }
-    let limit = limit_at_start(gear, curve, &request.vehicle, limits, world);
+    let limit = limit_at_start(gear, curve, &request.body(), limits, world);
     let recovery =
         SpeedChange::recovery(start, limit, limits).map(|_| (limit, Rates::firm(limits)));
     let mean_rate = (rates.acceleration + rates.deceleration) / 2.0;

@@ -81,11 +81,13 @@ impl<'a> Occupancy<'a> {
         problem: &'a Problem<'a>,
     ) -> Self {
         let (vehicle, start) = (&problem.request.vehicle, problem.request.start.pose.frame());
-        let (body, escape) = (vehicle.body(), Escape::of(problem.request));
+        let (body, escape) = (problem.request.body(), Escape::of(problem.request));
         // The start cannot move, so near it only half the room that it has is asked for.
         let room_at_start = |mover: &Mover| {
-            let (usual, gap) =
-                (mover.clearance(0.0, &problem.request.limits), mover.gap(0.0, &start, &body));
+            let (usual, gap) = (
+                mover.clearance(0.0, &problem.request.limits),
+                mover.gap(0.0, &start, &body.bounds),
+            );
             let escapes = escape.eased(usual, gap) < usual;
             if escapes { gap / 2.0 - usual } else { (gap - usual).max(0.0) / 2.0 }
         };
@@ -96,7 +98,7 @@ impl<'a> Occupancy<'a> {
         let sweeps = frames
             .windows(2)
             .map(|ends| ends[0].relative(&ends[1]))
-            .map(|moved| body.swept(&moved, &moved))
+            .map(|moved| body.bounds.swept(&moved, &moved))
             .collect();
         let (margin, visits) = (margin + BULGE * vehicle.width, Vec::new());
         let empty = Self { cells, frames, sweeps, movers, margin, window, problem, visits, dwell };
@@ -104,7 +106,7 @@ impl<'a> Occupancy<'a> {
     }
 
     fn find_visits(&self) -> Vec<Visit> {
-        let (body, mut visits) = (self.problem.request.vehicle.body(), Vec::new());
+        let (body, mut visits) = (self.problem.request.body().bounds, Vec::new());
         for mover in 0..self.movers.len() {
             let margin = self.margin_at(0, mover, 1e-3);
             self.find_times(mover, (&self.frames[0], &body), margin, self.window, |times| {

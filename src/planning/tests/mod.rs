@@ -1,5 +1,6 @@
 //! The planner from request to answer.
 
+mod bodies;
 mod combinations;
 mod contract;
 mod goals;

@@ -123,9 +123,8 @@ fn figures_of(trajectory: &Trajectory, Case { request, world, .. }: &Case) -> [f
         states.windows(2).map(|pair| (value(&pair[1]) - value(&pair[0])).abs()).sum::<f64>()
             / trajectory.duration()
     };
-    let nearer = |least, state: &State| {
-        World::clearance(world, &state.pose.frame(), &request.vehicle.body(), least)
-    };
+    let nearer =
+        |least, state: &State| World::clearance(world, &state.pose.frame(), request.body(), least);
     [
         trajectory.duration(),
         states.iter().map(|state| state.curvature.abs()).fold(0.0, f64::max),

@@ -90,7 +90,7 @@ struct Drive<'a> {
 pub(crate) fn drive(seed: u64, mut log: impl FnMut(String)) -> Run {
     let mut random = Rng::with_seed(seed);
     let scene = Scene::new(&mut random);
-    let (vehicle, limits) = (scene.config.vehicle, scene.config.limits);
+    let (vehicle, limits) = (*scene.config.vehicle, scene.config.limits);
     log(format!(
         "{limits:?}\n{:?}, lidar {:?}, horizon {}",
         scene.car, scene.lidar, scene.config.outputs.horizon

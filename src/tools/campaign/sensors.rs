@@ -8,7 +8,7 @@ use crate::model::vehicle::Vehicle;
 use crate::node::Input;
 use crate::node::messages::{self as msg, Header, encode};
 use crate::tools::sim::feed::{InputMessage, transform};
-use crate::tools::sim::lidar::{Lidar, cloud};
+use crate::tools::sim::lidar::{LIDAR_FRAME, Lidar, cloud};
 
 /// m outside the body within which the node may take a return for the body's own.
 const OWN_BODY: f64 = 0.1;
@@ -36,7 +36,7 @@ pub(super) fn scan(
     });
     let returns = lidar.sweep(car, segments);
     // What all but touches the body cannot be told from it.
-    let Vehicle { wheelbase, front_overhang, rear_overhang, width } = scene.config.vehicle;
+    let Vehicle { wheelbase, front_overhang, rear_overhang, width } = *scene.config.vehicle;
     let is_outside = |(point, _): &&(Vec2, usize)| {
         point.y.abs() > width / 2.0 + OWN_BODY
             || !(-rear_overhang - OWN_BODY..wheelbase + front_overhang + OWN_BODY)
@@ -50,7 +50,10 @@ pub(super) fn scan(
             None => told.push((run[0].1, Told { parts: parts.collect(), velocity: [0.0; 2] })),
         }
     }
-    let points = cloud(Header::new(stamp, "base_link"), returns.iter().map(|(point, _)| *point));
+    let points = cloud(
+        Header::new(stamp, LIDAR_FRAME),
+        lidar.with_road_and_rain(returns.iter().map(|(point, _)| *point)),
+    );
     let messages =
         vec![transform(&scene.config.inputs, base, stamp), (Input::Points, encode(&points))];
     SensorOutput { things: told, messages }

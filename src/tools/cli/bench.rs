@@ -45,8 +45,9 @@ pub(super) fn run(args: &Args) -> Exit {
 
     let bar = progress_bar(u64::from(args.cases) * (runs.len() as u64 + 1));
     let mut rng = fastrand::Rng::with_seed(args.seed);
-    let draws = (0..args.cases)
-        .map(|_| Case::draw(&mut rng, config.vehicle, config.limits)?.entered_at(args.start_speed));
+    let draws = (0..args.cases).map(|_| {
+        Case::draw(&mut rng, *config.vehicle, config.limits)?.entered_at(args.start_speed)
+    });
     let cases = draws.inspect(|_| bar.inc(1)).collect::<Result<Vec<_>, _>>()?;
     let measure = |variant| BenchSummary::measure(variant, &cases, || bar.inc(1));
     let summaries: Vec<BenchSummary> = runs.iter().map(measure).collect();

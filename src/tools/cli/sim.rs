@@ -40,7 +40,7 @@ pub(super) struct Args {
     /// Choose the noise
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// Give up after this many simulated seconds
+    /// Give up after this many simulated seconds for each lap
     #[arg(long, value_name = "S", default_value_t = 1800.0, value_parser = period)]
     time_limit: f64,
 }
@@ -56,6 +56,9 @@ pub(super) fn run(args: &Args) -> Exit {
     let flaws = Flaws { shift_time: args.shift_time.unwrap_or(0.0), ..Flaws::default() };
     let equipment = Equipment { follower: args.follower, flaws, lidar: args.lidar };
     let mut simulation = Simulation::new(&scenario, equipment, args.seed)?;
+    if args.task.out.is_some() {
+        simulation.log.capacity = usize::MAX;
+    }
     if args.task.print_settings {
         return settings::show(simulation.config());
     }
@@ -64,7 +67,11 @@ pub(super) fn run(args: &Args) -> Exit {
     let watch = Watch { out, against: None, keeps_journal: args.report.is_some() };
     let bar = progress_bar(1000);
     let progress = |share: f64| bar.set_position((share * 1000.0) as u64);
-    let (ending, watched) = watch.simulate(&mut simulation, args.time_limit, progress)?;
+    let (ending, watched) = watch.simulate(
+        &mut simulation,
+        args.time_limit * f64::from(scenario.request.laps),
+        progress,
+    )?;
     bar.finish_and_clear();
     let (status, failure) = match &ending {
         Ending::Arrived => ("arrived", None),

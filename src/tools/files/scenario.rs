@@ -8,18 +8,17 @@ use super::path_csv::{self, PathTable};
 use super::{Error, InFile, beside, headings};
 use crate::model::geometry::{Pose, wrap};
 use crate::model::invalid::Invalid;
+use crate::model::itinerary::{Itinerary, Stop};
 use crate::model::refusal::Reason;
 use crate::model::request::Request;
 use crate::model::route::Route;
 use crate::model::vehicle::State;
-use crate::model::world::{Layer, Motion, Obstacle, Source, TimedPose, World};
+use crate::model::world::{Areas, Layer, Motion, Obstacle, Source, TimedPose, World};
 use crate::node::config::blocks::section_of;
 use crate::node::config::{Config, Parameters, defaults, from_block};
 use crate::node::files::decode;
-use crate::node::files::document::{Document, Goal, PathEntry};
+use crate::node::files::document::{Document, Goal, PathEntry, Scenery};
 use crate::node::files::yaml::{self, Value};
-use crate::planning::budget::Cancel;
-use crate::planning::plan;
 use crate::planning::reference::{head_forwards, outliers};
 
 /// rad from the way that a path runs beyond which the heading at its end was never filled in.
@@ -36,8 +35,8 @@ pub(crate) struct Scenario {
     pub obstacles: Vec<(Obstacle, Range<f64>)>,
     /// What may not have been read as it was meant, each with its file.
     pub warnings: Vec<String>,
-    /// Everything else that is solid, with its placement and age. Not indexed yet.
-    scenery: Vec<(Source, Pose, f64)>,
+    /// Everything else that is solid, and the zones.
+    scenery: Vec<Scenery>,
     /// The files that it was read from, its own first.
     files: Vec<PathBuf>,
 }
@@ -60,7 +59,7 @@ impl Scenario {
         parameters.extend(own.clone());
         parameters.extend(above.clone());
         let config = parameters.over(config).in_file(file)?;
-        let Config { vehicle, limits, .. } = config;
+        let (vehicle, limits) = (config.vehicle.sizes, config.limits);
         let (mut files, mut warnings) = (vec![file.to_owned()], Vec::new());
         // What a node has saved holds the numbers that it ran with, however odd they look.
         let is_by_hand = document.layers.is_none();
@@ -117,6 +116,11 @@ impl Scenario {
             );
             warnings.push(Error::new(file, cause).to_string());
         }
+        if !document.stops.is_empty() && !table.waits.is_empty() {
+            return Err(Error::new(file, "`stops` repeats a column of the path's file"));
+        }
+        let waits = table.waits.iter().map(|&(row, wait)| Stop::new(path[row], wait));
+        let stops = document.stops.into_iter().map(Stop::from).chain(waits).collect();
         let request = Request {
             vehicle,
             limits,
@@ -127,38 +131,42 @@ impl Scenario {
             path_speeds: either("path_speeds", document.path_speeds, table.speeds)?,
             path_deviations: either("path_deviations", document.path_deviations, table.deviations)?,
             goal_tolerance: document.goal.map(Goal::tolerance).unwrap_or_default(),
+            footprint: config.vehicle.footprint.clone(),
+            approach: document.goal.map_or(0.0, |goal| goal.approach),
+            stops,
+            laps: document.laps.unwrap_or(1),
             route: None,
         };
         request.validate().in_file(file)?;
+        Itinerary::new(request.path.clone().into(), &request.stops, request.laps, &vehicle)
+            .in_file(file)?;
         if is_by_hand {
             check_headings(&request, table.is_untitled).in_file(file)?;
         }
 
-        let in_place = |source| (source, Pose::default(), 0.0);
-        let mut scenery = Vec::from_iter(document.bounds.map(Source::Bounds).map(in_place));
+        let mut scenery = Vec::from_iter(document.bounds.map(Source::Bounds).map(Scenery::from));
         if !document.speed_zones.is_empty() {
-            scenery.push(in_place(Source::SpeedZones(document.speed_zones)));
+            scenery.push(Scenery::from(Source::SpeedZones(document.speed_zones)));
         }
+        let areas = Areas { drivable_area: document.drivable_area, keep_out: document.keep_out };
+        scenery.extend((areas != Areas::default()).then(|| Source::Areas(areas).into()));
         let blocked_outside = config.inputs.blocked_outside();
         if let Some(name) = document.map {
             let map = Map::load(&beside(file, &name), blocked_outside)?;
-            scenery.push(in_place(Source::Grid(map.grid(&config.inputs).into())));
+            scenery.push(Scenery::from(Source::Grid(map.grid(&config.inputs).into())));
             files.extend(map.files);
         }
         if let Some(name) = document.speed_mask {
             let mask = Map::load(&beside(file, &name), false)?;
-            scenery.push(in_place(Source::SpeedZones(mask.speed_zones(limits.max_speed)?)));
+            scenery.push(Scenery::from(Source::SpeedZones(mask.speed_zones(limits.max_speed)?)));
             files.extend(mask.files);
         }
         for (index, layer) in document.layers.into_iter().flatten().enumerate() {
-            let (placement, age) = (layer.placement, layer.age);
-            let refuse = |cause: String| Error::new(file, format!("layers[{index}]: {cause}"));
-            Invalid::unless_coordinates(
-                "its placement or age",
-                &[placement.x, placement.y, placement.yaw, age],
-            )
-            .map_err(|invalid| refuse(invalid.to_string()))?;
-            scenery.push((layer.into_source().map_err(refuse)?, placement, age));
+            scenery.push(
+                layer
+                    .into_scenery()
+                    .map_err(|cause| Error::new(file, format!("layers[{index}]: {cause}")))?,
+            );
         }
 
         let mut obstacles = Vec::new();
@@ -185,11 +193,7 @@ impl Scenario {
 
     /// Indexes all but [`Self::obstacles`]: the bounds, the map, and the layers of a saved plan.
     pub fn scenery(&self) -> Result<Vec<Layer>, Error> {
-        let index = |(source, placement, age): &(Source, Pose, f64)| {
-            let layer = Layer::new(source.clone(), None);
-            Ok(layer.in_file(&self.files[0])?.placed(*placement).after(*age))
-        };
-        self.scenery.iter().map(index).collect()
+        self.scenery.iter().map(|scenery| scenery.index().in_file(&self.files[0])).collect()
     }
 
     /// Indexes the world as it is at time 0.
@@ -202,22 +206,11 @@ impl Scenario {
         ))
     }
 
-    /// The same drive in the form that the node takes: a path that ends at an exact goal. That goal
-    /// is where `ipf plan` stops, if the scenario's has a tolerance.
+    /// The same drive in the form that the node takes: a path that ends at the goal.
     pub fn with_route_to_goal(mut self) -> Result<Self, Error> {
-        if self.request.goal_tolerance != Default::default() {
-            let outcome = plan(
-                &self.request,
-                &self.world()?,
-                &self.config.plan_settings(),
-                &Cancel::default(),
-            );
-            if let Ok(trajectory) = outcome.result {
-                self.request.goal = trajectory.state_at(f64::INFINITY).pose;
-            }
-        }
         let request = &mut self.request;
-        let count = match (!request.path.is_empty()).then(|| Route::read(request)) {
+        let is_plain = !request.path.is_empty() && request.laps == 1 && request.stops.is_empty();
+        let count = match is_plain.then(|| Route::read(request)) {
             Some(Ok(route)) => {
                 route.waypoints.last().and_then(|last| last.source).map(|last| last + 1)
             }

@@ -9,6 +9,7 @@ use crate::model::request::Request;
 use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::{Gear, State};
 use crate::model::world::World;
+use crate::node::config::VehicleSettings;
 use crate::planning::Outcome;
 
 const REFERENCE: Style = Style::line(GREY, 1.3).dashed();
@@ -44,7 +45,8 @@ fn solved(
 ) -> Figure {
     let samples: Vec<_> = trajectory.samples(trajectory.duration() / SAMPLES).collect();
     let poses = || samples.iter().map(|(_, state)| state.pose);
-    let mut scene = Scene::around(&request.vehicle, poses().chain(reference.iter().copied()));
+    let mut scene =
+        Scene::around(&VehicleSettings::of(request), poses().chain(reference.iter().copied()));
     scene.world(world);
 
     scene.bodies("swept body", poses(), Style::area(BLUE).faded(0.16));
@@ -119,7 +121,8 @@ fn refused(
     refusal: &Refusal,
 ) -> Figure {
     let places = [request.start.pose, request.goal].into_iter().chain(refusal.pose);
-    let mut scene = Scene::around(&request.vehicle, places.chain(reference.iter().copied()));
+    let mut scene =
+        Scene::around(&VehicleSettings::of(request), places.chain(reference.iter().copied()));
     scene.world(world);
     scene.car("start", request.start.pose, GREEN);
     scene.car("goal", request.goal, INK);

@@ -4,6 +4,7 @@ use super::canvas::{Canvas, Font, GREY, PAPER, RULE, Style, WHITE, Xy, ticks};
 use super::figure::WIDTH;
 use crate::model::geometry::{Pose, Vec2};
 use crate::model::vehicle::Vehicle;
+use crate::node::config::VehicleSettings;
 
 /// The least and the greatest height of a scene, in pixels.
 const HEIGHTS: [f64; 2] = [270.0, 520.0];
@@ -11,7 +12,7 @@ const HEIGHTS: [f64; 2] = [270.0, 520.0];
 /// A scene at one scale in both directions. What is drawn later lies on top, and what is given a
 /// name is listed in the legend.
 pub(crate) struct Scene {
-    vehicle: Vehicle,
+    vehicle: VehicleSettings,
     /// The corners of the view.
     pub(super) low: Vec2,
     pub(super) high: Vec2,
@@ -23,8 +24,8 @@ pub(crate) struct Scene {
 
 impl Scene {
     /// An empty scene that shows `vehicle` at any of `poses`, with room around it.
-    pub(crate) fn around(vehicle: &Vehicle, poses: impl IntoIterator<Item = Pose>) -> Self {
-        let corners = poses.into_iter().flat_map(|pose| vehicle.footprint(&pose));
+    pub(crate) fn around(vehicle: &VehicleSettings, poses: impl IntoIterator<Item = Pose>) -> Self {
+        let corners = poses.into_iter().flat_map(|pose| vehicle.body().corners_at(&pose.frame()));
         let boxes =
             corners.filter(|corner| corner.norm().is_finite()).map(|corner| (corner, corner));
         let (low, high) = boxes.reduce(|a, b| (a.0.inf(&b.0), a.1.sup(&b.1))).unwrap_or_default();
@@ -34,7 +35,7 @@ impl Scene {
         let half = Vec2::new(WIDTH, (size.y * scale).max(HEIGHTS[0]).round()) / scale / 2.0;
         let (low, high) = ((low + high) / 2.0 - half, (low + high) / 2.0 + half);
         let mut scene = Self {
-            vehicle: *vehicle,
+            vehicle: vehicle.clone(),
             low,
             high,
             scale,
@@ -91,14 +92,18 @@ impl Scene {
         poses: impl IntoIterator<Item = Pose>,
         style: Style,
     ) {
-        let vehicle = self.vehicle;
-        self.polygons(name, poses.into_iter().map(|pose| vehicle.footprint(&pose)), style);
+        let vehicle = self.vehicle.clone();
+        self.polygons(
+            name,
+            poses.into_iter().map(|pose| vehicle.body().corners_at(&pose.frame())),
+            style,
+        );
     }
 
     /// Draws the vehicle at `pose`, with a windscreen to show which way it faces.
     pub(crate) fn car(&mut self, name: &'static str, pose: Pose, colour: &'static str) {
         self.bodies(name, [pose], Style::line(colour, 1.5).filled(colour).faded(0.9));
-        let (Vehicle { wheelbase, width, .. }, frame) = (self.vehicle, pose.frame());
+        let (Vehicle { wheelbase, width, .. }, frame) = (self.vehicle.sizes, pose.frame());
         let glass = [(0.86, 0.4), (0.62, 0.33), (0.62, -0.33), (0.86, -0.4)];
         let glass = glass.map(|(x, y)| frame.to_world(Vec2::new(x * wheelbase, y * width)));
         self.polygons("", [glass], Style::area(WHITE).faded(0.85));

@@ -26,6 +26,21 @@ impl Scene {
             let frame = layer.placement().frame();
             match layer.source() {
                 Source::SpeedZones(_) => {}
+                Source::Areas(areas) => {
+                    let place = |polygon: &Vec<[f64; 2]>| {
+                        Vec::from_iter(polygon.iter().map(|&vertex| frame.to_world(vertex.into())))
+                    };
+                    self.polygons(
+                        "drivable area",
+                        [place(&areas.drivable_area)],
+                        Style::line(ZONE, 2.0),
+                    );
+                    self.polygons(
+                        "keep out",
+                        areas.keep_out.iter().map(place),
+                        Style::line(ZONE, 2.0).filled(ZONE).faded(0.5),
+                    );
+                }
                 Source::Bounds([x0, y0, x1, y1]) => self.outside(
                     "out of bounds",
                     &frame,

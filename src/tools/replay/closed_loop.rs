@@ -114,7 +114,7 @@ impl ClosedLoop {
         let car = self.car.get_or_insert_with(|| {
             let curvature = command.points.first().map_or(0.0, |point| point.curvature);
             let start = State { pose, speed, acceleration: 0.0, curvature };
-            let driver = Driver::new(config.vehicle, config.limits, start, Default::default(), 0);
+            let driver = Driver::new(*config.vehicle, config.limits, start, Default::default(), 0);
             Car { driver, epoch: now, measured_at: now - ODOMETRY_PERIOD, moved_at: now, steps: 0 }
         });
         car.driver.follow((stamp - car.epoch) as f64 / 1e9, points(&command));

@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
-use super::lidar::{Lidar, cloud};
+use super::lidar::{HEIGHT, LIDAR_FRAME, Lidar, cloud};
 use crate::model::geometry::{Pose, Rect, Segment, Vec2, edges};
+use crate::model::itinerary::Stop;
 use crate::model::vehicle::State;
-use crate::model::world::{Grid, Layer, Motion, Obstacle, Source, SpeedZone, TimedPose, World};
+use crate::model::world::{
+    Areas, Grid, Layer, Motion, Obstacle, Role, Source, SpeedZone, TimedPose, World,
+};
 use crate::node::Input;
 use crate::node::config::InputSettings;
 use crate::node::messages::{self as msg, Header, encode};
@@ -65,7 +68,7 @@ impl Feed {
         world.after(time)
     }
 
-    /// What is sent once: the map and the speed zones, where the scenario has them.
+    /// What is sent once: the map, the areas and the speed zones, where the scenario has them.
     pub fn scenery(&self, stamp: i64) -> Vec<InputMessage> {
         let zone = |SpeedZone { polygon, max_speed }: SpeedZone| msg::SpeedZone {
             polygon: polygon.into_iter().map(|vertex| point(vertex.into())).collect(),
@@ -76,8 +79,23 @@ impl Feed {
             (!zones.is_empty()).then(|| msg::SpeedZoneArray { header: self.header(stamp), zones });
         self.map(stamp)
             .into_iter()
+            .chain(self.areas(stamp))
             .chain(zones.map(|zones| (Input::SpeedZones, encode(&zones))))
             .collect()
+    }
+
+    fn areas(&self, stamp: i64) -> Option<InputMessage> {
+        let mut message = msg::Areas { header: self.header(stamp), ..Default::default() };
+        for layer in &self.scenery {
+            let Source::Areas(Areas { drivable_area, keep_out }) = layer.source() else { continue };
+            let area = |polygon: &Vec<[f64; 2]>| msg::Area {
+                polygon: polygon.iter().map(|&vertex| point(vertex.into())).collect(),
+            };
+            message.drivable_area.polygon.extend(area(drivable_area).polygon);
+            message.keep_out.extend(keep_out.iter().map(area));
+        }
+        let is_empty = message.drivable_area.polygon.is_empty() && message.keep_out.is_empty();
+        (!is_empty).then(|| (Input::Areas, encode(&message)))
     }
 
     /// The scenario's map, if it has one.
@@ -122,6 +140,7 @@ impl Feed {
         let map = self.scenery.iter().position(|layer| as_map(layer).is_some());
         for (_, layer) in self.scenery.iter().enumerate().filter(|(index, _)| Some(*index) != map) {
             match layer.source() {
+                Source::Areas(_) => {}
                 Source::Obstacles(saved) => obstacles.extend(
                     saved.iter().map(|o| tracked(o, &layer.placement(), layer.age() + time)),
                 ),
@@ -145,27 +164,37 @@ impl Feed {
         let (world, base) =
             (self.world(time), car.compose(&Pose::new(self.inputs.base_offset, 0.0, 0.0)));
         let (frame, mut outlines) = (base.frame(), Vec::new());
-        world.scan(&frame, &Rect::POINT, lidar.range, |Segment { a, b }| {
-            outlines.push(Segment { a: frame.to_world(a), b: frame.to_world(b) });
-            lidar.range
-        });
+        world.filtered(|layer| layer.role() != Role::Forbidden).scan(
+            &frame,
+            &Rect::POINT,
+            lidar.range,
+            |Segment { a, b }| {
+                outlines.push(Segment { a: frame.to_world(a), b: frame.to_world(b) });
+                lidar.range
+            },
+        );
         world.movers().for_each(|mover| outlines.extend(edges(&mover.polygon_at(0.0))));
         let returns = lidar.sweep(&base, outlines.into_iter().map(|outline| (outline, ())));
-        let cloud = cloud(
-            Header::new(stamp, &self.inputs.base_frame),
-            returns.into_iter().map(|(point, ())| point),
-        );
-        [transform(&self.inputs, &base, stamp), (Input::Points, encode(&cloud))]
+        let points = lidar.with_road_and_rain(returns.into_iter().map(|(point, ())| point));
+        [
+            transform(&self.inputs, &base, stamp),
+            (Input::Points, encode(&cloud(Header::new(stamp, LIDAR_FRAME), points))),
+        ]
     }
 
     /// The scenario's path with its goal at the end, or the goal alone.
     pub fn route(&self, stamp: i64) -> InputMessage {
         let request = &self.scenario.request;
-        let Some((_, way)) = request.path.split_last() else {
+        let poses =
+            [request.path.split_last().map_or(&[][..], |(_, way)| way), &[request.goal]].concat();
+        let is_mission = request.laps > 1
+            || !request.stops.is_empty()
+            || request.approach != 0.0
+            || request.goal_tolerance != Default::default();
+        if !is_mission && request.path.is_empty() {
             return (Input::GoalPose, encode(&self.stamped(request.goal, stamp)));
-        };
-        let poses = [way, &[request.goal]].concat();
-        if request.path_speeds.is_empty() && request.path_deviations.is_empty() {
+        }
+        if !is_mission && request.path_speeds.is_empty() && request.path_deviations.is_empty() {
             return self.path(&poses, stamp);
         }
         // In the message a zero is no limit. In a path it is the speed that the car went on with.
@@ -187,7 +216,23 @@ impl Feed {
                 .map_or(0.0, |width| width.max(f64::MIN_POSITIVE)),
         };
         let points = poses.iter().enumerate().map(point).collect();
-        (Input::Route, encode(&msg::Route { header: self.header(stamp), points }))
+        if !is_mission {
+            return (Input::Route, encode(&msg::Route { header: self.header(stamp), points }));
+        }
+        let stop = |stop: &Stop| msg::Stop {
+            pose: self.stamped(stop.pose, stamp).pose,
+            wait: stop.wait.max(f64::MIN_POSITIVE),
+        };
+        let mission = msg::Mission {
+            header: self.header(stamp),
+            points,
+            stops: request.stops.iter().map(stop).collect(),
+            laps: request.laps,
+            approach: request.approach,
+            position_tolerance: request.goal_tolerance.position,
+            yaw_tolerance: request.goal_tolerance.yaw,
+        };
+        (Input::Mission, encode(&mission))
     }
 
     pub fn path(&self, poses: &[Pose], stamp: i64) -> InputMessage {
@@ -220,7 +265,7 @@ impl Feed {
     }
 }
 
-/// The transform that puts the base frame at `base`.
+/// The transforms that put the base frame at `base`, and the lidar on it.
 pub(crate) fn transform(inputs: &InputSettings, base: &Pose, stamp: i64) -> InputMessage {
     let translation = msg::Vector3 { x: base.x, y: base.y, z: 0.0 };
     let link = msg::TransformStamped {
@@ -228,7 +273,15 @@ pub(crate) fn transform(inputs: &InputSettings, base: &Pose, stamp: i64) -> Inpu
         child_frame_id: inputs.base_frame.clone(),
         transform: msg::Transform { translation, rotation: msg::Quaternion::from_yaw(base.yaw) },
     };
-    (Input::Tf, encode(&msg::TFMessage { transforms: vec![link] }))
+    let mount = msg::TransformStamped {
+        header: Header::new(stamp, &inputs.base_frame),
+        child_frame_id: LIDAR_FRAME.into(),
+        transform: msg::Transform {
+            translation: msg::Vector3 { x: 0.0, y: 0.0, z: HEIGHT },
+            rotation: msg::Quaternion::from_yaw(0.0),
+        },
+    };
+    (Input::Tf, encode(&msg::TFMessage { transforms: vec![link, mount] }))
 }
 
 /// A published trajectory's points, for [`super::Driver::follow`].

@@ -7,16 +7,29 @@ use crate::node::messages::{Header, PointCloud2, PointField};
 
 const BEAMS: usize = 480;
 
+pub(crate) const LIDAR_FRAME: &str = "sim_lidar";
+
 /// m: its height, and the greatest error of a range.
-const HEIGHT: f64 = 1.0;
+pub(crate) const HEIGHT: f64 = 1.0;
 const NOISE: f64 = 0.02;
 
-/// It stands on the base frame's origin, and its points are in that frame.
+/// m from it at which its lower rings meet the road, and how many returns each has.
+const RINGS: [f64; 5] = [4.0, 5.5, 7.5, 10.0, 13.0];
+const RING_BEAMS: usize = 160;
+
+/// The steepest slope of the road as the vehicle sees it, and the most raindrops in a sweep.
+const STEEPEST: f64 = 0.04;
+const MOST_DROPS: u32 = 10;
+
+/// It stands above the base frame's origin.
 #[derive(Debug)]
 pub(crate) struct Lidar {
     /// m
     pub range: f64,
     directions: Vec<Vec2>,
+    /// m that the road climbs for each m along either axis, and the raindrops in each sweep.
+    slope: Vec2,
+    drops: u32,
     random: fastrand::Rng,
 }
 
@@ -24,7 +37,34 @@ impl Lidar {
     pub fn new(range: f64, seed: u64) -> Self {
         let directions =
             (0..BEAMS).map(|beam| direction(TAU * beam as f64 / BEAMS as f64)).collect();
-        Self { range, directions, random: fastrand::Rng::with_seed(seed) }
+        let mut random = fastrand::Rng::with_seed(seed);
+        let slope = direction(TAU * random.f64()) * STEEPEST * random.f64();
+        Self { range, directions, slope, drops: random.u32(..=MOST_DROPS), random }
+    }
+
+    /// A whole cloud in its own frame: the level `returns`, a sloping road, and false returns.
+    pub fn with_road_and_rain(&mut self, returns: impl Iterator<Item = Vec2>) -> Vec<[f64; 3]> {
+        let mut points: Vec<_> = returns.map(|point| [point.x, point.y, 0.0]).collect();
+        for range in RINGS.into_iter().filter(|&range| range < self.range) {
+            for place in self
+                .directions
+                .iter()
+                .step_by(BEAMS / RING_BEAMS)
+                .map(|direction| direction * range)
+            {
+                points.push([
+                    place.x,
+                    place.y,
+                    self.slope.dot(&place) - HEIGHT + NOISE * (self.random.f64() - 0.5),
+                ]);
+            }
+        }
+        for _ in 0..self.drops {
+            let place = direction(TAU * self.random.f64()) * (1.0 + 9.0 * self.random.f64());
+            points.push([place.x, place.y, 1.5 * self.random.f64() - 0.7]);
+        }
+        points.push([0.0; 3]);
+        points
     }
 
     /// The returns at `pose`, in its frame, each with the tag of the outline that it is from.
@@ -60,17 +100,15 @@ impl Lidar {
 }
 
 /// The message for `points` in the frame of `header`.
-pub(crate) fn cloud(header: Header, points: impl Iterator<Item = Vec2>) -> PointCloud2 {
+pub(crate) fn cloud(header: Header, points: Vec<[f64; 3]>) -> PointCloud2 {
     let field = |(name, offset): (&str, u32)| PointField {
         name: name.into(),
         offset,
         datatype: PointField::FLOAT32,
         count: 1,
     };
-    let data: Vec<u8> = points
-        .flat_map(|point| [point.x, point.y, HEIGHT])
-        .flat_map(|value| (value as f32).to_le_bytes())
-        .collect();
+    let data: Vec<u8> =
+        points.into_iter().flatten().flat_map(|value| (value as f32).to_le_bytes()).collect();
     let (fields, row_step) = ([("x", 0), ("y", 4), ("z", 8)].map(field).into(), data.len() as u32);
     PointCloud2 {
         header,

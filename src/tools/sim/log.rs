@@ -2,8 +2,9 @@
 
 use super::Driver;
 use crate::control::Reference;
-use crate::model::vehicle::{State, Vehicle};
+use crate::model::vehicle::State;
 use crate::model::world::World;
+use crate::node::config::VehicleSettings;
 use crate::supervisor::Tracking;
 use crate::tools::measures::clearance;
 
@@ -28,14 +29,31 @@ impl Moment {
 /// The record of a drive.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Log {
-    pub(super) vehicle: Vehicle,
+    pub(super) vehicle: VehicleSettings,
     began: Option<f64>,
+    /// One in every `stride`, and the latest.
     moments: Vec<Moment>,
+    stride: usize,
+    count: usize,
+    /// The most moments that are kept. The figures are taken from all of them.
+    pub capacity: usize,
+    min_clearance: f64,
+    max_error: Tracking,
 }
 
 impl Log {
-    pub fn new(vehicle: Vehicle) -> Self {
-        Self { vehicle, began: None, moments: Vec::new() }
+    pub fn new(vehicle: VehicleSettings) -> Self {
+        let max_error = Tracking { along: 0.0, across: 0.0, heading: 0.0 };
+        Self {
+            vehicle,
+            began: None,
+            moments: Vec::new(),
+            stride: 1,
+            count: 0,
+            capacity: 1 << 15,
+            min_clearance: f64::INFINITY,
+            max_error,
+        }
     }
 
     /// Notes the car at `now`, which is time 0 of `world`.
@@ -43,7 +61,25 @@ impl Log {
         let state = driver.state();
         let clearance = clearance(&self.vehicle, &state.pose, world);
         let time = now - *self.began.get_or_insert(now);
-        self.moments.push(Moment { time, state, wanted: driver.wanted(now), clearance });
+        let moment = Moment { time, state, wanted: driver.wanted(now), clearance };
+        self.min_clearance = self.min_clearance.min(clearance);
+        if let Some(Tracking { along, across, heading }) = moment.tracking() {
+            let most = self.max_error;
+            self.max_error = Tracking {
+                along: most.along.max(along.abs()),
+                across: most.across.max(across.abs()),
+                heading: most.heading.max(heading.abs()),
+            };
+        }
+        if !self.count.saturating_sub(1).is_multiple_of(self.stride) {
+            self.moments.pop();
+        }
+        if self.moments.len() >= self.capacity {
+            self.moments = self.moments.iter().step_by(2).copied().collect();
+            self.stride *= 2;
+        }
+        self.moments.push(moment);
+        self.count += 1;
     }
 
     pub fn moments(&self) -> &[Moment] {
@@ -61,23 +97,12 @@ impl Log {
 
     /// m
     pub fn min_clearance(&self) -> f64 {
-        self.moments.iter().map(|moment| moment.clearance).fold(f64::INFINITY, f64::min)
+        self.min_clearance
     }
 
     /// The largest size of each error, whenever it came.
     pub fn max_error(&self) -> Tracking {
-        let largest = |part: fn(Tracking) -> f64| {
-            self.moments
-                .iter()
-                .filter_map(Moment::tracking)
-                .map(|t| part(t).abs())
-                .fold(0.0, f64::max)
-        };
-        Tracking {
-            along: largest(|t| t.along),
-            across: largest(|t| t.across),
-            heading: largest(|t| t.heading),
-        }
+        self.max_error
     }
 
     /// The time and the state every `period` seconds from 0, and at the very end.

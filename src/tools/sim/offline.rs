@@ -4,10 +4,11 @@ use super::feed::{Feed, InputMessage, points};
 use super::lidar::Lidar;
 use super::{Driver, Flaws, Follower, Log, STEP};
 use crate::model::geometry::Pose;
-use crate::node::config::{Config, InputSettings};
-use crate::node::messages::{self as msg, PlanReport, decode};
-use crate::node::{Effects, Node, Output};
-use crate::supervisor::Setup;
+use crate::model::request::GoalTolerance;
+use crate::node::config::{Config, InputSettings, Stack};
+use crate::node::messages::{self as msg, PlanReport, decode, encode};
+use crate::node::{Effects, Input, Node, Output};
+use crate::supervisor::{Activity, Setup};
 use crate::tools::files::{self, Scenario};
 use crate::tools::measures::{Measures, Meter};
 
@@ -53,6 +54,7 @@ pub(crate) struct Simulation {
     lidar: Option<Lidar>,
     setup: Setup,
     pub(super) goal: Pose,
+    tolerance: GoalTolerance,
     steps: u64,
     next_tick: i64,
     /// When the last command that had any duration ends.
@@ -77,19 +79,21 @@ impl Simulation {
     pub fn new(scenario: &Scenario, equipment: Equipment, seed: u64) -> Result<Self, files::Error> {
         let (feed, request) = (Feed::new(scenario)?, &scenario.request);
         let mut config = scenario.config.clone();
-        let InputSettings { frame, base_frame, base_offset, .. } = config.inputs;
+        // The simulator is the stack, and says which sources there are.
         config.inputs = InputSettings {
-            frame,
-            base_frame,
-            base_offset,
+            stack: Stack::None,
+            require_map: false,
+            require_local_map: false,
+            map_timeout: f64::INFINITY,
             require_obstacles: equipment.lidar.is_none(),
             require_points: equipment.lidar.is_some(),
             points_range: equipment.lidar.unwrap_or(config.inputs.points_range),
-            ..InputSettings::default()
+            ..config.inputs
         };
         let changes = scenario.obstacles.iter().flat_map(|(_, life)| [life.start, life.end]);
         Ok(Self {
             goal: feed.goal(),
+            tolerance: request.goal_tolerance,
             feed,
             setup: config.setup(),
             node: Node::reproducible(config),
@@ -110,7 +114,7 @@ impl Simulation {
             published: Vec::new(),
             driven: 0.0,
             planned: 0.0,
-            log: Log::new(request.vehicle),
+            log: Log::new(scenario.config.vehicle.clone()),
             meter: Meter::default(),
             reports: Vec::new(),
         })
@@ -184,6 +188,7 @@ impl Simulation {
             self.next_tick = stamp + self.node.period();
             let effects = self.node.tick(stamp);
             self.apply(effects);
+            self.wait_at_stop(time);
         }
         let world = self.feed.world(time);
         self.log.record(time, &self.driver, &world);
@@ -197,6 +202,21 @@ impl Simulation {
             self.driven += self.driver.state().speed.abs() * STEP;
         }
         ending
+    }
+
+    /// A stop of the route is no trouble. One with no time is left at once, as if an operator said so.
+    fn wait_at_stop(&mut self, time: f64) {
+        let status = self.node.status();
+        if status.activity == Activity::AtStop {
+            self.last_change = self.last_change.max(time);
+            if status.next_stop.is_some_and(|stop| stop.wait.is_infinite()) {
+                let resume = msg::OperatorCommand {
+                    command: msg::OperatorCommand::RESUME,
+                    ..Default::default()
+                };
+                self.send((Input::Operator, encode(&resume)));
+            }
+        }
     }
 
     pub(super) fn send(&mut self, (topic, bytes): InputMessage) {
@@ -237,18 +257,21 @@ impl Simulation {
     /// Judges by the truth, not by what the planner believes.
     fn ending(&self, has_traffic: bool) -> Option<Ending> {
         let moment = self.log.moments().last()?;
-        let at_goal = self.setup.miss(&moment.state.pose, &self.goal) <= 1.0;
+        let at_goal = self.setup.miss(&moment.state.pose, &self.goal, self.tolerance) <= 1.0;
         let max_wait = MAX_WAIT[usize::from(has_traffic)] + self.setup.longest_wait();
         if moment.clearance <= 0.0 {
             Some(Ending::Collided)
         } else if moment.state.speed != 0.0 || self.time() < self.busy_until {
             None
-        } else if at_goal {
+        } else if at_goal && self.node.status().activity == Activity::Arrived {
             Some(Ending::Arrived)
         } else {
-            let complaint = self.reports.iter().rfind(|report| report.status != PlanReport::OK);
-            let complaint =
-                || complaint.map_or("no plan".into(), |r| format!("{}: {}", r.reason, r.detail));
+            let complaint = || {
+                self.node
+                    .status()
+                    .trouble
+                    .map_or("no plan".into(), |trouble| format!("{}: {trouble}", trouble.name()))
+            };
             (self.time() > self.busy_until.max(self.last_change) + max_wait)
                 .then(|| Ending::Stuck(complaint()))
         }

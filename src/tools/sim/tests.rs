@@ -94,7 +94,7 @@ fn it_drives_the_papers_random_scenes() {
     let (folder, settings) = (tempfile::tempdir().unwrap(), config.plan_settings());
     for seed in 0..12 {
         let Case { request, world, .. } =
-            Case::draw(&mut rng, config.vehicle, config.limits).unwrap();
+            Case::draw(&mut rng, *config.vehicle, config.limits).unwrap();
         let file =
             save_failure(folder.path(), 1 << 20, "scene", &request, &world, &settings).unwrap();
         let scenario = Scenario::load(&file, &config).unwrap();

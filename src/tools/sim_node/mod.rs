@@ -65,8 +65,8 @@ async fn run() -> Fallible<ExitCode> {
 
     let node = &mut graph.node;
     let mut inputs = BTreeMap::new();
-    use Input::{GoalPose, Map, Obstacles, Odom, Plan, Route, SpeedZones};
-    for input in [Map, SpeedZones, Obstacles, Odom, Plan, Route, GoalPose] {
+    use Input::{Areas, GoalPose, Map, Mission, Obstacles, Odom, Plan, Route, SpeedZones};
+    for input in [Map, SpeedZones, Areas, Obstacles, Odom, Plan, Route, Mission, GoalPose] {
         let profile = if input.is_latched() { latched(1) } else { reliable(1) };
         inputs.insert(
             input,

@@ -44,7 +44,7 @@ impl Stage {
                 0,
             ),
             by_wire: (!built_in_follower).then(|| ByWire::new(&request.vehicle, &request.limits)),
-            log: Log::new(request.vehicle),
+            log: Log::new(scenario.config.vehicle.clone()),
             status: String::new(),
             scenario,
             epoch: 0,
@@ -146,7 +146,7 @@ impl Stage {
         let still = polygons.flat_map(|layer| layer.outlines());
         let moving =
             world.movers().flat_map(|mover| edges(&mover.polygon_at(0.0)).collect::<Vec<_>>());
-        let body = config.vehicle.footprint(&self.driver.state().pose);
+        let body = config.vehicle.body().corners_at(&self.driver.state().pose.frame());
         let (pen, ends) = (MarkerBuilder { now: self.stamp(), config }, |Segment { a, b }| [a, b]);
         Some(pen.replacing_all([
             pen.lines("obstacles", [0.85, 0.85, 0.85, 1.0], 3.0, still.chain(moving).map(ends)),

@@ -154,6 +154,11 @@ impl Columns {
         Ok(self.value(Speed, cells)?.map(f64::abs))
     }
 
+    /// s to stand at the row's pose. An empty cell and a zero are no stop.
+    pub fn wait(&self, cells: &[String]) -> Result<Option<f64>, String> {
+        Ok(self.value(Wait, cells)?.filter(|&wait| wait != 0.0))
+    }
+
     /// How far the rear axle may be from the path, with the car's sides inside the lane.
     pub fn deviation(&self, cells: &[String], car_width: f64) -> Result<f64, String> {
         let mut least = f64::INFINITY;

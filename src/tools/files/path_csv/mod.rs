@@ -25,6 +25,8 @@ pub(super) struct PathTable {
     pub speeds: Vec<f64>,
     /// How far the rear axle may be from each row, or none.
     pub deviations: Vec<f64>,
+    /// The number of each row that is a stop, with its wait.
+    pub waits: Vec<(usize, f64)>,
     /// The third column is taken for the yaw only because it is the third.
     pub is_untitled: bool,
 }
@@ -60,6 +62,8 @@ fn parse(text: &str, car_width: f64, warnings: &mut Vec<String>) -> Result<PathT
         if path.rows.len() == Request::MAX_POSES {
             return Err(format!("holds more than the limit of {} poses", Request::MAX_POSES));
         }
+        path.waits
+            .extend(columns.wait(&cells).map_err(on_its_line)?.map(|wait| (path.rows.len(), wait)));
         path.rows.push(columns.pose(&cells).map_err(on_its_line)?);
         speeds.push(columns.speed(&cells).map_err(on_its_line)?);
         path.deviations.push(columns.deviation(&cells, car_width).map_err(on_its_line)?);

@@ -20,10 +20,12 @@ pub(super) enum Quantity {
     /// From the path to the lane's left edge.
     LeftWidth,
     RightWidth,
+    /// How long to stand there.
+    Wait,
 }
 
 /// The titles of each quantity. One of several words may have more in front, as in `pose.position.x`.
-const NAMES: [(Quantity, &str); 12] = [
+const NAMES: [(Quantity, &str); 13] = [
     (X, "x tx pos_x pose_x position_x translation_x"),
     (Y, "y ty pos_y pose_y position_y translation_y"),
     (Yaw, "yaw heading theta psi yaw_angle heading_angle pose_yaw pose_theta pose_heading"),
@@ -40,6 +42,7 @@ const NAMES: [(Quantity, &str); 12] = [
     (Width, "width lane_width track_width road_width corridor_width"),
     (LeftWidth, "left_width width_left w_tr_left"),
     (RightWidth, "right_width width_right w_tr_right"),
+    (Wait, "wait wait_s wait_time dwell dwell_s dwell_time"),
 ];
 
 /// Words in the titles of columns that say nothing about how to drive.
@@ -94,7 +97,7 @@ impl Title {
 
     /// The size of its unit in SI, or 1 if it has none. None if that unit is not for `quantity`.
     pub fn scale(&self, quantity: Quantity) -> Option<f64> {
-        let measure = if matches!(quantity, Yaw | Speed) { quantity } else { X };
+        let measure = if matches!(quantity, Yaw | Speed | Wait) { quantity } else { X };
         self.unit.map_or(Some(1.0), |(of, scale)| (of == measure).then_some(scale))
     }
 

@@ -33,6 +33,8 @@ pub(crate) struct Journal {
     has_news: bool,
     track: Series,
     routes: Series,
+    /// What holds the car back, in words and with its place.
+    restrictions: Series,
     /// The route that was last shown.
     route: Vec<Pose>,
     scenery: Scenery,
@@ -89,6 +91,14 @@ impl Journal {
             };
             self.track.offer(time, TRACK_BUDGET, row);
         }
+        let cause = node.status().restriction.map(|restriction| restriction.cause);
+        let shown = || {
+            json!(cause.map(|cause| json!([
+                cause.to_string(),
+                cause.place().map(|place| flat([place].into_iter()))
+            ])))
+        };
+        self.restrictions.offer(time, TRACK_BUDGET, shown);
         if self.routes.is_due(time) && node.route() != self.route {
             self.route = node.route().to_vec();
             let stride = self.route.len().div_ceil(MAX_ROUTE_POINTS).max(1);
@@ -138,7 +148,7 @@ impl Journal {
     /// The JSON object that the page's script reads.
     pub(super) fn json(&self, config: &Config, differences: &[Difference]) -> String {
         let Config { vehicle, limits, paper, .. } = config;
-        let sweep = Sweep::new(vehicle, paper.discs, paper.all_zones);
+        let sweep = Sweep::new(&vehicle.bounds(), paper.discs, paper.all_zones);
         let marks = differences.iter().map(|difference| {
             let place = difference.gap.map(|(_, pose)| rounded_all([pose.x, pose.y]));
             json!([rounded(self.seconds(difference.time)), [difference.to_string(), place]])
@@ -151,6 +161,8 @@ impl Journal {
         let fields = [
             ("duration", rounded(self.latest).to_string()),
             ("vehicle", json!(vehicle).to_string()),
+            ("outline", json!(flat(vehicle.body().corners().into_iter())).to_string()),
+            ("restrictions", self.restrictions.to_string()),
             ("limits", json!(limits).to_string()),
             ("discs", json!({"centres": rounded_all(discs), "radius": sweep.radius}).to_string()),
             ("track", self.track.to_string()),

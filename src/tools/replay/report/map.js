@@ -3,6 +3,7 @@
 
 const SHADES = {
   map: "#8794a8", obstacles: "#526077", points: "#0d9488", unknown: "#d8cfdd", outside: "#dde3ea", zones: "#ca8a04",
+  restriction: "#c2410c",
 };
 /** The most pixels along a side of a grid's picture. */
 const MAX_GRID_SIDE = 4096;
@@ -127,6 +128,7 @@ class MapPainter {
       if (layer.inside) paint(this.pen, [this.frame, pairs(layer.inside).map(this.pixel)], { fill: SHADES.outside, rule: "evenodd" });
       if (layer.size) this.grid(layer);
       if (layer.kind === "zones") this.zones(layer.polygons);
+      if (layer.kind === "areas") layer.polygons.forEach(([flat]) => this.solid(pairs(flat), SHADES.outside));
       if (layer.kind === "obstacles") layer.polygons.forEach(([flat]) => this.solid(pairs(flat), SHADES.obstacles));
     }
     for (const [flat, course] of valueAt(drive.movers, this.time) ?? []) {
@@ -142,8 +144,7 @@ class MapPainter {
   }
 
   body(pose, style) {
-    const [front, side] = [wheelbase + front_overhang, carWidth / 2];
-    const corners = [[front, side], [-rear_overhang, side], [-rear_overhang, -side], [front, -side]];
+    const corners = pairs(drive.outline);
     this.shapes([corners.map((corner) => beside(pose, ...corner))], { closed: true, ...style });
   }
 
@@ -190,6 +191,9 @@ class MapPainter {
   }
 
   troubles() {
+    const [cause, place] = valueAt(drive.restrictions, this.time) ?? [];
+    if (place) this.rings([place], 11, { stroke: SHADES.restriction, width: 3 });
+    if (cause) writeOverMap(this.pen, `Held back: ${cause}`, 56, 18, SHADES.restriction);
     const refused = runs.map((run) => refusalAt(run, this.time)?.[3]).filter(Boolean);
     this.rings(refused, 6, { fill: RED, stroke: "#fff", width: 2 });
     const differing = differenceAt(this.time)?.[1];
@@ -223,6 +227,7 @@ function legendEntries() {
     ["the other run's", runs[1]?.colour, runs[1]],
     ["route", GREY, drive.routes.length],
     ["refused here", RED, runs.some((run) => run.reports.some(([, report]) => report[3]))],
+    ["what holds the car back", SHADES.restriction, drive.restrictions.some(([, shown]) => shown?.[1])],
     ["occupied", SHADES.map, has("map")],
     ["unknown", SHADES.unknown, pictures.some((layer) => layer.unknown?.length)],
     ["off the map", SHADES.outside, pictures.some((layer) => layer.inside)],

@@ -70,6 +70,7 @@ fn kind(source: &Source) -> &'static str {
         Source::Grid(_) => "map",
         Source::Obstacles(_) => "obstacles",
         Source::SpeedZones(_) => "zones",
+        Source::Areas(_) => "areas",
     }
 }
 
@@ -85,6 +86,12 @@ fn picture(layer: &Layer, is_incomplete: &mut bool) -> Value {
         Source::Obstacles(all) => {
             let still = all.iter().filter(|obstacle| obstacle.is_still());
             json!({"polygons": polygons(still.map(|one| (place(&one.polygon), Value::Null)), is_incomplete)})
+        }
+        Source::Areas(areas) => {
+            let kept_out = areas.keep_out.iter().map(|polygon| (place(polygon), Value::Null));
+            let inside =
+                (!areas.drivable_area.is_empty()).then(|| flat(place(&areas.drivable_area)));
+            json!({"inside": inside, "polygons": polygons(kept_out, is_incomplete)})
         }
         Source::SpeedZones(all) => {
             let zones = all.iter().map(|zone| (place(&zone.polygon), rounded(zone.max_speed)));

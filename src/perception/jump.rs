@@ -1,7 +1,6 @@
 //! Noticing that the localisation has jumped, which moves everything that is sensed.
 
-use super::seconds;
-use crate::model::geometry::Pose;
+use crate::model::geometry::{Pose, Vec2};
 
 /// m and rad by which the car may be off where its speed would have taken it. Less leaves the walls
 /// within the margin that free space is judged with.
@@ -12,7 +11,7 @@ const DOUBT: f64 = 0.3;
 
 /// The car's base frame at a reading's stamp.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::node) struct Whereabouts {
+pub(crate) struct VehiclePose {
     pub stamp: i64,
     pub pose: Pose,
     pub speed: f64,
@@ -21,15 +20,22 @@ pub(in crate::node) struct Whereabouts {
 
 /// The car has gone from one pose to the other in no time.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::node) struct Jump {
+pub(crate) struct Jump {
     pub from: Pose,
     pub to: Pose,
 }
 
-impl Whereabouts {
+impl Jump {
+    /// Where something is now that was seen at `place` before.
+    pub(super) fn carry(&self, place: Vec2) -> Vec2 {
+        self.to.frame().to_world(self.from.frame().to_local(place))
+    }
+}
+
+impl VehiclePose {
     /// The jump since the car was at `last`, if it has made one.
     pub fn jump_since(&self, last: &Self) -> Option<Jump> {
-        let elapsed = seconds(self.stamp - last.stamp);
+        let elapsed = (self.stamp - last.stamp) as f64 / 1e9;
         let [distance, turn] =
             [self.speed + last.speed, self.yaw_rate + last.yaw_rate].map(|sum| sum / 2.0 * elapsed);
         let expected = last.pose.compose(&Pose::new(distance, distance * turn / 2.0, turn));

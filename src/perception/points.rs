@@ -1,0 +1,250 @@
+//! Clouds and scans from any number of sensors: what they see, and have seen.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use nalgebra::Point3;
+
+use super::cells::{self, Cells, Return, key_of, seconds_between};
+use super::hiding::Hiding;
+use super::jump::Jump;
+use super::noise::NoiseFilter;
+use super::own_body::OwnBody;
+use super::settings::PerceptionSettings;
+use super::sweep::{Sweep, seen_from_above};
+use super::tracker::{Evidence, Tracked, Tracker};
+use super::view::{Earlier, Field, View};
+use crate::model::geometry::{Body, Frame, Rect, Vec2};
+use crate::model::invalid::Invalid;
+use crate::model::world::{Motion, Obstacle, Source, Track};
+
+/// m from a sensor within which things are tracked.
+const TRACKED_RANGE: f64 = 45.0;
+
+/// m round the outline of something that moves within which low returns are its feet or wheels.
+const FEET: f64 = 0.15;
+
+#[derive(Clone, Debug, Default)]
+struct Sensor {
+    stamp: i64,
+    /// What stands still.
+    cells: Arc<Cells>,
+    tracked: Arc<Vec<Tracked>>,
+    field: Field,
+    /// m out to which its points count.
+    range: f64,
+    view: Option<Arc<View>>,
+    earlier: Earlier<View>,
+    noise: NoiseFilter,
+    tracker: Tracker,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Points {
+    sensors: BTreeMap<String, Sensor>,
+    /// What has passed out of sight near the vehicle.
+    remembered: Cells,
+    /// Where the rear axle was at the last sweep.
+    car: Option<Vec2>,
+    own_body: OwnBody,
+    hiding: Hiding,
+}
+
+/// What the sensors make of the world at one time.
+pub(crate) struct Perceived {
+    /// The fine cells, the coarse ones, and what moves.
+    pub solids: Vec<Source>,
+    pub tracks: Vec<Track>,
+    pub hiding_places: Vec<Vec2>,
+}
+
+impl Points {
+    /// The most sensors that there may be.
+    const MAX_SENSORS: usize = 32;
+
+    pub fn take(
+        &mut self,
+        sweep: Sweep<impl Iterator<Item = Point3<f64>>>,
+        settings: &PerceptionSettings,
+    ) -> Result<(), Invalid> {
+        let Sweep { sensor: name, stamp, placement, .. } = sweep;
+        if self.sensors.len() == Self::MAX_SENSORS && !self.sensors.contains_key(name) {
+            return Err(Invalid::new(format!(
+                "the points come in more than {} frames",
+                Self::MAX_SENSORS
+            )));
+        }
+        let mut sensor = self.sensors.remove(name).unwrap_or_default();
+        sensor.stamp = stamp;
+        sensor.range = sweep.scanner.map_or(f64::INFINITY, |(_, range)| range).min(settings.range);
+        if let Some((field, _)) = sweep.scanner {
+            sensor.field = field.clone();
+        }
+        let (axle, has_viewpoint, eye) =
+            (sweep.axle(settings), sweep.has_viewpoint(), placement.translation.vector);
+        self.car = axle.map(|axle| axle.origin);
+
+        let mut returns = sweep.obstacles(&mut sensor.field, settings);
+        if has_viewpoint && settings.filter_noise {
+            sensor.noise.apply(&mut returns, eye);
+        }
+        if let Some(axle) = &axle {
+            self.own_body.remove(&mut returns, &settings.body(), axle, settings.body_margin, stamp);
+        }
+        let mut cells = self.flatten(returns, eye.z, sensor.cells.len(), settings);
+        (sensor.view, sensor.tracked) = (None, Arc::default());
+        if let Some(axle) = axle.filter(|_| has_viewpoint) {
+            let tall = cells.values().filter(|cell| cell.is_tall).map(|cell| cell.point.xy());
+            let view = View::new(
+                seen_from_above(placement).frame(),
+                eye.z,
+                tall,
+                &sensor.field,
+                sensor.range,
+            );
+            if settings.track_motion {
+                sensor.track(&mut cells, &view, eye.xy(), settings.waver);
+            }
+            self.remember(&sensor.cells, &cells, &view, &axle, settings);
+            sensor.earlier.keep(stamp, sensor.view.insert(Arc::new(view)));
+        }
+        sensor.cells = Arc::new(cells);
+        self.sensors.insert(name.into(), sensor);
+        Ok(())
+    }
+
+    /// The squares that hold `returns`, from a sensor at the height `level`.
+    fn flatten(
+        &self,
+        returns: Vec<Return>,
+        level: f64,
+        expected: usize,
+        settings: &PerceptionSettings,
+    ) -> Cells {
+        let mut cells = Cells::with_capacity_and_hasher(expected, Default::default());
+        for one in returns {
+            let kept =
+                cells.entry(key_of(one.point.xy(), self.car, settings.resolution)).or_insert(one);
+            kept.is_tall |= one.is_tall;
+            if (one.point.z - level).abs() < (kept.point.z - level).abs() {
+                kept.point = one.point;
+            }
+        }
+        cells
+    }
+
+    /// Keeps what was seen near the body and is now out of `view`. What touches the body is not there.
+    fn remember(
+        &mut self,
+        old: &Cells,
+        new: &Cells,
+        view: &View,
+        axle: &Frame,
+        settings: &PerceptionSettings,
+    ) {
+        let (body, touching) = (settings.body().bounds, 1.5 * settings.resolution[0]);
+        let is_hidden = |key: &_, cell: &Return| {
+            let gap = body.point_contact(axle.to_local(cell.point.xy())).gap;
+            (touching..settings.blind_spot_range).contains(&gap)
+                && !new.contains_key(key)
+                && !view.shows(cell.point)
+        };
+        self.remembered.retain(|key, cell| is_hidden(key, cell));
+        self.remembered.extend(old.iter().filter(|(key, cell)| is_hidden(key, cell)));
+    }
+
+    /// What was seen before a jump is no longer where it was seen, and is not to be compared with.
+    pub fn follow(&mut self, jump: &Jump, settings: &PerceptionSettings) {
+        let car = self.car.map(|car| jump.carry(car));
+        let moved = |cell: &Return| {
+            let place = jump.carry(cell.point.xy());
+            (
+                key_of(place, car, settings.resolution),
+                Return { point: place.push(cell.point.z), ..*cell },
+            )
+        };
+        self.remembered = self.remembered.values().map(moved).collect();
+        for sensor in self.sensors.values_mut() {
+            sensor.cells = Arc::new(sensor.cells.values().map(moved).collect());
+            (sensor.earlier, sensor.view) = Default::default();
+            sensor.tracker.follow(jump);
+        }
+    }
+
+    /// All that the sensors show, as of `stamp`.
+    pub fn perceive(
+        &mut self,
+        stamp: i64,
+        settings: &PerceptionSettings,
+    ) -> Result<Perceived, Invalid> {
+        let keys = self
+            .sensors
+            .values()
+            .flat_map(|sensor| sensor.cells.keys())
+            .chain(self.remembered.keys());
+        let grid = |is_coarse: bool| {
+            let cells = keys.clone().filter(move |key| key.1 == is_coarse).map(|key| key.0);
+            Ok::<_, Invalid>(Source::Grid(
+                cells::grid(cells, settings.resolution[usize::from(is_coarse)])?.into(),
+            ))
+        };
+        let (mut tracks, mut movers) = (Vec::new(), Vec::new());
+        for sensor in self.sensors.values() {
+            let age = seconds_between(sensor.stamp, stamp);
+            for Tracked { track, is_moving } in sensor.tracked.iter() {
+                let polygon = track
+                    .outline
+                    .iter()
+                    .map(|vertex| (vertex + track.velocity * age).into())
+                    .collect();
+                movers.extend(is_moving.then(|| Obstacle {
+                    polygon,
+                    motion: Motion::Velocity(track.velocity.into()),
+                }));
+                tracks.push(track.after(age));
+            }
+        }
+        let solids = vec![grid(false)?, grid(true)?, Source::Obstacles(movers)];
+        let views: Vec<&View> =
+            self.sensors.values().filter_map(|sensor| sensor.view.as_deref()).collect();
+        let car = self.car.filter(|_| settings.hidden_pace > 0.0 && !views.is_empty());
+        let hiding_places =
+            car.map(|car| self.hiding.take(&views, car, stamp, settings.hidden_pace));
+        Ok(Perceived { solids, tracks, hiding_places: hiding_places.unwrap_or_default() })
+    }
+
+    /// Each sensor's name, with the stamp of its last sweep.
+    pub fn stamps(&self) -> impl Iterator<Item = (&str, i64)> {
+        self.sensors.iter().map(|(name, sensor)| (name.as_str(), sensor.stamp))
+    }
+
+    /// m out to which the sensor that reaches farthest counts.
+    pub fn range(&self) -> Option<f64> {
+        self.sensors.values().map(|sensor| sensor.range).reduce(f64::max)
+    }
+}
+
+impl Sensor {
+    /// Tracks the clusters of `cells`, and takes those that move out of them.
+    fn track(&mut self, cells: &mut Cells, view: &View, viewpoint: Vec2, waver: f64) {
+        let figures = view.figures();
+        let evidence = Evidence {
+            viewpoint,
+            was_free: &|place| self.earlier.any(|view| view.shows_free(place)),
+            is_free: &|place| view.shows_free(place),
+            figures: Some(&figures),
+        };
+        let tall = cells.values().filter(|cell| cell.is_tall).map(|cell| cell.point.xy());
+        let near = tall.filter(|place| (place - viewpoint).norm_squared() < TRACKED_RANGE.powi(2));
+        let tracked = self.tracker.take(near, &evidence, self.stamp, waver);
+        for Tracked { track, .. } in tracked.iter().filter(|tracked| tracked.is_moving) {
+            let bounds = Rect::around(track.outline.iter().copied());
+            cells.retain(|_, cell| {
+                let frame = Frame::IDENTITY.shifted(cell.point.xy());
+                ((frame.origin - bounds.centre).abs() - bounds.half).max() > FEET
+                    || track.gap(&frame, &Body::from(&Rect::POINT)) > FEET
+            });
+        }
+        self.tracked = Arc::new(tracked);
+    }
+}

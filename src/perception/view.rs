@@ -1,0 +1,259 @@
+//! What one sweep of a sensor shows to be free, or to stand free, seen from above.
+
+use std::collections::VecDeque;
+use std::f64::consts::TAU;
+use std::ops::Range;
+use std::sync::Arc;
+
+use nalgebra::Vector3;
+
+use super::cells::seconds_between;
+use crate::model::geometry::{Frame, Segment, Vec2, angle_of, direction};
+
+/// m of free space that must have been seen all round a place, for it to count as free. A smaller
+/// jump of the localisation does not make the walls move.
+pub(super) const FREE_MARGIN: f64 = 0.45;
+
+/// The directions in which ranges are kept.
+const BEAMS: usize = 720;
+
+/// A sensor is taken to be blind in the widest sector that it has never had a return from, if that
+/// is wider than this many beams.
+const LEAST_BLIND_SECTOR: usize = BEAMS / 6;
+
+/// The slope by which a point may lie above or below all returns so far, and still be in view.
+const SLOPE_TOLERANCE: f64 = 0.02;
+
+/// m behind the nearest return that a place must lie to count as hidden by it.
+const SHADOW: f64 = 0.3;
+
+/// m across someone who stands. Poles and bollards are thinner.
+const PERSON_WIDTH: Range<f64> = 0.25..0.9;
+
+/// m by which a return on a wall may lie off the line through its neighbours.
+const FLATNESS: f64 = 0.1;
+
+/// s between the earlier readings that are kept to compare with, and how many are.
+const KEPT: (f64, usize) = (0.5, 4);
+
+/// A few readings from the last seconds.
+#[derive(Debug)]
+pub(super) struct Earlier<T>(VecDeque<(i64, Arc<T>)>);
+
+impl<T> Default for Earlier<T> {
+    fn default() -> Self {
+        Self(VecDeque::new())
+    }
+}
+
+impl<T> Clone for Earlier<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T> Earlier<T> {
+    /// Adds `reading` if it is time for another.
+    pub fn keep(&mut self, stamp: i64, reading: &Arc<T>) {
+        if self.0.front().is_none_or(|(last, _)| seconds_between(*last, stamp) >= KEPT.0) {
+            self.0.truncate(KEPT.1 - 1);
+            self.0.push_front((stamp, reading.clone()));
+        }
+    }
+
+    pub fn any(&self, test: impl Fn(&T) -> bool) -> bool {
+        self.0.iter().any(|(_, reading)| test(reading))
+    }
+}
+
+fn beam(angle: f64) -> i64 {
+    (angle / TAU * BEAMS as f64).floor() as i64
+}
+
+fn index(beam: i64) -> usize {
+    beam.rem_euclid(BEAMS as i64) as usize
+}
+
+/// Where a sensor can see, in its own frame. A cloud does not say, so it is learnt from the returns.
+#[derive(Clone, Debug)]
+pub(crate) struct Field {
+    has_returned: Vec<bool>,
+    /// The least and the greatest rise over run.
+    slopes: [f64; 2],
+    /// m: the farthest return.
+    reach: f64,
+}
+
+impl Default for Field {
+    fn default() -> Self {
+        Self {
+            has_returned: vec![false; BEAMS],
+            slopes: [f64::INFINITY, f64::NEG_INFINITY],
+            reach: 0.0,
+        }
+    }
+}
+
+impl Field {
+    /// Notes that the sensor can see a point, which is given relative to it with z up.
+    pub fn include(&mut self, point: Vector3<f64>) {
+        let range = point.xy().norm();
+        if range > 0.0 && range.is_finite() {
+            self.has_returned[index(beam(angle_of(point.xy())))] = true;
+            self.slopes =
+                [self.slopes[0].min(point.z / range), self.slopes[1].max(point.z / range)];
+            self.reach = self.reach.max(range);
+        }
+    }
+
+    /// The first beam of the blind sector, and how many it has.
+    fn blind_sector(&self) -> (usize, usize) {
+        let (mut widest, mut run) = ((0, 0), 0);
+        for number in 0..2 * BEAMS {
+            run = if self.has_returned[number % BEAMS] { 0 } else { (run + 1).min(BEAMS) };
+            if run > widest.1 {
+                widest = ((number + 1 - run) % BEAMS, run);
+            }
+        }
+        if widest.1 > LEAST_BLIND_SECTOR { widest } else { (0, 0) }
+    }
+}
+
+/// The range of the nearest tall obstacle in each direction.
+#[derive(Debug)]
+pub(super) struct View {
+    sensor: Frame,
+    height: f64,
+    ranges: Vec<f64>,
+    /// The nearest return of each beam that has one, anticlockwise and in the sensor's frame.
+    outline: Vec<Vec2>,
+    /// The first beam of the sector that the sensor cannot see, and how many it has.
+    blind: (usize, usize),
+    slopes: [f64; 2],
+    /// m: the farthest return ever, and how far a beam with no return is taken to see.
+    reach: f64,
+    range: f64,
+}
+
+impl View {
+    /// The view of a sensor at `height` that has found `points`, and whose points count out to `range`.
+    pub fn new(
+        sensor: Frame,
+        height: f64,
+        points: impl Iterator<Item = Vec2>,
+        field: &Field,
+        range: f64,
+    ) -> Self {
+        let mut nearest = vec![(f64::INFINITY, Vec2::zeros()); BEAMS];
+        for local in points.map(|point| sensor.to_local(point)) {
+            let kept = &mut nearest[index(beam(angle_of(local)))];
+            if local.norm() < kept.0 {
+                *kept = (local.norm(), local);
+            }
+        }
+        // A sensor may have fewer beams than there are here. A narrow gap takes its farther side.
+        let at = |number: i64| nearest[index(number)].0;
+        let beside = |number: i64, side: i64| {
+            [1, 2].map(|step| at(number + side * step)).into_iter().find(|r| r.is_finite())
+        };
+        let closed = |number: i64| match (beside(number, -1), beside(number, 1)) {
+            (Some(before), Some(after)) if at(number).is_infinite() => before.max(after),
+            _ => at(number),
+        };
+        let ranges = (0..BEAMS as i64).map(closed).collect();
+        let outline = nearest
+            .iter()
+            .filter(|(range, _)| range.is_finite())
+            .map(|(_, local)| *local)
+            .collect();
+        let Field { slopes, reach, .. } = *field;
+        Self { sensor, height, ranges, outline, blind: field.blind_sector(), slopes, reach, range }
+    }
+
+    /// A point of each thing that is as wide as a person, and is seen to stand apart from all else.
+    pub fn figures(&self) -> Vec<Vec2> {
+        let mut outline = self.outline.clone();
+        let is_joined = |a: &Vec2, b: &Vec2| (a - b).norm() <= FREE_MARGIN;
+        // No thing is to be cut in two at the first beam.
+        let first = outline.windows(2).position(|pair| !is_joined(&pair[0], &pair[1]));
+        outline.rotate_left(first.map_or(0, |last| last + 1));
+        let things: Vec<&[Vec2]> = outline.chunk_by(is_joined).collect();
+        // What is next to an edge and nearer may hide the rest of the thing, or be part of it.
+        let is_edge = |edge: Vec2, next: Vec2| {
+            let is_beside =
+                edge.dot(&next) > 0.0 && edge.perp(&next).abs() < 2.0 * FREE_MARGIN * next.norm();
+            !is_beside || next.norm() > edge.norm()
+        };
+        let is_figure = |&(number, thing): &(usize, &&[Vec2])| {
+            let [before, after] =
+                [things.len() - 1, 1].map(|step| things[(number + step) % things.len()]);
+            let (first, last) = (thing[0], thing[thing.len() - 1]);
+            first.perp(&last).abs() >= PERSON_WIDTH.start * first.norm()
+                && thing.iter().all(|point| (point - first).norm() < PERSON_WIDTH.end)
+                && (things.len() == 1
+                    || is_edge(first, before[before.len() - 1]) && is_edge(last, after[0]))
+        };
+        let figures = things.iter().enumerate().filter(is_figure);
+        figures.map(|(_, thing)| self.sensor.to_world(thing[thing.len() / 2])).collect()
+    }
+
+    /// The polygon round all that lies in no shadow, with the blind sector or without it.
+    pub fn unshadowed(&self, with_blind_sector: bool) -> Vec<Vec2> {
+        let corners = (0..BEAMS).flat_map(|number| {
+            let range = match (self.is_blind(number as i64), with_blind_sector) {
+                (false, _) => self.ranges[number].min(self.range),
+                (true, true) => self.range,
+                (true, false) => 0.0,
+            };
+            [number, number + 1].map(|side| direction(TAU * side as f64 / BEAMS as f64) * range)
+        });
+        corners.map(|corner| self.sensor.to_world(corner)).collect()
+    }
+
+    /// Each return, joined to the next where nobody could pass between them.
+    pub fn surfaces(&self) -> impl Iterator<Item = Segment> {
+        let at = |number: usize| self.outline[number % self.outline.len()];
+        let is_flat = move |first: usize| {
+            let (chord, middle) = (Segment { a: at(first), b: at(first + 2) }, at(first + 1));
+            (chord.nearest(middle) - middle).norm() < FLATNESS
+                && chord.a.angle(&chord.b) < 8.0 * TAU / BEAMS as f64
+        };
+        (1..=self.outline.len()).map(move |number| {
+            let (a, b) = (at(number), at(number + 1));
+            let is_joined = (a - b).norm() <= FREE_MARGIN || is_flat(number - 1) || is_flat(number);
+            Segment {
+                a: self.sensor.to_world(a),
+                b: self.sensor.to_world(if is_joined { b } else { a }),
+            }
+        })
+    }
+
+    /// Whether the sweep would have shown something at `point`.
+    pub fn shows(&self, point: Vector3<f64>) -> bool {
+        let local = self.sensor.to_local(point.xy());
+        let (number, range) = (beam(angle_of(local)), local.norm());
+        let slopes = self.slopes[0] - SLOPE_TOLERANCE..=self.slopes[1] + SLOPE_TOLERANCE;
+        !self.is_blind(number)
+            && slopes.contains(&((point.z - self.height) / range))
+            && self.ranges[index(number)] > range - SHADOW
+    }
+
+    /// Whether it shows that there was nothing at `place`, nor anywhere near it.
+    pub fn shows_free(&self, place: Vec2) -> bool {
+        let local = self.sensor.to_local(place);
+        let beyond = local.norm() + FREE_MARGIN;
+        beyond < self.reach
+            && beams_across(local, FREE_MARGIN).all(|number| self.ranges[index(number)] > beyond)
+            && !self.is_blind(beam(angle_of(local)))
+    }
+
+    fn is_blind(&self, beam: i64) -> bool {
+        index(beam - self.blind.0 as i64) < self.blind.1
+    }
+}
+
+/// The beams that pass through a disc of `radius` round `local`.
+fn beams_across(local: Vec2, radius: f64) -> std::ops::RangeInclusive<i64> {
+    let (angle, half) = (angle_of(local), (radius / local.norm()).min(TAU / 4.0));
+    beam(angle - half)..=beam(angle + half)
+}

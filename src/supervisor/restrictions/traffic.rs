@@ -1,0 +1,150 @@
+//! What is predicted to be on the line: it is followed or waited for, and never stood in the way of.
+
+use super::{Places, Restriction, Restrictions};
+use crate::model::geometry::{Frame, middle_of};
+use crate::model::trajectory::Trajectory;
+use crate::model::vehicle::State;
+use crate::model::world::Mover;
+use crate::supervisor::guard::Guard;
+use crate::supervisor::line::LineEnd;
+use crate::supervisor::trouble::{Place, Trouble};
+use crate::verify::keeps_clear_of;
+
+/// s by which the car follows, beyond half its stop margin.
+const TIME_GAP: f64 = 1.5;
+
+/// s in which an error of that gap is made up.
+const CLOSING_TIME: f64 = 3.0;
+
+/// The cosine of the angle within which something heads along the line.
+const ALONG: f64 = 0.8;
+
+/// s for which something must block the line to be stopped for. The timing lets quicker things pass.
+const LINGERING: f64 = 3.0;
+
+/// s after the car's arrival in which nothing may be due where it stands.
+const DUE: f64 = 10.0;
+
+/// How many half widths a stop may be brought forward, to keep it out of traffic.
+const MAX_STEPS_BACK: u32 = 30;
+
+impl Guard<'_> {
+    /// For each moving obstacle on the line, the speed to follow it at or the place to wait for it.
+    pub(super) fn behind_or_before_traffic(&self) -> Vec<Restriction> {
+        if self.predicted.movers().next().is_none() {
+            return Vec::new();
+        }
+        let length = self.setup.trust() * self.top_speed() + self.setup.stop_margin();
+        let places = self.places(self.setup.vehicle.length() / 4.0, length);
+        let restriction = |mover| {
+            self.following(&mover, &places, length)
+                .unwrap_or_else(|| self.waiting(&mover, &places, length))
+        };
+        self.predicted.movers().filter_map(restriction).collect()
+    }
+
+    /// None unless `mover` leads the car. A leader that is far or fast enough restricts nothing.
+    fn following(
+        &self,
+        mover: &Mover,
+        places: &Places,
+        length: f64,
+    ) -> Option<Option<Restriction>> {
+        let (contact, frame) =
+            places.within(length).find(|(_, frame)| self.meets(mover, 0.0, frame))?;
+        let (velocity, top) = (mover.velocity(), self.top_speed());
+        let lead_speed = velocity.dot(&frame.axis) * places.sign;
+        let before = (contact - places.step).max(0.0);
+        let gap = before
+            + mover.gap(0.0, &self.line.frame_ahead(before), self.setup.body()).min(places.step);
+        let caught_up = (gap / (top - lead_speed).max(1e-3)).min(self.setup.trust());
+        let there = gap + lead_speed * caught_up + places.step;
+        if lead_speed <= ALONG * velocity.norm()
+            || !self.meets(mover, caught_up, &self.line.frame_ahead(there))
+        {
+            return None;
+        }
+        let wanted = self.setup.stop_margin() / 2.0 + TIME_GAP * lead_speed;
+        let speed = (lead_speed + (gap - wanted) / CLOSING_TIME).max(lead_speed / 4.0);
+        let to = gap + lead_speed * (self.setup.trust() + CLOSING_TIME);
+        Some((speed < top).then(|| Restriction {
+            from: 0.0,
+            to,
+            speed,
+            cause: Trouble::Following(place_of(mover)),
+        }))
+    }
+
+    fn waiting(&self, mover: &Mover, places: &Places, length: f64) -> Option<Restriction> {
+        let (contact, _) = places.within(length).find(|&(distance, frame)| {
+            let arrival = self.arrival(distance);
+            distance > 0.0
+                && self.meets(mover, arrival, frame)
+                && self.meets(mover, arrival + LINGERING, frame)
+        })?;
+        let at = contact - places.step - self.setup.stop_margin() / 2.0;
+        Some(Restriction::stop(at, contact, Trouble::GivingWay(place_of(mover))))
+    }
+
+    /// An earlier stop, if something is due where the car would next stand.
+    pub(super) fn standing_place(&self, restrictions: &Restrictions) -> Option<Restriction> {
+        self.predicted.movers().next()?;
+        let place = restrictions.reach().min(self.line.left_of_leg());
+        let drives_on =
+            self.line.is_on_last_leg() && matches!(self.line.end, LineEnd::Horizon { .. });
+        let is_standing_place =
+            restrictions.stop.is_some() || place == self.line.left_of_leg() && !drives_on;
+        let nearest = (self.worst_stop.length() - self.lateness()).max(0.0);
+        let arrival = self.arrival(place);
+        if !is_standing_place || place < nearest || arrival > 2.0 * self.setup.trust() {
+            return None;
+        }
+        let (soon, step) = (self.predicted.after(arrival / 2.0), self.setup.vehicle.width / 2.0);
+        let due_at = |distance: f64| {
+            let state = State::at_rest(self.line.frame_ahead(distance).pose());
+            let standing = Trajectory::standing(&state, &self.setup.vehicle, arrival / 2.0 + DUE);
+            let conditions = self.conditions(&self.limits, &soon);
+            let is_due = |(mover, later): &(Mover, Mover)| {
+                let leads = mover.velocity().dot(&state.pose.frame().axis)
+                    * self.line.gear().sign()
+                    > ALONG * mover.velocity().norm();
+                !leads && keeps_clear_of([*later].into_iter(), &standing, &conditions).is_err()
+            };
+            self.predicted
+                .movers()
+                .zip(soon.movers())
+                .find(is_due)
+                .map(|(mover, _)| place_of(&mover))
+        };
+        let cause = Trouble::GivingWay(due_at(place)?);
+        let earlier = (1..=MAX_STEPS_BACK).map(|steps| place - f64::from(steps) * step);
+        let at = earlier
+            .take_while(|&at| at > nearest)
+            .chain([nearest])
+            .find(|&at| due_at(at).is_none())?;
+        let cause = restrictions.stop.as_ref().map_or(cause, |stop| stop.cause.clone());
+        Some(Restriction::stop((at - step).max(nearest.min(at)), at + self.lateness(), cause))
+    }
+
+    /// Whether `mover` is within the clearance of the body at `frame` at `time`.
+    fn meets(&self, mover: &Mover, time: f64, frame: &Frame) -> bool {
+        let (body, clearance) = (self.setup.body(), self.limits.min_clearance);
+        let reach = mover.radius() + body.bounds.reach() + clearance;
+        (mover.frame_at(time).origin - frame.origin).norm() <= reach
+            && mover.gap(time, frame, body) <= clearance
+    }
+
+    /// About how many s the car needs for `distance`, if nothing holds it back.
+    fn arrival(&self, distance: f64) -> f64 {
+        let (speed, top) = (self.starts[0].speed.abs(), self.top_speed().max(1e-3));
+        let acceleration = self.setup.comfortable_rates().acceleration;
+        let reached =
+            (speed * speed + 2.0 * acceleration * distance.max(0.0)).sqrt().min(top.max(speed));
+        let gaining = (reached * reached - speed * speed) / (2.0 * acceleration);
+        (reached - speed) / acceleration + (distance - gaining).max(0.0) / top
+    }
+}
+
+pub(super) fn place_of(mover: &Mover) -> Place {
+    Place(middle_of(&mover.polygon_at(0.0)))
+}
