@@ -77,6 +77,16 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/TrajectoryPoint.msg
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 
+# r2r makes its bindings anew only when its list of packages changes, so the list ends in a digest
+# of our messages, which names no package.
+file(GLOB message_files msg/*.msg)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${message_files})
+foreach(file ${message_files})
+  file(READ ${file} text)
+  string(MD5 message_digest "${message_digest}${text}")
+endforeach()
+list(APPEND message_packages digest_${message_digest})
+
 install(DIRECTORY config examples launch rviz DESTINATION share/${PROJECT_NAME})
 install(PROGRAMS scripts/with_large_inputs DESTINATION lib/${PROJECT_NAME})
 ament_export_dependencies(rosidl_default_runtime)

@@ -76,7 +76,7 @@ impl Inputs {
 #[derive(Debug)]
 pub(super) enum CauseToStop {
     Operator(Activity),
-    Input(Trouble),
+    Input,
     /// The inputs have only just recovered.
     Halt,
     /// A new line is needed, and the planner finds none.
@@ -86,7 +86,7 @@ pub(super) enum CauseToStop {
 impl Supervisor {
     pub(super) fn cause_to_stop(&self) -> Option<CauseToStop> {
         (self.operator.stop_reason().map(CauseToStop::Operator))
-            .or_else(|| self.input_fault().map(CauseToStop::Input))
+            .or_else(|| self.input_fault().map(|_| CauseToStop::Input))
             .or_else(|| self.timers.is_running(Timer::Halt, self.now).then_some(CauseToStop::Halt))
             .or_else(|| {
                 self.timers.has_expired(Timer::Refused, self.now).then_some(CauseToStop::NoLine)
@@ -95,7 +95,7 @@ impl Supervisor {
 
     /// False while no line could be driven, however good it were.
     pub(super) fn may_plan(&self) -> bool {
-        !matches!(self.cause_to_stop(), Some(CauseToStop::Operator(_) | CauseToStop::Input(_)))
+        !matches!(self.cause_to_stop(), Some(CauseToStop::Operator(_) | CauseToStop::Input))
     }
 
     /// The first source that is stale or unusable, or else all that are missing.
