@@ -294,7 +294,7 @@ fn a_leg_with_a_speed_just_under_zero_is_settled_beside_a_mover_that_has_stopped
     let leg = Leg { gear: Gear::Forward, curve, profile: Profile::starting_at(-4e-16) };
     let poses = [0.0, 1e-9].map(|time| TimedPose { time, pose: Pose::new(0.0, time, 0.0) });
     let stopped = Obstacle { polygon: vec![[0.0, 9.0]], motion: Motion::Path(poses.into()) };
-    let world = &World::new(Layer::obstacles(vec![stopped])).after(1.0);
+    let world = &World::new([Layer::obstacles(vec![stopped]).unwrap()]).after(1.0);
     let conditions = Conditions {
         vehicle: &Vehicle::default(),
         body: Vehicle::default().body_with(None),

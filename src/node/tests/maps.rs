@@ -114,7 +114,7 @@ fn figure_may_move(rig: &mut Rig) -> bool {
     points.push([-30.0, 0.0, 1.0]);
     rig.send(Input::Tf, &transform("map", "base_link", rig.now, Pose::new(5.0, 5.0, 0.0)));
     rig.send(Input::Points, &cloud("base_link", rig.now, &points));
-    !rig.node.movables(rig.now).is_empty()
+    !rig.node.tracks(rig.now).is_empty()
 }
 
 #[test]
@@ -153,8 +153,8 @@ fn what_a_patch_adds_has_moved_only_if_its_cells_were_known_to_be_free() {
                     msg::OccupancyGridUpdate { x, y, width, height, data, ..Default::default() };
                 rig.send(Input::MapUpdates, &patch);
             }
-            let movables = rig.node.movables(rig.now);
-            assert_eq!(!movables.is_empty(), has_moved, "from {before}, with unknown {unknown:?}");
+            let tracks = rig.node.tracks(rig.now);
+            assert_eq!(!tracks.is_empty(), has_moved, "from {before}, with unknown {unknown:?}");
         }
     }
 }

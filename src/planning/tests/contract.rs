@@ -136,7 +136,7 @@ fn no_request_panics_and_every_answer_reaches_the_goal() {
             block([odd(9.0), odd(2.0), 9.0, 5.0]),
             moving([9.0, -9.0, 10.0, -8.0], [0.0, odd(2.0)]),
         ];
-        let world = World::new(Layer::obstacles(obstacles.to_vec()));
+        let world = World::new([Layer::obstacles(obstacles.to_vec()).unwrap()]);
         let preset = if case % 11 == 0 { Preset::Paper } else { Preset::Default };
 
         let result = plan_with(&request, &world, |s| {

@@ -2,14 +2,14 @@
 
 use super::*;
 use crate::model::geometry::Vec2;
+use crate::model::world::{Mobility, Track};
 
 /// Shows a person 0.5 m wide, who has last done something unexpected `since` seconds ago.
 fn show(harness: &mut Harness, [x, y]: [f64; 2], since: f64) {
     let person = rectangle([x - 0.25, y - 0.25, x + 0.25, y + 0.25]);
     let outline = person.polygon.iter().map(|&vertex| vertex.into()).collect();
-    let movables =
-        vec![Movable { outline, age: 0.0, unsettled_for: 5.0 - since, velocity: Vec2::zeros() }];
-    harness.send(Event::World(Scene { world: world([person]), movables, ..Scene::default() }));
+    let tracks = vec![Track::new(outline, Vec2::zeros(), Mobility::Walker, since)];
+    harness.send(Event::World(Scene { world: world([person]), tracks, ..Scene::default() }));
 }
 
 /// Whether a person who set off from `place` at 1.5 m/s could reach the car before it has stopped.
