@@ -35,12 +35,22 @@ pub(crate) struct Bicycle {
     pub steering_rate: f64,
     /// The speed at which understeer would halve the curvature.
     pub characteristic_speed: f64,
+    /// s that the tyres add to the steering's lag for each m/s.
+    pub yaw_lag: f64,
 }
 
 impl Bicycle {
     pub fn curvature(&self, chassis: &Chassis) -> f64 {
-        let understeer = 1.0 + (chassis.speed / self.characteristic_speed).powi(2);
-        chassis.steering.tan() / (self.wheelbase * understeer)
+        chassis.steering.tan() / self.effective_wheelbase(chassis.speed)
+    }
+
+    /// The steering angle that holds a `curvature` at a `speed`.
+    pub fn steering_for(&self, curvature: f64, speed: f64) -> f64 {
+        (curvature * self.effective_wheelbase(speed)).atan()
+    }
+
+    fn effective_wheelbase(&self, speed: f64) -> f64 {
+        self.wheelbase * (1.0 + (speed / self.characteristic_speed).powi(2))
     }
 
     /// `from`, after `control` has been held for `dt`.
@@ -50,8 +60,8 @@ impl Bicycle {
         }
         let closes = |lag: f64| dt / (lag + dt / 2.0);
         let most = self.steering_rate * dt;
-        let turn =
-            ((control.steering - from.steering) * closes(self.steering_lag)).clamp(-most, most);
+        let lag = self.steering_lag + self.yaw_lag * from.speed.abs();
+        let turn = ((control.steering - from.steering) * closes(lag)).clamp(-most, most);
         let change = (control.acceleration - from.acceleration) * closes(self.drive_lag);
         let mut to = Chassis {
             speed: from.speed + (from.acceleration + change / 2.0) * dt,

@@ -17,6 +17,11 @@ const CATCH_UP: f64 = 0.05;
 const STEERED: f64 = 0.05;
 /// wheelbases driven in which the steering's offset is learnt.
 const OFFSET_DISTANCE: f64 = 1.0;
+/// The greatest share of it that is learnt in a period. A quicker learner takes an unknown delay
+/// for an offset, and makes the car weave.
+const OFFSET_SHARE: f64 = 0.015;
+/// m/s for each s of the period by which a command may always lead the car, for motors that stall.
+const LEAST_LEAD: f64 = 8.0;
 /// rad; a larger offset is a skid, or a fault of the odometry.
 const MAX_OFFSET: f64 = 0.1;
 /// m/s below which a yaw rate says too little of the steering.
@@ -155,12 +160,13 @@ impl Follower {
         // A car that does not answer, or is in other hands, must not wind the command up.
         let lead = self.actuators.acceleration
             * (self.response.delay + self.response.drive_lag + self.period());
+        let lead = lead.max(LEAST_LEAD * self.period());
         let free = (self.speed + control.acceleration * self.period())
             .clamp(car.speed - lead, car.speed + lead);
         let speed = if self.speed * sign < 0.0 || car.speed * sign < -STANDSTILL {
             // The gear changes only at rest.
             self.slower().copysign(self.speed)
-        } else if stands && (is_steering || gear.is_none()) {
+        } else if stands && is_steering || self.speed == 0.0 && gear.is_none() {
             0.0
         } else {
             let faster = self.speed.abs() + self.limits.max_acceleration * self.period();
@@ -177,16 +183,16 @@ impl Follower {
     }
 
     fn observe(&mut self, now: f64, odometry: &Odometry) {
-        let Vehicle { wheelbase, .. } = self.vehicle;
+        let (model, speed) = (self.mpc.model(), odometry.speed);
         let Chassis { steering, acceleration, .. } = self.estimate;
-        if odometry.speed.abs() > TELLING_SPEED {
-            let error = (wheelbase * odometry.yaw_rate / odometry.speed).atan() - steering;
-            let share =
-                (odometry.speed.abs() * self.period() / (OFFSET_DISTANCE * wheelbase)).min(0.1);
-            self.offset = (self.offset + share * error).clamp(-MAX_OFFSET, MAX_OFFSET);
+        if speed.abs() > TELLING_SPEED {
+            let error = model.steering_for(odometry.yaw_rate / speed, speed) - steering;
+            let driven = speed.abs() * self.period() / (OFFSET_DISTANCE * self.vehicle.wheelbase);
+            self.offset =
+                (self.offset + driven.min(OFFSET_SHARE) * error).clamp(-MAX_OFFSET, MAX_OFFSET);
         }
         let age = (now - odometry.stamp).max(0.0);
-        self.estimate.pose = odometry.pose.driven(odometry.speed * age, steering.tan() / wheelbase);
+        self.estimate.pose = odometry.pose.driven(speed * age, model.curvature(&self.estimate));
         self.estimate.speed = odometry.speed + acceleration * age;
     }
 }
@@ -266,6 +272,61 @@ mod tests {
             (greatest(|pair| (pair[0].speed - pair[1].speed) * 20.0), 4.0),
         ] {
             assert!((limit - 1e-6..limit + 1e-9).contains(&found), "{found} for {limit}");
+        }
+    }
+
+    /// m beside a straight line, each period, of a single-track car with linear tyres. It starts
+    /// 0.2 m off, and the follower is `told` one delay while it has the `real` one, in periods.
+    fn weave(speed: f64, [told, real]: [usize; 2], [front, rear]: [f64; 2]) -> Vec<f64> {
+        const DT: f64 = 0.001;
+        let (vehicle, limits) =
+            (Vehicle::default(), Limits { max_speed: 20.0, ..Limits::default() });
+        let response = Response { delay: told as f64 / 20.0, steering_lag: 0.15, drive_lag: 0.2 };
+        let mut follower = Follower::new(vehicle, limits, response);
+        (follower.speed, follower.estimate.speed) = (speed, speed);
+        let point = |time: f64| {
+            (time, State { pose: Pose::new(speed * time, 0.0, 0.0), speed, ..State::default() })
+        };
+        let line = Reference::new(0.0, (0..30).map(|time| point(time.into())).collect()).unwrap();
+        let (half, mut on_the_way) = (vehicle.wheelbase / 2.0, VecDeque::from(vec![0.0; real]));
+        let (mut y, mut yaw, mut side, mut yaw_rate, mut steering) = (0.2, 0.0, 0.0, 0.0, 0.0);
+        let step = |step: u32| {
+            let now = f64::from(step) / 20.0;
+            let odometry =
+                Odometry { stamp: now, pose: Pose::new(speed * now, y, yaw), speed, yaw_rate };
+            on_the_way.push_back(follower.follow(now, &odometry, &line).steering);
+            let command = on_the_way.pop_front().unwrap();
+            for _ in 0..50 {
+                let fore = front / 2.0 * (steering - (side + half * yaw_rate) / speed);
+                let aft = rear / 2.0 * (half * yaw_rate - side) / speed;
+                side += DT * (fore + aft - speed * yaw_rate);
+                yaw_rate += DT * (fore - aft) / half;
+                y += DT * (speed * yaw + side - half * yaw_rate);
+                yaw += DT * yaw_rate;
+                steering += DT * (command - steering) / 0.15;
+            }
+            y
+        };
+        (0..300).map(step).collect()
+    }
+
+    #[test]
+    fn it_settles_on_tyres_with_150_ms_more_or_less_delay_than_it_is_told() {
+        // m/s² for each rad of slip: a sports saloon's tyres, and a laden van's.
+        for tyres in [[215.0, 215.0], [75.0, 118.0]] {
+            for (speed, delays) in [2.0, 5.0, 10.0, 15.0]
+                .into_iter()
+                .flat_map(|speed| [(speed, [2, 5]), (speed, [5, 2])])
+            {
+                let aside = weave(speed, delays, tyres);
+                let worst =
+                    |from: usize| aside[from..].iter().fold(0.0, |most, y| y.abs().max(most));
+                assert!(
+                    worst(0) < 0.21 && worst(240) < 0.01,
+                    "{speed} m/s, {delays:?}, {tyres:?}: {}",
+                    worst(240)
+                );
+            }
         }
     }
 

@@ -2,8 +2,8 @@
 //!
 //! The unknowns are a steering rate and an acceleration for each block of the horizon. The errors
 //! that they lead to are linearised about the last answer, and their squares are minimised within
-//! what the actuators can do. The model knows of the delay and the lags, but not their true sizes,
-//! and nothing of understeer, miscalibration or noise.
+//! what the actuators can do. The model knows of the delay, the lags and the tyres, but not their true
+//! sizes. So the loop must not get quicker with speed: lateral speed and lateral jerk have a cost.
 
 use std::collections::VecDeque;
 
@@ -20,6 +20,11 @@ use crate::supervisor::Tracking;
 
 /// The horizon's blocks, in periods: 1.7 s in all for a full-size car.
 const BLOCKS: [usize; 12] = [1, 1, 2, 2, 2, 2, 3, 3, 4, 4, 5, 5];
+
+/// m/s at which an ordinary car's understeer halves its curvature: about 1.2° for each g.
+const CHARACTERISTIC_SPEED: f64 = 36.0;
+/// s by which its yaw lags the steering, for each m/s.
+const YAW_LAG: f64 = 0.008;
 
 /// A steering rate and an acceleration for each block, as shares of what the actuators can do.
 type Inputs = DVector<f64>;
@@ -72,7 +77,8 @@ impl Mpc {
             steering_lag: response.steering_lag.max(least_lag),
             drive_lag: response.drive_lag.max(least_lag),
             steering_rate: f64::INFINITY,
-            characteristic_speed: f64::INFINITY,
+            characteristic_speed: CHARACTERISTIC_SPEED,
+            yaw_lag: YAW_LAG,
         };
         let held = Control {
             steering: vehicle.steering_angle(start.curvature),
@@ -87,6 +93,11 @@ impl Mpc {
             sent: vec![held; (response.delay / actuators.period).ceil().max(1.0) as usize].into(),
             delay: response.delay,
         }
+    }
+
+    #[cfg(any(feature = "ros", test))]
+    pub fn model(&self) -> &Bicycle {
+        &self.model
     }
 
     /// The newest command.
@@ -187,7 +198,8 @@ impl Mpc {
     fn errors(&self, start: &Chassis, wanted: &[State], inputs: &Inputs) -> DVector<f64> {
         let (Vehicle { width, wheelbase, .. }, actuators) = (self.vehicle, self.actuators);
         let (mut car, mut control) = (*start, Control { gear: None, ..self.last() });
-        let mut errors = Vec::with_capacity(7 * BLOCKS.len());
+        let mut errors = Vec::with_capacity(8 * BLOCKS.len());
+        let mut last_steering = None;
         for ((periods, wanted), input) in BLOCKS.iter().zip(wanted).zip(inputs.as_slice().chunks(2))
         {
             let jolt = input[1] - control.acceleration / actuators.acceleration;
@@ -197,12 +209,18 @@ impl Mpc {
                 car = self.model.step(&car, &control, actuators.period);
             }
             let Tracking { along, across, heading } = Tracking::between(wanted, &car.pose);
+            let (speed, period) = (wanted.speed, actuators.period);
+            let steering = self.model.steering_for(wanted.curvature, speed);
+            let last = last_steering.replace(steering).unwrap_or(steering);
+            let extra_rate =
+                input[0] * actuators.steering_rate - (steering - last) / (*periods as f64 * period);
             let weighted = [
                 20.0 * across / width,
-                12.0 * heading * wheelbase / width,
+                heading * (12.0 * wheelbase).hypot(320.0 * speed * period) / width,
                 6.0 * along / width,
                 60.0 * (car.speed - wanted.speed) * actuators.period / width,
-                2.0 * (car.steering - self.vehicle.steering_angle(wanted.curvature)),
+                2.0 * (car.steering - steering),
+                4000.0 * extra_rate * speed * speed / wheelbase * period.powi(3) / width,
                 0.3 * input[0],
                 0.8 * jolt / *periods as f64,
             ];

@@ -62,6 +62,7 @@ impl Car {
                 drive_lag: 3.0 * actuators.period,
                 steering_rate: actuators.steering_rate,
                 characteristic_speed: 30.0,
+                yaw_lag: 0.006,
             },
             actuators,
             width: vehicle.width,
