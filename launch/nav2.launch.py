@@ -14,7 +14,8 @@ from launch_ros.substitutions import ExecutableInPackage, FindPackageShare
 DEFAULTS = PathJoinSubstitution([FindPackageShare("ipf_planner"), "config", "nav2.yaml"])
 TOPICS = {
     "odom": "odom",
-    "cmd_vel": "cmd_vel",
+    # The collision monitor's input. It stops the car for a dead lidar, which no costmap shows.
+    "cmd_vel": "cmd_vel_smoothed",
     "speed_mask": "speed_mask",
     "speed_filter_info": "speed_filter_info",
 }

@@ -14,6 +14,7 @@ WITH_LARGE_INPUTS = ExecutableInPackage("with_large_inputs", "ipf_planner")
 TOPICS = [
     *["map", "map_updates", "local_map", "local_map_updates", "obstacles", "points", "scan"],
     *["speed_zones", "speed_mask", "plan", "route", "goal_pose", "odom", "engaged"],
+    *["mission", "areas", "keep_out_mask"],
 ]
 TRANSFORMS = ["tf", "tf_static"]
 

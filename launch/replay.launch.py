@@ -16,7 +16,7 @@ from launch_ros.substitutions import FindPackageShare
 
 # What the planner itself recorded is played aside, or it would mix with what it publishes now.
 OUTPUTS = ["trajectory", "autoware_trajectory", "is_completed", "path", "report", "markers"]
-OUTPUTS += ["status", "settings"]
+OUTPUTS += ["status", "restriction", "settings"]
 
 
 def has_clock(bag: Path) -> bool:

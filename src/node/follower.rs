@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Input;
-use super::config::Config;
+use super::config::{Config, Stack};
 use super::inbound::{Inbound, Received};
 use super::messages::{self as msg, Message, decode, encode};
 use crate::control::{Actuators, Drive, Follower, Reference, Response};
@@ -12,6 +12,9 @@ use crate::supervisor::Odometry;
 
 /// m/s that a twist asks for while the car is to stand and steer. At zero it holds no angle.
 const STEERING_SPEED: f64 = 1e-3;
+
+/// s for which a standing car is told to stand, before the topic is left to Nav2's other nodes.
+const LAST_WORDS: f64 = 1.0;
 
 /// The message that the car takes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -96,6 +99,8 @@ pub(crate) struct FollowerNode {
     trajectory: Option<(f64, Reference)>,
     /// Why it is braking, and along which way.
     braking: Option<(Lapse, Option<Reference>)>,
+    /// How many commands in a row have been to stand, with no motion to come.
+    idle: u32,
 }
 
 impl FollowerNode {
@@ -109,6 +114,7 @@ impl FollowerNode {
             odometry: None,
             trajectory: None,
             braking: Some((Lapse::Trajectory, None)),
+            idle: 0,
         }
     }
 
@@ -185,10 +191,14 @@ impl FollowerNode {
         Ok(())
     }
 
-    /// The serialised command for the next period.
-    pub fn tick(&mut self, now: i64) -> Vec<u8> {
+    /// The serialised command for the next period. Beside Nav2, an idle follower has none.
+    pub fn tick(&mut self, now: i64) -> Option<Vec<u8>> {
         let drive = self.drive(self.seconds(now));
-        self.command(now, drive)
+        let is_idle = drive.speed == 0.0 && drive.gear.is_none();
+        self.idle = if is_idle { self.idle.saturating_add(1) } else { 0 };
+        let is_silent = self.config.inputs.stack == Stack::Nav2
+            && f64::from(self.idle) * self.follower.period() > LAST_WORDS;
+        Some(self.command(now, drive)).filter(|_| !is_silent)
     }
 
     /// The command to stand, as the node's last word.

@@ -21,7 +21,7 @@ use crate::model::vehicle::State;
 use crate::model::world::{Track, World};
 use crate::node::config::{Config, Stack};
 use crate::supervisor::{
-    Activity, Assignment, Event, Health, Kind, LastReading, Odometry, Scene, Setup, Status,
+    Activity, Assignment, Event, Health, Kind, LastReading, Odometry, Order, Scene, Setup, Status,
     Supervisor,
 };
 
@@ -63,6 +63,8 @@ pub(crate) struct Node {
     /// A replay tells where the car is, and the `odom` topic only places the sensors.
     has_substitute_odometry: bool,
     route_source: RouteSource,
+    /// When the operator last cancelled.
+    pub(super) cancelled_at: Option<i64>,
     /// What the newest index of each topic took, unless a plan has reported it already.
     index_times: BTreeMap<Input, Duration>,
 }
@@ -87,6 +89,7 @@ impl Node {
             rewinds: 0,
             has_substitute_odometry: false,
             route_source: RouteSource::None,
+            cancelled_at: None,
             index_times: BTreeMap::new(),
         }
     }
@@ -226,7 +229,12 @@ impl Node {
                     self.tell(now, Event::Setup(Box::new(self.setup())));
                 }
                 Ok(Some(inbound::Received::Goal(goal))) => self.tell(now, Event::Goal(goal)),
-                Ok(Some(inbound::Received::Order(order))) => self.tell(now, Event::Order(order)),
+                Ok(Some(inbound::Received::Order(order))) => {
+                    if topic == Input::Operator && matches!(order, Order::Cancel) {
+                        self.cancelled_at = Some(now);
+                    }
+                    self.tell(now, Event::Order(order));
+                }
                 Ok(Some(inbound::Received::Engaged(is))) => self.tell(now, Event::Engaged(is)),
                 Ok(Some(inbound::Received::Odometry(_))) if self.has_substitute_odometry => {}
                 Ok(Some(inbound::Received::Odometry(fix))) => {
@@ -236,7 +244,7 @@ impl Node {
                     self.outbound.note_pose_source(self.inbound.is_pose_from_transforms());
                     self.tell(now, Event::Odometry(fix.odometry(self.seconds(fix.stamp))));
                 }
-                Err(fault) => self.skip(now, topic, &fault),
+                Err(fault) => self.report_skipped(now, topic, &fault),
             }
         }
     }
@@ -363,9 +371,14 @@ impl Node {
         self.tell(now, event);
     }
 
+    /// Skips a message that was found to be unusable only after it had been read.
     fn skip(&mut self, now: i64, topic: Input, fault: &InputError) {
-        self.inbound.note_skipped(topic, now);
         self.inbound.faults.note(topic, &fault.to_string());
+        self.report_skipped(now, topic, fault);
+    }
+
+    fn report_skipped(&mut self, now: i64, topic: Input, fault: &InputError) {
+        self.inbound.note_skipped(topic, now);
         self.outbound.skipped(now, topic.name(), fault.reason(), &fault.to_string(), &self.config);
     }
 

@@ -152,7 +152,8 @@ impl Running {
         if !self.is_configured {
             return;
         }
-        let mut outcome = self.commands.publish_raw(&self.node.tick(now));
+        let mut outcome =
+            self.node.tick(now).map_or(Ok(()), |command| self.commands.publish_raw(&command));
         let lapse = self.node.lapse();
         let message = lapse.map_or("following".into(), |lapse| format!("braking: {lapse}"));
         let has_changed = self.diagnosed.is_none_or(|(_, was)| was != lapse);

@@ -74,7 +74,9 @@ class Road:
             self.send("odom", odometry)
         for act in self.each_tick:
             act()
-        awaited = [self.commands] if self.output else []
+        # Beside Nav2, the follower of a standing car falls silent.
+        may_be_silent = self.output == "twist" and self.commands[-1:] == [Twist()]
+        awaited = [self.commands] if self.output and not may_be_silent else []
         if self.trajectories and self.planner.poll() is None:
             awaited.append(self.trajectories)
         counts = list(map(len, awaited))

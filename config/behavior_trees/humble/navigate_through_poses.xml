@@ -1,6 +1,7 @@
 <!--
   ipf_planner plans each second, and drives. A car cannot spin, and Nav2's own reversing is not
-  proved, so the only recovery is to wait. A failed drive is not tried again: Humble's results have
+  proved, so the only recovery is to clear the costmaps
+  and wait. A failed drive is not tried again: Humble's results have
   no error code, so the operator's cancel would look like any other failure.
 -->
 <root main_tree_to_execute="MainTree">
@@ -10,15 +11,17 @@
         <RecoveryNode number_of_retries="3">
           <ReactiveSequence>
             <RemovePassedGoals input_goals="{goals}" output_goals="{goals}" radius="2.0"/>
-            <ComputePathThroughPoses server_name="ipf_planner/compute_path_through_poses"
+            <ComputePathThroughPoses server_name="ipf_planner/compute_path_through_poses" server_timeout="1000"
               goals="{goals}" path="{path}"/>
           </ReactiveSequence>
           <Sequence>
+            <ClearEntireCostmap service_name="local_costmap/clear_entirely_local_costmap"/>
+            <ClearEntireCostmap service_name="global_costmap/clear_entirely_global_costmap"/>
             <Wait wait_duration="1"/>
           </Sequence>
         </RecoveryNode>
       </RateController>
-      <FollowPath server_name="ipf_planner/follow_path"
+      <FollowPath server_name="ipf_planner/follow_path" server_timeout="1000"
         path="{path}"/>
     </PipelineSequence>
   </BehaviorTree>

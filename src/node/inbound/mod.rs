@@ -143,7 +143,10 @@ impl Inbound {
                     Some(old) if matches!(topic.layer(), Input::Obstacles | Input::Points) => {
                         held = Held { next: Some(Box::new(held)), ..old };
                     }
-                    Some(old) => arrivals.push((topic, self.place(&stream, &old, false, settings))),
+                    Some(old) => {
+                        let outcome = self.place(&stream, &old, false, settings);
+                        arrivals.push(self.arrival(topic, outcome));
+                    }
                     None if self.held.len() >= MAX_STREAMS => {
                         self.held.retain(|(other, _), _| *other != topic)
                     }
@@ -151,7 +154,7 @@ impl Inbound {
                 }
                 self.held.insert(stream, held);
             }
-            Err(fault) => arrivals.push((topic, Err(fault))),
+            Err(fault) => arrivals.push(self.arrival(topic, Err(fault))),
         }
         arrivals.extend(self.release(now, settings));
         arrivals
@@ -167,18 +170,26 @@ impl Inbound {
             match self.place(&stream, &held, patient, settings) {
                 Err(fault @ InputError::Unresolved(_)) => {
                     if !patient && !std::mem::replace(&mut held.reported, true) {
-                        arrivals.push((topic, Err(fault)));
+                        arrivals.push(self.arrival(topic, Err(fault)));
                     }
                     if patient || held.next.is_none() {
                         self.held.insert(stream, held);
                         continue;
                     }
                 }
-                outcome => arrivals.push((topic, outcome)),
+                outcome => arrivals.push(self.arrival(topic, outcome)),
             }
             queue.extend(held.next.map(|next| (stream, *next)));
         }
         arrivals
+    }
+
+    /// A fault is noted at once, so that a good message which follows it makes up for it.
+    fn arrival(&mut self, topic: Input, outcome: Result<Option<Received>, InputError>) -> Arrival {
+        if let Err(fault) = &outcome {
+            self.faults.note(topic, &fault.to_string());
+        }
+        (topic, outcome)
     }
 
     /// The rear axle's poses along `path`, by the transforms that have come.

@@ -13,6 +13,13 @@ const PROGRESS: f64 = 0.5;
 /// before it heard, and that would set the car off again.
 const AFTER_CANCEL: i64 = 1_000_000_000;
 
+/// ns for which a tree may wait before it tries again. A cancel in that time ends its next goal.
+const RETRY_WAIT: i64 = 20_000_000_000;
+/// A navigator that has sent so many goals, each within so many ns of the last, replans at a rate.
+/// When it then misses `SILENCE`, it has failed or died, and nobody could cancel its goal.
+const REGULAR: (u32, i64) = (3, 2_000_000_000);
+const SILENCE: i64 = 3_000_000_000;
+
 /// How a goal stands.
 #[derive(Debug, PartialEq)]
 pub(crate) enum Progress {
@@ -32,12 +39,16 @@ pub(crate) struct FollowPath {
     mark: Option<(i64, Option<Pose>)>,
     /// The newest goal's path, until the node is given it.
     path: Option<msg::Path>,
+    /// When the newest goal came, and how many have come in a row at a rate.
+    newest: (i64, u32),
     cancelled_at: Option<i64>,
+    /// When the last navigation was given up.
+    given_up_at: Option<i64>,
     distance: f64,
 }
 
 impl FollowPath {
-    /// Takes a goal in place of the last. One that is refused changes nothing.
+    /// Takes a goal in place of the last.
     pub fn begin(&mut self, node: &Node, path: msg::Path) -> Result<(), Failure> {
         let poses = resolve(node, &path)?;
         if node.now() == 0 {
@@ -46,6 +57,14 @@ impl FollowPath {
         if self.cancelled_at.is_some_and(|at| (0..AFTER_CANCEL).contains(&(node.now() - at))) {
             return Err(cancelled());
         }
+        if let (Some(given_up), Some(cancel)) = (self.given_up_at.take(), node.cancelled_at)
+            && (1..RETRY_WAIT).contains(&(cancel - given_up))
+            && node.now() - cancel < RETRY_WAIT
+        {
+            return Err(cancelled());
+        }
+        let is_regular = self.mark.is_some() && node.now() - self.newest.0 < REGULAR.1;
+        self.newest = (node.now(), if is_regular { self.newest.1.saturating_add(1) } else { 1 });
         (self.distance, self.path) = (crate::model::geometry::length(&poses), Some(path));
         Ok(())
     }
@@ -61,7 +80,8 @@ impl FollowPath {
     }
 
     /// Ends the navigation.
-    pub fn end(&mut self) {
+    pub fn end(&mut self, node: &Node, has_arrived: bool) {
+        self.given_up_at = (!has_arrived).then(|| node.now());
         (self.mark, self.path) = (None, None);
     }
 
@@ -77,6 +97,10 @@ impl FollowPath {
                 return Progress::Failed(cancelled());
             }
             _ => {}
+        }
+        if self.newest.1 >= REGULAR.0 && now - self.newest.0 > SILENCE {
+            let detail = "the navigator has stopped sending paths";
+            return Progress::Failed(Failure::new(Cause::Unknown, detail));
         }
         let is_held = matches!(
             status.activity,

@@ -2,9 +2,11 @@
 
 mod follow;
 mod query;
+mod vias;
 
 pub(crate) use follow::{FollowPath, Progress};
 pub(crate) use query::{Answer, Query};
+pub(crate) use vias::Vias;
 
 use super::Node;
 use super::inbound::InputError;
@@ -63,9 +65,9 @@ impl Failure {
                     Cause::StartOutsideMap => 3,
                     Cause::GoalOutsideMap => 4,
                     Cause::StartOccupied => 5,
-                    Cause::GoalOccupied => 6,
                     Cause::Timeout => 7,
-                    Cause::NoWay | Cause::Collision => 8,
+                    // Trees do not retry GOAL_OCCUPIED, and someone may only be crossing the goal.
+                    Cause::NoWay | Cause::Collision | Cause::GoalOccupied => 8,
                     Cause::NoGoals => 9,
                     _ => 0,
                 }

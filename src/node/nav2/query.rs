@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
-use super::{Cause, Failure, resolve};
+use super::{Cause, Failure, Vias, resolve};
 use crate::model::geometry::{Pose, wrap};
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::Request;
@@ -54,7 +54,7 @@ pub(crate) struct QueryJob {
 }
 
 impl Query {
-    pub fn job(self, node: &Node) -> Result<QueryJob, Failure> {
+    pub fn job(self, node: &Node, vias: &mut Vias) -> Result<QueryJob, Failure> {
         let mut config = node.config().clone();
         let place = |pose: msg::PoseStamped| {
             Ok::<_, Failure>(
@@ -81,6 +81,7 @@ impl Query {
             }
             Self::Route { start, goals } => {
                 let goals = goals.into_iter().map(place).collect::<Result<Vec<_>, _>>()?;
+                let goals = if start.is_none() { vias.left_of(goals) } else { goals };
                 let (start, driven) = match start {
                     Some(start) => (State::at_rest(place(start)?), Vec::new()),
                     None => car(node).map(|car| (car, route_through(node, &car.pose, &goals)))?,

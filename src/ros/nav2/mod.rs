@@ -20,7 +20,7 @@ use tokio::task::JoinSet;
 use super::Fallible;
 use super::planner::PlannerNode;
 use crate::node::messages as msg;
-use crate::node::nav2::{Action, Answer, Cause, Failure, FollowPath, Progress};
+use crate::node::nav2::{Action, Answer, Cause, Failure, FollowPath, Progress, Vias};
 use crate::planning::budget::Cancel;
 
 /// Something for [`Nav2::handle`].
@@ -39,13 +39,14 @@ pub(super) struct Nav2 {
     goals: BTreeMap<Action, (Goal, Cancel)>,
     plans: JoinSet<Happening>,
     following: FollowPath,
+    vias: Vias,
     last_feedback: Instant,
 }
 
 impl Nav2 {
     pub fn start(planner: &r2r::Node) -> Fallible<Self> {
         let inbox::Inbox { follow_path, requests, thread } = inbox::open(planner)?;
-        let (goals, plans, following) = Default::default();
+        let (goals, plans, following, vias) = Default::default();
         Ok(Self {
             requests,
             thread,
@@ -53,6 +54,7 @@ impl Nav2 {
             goals,
             plans,
             following,
+            vias,
             last_feedback: Instant::now(),
         })
     }
@@ -79,6 +81,9 @@ impl Nav2 {
         let Some(id) = self.goals.get(&Action::FollowPath).map(|(goal, _)| goal.id.clone()) else {
             return;
         };
+        if let Some(car) = planner.node.odometry() {
+            self.vias.note(&car.pose);
+        }
         if let Some(path) = self.following.due(&planner.node) {
             planner.follow(&path);
         }
@@ -113,18 +118,23 @@ impl Nav2 {
         let _ = self.thread.join();
     }
 
-    /// A goal that cannot be begun is aborted, and the one before it carries on.
+    /// A goal that cannot be begun is aborted. So is the drive that it was to replace, since a tree
+    /// remembers only its newest goal and could not cancel that one.
     fn begin(&mut self, goal: Goal, task: Result<Task, Failure>, planner: &mut PlannerNode) {
         let (id, cancel) = (goal.id.clone(), Cancel::default());
         let begun = task.and_then(|task| match task {
             Task::Follow(path) => self.following.begin(&planner.node, path),
             Task::Plan(query) => {
-                let (job, cancel) = (query.job(&planner.node)?, cancel.clone());
+                let (job, cancel) = (query.job(&planner.node, &mut self.vias)?, cancel.clone());
                 self.plans.spawn_blocking(move || Happening::Planned(id, job.run(&cancel)));
                 Ok(())
             }
         });
         if let Err(failure) = begun {
+            let old = self.goals.get(&goal.action).filter(|_| goal.action == Action::FollowPath);
+            if let Some(id) = old.map(|(old, _)| old.id.clone()) {
+                self.end(&id, Ending::Aborted(failure.clone()), planner);
+            }
             return conclude(goal, Ending::Aborted(failure), planner);
         }
         if let Some((old, cancel)) = self.goals.insert(goal.action, (goal, cancel)) {
@@ -141,8 +151,11 @@ impl Nav2 {
         };
         cancel.cancel();
         if goal.action == Action::FollowPath {
-            self.following.end();
-            if !matches!(ending, Ending::Succeeded(_)) {
+            let has_arrived = matches!(ending, Ending::Succeeded(_));
+            self.following.end(&planner.node, has_arrived);
+            if has_arrived {
+                self.vias = Vias::default();
+            } else {
                 planner.follow(&msg::Path::default());
             }
         }
