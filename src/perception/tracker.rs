@@ -147,6 +147,10 @@ impl Target {
     }
 
     fn see(&mut self, outline: Outline, stamp: i64, evidence: &Evidence, waver: f64) {
+        // Where a person was, there is now a piece of the wall behind them, and that has not moved.
+        if self.anchor.size <= PERSON && outline.size > self.anchor.size + PERSON {
+            *self = Self::new(outline.clone(), stamp);
+        }
         (self.stamp, self.outline) = (stamp, outline.clone());
         let old = self.anchor.hull.iter().step_by(self.anchor.hull.len().div_ceil(4));
         let has_left =

@@ -21,6 +21,8 @@ const BEAMS: usize = 720;
 /// is wider than this many beams.
 const LEAST_BLIND_SECTOR: usize = BEAMS / 6;
 
+/// The beams, or the m, between two returns through which nothing is taken to be seen.
+const NARROW_GAP: (usize, f64) = (3, 0.15);
 /// The slope by which a point may lie above or below all returns so far, and still be in view.
 const SLOPE_TOLERANCE: f64 = 0.02;
 
@@ -30,8 +32,12 @@ const SHADOW: f64 = 0.3;
 /// m across someone who stands. Poles and bollards are thinner.
 const PERSON_WIDTH: Range<f64> = 0.25..0.9;
 
+/// m across the widest thing that hides nobody. At a person's width it is itself taken for one.
+const POST: f64 = 0.6;
 /// m by which a return on a wall may lie off the line through its neighbours.
 const FLATNESS: f64 = 0.1;
+/// The most that one step between returns on a wall is longer than the next. Past a corner it leaps.
+const EVENNESS: f64 = 3.0;
 
 /// s between the earlier readings that are kept to compare with, and how many are.
 const KEPT: (f64, usize) = (0.5, 4);
@@ -151,16 +157,18 @@ impl View {
                 *kept = (local.norm(), local);
             }
         }
-        // A sensor may have fewer beams than there are here. A narrow gap takes its farther side.
-        let at = |number: i64| nearest[index(number)].0;
-        let beside = |number: i64, side: i64| {
-            [1, 2].map(|step| at(number + side * step)).into_iter().find(|r| r.is_finite())
-        };
-        let closed = |number: i64| match (beside(number, -1), beside(number, 1)) {
-            (Some(before), Some(after)) if at(number).is_infinite() => before.max(after),
-            _ => at(number),
-        };
-        let ranges = (0..BEAMS as i64).map(closed).collect();
+        // A sensor may have fewer beams than there are here, and near it one cell spans several.
+        // A narrow gap takes its farther side.
+        let mut ranges: Vec<f64> = nearest.iter().map(|(range, _)| *range).collect();
+        let hits: Vec<usize> = (0..BEAMS).filter(|&number| ranges[number].is_finite()).collect();
+        for (&first, &next) in hits.iter().zip(hits.iter().cycle().skip(1)) {
+            let (before, after) = (nearest[first], nearest[next]);
+            let empty = (next + BEAMS - first - 1) % BEAMS;
+            let is_short = empty < BEAMS / 4 && (before.1 - after.1).norm() <= NARROW_GAP.1;
+            if empty <= NARROW_GAP.0 || is_short {
+                (1..=empty).for_each(|step| ranges[(first + step) % BEAMS] = before.0.max(after.0));
+            }
+        }
         let outline = nearest
             .iter()
             .filter(|(range, _)| range.is_finite())
@@ -199,9 +207,10 @@ impl View {
 
     /// The polygon round all that lies in no shadow, with the blind sector or without it.
     pub fn unshadowed(&self, with_blind_sector: bool) -> Vec<Vec2> {
+        let ranges = self.past_posts();
         let corners = (0..BEAMS).flat_map(|number| {
             let range = match (self.is_blind(number as i64), with_blind_sector) {
-                (false, _) => self.ranges[number].min(self.range),
+                (false, _) => ranges[number].min(self.range),
                 (true, true) => self.range,
                 (true, false) => 0.0,
             };
@@ -210,13 +219,30 @@ impl View {
         corners.map(|corner| self.sensor.to_world(corner)).collect()
     }
 
+    /// The ranges, as if the beams passed whatever is too narrow to hide anyone.
+    fn past_posts(&self) -> Vec<f64> {
+        let at = |number: usize| self.ranges[number % BEAMS];
+        let mut ranges = self.ranges.clone();
+        for first in (1..=BEAMS).filter(|&first| at(first - 1) > at(first) + POST) {
+            let range = at(first);
+            let most = ((POST / range * BEAMS as f64 / TAU) as usize).min(BEAMS / 4);
+            let end = (first + 1..=first + most).find(|&next| (at(next) - range).abs() > POST);
+            if let Some(end) = end.filter(|&end| at(end) > range) {
+                (first..end).for_each(|number| ranges[number % BEAMS] = at(first - 1).min(at(end)));
+            }
+        }
+        ranges
+    }
+
     /// Each return, joined to the next where nobody could pass between them.
     pub fn surfaces(&self) -> impl Iterator<Item = Segment> {
         let at = |number: usize| self.outline[number % self.outline.len()];
         let is_flat = move |first: usize| {
             let (chord, middle) = (Segment { a: at(first), b: at(first + 2) }, at(first + 1));
+            let [before, after] = [chord.a, chord.b].map(|end| (end - middle).norm());
             (chord.nearest(middle) - middle).norm() < FLATNESS
                 && chord.a.angle(&chord.b) < 8.0 * TAU / BEAMS as f64
+                && before.max(after) < EVENNESS * before.min(after)
         };
         (1..=self.outline.len()).map(move |number| {
             let (a, b) = (at(number), at(number + 1));

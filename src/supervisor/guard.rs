@@ -175,9 +175,10 @@ impl Guard<'_> {
         Rect { centre: centre + shift * self.line.gear().sign(), half: half - shift }
     }
 
-    pub fn has_track_at(&self, place: Vec2) -> bool {
+    pub fn has_moving_track_at(&self, place: Vec2) -> bool {
         let frame = Frame::IDENTITY.shifted(place);
-        self.tracks.iter().any(|track| track.gap(&frame, &Body::from(&Rect::POINT)) < ON_TRACK)
+        let mut moving = self.tracks.iter().filter(|track| track.velocity != Vec2::zeros());
+        moving.any(|track| track.gap(&frame, &Body::from(&Rect::POINT)) < ON_TRACK)
     }
 
     /// True if someone who has only just changed their motion is within walking distance of the

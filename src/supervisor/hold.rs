@@ -1,10 +1,10 @@
-//! A gate or a barrier that has vanished still counts, until it has stayed away for a while.
+//! An obstruction that has vanished still counts, until it has stayed away for a while.
 
 use super::guard::Guard;
 use super::line::Line;
 use super::restrictions::Restriction;
 
-/// The last obstruction that cannot move, if there was one.
+/// The last obstruction, unless it was seen to leave.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Hold(Option<Seen>);
 
@@ -21,7 +21,12 @@ impl Hold {
     /// only recedes, as the edge of a rolling map does, is followed at once.
     pub fn apply(&mut self, guard: &Guard) -> Option<Restriction> {
         let (found, travelled) = (guard.obstruction(), guard.line.travelled);
-        if let Some(seen) = self.0.as_mut().filter(|seen| guard.now < seen.until) {
+        let stands = |stop: &Restriction| {
+            stop.cause.place().is_none_or(|place| !guard.has_moving_track_at(place))
+        };
+        if let Some(seen) =
+            self.0.as_mut().filter(|seen| guard.now < seen.until && stands(&seen.stop))
+        {
             let held = seen.stop.shifted(-travelled);
             if found.as_ref().is_none_or(|found| found.to > held.to + guard.setup.vehicle.length())
             {
@@ -30,9 +35,7 @@ impl Hold {
             }
         }
         let until = guard.now + guard.setup.supervisor.resume_delay;
-        let is_fixed =
-            |stop: &&Restriction| stop.cause.place().is_none_or(|place| !guard.has_track_at(place));
-        self.0 = found.as_ref().filter(is_fixed).map(|stop| Seen {
+        self.0 = found.as_ref().filter(|stop| stands(stop)).map(|stop| Seen {
             stop: stop.shifted(travelled),
             until,
             has_vanished: false,

@@ -22,8 +22,8 @@ const PERIODS: [u64; 3] = [5, 5, 10];
 /// s after which a car that has not arrived is stuck.
 const TIME_LIMIT: f64 = 90.0;
 
-/// m: the diagonal of a cell of the node's grid for points.
-const CELL: f64 = 0.15;
+/// m: the diagonal of a cell of the node's grid for points near the car.
+const CELL: f64 = 0.05;
 
 /// How a run ended.
 #[derive(Clone, Debug, PartialEq)]
@@ -80,6 +80,7 @@ struct Drive<'a> {
     contacts: ContactJudge,
     /// The id of the last message that was judged, and the stamp of the things that it was judged by.
     judged: (u32, f64),
+    is_paused: bool,
     status: String,
     messages: u64,
     meter: Meter,
@@ -113,6 +114,7 @@ pub(crate) fn drive(seed: u64, mut log: impl FnMut(String)) -> Run {
         plan: None,
         contacts: ContactJudge::default(),
         judged: (0, 0.0),
+        is_paused: false,
         status: String::new(),
         messages: 0,
         meter: Meter::default(),
@@ -195,6 +197,13 @@ impl Drive<'_> {
             }
             Mishap::Blackout { of_odometry, seconds } => {
                 self.dark_until[usize::from(!of_odometry)] = now + seconds
+            }
+            Mishap::Pause(is_paused) => {
+                type Command = msg::OperatorCommand;
+                let command = if is_paused { Command::PAUSE } else { Command::RESUME };
+                self.is_paused = is_paused;
+                return self
+                    .send((Input::Operator, encode(&Command { command, ..Default::default() })));
             }
             Mishap::Resend => {
                 let is_beside = |pose: &Pose| pose.distance(&car) < 3.0;
@@ -319,6 +328,9 @@ impl Drive<'_> {
         let start = (message.header.stamp.nanos() - stamp(0.0)) as f64 / 1e9;
         let mut points: Vec<_> =
             points(message).into_iter().map(|(time, state)| (start + time, state)).collect();
+        if self.is_paused && message.kind == msg::Trajectory::DRIVE {
+            return Err(Ending::Fault(format!("a DRIVE at {:.2} s ignores a pause", self.time())));
+        }
         // What remains of a message that was judged by the same knowledge holds as the whole did.
         if std::mem::replace(&mut self.judged, (message.id, self.known.seen_at))
             != (message.id, self.known.seen_at)

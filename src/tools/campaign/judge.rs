@@ -17,6 +17,9 @@ const HARMLESS: f64 = 0.3;
 /// s from when something is reported until the car must be braking at its limit.
 const REACTION: f64 = 0.5;
 
+/// s for which a trajectory must keep clear of a prediction.
+const TRUSTED: f64 = 5.0;
+
 /// What the node has been told of one thing.
 #[derive(Clone, Debug)]
 pub(super) struct Told {
@@ -97,11 +100,17 @@ impl Judge {
         };
         let escaped = self.too_near(known, |thing| gap(thing, &thing.parts, 0));
         for (thing, is_escaped) in known.things.iter().zip(escaped) {
+            let moves = thing.velocity != [0.0; 2];
+            if moves && self.follows(thing, &points[0].1) {
+                continue;
+            }
+            let count =
+                points.partition_point(|(time, _)| !moves || *time <= known.seen_at + TRUSTED);
             let owed = if is_escaped { f64::MIN_POSITIVE } else { clearance - ROUNDING };
             for parts in thing.parts.chunks(8) {
                 let (middle, radius) = circle(&parts.concat());
                 let mut index = 0;
-                while index < points.len() {
+                while index < count {
                     let [x, y] = shift(thing, points[index].0);
                     let mut spare = between([middle[0] + x, middle[1] + y], middles[index])
                         - radius
@@ -124,6 +133,19 @@ impl Judge {
             }
         }
         None
+    }
+
+    /// Whether `thing` comes after the `car` in its lane, and so must keep its own distance.
+    fn follows(&self, thing: &Told, car: &State) -> bool {
+        let (([x, y], radius), [vx, vy]) = (circle(&thing.parts.concat()), thing.velocity);
+        let (sin, cos) = car.pose.yaw.sin_cos();
+        let [(ahead, aside), (along, across)] = [(x - car.pose.x, y - car.pose.y), (vx, vy)]
+            .map(|(x, y)| (x * cos + y * sin, y * cos - x * sin));
+        let is_after = match along > 0.0 {
+            true => car.speed >= 0.0 && ahead < -self.vehicle.rear_overhang,
+            false => car.speed <= 0.0 && ahead > self.vehicle.length() - self.vehicle.rear_overhang,
+        };
+        is_after && aside.abs() < self.vehicle.width / 2.0 + radius && along.abs() > across.abs()
     }
 
     /// For each thing, whether its `gap` is within the clearance, or it touches one whose gap is.

@@ -55,6 +55,8 @@ pub(super) enum Mishap {
     Blackout { of_odometry: bool, seconds: f64 },
     /// The route is sent again, from about where the car is.
     Resend,
+    /// The operator pauses, or resumes.
+    Pause(bool),
 }
 
 #[derive(Debug)]
@@ -204,6 +206,9 @@ fn mishap(random: &mut Rng, has_lidar: bool) -> Vec<(f64, Mishap)> {
             barrier(draw(random, 7.0, 16.0)),
         ],
         7 | 8 => vec![Mishap::Blackout { of_odometry: random.bool(), seconds: stays / 3.0 }],
+        _ if random.bool() => {
+            return vec![(time, Mishap::Pause(true)), (time + stays, Mishap::Pause(false))];
+        }
         _ => vec![Mishap::Resend],
     };
     mishaps.into_iter().map(|mishap| (time, mishap)).collect()

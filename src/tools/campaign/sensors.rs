@@ -12,6 +12,8 @@ use crate::tools::sim::lidar::{LIDAR_FRAME, Lidar, cloud};
 
 /// m outside the body within which the node may take a return for the body's own.
 const OWN_BODY: f64 = 0.1;
+/// s after someone has stopped by which the node must have noticed.
+const SETTLING: f64 = 0.8;
 
 pub(super) struct SensorOutput {
     /// Each thing that is seen, with its number.
@@ -44,7 +46,11 @@ pub(super) fn scan(
     };
     let outside: Vec<_> = returns.iter().filter(is_outside).collect();
     for run in outside.chunk_by(|a, b| a.1 == b.1) {
-        let parts = run.iter().map(|(point, _)| vec![place(base, (*point).into())]);
+        // Lone returns may be rain, and someone who walks will not stay. Both still must not be hit.
+        let thing = &scene.things[run[0].1];
+        let stays = run.len() >= 3 && thing.at(now) == thing.at(now - SETTLING);
+        let parts =
+            run.iter().filter(|_| stays).map(|(point, _)| vec![place(base, (*point).into())]);
         match told.iter_mut().find(|(number, _)| *number == run[0].1) {
             Some((_, thing)) => thing.parts.extend(parts),
             None => told.push((run[0].1, Told { parts: parts.collect(), velocity: [0.0; 2] })),
