@@ -5,8 +5,8 @@ use crate::model::vehicle::Vehicle;
 #[test]
 fn a_turned_grid_is_as_near_as_its_squares() {
     let mut rng = fastrand::Rng::with_seed(3);
-    let body =
-        Vehicle { wheelbase: 0.3, front_overhang: 0.1, rear_overhang: 0.1, width: 0.3 }.body_with(None);
+    let body = Vehicle { wheelbase: 0.3, front_overhang: 0.1, rear_overhang: 0.1, width: 0.3 }
+        .body_with(None);
     for (width, height, walled) in
         [(64, 16, true), (70, 37, false), (130, 33, true), (128, 32, false)]
     {

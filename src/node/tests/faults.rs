@@ -23,9 +23,7 @@ fn obstacles_that_cease_stop_the_car_and_raise_an_error() {
 }
 
 #[test]
-fn malformed_messages_are_named_and_change_nothing() {
-    let mut rig = Rig::setting_off();
-    let before = rig.trajectory();
+fn malformed_messages_are_named_and_stop_the_car() {
     let mut lost = walker(0);
     lost.obstacles[0].polygon[0].x = f64::NAN;
     for (topic, bytes, cause) in [
@@ -43,14 +41,57 @@ fn malformed_messages_are_named_and_change_nothing() {
         ),
         (Input::Points, vec![0, 1, 0, 0, 7], "not a valid sensor_msgs/msg/PointCloud2"),
     ] {
+        let mut rig = Rig::setting_off();
+        assert_eq!(rig.trajectory().kind, msg::Trajectory::DRIVE);
         rig.send_bytes(topic, &bytes);
-        let PlanReport { status, detail, .. } = rig.report();
-        assert!(status == PlanReport::BAD_INPUT && detail.contains(cause), "{detail}");
+        let is_named = |report: &PlanReport| {
+            report.status == PlanReport::BAD_INPUT && report.detail.contains(cause)
+        };
+        assert!(rig.seen.reports.iter().any(is_named), "{cause}: {:?}", rig.seen.reports);
+        assert_eq!(rig.trajectory().kind, msg::Trajectory::STOP, "{cause}");
+        assert_eq!(rig.trouble(), Some("unusable_input"), "{cause}");
+        rig.wait(1);
+        let inputs = &rig.last::<msg::DiagnosticArray>(Output::Diagnostics).unwrap().status[1];
+        assert_eq!(inputs.level, msg::DiagnosticStatus::WARN, "{cause}");
     }
+}
+
+#[test]
+fn a_bad_map_zone_or_area_stops_the_car_until_a_good_one_comes() {
+    let polygon =
+        |x| [(x, 0.0), (9.0, 0.0), (9.0, 1.0)].map(|(x, y)| msg::Point { x, y, z: 0.0 }).to_vec();
+    let zones = |x| {
+        let zones = vec![msg::SpeedZone { polygon: polygon(x), max_speed: 1.0 }];
+        encode(&msg::SpeedZoneArray { header: route().header, zones })
+    };
+    let areas = |x| {
+        let keep_out = vec![msg::Area { polygon: polygon(x) }];
+        encode(&msg::Areas { header: route().header, keep_out, ..Default::default() })
+    };
+    for (topic, bad, good) in [
+        (Input::Map, encode(&occupancy(50, 1.0, vec![0; 501])), encode(&street())),
+        (Input::SpeedZones, zones(f64::NAN), zones(8.0)),
+        (Input::Areas, areas(f64::NAN), areas(8.0)),
+    ] {
+        let mut rig = Rig::setting_off();
+        for (bytes, kind) in [(bad, msg::Trajectory::STOP), (good, msg::Trajectory::DRIVE)] {
+            rig.send_bytes(topic, &bytes);
+            for _ in 0..8 {
+                rig.send(Input::Odom, &odometry(rig.now, 5.0));
+                rig.wait(5);
+            }
+            assert_eq!(rig.trajectory().kind, kind, "{topic:?}: {:?}", rig.trouble());
+        }
+    }
+}
+
+#[test]
+fn a_bad_transform_does_not_stop_the_car() {
+    let mut rig = Rig::setting_off();
+    rig.send_bytes(Input::Tf, &[0, 1, 0, 0, 7]);
+    assert_eq!(rig.report().status, PlanReport::BAD_INPUT);
     rig.wait(1);
-    assert_eq!(rig.trajectory().id, before.id);
-    let inputs = &rig.last::<msg::DiagnosticArray>(Output::Diagnostics).unwrap().status[1];
-    assert_eq!(inputs.level, msg::DiagnosticStatus::WARN);
+    assert_eq!(rig.trajectory().kind, msg::Trajectory::DRIVE);
 }
 
 #[test]
@@ -89,7 +130,8 @@ fn a_source_that_is_sent_but_unusable_is_waited_for() {
             rig.send_bytes(topic, &bytes);
         }
         rig.send(Input::Plan, &route());
-        assert_eq!(rig.report().detail, format!("waiting for {}", topic.name()));
+        let trouble = rig.node.status().trouble.unwrap().to_string();
+        assert!(trouble.starts_with("waiting for") && trouble.contains(topic.name()), "{trouble}");
         assert!(rig.last::<msg::Trajectory>(Output::Trajectory).is_none());
     }
 }
@@ -97,7 +139,7 @@ fn a_source_that_is_sent_but_unusable_is_waited_for() {
 #[test]
 fn a_measurement_that_was_overtaken_is_ignored() {
     let mut rig = Rig::new(|_| {});
-    let wall: Vec<_> = (-200..200).map(|y| [15.0, y as f32 / 10.0, 1.0]).collect();
+    let wall: Vec<_> = (-200..200).map(|y| [15.05, 0.05 + y as f32 / 10.0, 1.0]).collect();
     rig.send(Input::Odom, &odometry(rig.now, 5.0));
     rig.send(Input::Points, &cloud("map", rig.now, &[]));
     rig.send(Input::Plan, &route());

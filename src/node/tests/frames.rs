@@ -108,3 +108,26 @@ fn a_path_without_headings_is_offset_along_itself() {
     rig.send(Input::Plan, &north);
     assert_eq!(rig.ends(), [[0.0, 3.5], [0.0, 38.5]]);
 }
+
+#[test]
+fn a_scan_and_a_cloud_in_one_frame_both_count() {
+    let mut rig = Rig::new(|config| config.inputs.find_ground = false);
+    rig.send(Input::TfStatic, &transform("map", "lidar", 0, Pose::new(5.05, 5.05, 0.0)));
+    let wall: Vec<_> = (-20..20).map(|x| [x as f32 / 20.0, 10.0, 1.0]).collect();
+    for _ in 0..2 {
+        let scan = msg::LaserScan {
+            header: Header::new(rig.now, "lidar"),
+            angle_min: -0.1,
+            angle_max: 0.1,
+            angle_increment: 0.005,
+            range_max: 30.0,
+            ranges: vec![10.0; 41],
+            ..Default::default()
+        };
+        rig.send(Input::Scan, &scan);
+        rig.send(Input::Points, &cloud("lidar", rig.now, &wall));
+        let world = rig.node.world(rig.now);
+        assert!(world.is_solid([15.05, 5.05].into()) && world.is_solid([5.05, 15.05].into()));
+        rig.wait(2);
+    }
+}

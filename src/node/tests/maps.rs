@@ -83,7 +83,8 @@ fn maps_that_cannot_be_used_do_not_hold_off_the_timeout() {
 #[test]
 fn the_car_slows_down_for_what_looks_like_a_person_unless_it_is_on_the_map() {
     let speed_beside = |is_on_map: bool| {
-        let (mut rig, mut map) = (Rig::new(|_| {}), street());
+        let mut rig = Rig::new(|config| config.supervisor.hidden_people = false);
+        let mut map = street();
         map.data[7 * 50 + 17] = if is_on_map { 100 } else { 0 };
         let figure = (0..10).map(|i| [12.05, 2.02 + i as f32 / 20.0, 1.0]);
         let points: Vec<_> = figure.chain([[30.0, -20.0, 1.0]]).collect();
@@ -98,8 +99,9 @@ fn the_car_slows_down_for_what_looks_like_a_person_unless_it_is_on_the_map() {
         step / Config::default().outputs.sample_period
     };
     let speeds = [true, false].map(speed_beside);
-    // A walker closes the 1.07 m in 0.71 s, which leaves 0.31 s to brake at 4 m/s² to 0.28 m/s.
-    assert!(speeds[0] > 5.0 && speeds[1] < 1.53, "{speeds:?}");
+    // A figure starts after 0.3 s, and gains 1.5 m/s at 1.5 m/s². It closes the 1.07 m in 1.51 s,
+    // which leaves 1.11 s to brake at 4 m/s² to 0.3 m/s.
+    assert!(speeds[0] > 5.0 && speeds[1] < 4.74, "{speeds:?}");
 }
 
 /// A map of 20 m by 10 m in which the cells round (15, 7) have this `value`.

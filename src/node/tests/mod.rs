@@ -75,6 +75,10 @@ impl Rig {
         self.last(Output::Report).unwrap()
     }
 
+    fn trouble(&self) -> Option<&'static str> {
+        self.node.status().trouble.map(|trouble| trouble.name())
+    }
+
     fn trajectory(&self) -> msg::Trajectory {
         self.last(Output::Trajectory).unwrap()
     }

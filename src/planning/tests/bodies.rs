@@ -72,7 +72,7 @@ fn stops_are_stood_at_on_each_lap_and_laps_join_at_speed() {
     let places: Vec<_> = at_rest.map(|(_, state)| state.pose.distance(&stop.pose) < 1e-3).collect();
     assert!((800..850).contains(&places.iter().filter(|&&is_stop| is_stop).count()));
     assert_eq!(places.chunk_by(|a, b| a == b).count(), 3, "it stands where the laps join");
-    assert!((275.0..290.0).contains(&trajectory.length()));
+    assert!((275.0..290.0).contains(&trajectory.length()), "{}", trajectory.length());
 }
 
 #[test]

@@ -100,7 +100,7 @@ fn a_racer_needs_no_tuning() {
 
 #[test]
 fn no_request_panics_and_every_answer_reaches_the_goal() {
-    let (mut rng, mut solved) = (fastrand::Rng::with_seed(8), 0);
+    let (mut rng, mut solved, mut refused_worlds) = (fastrand::Rng::with_seed(8), 0, 0);
     for case in 0..400 {
         let mut odd = |usual: f64| match rng.u8(..40) {
             0 => [0.0, -0.0, 1e-12, 1e-4, 0.011, 99.0, 1e9, -1.0, f64::NAN, f64::INFINITY]
@@ -136,7 +136,14 @@ fn no_request_panics_and_every_answer_reaches_the_goal() {
             block([odd(9.0), odd(2.0), 9.0, 5.0]),
             moving([9.0, -9.0, 10.0, -8.0], [0.0, odd(2.0)]),
         ];
-        let world = World::new([Layer::obstacles(obstacles.to_vec()).unwrap()]);
+        // No world holds an obstacle that is not finite, so such a request gets an empty one.
+        let world = match Layer::obstacles(obstacles.to_vec()) {
+            Ok(layer) => World::new([layer]),
+            Err(_) => {
+                refused_worlds += 1;
+                World::default()
+            }
+        };
         let preset = if case % 11 == 0 { Preset::Paper } else { Preset::Default };
 
         let result = plan_with(&request, &world, |s| {
@@ -148,4 +155,5 @@ fn no_request_panics_and_every_answer_reaches_the_goal() {
         }
     }
     assert!(solved > 80, "only {solved}");
+    assert!(refused_worlds < 20, "{refused_worlds} requests had no obstacles");
 }

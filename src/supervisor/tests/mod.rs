@@ -1,6 +1,8 @@
 //! The supervisor with the real planner, a clock of our own and a car that follows exactly.
 
+mod ground;
 mod inputs;
+mod missions;
 mod operator;
 mod people;
 mod replanning;
@@ -55,7 +57,7 @@ fn barrier(x: f64) -> Obstacle {
 }
 
 fn world(obstacles: impl IntoIterator<Item = Obstacle>) -> World {
-    World::new(Layer::obstacles(obstacles.into_iter().collect()))
+    World::new([Layer::obstacles(obstacles.into_iter().collect()).unwrap()])
 }
 
 fn assert_same(a: &State, b: &State) {

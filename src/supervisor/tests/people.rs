@@ -12,15 +12,21 @@ fn show(harness: &mut Harness, [x, y]: [f64; 2], since: f64) {
     harness.send(Event::World(Scene { world: world([person]), tracks, ..Scene::default() }));
 }
 
-/// Whether a person who set off from `place` at 1.5 m/s could reach the car before it has stopped.
+/// m that a person covers who goes from 0.2 m/s to 1.5 m/s at 1.5 m/s².
+fn walked(time: f64) -> f64 {
+    let gaining = time.min(1.3 / 1.5);
+    0.2 * gaining + 0.75 * gaining * gaining + 1.5 * (time - gaining)
+}
+
+/// Whether a person who set off from `place` could reach the car before it is down to 0.3 m/s.
 fn is_within_reach(car: &State, place: [f64; 2]) -> bool {
-    let duration = 0.4 + car.speed / 4.0;
+    let duration = 0.4 + (car.speed - 0.3).max(0.0) / 4.0;
     (0..=50).map(|i| duration * f64::from(i) / 50.0).any(|time| {
         let driven = car.speed * time - 2.0 * (time - 0.4).max(0.0).powi(2);
         let seen =
             car.pose.driven(driven, car.curvature).relative(&Pose::new(place[0], place[1], 0.0));
         let beyond = [(seen.x - NOSE).max(-1.015 - seen.x), seen.y.abs() - 0.93];
-        beyond[0].max(0.0).hypot(beyond[1].max(0.0)) - 0.25 < 1.5 * time
+        beyond[0].max(0.0).hypot(beyond[1].max(0.0)) - 0.25 < walked(time)
     })
 }
 
@@ -33,7 +39,10 @@ fn someone_who_steps_in_is_braked_for_and_gone_round_only_once_they_have_long_st
         show(&mut harness, place, since);
         harness.run(0.1);
         assert!(
-            since > 5.0 || harness.destination().y.abs() < 1e-6 && harness.destination().x < 27.0
+            since > 5.0 || harness.destination().y.abs() < 1e-6 && harness.destination().x < 27.0,
+            "bound for {:?} after {since} s: {:?}",
+            harness.destination(),
+            harness.supervisor.status()
         );
         assert!(
             harness.car.speed < 0.3 || !is_within_reach(&harness.car, place),
@@ -65,7 +74,8 @@ fn a_bystander_is_passed_slowly_and_a_post_in_the_same_place_at_full_speed() {
         }
         slowest
     });
-    assert!((0.2..1.6).contains(&slowest[0]) && slowest[1] > 5.5, "{slowest:?}");
+    // The person closes the 1.22 m in 1.19 s, which leaves 0.79 s to brake at 4 m/s² to 0.3 m/s.
+    assert!((0.2..3.46).contains(&slowest[0]) && slowest[1] > 5.5, "{slowest:?}");
 }
 
 #[test]

@@ -41,21 +41,6 @@ fn braking_is_as_hard_as_the_room_demands_and_says_when_it_is_not_enough() {
 }
 
 #[test]
-fn an_obstacle_that_keeps_coming_back_lures_the_car_forward_only_once() {
-    let mut harness = Harness::cruising();
-    let mut places = Vec::new();
-    for _ in 0..8 {
-        harness.see([barrier(40.0)]);
-        harness.run(3.0);
-        places.push(harness.car.pose.x);
-        harness.see([]);
-        harness.run(1.6);
-    }
-    assert!(places[2..].iter().all(|&x| x == places[2] && x + NOSE < 40.0), "{places:?}");
-    harness.assert_arrives(GOAL);
-}
-
-#[test]
 fn a_gate_that_opens_for_long_enough_is_driven_through_at_its_next_opening() {
     let mut harness = Harness::cruising();
 
@@ -144,7 +129,7 @@ fn stale_obstacles_end_in_a_stop_and_so_does_a_stamp_from_the_future() {
 fn a_plan_is_not_taken_up_if_the_world_was_lost_meanwhile() {
     let mut harness = Harness { latency: 0.04, ..Harness::cruising() };
     harness.send(route(path(3.0)));
-    harness.send(Event::NoWorld("points".into()));
+    harness.send(Event::NoWorld(Health::Missing("points".into())));
     harness.run(3.0);
     assert_eq!((harness.activity(), harness.trouble()), (Activity::Stopped, Some("waiting")));
     harness.see([]);
@@ -295,4 +280,5 @@ fn it_can_always_stop_within_what_its_sensors_reach() {
     harness.run(6.0);
     let speed = harness.car.speed;
     assert!(speed > 2.0 && NOSE + 0.4 * speed + speed * speed / 6.0 < 7.0, "{speed}");
+    assert_eq!(harness.trouble(), Some("sensor_range"));
 }

@@ -46,3 +46,24 @@ fn a_follower_does_not_turn_a_distant_stop_into_an_emergency() {
     assert_eq!(harness.command().kind(), Kind::Stop);
     assert!(harness.commanded(2.0).speed > 5.5);
 }
+
+#[test]
+fn a_pause_while_traffic_crosses_never_drives_and_keeps_out_of_its_way() {
+    // The car's plan is through each of these lanes before the traffic comes.
+    for (ahead, time) in [(5.0, 4.0), (8.0, 4.0), (11.0, 5.0), (14.0, 6.0)] {
+        let mut harness = Harness::cruising();
+        let (lane, start) = (harness.car.pose.x + ahead, harness.now);
+        harness.see([crossing(lane, time)]);
+        let published = harness.commands.len();
+        harness.send(Event::Order(Order::Pause));
+        while harness.now < start + time + 2.0 {
+            harness.run(0.1);
+            let (left, x) = (start + time - harness.now, harness.car.pose.x);
+            harness.see([crossing(lane, left)]);
+            let is_in_lane = x + NOSE > lane && x - 1.015 < lane + 1.0;
+            assert!(left > 0.0 || !is_in_lane, "at {x}, with the lane at {lane}");
+        }
+        assert!(harness.commands[published..].iter().all(|command| command.kind() == Kind::Stop));
+        assert_eq!((harness.activity(), harness.car.speed), (Activity::Paused, 0.0));
+    }
+}
