@@ -83,7 +83,10 @@ fn maps_that_cannot_be_used_do_not_hold_off_the_timeout() {
 #[test]
 fn the_car_slows_down_for_what_looks_like_a_person_unless_it_is_on_the_map() {
     let speed_beside = |is_on_map: bool| {
-        let mut rig = Rig::new(|config| config.supervisor.hidden_people = false);
+        let mut rig = Rig::new(|config| {
+            config.supervisor.hidden_people = false;
+            config.limits.max_path_deviation = 0.02; // Or it would make room instead.
+        });
         let mut map = street();
         map.data[7 * 50 + 17] = if is_on_map { 100 } else { 0 };
         let figure = (0..10).map(|i| [12.05, 2.02 + i as f32 / 20.0, 1.0]);
@@ -94,7 +97,8 @@ fn the_car_slows_down_for_what_looks_like_a_person_unless_it_is_on_the_map() {
         rig.send(Input::Points, &cloud("base_link", rig.now, &points));
         rig.send(Input::Plan, &route());
         let points = rig.trajectory().points;
-        let beside = points.windows(2).find(|pair| pair[0].pose.position.x > 14.0).unwrap();
+        // From here the car would come to rest beside the figure.
+        let beside = points.windows(2).find(|pair| pair[0].pose.position.x > 11.5).unwrap();
         let step = beside[1].pose.position.x - beside[0].pose.position.x;
         step / Config::default().outputs.sample_period
     };

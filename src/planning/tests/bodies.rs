@@ -64,7 +64,7 @@ fn a_side_load_keeps_its_clearance_where_the_rectangle_would_not_need_to() {
 fn stops_are_stood_at_on_each_lap_and_laps_join_at_speed() {
     let lap = along(
         &[(20.0, 0.0), (10.0 * PI, 0.1), (40.0, 0.0), (10.0 * PI, 0.1), (20.0, 0.0)],
-        STEERED,
+        Limits { max_path_deviation: 1.0, ..STEERED },
     );
     let stop = Stop::new(Pose::new(0.0, 20.8, PI), 4.0);
     let trajectory = solve(&Request { stops: vec![stop], laps: 2, ..lap }, &World::default());
@@ -72,7 +72,8 @@ fn stops_are_stood_at_on_each_lap_and_laps_join_at_speed() {
     let places: Vec<_> = at_rest.map(|(_, state)| state.pose.distance(&stop.pose) < 1e-3).collect();
     assert!((800..850).contains(&places.iter().filter(|&&is_stop| is_stop).count()));
     assert_eq!(places.chunk_by(|a, b| a == b).count(), 3, "it stands where the laps join");
-    assert!((275.0..290.0).contains(&trajectory.length()), "{}", trajectory.length());
+    // Two laps are 285.7 m, and 1 m inside their bends 273.1 m.
+    assert!((273.0..290.0).contains(&trajectory.length()), "{}", trajectory.length());
 }
 
 #[test]

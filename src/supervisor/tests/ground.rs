@@ -2,8 +2,14 @@
 
 use super::*;
 use crate::model::geometry::Footprint;
+use crate::model::world::Role;
 
 const GOAL: Pose = Pose::new(60.0, 0.0, 0.0);
+
+/// It leaves 0.67 m on either side of the car.
+fn gate() -> Vec<Obstacle> {
+    vec![rectangle([40.0, 1.6, 46.0, 20.0]), rectangle([40.0, -20.0, 46.0, -1.6])]
+}
 
 fn show_areas(harness: &mut Harness, drivable: [f64; 4], keep_out: &[[f64; 4]]) {
     let keep_out = keep_out.iter().map(|&area| rectangle(area).polygon).collect();
@@ -42,7 +48,7 @@ fn a_side_load_stops_the_car_at_a_gate_that_it_passes_without() {
     let mut harness = Harness::cruising();
     let footprint = Some(Footprint::new(&load).unwrap());
     harness.send(Event::Setup(Box::new(Setup { footprint, ..setup() })));
-    harness.see([rectangle([40.0, 1.6, 46.0, 20.0]), rectangle([40.0, -20.0, 46.0, -1.6])]);
+    harness.see(gate());
     harness.run(12.0);
     assert_eq!(harness.activity(), Activity::Stopped);
     assert!(harness.car.pose.x + 2.0 < 39.9, "{:?}", harness.car);
@@ -51,14 +57,22 @@ fn a_side_load_stops_the_car_at_a_gate_that_it_passes_without() {
 }
 
 #[test]
-fn a_gate_is_not_entered_while_the_position_is_too_uncertain_for_it() {
+fn a_mapped_gate_is_not_entered_while_the_position_is_too_uncertain_for_it() {
     let mut harness = Harness::cruising();
-    // The gate leaves 0.67 m on either side.
-    harness.see([rectangle([40.0, 1.6, 46.0, 20.0]), rectangle([40.0, -20.0, 46.0, -1.6])]);
+    let world = World::new([Layer::obstacles(gate()).unwrap().in_role(Role::Mapped)]);
+    harness.send(Event::World(Scene { world, ..Scene::default() }));
     harness.send(Event::PositionError(0.5));
     harness.run(15.0);
     assert_eq!((harness.car.speed, harness.trouble()), (0.0, Some("poor_localisation")));
     assert!((25.0..40.0).contains(&(harness.car.pose.x + NOSE)), "{:?}", harness.car);
     harness.send(Event::PositionError(0.02));
+    harness.assert_arrives(GOAL);
+}
+
+#[test]
+fn a_gate_that_the_car_sees_is_passed_however_uncertain_the_position() {
+    let mut harness = Harness::cruising();
+    harness.see(gate());
+    harness.send(Event::PositionError(0.5));
     harness.assert_arrives(GOAL);
 }

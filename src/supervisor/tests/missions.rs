@@ -24,9 +24,10 @@ fn a_stop_is_stood_at_for_its_wait_on_each_lap_and_laps_join_at_speed() {
     }
     let stands: Vec<_> = history
         .chunk_by(|a, b| (a.0.speed == 0.0) == (b.0.speed == 0.0))
+        .skip(1) // It turns its wheels before it sets off.
         .filter(|run| run[0].0.speed == 0.0 && run.len() > 2)
         .collect();
-    assert_eq!(stands.len(), 2);
+    assert_eq!(stands.len(), 2, "{:?}", Vec::from_iter(stands.iter().map(|stand| stand[0])));
     for stand in stands {
         let ((car, activity), wait) = (stand[stand.len() / 2], stand.len() as f64 * TICK);
         assert!(car.pose.distance(&stop.pose) < 0.01 && (4.0..5.0).contains(&wait), "{wait}");
