@@ -307,7 +307,7 @@ mod tests {
             }
             y
         };
-        (0..300).map(step).collect()
+        (0..500).map(step).collect()
     }
 
     #[test]
@@ -322,9 +322,9 @@ mod tests {
                 let worst =
                     |from: usize| aside[from..].iter().fold(0.0, |most, y| y.abs().max(most));
                 assert!(
-                    worst(0) < 0.21 && worst(240) < 0.01,
+                    worst(0) < 0.21 && worst(440) < 0.01,
                     "{speed} m/s, {delays:?}, {tyres:?}: {}",
-                    worst(240)
+                    worst(440)
                 );
             }
         }

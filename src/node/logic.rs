@@ -15,6 +15,7 @@ use super::parking::Parking;
 use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
 use crate::model::itinerary::{Itinerary, Path, Stop};
+use crate::model::refusal::Reason;
 use crate::model::request::GoalTolerance;
 use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::State;
@@ -22,7 +23,7 @@ use crate::model::world::{Track, World};
 use crate::node::config::{Config, Stack};
 use crate::supervisor::{
     Activity, Assignment, Event, Health, Kind, LastReading, Odometry, Order, Scene, Setup, Status,
-    Supervisor,
+    Supervisor, Trouble,
 };
 
 /// ns that the clock may step back, as it does when it is corrected, before all starts afresh.
@@ -303,7 +304,19 @@ impl Node {
     /// Publishes a `motion` whose time 0 is `start`, unless Autoware is using another planner.
     fn tell_autoware(&mut self, now: i64, motion: &Trajectory, start: i64) {
         if self.config.inputs.stack != Stack::Autoware || self.parking.is_active() {
-            self.outbound.autoware(now, motion, start, self.inbound.height(), &self.config);
+            let is_hopeless = matches!(
+                self.supervisor.status().trouble,
+                Some(Trouble::Refused(refusal)) if !matches!(refusal.reason, Reason::PathBlocked | Reason::MovingObstacle)
+            );
+            let gives_up = is_hopeless && self.parking.is_active() && motion.length() == 0.0;
+            self.outbound.autoware(
+                now,
+                motion,
+                start,
+                self.inbound.height(),
+                gives_up,
+                &self.config,
+            );
         }
     }
 

@@ -46,6 +46,15 @@ impl NoiseFilter {
                 counts[first..first + 3].fill(true);
             }
         }
+        // The last return of a surface may lie round its corner.
+        let surfaces = counts.clone();
+        for (first, pair) in returns.windows(2).enumerate() {
+            if surfaces[first] != surfaces[first + 1]
+                && (pair[0].point - pair[1].point).norm() <= SQUARE
+            {
+                counts[first..first + 2].fill(true);
+            }
+        }
         let mut doubtful = FxHashMap::<Cell, Vec<Point>>::default();
         for (one, _) in returns.iter().zip(&counts).filter(|(_, counts)| !**counts) {
             doubtful.entry(cell_of(one.point.xy(), SQUARE)).or_default().push(one.point);

@@ -35,6 +35,11 @@ pub(super) async fn run() -> Fallible<ExitCode> {
     let mut graph = Graph::new(NAME)?;
     let (mut given, _) = parameters::given(&graph.node, &["follower"]);
     let use_sim_time = parameters::take(&mut given, USE_SIM_TIME)?.unwrap_or(false);
+    // The planner may have been given the same arguments, and says what came of them.
+    let theirs = parameters::sections();
+    given.retain(|(name, _)| {
+        name.split_once('.').is_none_or(|(section, _)| !theirs.iter().any(|it| it == section))
+    });
     let settings: FollowerSettings = parameters::section("follower", given)
         .map_err(|cause| format!("bad parameters: {cause}"))?;
     settings.validate()?;

@@ -102,6 +102,7 @@ impl Outbound {
     }
 
     /// Publishes Autoware's form of a `motion` whose time 0 is `start`, for a car at `height`.
+    /// A planner that `gives_up` sends one point, on which Autoware returns to lane driving.
     #[cfg_attr(not(feature = "autoware"), allow(unused_variables))]
     pub fn autoware(
         &mut self,
@@ -109,11 +110,15 @@ impl Outbound {
         motion: &Trajectory,
         start: i64,
         height: f64,
+        gives_up: bool,
         config: &Config,
     ) {
         #[cfg(feature = "autoware")]
-        self.outbox
-            .publish(Output::Autoware, &autoware::message(now, motion, start, height, config));
+        {
+            let mut message = autoware::message(now, motion, start, height, config);
+            message.points.truncate(if gives_up { 1 } else { usize::MAX });
+            self.outbox.publish(Output::Autoware, &message);
+        }
     }
 
     /// Tells Autoware whether the car is parked.
