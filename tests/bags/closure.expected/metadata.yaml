@@ -5,7 +5,7 @@ rosbag2_bagfile_information:
     nanoseconds: 6950000000
   starting_time:
     nanoseconds_since_epoch: 1700000000000000000
-  message_count: 205
+  message_count: 247
   topics_with_message_count:
   - topic_metadata:
       name: /diagnostics
@@ -51,7 +51,22 @@ rosbag2_bagfile_information:
           liveliness: 0
           liveliness_lease_duration: {sec: 0, nsec: 0}
           avoid_ros_namespace_conventions: false
-    message_count: 16
+    message_count: 21
+  - topic_metadata:
+      name: /ipf_planner/restriction
+      type: ipf_planner/msg/Restriction
+      serialization_format: cdr
+      offered_qos_profiles: |-
+        - history: 1
+          depth: 10
+          reliability: 1
+          durability: 1
+          deadline: {sec: 0, nsec: 0}
+          lifespan: {sec: 0, nsec: 0}
+          liveliness: 0
+          liveliness_lease_duration: {sec: 0, nsec: 0}
+          avoid_ros_namespace_conventions: false
+    message_count: 40
   - topic_metadata:
       name: /ipf_planner/settings
       type: std_msgs/msg/String
@@ -81,7 +96,7 @@ rosbag2_bagfile_information:
           liveliness: 0
           liveliness_lease_duration: {sec: 0, nsec: 0}
           avoid_ros_namespace_conventions: false
-    message_count: 38
+    message_count: 40
   - topic_metadata:
       name: /ipf_planner/trajectory
       type: ipf_planner/msg/Trajectory
@@ -96,7 +111,7 @@ rosbag2_bagfile_information:
           liveliness: 0
           liveliness_lease_duration: {sec: 0, nsec: 0}
           avoid_ros_namespace_conventions: false
-    message_count: 138
+    message_count: 133
   compression_format: ''
   compression_mode: ''
   relative_file_paths:
@@ -107,4 +122,4 @@ rosbag2_bagfile_information:
       nanoseconds_since_epoch: 1700000000000000000
     duration:
       nanoseconds: 6950000000
-    message_count: 205
+    message_count: 247

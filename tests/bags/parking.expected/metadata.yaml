@@ -5,7 +5,7 @@ rosbag2_bagfile_information:
     nanoseconds: 2450000000
   starting_time:
     nanoseconds_since_epoch: 1700000000000000000
-  message_count: 65
+  message_count: 79
   topics_with_message_count:
   - topic_metadata:
       name: /diagnostics
@@ -52,6 +52,21 @@ rosbag2_bagfile_information:
           liveliness_lease_duration: {sec: 0, nsec: 0}
           avoid_ros_namespace_conventions: false
     message_count: 5
+  - topic_metadata:
+      name: /ipf_planner/restriction
+      type: ipf_planner/msg/Restriction
+      serialization_format: cdr
+      offered_qos_profiles: |-
+        - history: 1
+          depth: 10
+          reliability: 1
+          durability: 1
+          deadline: {sec: 0, nsec: 0}
+          lifespan: {sec: 0, nsec: 0}
+          liveliness: 0
+          liveliness_lease_duration: {sec: 0, nsec: 0}
+          avoid_ros_namespace_conventions: false
+    message_count: 14
   - topic_metadata:
       name: /ipf_planner/settings
       type: std_msgs/msg/String
@@ -107,4 +122,4 @@ rosbag2_bagfile_information:
       nanoseconds_since_epoch: 1700000000000000000
     duration:
       nanoseconds: 2450000000
-    message_count: 65
+    message_count: 79
