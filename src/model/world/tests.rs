@@ -36,7 +36,7 @@ fn a_turned_grid_is_as_near_as_its_squares() {
             let expected = sides
                 .map(|s| body.distance(&Segment { a: frame.to_local(s.a), b: frame.to_local(s.b) }))
                 .fold(9.0, f64::min);
-            assert!((world.gap(&frame, &body, 9.0) - expected).abs() < 1e-9, "{local:?}");
+            assert!((world.gap(&frame, body, 9.0) - expected).abs() < 1e-9, "{local:?}");
         }
     }
 }

@@ -8,7 +8,7 @@ fn it_keeps_a_margin_where_there_is_room_and_goes_round_what_lies_on_the_path() 
     for edge in [0.9, 0.0, -0.5] {
         let world = field(&[block([24.0, edge, 26.0, 3.0])]);
         let gap = |state: &State| {
-            -world.clearance(&state.pose.frame(), &request.vehicle.body_with(None), 9.0)
+            -world.clearance(&state.pose.frame(), request.vehicle.body_with(None), 9.0)
         };
         assert!(-peak(&solve(&request, &world), gap) > 0.35, "edge at {edge}");
     }
