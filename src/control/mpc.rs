@@ -25,6 +25,8 @@ const BLOCKS: [usize; 12] = [1, 1, 2, 2, 2, 2, 3, 3, 4, 4, 5, 5];
 const CHARACTERISTIC_SPEED: f64 = 36.0;
 /// s by which its yaw lags the steering, for each m/s.
 const YAW_LAG: f64 = 0.008;
+/// The most by which it speeds up to catch up, as a factor on the top speed.
+const CATCH_UP: f64 = 1.08;
 
 /// A steering rate and an acceleration for each block, as shares of what the actuators can do.
 type Inputs = DVector<f64>;
@@ -158,7 +160,12 @@ impl Mpc {
                     acceleration: if holds {
                         braking(gear, 0.2)
                     } else {
-                        inputs[1] * self.actuators.acceleration
+                        self.without_overshoot(
+                            inputs[1] * self.actuators.acceleration,
+                            &start,
+                            gear,
+                            reference,
+                        )
                     },
                     gear,
                 };
@@ -170,6 +177,20 @@ impl Mpc {
         self.sent.pop_front();
         self.sent.push_back(control);
         control
+    }
+
+    /// The `wanted` acceleration, but none that takes a late car far over the reference's top speed.
+    fn without_overshoot(
+        &self,
+        wanted: f64,
+        car: &Chassis,
+        gear: Option<Gear>,
+        reference: &Reference,
+    ) -> f64 {
+        let (sign, period) = (gear.map_or(1.0, Gear::sign), self.actuators.period);
+        let settled = sign * (car.speed + car.acceleration * self.model.drive_lag);
+        let top = (CATCH_UP * reference.top_speed()).max(period * self.actuators.acceleration);
+        sign * (sign * wanted).min((top - settled).max(0.0) / (4.0 * period))
     }
 
     /// The inputs that minimise the linearised errors from `start`, which is the car at `begins`.

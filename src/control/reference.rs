@@ -66,7 +66,6 @@ impl Reference {
     }
 
     /// m/s: the highest speed of any point, in either gear.
-    #[cfg(any(feature = "ros", test))]
     pub fn top_speed(&self) -> f64 {
         self.points.iter().map(|(_, state)| state.speed.abs()).fold(0.0, f64::max)
     }

@@ -131,7 +131,7 @@ impl Paper<'_> {
         };
         let legs = self.controls.legs.iter();
         let mut frames = legs.flat_map(|leg| leg.spans.clone().map(|span| frame(span, leg.gear)));
-        Err(match frames.find(|at| world.gap(at, &request.body(), f64::EPSILON) == 0.0) {
+        Err(match frames.find(|at| world.gap(at, request.body(), f64::EPSILON) == 0.0) {
             Some(touching) => Refusal::at(Reason::PathBlocked, touching.pose()),
             None => Refusal::at(Reason::Curvature, tight.pose()),
         })

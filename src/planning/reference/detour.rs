@@ -69,7 +69,7 @@ pub(crate) fn detour(
     let cell_cost = |index: usize, lane: usize, traffic: &[Sighting]| {
         let station = &stations[index];
         let frame = station.shifted(problem.origin + left_of(station.axis) * offset(lane));
-        let mut room = problem.world.clearance(&frame, &body, vehicle.width / 2.0);
+        let mut room = problem.world.clearance(&frame, body, vehicle.width / 2.0);
         if room <= 0.0 && problem.world.clearance(&frame, &core, 1e-9) <= 0.0 {
             return f64::INFINITY;
         }
@@ -78,7 +78,7 @@ pub(crate) fn detour(
             if body.bounds.point_contact(seen.origin).gap - mover.radius() - clearance
                 < room.max(1e-9)
             {
-                match mover.gap_seen_at(&seen, &body) - clearance {
+                match mover.gap_seen_at(&seen, body) - clearance {
                     ..=0.0 => return f64::INFINITY,
                     spare => room = room.min(spare),
                 }

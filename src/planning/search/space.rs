@@ -50,7 +50,7 @@ impl<'a> FreeSpace<'a> {
         let end = |pose: Pose| {
             (
                 pose.position() - origin,
-                world.clearance(&pose.frame(), &body, clearance + vehicle.width) - clearance,
+                world.clearance(&pose.frame(), body, clearance + vehicle.width) - clearance,
             )
         };
         Self {

@@ -26,7 +26,7 @@ impl Clearance {
                 .unwrap_or(usual);
         let spare =
             [(request.start.pose, at_start), (request.goal, usual)].map(|(pose, required)| {
-                problem.world.clearance(&pose.frame(), &body, usual + width) - required
+                problem.world.clearance(&pose.frame(), body, usual + width) - required
             });
         Self { usual, required: at_start, spare, curvature: request.limits.max_curvature, width }
     }

@@ -71,7 +71,7 @@ impl Shape<'_> {
                 let run =
                     [index - spans.start, spans.end - 1 - index].map(|count| count as f64 * length);
                 let first = frames[0].shifted(self.problem.origin);
-                clearance = clearance.after(|cap| self.problem.world.clearance(&first, &body, cap));
+                clearance = clearance.after(|cap| self.problem.world.clearance(&first, body, cap));
                 let place = SpanOnRoute {
                     number,
                     curve,

@@ -76,7 +76,7 @@ impl Line {
         let (body, mut next) = (request.body(), 0.0);
         let is_blocked = |pose: &Pose| {
             let (frame, needed) = (pose.frame().shifted(origin), limits.min_clearance);
-            world.clearance(&frame, &body, needed + vehicle.width / 100.0) <= needed
+            world.clearance(&frame, body, needed + vehicle.width / 100.0) <= needed
         };
         for (pose, &distance) in poses.iter().zip(&distances) {
             if distance >= next {

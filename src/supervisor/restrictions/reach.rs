@@ -75,7 +75,7 @@ impl Guard<'_> {
         restrictions.extend(
             self.someone_at_hand()
                 .filter(|_| is_creeping)
-                .map(|track| self.from_here_on(0.0, near(track))),
+                .map(|track| self.limit_from_here(0.0, near(track))),
         );
         restrictions
     }

@@ -67,7 +67,7 @@ impl Guard<'_> {
         let room = sight - self.setup.body().bounds.reach() - self.limits.min_clearance;
         let can_stop = |speed: f64| self.setup.stopping_distance(speed) <= room;
         (!can_stop(top)).then(|| {
-            self.from_here_on(bisect(0.0, top, 0.01, can_stop), Trouble::SensorRange(sight))
+            self.limit_from_here(bisect(0.0, top, 0.01, can_stop), Trouble::SensorRange(sight))
         })
     }
 
@@ -116,7 +116,7 @@ impl Guard<'_> {
                 .map(|distance| curve.frame_at(distance, *gear))
                 .any(|frame| self.trespassed.gap(&frame, body, width) > 0.0)
         });
-        Some(self.from_here_on(
+        Some(self.limit_from_here(
             if leads_off { 2.0 * self.escape_speed() } else { 0.0 },
             Trouble::OutsideArea,
         ))
@@ -135,7 +135,7 @@ impl Guard<'_> {
         );
         let conditions = Conditions { escape: Escape::Never, ..self.conditions(&limits, &mapped) };
         if least_clearance(&self.line.frame_ahead(0.0), &conditions).is_none() {
-            return vec![self.from_here_on(0.0, cause)];
+            return vec![self.limit_from_here(0.0, cause)];
         }
         let stop = self.first_contact(&conditions);
         let stop = stop.map(|(distance, _)| {
@@ -152,7 +152,7 @@ impl Guard<'_> {
     }
 
     /// A limit that is reached in comfort, and holds for the whole leg. At 0 it is a stop.
-    pub(super) fn from_here_on(&self, speed: f64, cause: Trouble) -> Restriction {
+    pub(super) fn limit_from_here(&self, speed: f64, cause: Trouble) -> Restriction {
         match speed > 0.0 {
             true => Restriction { from: 0.0, to: self.line.left_of_leg() + 1.0, speed, cause },
             false => {
