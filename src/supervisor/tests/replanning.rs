@@ -132,7 +132,8 @@ fn wavering_predictions_do_not_flip_between_passing_and_yielding() {
                     .chain([Obstacle { motion: Motion::Velocity([0.0, -speed]), ..walker }]),
             );
             harness.send(route(path(0.0)));
-            if harness.command().kind() == Kind::Drive && y > 0.0 {
+            // A prediction is trusted for 5 s, and nothing is decided about what is later.
+            if harness.command().kind() == Kind::Drive && (0.0..5.0).contains(&(y / 1.2)) {
                 passes_ahead.push(harness.commanded(y / 1.2).pose.x > 35.0);
             }
             assert_ne!(harness.command().kind(), Kind::Emergency);
@@ -140,7 +141,7 @@ fn wavering_predictions_do_not_flip_between_passing_and_yielding() {
         }
         passes_ahead.dedup();
         // Giving up a pass is a matter of safety. Going back to it would be a flip.
-        assert!(!passes_ahead[1..].contains(&true), "case {case}: {passes_ahead:?}");
+        assert!(passes_ahead.iter().skip(1).all(|passes| !passes), "case {case}: {passes_ahead:?}");
     }
 }
 
