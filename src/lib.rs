@@ -58,6 +58,9 @@ pub use planning::{OptimizerSettings, Outcome, PaperSettings, PlanSettings, Pres
 #[cfg(feature = "tools")]
 #[doc(hidden)]
 pub use tools::cli;
+#[cfg(feature = "sim")]
+#[doc(hidden)]
+pub use tools::run;
 #[cfg(all(feature = "ros", feature = "sim"))]
 #[doc(hidden)]
 pub use tools::sim_node;

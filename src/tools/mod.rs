@@ -1,6 +1,6 @@
 //! The `ipf` program and what it needs: files, bags, replay, the simulator, plots and benchmarks.
 //!
-//! With the feature `sim` but not `tools`, it holds only what `sim_node` needs.
+//! With the feature `sim` but not `tools`, it holds only what `sim_node` and the Python package need.
 
 #[cfg(feature = "tools")]
 pub(crate) mod bag;
@@ -17,6 +17,7 @@ pub(crate) mod plot;
 pub(crate) mod regression;
 #[cfg(feature = "tools")]
 pub(crate) mod replay;
+pub mod run;
 pub(crate) mod sim;
 #[cfg(feature = "ros")]
 pub mod sim_node;

@@ -1,13 +1,11 @@
 //! `ipf plan`: one scenario in, one trajectory or one reason out.
 
-use std::time::{Duration, Instant};
-
-use serde_json::json;
+use std::time::Duration;
 
 use super::{Exit, ExitStatus, ScenarioArgs, print, settings, warn};
 use crate::node::config::Config;
-use crate::planning::budget::Cancel;
-use crate::planning::{Outcome, plan};
+use crate::planning::Outcome;
+use crate::tools::run::{Planned, milliseconds};
 use crate::tools::{files, plot};
 
 pub(super) const EXAMPLES: &str = "\
@@ -21,18 +19,14 @@ pub(super) fn run(args: &ScenarioArgs) -> Exit {
         return settings::show(&scenario.config);
     }
 
-    let began = Instant::now();
-    let world = scenario.world()?;
-    let index = began.elapsed();
-    let outcome =
-        plan(&scenario.request, &world, &scenario.config.plan_settings(), &Cancel::default());
-    let total = began.elapsed();
+    let planned = Planned::of(&scenario)?;
+    let Planned { world, outcome, total, .. } = &planned;
 
     if let (Some(file), Ok(trajectory)) = (&args.out, &outcome.result) {
         files::write_trajectory(file, trajectory.samples(args.dt))?;
     }
     if let Some(file) = &args.plot {
-        plot::plan(&scenario.name, &scenario.request, &world, &outcome).save(file)?;
+        plot::plan(&scenario.name, &scenario.request, world, outcome).save(file)?;
     }
     if outcome.cut_short {
         warn(
@@ -41,15 +35,11 @@ pub(super) fn run(args: &ScenarioArgs) -> Exit {
         );
     }
     if args.json {
-        print(report(&outcome, index, total, &scenario.warnings))?;
+        print(planned.report(&scenario.warnings))?;
     } else {
-        console.say(sentence(&outcome, total))?;
+        console.say(sentence(outcome, *total))?;
     }
     Ok(ExitStatus::of(outcome.result.is_ok()))
-}
-
-fn milliseconds(duration: Duration) -> f64 {
-    duration.as_nanos() as f64 / 1e6
 }
 
 fn sentence(outcome: &Outcome, total: Duration) -> String {
@@ -59,43 +49,4 @@ fn sentence(outcome: &Outcome, total: Duration) -> String {
         }
         Err(refusal) => format!("{}: {refusal}", refusal.reason.name()),
     }
-}
-
-fn report(
-    outcome: &Outcome,
-    index: Duration,
-    total: Duration,
-    warnings: &[String],
-) -> serde_json::Value {
-    let mut report = match &outcome.result {
-        Ok(trajectory) => json!({
-            "status": "ok",
-            "duration_s": trajectory.duration(),
-            "length_m": trajectory.length(),
-            "gear_changes": trajectory.gear_changes().count(),
-            "strategy": outcome.strategy,
-            "fit": outcome.fit,
-        }),
-        Err(refusal) => json!({
-            "status": refusal.reason.name(),
-            "detail": refusal.to_string(),
-            "pose": refusal.pose,
-            "time_s": refusal.time,
-        }),
-    };
-    report["cut_short"] = outcome.cut_short.into();
-    report["warnings"] = warnings.into();
-    let spent = &outcome.statistics;
-    report["iterations"] =
-        json!({"rebound": spent.rebound_iterations, "refinement": spent.refinement_iterations});
-    report["timing_ms"] = json!({
-        "index": milliseconds(index),
-        "search": milliseconds(spent.search),
-        "rebound": milliseconds(spent.rebound),
-        "refinement": milliseconds(spent.refinement),
-        "verify": milliseconds(spent.verify),
-        "optimize": milliseconds(spent.optimize),
-        "total": milliseconds(total),
-    });
-    report
 }

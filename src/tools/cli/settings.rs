@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use super::{Exit, Fallible, answer, warn};
-use crate::node::config::{Config, Parameters, read_config};
+use crate::node::config::{Config, Parameters};
 use crate::node::files::yaml;
 use crate::planning::Preset;
 use crate::tools::files::{self, Error, InFile, Scenario};
+use crate::tools::run;
 
 #[derive(clap::Args)]
 pub(super) struct Settings {
@@ -35,17 +36,8 @@ enum PresetFlag {
 impl Settings {
     /// All that the files and the flags set, in order. What looks mistaken is refused.
     pub(super) fn parameters(&self) -> Fallible<Parameters> {
-        let mut all = Parameters::default();
-        for file in &self.config {
-            let mut warnings = Vec::new();
-            all.extend(read_config(file, self.namespace.as_deref(), &mut warnings)?);
-            warnings.iter().for_each(warn);
-            all.over(&Config::default()).in_file(file)?;
-        }
-        all.extend(self.flags()?);
-        let config = all.over(&Config::default()).map_err(|cause| format!("--set: {cause}"))?;
-        all.check_units(&config)?;
-        Ok(all)
+        run::parameters(&self.config, self.namespace.as_deref(), &self.flags()?, warn)
+            .map_err(|failure| failure as _)
     }
 
     /// What wins even over a scenario.
@@ -73,13 +65,8 @@ impl Settings {
         defaults: Config,
         parameters: &Parameters,
     ) -> Result<Scenario, Error> {
-        let config = parameters.over(&defaults.without_deadlines()).in_file(file)?;
         let flags = self.flags().in_file(file)?;
-        let mut scenario = Scenario::load_between(file, &config, [parameters, &flags])?;
-        // A scenario wins over the configuration, but whoever has set a limit should know.
-        scenario.warnings.extend(parameters.loosened(&config, &scenario.config));
-        scenario.warnings.extend(scenario.config.without_effect());
-        Ok(scenario)
+        run::scenario(yaml::read(file)?, None, file, defaults, [parameters, &flags])
     }
 
     /// Refuses to write over a configuration or any of `inputs`, or twice to one file.

@@ -2,16 +2,13 @@
 
 use std::path::PathBuf;
 
-use serde_json::json;
-
 use super::task::period;
 use super::{Exit, ExitStatus, ScenarioArgs, print, progress_bar, settings};
 use crate::node::config::Config;
-use crate::node::messages::PlanReport;
-use crate::tools::files;
 use crate::tools::replay::report::{DrivePage, MeasureRow, Tone};
 use crate::tools::replay::{Contents, Watch};
 use crate::tools::sim::{Ending, Equipment, Flaws, Follower, Simulation};
+use crate::tools::{files, run};
 
 pub(super) const EXAMPLES: &str = "\
 Examples:
@@ -46,7 +43,7 @@ pub(super) struct Args {
 }
 
 fn lidar_range(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|range| (1.0..=500.0).contains(range)).ok_or("it must be 1 to 500 m")
+    run::lidar_range(text.parse().unwrap_or(f64::NAN))
 }
 
 pub(super) fn run(args: &Args) -> Exit {
@@ -73,12 +70,7 @@ pub(super) fn run(args: &Args) -> Exit {
         progress,
     )?;
     bar.finish_and_clear();
-    let (status, failure) = match &ending {
-        Ending::Arrived => ("arrived", None),
-        Ending::Collided => ("collided", Some("The car touched an obstacle.".into())),
-        Ending::Stuck(cause) => ("stuck", Some(format!("The car could not go on ({cause})."))),
-        Ending::OutOfTime => ("out_of_time", Some("The time limit was reached.".into())),
-    };
+    let (status, failure) = run::verdict(&ending);
 
     let (log, failure) = (&simulation.log, failure.as_deref());
     if let Some(file) = &args.task.out {
@@ -101,24 +93,7 @@ pub(super) fn run(args: &Args) -> Exit {
         files::write(file, &page.html())?;
     }
     if args.task.json {
-        let count = |status| simulation.reports.iter().filter(|r| r.status == status).count();
-        let error = log.max_error();
-        let end = log.moments().last().map_or(scenario.request.start, |moment| moment.state);
-        print(json!({
-            "status": status,
-            "detail": failure,
-            "reached_goal": ending == Ending::Arrived,
-            "collided": ending == Ending::Collided,
-            "max_lateral_error_m": error.across,
-            "max_heading_error_deg": error.heading.to_degrees(),
-            "max_longitudinal_error_m": error.along,
-            "min_clearance_m": log.min_clearance(),
-            "goal_distance_m": end.pose.distance(&scenario.request.goal),
-            "duration_s": log.duration(),
-            "plans": count(PlanReport::OK),
-            "refusals": count(PlanReport::REFUSED),
-            "measures": simulation.measures(),
-        }))?;
+        print(run::drive_report(&scenario, &simulation, &ending))?;
     } else {
         console.say(headline)?;
         console.say(format!("{}.", simulation.measures()))?;

@@ -6,6 +6,7 @@ use super::console::Console;
 use super::{Fallible, Settings, warn};
 use crate::node::config::Config;
 use crate::tools::files::{self, Scenario};
+use crate::tools::run;
 
 #[derive(clap::Args)]
 pub(super) struct ScenarioArgs {
@@ -61,6 +62,5 @@ impl ScenarioArgs {
 
 /// Parses a length of time.
 pub(super) fn period(text: &str) -> Result<f64, &'static str> {
-    let seconds = text.parse().ok().filter(|seconds| (1e-5..f64::INFINITY).contains(seconds));
-    seconds.ok_or("expected a number of seconds, 0.00001 or more")
+    run::period(text.parse().unwrap_or(f64::NAN))
 }

@@ -4,6 +4,7 @@
 pub(crate) mod damage;
 mod headings;
 mod map;
+mod map_array;
 mod map_image;
 mod output;
 mod path_csv;
@@ -15,14 +16,16 @@ mod trajectory;
 
 use std::path::{Path, PathBuf};
 
+pub use map_array::{Cells, MapArray};
 pub(crate) use output::{
     check_writable, destination, draft_of, extension, is_standard_output, write,
 };
-pub(crate) use scenario::Scenario;
+pub(crate) use scenario::{Scenario, laid_over};
 #[cfg(all(unix, feature = "tools"))]
 pub(crate) use scratch::clean_up_on_signal;
 pub(crate) use scratch::{scratch, uninterrupted};
-pub(crate) use trajectory::write_trajectory;
+pub use trajectory::COLUMNS;
+pub(crate) use trajectory::{row, write_trajectory};
 
 pub(crate) use crate::node::files::{Error, InFile, excerpt, likely};
 

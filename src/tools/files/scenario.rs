@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::map::Map;
 use super::path_csv::{self, PathTable};
-use super::{Error, InFile, beside, headings};
+use super::{Error, InFile, MapArray, beside, headings};
 use crate::model::geometry::{Pose, wrap};
 use crate::model::invalid::Invalid;
 use crate::model::itinerary::{Itinerary, Stop};
@@ -45,20 +45,23 @@ impl Scenario {
     /// Reads a scenario file, and the maps and the path that it names.
     #[cfg(any(test, feature = "ros"))]
     pub fn load(file: &Path, config: &Config) -> Result<Self, Error> {
-        Self::load_between(file, config, [&Parameters::default(); 2])
+        Self::of(yaml::read(file)?, None, file, config, [&Parameters::default(); 2])
     }
 
-    /// Likewise, with its own sections laid over the settings `below`, and under those `above`.
-    pub fn load_between(
+    /// The scenario that `file` would be if it held `tree`, with one more `map` if that is given.
+    /// Its own sections are laid over the settings `below`, and under those `above`.
+    pub fn of(
+        tree: Value,
+        map: Option<&MapArray>,
         file: &Path,
         config: &Config,
         [below, above]: [&Parameters; 2],
     ) -> Result<Self, Error> {
-        let (own, document) = split(yaml::read(file)?).in_file(file)?;
+        let (own, document) = split(tree).in_file(file)?;
         let mut parameters = below.clone();
         parameters.extend(own.clone());
         parameters.extend(above.clone());
-        let config = parameters.over(config).in_file(file)?;
+        let config = laid_over(&parameters, config).in_file(file)?;
         let (vehicle, limits) = (config.vehicle.sizes, config.limits);
         let (mut files, mut warnings) = (vec![file.to_owned()], Vec::new());
         // What a node has saved holds the numbers that it ran with, however odd they look.
@@ -156,6 +159,10 @@ impl Scenario {
             scenery.push(Scenery::from(Source::Grid(map.grid(&config.inputs).into())));
             files.extend(map.files);
         }
+        if let Some(map) = map {
+            let grid = map.grid(&config.inputs).map_err(|cause| format!("map: {cause}"));
+            scenery.push(Scenery::from(Source::Grid(grid.in_file(file)?.into())));
+        }
         if let Some(name) = document.speed_mask {
             let mask = Map::load(&beside(file, &name), false)?;
             scenery.push(Scenery::from(Source::SpeedZones(mask.speed_zones(limits.max_speed)?)));
@@ -230,6 +237,12 @@ impl Scenario {
     pub fn files(&self) -> &[PathBuf] {
         &self.files
     }
+}
+
+/// [`Parameters::over`], which takes as long as a short plan, unless there is nothing to lay over.
+pub(crate) fn laid_over(parameters: &Parameters, base: &Config) -> Result<Config, String> {
+    let is_plain = *parameters == Parameters::default() && base.validate().is_ok();
+    if is_plain { Ok(base.clone()) } else { parameters.over(base) }
 }
 
 /// Parts the file's settings from its other keys.

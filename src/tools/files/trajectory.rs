@@ -8,7 +8,14 @@ use super::{Error, output};
 use crate::model::geometry::Pose;
 use crate::model::vehicle::State;
 
-pub(super) const COLUMNS: [&str; 7] = ["t", "x", "y", "yaw", "speed", "acceleration", "curvature"];
+/// The names of the table's columns.
+pub const COLUMNS: [&str; 7] = ["t", "x", "y", "yaw", "speed", "acceleration", "curvature"];
+
+/// A time and a state, in the order of [`COLUMNS`].
+pub(crate) fn row((t, state): (f64, State)) -> [f64; 7] {
+    let State { pose: Pose { x, y, yaw }, speed, acceleration, curvature } = state;
+    [t, x, y, yaw, speed, acceleration, curvature]
+}
 
 /// Writes one row for each time and state, with every digit needed to read the same numbers back.
 /// It is CSV, or a JSON list of objects if the name ends in `.json`.
@@ -16,10 +23,7 @@ pub(crate) fn write_trajectory(
     file: &Path,
     rows: impl IntoIterator<Item = (f64, State)>,
 ) -> Result<(), Error> {
-    let rows = rows.into_iter().map(|(t, state)| {
-        let State { pose: Pose { x, y, yaw }, speed, acceleration, curvature } = state;
-        [t, x, y, yaw, speed, acceleration, curvature]
-    });
+    let rows = rows.into_iter().map(row);
     output::write_with(file, |out| {
         if output::extension(file) == "json" {
             write!(out, "[")?;

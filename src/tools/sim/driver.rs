@@ -8,7 +8,8 @@ use crate::model::vehicle::{Limits, State, Vehicle};
 use crate::supervisor::Odometry;
 
 /// What follows the trajectory.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[cfg_attr(feature = "tools", derive(clap::ValueEnum))]
 pub(crate) enum Follower {
     /// A model-predictive controller, which goes by time
