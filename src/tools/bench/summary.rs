@@ -34,6 +34,16 @@ pub(crate) struct BenchSummary {
     pub iterations: f64,
     /// By stage, over all cases.
     pub timing_ms: BTreeMap<&'static str, Spread>,
+    /// What became of each case.
+    #[serde(skip)]
+    pub each: Vec<CaseResult>,
+}
+
+#[derive(Debug)]
+pub(crate) struct CaseResult {
+    /// In the order of [`Quality`], or else the reason for the refusal.
+    pub figures: Result<[f64; 5], &'static str>,
+    pub statistics: Statistics,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -58,15 +68,21 @@ impl BenchSummary {
     /// Plans every case, of which there must be one at least, and calls `tick` after each.
     pub fn measure(variant: &Variant, cases: &[Case], tick: impl Fn()) -> Self {
         let settings = &variant.settings;
-        let (mut refused, mut figures, mut statistics) = (BTreeMap::new(), Vec::new(), Vec::new());
-        for case in cases {
+        let run = |case: &Case| {
             let outcome = plan(&case.request, &case.world, settings, &Cancel::default());
-            statistics.push(Statistics { search: case.search, ..outcome.statistics });
-            match outcome.result {
-                Ok(trajectory) => figures.push(figures_of(&trajectory, case)),
-                Err(refusal) => *refused.entry(refusal.reason.name()).or_default() += 1,
-            }
+            let figures = outcome.result.map(|trajectory| figures_of(&trajectory, case));
             tick();
+            CaseResult {
+                figures: figures.map_err(|refusal| refusal.reason.name()),
+                statistics: Statistics { search: case.search, ..outcome.statistics },
+            }
+        };
+        let each: Vec<_> = cases.iter().map(run).collect();
+        let statistics: Vec<_> = each.iter().map(|case| case.statistics).collect();
+        let figures: Vec<_> = each.iter().filter_map(|case| case.figures.ok()).collect();
+        let mut refused = BTreeMap::new();
+        for reason in each.iter().filter_map(|case| case.figures.err()) {
+            *refused.entry(reason).or_default() += 1;
         }
         let mean =
             |index: usize| figures.iter().map(|row| row[index]).sum::<f64>() / figures.len() as f64;
@@ -98,6 +114,7 @@ impl BenchSummary {
             quality,
             iterations: iterations.sum::<f64>() / cases.len() as f64,
             timing_ms,
+            each,
         }
     }
 }

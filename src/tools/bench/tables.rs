@@ -54,7 +54,7 @@ pub(crate) fn tables(summaries: &[BenchSummary]) -> String {
     tables.into_iter().flatten().collect::<Vec<_>>().join("\n")
 }
 
-fn preset(summary: &BenchSummary) -> String {
+pub(super) fn preset(summary: &BenchSummary) -> String {
     format!("{:?}", summary.preset).to_lowercase()
 }
 

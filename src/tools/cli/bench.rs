@@ -1,9 +1,11 @@
 //! `ipf bench`
 
+use std::path::PathBuf;
+
 use super::{Exit, ExitStatus, Settings, print, progress_bar};
 use crate::node::config::Config;
 use crate::planning::Preset;
-use crate::tools::bench::{BenchSummary, Case, ablations, repairs, tables};
+use crate::tools::bench::{self, BenchSummary, Case, ablations, repairs, tables};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -22,6 +24,9 @@ pub(super) struct Args {
     /// Enter each scene at this speed, after a short straight
     #[arg(long, value_name = "M/S", default_value_t = 0.0)]
     start_speed: f64,
+    /// Write each scene as a scenario, and each result as a row of results.csv, to a new folder
+    #[arg(long, value_name = "FOLDER")]
+    out: Option<PathBuf>,
     /// Print one JSON object instead of the tables
     #[arg(long)]
     json: bool,
@@ -43,6 +48,7 @@ pub(super) fn run(args: &Args) -> Exit {
         presets.into_iter().flat_map(variants).collect()
     };
 
+    args.out.as_deref().map(bench::make_folder).transpose()?;
     let bar = progress_bar(u64::from(args.cases) * (runs.len() as u64 + 1));
     let mut rng = fastrand::Rng::with_seed(args.seed);
     let draws = (0..args.cases).map(|_| {
@@ -53,6 +59,10 @@ pub(super) fn run(args: &Args) -> Exit {
     let summaries: Vec<BenchSummary> = runs.iter().map(measure).collect();
     bar.finish_and_clear();
 
+    if let Some(folder) = &args.out {
+        bench::write_scenes(folder, &cases, &config)?;
+        bench::write_results(folder, &summaries)?;
+    }
     if args.json {
         print(serde_json::json!({ "seed": args.seed, "results": summaries }))?;
     } else {
