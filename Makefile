@@ -52,7 +52,7 @@ test-python: $(VENV)/made
 	cd python && IPF="$(IPF)" $(VENV)/bin/python -m pytest
 
 lint-python: $(VENV)/made
-	cargo clippy --release --locked --package ipf_python -- -D warnings
+	cargo clippy --release --locked --package ipf_python --no-deps -- -D warnings
 	cd python && $(VENV)/bin/python -m mypy
 
 latency soak soak-goals: build
