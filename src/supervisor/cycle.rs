@@ -15,6 +15,9 @@ const LOOK_PERIOD: f64 = 0.2;
 /// s that a new timing must save to replace one that is still good.
 const WORTHWHILE: f64 = 0.3;
 
+/// s by which a car could be late on a new timing, if it gives up one that is still good for it.
+/// Otherwise a wavering prediction would flip it between yielding and passing.
+const TO_SPARE: f64 = 1.0;
 /// The share of the horizon that is driven before the trajectory is extended.
 const EXTEND_AFTER: f64 = 0.2;
 
@@ -169,5 +172,13 @@ fn better(guard: &Guard, old: &Active, restrictions: &mut Restrictions) -> Optio
     let place = guard.line.travelled + 0.7 * old_reach.min(guard.line.left_of_leg());
     let sooner = old.time_at(place) - new.time_at(place) > WORTHWHILE && farther > -worth;
     let arrives = has_opened && new.purpose == Purpose::Drive;
-    (new.is_proved() && (arrives || farther > worth || sooner)).then_some(new)
+    let has_time_to_spare = || {
+        guard.starts[0].speed == 0.0
+            || guard.world.movers().next().is_none()
+            || guard.prove((*new.trajectory).clone(), guard.now + TO_SPARE, false).is_ok()
+    };
+    let is_better = arrives || farther > worth || sooner;
+    // To extend a drive that ends at the horizon changes no decision.
+    let extends = old.purpose == Purpose::Drive && farther > worth && !sooner;
+    (new.is_proved() && is_better && (extends || has_time_to_spare())).then_some(new)
 }

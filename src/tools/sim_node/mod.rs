@@ -23,8 +23,8 @@ use crate::ros::{self, Fallible, system_time, told_to_stop};
 use crate::tools::files::Scenario;
 use crate::tools::sim::STEP;
 
-/// How long the publishers of a vehicle take to be discovered.
-const DISCOVERY: Duration = Duration::from_secs(1);
+/// How long the publishers of a vehicle take to be discovered, on a busy machine.
+const DISCOVERY: Duration = Duration::from_secs(3);
 
 /// How long an unattended run waits for the planner to appear.
 const MAX_WAIT: Duration = Duration::from_secs(60);
