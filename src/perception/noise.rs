@@ -26,6 +26,8 @@ const SQUARE: f64 = 0.5;
 /// m by which a return on a flat surface may lie off the line through its neighbours.
 const FLATNESS: f64 = 0.06;
 
+/// The share of their range by which the returns of neighbouring beams part at a corner.
+const CORNER: f64 = 0.1;
 /// rad within which three neighbouring beams lie.
 const NEIGHBOURING_BEAMS: f64 = 0.05;
 
@@ -50,7 +52,8 @@ impl NoiseFilter {
         let surfaces = counts.clone();
         for (first, pair) in returns.windows(2).enumerate() {
             if surfaces[first] != surfaces[first + 1]
-                && (pair[0].point - pair[1].point).norm() <= SQUARE
+                && (pair[0].point - pair[1].point).norm()
+                    <= CORNER * (pair[0].point - sensor).norm()
             {
                 counts[first..first + 2].fill(true);
             }
@@ -82,11 +85,15 @@ fn are_near(point: Point, other: Point) -> bool {
         && offset.z.abs() <= 0.1 + 0.04 * range
 }
 
-/// Whether three neighbouring beams meet a flat surface, however obliquely.
+/// Whether three neighbouring beams meet a corner, or a flat surface however obliquely.
 fn is_surface(a: Point, b: Point, c: Point) -> bool {
     let chord = c - a;
-    (b - a).dot(&(c - b)) > 0.0
-        && (b - a).cross(&chord).norm_squared() <= FLATNESS.powi(2) * chord.norm_squared()
-        && a.cross(&c).norm() <= NEIGHBOURING_BEAMS * a.dot(&c)
-        && chord.norm_squared() <= b.norm_squared() / 4.0
+    let is_corner =
+        [a, c].iter().all(|end| (end - b).norm_squared() <= CORNER.powi(2) * b.norm_squared());
+    let is_flat = || {
+        (b - a).dot(&(c - b)) > 0.0
+            && (b - a).cross(&chord).norm_squared() <= FLATNESS.powi(2) * chord.norm_squared()
+            && chord.norm_squared() <= b.norm_squared() / 4.0
+    };
+    a.cross(&c).norm() <= NEIGHBOURING_BEAMS * a.dot(&c) && (is_corner || is_flat())
 }

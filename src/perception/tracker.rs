@@ -147,8 +147,10 @@ impl Target {
     }
 
     fn see(&mut self, outline: Outline, stamp: i64, evidence: &Evidence, waver: f64) {
-        // Where a person was, there is now a piece of the wall behind them, and that has not moved.
-        if self.anchor.size <= PERSON && outline.size > self.anchor.size + PERSON {
+        // Where a person has stood for a while, there is now a piece of the wall behind them.
+        let has_stood =
+            self.moved_at.is_some_and(|then| seconds_between(then, stamp) > MEMORY / 2.0);
+        if has_stood && self.anchor.size <= PERSON && outline.size > self.anchor.size + PERSON {
             *self = Self::new(outline.clone(), stamp);
         }
         (self.stamp, self.outline) = (stamp, outline.clone());

@@ -12,8 +12,8 @@ use crate::supervisor::trouble::{Place, Trouble};
 use crate::verify::AT_REST_SPEED;
 
 /// m/s at which the car creeps where it could not stop in time. That counts as being at rest, even
-/// for a controller that is a fifth too fast.
-const CREEP: f64 = 0.25;
+/// for a controller that overshoots by 30 %.
+const CREEP: f64 = 0.23;
 
 /// s until the next sighting, and s more for the controller's errors.
 const SIGHTING_PERIOD: f64 = 0.1;

@@ -9,7 +9,7 @@ use crate::node::messages::Trajectory;
 const ROUNDING: f64 = 0.005;
 
 /// m: things that are nearer to each other may be taken for one.
-const TOUCHING: f64 = 0.3;
+pub(super) const TOUCHING: f64 = 0.3;
 
 /// m/s below which a person who walks into the car has not been hit.
 const HARMLESS: f64 = 0.3;

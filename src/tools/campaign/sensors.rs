@@ -1,7 +1,7 @@
 //! What a lidar or a tracker makes of a scene: as messages for the node, and as shapes for the judge.
 
-use super::geometry::{Point, place, sides};
-use super::judge::Told;
+use super::geometry::{Point, distance, place, sides};
+use super::judge::{TOUCHING, Told};
 use super::scene::Scene;
 use crate::model::geometry::{Pose, Segment, Vec2};
 use crate::model::vehicle::Vehicle;
@@ -45,12 +45,16 @@ pub(super) fn scan(
                 .contains(&point.x)
     };
     let outside: Vec<_> = returns.iter().filter(is_outside).collect();
+    let walks =
+        |number: usize| scene.things[number].at(now) != scene.things[number].at(now - SETTLING);
+    let walkers: Vec<_> = outlines.iter().filter(|(number, _)| walks(*number)).collect();
+    let is_apart = |point: Vec2| {
+        walkers.iter().all(|(_, outline)| distance(outline, &[place(car, point.into())]) > TOUCHING)
+    };
     for run in outside.chunk_by(|a, b| a.1 == b.1) {
         // Lone returns may be rain, and someone who walks will not stay. Both still must not be hit.
-        let thing = &scene.things[run[0].1];
-        let stays = run.len() >= 3 && thing.at(now) == thing.at(now - SETTLING);
-        let parts =
-            run.iter().filter(|_| stays).map(|(point, _)| vec![place(base, (*point).into())]);
+        let stays = run.iter().filter(|(point, _)| run.len() >= 3 && is_apart(*point));
+        let parts = stays.map(|(point, _)| vec![place(base, (*point).into())]);
         match told.iter_mut().find(|(number, _)| *number == run[0].1) {
             Some((_, thing)) => thing.parts.extend(parts),
             None => told.push((run[0].1, Told { parts: parts.collect(), velocity: [0.0; 2] })),
