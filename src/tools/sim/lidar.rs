@@ -13,6 +13,8 @@ pub(crate) const LIDAR_FRAME: &str = "sim_lidar";
 pub(crate) const HEIGHT: f64 = 1.0;
 const NOISE: f64 = 0.02;
 
+/// m above the level ring at which a second one meets the same things.
+const UPPER_RING: f64 = 0.5;
 /// m from it at which its lower rings meet the road, and how many returns each has.
 const RINGS: [f64; 5] = [4.0, 5.5, 7.5, 10.0, 13.0];
 const RING_BEAMS: usize = 160;
@@ -45,6 +47,9 @@ impl Lidar {
     /// A whole cloud in its own frame: the level `returns`, a sloping road, and false returns.
     pub fn with_road_and_rain(&mut self, returns: impl Iterator<Item = Vec2>) -> Vec<[f64; 3]> {
         let mut points: Vec<_> = returns.map(|point| [point.x, point.y, 0.0]).collect();
+        // With one ring alone, a wall on a rising road could not be told from the road.
+        let upper: Vec<_> = points.iter().map(|&[x, y, _]| [x, y, UPPER_RING]).collect();
+        points.extend(upper);
         for range in RINGS.into_iter().filter(|&range| range < self.range) {
             for place in self
                 .directions
