@@ -33,8 +33,8 @@ pub(crate) struct Bicycle {
     pub drive_lag: f64,
     /// rad/s
     pub steering_rate: f64,
-    /// The speed at which understeer would halve the curvature.
-    pub characteristic_speed: f64,
+    /// rad of steering that the tyres take up for each m/s² sideways.
+    pub understeer: f64,
     /// s that the tyres add to the steering's lag for each m/s.
     pub yaw_lag: f64,
 }
@@ -50,7 +50,7 @@ impl Bicycle {
     }
 
     fn effective_wheelbase(&self, speed: f64) -> f64 {
-        self.wheelbase * (1.0 + (speed / self.characteristic_speed).powi(2))
+        self.wheelbase + self.understeer * speed * speed
     }
 
     /// `from`, after `control` has been held for `dt`.

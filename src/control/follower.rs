@@ -4,8 +4,10 @@
 //! from the commands. The speed command is the integral of the MPC's acceleration, which takes up
 //! slopes and drag. What the yaw rate says of the steering corrects for understeer and calibration.
 
-use super::mpc::Response;
-use super::{Actuators, Chassis, Control, Mpc, Reference};
+use super::fit::{Commanded, Measured};
+use super::least_speed::LeastSpeed;
+use super::monitor::{Finding, Monitor};
+use super::{Actuators, Chassis, Control, Mpc, Reference, Response};
 use crate::model::vehicle::{Gear, Limits, State, Vehicle};
 use crate::supervisor::Odometry;
 
@@ -20,7 +22,7 @@ const OFFSET_DISTANCE: f64 = 1.0;
 /// The greatest share of it that is learnt in a period. A quicker learner takes an unknown delay
 /// for an offset, and makes the car weave.
 const OFFSET_SHARE: f64 = 0.015;
-/// m/s for each s of the period by which a command may always lead the car, for motors that stall.
+/// m/s for each s of the period by which a command may always lead the car, so that it sets off.
 const LEAST_LEAD: f64 = 8.0;
 /// rad; a larger offset is a skid, or a fault of the odometry.
 const MAX_OFFSET: f64 = 0.1;
@@ -47,34 +49,50 @@ pub(crate) struct Follower {
     mpc: Mpc,
     /// The car at the next call, by the model.
     estimate: Chassis,
-    /// rad by which the car steers farther left than it is told.
+    /// rad by which the wheels stand farther left than `steering`.
     offset: f64,
-    /// The last speed command.
+    /// The last speed that was wanted.
     speed: f64,
-    /// The last steering command.
+    /// The last steering command, times the steering's gain.
     steering: f64,
+    least_speed: LeastSpeed,
+    monitor: Monitor,
 }
 
 impl Follower {
-    /// For a car that stands with its wheels straight.
-    pub fn new(vehicle: Vehicle, limits: Limits, response: Response) -> Self {
+    /// For a car that stands with its wheels straight. A `least_speed` of 0 is learnt.
+    pub fn new(vehicle: Vehicle, limits: Limits, response: Response, least_speed: f64) -> Self {
         let actuators = Actuators::of(&vehicle, &limits);
         Self {
             vehicle,
             limits,
             actuators,
             response,
-            mpc: Mpc::with_response(vehicle, actuators, response, &State::default()),
+            mpc: Mpc::new(vehicle, actuators, response, &State::default()),
             estimate: Chassis {
                 pose: Default::default(),
                 speed: 0.0,
                 acceleration: 0.0,
                 steering: 0.0,
             },
-            offset: 0.0,
+            offset: response.steering_offset,
             speed: 0.0,
             steering: 0.0,
+            least_speed: LeastSpeed::new(least_speed),
+            monitor: Monitor::default(),
         }
+    }
+
+    /// The likeliest of what is wrong with the car, and the m/s that are safe for all of it.
+    pub fn finding(&self) -> Option<(Finding, f64)> {
+        let safe = |finding: Finding| (finding, finding.safe_speed(&self.vehicle, &self.limits));
+        self.monitor.findings(&self.limits).map(safe).reduce(|a, b| (a.0, a.1.min(b.1)))
+    }
+
+    /// Notes that the car has not been doing as it was told, since it is in other hands.
+    #[cfg(feature = "ros")]
+    pub fn interrupt(&mut self) {
+        self.monitor.interrupt();
     }
 
     /// Changes the limits, of a car that may be moving.
@@ -88,7 +106,7 @@ impl Follower {
             curvature,
             ..State::default()
         };
-        self.mpc = Mpc::with_response(self.vehicle, actuators, self.response, &held);
+        self.mpc = Mpc::new(self.vehicle, actuators, self.response, &held);
         (self.limits, self.actuators) = (limits, actuators);
     }
 
@@ -179,7 +197,24 @@ impl Follower {
             self.actuators.limit_steering(control.steering - self.offset, self.steering);
         self.mpc.amend(Control { acceleration, steering: self.steering + self.offset, ..control });
         (self.speed, self.estimate) = (speed, self.mpc.coast(&car, &before));
-        Drive { speed, steering: self.steering, gear }
+        let drive = Drive {
+            speed: self.least_speed.command(speed),
+            steering: self.steering / self.response.steering_gain,
+            gear,
+        };
+        self.watch(now, odometry, &drive);
+        drive
+    }
+
+    fn watch(&mut self, time: f64, odometry: Option<&Odometry>, drive: &Drive) {
+        let Some(&Odometry { stamp, speed, yaw_rate, .. }) = odometry else {
+            return self.monitor.interrupt();
+        };
+        let delay = (self.response.delay / self.period()).round() as usize;
+        self.least_speed.note(self.speed, speed, delay);
+        let command = Commanded { time, speed: self.speed, steering: drive.steering };
+        let measured = Measured { time: stamp, speed, yaw_rate };
+        self.monitor.note((command, measured), &self.response, (&self.vehicle, &self.limits));
     }
 
     fn observe(&mut self, now: f64, odometry: &Odometry) {
@@ -188,8 +223,9 @@ impl Follower {
         if speed.abs() > TELLING_SPEED {
             let error = model.steering_for(odometry.yaw_rate / speed, speed) - steering;
             let driven = speed.abs() * self.period() / (OFFSET_DISTANCE * self.vehicle.wheelbase);
-            self.offset =
-                (self.offset + driven.min(OFFSET_SHARE) * error).clamp(-MAX_OFFSET, MAX_OFFSET);
+            let told = self.response.steering_offset;
+            let learnt = self.offset - told + driven.min(OFFSET_SHARE) * error;
+            self.offset = told + learnt.clamp(-MAX_OFFSET, MAX_OFFSET);
         }
         let age = (now - odometry.stamp).max(0.0);
         self.estimate.pose = odometry.pose.driven(speed * age, model.curvature(&self.estimate));
@@ -198,152 +234,4 @@ impl Follower {
 }
 
 #[cfg(test)]
-mod tests {
-    use std::collections::VecDeque;
-
-    use super::*;
-    use crate::model::geometry::Pose;
-
-    const RADIUS: f64 = 12.0;
-    const SPEED: f64 = 4.0;
-
-    /// Round a circle about (0, `RADIUS`), from rest to `SPEED` in 4 s.
-    fn circle() -> Reference {
-        let point = |step: u32| {
-            let time = f64::from(step) / 20.0;
-            let (speed, distance) = if time < SPEED {
-                (time, time * time / 2.0)
-            } else {
-                (SPEED, SPEED * (time - SPEED / 2.0))
-            };
-            let pose = Pose::default().driven(distance, 1.0 / RADIUS);
-            (time, State { pose, speed, acceleration: 0.0, curvature: 1.0 / RADIUS })
-        };
-        Reference::new(1.0, (0..400).map(point).collect()).unwrap()
-    }
-
-    /// Drives a late car whose steering gives 85 % of the angle, and which is blind and must brake
-    /// from `blind_from` on. Returns its distance from the circle and its speed, each period.
-    fn drive(blind_from: f64) -> Vec<(f64, f64)> {
-        drive_within(Limits::default(), blind_from).into_iter().map(|(car, _)| car).collect()
-    }
-
-    /// The same under `limits`, with each command too.
-    fn drive_within(limits: Limits, blind_from: f64) -> Vec<((f64, f64), Drive)> {
-        let (vehicle, reference) = (Vehicle::default(), circle());
-        let response = Response { delay: 0.15, steering_lag: 0.2, drive_lag: 0.3 };
-        let mut follower = Follower::new(vehicle, limits, response);
-        let mut on_the_way = VecDeque::from([Drive::default(); 3]);
-        let (mut pose, mut speed, mut steering, mut way) = (Pose::default(), 0.0, 0.0_f64, None);
-        let step = |step: u32| {
-            let (now, curvature) = (f64::from(step) / 20.0, steering.tan() / vehicle.wheelbase);
-            on_the_way.push_back(if now < blind_from {
-                let odometry = Odometry { stamp: now, pose, speed, yaw_rate: speed * curvature };
-                follower.follow(now, &odometry, &reference)
-            } else {
-                let way = way.get_or_insert_with(|| follower.way_to_rest(now, &reference));
-                follower.brake(now, None, Some(way))
-            });
-            let (command, drive) = (on_the_way[3], on_the_way.pop_front().unwrap());
-            speed += (drive.speed - speed) * 0.15;
-            steering += (0.85 * drive.steering - steering) * 0.22;
-            pose = pose.driven(speed / 20.0, curvature);
-            ((pose.x.hypot(pose.y - RADIUS) - RADIUS, speed), command)
-        };
-        (0..300).map(step).collect()
-    }
-
-    #[test]
-    fn no_command_passes_a_stated_limit_however_much_the_car_lags() {
-        let limits = Limits {
-            max_curvature: 1.0 / RADIUS,
-            max_steering_rate: 0.1,
-            max_speed: SPEED,
-            max_acceleration: 0.8,
-            ..Limits::default()
-        };
-        let commands: Vec<_> = drive_within(limits, 14.0).iter().map(|step| step.1).collect();
-        let greatest = |of: fn(&[Drive]) -> f64| commands.windows(2).map(of).fold(0.0, f64::max);
-        for (found, limit) in [
-            (greatest(|pair| pair[1].steering.tan() / 2.87), 1.0 / RADIUS),
-            (greatest(|pair| (pair[1].steering - pair[0].steering).abs() * 20.0), 0.1),
-            (greatest(|pair| pair[1].speed), SPEED),
-            (greatest(|pair| (pair[1].speed - pair[0].speed) * 20.0), 0.8),
-            (greatest(|pair| (pair[0].speed - pair[1].speed) * 20.0), 4.0),
-        ] {
-            assert!((limit - 1e-6..limit + 1e-9).contains(&found), "{found} for {limit}");
-        }
-    }
-
-    /// m beside a straight line, each period, of a single-track car with linear tyres. It starts
-    /// 0.2 m off, and the follower is `told` one delay while it has the `real` one, in periods.
-    fn weave(speed: f64, [told, real]: [usize; 2], [front, rear]: [f64; 2]) -> Vec<f64> {
-        const DT: f64 = 0.001;
-        let (vehicle, limits) =
-            (Vehicle::default(), Limits { max_speed: 20.0, ..Limits::default() });
-        let response = Response { delay: told as f64 / 20.0, steering_lag: 0.15, drive_lag: 0.2 };
-        let mut follower = Follower::new(vehicle, limits, response);
-        (follower.speed, follower.estimate.speed) = (speed, speed);
-        let point = |time: f64| {
-            (time, State { pose: Pose::new(speed * time, 0.0, 0.0), speed, ..State::default() })
-        };
-        let line = Reference::new(0.0, (0..30).map(|time| point(time.into())).collect()).unwrap();
-        let (half, mut on_the_way) = (vehicle.wheelbase / 2.0, VecDeque::from(vec![0.0; real]));
-        let (mut y, mut yaw, mut side, mut yaw_rate, mut steering) = (0.2, 0.0, 0.0, 0.0, 0.0);
-        let step = |step: u32| {
-            let now = f64::from(step) / 20.0;
-            let odometry =
-                Odometry { stamp: now, pose: Pose::new(speed * now, y, yaw), speed, yaw_rate };
-            on_the_way.push_back(follower.follow(now, &odometry, &line).steering);
-            let command = on_the_way.pop_front().unwrap();
-            for _ in 0..50 {
-                let fore = front / 2.0 * (steering - (side + half * yaw_rate) / speed);
-                let aft = rear / 2.0 * (half * yaw_rate - side) / speed;
-                side += DT * (fore + aft - speed * yaw_rate);
-                yaw_rate += DT * (fore - aft) / half;
-                y += DT * (speed * yaw + side - half * yaw_rate);
-                yaw += DT * yaw_rate;
-                steering += DT * (command - steering) / 0.15;
-            }
-            y
-        };
-        (0..500).map(step).collect()
-    }
-
-    #[test]
-    fn it_settles_on_tyres_with_150_ms_more_or_less_delay_than_it_is_told() {
-        // m/s² for each rad of slip: a sports saloon's tyres, and a laden van's.
-        for tyres in [[215.0, 215.0], [75.0, 118.0]] {
-            for (speed, delays) in [2.0, 5.0, 10.0, 15.0]
-                .into_iter()
-                .flat_map(|speed| [(speed, [2, 5]), (speed, [5, 2])])
-            {
-                let aside = weave(speed, delays, tyres);
-                let worst =
-                    |from: usize| aside[from..].iter().fold(0.0, |most, y| y.abs().max(most));
-                assert!(
-                    worst(0) < 0.21 && worst(440) < 0.01,
-                    "{speed} m/s, {delays:?}, {tyres:?}: {}",
-                    worst(440)
-                );
-            }
-        }
-    }
-
-    #[test]
-    fn a_steering_error_is_learnt() {
-        let log = drive(f64::INFINITY);
-        assert!(log.iter().all(|(aside, speed)| aside.abs() < 0.1 && *speed < 1.1 * SPEED));
-        let (aside, speed) = log[299];
-        assert!(aside.abs() < 0.01 && (speed - SPEED).abs() < 0.02, "{aside} {speed}");
-    }
-
-    #[test]
-    fn without_odometry_it_brakes_at_the_limit_along_the_trajectory() {
-        let log = drive(10.0);
-        let braked: f64 = log[200..].iter().map(|(_, speed)| speed / 20.0).sum();
-        // 2 m of braking, and 0.45 s of the car's lateness.
-        assert!((3.0..4.0).contains(&braked) && log[299].1 < 1e-3, "{braked}");
-        assert!(log[299].0.abs() < 0.1, "{:?}", log[299]);
-    }
-}
+mod tests;

@@ -11,9 +11,9 @@ use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT, SolverStatus};
 use nalgebra::{DMatrix, DVector};
 
-use super::Actuators;
 use super::bicycle::{Bicycle, Chassis, Control};
 use super::reference::Reference;
+use super::{Actuators, Response};
 use crate::model::geometry::Pose;
 use crate::model::vehicle::{Gear, State, Vehicle};
 use crate::supervisor::Tracking;
@@ -21,33 +21,11 @@ use crate::supervisor::Tracking;
 /// The horizon's blocks, in periods: 1.7 s in all for a full-size car.
 const BLOCKS: [usize; 12] = [1, 1, 2, 2, 2, 2, 3, 3, 4, 4, 5, 5];
 
-/// m/s at which an ordinary car's understeer halves its curvature: about 1.2° for each g.
-const CHARACTERISTIC_SPEED: f64 = 36.0;
-/// s by which its yaw lags the steering, for each m/s.
-const YAW_LAG: f64 = 0.008;
 /// The most by which it speeds up to catch up, as a factor on the top speed.
 const CATCH_UP: f64 = 1.08;
 
 /// A steering rate and an acceleration for each block, as shares of what the actuators can do.
 type Inputs = DVector<f64>;
-
-/// How late the car is believed to answer a command, in s.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Response {
-    /// Until the actuators begin to.
-    pub delay: f64,
-    /// The time constant of the steering.
-    pub steering_lag: f64,
-    /// That of the drive and the brakes.
-    pub drive_lag: f64,
-}
-
-impl Response {
-    /// What is usual for a car of this size.
-    pub fn usual(Actuators { period, .. }: &Actuators) -> Self {
-        Self { delay: 2.0 * period, steering_lag: 3.0 * period, drive_lag: 2.4 * period }
-    }
-}
 
 #[derive(Debug)]
 pub(crate) struct Mpc {
@@ -62,26 +40,9 @@ pub(crate) struct Mpc {
 }
 
 impl Mpc {
-    pub fn new(vehicle: Vehicle, actuators: Actuators, start: &State) -> Self {
-        Self::with_response(vehicle, actuators, Response::usual(&actuators), start)
-    }
-
-    pub fn with_response(
-        vehicle: Vehicle,
-        actuators: Actuators,
-        response: Response,
-        start: &State,
-    ) -> Self {
-        // A shorter lag would make the model's steps overshoot.
-        let least_lag = actuators.period / 2.0;
-        let model = Bicycle {
-            wheelbase: vehicle.wheelbase,
-            steering_lag: response.steering_lag.max(least_lag),
-            drive_lag: response.drive_lag.max(least_lag),
-            steering_rate: f64::INFINITY,
-            characteristic_speed: CHARACTERISTIC_SPEED,
-            yaw_lag: YAW_LAG,
-        };
+    /// Its steering angles are those of the wheels, whatever their gain and offset.
+    pub fn new(vehicle: Vehicle, actuators: Actuators, response: Response, start: &State) -> Self {
+        let model = response.bicycle(vehicle.wheelbase, f64::INFINITY, actuators.period);
         let held = Control {
             steering: vehicle.steering_angle(start.curvature),
             acceleration: start.acceleration,
@@ -201,7 +162,8 @@ impl Mpc {
         let wanted = BLOCKS.map(|periods| {
             time += periods as f64 * self.actuators.period;
             let state = reference.at(time);
-            State { pose: start.pose.relative(&state.pose), ..state }
+            let steering = self.model.steering_for(state.curvature, state.speed);
+            (State { pose: start.pose.relative(&state.pose), ..state }, steering)
         });
         let start = Chassis { pose: Pose::default(), ..*start };
         let errors = self.errors(&start, &wanted, &self.inputs);
@@ -215,13 +177,15 @@ impl Mpc {
         self.solve(&jacobian.tr_mul(&jacobian), &gradient)
     }
 
-    /// The weighted errors at the end of each block. Lengths count in vehicle widths.
-    fn errors(&self, start: &Chassis, wanted: &[State], inputs: &Inputs) -> DVector<f64> {
+    /// The weighted errors at the end of each block, from the `wanted` state and steering angle.
+    /// Lengths count in vehicle widths.
+    fn errors(&self, start: &Chassis, wanted: &[(State, f64)], inputs: &Inputs) -> DVector<f64> {
         let (Vehicle { width, wheelbase, .. }, actuators) = (self.vehicle, self.actuators);
         let (mut car, mut control) = (*start, Control { gear: None, ..self.last() });
         let mut errors = Vec::with_capacity(8 * BLOCKS.len());
         let mut last_steering = None;
-        for ((periods, wanted), input) in BLOCKS.iter().zip(wanted).zip(inputs.as_slice().chunks(2))
+        for ((periods, &(ref wanted, steering)), input) in
+            BLOCKS.iter().zip(wanted).zip(inputs.as_slice().chunks(2))
         {
             let jolt = input[1] - control.acceleration / actuators.acceleration;
             control.acceleration = input[1] * actuators.acceleration;
@@ -231,7 +195,6 @@ impl Mpc {
             }
             let Tracking { along, across, heading } = Tracking::between(wanted, &car.pose);
             let (speed, period) = (wanted.speed, actuators.period);
-            let steering = self.model.steering_for(wanted.curvature, speed);
             let last = last_steering.replace(steering).unwrap_or(steering);
             let extra_rate =
                 input[0] * actuators.steering_rate - (steering - last) / (*periods as f64 * period);

@@ -1,12 +1,10 @@
 //! The follower node without its I/O: trajectories and odometry in, a command each period out.
 
-use serde::{Deserialize, Serialize};
-
 use super::Input;
-use super::config::{Config, Stack};
+use super::config::{CommandType, Config, FollowerSettings, Stack};
 use super::inbound::{Inbound, Received};
-use super::messages::{self as msg, Message, decode, encode};
-use crate::control::{Actuators, Drive, Follower, Reference, Response};
+use super::messages::{self as msg, decode, encode};
+use crate::control::{Drive, Finding, Follower, Reference};
 use crate::model::invalid::Invalid;
 use crate::supervisor::Odometry;
 
@@ -16,72 +14,25 @@ const STEERING_SPEED: f64 = 1e-3;
 /// s for which a standing car is told to stand, before the topic is left to Nav2's other nodes.
 const LAST_WORDS: f64 = 1.0;
 
-/// The message that the car takes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum CommandType {
-    #[default]
-    Twist,
-    TwistStamped,
-    Ackermann,
-}
-
-impl CommandType {
-    /// The topic's name and message type.
-    pub fn topic(self) -> (&'static str, &'static str) {
-        match self {
-            Self::Twist => ("cmd_vel", msg::Twist::TYPE),
-            Self::TwistStamped => ("cmd_vel", msg::TwistStamped::TYPE),
-            Self::Ackermann => ("ackermann_cmd", msg::AckermannDriveStamped::TYPE),
-        }
-    }
-}
-
-/// The follower's own parameters. Times are in s, and those left out scale with the vehicle.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct FollowerSettings {
-    pub output: CommandType,
-    pub delay: Option<f64>,
-    pub steering_lag: Option<f64>,
-    pub drive_lag: Option<f64>,
-    /// Without a trajectory, after which it brakes.
-    pub timeout: Option<f64>,
-}
-
-impl FollowerSettings {
-    /// The planner's periods without a trajectory after which it brakes, unless `timeout` says.
-    const MISSED_PERIODS: f64 = 10.0;
-
-    pub fn validate(&self) -> Result<(), Invalid> {
-        Invalid::unless_all_within(&[
-            ("follower.delay", self.delay.unwrap_or(0.0), 0.0, 2.0),
-            ("follower.steering_lag", self.steering_lag.unwrap_or(0.0), 0.0, 2.0),
-            ("follower.drive_lag", self.drive_lag.unwrap_or(0.0), 0.0, 2.0),
-            ("follower.timeout", self.timeout.unwrap_or(1.0), 0.01, 10.0),
-        ])
-    }
-
-    fn follower(&self, Config { vehicle, limits, .. }: &Config) -> Follower {
-        let usual = Response::usual(&Actuators::of(vehicle, limits));
-        let response = Response {
-            delay: self.delay.unwrap_or(usual.delay),
-            steering_lag: self.steering_lag.unwrap_or(usual.steering_lag),
-            drive_lag: self.drive_lag.unwrap_or(usual.drive_lag),
-        };
-        Follower::new(vehicle.sizes, *limits, response)
-    }
-}
-
 /// Why the follower brakes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub(crate) enum Lapse {
+enum BrakingCause {
     #[error("no trajectory is coming")]
     Trajectory,
     #[error("the odometry is missing or stale")]
     Odometry,
     #[error("the car is more than its length from where the trajectory has it")]
     OffTrajectory,
+}
+
+impl BrakingCause {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Trajectory => "no_trajectory",
+            Self::Odometry => "no_odometry",
+            Self::OffTrajectory => "off_trajectory",
+        }
+    }
 }
 
 /// Takes messages and ticks, each with the time in ns.
@@ -98,23 +49,31 @@ pub(crate) struct FollowerNode {
     /// With the time that it came.
     trajectory: Option<(f64, Reference)>,
     /// Why it is braking, and along which way.
-    braking: Option<(Lapse, Option<Reference>)>,
+    braking: Option<(BrakingCause, Option<Reference>)>,
     /// How many commands in a row have been to stand, with no motion to come.
     idle: u32,
+    /// The car is in other hands.
+    is_disengaged: bool,
+}
+
+fn follower(settings: &FollowerSettings, config: &Config) -> Follower {
+    let response = settings.response(config);
+    Follower::new(config.vehicle.sizes, config.limits, response, settings.least_speed)
 }
 
 impl FollowerNode {
     pub fn new(now: i64, settings: FollowerSettings, config: Config) -> Self {
         Self {
             settings,
-            follower: settings.follower(&config),
+            follower: follower(&settings, &config),
             config,
             inbound: Inbound::default(),
             epoch: now,
             odometry: None,
             trajectory: None,
-            braking: Some((Lapse::Trajectory, None)),
+            braking: Some((BrakingCause::Trajectory, None)),
             idle: 0,
+            is_disengaged: false,
         }
     }
 
@@ -123,14 +82,45 @@ impl FollowerNode {
         (self.follower.period() * 1e9).round() as i64
     }
 
-    pub fn lapse(&self) -> Option<Lapse> {
-        self.braking.as_ref().map(|(lapse, _)| *lapse)
+    /// A word for programs, which is `ok` while all is well, and what it is doing.
+    pub fn state(&self) -> (&'static str, String) {
+        match (&self.braking, self.finding()) {
+            (Some((cause, _)), _) => (cause.name(), format!("braking: {cause}")),
+            (None, Some((finding, _))) => (finding.name(), format!("following, but {finding}")),
+            (None, None) => ("ok", "following".into()),
+        }
+    }
+
+    /// The speed that the planner is asked to keep to.
+    pub fn limit(&self, now: i64) -> msg::Restriction {
+        let found = self.finding().filter(|(_, speed)| speed.is_finite());
+        msg::Restriction {
+            header: msg::Header::new(now, &self.config.inputs.frame),
+            source: found.map_or("none", |(finding, _)| finding.name()).into(),
+            detail: found.map(|(finding, _)| finding.to_string()).unwrap_or_default(),
+            speed: found.map_or(f64::NAN, |(_, speed)| speed),
+            ..Default::default()
+        }
+    }
+
+    /// What is wrong with the car, and the m/s that are safe for it.
+    pub fn finding(&self) -> Option<(Finding, f64)> {
+        self.follower.finding()
+    }
+
+    /// The settings in force, with none left out.
+    pub fn settings(&self) -> FollowerSettings {
+        let response = self.settings.response(&self.config);
+        FollowerSettings {
+            timeout: Some(self.settings.timeout(&self.config)),
+            ..self.settings.with(&response)
+        }
     }
 
     /// Takes the planner's new settings. Its vehicle changes only while that stands.
     pub fn configure(&mut self, config: Config) {
         if config.vehicle.sizes != self.config.vehicle.sizes {
-            self.follower = self.settings.follower(&config);
+            self.follower = follower(&self.settings, &config);
         } else if config.limits != self.config.limits {
             self.follower.limit(config.limits);
         }
@@ -140,10 +130,11 @@ impl FollowerNode {
     /// Forgets what it was told before the clock jumped back, and so brakes.
     pub fn rewind(&mut self, now: i64) {
         self.inbound.rewind(now);
+        self.follower.interrupt();
         (self.odometry, self.trajectory, self.braking) = (None, None, None);
     }
 
-    /// Takes odometry or transforms.
+    /// Takes odometry, transforms, or word of whether it has the car.
     pub fn locate(&mut self, now: i64, topic: Input, bytes: &[u8]) -> Result<(), String> {
         let mut outcome = Ok(());
         for (_, arrival) in self.inbound.receive(topic, bytes, now, &self.config.inputs) {
@@ -151,6 +142,7 @@ impl FollowerNode {
                 Ok(Some(Received::Odometry(fix))) => {
                     self.odometry = Some(fix.odometry(self.seconds(fix.stamp)))
                 }
+                Ok(Some(Received::Engaged(is_engaged))) => self.is_disengaged = !is_engaged,
                 Ok(_) => {}
                 Err(fault) => outcome = Err(fault.to_string()),
             }
@@ -196,6 +188,10 @@ impl FollowerNode {
         let drive = self.drive(self.seconds(now));
         let is_idle = drive.speed == 0.0 && drive.gear.is_none();
         self.idle = if is_idle { self.idle.saturating_add(1) } else { 0 };
+        // An idle car may be moved by a joystick, or by one of Nav2's recoveries.
+        if self.is_disengaged || f64::from(self.idle) * self.follower.period() > LAST_WORDS {
+            self.follower.interrupt();
+        }
         let is_silent = self.config.inputs.stack == Stack::Nav2
             && f64::from(self.idle) * self.follower.period() > LAST_WORDS;
         Some(self.command(now, drive)).filter(|_| !is_silent)
@@ -209,21 +205,20 @@ impl FollowerNode {
 
     fn drive(&mut self, now: f64) -> Drive {
         let Config { vehicle, supervisor, .. } = &self.config;
-        let timeout =
-            self.settings.timeout.unwrap_or(FollowerSettings::MISSED_PERIODS * supervisor.period);
+        let timeout = self.settings.timeout(&self.config);
         let odometry = self.odometry.filter(|odometry| {
             (now - odometry.stamp).abs() <= supervisor.odometry_timeout.min(timeout)
         });
         let trajectory = self.trajectory.as_ref().filter(|(came, _)| now - came <= timeout);
-        let lapse = match (trajectory, &odometry) {
-            (None, _) => Lapse::Trajectory,
-            (_, None) => Lapse::Odometry,
+        let cause = match (trajectory, &odometry) {
+            (None, _) => BrakingCause::Trajectory,
+            (_, None) => BrakingCause::Odometry,
             (Some((_, reference)), Some(odometry)) => {
                 if reference.at(odometry.stamp).pose.distance(&odometry.pose) <= vehicle.length() {
                     self.braking = None;
                     return self.follower.follow(now, odometry, reference);
                 }
-                Lapse::OffTrajectory
+                BrakingCause::OffTrajectory
             }
         };
         let way = self.braking.take().map_or_else(
@@ -234,9 +229,9 @@ impl FollowerNode {
             },
             |(_, way)| way,
         );
-        let way = way.filter(|_| lapse != Lapse::OffTrajectory);
+        let way = way.filter(|_| cause != BrakingCause::OffTrajectory);
         let drive = self.follower.brake(now, odometry.as_ref(), way.as_ref());
-        self.braking = Some((lapse, way));
+        self.braking = Some((cause, way));
         drive
     }
 

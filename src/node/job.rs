@@ -18,7 +18,7 @@ pub(super) enum Work {
     /// With the number of times that the clock had jumped back by then.
     Index(Box<IndexJob>, u64),
     Plan(Box<supervisor::PlanJob>),
-    Draw(MarkerScene),
+    Draw(Box<MarkerScene>),
 }
 
 /// A job that has been run.

@@ -23,8 +23,8 @@ mod tests;
 mod topic;
 
 pub(crate) use effects::Effects;
+#[cfg(feature = "ros")]
+pub(crate) use job::Done;
 pub(crate) use job::Job;
 pub(crate) use logic::Node;
 pub(crate) use topic::{Input, NODE_NAME, Output};
-#[cfg(feature = "ros")]
-pub(crate) use {job::Done, outbound::MarkerBuilder};

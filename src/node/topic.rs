@@ -70,6 +70,7 @@ topics! {
         Areas "areas" msg::Areas,
         KeepOutMask "keep_out_mask" msg::OccupancyGrid,
         Footprint "~/footprint" msg::Polygon,
+        ControllerLimit "~/controller_limit" msg::Restriction,
         Engaged "engaged" msg::std_msgs::Bool,
         Plan "plan" msg::Path,
         Route "route" msg::Route,
@@ -78,6 +79,7 @@ topics! {
         Operator "~/operator" msg::OperatorCommand,
         Nav2Path "~/nav2_path" msg::Path,
         SpeedLimit "speed_limit" msg::SpeedLimit,
+        CostmapFootprint "costmap_footprint" msg::PolygonStamped,
         SpeedFilterInfo "speed_filter_info" msg::CostmapFilterInfo,
         LaneletRoute "lanelet_route" msg::autoware::LaneletRoute,
         Scenario "scenario" msg::autoware::Scenario,
@@ -109,7 +111,9 @@ impl Input {
     pub(crate) fn is_heard_in(self, stack: Stack) -> bool {
         match self {
             Self::Plan | Self::Route | Self::Mission | Self::GoalPose => stack == Stack::None,
-            Self::Nav2Path | Self::SpeedLimit | Self::SpeedFilterInfo => stack == Stack::Nav2,
+            Self::Nav2Path | Self::SpeedLimit | Self::SpeedFilterInfo | Self::CostmapFootprint => {
+                stack == Stack::Nav2
+            }
             Self::LaneletRoute | Self::Scenario | Self::PredictedObjects => {
                 stack == Stack::Autoware
             }

@@ -43,6 +43,18 @@ impl Bitmap {
         bitmap
     }
 
+    /// Sets or clears a cell of a plane that repeats the bitmap, and returns whether it was set.
+    #[inline]
+    pub fn replace(&mut self, cell: [i64; 2], is_set: bool) -> bool {
+        let [x, y] = [cell[0] as usize % SIDE, cell[1] as usize % SIDE];
+        let (word, bit) = (&mut self.0[y][x / WORD], 1 << (x % WORD));
+        let was_set = *word & bit != 0;
+        if was_set != is_set {
+            *word ^= bit;
+        }
+        was_set
+    }
+
     pub fn draw(&mut self, Segment { a, b }: Segment) {
         let steps = ((b - a).amax() as usize).min(2 * SIDE) + 1;
         for point in (0..=steps).map(|step| a.lerp(&b, step as f64 / steps as f64)) {

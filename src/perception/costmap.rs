@@ -91,6 +91,8 @@ impl Costmap {
             viewpoint: car,
             was_free: &|place| self.earlier.any(|earlier| earlier.shows_free(place)),
             is_free: &|place| map.shows_free(place),
+            is_empty: &|place| map.shows_free(place),
+            is_hidden: &|_| false,
             figures: None,
         };
         let tracked = self.tracker.take(map.occupied(car), &evidence, stamp, settings.waver);

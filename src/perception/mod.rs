@@ -14,6 +14,7 @@ mod ground;
 mod hiding;
 mod jump;
 mod noise;
+mod outline;
 mod own_body;
 mod points;
 mod reported;

@@ -54,7 +54,14 @@ impl OwnBody {
         }
         let (zone, mut beside) = (margin + SCATTER, Vec::new());
         let mut close = Vec::new();
+        let (middle, reach) = (
+            axle.to_world(body.bounds.centre),
+            body.bounds.half.add_scalar(zone + 3.0 * SQUARE).norm(),
+        );
         returns.retain(|one| {
+            if (one.point.xy() - middle).norm_squared() > reach * reach {
+                return true;
+            }
             let local = axle.to_local(one.point.xy());
             let is_near = ((local - body.bounds.centre).abs() - body.bounds.half).max()
                 <= zone + 3.0 * SQUARE;

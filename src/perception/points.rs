@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use nalgebra::Point3;
+use rustc_hash::FxHashMap;
 
-use super::cells::{self, Cells, Return, key_of, seconds_between};
+use super::cells::{self, Cells, Key, Return, key_of, seconds_between};
 use super::hiding::Hiding;
 use super::jump::Jump;
 use super::noise::NoiseFilter;
@@ -85,23 +86,26 @@ impl Points {
         self.car = axle.map(|axle| axle.origin);
 
         let mut returns = sweep.obstacles(&mut sensor.field, settings);
+        let mut dropped = Vec::new();
         if has_viewpoint && settings.filter_noise {
-            sensor.noise.apply(&mut returns, eye);
+            dropped = sensor.noise.apply(&mut returns, eye, settings.braking_range);
         }
         if let Some(axle) = &axle {
             self.own_body.remove(&mut returns, &settings.body(), axle, settings.body_margin, stamp);
         }
-        let mut cells = self.flatten(returns, eye.z, sensor.cells.len(), settings);
+        let mut cells =
+            cells::flatten(&returns, eye.z, |place| key_of(place, self.car, settings.resolution));
         (sensor.view, sensor.tracked) = (None, Arc::default());
         if let Some(axle) = axle.filter(|_| has_viewpoint) {
-            let tall = cells.values().filter(|cell| cell.is_tall).map(|cell| cell.point.xy());
+            let tall = tall_places(&cells);
             let view = View::new(
                 seen_from_above(placement).frame(),
                 eye.z,
                 tall,
                 &sensor.field,
                 sensor.range,
-            );
+            )
+            .doubting(dropped);
             if settings.track_motion {
                 sensor.track(&mut cells, &view, eye.xy(), settings.waver);
             }
@@ -111,26 +115,6 @@ impl Points {
         sensor.cells = Arc::new(cells);
         self.sensors.insert(name.into(), sensor);
         Ok(())
-    }
-
-    /// The squares that hold `returns`, from a sensor at the height `level`.
-    fn flatten(
-        &self,
-        returns: Vec<Return>,
-        level: f64,
-        expected: usize,
-        settings: &PerceptionSettings,
-    ) -> Cells {
-        let mut cells = Cells::with_capacity_and_hasher(expected, Default::default());
-        for one in returns {
-            let kept =
-                cells.entry(key_of(one.point.xy(), self.car, settings.resolution)).or_insert(one);
-            kept.is_tall |= one.is_tall;
-            if (one.point.z - level).abs() < (kept.point.z - level).abs() {
-                kept.point = one.point;
-            }
-        }
-        cells
     }
 
     /// Keeps what was seen near the body and is now out of `view`. What touches the body is not there.
@@ -143,29 +127,37 @@ impl Points {
         settings: &PerceptionSettings,
     ) {
         let (body, touching) = (settings.body().bounds, 1.5 * settings.resolution[0]);
-        let is_hidden = |key: &_, cell: &Return| {
-            let gap = body.point_contact(axle.to_local(cell.point.xy())).gap;
-            (touching..settings.blind_spot_range).contains(&gap)
-                && !new.contains_key(key)
+        let (middle, reach) =
+            (axle.to_world(body.centre), body.half.norm() + settings.blind_spot_range);
+        let is_near = |cell: &Return| (cell.point.xy() - middle).norm_squared() < reach * reach;
+        let is_hidden = |(_, cell): &&(Key, Return)| {
+            let gap = || body.point_contact(axle.to_local(cell.point.xy())).gap;
+            is_near(cell)
                 && !view.shows(cell.point)
+                && (touching..settings.blind_spot_range).contains(&gap())
         };
-        self.remembered.retain(|key, cell| is_hidden(key, cell));
-        self.remembered.extend(old.iter().filter(|(key, cell)| is_hidden(key, cell)));
+        let mut hidden: FxHashMap<Key, Return> =
+            self.remembered.iter().chain(old).filter(is_hidden).copied().collect();
+        if !hidden.is_empty() {
+            let near = new.iter().filter(|(_, cell)| is_near(cell));
+            near.for_each(|(key, _)| _ = hidden.remove(key));
+        }
+        self.remembered = hidden.into_iter().collect();
     }
 
     /// What was seen before a jump is no longer where it was seen, and is not to be compared with.
     pub fn follow(&mut self, jump: &Jump, settings: &PerceptionSettings) {
         let car = self.car.map(|car| jump.carry(car));
-        let moved = |cell: &Return| {
+        let moved = |(_, cell): &(Key, Return)| {
             let place = jump.carry(cell.point.xy());
             (
                 key_of(place, car, settings.resolution),
                 Return { point: place.push(cell.point.z), ..*cell },
             )
         };
-        self.remembered = self.remembered.values().map(moved).collect();
+        self.remembered = self.remembered.iter().map(moved).collect();
         for sensor in self.sensors.values_mut() {
-            sensor.cells = Arc::new(sensor.cells.values().map(moved).collect());
+            sensor.cells = Arc::new(sensor.cells.iter().map(moved).collect());
             (sensor.earlier, sensor.view) = Default::default();
             sensor.tracker.follow(jump);
         }
@@ -180,8 +172,9 @@ impl Points {
         let keys = self
             .sensors
             .values()
-            .flat_map(|sensor| sensor.cells.keys())
-            .chain(self.remembered.keys());
+            .flat_map(|sensor| sensor.cells.iter())
+            .chain(&self.remembered)
+            .map(|(key, _)| key);
         let grid = |is_coarse: bool| {
             let cells = keys.clone().filter(move |key| key.1 == is_coarse).map(|key| key.0);
             Ok::<_, Invalid>(Source::Grid(
@@ -232,19 +225,28 @@ impl Sensor {
             viewpoint,
             was_free: &|place| self.earlier.any(|view| view.shows_free(place)),
             is_free: &|place| view.shows_free(place),
+            is_empty: &|place| view.is_empty_at(place),
+            is_hidden: &|place| view.hides(place),
             figures: Some(&figures),
         };
-        let tall = cells.values().filter(|cell| cell.is_tall).map(|cell| cell.point.xy());
-        let near = tall.filter(|place| (place - viewpoint).norm_squared() < TRACKED_RANGE.powi(2));
+        let near = tall_places(cells)
+            .filter(|place| (place - viewpoint).norm_squared() < TRACKED_RANGE.powi(2));
         let tracked = self.tracker.take(near, &evidence, self.stamp, waver);
-        for Tracked { track, .. } in tracked.iter().filter(|tracked| tracked.is_moving) {
-            let bounds = Rect::around(track.outline.iter().copied());
-            cells.retain(|_, cell| {
-                let frame = Frame::IDENTITY.shifted(cell.point.xy());
-                ((frame.origin - bounds.centre).abs() - bounds.half).max() > FEET
-                    || track.gap(&frame, &Body::from(&Rect::POINT)) > FEET
-            });
+        let moving = tracked.iter().filter(|tracked| tracked.is_moving);
+        let moving: Vec<_> =
+            moving.map(|it| (Rect::around(it.track.outline.iter().copied()), &it.track)).collect();
+        let is_on = |place: Vec2, (bounds, track): &(Rect, &Track)| {
+            (place.x - bounds.centre.x).abs() <= bounds.half.x + FEET
+                && (place.y - bounds.centre.y).abs() <= bounds.half.y + FEET
+                && track.gap(&Frame::IDENTITY.shifted(place), &Body::from(&Rect::POINT)) <= FEET
+        };
+        if !moving.is_empty() {
+            cells.retain(|(_, cell)| !moving.iter().any(|it| is_on(cell.point.xy(), it)));
         }
         self.tracked = Arc::new(tracked);
     }
+}
+
+fn tall_places(cells: &Cells) -> impl Iterator<Item = Vec2> {
+    cells.iter().filter(|(_, cell)| cell.is_tall).map(|(_, cell)| cell.point.xy())
 }

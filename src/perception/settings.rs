@@ -19,6 +19,8 @@ pub(crate) struct PerceptionSettings {
     pub track_motion: bool,
     /// m along either axis within which points count.
     pub range: f64,
+    /// m from a sensor beyond which the vehicle has no need to brake for anything yet.
+    pub braking_range: f64,
     /// m: the size of a cell near the vehicle, and far from it.
     pub resolution: [f64; 2],
     /// m round the body in which returns that appear are its own.

@@ -1,12 +1,14 @@
 //! One cloud or scan, and those of its returns that the vehicle could hit.
 
-use nalgebra::{Isometry3, Point3, Vector3};
+use std::f64::consts::SQRT_2;
+
+use nalgebra::{Isometry3, Point3, Translation3, Vector3};
 
 use super::cells::Return;
 use super::ground;
 use super::settings::PerceptionSettings;
 use super::view::Field;
-use crate::model::geometry::{Frame, Pose, angle_of};
+use crate::model::geometry::{Frame, Pose, Vec2, angle_of};
 
 /// m above the ground from which something hides a person, unless the sensor is lower.
 const TALL: f64 = 0.4;
@@ -55,20 +57,24 @@ impl<P: Iterator<Item = Point3<f64>>> Sweep<'_, P> {
     pub(super) fn obstacles(self, field: &mut Field, settings: &PerceptionSettings) -> Vec<Return> {
         let base = self.base.copied().unwrap_or_default();
         let mount = base.inv_mul(self.placement);
-        let [to_base, to_world] = [mount, base].map(|motion| {
-            let (rotation, shift) =
-                (motion.rotation.to_rotation_matrix(), motion.translation.vector);
-            move |point: Vector3<f64>| rotation * point + shift
-        });
+        let to_base = affine(&mount);
         let range = if self.base.is_some() { settings.range } else { f64::MAX };
-        let mut points = Vec::with_capacity(self.points.size_hint().0);
-        self.points.for_each(|point| {
+        let (mut kept, mut points) = (Vec::with_capacity(self.points.size_hint().0), self.points);
+        // Without a base frame the points may be far from their origin, and need all their digits.
+        let first = points.find(|point| point.coords.sum().is_finite());
+        let origin = first.filter(|_| self.base.is_none()).map(|point| to_base(point.coords).xy());
+        let origin = origin.unwrap_or_default().push(0.0);
+        for point in first.into_iter().chain(points) {
             // Some drivers send the origin where there is no return.
-            let (is_return, seen) =
-                (self.is_fixed || point != Point3::origin(), to_base(point.coords));
+            let is_return = self.is_fixed || point.x != 0.0 || point.y != 0.0 || point.z != 0.0;
+            let seen = to_base(point.coords) - origin;
             if is_return && seen.x.abs() <= range && seen.y.abs() <= range && seen.z.is_finite() {
-                points.push(seen);
+                kept.push(Vector3::new(seen.x as f32, seen.y as f32, seen.z as f32));
             }
+        }
+        let to_world = affine(&(base * Translation3::from(origin)));
+        let (points, to_world) = (kept, move |point: Vector3<f32>| {
+            to_world(Vector3::new(point.x.into(), point.y.into(), point.z.into()))
         });
         let is_sensor = !self.is_fixed && mount.translation.vector.amax() < range;
         let sensor =
@@ -83,23 +89,38 @@ impl<P: Iterator<Item = Point3<f64>>> Sweep<'_, P> {
             (seen_from_above(self.placement).frame(), self.placement.translation.z);
         let body = settings.body().bounds;
         for &point in points.iter().step_by(points.len() / SAMPLES + 1) {
-            let from_axle = (point + Vector3::x() * settings.base_offset).xy();
+            let from_axle = point.xy().cast() + Vec2::x() * settings.base_offset;
             if body.point_contact(from_axle).gap > 2.0 * settings.body_margin {
                 let point = to_world(point);
                 field.include(from_above.to_local(point.xy()).push(point.z - level));
             }
         }
         let heights = match settings.find_ground && self.base.is_some() {
-            true => ground::heights(&points, sensor),
+            true => ground::heights(
+                &points,
+                sensor.cast(),
+                (SQRT_2 * range + sensor.xy().norm()) as f32,
+            ),
             false => points.iter().map(|point| point.z).collect(),
         };
         let tall = if sensor.z > 0.0 { TALL.min(0.8 * sensor.z) } else { TALL };
-        let in_band =
-            points.into_iter().zip(heights).filter(|(_, height)| settings.band.contains(height));
-        in_band
-            .map(|(point, height)| Return { point: to_world(point), is_tall: height >= tall })
-            .collect()
+        let (band, mut returns) = (
+            *settings.band.start() as f32..=*settings.band.end() as f32,
+            Vec::with_capacity(points.len()),
+        );
+        for (point, height) in points.into_iter().zip(heights) {
+            if band.contains(&height) {
+                returns.push(Return { point: to_world(point), is_tall: height >= tall as f32 });
+            }
+        }
+        returns
     }
+}
+
+/// The same motion by a matrix, which is quicker for many points.
+fn affine(motion: &Isometry3<f64>) -> impl Fn(Vector3<f64>) -> Vector3<f64> + Copy + use<> {
+    let (rotation, shift) = (motion.rotation.to_rotation_matrix(), motion.translation.vector);
+    move |point| rotation * point + shift
 }
 
 pub(super) fn seen_from_above(placement: &Isometry3<f64>) -> Pose {

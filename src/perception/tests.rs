@@ -8,7 +8,9 @@ use super::points::Perceived;
 use super::*;
 use crate::model::geometry::{Pose, Vec2};
 use crate::model::vehicle::Vehicle;
-use crate::model::world::{Grid, Layer, Motion, Obstacle, Source, TimedPose, Track, World};
+use crate::model::world::{
+    Grid, Layer, Mobility, Motion, Obstacle, Source, TimedPose, Track, World,
+};
 
 const TENTH: i64 = 100_000_000;
 
@@ -23,6 +25,7 @@ fn settings() -> PerceptionSettings {
         filter_noise: false,
         track_motion: true,
         range: 50.0,
+        braking_range: 30.0,
         resolution: [0.03, 0.12],
         body_margin: 0.03,
         blind_spot_range: 5.0,
@@ -363,4 +366,55 @@ fn a_pillar_may_hide_someone_and_a_bollard_may_not() {
             Car::new(settings()).see("lidar", &yard(0.0, &face([6.0, 2.0], width))).hiding_places;
         assert_eq!(places.iter().any(|place| place.norm() < 10.0), hides, "{width} m");
     }
+}
+
+/// What a ring of 720 beams on `car` sees of `boxes` within 45 m, with 2 cm of noise.
+fn ring(car: &Car, boxes: &[[f64; 4]], random: &mut fastrand::Rng) -> Vec<[f64; 3]> {
+    let beam = |number: u32| {
+        let (sin, cos) = (f64::from(number) * TAU / 720.0 + 1e-4).sin_cos();
+        let hit = |&[x0, y0, x1, y1]: &[f64; 4]| {
+            let ([a, b], [c, d]) = ([x0, x1].map(|x| (x - car.x) / cos), [y0, y1].map(|y| y / sin));
+            let (enter, leave) = (a.min(b).max(c.min(d)), a.max(b).min(c.max(d)));
+            (0.0 < enter && enter < leave.min(45.0)).then_some(enter)
+        };
+        let range = boxes.iter().filter_map(hit).reduce(f64::min)? + 0.07 * (random.f64() - 0.5);
+        Some([car.x + range * cos, range * sin, 1.0])
+    };
+    (0..720).filter_map(beam).collect()
+}
+
+#[test]
+fn a_car_that_crosses_in_plain_view_is_one_vehicle_with_its_velocity() {
+    for (seed, speed) in (0..).zip([-8.0, -7.0, -6.0, 6.0, 7.0, 8.0]) {
+        let mut car = Car::new(PerceptionSettings { filter_noise: true, ..settings() });
+        let (mut random, mut good) = (fastrand::Rng::with_seed(seed), 0);
+        for left in (8..60).rev().map(|tenths| f64::from(tenths) / 10.0) {
+            let y = -speed * left;
+            car.x = 49.9 - 5.0 * left;
+            let seen =
+                car.see("lidar", &ring(&car, &[[49.1, y - 2.3, 50.9, y + 2.3]], &mut random));
+            let is_right = |track: &Track| {
+                track.mobility == Mobility::Vehicle
+                    && (track.velocity - Vec2::y() * speed).norm() < 1.0
+            };
+            good += u32::from(left < 3.0 && matches!(&seen.tracks[..], [one] if is_right(one)));
+        }
+        assert!(good >= 20, "{good} of 22 sweeps at {speed} m/s");
+    }
+}
+
+#[test]
+fn posts_that_hide_each_other_are_never_taken_to_have_moved() {
+    let post = |x: f64, y: f64| [x, y - 0.2, x + 0.4, y + 0.2];
+    let posts: Vec<_> =
+        (5..24).flat_map(|step| [-1.9, 1.9].map(|y| post(f64::from(3 * step), y))).collect();
+    let mut car = Car::new(PerceptionSettings { filter_noise: true, ..settings() });
+    let (mut random, mut mobilities) = (fastrand::Rng::with_seed(1), Vec::new());
+    for step in 0..300 {
+        car.x = 0.2 * f64::from(step);
+        let seen = car.see("lidar", &ring(&car, &posts, &mut random));
+        mobilities.extend(seen.tracks.iter().map(|track| track.mobility));
+    }
+    let walkers = mobilities.iter().filter(|&&mobility| mobility != Mobility::Figure).count();
+    assert!(walkers * 100 < mobilities.len(), "{walkers} of {}", mobilities.len());
 }

@@ -2,7 +2,8 @@
 //!
 //! A cluster's outline changes with the angle that it is seen from, so that alone is no motion. It
 //! has moved if it has left a place that is now seen to be free, or if it is as small as a person
-//! and stands where there was seen to be nothing. Its velocity is that of the edges that face the sensor.
+//! and stands where there was seen to be nothing. Its velocity is that of the edges that face the
+//! sensor, unless something nearer hides them. It stays solid until it is seen to leave its place.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -13,8 +14,9 @@ use rstar::primitives::GeomWithData;
 use super::cells::seconds_between;
 use super::clusters::{Cluster, clusters};
 use super::jump::Jump;
+use super::outline::Outline;
 use super::reported::Steadiness;
-use crate::model::geometry::{Vec2, convex_hull, left_of};
+use crate::model::geometry::{Vec2, left_of};
 use crate::model::world::{Mobility, Track};
 
 /// m across: the least thing that is tracked, a person, a few people, and a van. What is larger is
@@ -42,6 +44,11 @@ const LEAP: f64 = 1.2;
 /// s for which evidence of motion holds, and for which something that is lost is looked for.
 const MEMORY: f64 = 2.0;
 
+/// m that both ends of something must have moved to have left its place: into space that was free,
+/// and out of space that is merely empty.
+const STRIDE: f64 = 0.25;
+const LONG_WAY: f64 = 1.0;
+
 /// m/s at which something new may move, and still be recognised in the next reading.
 const UNKNOWN_SPEED: f64 = 4.0;
 
@@ -51,51 +58,13 @@ pub(super) struct Evidence<'a> {
     /// Whether there was seen to be nothing round a place in the last seconds, and whether there is now.
     pub was_free: &'a dyn Fn(Vec2) -> bool,
     pub is_free: &'a dyn Fn(Vec2) -> bool,
+    /// The same as `is_free`, but also where the sensor is not known to see.
+    pub is_empty: &'a dyn Fn(Vec2) -> bool,
+    /// Whether something nearer hides a place, or it is out of range.
+    pub is_hidden: &'a dyn Fn(Vec2) -> bool,
     /// A point of each thing that has a person's width and stands apart. None for a costmap, in
     /// which a wall may appear bit by bit, and so has no parts that move in.
     pub figures: Option<&'a [Vec2]>,
-}
-
-/// A cluster's convex hull, with the centre and the diameter of a disc round it.
-#[derive(Clone, Debug)]
-struct Outline {
-    hull: Arc<[Vec2]>,
-    centre: Vec2,
-    size: f64,
-}
-
-impl Outline {
-    fn of(points: impl Iterator<Item = Vec2>) -> Self {
-        let hull = convex_hull(points.collect());
-        let farthest = |from: Vec2| {
-            hull.iter()
-                .copied()
-                .max_by(|a, b| (a - from).norm().total_cmp(&(b - from).norm()))
-                .unwrap_or(from)
-        };
-        let one_end = farthest(hull[0]);
-        let other_end = farthest(one_end);
-        Self {
-            centre: (one_end + other_end) / 2.0,
-            size: (one_end - other_end).norm(),
-            hull: hull.into(),
-        }
-    }
-
-    /// The least and the greatest coordinate along `axis`.
-    fn extent(&self, axis: Vec2) -> [f64; 2] {
-        let along = self.hull.iter().map(|vertex| vertex.dot(&axis));
-        [along.clone().fold(f64::INFINITY, f64::min), along.fold(f64::NEG_INFINITY, f64::max)]
-    }
-
-    fn width(&self, across: Vec2) -> f64 {
-        let [low, high] = self.extent(across);
-        high - low
-    }
-
-    fn ray(&self, viewpoint: Vec2) -> Vec2 {
-        (self.centre - viewpoint).try_normalize(1e-9).unwrap_or(Vec2::x())
-    }
 }
 
 #[derive(Clone, Debug)]
@@ -104,10 +73,12 @@ struct Target {
     outline: Outline,
     /// Its outlines within the window, oldest first.
     history: VecDeque<(i64, Outline)>,
-    /// Where it was when it was last found to have moved.
+    /// Where it was when it was last seen to leave a place, or was first seen.
     anchor: Outline,
     velocity: Vec2,
     moved_at: Option<i64>,
+    /// When it last left a place, unless it has stood since.
+    left_at: Option<i64>,
     figure_at: Option<i64>,
     steadiness: Steadiness,
 }
@@ -121,6 +92,7 @@ impl Target {
             history: VecDeque::new(),
             velocity: Vec2::zeros(),
             moved_at: None,
+            left_at: None,
             figure_at: None,
             steadiness: Steadiness::default(),
         }
@@ -139,7 +111,7 @@ impl Target {
     }
 
     fn is_moving(&self) -> bool {
-        self.is_recent(self.moved_at) && self.velocity != Vec2::zeros()
+        self.is_recent(self.left_at) && self.velocity != Vec2::zeros()
     }
 
     fn is_vehicle(&self) -> bool {
@@ -153,16 +125,25 @@ impl Target {
         if has_stood && self.anchor.size <= PERSON && outline.size > self.anchor.size + PERSON {
             *self = Self::new(outline.clone(), stamp);
         }
+        // What a walker has merged with does not walk.
+        if outline.size > self.outline.size + PERSON && self.velocity.norm() < VEHICLE.1 {
+            (self.anchor, self.left_at) = (outline.clone(), None);
+        }
         (self.stamp, self.outline) = (stamp, outline.clone());
         let old = self.anchor.hull.iter().step_by(self.anchor.hull.len().div_ceil(4));
+        let is_mostly = |is: &dyn Fn(Vec2) -> bool| {
+            2 * old.clone().filter(|&&vertex| is(vertex)).count() >= old.clone().count()
+        };
+        let course = (outline.centre - self.anchor.centre).try_normalize(1e-9).unwrap_or_default();
+        let advance = outline.advance(&self.anchor, course);
         let has_left =
-            2 * old.clone().filter(|&&vertex| (evidence.is_free)(vertex)).count() >= old.count();
+            is_mostly(if advance >= LONG_WAY { evidence.is_empty } else { evidence.is_free });
         let has_appeared = outline.size <= PERSON && (evidence.was_free)(outline.centre);
-        if has_left || has_appeared {
-            if self.moved_at.replace(stamp).is_none() {
-                self.steadiness.disturb(stamp);
-            }
-            self.anchor = outline.clone();
+        if (has_left || has_appeared) && self.moved_at.replace(stamp).is_none() {
+            self.steadiness.disturb(stamp);
+        }
+        if has_left || has_appeared && advance >= STRIDE {
+            (self.anchor, self.left_at) = (outline.clone(), Some(stamp));
         }
         let is_own =
             |figure: &Vec2| (figure - outline.centre).norm() <= outline.size / 2.0 + SMALLEST;
@@ -185,26 +166,22 @@ impl Target {
         if elapsed < WINDOW[0] {
             return;
         }
-        let (along, across) = (new.ray(viewpoint), left_of(new.ray(viewpoint)));
-        let speeds =
-            |axis| [0, 1].map(|edge| (new.extent(axis)[edge] - old.extent(axis)[edge]) / elapsed);
-        let ([right, left], expected) = (speeds(across), self.velocity.dot(&across));
-        let keeps_width =
-            (right - left).abs() * elapsed < SMALLEST + 0.01 * (new.centre - viewpoint).norm();
-        // An edge that does something else than the other is being hidden, or coming into view.
-        let sideways = match keeps_width {
-            true => (right + left) / 2.0,
-            false if (right - expected).abs() < (left - expected).abs() => right,
-            false => left,
+        let along = if new.size > PERSON { new.side(viewpoint) } else { new.ray(viewpoint) };
+        let noise = SMALLEST + 0.01 * (new.centre - viewpoint).norm();
+        let part = |axis: Vec2| {
+            let expected = self.velocity.dot(&axis) * elapsed;
+            axis * new.shift(old, (axis, viewpoint), expected, noise) / elapsed
         };
-        let measured = along * speeds(along)[0] + across * sideways;
+        let measured = part(along) + part(left_of(along));
+        let keeps_width = (new.width(left_of(along)) - old.width(left_of(along))).abs() < noise;
         let is_credible = self.has_moved() || self.is_recent(self.figure_at) && keeps_width;
         if self.is_moving() && elapsed > 2.0 * WINDOW[0] && (measured - self.velocity).norm() > LEAP
         {
             self.history.clear();
-        } else {
-            self.velocity =
-                if is_credible && measured.norm() >= STANDING { measured } else { Vec2::zeros() };
+        } else if is_credible && measured.norm() >= STANDING {
+            self.velocity = measured;
+        } else if self.velocity != Vec2::zeros() {
+            (self.velocity, self.left_at) = (Vec2::zeros(), None);
         }
     }
 
@@ -218,13 +195,24 @@ impl Target {
         Some(Track::new(self.outline.hull.to_vec(), self.velocity, mobility, steady_for))
     }
 
-    /// Whether `sliver` lies along the flank of this vehicle.
-    fn has_on_flank(&self, sliver: &Outline) -> bool {
+    /// Makes one of those `outlines` that are parts of this vehicle at `stamp`. Beams that graze
+    /// its flank lie too far apart to hang together.
+    fn join_parts(&self, outlines: &mut Vec<Outline>, stamp: i64) {
+        let parts: Vec<_> = outlines.extract_if(.., |piece| self.has_part(piece, stamp)).collect();
+        let points = parts.iter().flat_map(|part| part.hull.iter().copied());
+        match (!parts.is_empty()).then(|| Outline::of(points)) {
+            Some(whole) if whole.size <= LARGEST => outlines.push(whole),
+            _ => outlines.extend(parts),
+        }
+    }
+
+    fn has_part(&self, piece: &Outline, stamp: i64) -> bool {
         let (along, across) = (self.velocity.normalize(), left_of(self.velocity.normalize()));
-        let offset = sliver.centre - self.outline.centre;
-        sliver.width(across) < 2.0 * SMALLEST
-            && offset.dot(&along).abs() < FLANK + self.outline.width(along) / 2.0
-            && offset.dot(&across).abs() < 2.0 * SMALLEST + self.outline.width(across) / 2.0
+        let offset = piece.centre - self.expected_at(stamp);
+        let beyond_ends = if piece.width(across) < 2.0 * SMALLEST { FLANK } else { 0.0 };
+        let [low, high] = self.outline.extent(across);
+        offset.dot(&along).abs() < beyond_ends + self.outline.width(along) / 2.0 + PERSON / 2.0
+            && (low - 2.0 * SMALLEST..high + 2.0 * SMALLEST).contains(&piece.centre.dot(&across))
     }
 }
 
@@ -250,18 +238,16 @@ impl Tracker {
     ) -> Vec<Tracked> {
         let old = std::mem::take(&mut self.0);
         let mut outlines = outlines(points, evidence);
-        let vehicles: Vec<_> = old.iter().filter(|target| target.is_vehicle()).collect();
+        for vehicle in old.iter().filter(|target| target.is_vehicle()) {
+            vehicle.join_parts(&mut outlines, stamp);
+        }
+        let seen = |outline: Outline| outline.seen_from(evidence.viewpoint, evidence.is_hidden);
+        let is_wide = |it: &Outline| it.width(left_of(it.ray(evidence.viewpoint))) >= SMALLEST;
+        let outlines: Vec<_> = outlines.into_iter().filter(is_wide).map(seen).collect();
         let matches = associate(&old, &outlines, stamp);
         let mut is_seen = vec![false; old.len()];
         let (mut targets, mut tracked) = (Vec::new(), Vec::new());
-        for (outline, earlier) in outlines.drain(..).zip(matches) {
-            let is_flank = vehicles.iter().any(|vehicle| vehicle.has_on_flank(&outline));
-            if is_flank
-                && earlier
-                    .is_none_or(|number| !old[number].is_vehicle() || outline.size < VEHICLE.0)
-            {
-                continue;
-            }
+        for (outline, earlier) in outlines.into_iter().zip(matches) {
             let mut target = earlier
                 .map_or_else(|| Target::new(outline.clone(), stamp), |number| old[number].clone());
             earlier.inspect(|&number| is_seen[number] = true);
@@ -299,16 +285,16 @@ fn outlines(points: impl Iterator<Item = Vec2>, evidence: &Evidence) -> Vec<Outl
         if size > GROUP && evidence.figures.is_some() {
             let moved_in = cluster.0.iter().filter(|square| (evidence.was_free)(square[0]));
             let parts = clusters(moved_in.flatten().copied(), evidence.viewpoint);
-            let is_apart = |part: &&Cluster| size > LARGEST || part.size() <= PERSON;
+            let is_apart =
+                |part: &&Cluster| part.size() <= if size > LARGEST { LARGEST } else { PERSON };
             outlines.extend(parts.iter().filter(is_apart).map(|part| Outline::of(part.points())));
         }
         outlines.extend((size <= LARGEST).then(|| Outline::of(cluster.points())));
     }
-    outlines.retain(|outline| outline.width(left_of(outline.ray(evidence.viewpoint))) >= SMALLEST);
     outlines
 }
 
-/// For each of `outlines`, the number of the target that it is. The nearest pairs are taken first,
+/// For each of `outlines`, the number of the target that it is. The pairs that are most alike in place and size are taken first,
 /// and a target that has split goes on in each of its parts.
 fn associate(targets: &[Target], outlines: &[Outline], stamp: i64) -> Vec<Option<usize>> {
     let place = |(number, target): (usize, &Target)| {
@@ -316,13 +302,18 @@ fn associate(targets: &[Target], outlines: &[Outline], stamp: i64) -> Vec<Option
     };
     let expected = RTree::bulk_load(targets.iter().enumerate().map(place).collect());
     let nearest = |(index, outline): (usize, &Outline)| {
-        let found = expected.nearest_neighbor(outline.centre.into())?;
-        Some(((Vec2::from(*found.geom()) - outline.centre).norm(), index, found.data))
+        let unlikeness = |found: &GeomWithData<[f64; 2], usize>| {
+            let distance = (Vec2::from(*found.geom()) - outline.centre).norm();
+            let growth = (targets[found.data].outline.size - outline.size).abs();
+            (distance + growth / 2.0, distance, index, found.data)
+        };
+        let near = expected.nearest_neighbor_iter(outline.centre.into()).take(3);
+        near.map(unlikeness).min_by(|a, b| a.0.total_cmp(&b.0))
     };
     let mut pairs: Vec<_> = outlines.iter().enumerate().filter_map(nearest).collect();
     pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (mut matches, mut is_taken) = (vec![None; outlines.len()], vec![false; targets.len()]);
-    for (distance, index, number) in pairs {
+    for (_, distance, index, number) in pairs {
         let (target, size) = (&targets[number], outlines[index].size);
         let drift = UNKNOWN_SPEED * seconds_between(target.stamp, stamp).min(WINDOW[0]);
         let gate = match is_taken[number] {

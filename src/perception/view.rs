@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use nalgebra::Vector3;
 
-use super::cells::seconds_between;
-use crate::model::geometry::{Frame, Segment, Vec2, angle_of, direction};
+use super::cells::{seconds_between, turn_of};
+use crate::model::geometry::{Frame, Segment, Vec2, direction};
 
 /// m of free space that must have been seen all round a place, for it to count as free. A smaller
 /// jump of the localisation does not make the walls move.
@@ -72,12 +72,18 @@ impl<T> Earlier<T> {
     }
 }
 
-fn beam(angle: f64) -> i64 {
-    (angle / TAU * BEAMS as f64).floor() as i64
+/// The direction of `local`, in beams.
+fn bearing(local: Vec2) -> f32 {
+    turn_of([local.x as f32, local.y as f32]) * BEAMS as f32
 }
 
+fn beam(local: Vec2) -> i64 {
+    bearing(local) as i64
+}
+
+/// Of a beam that is counted from up to one turn back.
 fn index(beam: i64) -> usize {
-    beam.rem_euclid(BEAMS as i64) as usize
+    (beam + BEAMS as i64) as u32 as usize % BEAMS
 }
 
 /// Where a sensor can see, in its own frame. A cloud does not say, so it is learnt from the returns.
@@ -105,7 +111,7 @@ impl Field {
     pub fn include(&mut self, point: Vector3<f64>) {
         let range = point.xy().norm();
         if range > 0.0 && range.is_finite() {
-            self.has_returned[index(beam(angle_of(point.xy())))] = true;
+            self.has_returned[index(beam(point.xy()))] = true;
             self.slopes =
                 [self.slopes[0].min(point.z / range), self.slopes[1].max(point.z / range)];
             self.reach = self.reach.max(range);
@@ -131,6 +137,8 @@ pub(super) struct View {
     sensor: Frame,
     height: f64,
     ranges: Vec<f64>,
+    /// For each beam, the range of the farthest return that was taken for noise; 0 if there was none.
+    doubts: Vec<f64>,
     /// The nearest return of each beam that has one, anticlockwise and in the sensor's frame.
     outline: Vec<Vec2>,
     /// The first beam of the sector that the sensor cannot see, and how many it has.
@@ -151,12 +159,12 @@ impl View {
         range: f64,
     ) -> Self {
         let mut nearest = vec![(f64::INFINITY, Vec2::zeros()); BEAMS];
-        for local in points.map(|point| sensor.to_local(point)) {
-            let kept = &mut nearest[index(beam(angle_of(local)))];
-            if local.norm() < kept.0 {
+        points.map(|point| sensor.to_local(point)).for_each(|local| {
+            let kept = &mut nearest[index(beam(local))];
+            if local.norm_squared() < kept.0 * kept.0 {
                 *kept = (local.norm(), local);
             }
-        }
+        });
         // A sensor may have fewer beams than there are here, and near it one cell spans several.
         // A narrow gap takes its farther side.
         let mut ranges: Vec<f64> = nearest.iter().map(|(range, _)| *range).collect();
@@ -175,7 +183,17 @@ impl View {
             .map(|(_, local)| *local)
             .collect();
         let Field { slopes, reach, .. } = *field;
-        Self { sensor, height, ranges, outline, blind: field.blind_sector(), slopes, reach, range }
+        let (doubts, blind) = (vec![0.0; BEAMS], field.blind_sector());
+        Self { sensor, height, ranges, doubts, outline, blind, slopes, reach, range }
+    }
+
+    /// The same view, which does not show `places` to be free. Something may have been there after all.
+    pub fn doubting(mut self, places: Vec<Vec2>) -> Self {
+        for local in places.into_iter().map(|place| self.sensor.to_local(place)) {
+            let doubt = &mut self.doubts[index(beam(local))];
+            *doubt = doubt.max(local.norm());
+        }
+        self
     }
 
     /// A point of each thing that is as wide as a person, and is seen to stand apart from all else.
@@ -257,20 +275,35 @@ impl View {
     /// Whether the sweep would have shown something at `point`.
     pub fn shows(&self, point: Vector3<f64>) -> bool {
         let local = self.sensor.to_local(point.xy());
-        let (number, range) = (beam(angle_of(local)), local.norm());
+        let (number, range) = (beam(local), local.norm());
         let slopes = self.slopes[0] - SLOPE_TOLERANCE..=self.slopes[1] + SLOPE_TOLERANCE;
         !self.is_blind(number)
             && slopes.contains(&((point.z - self.height) / range))
             && self.ranges[index(number)] > range - SHADOW
     }
 
+    /// Whether `place` is well behind something, or out of range.
+    pub fn hides(&self, place: Vec2) -> bool {
+        let local = self.sensor.to_local(place);
+        let (number, range) = (beam(local), local.norm());
+        range > (self.ranges[index(number)] + FREE_MARGIN).min(self.range)
+    }
+
     /// Whether it shows that there was nothing at `place`, nor anywhere near it.
     pub fn shows_free(&self, place: Vec2) -> bool {
+        self.is_empty_at(place) && !self.is_blind(beam(self.sensor.to_local(place)))
+    }
+
+    /// Whether nothing lies near `place` or before it, be it only because the sensor is blind there.
+    pub fn is_empty_at(&self, place: Vec2) -> bool {
         let local = self.sensor.to_local(place);
         let beyond = local.norm() + FREE_MARGIN;
         beyond < self.reach
-            && beams_across(local, FREE_MARGIN).all(|number| self.ranges[index(number)] > beyond)
-            && !self.is_blind(beam(angle_of(local)))
+            && self.ranges[index(beam(local))] > beyond
+            && beams_across(local, FREE_MARGIN).map(index).all(|number| {
+                self.ranges[number] > beyond
+                    && (self.doubts[number] - local.norm()).abs() > FREE_MARGIN
+            })
     }
 
     fn is_blind(&self, beam: i64) -> bool {
@@ -280,6 +313,7 @@ impl View {
 
 /// The beams that pass through a disc of `radius` round `local`.
 fn beams_across(local: Vec2, radius: f64) -> std::ops::RangeInclusive<i64> {
-    let (angle, half) = (angle_of(local), (radius / local.norm()).min(TAU / 4.0));
-    beam(angle - half)..=beam(angle + half)
+    let half = ((radius / local.norm() / TAU).min(0.25) * BEAMS as f64) as f32;
+    let middle = bearing(local) + BEAMS as f32;
+    (middle - half) as i64..=(middle + half) as i64
 }

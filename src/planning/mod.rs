@@ -100,6 +100,16 @@ pub struct Outcome {
     pub(crate) trace: Trace,
 }
 
+impl Outcome {
+    /// True for a trajectory that has no stop to brake first or to steer.
+    #[cfg(feature = "node")]
+    pub(crate) fn is_smooth(&self) -> bool {
+        self.result.is_ok()
+            && self.strategy != Strategy::BrakeFirst.name()
+            && self.fit == Fit::Spline.name()
+    }
+}
+
 /// Plans on the calling thread. Time 0 of `world` is the start of the trajectory.
 ///
 /// ```
@@ -210,7 +220,7 @@ impl<'a> Planner<'a> {
         let spent = self.statistics.search.saturating_sub(self.spent_on_repairs).as_secs_f64();
         let left = (self.settings.search.deadline - spent).max(0.0);
         let budget = Budget::new(left, Reason::SearchTimeout, self.cancel);
-        let found = timed(&mut self.statistics.search, || work(&budget));
+        let found = timed("search", &mut self.statistics.search, || work(&budget));
         self.cut_short |= budget.has_run_out();
         found
     }

@@ -76,10 +76,12 @@ impl Optimizer<'_> {
             ));
         }
         if problem.settings.preset == Preset::Paper {
-            let mut paper = timed(&mut self.statistics.rebound, || Paper::new(problem, route));
+            let mut paper =
+                timed("rebound", &mut self.statistics.rebound, || Paper::new(problem, route));
             return self.run(&mut paper);
         }
-        let mut shape = timed(&mut self.statistics.rebound, || Shape::new(problem, route))?;
+        let mut shape =
+            timed("rebound", &mut self.statistics.rebound, || Shape::new(problem, route))?;
         let yielding = self.run(&mut shape);
         self.swerve_if_better(&shape, yielding)
     }
@@ -124,7 +126,7 @@ impl Optimizer<'_> {
             }
             *rebound_iterations += method.descend()?;
         };
-        match timed(rebound, rounds) {
+        match timed("rebound", rebound, rounds) {
             Err(refusal) if refusal.reason != Reason::Cancelled && method.fall_back() => Ok(()),
             outcome => outcome,
         }
@@ -133,7 +135,8 @@ impl Optimizer<'_> {
     fn refine(&mut self, method: &mut impl Method) -> Result<Verified, Refusal> {
         let mut outcome = Err(Reason::Speed.into());
         for attempt in 0.. {
-            let Some(refined) = timed(&mut self.statistics.refinement, || method.refine(attempt))
+            let Some(refined) =
+                timed("refinement", &mut self.statistics.refinement, || method.refine(attempt))
             else {
                 break;
             };
@@ -151,7 +154,7 @@ impl Optimizer<'_> {
 
     pub(super) fn prove(&mut self, trajectory: Trajectory) -> Result<Verified, Refusal> {
         let (asked, Problem { world, corridor, settings, .. }) = (self.asked, self.problem);
-        timed(&mut self.statistics.verify, || {
+        timed("verify", &mut self.statistics.verify, || {
             verify_request(trajectory, asked, world, corridor, (self.to_pass, settings.max_detour))
         })
     }

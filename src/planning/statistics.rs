@@ -24,8 +24,11 @@ pub struct Statistics {
     pub refinement_iterations: u32,
 }
 
-/// Runs `work` and adds the time it took to `total`.
-pub(crate) fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
+/// Runs the `work` of a `stage`, in a span of its own, and adds the time it took to `total`.
+#[cfg_attr(not(feature = "ros"), allow(unused_variables))]
+pub(crate) fn timed<T>(stage: &str, total: &mut Duration, work: impl FnOnce() -> T) -> T {
+    #[cfg(feature = "ros")]
+    let _span = tracing::debug_span!("plan", stage).entered();
     let began = Instant::now();
     let result = work();
     *total += began.elapsed();

@@ -37,8 +37,9 @@ impl Optimizer<'_> {
                 break;
             }
             let schedule = unhindered.clone().at_share(speed_share);
-            let swerving = timed(&mut self.statistics.rebound, || shape.swerving(schedule))
-                .and_then(|mut shape| self.run(&mut shape));
+            let swerving =
+                timed("rebound", &mut self.statistics.rebound, || shape.swerving(schedule))
+                    .and_then(|mut shape| self.run(&mut shape));
             if swerving.as_ref().is_ok_and(|swerving| swerving.duration() < to_beat) {
                 (best, trace) = (swerving, self.trace.clone());
             }

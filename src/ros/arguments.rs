@@ -31,6 +31,18 @@ fn values_of<'a>(arguments: &'a [String], flags: &'a [&str]) -> impl Iterator<It
     arguments.windows(2).filter(|pair| flags.contains(&&*pair[0])).map(|pair| pair[1].as_str())
 }
 
+/// Each `--log-level`, with the logger that it names, and as ROS numbers it.
+pub(super) fn log_levels(arguments: &[String]) -> impl Iterator<Item = (Option<&str>, u8)> {
+    values_of(arguments, &["--log-level"]).filter_map(|value| {
+        let (logger, level) =
+            value.split_once(":=").map_or((None, value), |(logger, level)| (Some(logger), level));
+        let levels =
+            ["debug", "info", "warn", "error", "fatal"].into_iter().zip([10, 20, 30, 40, 50]);
+        let mut named = levels.filter(|(name, _)| level.eq_ignore_ascii_case(name));
+        Some((logger, named.next()?.1))
+    })
+}
+
 fn files(arguments: &[String]) -> impl Iterator<Item = &Path> {
     values_of(arguments, &["--params-file"]).map(Path::new)
 }

@@ -4,16 +4,17 @@ use std::pin::pin;
 use std::process::ExitCode;
 use std::time::Duration;
 
+use futures::StreamExt;
 use r2r::PublisherUntyped;
 use tokio::time::{Instant, sleep, sleep_until};
 
+use super::console::Console;
 use super::graph::{Graph, best_effort, latched, reliable};
-use super::log::Console;
-use super::parameters::{self, USE_SIM_TIME};
-use super::planner::subscriptions;
-use super::{Fallible, system_time, told_to_stop};
-use crate::node::config::{Config, Parameters};
-use crate::node::follower::{FollowerNode, FollowerSettings, Lapse};
+use super::parameters::{self, Named, USE_SIM_TIME};
+use super::{Fallible, profiles, services, system_time, told_to_stop};
+use crate::node::config::{Config, FollowerSettings, Parameters};
+use crate::node::files::yaml;
+use crate::node::follower::FollowerNode;
 use crate::node::messages::{self as msg, DiagnosticStatus, Message, decode, encode};
 use crate::node::{Input, NODE_NAME, Output};
 
@@ -59,14 +60,13 @@ pub(super) async fn run() -> Fallible<ExitCode> {
             &[profile],
         )?;
     }
-    for input in [Input::TfStatic, Input::Tf, Input::Odom] {
-        graph.subscribe(
-            Subscribed::Location(input),
-            input.name(),
-            input.message_type(),
-            &subscriptions(input),
-        )?;
+    for input in [Input::TfStatic, Input::Tf, Input::Odom, Input::Engaged] {
+        profiles::subscribe(&mut graph, Subscribed::Location(input), input)?;
     }
+    let limit = Input::ControllerLimit;
+    let (topic, kind) = (limit.name().replace('~', NODE_NAME), limit.message_type());
+    let limits = graph.node.create_publisher_untyped(&topic, kind, reliable(1))?;
+    let mut calls = services::offer_parameters(&mut graph.node)?;
     if use_sim_time {
         graph.subscribe(Subscribed::Clock, "/clock", msg::Clock::TYPE, &[best_effort(1)])?;
     }
@@ -77,7 +77,9 @@ pub(super) async fn run() -> Fallible<ExitCode> {
     let mut running = Running {
         node: FollowerNode::new(now, settings, Config::default()),
         is_configured: false,
+        use_sim_time,
         commands,
+        limits,
         diagnostics,
         diagnosed: None,
         log: Console::default(),
@@ -90,6 +92,10 @@ pub(super) async fn run() -> Fallible<ExitCode> {
             () = &mut stop => break,
             () = sleep_until(next_tick), if !use_sim_time => None,
             message = inbox.next() => Some(message?),
+            Some(call) = calls.next() => {
+                call(&mut running);
+                continue;
+            }
         };
         let before = now;
         now = match &message {
@@ -125,10 +131,12 @@ struct Running {
     node: FollowerNode,
     /// Until the planner has said what the vehicle is, nothing is commanded.
     is_configured: bool,
+    use_sim_time: bool,
     commands: PublisherUntyped,
+    limits: PublisherUntyped,
     diagnostics: PublisherUntyped,
-    /// When the diagnostics were last published, and with what.
-    diagnosed: Option<(i64, Option<Lapse>)>,
+    /// When the diagnostics were last published, and with what reason.
+    diagnosed: Option<(i64, &'static str)>,
     log: Console,
 }
 
@@ -159,24 +167,42 @@ impl Running {
         }
         let mut outcome =
             self.node.tick(now).map_or(Ok(()), |command| self.commands.publish_raw(&command));
-        let lapse = self.node.lapse();
-        let message = lapse.map_or("following".into(), |lapse| format!("braking: {lapse}"));
-        let has_changed = self.diagnosed.is_none_or(|(_, was)| was != lapse);
-        if has_changed {
+        let (reason, message) = self.node.state();
+        let has_changed = self.diagnosed.is_none_or(|(_, was)| was != reason);
+        if has_changed && self.node.finding().is_some() {
+            tracing::warn!("{message}");
+        } else if has_changed {
             tracing::info!("{message}");
         }
         if has_changed
             || self.diagnosed.is_some_and(|(at, _)| !(0..DIAGNOSTICS_PERIOD).contains(&(now - at)))
         {
-            self.diagnosed = Some((now, lapse));
-            let level = if lapse.is_some() { DiagnosticStatus::WARN } else { DiagnosticStatus::OK };
-            let status =
-                vec![DiagnosticStatus { level, name: NAME.into(), message, ..Default::default() }];
+            self.diagnosed = Some((now, reason));
+            let level = if reason == "ok" { DiagnosticStatus::OK } else { DiagnosticStatus::WARN };
+            let values =
+                vec![msg::KeyValue { key: "follower_reason".into(), value: reason.into() }];
+            let status = vec![DiagnosticStatus {
+                level,
+                name: NAME.into(),
+                message,
+                values,
+                ..Default::default()
+            }];
             let array = msg::DiagnosticArray { header: msg::Header::new(now, ""), status };
             outcome = outcome.and(self.diagnostics.publish_raw(&encode(&array)));
+            outcome = outcome.and(self.limits.publish_raw(&encode(&self.node.limit(now))));
         }
         if let Err(error) = outcome {
             self.log.warn("cannot publish", &error.to_string());
         }
+    }
+}
+
+impl services::Owner for Running {
+    fn parameters(&self) -> Named {
+        let section = yaml::to_value(&self.node.settings()).unwrap_or_default();
+        let own =
+            yaml::entries(&section).map(|(key, value)| (format!("follower.{key}"), value.clone()));
+        own.chain([(USE_SIM_TIME.into(), self.use_sim_time.into())]).collect()
     }
 }

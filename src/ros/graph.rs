@@ -10,11 +10,11 @@ use std::time::{Duration, Instant};
 use futures::stream::{BoxStream, SelectAll};
 use futures::{FutureExt, StreamExt};
 use r2r::QosProfile;
-use r2r::qos::ReliabilityPolicy;
+use r2r::qos::{DurabilityPolicy, ReliabilityPolicy};
 use tokio::sync::mpsc;
 
 use super::echoes::Echoes;
-use super::{Fallible, arguments};
+use super::{Fallible, arguments, logging};
 
 /// How long the thread waits for a message before it looks at the rest of its work.
 const POLL: Duration = Duration::from_millis(50);
@@ -43,8 +43,9 @@ pub(crate) struct Graph<K> {
     topics: Vec<SubscribedTopic<K>>,
     /// Each message with the numbers of its topic and of its subscription to that.
     streams: SelectAll<BoxStream<'static, (usize, usize, Vec<u8>)>>,
-    /// The topics that have no best-effort subscription yet, with the full names they may have.
-    standby: Vec<(usize, Vec<String>)>,
+    /// The subscriptions that no publisher has called for yet: the number of each one's topic, the
+    /// full names that it may have, and the profile.
+    standby: Vec<(usize, Vec<String>, QosProfile)>,
 }
 
 struct SubscribedTopic<K> {
@@ -58,7 +59,8 @@ struct SubscribedTopic<K> {
 impl<K: Copy + Send + 'static> Graph<K> {
     pub fn new(name: &str) -> Fallible<Self> {
         let context = start_ros()?;
-        let node = r2r::Node::create(context, name, "")?;
+        let mut node = r2r::Node::create(context, name, "")?;
+        logging::attach(&mut node)?;
         Ok(Self { node, topics: Vec::new(), streams: SelectAll::new(), standby: Vec::new() })
     }
 
@@ -81,14 +83,15 @@ impl<K: Copy + Send + 'static> Graph<K> {
         profiles.iter().try_for_each(|profile| self.add(self.topics.len() - 1, profile.clone()))
     }
 
-    /// Adds a best-effort subscription to the topic `name` once such a publisher appears. Beside a
-    /// reliable one it would have every message copied twice, and large ones then lose more
-    /// fragments.
-    pub fn stand_by_for_best_effort(&mut self, name: &str) -> Fallible {
+    /// Adds a subscription to the topic `name` for each of `profiles`, once a publisher of its kind
+    /// appears. Until then it would only copy each message again, and `ros2 doctor` would fault it.
+    pub fn stand_by(&mut self, name: &str, profiles: Vec<QosProfile>) -> Fallible {
         let names =
             arguments::full_names(name, &self.node.fully_qualified_name()?, &arguments::all());
-        let topic = self.topics.iter().position(|topic| topic.name == name);
-        self.standby.extend(topic.map(|topic| (topic, names)));
+        if let Some(topic) = self.topics.iter().position(|topic| topic.name == name) {
+            self.standby
+                .extend(profiles.into_iter().map(|profile| (topic, names.clone(), profile)));
+        }
         Ok(())
     }
 
@@ -115,7 +118,7 @@ impl<K: Copy + Send + 'static> Graph<K> {
                 }
                 if looked.elapsed() >= POLL {
                     looked = Instant::now();
-                    self.meet_best_effort_publishers();
+                    self.meet_publishers();
                 }
             }
         });
@@ -143,19 +146,22 @@ impl<K: Copy + Send + 'static> Graph<K> {
         }
     }
 
-    fn meet_best_effort_publishers(&mut self) {
+    fn meet_publishers(&mut self) {
+        let kind = |profile: &QosProfile| {
+            let is_reliable = profile.reliability == ReliabilityPolicy::Reliable;
+            (is_reliable, is_reliable && profile.durability == DurabilityPolicy::TransientLocal)
+        };
         // A graph that cannot be read may hold one.
-        let needs_it = |name: &String| {
+        let is_needed = |name: &String, profile: &QosProfile| {
             self.node.get_publishers_info_by_topic(name, false).map_or(true, |publishers| {
-                publishers
-                    .iter()
-                    .any(|one| one.qos_profile.reliability != ReliabilityPolicy::Reliable)
+                publishers.iter().any(|one| kind(&one.qos_profile) == kind(profile))
             })
         };
-        let met: Vec<_> =
-            self.standby.extract_if(.., |(_, names)| names.iter().any(needs_it)).collect();
-        for (topic, _) in met {
-            if let Err(error) = self.add(topic, best_effort(SENSORS)) {
+        let met: Vec<_> = (self.standby)
+            .extract_if(.., |(_, names, profile)| names.iter().any(|name| is_needed(name, profile)))
+            .collect();
+        for (topic, _, profile) in met {
+            if let Err(error) = self.add(topic, profile) {
                 tracing::error!("{error}");
             }
         }

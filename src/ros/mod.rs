@@ -1,16 +1,19 @@
 //! The nodes: the only code that knows r2r. All that they decide is decided in `node`.
 
 mod arguments;
+mod console;
+mod controls;
 mod echoes;
 mod failures;
 mod follower;
 pub(crate) mod graph;
-mod log;
+mod logging;
 #[cfg_attr(not(feature = "nav2"), path = "nav2/absent.rs")]
 mod nav2;
 pub(crate) mod parameters;
 mod planner;
-mod services;
+mod profiles;
+pub(crate) mod services;
 mod wall_clock;
 
 use std::error::Error;
@@ -33,11 +36,7 @@ pub fn follower_node() -> ExitCode {
 
 /// Runs a node, and ends with 2 if it fails.
 pub(crate) fn run(node: impl Future<Output = Fallible<ExitCode>>) -> ExitCode {
-    tracing_subscriber::fmt()
-        .with_writer(std::io::stderr)
-        .with_target(false)
-        .log_internal_errors(false)
-        .init();
+    logging::start();
     let outcome =
         tokio::runtime::Builder::new_current_thread().enable_all().build().map(|runtime| {
             let outcome = runtime.block_on(node);

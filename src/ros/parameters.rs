@@ -104,13 +104,14 @@ impl PlannerClient {
     }
 }
 
-/// The unit and the meaning of a parameter, from its comment in the default parameter file.
+/// The unit and the meaning of a parameter, from its comment in the default parameter files.
 pub(super) fn description(name: &str) -> Option<&'static str> {
     let (section, key) = name.split_once('.')?;
     let key_of = |line: &'static str| line.split(':').next().map(str::trim);
-    let mut lines = include_str!("../../config/sedan.yaml")
-        .lines()
-        .skip_while(|line| key_of(line) != Some(section));
+    let files =
+        [include_str!("../../config/sedan.yaml"), include_str!("../../config/follower.yaml")];
+    let mut lines =
+        files.into_iter().flat_map(str::lines).skip_while(|line| key_of(line) != Some(section));
     Some(lines.find(|line| key_of(line) == Some(key))?.split_once("# ")?.1)
 }
 

@@ -7,17 +7,18 @@ use std::time::Duration;
 
 use futures::StreamExt;
 use futures::future::OptionFuture;
-use r2r::{PublisherUntyped, QosProfile};
+use r2r::PublisherUntyped;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, sleep_until};
 
+use super::console::Console;
 use super::failures::Saver;
-use super::graph::{Graph, SENSORS, best_effort, latched, reliable};
-use super::log::Console;
+use super::graph::{Graph, SENSORS, best_effort, reliable};
 use super::nav2::Nav2;
 use super::parameters::{self, Named, USE_SIM_TIME};
+use super::profiles::{self, DEEP};
 use super::wall_clock::WallClock;
-use super::{Fallible, services, told_to_stop};
+use super::{Fallible, controls, services, told_to_stop};
 use crate::node::config::{Config, Parameters, Stack};
 use crate::node::files::yaml;
 use crate::node::messages::{self as msg, Message};
@@ -30,66 +31,6 @@ const EARLY_MESSAGES: usize = 16;
 enum Subscribed {
     Clock,
     Input(Input),
-}
-
-/// The history of a reliable subscription to small messages. Fast DDS may take 3 s to resend one,
-/// and never frees it if newer ones have filled the history by then.
-const DEEP: usize = 400;
-
-/// The same for large messages. Fast DDS does free those, but keeps a buffer for each place that
-/// was ever used, and holds back the newest until an incomplete one has been pushed out.
-const SHALLOW: usize = 2;
-
-/// A route is never taken from a latched past, or a restart would set the car off. Autoware's is,
-/// since that alone does not.
-pub(super) fn subscriptions(input: Input) -> Vec<QosProfile> {
-    match input {
-        Input::TfStatic => vec![latched(DEEP), reliable(DEEP)],
-        Input::Map | Input::LocalMap | Input::SpeedMask | Input::KeepOutMask => {
-            vec![latched(SHALLOW), reliable(SHALLOW)]
-        }
-        Input::SpeedZones
-        | Input::Areas
-        | Input::Footprint
-        | Input::SpeedFilterInfo
-        | Input::LaneletRoute => {
-            vec![latched(DEEP), reliable(DEEP)]
-        }
-        Input::Obstacles | Input::Engaged => vec![latched(DEEP), reliable(DEEP), best_effort(1)],
-        Input::Tf
-        | Input::MapUpdates
-        | Input::LocalMapUpdates
-        | Input::SpeedLimit
-        | Input::Scenario
-        | Input::Plan
-        | Input::Route
-        | Input::Mission
-        | Input::GoalPose
-        | Input::Operator => vec![reliable(DEEP)],
-        Input::PredictedObjects => vec![reliable(SENSORS), best_effort(1)],
-        // The node publishes it for bags, and takes it from nobody.
-        Input::Nav2Path => Vec::new(),
-        Input::Points => vec![reliable(SENSORS)],
-        Input::Scan => vec![best_effort(SENSORS)],
-        Input::Odom => vec![best_effort(1)],
-    }
-}
-
-fn publication(output: Output, stack: Stack) -> QosProfile {
-    match output {
-        Output::Trajectory | Output::Path | Output::Diagnostics => reliable(1),
-        Output::Markers | Output::Settings | Output::Status | Output::Restriction => latched(1),
-        Output::Report => latched(20),
-        // Autoware's own topics.
-        #[allow(unreachable_patterns, reason = "a build may have none")]
-        _ => {
-            if stack == Stack::Autoware {
-                latched(1)
-            } else {
-                reliable(1)
-            }
-        }
-    }
 }
 
 pub(super) async fn run() -> Fallible<ExitCode> {
@@ -107,12 +48,16 @@ pub(super) async fn run() -> Fallible<ExitCode> {
         );
     }
 
+    if stack == Stack::Nav2 {
+        check_nav2_release()?;
+    }
+
     let mut publishers = BTreeMap::new();
     for &output in Output::ALL {
         let publisher = graph.node.create_publisher_untyped(
             output.name(),
             output.message_type(),
-            publication(output, stack),
+            profiles::publication(output, stack),
         )?;
         publishers.insert(output, publisher);
     }
@@ -121,14 +66,8 @@ pub(super) async fn run() -> Fallible<ExitCode> {
         tracing::info!("waiting for /clock");
     }
     for &input in Input::ALL.iter().filter(|input| input.is_heard_in(stack)) {
-        graph.subscribe(
-            Subscribed::Input(input),
-            input.name(),
-            input.message_type(),
-            &subscriptions(input),
-        )?;
+        profiles::subscribe(&mut graph, Subscribed::Input(input), input)?;
     }
-    graph.stand_by_for_best_effort(Input::Points.name())?;
     let mut echoes = BTreeMap::new();
     for input in
         [Input::Operator, Input::Nav2Path].into_iter().filter(|input| input.is_heard_in(stack))
@@ -144,7 +83,10 @@ pub(super) async fn run() -> Fallible<ExitCode> {
         );
     }
     let mut nav2 = (stack == Stack::Nav2).then(|| Nav2::start(&graph.node)).transpose()?;
-    let mut calls = services::offer(&mut graph.node)?;
+    let mut calls = futures::stream::select_all([
+        services::offer_parameters(&mut graph.node)?,
+        controls::offer(&mut graph.node, &config)?,
+    ]);
     let mut inbox = graph.spin();
 
     let mut planner = PlannerNode {
@@ -198,6 +140,17 @@ pub(super) async fn run() -> Fallible<ExitCode> {
     outcome
 }
 
+/// Nav2's actions change from one release to the next, and a client of another would get no answer.
+fn check_nav2_release() -> Result<(), String> {
+    match std::env::var("ROS_DISTRO") {
+        Ok(release) if !["humble", "jazzy"].contains(&&*release) => Err(format!(
+            "inputs.stack is nav2, but ROS_DISTRO is {release:.40}; Nav2's actions are served only as \
+             Humble and Jazzy define them"
+        )),
+        _ => Ok(()),
+    }
+}
+
 /// The configuration to start with. It must describe the vehicle.
 fn configure(given: Named, skipped: &[String]) -> Result<Config, String> {
     let given = Parameters::of(given)?.migrated();
@@ -235,6 +188,16 @@ impl PlannerNode {
     #[cfg(feature = "nav2")]
     pub fn follow(&mut self, path: &msg::Path) {
         self.receive_and_echo(Input::Nav2Path, &msg::encode(path));
+    }
+
+    /// Obeys an `OperatorCommand`, and returns the name of the state that it is then in.
+    pub fn obey(&mut self, command: u8) -> String {
+        let header = msg::Header::new(super::system_time(), "");
+        let bytes = msg::encode(&msg::OperatorCommand { header, command });
+        if self.receive_and_echo(Input::Operator, &bytes) {
+            self.own_orders.push(bytes);
+        }
+        self.node.state().into()
     }
 
     /// Returns whether the message could be published.
@@ -327,15 +290,6 @@ impl services::Owner for PlannerNode {
         let mut all = Parameters::all_of(self.node.config());
         all.push((USE_SIM_TIME.into(), (!matches!(self.clock, TimeSource::System(_))).into()));
         all
-    }
-
-    fn obey(&mut self, command: u8) -> String {
-        let header = msg::Header::new(super::system_time(), "");
-        let bytes = msg::encode(&msg::OperatorCommand { header, command });
-        if self.receive_and_echo(Input::Operator, &bytes) {
-            self.own_orders.push(bytes);
-        }
-        self.node.state().into()
     }
 
     fn change(&mut self, mut changes: Named) -> Result<(), String> {

@@ -1,5 +1,4 @@
-//! The operator's services, and those for parameters. r2r's own parameter services can
-//! neither check changes as a whole nor say why one failed.
+//! The services for parameters. r2r's own can neither check changes as a whole nor say why one failed.
 
 use futures::StreamExt;
 use futures::stream::{self, BoxStream};
@@ -10,39 +9,41 @@ use r2r::rcl_interfaces::srv::{
     DescribeParameters, GetParameterTypes, GetParameters, ListParameters, SetParameters,
     SetParametersAtomically,
 };
-use r2r::std_srvs::srv::Trigger;
 use r2r::{QosProfile, WrappedServiceTypeSupport};
 
 use super::Fallible;
 use super::parameters::{self, Named, description, from_message, to_message};
-use crate::node::messages::OperatorCommand;
 
-/// What has parameters, and takes orders.
-pub(super) trait Owner {
-    /// Obeys an `OperatorCommand`, and returns the name of the state that it is then in.
-    fn obey(&mut self, command: u8) -> String;
+/// What has parameters.
+pub(crate) trait Owner {
     fn parameters(&self) -> Named;
+
     /// Makes all of the changes, or none.
-    fn change(&mut self, changes: Named) -> Result<(), String>;
+    fn change(&mut self, _changes: Named) -> Result<(), String> {
+        Err("this node reads its parameters only when it starts".into())
+    }
 }
 
-/// A request that answers itself once it is given the owner.
-pub(super) type Call = Box<dyn FnOnce(&mut dyn Owner) + Send>;
+impl Owner for Named {
+    fn parameters(&self) -> Named {
+        self.clone()
+    }
+}
 
-/// Offers `~/cancel`, `~/pause` and `~/resume`, and the six services that `ros2 param` and other clients expect.
-pub(super) fn offer(node: &mut r2r::Node) -> Fallible<BoxStream<'static, Call>> {
-    let services = [
-        serve::<Trigger::Service>(node, "cancel", |_, owner| obey(owner, OperatorCommand::CANCEL))?,
-        serve::<Trigger::Service>(node, "pause", |_, owner| obey(owner, OperatorCommand::PAUSE))?,
-        serve::<Trigger::Service>(node, "resume", |_, owner| obey(owner, OperatorCommand::RESUME))?,
-        serve::<GetParameters::Service>(node, "get_parameters", |request, owner| {
+/// Requests, each of which answers itself once it is given the owner.
+pub(crate) type Calls<O> = BoxStream<'static, Box<dyn FnOnce(&mut O) + Send>>;
+
+/// Offers the six services that `ros2 param` and other clients expect.
+pub(crate) fn offer_parameters<O: Owner + 'static>(node: &mut r2r::Node) -> Fallible<Calls<O>> {
+    let services: [Calls<O>; 6] = [
+        serve::<GetParameters::Service, O>(node, "get_parameters", |request, owner| {
             GetParameters::Response { values: values(owner, &request.names) }
         })?,
-        serve::<GetParameterTypes::Service>(node, "get_parameter_types", |request, owner| {
+        serve::<GetParameterTypes::Service, O>(node, "get_parameter_types", |request, owner| {
             let types = values(owner, &request.names).iter().map(|value| value.type_).collect();
             GetParameterTypes::Response { types }
         })?,
-        serve::<DescribeParameters::Service>(node, "describe_parameters", |request, owner| {
+        serve::<DescribeParameters::Service, O>(node, "describe_parameters", |request, owner| {
             let values = values(owner, &request.names);
             let descriptors =
                 request.names.iter().zip(values).map(|(name, value)| ParameterDescriptor {
@@ -54,15 +55,15 @@ pub(super) fn offer(node: &mut r2r::Node) -> Fallible<BoxStream<'static, Call>> 
                 });
             DescribeParameters::Response { descriptors: descriptors.collect() }
         })?,
-        serve::<ListParameters::Service>(node, "list_parameters", |request, owner| {
+        serve::<ListParameters::Service, O>(node, "list_parameters", |request, owner| {
             ListParameters::Response { result: list(owner, request) }
         })?,
-        serve::<SetParameters::Service>(node, "set_parameters", |request, owner| {
+        serve::<SetParameters::Service, O>(node, "set_parameters", |request, owner| {
             SetParameters::Response {
                 results: request.parameters.chunks(1).map(|one| set(owner, one)).collect(),
             }
         })?,
-        serve::<SetParametersAtomically::Service>(
+        serve::<SetParametersAtomically::Service, O>(
             node,
             "set_parameters_atomically",
             |request, owner| SetParametersAtomically::Response {
@@ -73,14 +74,16 @@ pub(super) fn offer(node: &mut r2r::Node) -> Fallible<BoxStream<'static, Call>> 
     Ok(stream::select_all(services).boxed())
 }
 
-fn serve<S: WrappedServiceTypeSupport + Send + 'static>(
+/// Offers the service `~/name`.
+pub(super) fn serve<S: WrappedServiceTypeSupport + Send + 'static, O: 'static>(
     node: &mut r2r::Node,
     name: &'static str,
-    answer: fn(&S::Request, &mut dyn Owner) -> S::Response,
-) -> Fallible<BoxStream<'static, Call>> {
+    answer: impl Fn(&S::Request, &mut O) -> S::Response + Clone + Send + 'static,
+) -> Fallible<Calls<O>> {
     let requests =
         node.create_service::<S>(&format!("~/{name}"), QosProfile::services_default())?;
-    let calls = requests.map(move |request| -> Call {
+    let calls = requests.map(move |request| -> Box<dyn FnOnce(&mut O) + Send> {
+        let answer = answer.clone();
         Box::new(move |owner| {
             let response = answer(&request.message, owner);
             if let Err(error) = request.respond(response) {
@@ -89,10 +92,6 @@ fn serve<S: WrappedServiceTypeSupport + Send + 'static>(
         })
     });
     Ok(calls.boxed())
-}
-
-fn obey(owner: &mut dyn Owner, command: u8) -> Trigger::Response {
-    Trigger::Response { success: true, message: owner.obey(command) }
 }
 
 fn values(owner: &dyn Owner, names: &[String]) -> Vec<r2r::rcl_interfaces::msg::ParameterValue> {

@@ -154,8 +154,12 @@ impl Supervisor {
         let (new_left, old_left) =
             (left(line, new.reach(line)), left(old_line, old.reach(old_line)));
         let (is_drive, step) = (new.purpose == Purpose::Drive, self.setup.vehicle.width / 4.0);
+        let is_old_good = self.motion.hold.distance(old_line, self.now).is_none()
+            && old_line.left() > self.setup.look_ahead();
         match need {
             Need::Line => true,
+            // The next plan, from a little farther on, may do without the stop.
+            _ if is_old_good && line.stops_to_steer() && !old_line.stops_to_steer() => false,
             Need::Farther => {
                 // Nothing can be driven yet of a way that has only just opened, but it is to be had.
                 let held = self.motion.hold.distance(old_line, self.now);

@@ -21,6 +21,9 @@ const PLANNED_TRUST: f64 = 3.0;
 /// vehicle widths beyond the clearance that a line keeps, where a wider berth may buy speed.
 const WIDE_BERTH: f64 = 1.0;
 
+/// The share of what the start and the goal have beyond the clearance that a line may be held to.
+const SPARE_SHARE: f64 = 0.6;
+
 /// m from a stop of the route at which a plan may end.
 const STOP_TOLERANCE: f64 = 0.02;
 
@@ -62,7 +65,7 @@ impl Supervisor {
         };
         let world = match car {
             Some(car) => {
-                let (world, _) = self.world_round(&[car.pose.frame()], self.gear(), start);
+                let (world, _) = self.world_round(&car, None, self.gear(), start);
                 world.trusted_for(PLANNED_TRUST * self.setup.trust())
             }
             None => self.world(start),
@@ -187,6 +190,13 @@ impl Supervisor {
     /// Variants of `plain` that are quicker or easier to drive, where there is room for them.
     fn preferred(&self, mut plain: Attempt, time: f64) -> Vec<Attempt> {
         plain.request.limits.max_curvature = self.setup.preferred_curvature();
+        // A line with nothing to spare is blocked by the next sweep's noise.
+        let Attempt { request, world, .. } = &mut plain;
+        let (usual, body) = (request.limits.min_clearance, self.setup.body());
+        let ends = [request.start.pose, request.goal];
+        let most = usual + self.setup.sensor_noise() / SPARE_SHARE;
+        let gaps = ends.map(|pose| world.gap(&pose.frame(), body, most).min(most));
+        request.limits.min_clearance += SPARE_SHARE * (gaps[0].min(gaps[1]) - usual).max(0.0);
         let mut attempts = Vec::new();
         // After a miss the controller gets a straight run, to settle on the line before the approach.
         let misses = self.mission.as_ref().map_or(0, |mission| mission.misses);

@@ -16,7 +16,7 @@ use crate::model::world::{HidingPlaces, Layer, Role, Track, World};
 use crate::planning::budget::{Budget, Cancel};
 use crate::planning::problem::Problem;
 use crate::planning::speed::{self, Pace, Timing};
-use crate::verify::{CanStop, Conditions, Verified, WorstStop, verify};
+use crate::verify::{AT_REST_SPEED, CanStop, Conditions, Verified, WorstStop, verify};
 
 /// s for which a place to stop must stay clear of vehicles.
 pub(super) const DWELL: f64 = 3.0;
@@ -24,11 +24,17 @@ pub(super) const DWELL: f64 = 3.0;
 /// The multiple of a restriction's speed that a trajectory in force may have, since sensors waver.
 const SPEED_TOLERANCE: f64 = 1.04;
 
+/// The share of `max_acceleration` that is used while anything moves.
+const IN_TRAFFIC: f64 = 0.85;
+
 /// How often a drive that moving obstacles rule out is cut shorter.
 const MAX_CUTS: usize = 3;
 
 /// m from forbidden ground within which the car is on it.
 const TOUCHING: f64 = 0.005;
+
+/// m: half the greatest width of a walker.
+const WALKER_SIZE: f64 = 0.6;
 
 /// m from a track's outline within which a place is part of it.
 const ON_TRACK: f64 = 0.3;
@@ -49,6 +55,8 @@ pub(super) struct Guard<'a> {
     pub hiding_places: HidingPlaces,
     pub sight: Option<f64>,
     pub position_error: f64,
+    /// The speeds that the car is held to since it does not follow well, each with its cause.
+    pub control_limits: Vec<(f64, Trouble)>,
     pub line: &'a Line,
     /// What a new drive may start from, best first: each is on the line beside the car.
     pub starts: Vec<State>,
@@ -66,15 +74,18 @@ impl Supervisor {
         active: Option<&Active>,
     ) -> Guard<'a> {
         let (scene, elapsed) = (&self.inputs.scene, self.now - self.inputs.epoch);
-        let frames = [car.pose.frame(), line.frame_ahead(0.0)];
         let last_gear = line.is_on_last_leg().then(|| line.gear());
-        let (predicted, trespassed) = self.world_round(&frames, last_gear, self.now);
+        let (predicted, trespassed) = self.world_round(car, Some(line), last_gear, self.now);
         let mut tracks: Vec<Track> =
             scene.tracks.iter().map(|track| track.after(elapsed)).collect();
         tracks.retain(|track| {
-            !follows(&track.outline, track.velocity, &frames[0], line.gear(), &self.setup.body())
+            !follows(&track.outline, track.velocity, car, line.gear(), &self.setup.body())
         });
         let shifts = self.motion.last_motion.filter(|(gear, _)| *gear != line.gear());
+        let asked = self.inputs.controller_limit.clone();
+        let asked = asked.map(|limit| (limit.speed, Trouble::Controller(limit.cause)));
+        let strayed = self.motion.straying.limit;
+        let strayed = strayed.map(|limit| (limit.speed, Trouble::Strayed(limit.error)));
         Guard {
             setup: &self.setup,
             limits: self.setup.driving_limits(),
@@ -89,6 +100,7 @@ impl Supervisor {
             },
             sight: scene.sight,
             position_error: self.inputs.position_error,
+            control_limits: asked.into_iter().chain(strayed).collect(),
             line,
             starts: self.starts(line, car, active),
             wait: shifts.map_or(0.0, |(_, at)| {
@@ -98,20 +110,23 @@ impl Supervisor {
         }
     }
 
-    /// The world at `time` for a car at `frames`, and the forbidden ground that it is on. If it keeps
-    /// to one `gear`, what follows it in its lane is left out.
+    /// The world at `time` for `car`, and the forbidden ground that it or its place on `line` is on.
+    /// If it keeps to one `gear`, what follows it in its lane is left out.
     pub(super) fn world_round(
         &self,
-        frames: &[Frame],
+        car: &State,
+        line: Option<&Line>,
         gear: Option<Gear>,
         time: f64,
     ) -> (World, World) {
         let (mut world, body) = (self.world(time), self.setup.body());
         if let Some(gear) = gear {
             world = world.with_movers(|mover| {
-                !follows(&mover.polygon_at(0.0), mover.velocity(), &frames[0], gear, &body)
+                !follows(&mover.polygon_at(0.0), mover.velocity(), car, gear, &body)
             });
         }
+        let frames =
+            [car.pose.frame(), line.map_or(car.pose.frame(), |line| line.frame_ahead(0.0))];
         let is_trespassed = |layer: &Layer| {
             let touches = |frame| World::new([layer.clone()]).gap(frame, body, TOUCHING) < TOUCHING;
             layer.role() == Role::Forbidden && frames.iter().any(touches)
@@ -139,14 +154,17 @@ impl Supervisor {
     }
 }
 
-/// Whether `outline` comes from behind in the lane of a `body` at `frame` that drives in `gear`.
-fn follows(outline: &[Vec2], velocity: Vec2, frame: &Frame, gear: Gear, body: &Body) -> bool {
+/// Whether `outline` comes from behind in the lane of a `car` that drives in `gear`, and must keep
+/// its own distance. A walker cannot know that a car at rest is about to set off, and so does not.
+fn follows(outline: &[Vec2], velocity: Vec2, car: &State, gear: Gear, body: &Body) -> bool {
+    let frame = car.pose.frame();
     let (seen, own) =
         (Rect::around(outline.iter().map(|&vertex| frame.to_local(vertex))), body.bounds);
     let (offset, velocity) = (seen.centre - own.centre, frame.unrotate(velocity));
     -offset.x * gear.sign() > seen.half.x + own.half.x
         && offset.y.abs() < seen.half.y + own.half.y
         && velocity.x * gear.sign() > velocity.y.abs()
+        && (car.speed.abs() > AT_REST_SPEED || seen.half.max() > WALKER_SIZE)
 }
 
 impl Guard<'_> {
@@ -166,6 +184,12 @@ impl Guard<'_> {
 
     pub fn top_speed(&self) -> f64 {
         self.limits.top_speed(self.line.gear())
+    }
+
+    /// m/s² at which the car gains speed. A gap in traffic does not stay open for long.
+    pub fn acceleration(&self) -> f64 {
+        let share = if self.world.movers().next().is_some() { IN_TRAFFIC } else { 0.0 };
+        self.setup.comfortable_rates().acceleration.max(share * self.limits.max_acceleration)
     }
 
     /// The half of the box round the body that goes first.
@@ -220,7 +244,7 @@ impl Guard<'_> {
                         .map_or(0.0, |pose| self.line.distance_to(&pose, reach, step))
                         .min(reach - step);
                     restrictions.add(Restriction::stop(
-                        distance - self.setup.stop_margin(),
+                        distance - self.setup.waiting_margin(),
                         distance,
                         Trouble::Refused(refusal),
                     ));
@@ -254,6 +278,7 @@ impl Guard<'_> {
                     dwell,
                     cautions: &cautions,
                     pace: Pace::Quickest,
+                    acceleration: self.acceleration(),
                 };
                 match self.time_and_prove(start, restrictions.reach(), timing, stops_short) {
                     Ok(proof) => {

@@ -29,6 +29,13 @@ pub(crate) struct LastReading {
     pub stamp: f64,
 }
 
+/// A speed above which the controller cannot hold the car.
+#[derive(Clone, Debug)]
+pub(crate) struct ControllerLimit {
+    pub speed: f64,
+    pub cause: String,
+}
+
 /// Whether a source can be driven by.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Health {
@@ -61,6 +68,7 @@ pub(super) struct Inputs {
     pub odometry: Option<Odometry>,
     /// m: the standard deviation of the car's place on the map.
     pub position_error: f64,
+    pub controller_limit: Option<ControllerLimit>,
 }
 
 impl Inputs {
@@ -120,7 +128,7 @@ impl Supervisor {
 
     fn route_health(&self) -> Health {
         match &self.mission {
-            None => Health::Missing("plan or goal_pose".into()),
+            None => Health::Missing(self.setup.route_input.into()),
             Some(mission) if mission.needs_odometry && self.inputs.odometry.is_none() => {
                 Health::Missing(ODOMETRY.into())
             }

@@ -18,7 +18,7 @@ const BACK_OFF: [f64; 3] = [0.3, 1.0, 2.0];
 /// A line to be planned. The supervisor hands out no other until this one has come back.
 #[derive(Debug)]
 pub(crate) struct PlanJob {
-    /// Tried in this order until one is answered.
+    /// Tried in this order until one is answered with no needless stop.
     pub(super) attempts: Vec<Attempt>,
     /// The number of the attempt that is the question as it stands. If none is answered, its refusal
     /// is reported.
@@ -110,15 +110,20 @@ impl PlanJob {
         &self,
         plan: &impl Fn(&Request, &World, Option<f64>) -> Outcome,
     ) -> (Outcome, Option<(Verified, LineEnd)>, Option<&'static str>) {
-        let mut refused = Vec::new();
-        for Attempt { request, world, end, comfort_margin, concession } in &self.attempts {
-            let outcome = plan(request, world, *comfort_margin);
-            match outcome.result.clone() {
-                Ok(found) => return (outcome, Some((found, end.clone())), *concession),
-                Err(_) => refused.push(outcome),
+        let mut outcomes = Vec::new();
+        for Attempt { request, world, comfort_margin, .. } in &self.attempts {
+            outcomes.push(plan(request, world, *comfort_margin));
+            if outcomes.last().is_some_and(Outcome::is_smooth) {
+                break;
             }
         }
-        let outcome = refused.swap_remove(self.plain);
+        let best = (outcomes.iter().position(Outcome::is_smooth))
+            .or_else(|| outcomes.iter().position(|outcome| outcome.result.is_ok()));
+        let outcome = outcomes.swap_remove(best.unwrap_or(self.plain));
+        if let (Some(best), Ok(found)) = (best, outcome.result.clone()) {
+            let Attempt { end, concession, .. } = &self.attempts[best];
+            return (outcome, Some((found, end.clone())), *concession);
+        }
         let refusal = outcome.result.as_ref().err().filter(|_| self.takes_part);
         let found = refusal.and_then(|refusal| {
             self.plan_part(refusal.clone(), &|request, world| plan(request, world, None))

@@ -107,6 +107,11 @@ impl Line {
         self.legs.len() == 1
     }
 
+    /// True if the car must stand at the end of its leg, and then goes on in the same gear.
+    pub fn stops_to_steer(&self) -> bool {
+        self.legs.get(1).is_some_and(|(gear, _)| *gear == self.gear())
+    }
+
     /// Goes on to the next leg, if there is one.
     pub fn next_leg(&mut self) {
         if !self.is_on_last_leg() {

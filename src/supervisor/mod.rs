@@ -31,6 +31,7 @@ mod route;
 mod settings;
 mod status;
 mod stop;
+mod straying;
 mod timers;
 mod trouble;
 
@@ -38,7 +39,7 @@ use attempts::Attempts;
 use command::Purpose;
 pub(crate) use command::{Command, Kind};
 use inputs::Inputs;
-pub(crate) use inputs::{Health, LastReading, Scene};
+pub(crate) use inputs::{ControllerLimit, Health, LastReading, Scene};
 pub(crate) use job::{Finished, PlanJob, Report};
 pub(crate) use mission::Assignment;
 use mission::Mission;
@@ -81,6 +82,8 @@ pub(crate) enum Event {
     Odometry(Odometry),
     /// m: the standard deviation of the car's place on the map, from now on.
     PositionError(f64),
+    /// The speed that the controller asks the car to keep to, from now on.
+    ControllerLimit(Option<ControllerLimit>),
     Setup(Box<Setup>),
     Finished(Box<Finished>),
     /// Due every [`SupervisorSettings::period`].
@@ -186,6 +189,7 @@ impl Supervisor {
             }
             Event::Odometry(odometry) => self.observe(odometry),
             Event::PositionError(error) => self.inputs.position_error = error,
+            Event::ControllerLimit(limit) => self.inputs.controller_limit = limit,
             Event::Setup(setup) => self.reconfigure(*setup),
             Event::Finished(finished) => return self.finish(*finished),
             Event::Tick => self.announce = true,

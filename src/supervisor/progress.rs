@@ -8,6 +8,7 @@ use super::line::Line;
 use super::odometry::Tracking;
 use super::reaction::History;
 use super::restrictions::Restriction;
+use super::straying::Straying;
 use super::timers::Timer;
 use super::trouble::Trouble;
 use crate::model::vehicle::{Gear, State};
@@ -37,6 +38,7 @@ pub(super) struct Motion {
     /// The gear that the car last moved in, and when.
     pub last_motion: Option<(Gear, f64)>,
     pub tracking: Option<Tracking>,
+    pub straying: Straying,
     /// The car is too far from its line for a plan to join that.
     pub is_off_path: bool,
 }
@@ -76,6 +78,9 @@ impl Supervisor {
             line.follow(&car.pose);
             Tracking::between(&line.place(), &car.pose)
         });
+        if let Some(tracking) = tracking.filter(|_| self.may_plan()) {
+            self.watch_for_straying(car, tracking);
+        }
         let severity = tracking.map_or(f64::INFINITY, |tracking| tracking.severity(&self.setup));
         let rolls_back = self
             .motion
@@ -103,6 +108,15 @@ impl Supervisor {
             );
         self.motion.tracking =
             tracking.map(|tracking| Tracking { along: tracking.along - lag, ..tracking });
+    }
+
+    fn watch_for_straying(&mut self, car: &State, tracking: Tracking) {
+        let Some(line) = &self.motion.line else { return };
+        let (world, clearance) = (&self.inputs.scene.world, self.setup.limits.min_clearance);
+        let is_clear = |frame| world.gap(&frame, self.setup.body(), 2.0 * clearance) >= clearance;
+        self.motion.straying.note(self.now, (tracking, car.speed.abs()), &self.setup, || {
+            !is_clear(car.pose.frame()) && is_clear(line.frame_ahead(0.0))
+        });
     }
 
     /// Gives up the line for the arc that the car is on.

@@ -133,12 +133,15 @@ pub(crate) struct Setup {
     pub supervisor: SupervisorSettings,
     /// s at top speed that a trajectory reaches ahead; infinite for the whole route.
     pub horizon: f64,
+    /// What a route is expected to come as, in words.
+    pub route_input: &'static str,
 }
 
 impl Default for Setup {
     fn default() -> Self {
         let (vehicle, limits, plan, supervisor) = Default::default();
-        Self { vehicle, footprint: None, limits, plan, supervisor, horizon: f64::INFINITY }
+        let (horizon, route_input) = (f64::INFINITY, "plan or goal_pose");
+        Self { vehicle, footprint: None, limits, plan, supervisor, horizon, route_input }
     }
 }
 
@@ -149,8 +152,8 @@ const LAG: (f64, f64) = (0.1, 0.1);
 /// The share of the top speed by which the car may be off the commanded speed.
 const SPEED_ERROR: f64 = 0.05;
 
-/// vehicle widths that an escaping car may get closer to the obstacle. A cloud's noise is as much.
-const ESCAPE_ALLOWANCE: f64 = 0.03;
+/// vehicle widths by which an obstacle wavers from one sweep to the next.
+const SENSOR_NOISE: f64 = 0.03;
 
 /// The multiple of the horizon that is planned at once.
 const PLANNED_HORIZONS: f64 = 2.5;
@@ -162,8 +165,8 @@ const PLANNED_LOCK: f64 = 0.93;
 /// s of walking that are kept from whatever may move, where there is room.
 const WALKING_ROOM: f64 = 1.0;
 
-/// s for which a prediction is trusted, unless that is less than two stops from top speed take.
-const TRUST: f64 = 5.0;
+/// s for which a prediction is trusted, and the multiple of a stop from top speed if that is longer.
+const TRUST: (f64, f64) = (4.0, 1.3);
 
 /// m and rad of a goal's tolerance that are left to the controller, unless that is over half of it.
 const CONTROLLER_SHARE: GoalTolerance = GoalTolerance { position: 0.05, yaw: 0.03 };
@@ -191,7 +194,7 @@ impl Setup {
 
     /// s for which a prediction is trusted.
     pub fn trust(&self) -> f64 {
-        TRUST.max(2.0 * self.stopping_time(self.limits.max_speed))
+        TRUST.0.max(TRUST.1 * self.stopping_time(self.limits.max_speed))
     }
 
     /// 1/m that a plan should keep within if it can.
@@ -219,7 +222,7 @@ impl Setup {
     }
 
     /// m ahead within which an obstruction slows a car at top speed.
-    pub(super) fn look_ahead(&self) -> f64 {
+    pub fn look_ahead(&self) -> f64 {
         self.stopping_distance(self.limits.max_speed) + self.stop_margin()
     }
 
@@ -238,6 +241,11 @@ impl Setup {
         self.supervisor.stop_margin * self.vehicle.length()
     }
 
+    /// m to wait short of what moves. That will leave, so no room is needed to steer round it.
+    pub(super) fn waiting_margin(&self) -> f64 {
+        self.stop_margin() / 4.0
+    }
+
     /// m that a car at `speed` may be ahead of its trajectory or behind it, before that is timed anew.
     pub(super) fn lag_tolerance(&self, speed: f64) -> f64 {
         let most = self.supervisor.max_longitudinal_error * self.vehicle.length();
@@ -249,8 +257,14 @@ impl Setup {
         SPEED_ERROR * self.limits.max_speed + 2.0 * self.supervisor.standstill_speed
     }
 
+    /// m by which an obstacle wavers.
+    pub(super) fn sensor_noise(&self) -> f64 {
+        SENSOR_NOISE * self.vehicle.width
+    }
+
+    /// An escaping car may get closer to the obstacle by the noise.
     pub(super) fn escape(&self) -> Escape {
-        Escape::Allowance(ESCAPE_ALLOWANCE * self.vehicle.width)
+        Escape::Allowance(self.sensor_noise())
     }
 
     /// m to keep from whatever may move beyond `min_clearance`, where there is room.

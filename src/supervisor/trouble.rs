@@ -56,6 +56,15 @@ pub(crate) enum Trouble {
     PoorLocalisation(f64),
     #[error("the car must be able to stop within the {0:.1} m that its sensors reach")]
     SensorRange(f64),
+    /// With the controller's own words.
+    #[error("the controller asks for less speed: {0:.200}")]
+    Controller(String),
+    /// With the error.
+    #[error(
+        "the car has strayed {0:.2} m from its line, into its clearance, and is kept slow; check \
+         the controller's delay and steering gain"
+    )]
+    Strayed(f64),
 
     #[error("there is little room beside {0}")]
     TightGap(Place),
@@ -133,6 +142,8 @@ impl Trouble {
             Self::OutsideArea => ("outside_area", Warning),
             Self::PoorLocalisation(_) => ("poor_localisation", Warning),
             Self::SensorRange(_) => ("sensor_range", Warning),
+            Self::Controller(_) => ("controller_limit", Warning),
+            Self::Strayed(_) => ("poor_tracking", Warning),
             Self::TightGap(_) => ("tight_gap", Traffic),
             Self::PersonNear(_) => ("person_near", Traffic),
             Self::VehicleNear(_) => ("vehicle_near", Traffic),

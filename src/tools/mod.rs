@@ -7,6 +7,8 @@ pub(crate) mod bag;
 #[cfg(feature = "tools")]
 pub(crate) mod bench;
 #[cfg(feature = "tools")]
+mod calibrate;
+#[cfg(feature = "tools")]
 mod campaign;
 #[cfg(feature = "tools")]
 pub mod cli;

@@ -58,8 +58,8 @@ pub struct Layer {
     /// The frame of the index, in the world.
     frame: Frame,
     age: f64,
-    /// The age after which its moving obstacles count no more.
-    trusted_until: f64,
+    /// The age after which its walkers count no more, and that for all else that moves.
+    trusted_until: [f64; 2],
     /// The numbers of those that count at all; None for all.
     shown: Option<Arc<[usize]>>,
     role: Role,
@@ -216,7 +216,7 @@ impl Layer {
     fn holding(content: LayerContent) -> Self {
         let placement = Pose::default();
         let (content, frame) = (Arc::new(content), placement.frame());
-        let (trusted_until, role) = (f64::INFINITY, Role::Sensed);
+        let (trusted_until, role) = ([f64::INFINITY; 2], Role::Sensed);
         Self { content, placement, frame, age: 0.0, trusted_until, shown: None, role }
             .placed(placement)
     }
@@ -244,12 +244,17 @@ impl Layer {
     }
 
     pub(crate) fn trusted_for(&self, seconds: f64) -> Self {
-        Self { trusted_until: self.age + seconds, ..self.clone() }
+        self.trusted_by_kind([seconds; 2])
+    }
+
+    /// Takes the s for walkers, and those for all else.
+    pub(super) fn trusted_by_kind(&self, seconds: [f64; 2]) -> Self {
+        Self { trusted_until: seconds.map(|seconds| self.age + seconds), ..self.clone() }
     }
 
     /// s from its time 0 for which its moving obstacles count.
     pub(crate) fn trust(&self) -> f64 {
-        self.trusted_until - self.age
+        self.trusted_until[1] - self.age
     }
 
     /// Those of the `obstacles` of its source that count.
@@ -315,6 +320,7 @@ impl Layer {
         (0..count).map(move |index| {
             let number = self.shown.as_ref().map_or(index, |shown| shown[index]);
             let prediction = &self.content.predictions[number];
+            let trusted_until = trusted_until[usize::from(!prediction.is_walker())];
             (number, Mover { prediction, frame, age, trusted_until })
         })
     }

@@ -74,9 +74,9 @@ impl World {
         Self::new(self.layers.iter().map(|layer| layer.with_movers(&keep)))
     }
 
-    /// The same world, in which moving obstacles count only for the next `seconds`.
-    pub(crate) fn trusted_for(&self, seconds: f64) -> Self {
-        Self::new(self.layers.iter().map(|layer| layer.trusted_for(seconds)))
+    /// The same world, in which walkers and all else that moves count only for so many `seconds`.
+    pub(crate) fn trusted_for(&self, seconds: [f64; 2]) -> Self {
+        Self::new(self.layers.iter().map(|layer| layer.trusted_by_kind(seconds)))
     }
 
     pub(crate) fn without_speed_zones(&self) -> Self {

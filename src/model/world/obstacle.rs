@@ -7,6 +7,9 @@ use crate::model::vehicle::Limits;
 /// No obstacle's point may move faster than this many m/s. It bounds the work of a proof.
 const MAX_SPEED: f64 = 1000.0;
 
+/// m: the greatest radius of a person, or of a few who walk together.
+const WALKER_RADIUS: f64 = 1.0;
+
 /// m by which a moving obstacle is put aside once its prediction is no longer trusted.
 const OUT_OF_THE_WAY: f64 = 1e7;
 
@@ -148,6 +151,10 @@ impl Prediction {
         Some(Self { outline, radius, path, ends, drift, speeds })
     }
 
+    pub fn is_walker(&self) -> bool {
+        self.radius <= WALKER_RADIUS
+    }
+
     fn frame_at(&self, time: f64) -> Frame {
         let next = self.path.partition_point(|p| p.time <= time);
         let frame = match &self.path[next.saturating_sub(1)..] {
@@ -190,6 +197,11 @@ impl Mover<'_> {
     /// No point of it is farther from the origin of [`Self::frame_at`].
     pub fn radius(&self) -> f64 {
         self.prediction.radius
+    }
+
+    /// Whether it has a person's size.
+    pub fn is_walker(&self) -> bool {
+        self.prediction.is_walker()
     }
 
     /// The clearance to keep from it at `time`, which grows with the age of the prediction.

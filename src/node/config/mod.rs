@@ -3,6 +3,7 @@
 pub(crate) mod blocks;
 mod checks;
 mod file;
+mod follower;
 mod io;
 mod migration;
 mod parameters;
@@ -10,6 +11,7 @@ mod parameters;
 #[cfg(test)]
 pub(crate) use file::load_config;
 pub(crate) use file::{from_block, is_foreign, read_config};
+pub(crate) use follower::{CommandType, FollowerSettings};
 pub(crate) use io::{InputSettings, OutputSettings, Space, Stack};
 pub(crate) use parameters::{Parameters, defaults, differences};
 use serde::{Deserialize, Serialize};
@@ -87,7 +89,13 @@ impl Config {
             plan.search.shortest_leg = plan.search.shortest_leg.max(SHORTEST_AUTOWARE_LEG);
         }
         let VehicleSettings { sizes: vehicle, footprint, .. } = vehicle;
-        Setup { vehicle, footprint, limits, plan, supervisor, horizon: self.outputs.horizon }
+        let route_input = match self.inputs.stack {
+            Stack::None => "plan or goal_pose",
+            Stack::Nav2 => "a FollowPath goal from Nav2",
+            Stack::Autoware => "Autoware's route and its parking scenario",
+        };
+        let horizon = self.outputs.horizon;
+        Setup { vehicle, footprint, limits, plan, supervisor, horizon, route_input }
     }
 
     /// What perception needs of it.
@@ -110,6 +118,7 @@ impl Config {
             filter_noise: inputs.filter_noise,
             track_motion: inputs.track_motion,
             range: inputs.points_range,
+            braking_range: 1.5 * (self.setup().look_ahead() + vehicle.length()),
             resolution: if inputs.points_resolution > 0.0 {
                 [inputs.points_resolution; 2]
             } else {

@@ -4,6 +4,7 @@
 //! arrive. So the order of arrival does not matter, and no frame is ever guessed.
 
 mod cloud;
+mod costmap_footprint;
 mod faults;
 mod index;
 mod inflation;
@@ -22,6 +23,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use cloud::Cloud;
+pub(super) use costmap_footprint::check_costmap_footprint;
 use faults::{Faults, ROUTES};
 use index::Reading;
 pub(super) use index::{IndexJob, Indexed};
@@ -41,7 +43,7 @@ use crate::model::geometry::Footprint;
 use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
 use crate::node::config::InputSettings;
-use crate::supervisor::{Order, Path};
+use crate::supervisor::{ControllerLimit, Order, Path};
 
 /// ns of age at which a measurement has older ones ignored. Beyond it, the last to come wins, so a
 /// publisher whose clock has been set is not ignored for long.
@@ -214,6 +216,11 @@ impl Inbound {
         self.fix.map_or(0.0, |fix| fix.base_at(fix.stamp).translation.z)
     }
 
+    /// True if any transform names `frame`.
+    pub fn has_frame(&self, frame: &str) -> bool {
+        self.frames.has(frame)
+    }
+
     /// True if the vehicle's pose is taken from the transforms, since the odometry disagrees.
     pub fn is_pose_from_transforms(&self) -> bool {
         self.localisation.is_correcting()
@@ -281,6 +288,19 @@ impl Inbound {
             }
             Input::SpeedLimit => {
                 return Ok(Decoded::Event(Received::SpeedLimit(SpeedLimit::of(&decode(bytes)?)?)));
+            }
+            Input::ControllerLimit => {
+                let msg::Restriction { speed, detail: cause, .. } = decode(bytes)?;
+                if speed < 0.0 {
+                    return Err(Invalid::new(format!("its speed is negative: {speed}")).into());
+                }
+                let limit = speed.is_finite().then_some(ControllerLimit { speed, cause });
+                return Ok(Decoded::Event(Received::ControllerLimit(limit)));
+            }
+            Input::CostmapFootprint => {
+                let corners = decode::<msg::PolygonStamped>(bytes)?.polygon.points.into_iter();
+                let corners = corners.map(|corner| [corner.x, corner.y].map(f64::from).into());
+                return Ok(Decoded::Event(Received::CostmapFootprint(corners.collect())));
             }
             Input::SpeedFilterInfo => {
                 self.surroundings.scale_mask(speeds::MaskScale::of(&decode(bytes)?)?);

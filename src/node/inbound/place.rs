@@ -104,6 +104,9 @@ pub(in crate::node) enum Received {
     Order(Order),
     Engaged(bool),
     SpeedLimit(SpeedLimit),
+    ControllerLimit(Option<crate::supervisor::ControllerLimit>),
+    /// The outline that Nav2 plans for, wherever that is.
+    CostmapFootprint(Vec<crate::model::geometry::Vec2>),
     /// Whether Autoware wants the car parked.
     Parking(bool),
     Odometry(Fix),

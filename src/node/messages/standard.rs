@@ -43,7 +43,6 @@ messages! { "geometry_msgs"
     PoseStamped { header: Header, pose: Pose }
     PoseWithCovariance { pose: Pose, covariance: [[f64; 6]; 6] }
     Twist { linear: Vector3, angular: Vector3 }
-    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
     TwistStamped { header: Header, twist: Twist }
     TwistWithCovariance { twist: Twist, covariance: [[f64; 6]; 6] }
     Accel { linear: Vector3, angular: Vector3 }
@@ -53,11 +52,13 @@ messages! { "geometry_msgs"
         #[serde(deserialize_with = "at_most::<MAX_VERTICES, _, _>")]
         points: Vec<Point32>,
     }
+    PolygonStamped { header: Header, polygon: Polygon }
+    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
+    PoseWithCovarianceStamped { header: Header, pose: PoseWithCovariance }
     Transform { translation: Vector3, rotation: Quaternion }
     TransformStamped { header: Header, child_frame_id: String, transform: Transform }
 }
 
-#[cfg(feature = "ros")]
 messages! { "ackermann_msgs"
     AckermannDrive { steering_angle: f32, steering_angle_velocity: f32, speed: f32, acceleration: f32, jerk: f32 }
     AckermannDriveStamped { header: Header, drive: AckermannDrive }
@@ -170,7 +171,7 @@ messages! { "visualization_msgs"
 
 impl Marker {
     pub(crate) const LINE_LIST: i32 = 5;
-    pub(crate) const SPHERE_LIST: i32 = 7;
+    pub(crate) const POINTS: i32 = 8;
     pub(crate) const DELETE_ALL: i32 = 3;
 }
 

@@ -11,20 +11,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use diagnostics::Diagnostics;
-#[cfg(feature = "ros")]
-pub(crate) use markers::MarkerBuilder;
+use markers::LastPlan;
 pub(super) use markers::MarkerScene;
 
 use super::Output;
 use super::messages::{self as msg, Message, PlanReport, encode};
-use crate::model::geometry::Pose;
 use crate::model::trajectory::Trajectory;
-use crate::model::world::World;
 use crate::node::config::Config;
-use crate::planning::statistics::Trace;
 use crate::supervisor::{Command, Kind, Report, Restriction, Status, Trouble};
 
-/// ns between drawings of the markers, at least.
+/// ns between drawings of the markers.
 const DRAWING_PERIOD: i64 = 200_000_000;
 
 /// ns between publications of `~/status` while nothing but its figures change.
@@ -55,10 +51,7 @@ pub(super) struct Outbound {
     /// When `~/status` was last published, with its state, its reason and the restriction.
     status: Option<(i64, [&'static str; 3], bool)>,
     diagnostics: Diagnostics,
-    trace: Arc<Trace>,
-    refused_at: Option<Pose>,
-    /// The markers show something that is no longer so.
-    is_outdated: bool,
+    pub last_plan: LastPlan,
     is_drawing: bool,
     drawn_at: i64,
 }
@@ -68,10 +61,9 @@ impl Outbound {
         Self { hides_wall_times: true, ..Self::default() }
     }
 
-    /// Forgets the last command and plan, and has their markers deleted.
+    /// Forgets the last command and plan.
     pub fn forget(&mut self) {
-        (self.command, self.trace, self.refused_at, self.is_outdated) =
-            (None, Arc::default(), None, true);
+        (self.command, self.last_plan) = Default::default();
     }
 
     /// Publishes a `command` whose time 0 is `start`.
@@ -82,7 +74,7 @@ impl Outbound {
             Kind::Emergency => msg::Trajectory::EMERGENCY_STOP,
         };
         if !self.command.as_ref().is_some_and(|last| continues(last, &command)) {
-            (self.command_id, self.is_outdated) = (self.command_id.wrapping_add(1), true);
+            self.command_id = self.command_id.wrapping_add(1);
         }
         let (header, motion) =
             (msg::Header::new(start, &config.inputs.frame), command.trajectory());
@@ -132,10 +124,14 @@ impl Outbound {
     pub fn planned(&mut self, now: i64, report: Report, index_time: Duration, config: &Config) {
         let failure = match &report.outcome {
             Ok(outcome) => {
-                self.report(now, PlanReport::of(outcome, report.concession, index_time), config);
+                let summary = PlanReport::of(outcome, report.concession, index_time);
                 let refusal = outcome.result.as_ref().err();
-                (self.trace, self.is_outdated) = (Arc::new(outcome.trace.clone()), true);
-                self.refused_at = refusal.and_then(|refusal| refusal.pose);
+                self.last_plan = LastPlan {
+                    trace: Arc::new(outcome.trace.clone()),
+                    refused_at: refusal.and_then(|refusal| refusal.pose),
+                    report: (!self.hides_wall_times).then(|| summary.clone()),
+                };
+                self.report(now, summary, config);
                 refusal.map(|refusal| refusal.reason.name())
             }
             Err(panic) => {
@@ -163,11 +159,6 @@ impl Outbound {
         let detail = format!("{source}: {cause}");
         self.diagnostics.note_skipped(now, source, &detail);
         self.report(now, PlanReport::notice(PlanReport::BAD_INPUT, reason, detail), config);
-    }
-
-    /// Has the markers drawn again, since some of them show the world.
-    pub fn note_new_world(&mut self) {
-        self.is_outdated = true;
     }
 
     pub fn note_pose_source(&mut self, is_from_transforms: bool) {
@@ -232,17 +223,14 @@ impl Outbound {
         }
     }
 
-    /// What to draw, if the markers are out of date.
-    pub fn draw(&mut self, now: i64, world: World, config: &Arc<Config>) -> Option<MarkerScene> {
-        let has_movers = world.movers().next().is_some();
+    /// True if the markers are to be drawn now. They must then be brought to [`Self::drawn`].
+    pub fn begin_drawing(&mut self, now: i64, config: &Config) -> bool {
         let is_too_soon = self.is_drawing || (0..DRAWING_PERIOD).contains(&(now - self.drawn_at));
-        if is_too_soon || !config.outputs.markers || !(self.is_outdated || has_movers) {
-            return None;
+        let is_due = config.outputs.markers && !is_too_soon;
+        if is_due {
+            (self.is_drawing, self.drawn_at) = (true, now);
         }
-        (self.is_outdated, self.is_drawing, self.drawn_at) = (has_movers, true, now);
-        let trajectory = self.command.as_ref().map(|command| command.trajectory().clone());
-        let (trace, config) = (self.trace.clone(), config.clone());
-        Some(MarkerScene { now, trajectory, trace, refused_at: self.refused_at, world, config })
+        is_due
     }
 
     pub fn drawn(&mut self, markers: Option<Vec<u8>>) {

@@ -109,7 +109,7 @@ impl Optimizer<'_> {
         for pace in Pace::ALL {
             let timing = Timing { margin: problem.traffic_margin(), pace, ..Timing::default() };
             let allocate = || speed::allocate(curves.to_vec(), &problem, timing);
-            outcome = timed(&mut self.statistics.refinement, allocate)
+            outcome = timed("refinement", &mut self.statistics.refinement, allocate)
                 .and_then(|timed| self.prove(timed));
             if !outcome.as_ref().is_err_and(Pace::may_mend) {
                 break;

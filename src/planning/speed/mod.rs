@@ -112,6 +112,8 @@ pub(crate) struct Timing<'a> {
     /// More limits along the first leg.
     pub cautions: &'a [SpeedLimit],
     pub pace: Pace,
+    /// m/s² at which to gain speed, if that is more than is comfortable.
+    pub acceleration: f64,
 }
 
 /// Times the legs of a plan, with the speeds that its route gives.
@@ -170,7 +172,7 @@ fn time_legs(
             let lowest = cells.iter().map(|cell| cell.speed).fold(f64::INFINITY, f64::min);
             cells.iter_mut().for_each(|cell| cell.speed = cell.speed.min(lowest.max(entry[0])));
         }
-        let driver = driver(&cells, (gear, curve), entry, timing.pace, problem);
+        let driver = driver(&cells, (gear, curve), entry, timing, problem);
         let profile = flat_out(&driver, problem)?;
         if !has_movers {
             return Ok(profile);
@@ -195,10 +197,11 @@ fn driver<'a>(
     cells: &'a [SpeedLimit],
     (gear, curve): (Gear, &Curve),
     [speed, acceleration]: [f64; 2],
-    pace: Pace,
+    timing: Timing,
     Problem { request, settings, world, .. }: &Problem,
 ) -> Driver<'a> {
-    let (limits, rates) = (&request.limits, settings.comfortable_rates(&request.limits));
+    let (limits, mut rates) = (&request.limits, settings.comfortable_rates(&request.limits));
+    rates.acceleration = rates.acceleration.max(timing.acceleration);
     let mut start = Progress::moving(speed, acceleration);
     if limits.max_jerk.is_infinite() {
         // The acceleration may jump, so it is taken over only as far as that is of use.
@@ -215,7 +218,7 @@ fn driver<'a>(
     Driver::new(
         cells,
         start,
-        Comfort { rates, price, merges_steps: pace == Pace::Quickest },
+        Comfort { rates, price, merges_steps: timing.pace == Pace::Quickest },
         hardest_rates(limits),
         recovery,
     )
@@ -282,7 +285,7 @@ impl Schedule {
     pub fn new(curves: Vec<(Gear, Curve)>, problem: &Problem) -> Result<Self, Refusal> {
         let unhindered = assemble(curves, problem, |gear, curve, entry, _| {
             let cells = cells::cells(curve, gear, &[], problem);
-            flat_out(&driver(&cells, (gear, curve), entry, Pace::Quickest, problem), problem)
+            flat_out(&driver(&cells, (gear, curve), entry, Timing::default(), problem), problem)
         })?;
         Ok(Self { unhindered, speed_share: 1.0 })
     }

@@ -140,6 +140,9 @@ impl Guard<'_> {
 
         restrictions.extend(obstruction);
         restrictions.extend(self.within_sight());
+        for (speed, cause) in &self.control_limits {
+            restrictions.add(self.limit_from_here(*speed, cause.clone()));
+        }
         restrictions.extend(self.through_gaps(&places, near));
         restrictions.extend(self.off_forbidden_ground());
         restrictions.extend(self.for_poor_localisation(&places, near));

@@ -29,7 +29,7 @@ impl Guard<'_> {
     /// The limits on the first `length` m of `places`. Each allows for where the tracks will be by
     /// the time that the car gets there.
     pub(super) fn out_of_reach(&self, places: &Places, length: f64) -> Vec<Restriction> {
-        let (top, acceleration) = (self.top_speed(), self.setup.comfortable_rates().acceleration);
+        let (top, acceleration) = (self.top_speed(), self.acceleration());
         let discs: Vec<_> = self.tracks.iter().map(Track::disc).collect();
         let hiding = self.nearest_hiding_places(places);
         let (mut restrictions, mut speed, mut arrival) =
@@ -49,9 +49,8 @@ impl Guard<'_> {
             let is_clear = |driven: f64, time: f64| {
                 let walked = self.setup.supervisor.walking_pace
                     * (self.hiding_places.age + SIGHTING_PERIOD + time);
-                hiding
-                    .get(places.number(distance + driven + places.step))
-                    .is_none_or(|(gap, _)| *gap > walked)
+                let mut either_side = hiding.iter().skip(places.number(distance + driven)).take(2);
+                either_side.all(|(gap, _)| *gap > walked)
             };
             if let Some(speed) = self.slowed(lowest.0, is_clear) {
                 let ahead = &hiding[places.number(distance)
@@ -63,7 +62,7 @@ impl Guard<'_> {
                 // A car that gained speed at once would be faster by the time that it could react.
                 let around = places.around(distance, limit, cause);
                 restrictions.push(Restriction {
-                    to: around.to + limit * self.setup.supervisor.reaction_time,
+                    to: distance + places.step + limit * self.setup.supervisor.reaction_time,
                     ..around
                 });
             }
@@ -145,10 +144,10 @@ impl Guard<'_> {
     }
 
     fn someone_at_hand(&self) -> Option<&Track> {
-        let (frame, leading) = (self.line.frame_ahead(0.0), self.leading_half());
+        let (frame, body) = (self.line.frame_ahead(0.0), self.setup.body());
         self.tracks.iter().find(|track| {
             track.velocity != Vec2::zeros()
-                && track.gap(&frame, &(&leading).into()) < self.limits.min_clearance + AT_HAND
+                && track.gap(&frame, &body) < self.limits.min_clearance + AT_HAND
         })
     }
 

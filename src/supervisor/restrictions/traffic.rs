@@ -20,10 +20,10 @@ const CLOSING_TIME: f64 = 3.0;
 const ALONG: f64 = 0.8;
 
 /// s for which something must block the line to be stopped for. The timing lets quicker things pass.
-const LINGERING: f64 = 3.0;
+const LINGERING: f64 = 4.0;
 
 /// s after the car's arrival in which nothing may be due where it stands.
-const DUE: f64 = 10.0;
+const DUE: f64 = 6.0;
 
 /// How many half widths a stop may be brought forward, to keep it out of traffic.
 const MAX_STEPS_BACK: u32 = 30;
@@ -82,7 +82,7 @@ impl Guard<'_> {
                 && self.meets(mover, arrival, frame)
                 && self.meets(mover, arrival + LINGERING, frame)
         })?;
-        let at = contact - places.step - self.setup.stop_margin() / 2.0;
+        let at = contact - places.step - self.setup.waiting_margin();
         Some(Restriction::stop(at, contact, Trouble::GivingWay(place_of(mover))))
     }
 
@@ -137,7 +137,7 @@ impl Guard<'_> {
     /// About how many s the car needs for `distance`, if nothing holds it back.
     fn arrival(&self, distance: f64) -> f64 {
         let (speed, top) = (self.starts[0].speed.abs(), self.top_speed().max(1e-3));
-        let acceleration = self.setup.comfortable_rates().acceleration;
+        let acceleration = self.acceleration();
         let reached =
             (speed * speed + 2.0 * acceleration * distance.max(0.0)).sqrt().min(top.max(speed));
         let gaining = (reached * reached - speed * speed) / (2.0 * acceleration);

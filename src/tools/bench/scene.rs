@@ -60,7 +60,7 @@ impl Case {
             let mut spent = Duration::ZERO;
             if [request.start.pose, request.goal].iter().all(is_clear)
                 && let Ok(path) =
-                    timed(&mut spent, || search(&with_margin, &world, &settings, &budget))
+                    timed("search", &mut spent, || search(&with_margin, &world, &settings, &budget))
                 && (62.0..=80.0).contains(&(length(&path) / scale))
             {
                 return Ok(Self { request: Request { path, ..request }, world, search: spent });

@@ -11,13 +11,15 @@ use crate::model::vehicle::State;
 /// s for which a thing must have been out of sight, to come into view anew.
 const OUT_OF_SIGHT: f64 = 0.5;
 
-/// When a thing came into view, and how fast and how far along the car was then.
+/// s from when something is reported until the car must be braking at its limit.
+const REACTION: f64 = 0.5;
+
 #[derive(Clone, Copy)]
 struct Sighting {
     since: f64,
     last: f64,
-    speed: f64,
-    driven: f64,
+    /// How fast and how far along the car was, once it had had the time to react.
+    reaction: Option<[f64; 2]>,
 }
 
 #[derive(Default)]
@@ -30,13 +32,13 @@ pub(super) struct ContactJudge {
 
 impl ContactJudge {
     /// Notes that the node is told of a thing `now`, by a sensor that was silent up to `dark_until`.
-    pub fn see(&mut self, number: usize, now: f64, speed: f64, dark_until: f64) {
+    pub fn see(&mut self, number: usize, now: f64, dark_until: f64) {
         let known = self.sightings.get(&number).copied();
         let first = known
             .filter(|sighting| {
                 now - sighting.last < OUT_OF_SIGHT || now < dark_until + OUT_OF_SIGHT
             })
-            .unwrap_or(Sighting { since: now, last: now, speed, driven: self.driven });
+            .unwrap_or(Sighting { since: now, last: now, reaction: None });
         self.sightings.insert(number, Sighting { last: now, ..first });
     }
 
@@ -47,12 +49,15 @@ impl ContactJudge {
 
     /// Fails if the `car` has hit one of the `things`.
     pub fn check(
-        &self,
+        &mut self,
         judge: &Judge,
         car: &State,
         things: &mut [Thing],
         now: f64,
     ) -> Result<(), Ending> {
+        for seen in self.sightings.values_mut().filter(|seen| now >= seen.since + REACTION) {
+            seen.reaction.get_or_insert([car.speed, self.driven]);
+        }
         let body = body(&judge.vehicle, &car.pose);
         let (middle, reach) = circle(&body);
         for (number, thing) in
@@ -67,18 +72,25 @@ impl ContactJudge {
                 thing.life.end = now;
             } else if touches {
                 let seen = self.sightings.get(&number);
-                let avoidable = seen.filter(|seen| {
-                    judge.was_avoidable(
-                        is_person,
-                        seen.speed,
-                        now - seen.since,
-                        self.driven - seen.driven,
-                    )
+                let was_avoidable = seen.is_some_and(|seen| {
+                    seen.reaction.is_some_and(|[speed, driven]| {
+                        let elapsed = now - seen.since - REACTION;
+                        judge.was_avoidable(is_person, speed, elapsed, self.driven - driven)
+                    })
                 });
-                return Err(avoidable.map_or(Ending::Unavoidable, |seen| {
-                    let what = if is_person { "a person" } else { "an obstacle" };
-                    Ending::Fault(format!("at {now:.2} s and {:.2} m/s the car touched {what} at {centre:.2?}, in view since {:.2} s", car.speed, seen.since))
-                }));
+                let what = if is_person { "a person" } else { "an obstacle" };
+                let since = seen.map_or("never in view".into(), |seen| {
+                    format!("in view since {:.2} s", seen.since)
+                });
+                let words = format!(
+                    "at {now:.2} s and {:.2} m/s the car touched {what} at {centre:.2?}, {since}",
+                    car.speed
+                );
+                return Err(if was_avoidable {
+                    Ending::Fault(words)
+                } else {
+                    Ending::Unavoidable(words)
+                });
             }
         }
         Ok(())

@@ -5,11 +5,12 @@ use fastrand::Rng;
 use super::contacts::ContactJudge;
 use super::geometry::{Point, place};
 use super::judge::{Judge, Knowledge, Told};
+use super::orders::Orders;
 use super::scene::{Mishap, Scene, rectangle};
 use super::sensors::{SensorOutput, scan, track};
 use crate::model::geometry::Pose;
 use crate::model::vehicle::State;
-use crate::node::messages::{self as msg, Header, decode, encode};
+use crate::node::messages::{self as msg, Header, OperatorCommand as Command, decode, encode};
 use crate::node::{Effects, Input, Job, Node, Output};
 use crate::tools::measures::{Measures, Meter};
 use crate::tools::sim::feed::{InputMessage, points};
@@ -31,8 +32,8 @@ pub(crate) enum Ending {
     Arrived,
     /// With what the node last said.
     Stuck(String),
-    /// It touched something that came too late for any braking.
-    Unavoidable,
+    /// It touched something that came too late for any braking. With what that was.
+    Unavoidable(String),
     /// The node broke a promise, or the car touched something that it could have stopped for.
     Fault(String),
 }
@@ -80,7 +81,7 @@ struct Drive<'a> {
     contacts: ContactJudge,
     /// The id of the last message that was judged, and the stamp of the things that it was judged by.
     judged: (u32, f64),
-    is_paused: bool,
+    orders: Orders,
     status: String,
     messages: u64,
     meter: Meter,
@@ -104,9 +105,9 @@ pub(crate) fn drive(seed: u64, mut log: impl FnMut(String)) -> Run {
             blur: if scene.lidar.is_some() { CELL } else { 0.0 },
             ..Knowledge::default()
         },
+        judge: Judge { vehicle, limits, brakes: scene.car.1.drive_gain.min(1.0) },
         scene,
         random,
-        judge: Judge { vehicle, limits },
         steps: 0,
         error: [0.0; 2],
         dark_until: [0.0; 2],
@@ -114,7 +115,7 @@ pub(crate) fn drive(seed: u64, mut log: impl FnMut(String)) -> Run {
         plan: None,
         contacts: ContactJudge::default(),
         judged: (0, 0.0),
-        is_paused: false,
+        orders: Orders::default(),
         status: String::new(),
         messages: 0,
         meter: Meter::default(),
@@ -166,7 +167,7 @@ impl Drive<'_> {
             self.deliver(measured_at, post, messages)?;
         }
         if self.steps == 20 {
-            self.send_route(0)?;
+            self.send_route(0, f64::INFINITY)?;
         }
         if let Some((_, job)) = self.plan.take_if(|(due, _)| *due <= now) {
             let effects = self.node.finish(stamp(now), job.run());
@@ -199,29 +200,61 @@ impl Drive<'_> {
                 self.dark_until[usize::from(!of_odometry)] = now + seconds
             }
             Mishap::Pause(is_paused) => {
-                type Command = msg::OperatorCommand;
-                let command = if is_paused { Command::PAUSE } else { Command::RESUME };
-                self.is_paused = is_paused;
-                return self
-                    .send((Input::Operator, encode(&Command { command, ..Default::default() })));
+                self.orders.forbid(Input::Operator, is_paused.then_some("a pause"));
+                return self.order(if is_paused { Command::PAUSE } else { Command::RESUME });
             }
-            Mishap::Resend => {
+            Mishap::Cancel => {
+                self.orders.forbid(Input::Plan, Some("a cancel"));
+                return self.order(Command::CANCEL);
+            }
+            Mishap::Resend(deviation) => {
                 let is_beside = |pose: &Pose| pose.distance(&car) < 3.0;
-                return self.send_route(self.scene.route.iter().position(is_beside).unwrap_or(0));
+                let first = self.scene.route.iter().position(is_beside).unwrap_or(0);
+                return self.send_route(first, deviation);
+            }
+            Mishap::Zone(zone) => {
+                let outline = |corners| rectangle(&car, corners, 0.0..0.0).at(now);
+                return self.send_zone(zone.map(|(corners, speed)| (outline(corners), speed)));
+            }
+            Mishap::Malformed(topic) => {
+                if matches!(topic, Input::Plan | Input::SpeedZones) {
+                    self.orders.forbid(topic, Some("a malformed message"));
+                }
+                return self.send((topic, encode(&Header::new(0, "map"))[..14].into()));
             }
         }
         Ok(())
     }
 
-    fn send_route(&mut self, first: usize) -> Result<(), Ending> {
+    fn order(&mut self, command: u8) -> Result<(), Ending> {
+        self.send((Input::Operator, encode(&Command { command, ..Default::default() })))
+    }
+
+    fn send_zone(&mut self, zone: Option<(Vec<Point>, f64)>) -> Result<(), Ending> {
+        let message = |(outline, max_speed): &(Vec<Point>, f64)| msg::SpeedZone {
+            polygon: outline.iter().map(|&[x, y]| msg::Point { x, y, z: 0.0 }).collect(),
+            max_speed: *max_speed,
+        };
+        let zones = zone.iter().map(message).collect();
+        self.orders.forbid(Input::SpeedZones, None);
+        self.orders.zone = zone;
+        let header = Header::new(0, "map");
+        self.send((Input::SpeedZones, encode(&msg::SpeedZoneArray { header, zones })))
+    }
+
+    fn send_route(&mut self, first: usize, max_deviation: f64) -> Result<(), Ending> {
         let sway = self.random.f64() * 0.1;
         let last = self.scene.route.len() - 1;
-        let pose = |(index, pose): (usize, &Pose)| {
+        let point = |(index, pose): (usize, &Pose)| {
             let [x, y] = place(pose, [0.0, sway * ((last - index) as f64 / 40.0).min(1.0)]);
-            msg::PoseStamped { pose: msg::Pose::planar(x, y, pose.yaw), ..Default::default() }
+            let pose = msg::Pose::planar(x, y, pose.yaw);
+            msg::RoutePoint { pose, max_speed: f64::INFINITY, max_deviation }
         };
-        let poses = self.scene.route.iter().enumerate().skip(first).map(pose).collect();
-        self.send((Input::Plan, encode(&msg::Path { header: Header::new(0, "map"), poses })))
+        let points: Vec<_> = self.scene.route.iter().enumerate().skip(first).map(point).collect();
+        let line = points.iter().map(|point| [point.pose.position.x, point.pose.position.y]);
+        self.orders.forbid(Input::Plan, None);
+        self.orders.keep_to(line.collect(), max_deviation, self.time());
+        self.send((Input::Route, encode(&msg::Route { header: Header::new(0, "map"), points })))
     }
 
     fn believed(&self, pose: Pose) -> Pose {
@@ -264,7 +297,7 @@ impl Drive<'_> {
         post: Post,
         mut messages: Vec<InputMessage>,
     ) -> Result<(), Ending> {
-        let (now, speed) = (self.time(), self.driver.state().speed);
+        let now = self.time();
         let reading = messages.pop();
         messages.into_iter().try_for_each(|message| self.send(message))?;
         match post {
@@ -275,7 +308,7 @@ impl Drive<'_> {
             }
             Post::Things(things) if self.known.seen_at <= measured_at => {
                 for (number, _) in &things {
-                    self.contacts.see(*number, now, speed, self.dark_until[1]);
+                    self.contacts.see(*number, now, self.dark_until[1]);
                 }
                 (self.known.seen_at, self.known.things) =
                     (measured_at, things.into_iter().map(|(_, thing)| thing).collect());
@@ -287,7 +320,7 @@ impl Drive<'_> {
 
     fn send(&mut self, (topic, bytes): InputMessage) -> Result<(), Ending> {
         let mut effects = self.node.receive(stamp(self.time()), topic, &bytes);
-        if matches!(topic, Input::Obstacles | Input::Points) {
+        if matches!(topic, Input::Obstacles | Input::Points | Input::SpeedZones) {
             // The reading is not in the node's world until its job has been run.
             effects.messages.retain(|(topic, _)| *topic != Output::Trajectory);
         }
@@ -328,8 +361,10 @@ impl Drive<'_> {
         let start = (message.header.stamp.nanos() - stamp(0.0)) as f64 / 1e9;
         let mut points: Vec<_> =
             points(message).into_iter().map(|(time, state)| (start + time, state)).collect();
-        if self.is_paused && message.kind == msg::Trajectory::DRIVE {
-            return Err(Ending::Fault(format!("a DRIVE at {:.2} s ignores a pause", self.time())));
+        if message.kind == msg::Trajectory::DRIVE
+            && let Some(fault) = self.orders.broken_by(&points, self.time(), &self.judge.limits)
+        {
+            return Err(Ending::Fault(format!("a DRIVE at {:.2} s {fault}", self.time())));
         }
         // What remains of a message that was judged by the same knowledge holds as the whole did.
         if std::mem::replace(&mut self.judged, (message.id, self.known.seen_at))

@@ -14,11 +14,11 @@ pub(super) const TOUCHING: f64 = 0.3;
 /// m/s below which a person who walks into the car has not been hit.
 const HARMLESS: f64 = 0.3;
 
-/// s from when something is reported until the car must be braking at its limit.
-const REACTION: f64 = 0.5;
-
 /// s for which a trajectory must keep clear of a prediction.
-const TRUSTED: f64 = 5.0;
+const TRUSTED: f64 = 4.0;
+
+/// m/s below which a reported object may be taken to stand. It still must not be hit.
+const STANDING: f64 = 0.25;
 
 /// What the node has been told of one thing.
 #[derive(Clone, Debug)]
@@ -42,6 +42,8 @@ pub(super) struct Knowledge {
 pub(super) struct Judge {
     pub vehicle: Vehicle,
     pub limits: Limits,
+    /// The share of `max_deceleration` that the car really gives.
+    pub brakes: f64,
 }
 
 impl Judge {
@@ -82,7 +84,26 @@ impl Judge {
         if let Some((_, state)) = points.iter().find(is_over) {
             return Some(format!("breaks a limit: {state:?}"));
         }
-        self.lost_clearance(points, known).or_else(|| self.cannot_stop(points, now, known))
+        let rough = (kind == Trajectory::DRIVE).then(|| self.too_rough(points)).flatten();
+        rough
+            .or_else(|| self.lost_clearance(points, known))
+            .or_else(|| self.cannot_stop(points, now, known))
+    }
+
+    /// From each point to the next, a drive keeps its curvature, steering rate and jerk.
+    fn too_rough(&self, points: &[(f64, State)]) -> Option<String> {
+        let Limits { max_curvature, max_steering_rate, max_jerk, .. } = self.limits;
+        let angle = |state: &State| (state.curvature * self.vehicle.wheelbase).atan();
+        points.iter().zip(&points[1..]).find_map(|((from, a), (to, b))| {
+            let rates = [
+                ("curvature", b.curvature, max_curvature),
+                ("steering rate", (angle(b) - angle(a)) / (to - from), max_steering_rate),
+                ("jerk", (b.acceleration - a.acceleration) / (to - from), max_jerk),
+            ];
+            let (name, value, _) =
+                rates.into_iter().find(|(_, it, most)| it.abs() > 1.01 * most)?;
+            Some(format!("has a {name} of {value:.3} between {a:.2?} and {b:.2?}"))
+        })
     }
 
     /// Every point keeps `min_clearance`, but from what the first is too near to already.
@@ -101,7 +122,8 @@ impl Judge {
         let escaped = self.too_near(known, |thing| gap(thing, &thing.parts, 0));
         for (thing, is_escaped) in known.things.iter().zip(escaped) {
             let moves = thing.velocity != [0.0; 2];
-            if moves && self.follows(thing, &points[0].1) {
+            let may_stand = between(thing.velocity, [0.0; 2]) < STANDING;
+            if moves && (may_stand || self.follows(thing, &points[0].1)) {
                 continue;
             }
             let count =
@@ -215,12 +237,13 @@ impl Judge {
         !is_person || speed.abs() > HARMLESS
     }
 
-    /// Whether full braking would have avoided a contact. When the thing was first reported the car
-    /// had a `speed`, and since then `elapsed` s have passed and it has `driven` m.
+    /// Whether full braking from `speed` would have avoided a contact that came after `elapsed` s
+    /// and `driven` m.
     pub fn was_avoidable(&self, is_person: bool, speed: f64, elapsed: f64, driven: f64) -> bool {
-        let peak = (speed.abs() + self.limits.max_acceleration * REACTION)
-            .min(self.limits.max_speed.max(speed.abs()));
-        let braking = peak / self.limits.max_deceleration;
-        elapsed > REACTION + braking || !is_person && driven > peak * (REACTION + braking / 2.0)
+        let deceleration = self.brakes * self.limits.max_deceleration;
+        match is_person {
+            true => elapsed > (speed.abs() - HARMLESS) / deceleration,
+            false => driven > speed * speed / (2.0 * deceleration),
+        }
     }
 }

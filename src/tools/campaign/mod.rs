@@ -7,6 +7,7 @@ mod contacts;
 mod drive;
 mod geometry;
 mod judge;
+mod orders;
 mod scene;
 mod sensors;
 

@@ -5,12 +5,17 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use super::geometry::{Point, place};
+use crate::control::Response;
 use crate::model::geometry::Pose;
+use crate::node::Input;
 use crate::node::config::Config;
 use crate::tools::sim::{Flaws, Follower};
 
 /// m between the poses of the route.
 const STEP: f64 = 0.5;
+
+/// s in which a walker turns about, which keeps them within the model's 1.5 m/s².
+const EASING: f64 = 2.0;
 
 /// Something solid: convex, and anticlockwise.
 #[derive(Clone, Debug)]
@@ -52,9 +57,17 @@ pub(super) enum Mishap {
     /// The car's speed is multiplied.
     Push(f64),
     /// For so many seconds no odometry arrives, or nothing from the sensor.
-    Blackout { of_odometry: bool, seconds: f64 },
-    /// The route is sent again, from about where the car is.
-    Resend,
+    Blackout {
+        of_odometry: bool,
+        seconds: f64,
+    },
+    /// The route is sent again from about where the car is, with so many m that it may be left by.
+    Resend(f64),
+    Cancel,
+    /// A box `[x0, y0, x1, y1]` becomes the only speed zone, with so many m/s; or there is none.
+    Zone(Option<([f64; 4], f64)>),
+    /// Half a message comes on a topic.
+    Malformed(Input),
     /// The operator pauses, or resumes.
     Pause(bool),
 }
@@ -137,11 +150,17 @@ impl Scene {
         mishaps.sort_by(|a, b| b.0.total_cmp(&a.0));
         let follower = if random.bool() { Follower::Time } else { Follower::Position };
         let shift_time = if random.bool() { draw(random, 0.5, 2.0) } else { 0.0 };
-        let flaws = Flaws {
-            delay: draw(random, 0.4, 1.6),
-            drive_gain: draw(random, 0.92, 1.1),
-            shift_time,
+        let response = Response {
+            delay: draw(random, 0.05, 0.19),
+            steering_lag: draw(random, 0.1, 0.2),
+            drive_lag: draw(random, 0.1, 0.16),
+            steering_gain: draw(random, 0.96, 1.04),
+            steering_offset: draw(random, -0.004, 0.004),
+            understeer: draw(random, 0.0, 0.004),
+            yaw_lag: draw(random, 0.003, 0.008),
         };
+        let flaws =
+            Flaws { response: Some(response), drive_gain: draw(random, 0.92, 1.1), shift_time };
         let (lateness, loss) = (draw(random, 0.0, 0.08), draw(random, 0.0, 0.1));
         Self { config, route, things, mishaps, car: (follower, flaws), lidar, lateness, loss }
     }
@@ -174,7 +193,20 @@ fn person(random: &mut Rng, route: &[Pose], sides: [f64; 2]) -> Thing {
         walk.push((time, place(&station, pair[1])));
     }
     let outline = vec![[-0.25, -0.25], [0.25, -0.25], [0.25, 0.25], [-0.25, 0.25]];
-    Thing { outline, life: walk[0].0..time, walk }
+    let abrupt = Thing { outline: vec![[0.0; 2]], life: walk[0].0..time, walk };
+    Thing { outline, life: abrupt.life.clone(), walk: eased(&abrupt) }
+}
+
+/// The walk of someone who takes [`EASING`] to start, to stop or to turn.
+fn eased(abrupt: &Thing) -> Vec<(f64, Point)> {
+    const PERIOD: f64 = 0.05;
+    let (half, steps) = ((EASING / 2.0 / PERIOD) as i32, (abrupt.life.end / PERIOD) as i32 + 1);
+    let mean = |step: i32| {
+        let round = (step - half..step + half).map(|step| abrupt.at(f64::from(step) * PERIOD)[0]);
+        let sum = round.fold([0.0; 2], |sum, place| [sum[0] + place[0], sum[1] + place[1]]);
+        (f64::from(step) * PERIOD, sum.map(|sum| sum / f64::from(2 * half)))
+    };
+    (0..=steps).map(mean).collect()
 }
 
 fn mishap(random: &mut Rng, has_lidar: bool) -> Vec<(f64, Mishap)> {
@@ -183,7 +215,9 @@ fn mishap(random: &mut Rng, has_lidar: bool) -> Vec<(f64, Mishap)> {
     let barrier = |x: f64| Mishap::Appear(vec![[x, -8.0, x + 0.5, 8.0]], stays);
     let error =
         |random: &mut Rng, most: f64| [draw(random, -most, most), draw(random, -most, most)];
-    let mishaps = match random.u8(0..10) {
+    let for_a_while = |begins, ends| vec![(time, begins), (time + stays, ends)];
+    let resend = Mishap::Resend(f64::INFINITY);
+    let mishaps = match random.u8(0..14) {
         0..3 => vec![Mishap::Appear(
             vec![[x, y, x + draw(random, 0.3, 2.0), y + draw(random, 0.3, 2.0)]],
             stays,
@@ -206,10 +240,20 @@ fn mishap(random: &mut Rng, has_lidar: bool) -> Vec<(f64, Mishap)> {
             barrier(draw(random, 7.0, 16.0)),
         ],
         7 | 8 => vec![Mishap::Blackout { of_odometry: random.bool(), seconds: stays / 3.0 }],
-        _ if random.bool() => {
-            return vec![(time, Mishap::Pause(true)), (time + stays, Mishap::Pause(false))];
+        9 => return for_a_while(Mishap::Pause(true), Mishap::Pause(false)),
+        10 if random.bool() => return for_a_while(Mishap::Cancel, resend),
+        10 => vec![resend],
+        11 => return for_a_while(Mishap::Resend(draw(random, 0.2, 1.0)), resend),
+        12 => {
+            let zone = [x - 6.0, -10.0, x + draw(random, -4.0, 6.0), 10.0];
+            vec![Mishap::Zone(Some((zone, draw(random, 0.8, 3.0))))]
         }
-        _ => vec![Mishap::Resend],
+        _ => match random.u8(0..4) {
+            0 => return for_a_while(Mishap::Malformed(Input::Plan), resend),
+            1 => return for_a_while(Mishap::Malformed(Input::SpeedZones), Mishap::Zone(None)),
+            2 => vec![Mishap::Malformed(Input::Odom)],
+            _ => vec![Mishap::Malformed(if has_lidar { Input::Points } else { Input::Obstacles })],
+        },
     };
     mishaps.into_iter().map(|mishap| (time, mishap)).collect()
 }

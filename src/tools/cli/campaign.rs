@@ -42,6 +42,9 @@ pub(super) fn run(&Args { runs, seed, jobs }: &Args) -> Exit {
         match (run.fault(), &run.ending) {
             (Some(fault), _) => print(format!("seed {}: FAULT: {fault}", run.seed))?,
             (_, Ending::Stuck(said)) => print(format!("seed {}: stuck: {said}", run.seed))?,
+            (_, Ending::Unavoidable(what)) => {
+                print(format!("seed {}: too late: {what}", run.seed))?
+            }
             _ => {}
         }
     }
@@ -52,7 +55,7 @@ pub(super) fn run(&Args { runs, seed, jobs }: &Args) -> Exit {
     );
     let (faults, late) = (
         count(|ending| matches!(ending, Ending::Fault(_))),
-        count(|ending| *ending == Ending::Unavoidable),
+        count(|ending| matches!(ending, Ending::Unavoidable(_))),
     );
     if let Some(medians) = campaign::medians(&runs) {
         print(format!("The median of those that arrived: {medians}"))?;

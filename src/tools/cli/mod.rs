@@ -2,6 +2,7 @@
 
 mod bags;
 mod bench;
+mod calibrate;
 mod campaign;
 mod console;
 mod plan;
@@ -44,6 +45,9 @@ enum Subcommand {
         after_help = "Example:\n  $(ipf record-command --namespace van --remap odom:=/odometry/filtered)"
     )]
     RecordCommand(TopicArgs),
+    /// Measure a car's delay, lags, steering and brakes from a recording
+    #[command(after_help = calibrate::EXAMPLES)]
+    Calibrate(calibrate::Args),
     /// Run the paper's random test on this machine, with its ablations
     Bench(bench::Args),
     /// Drive many random scenes with everything going wrong, and judge every message
@@ -104,6 +108,7 @@ pub fn main() -> ExitCode {
         Subcommand::Compare(args) => suite::compare(&args),
         Subcommand::Renew(args) => suite::renew(&args),
         Subcommand::RecordCommand(args) => answer(args.names().record_command()),
+        Subcommand::Calibrate(args) => calibrate::run(&args),
         Subcommand::Bench(args) => bench::run(&args),
         Subcommand::Campaign(args) => campaign::run(&args),
         Subcommand::Completions { shell } => {

@@ -1,10 +1,11 @@
 //! `ipf sim`: one scenario, driven by a simulated car.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::task::period;
 use super::{Exit, ExitStatus, ScenarioArgs, print, progress_bar, settings};
-use crate::node::config::Config;
+use crate::node::config::{Config, FollowerSettings};
+use crate::node::files::{InFile, yaml};
 use crate::tools::replay::report::{DrivePage, MeasureRow, Tone};
 use crate::tools::replay::{Contents, Watch};
 use crate::tools::sim::{Ending, Equipment, Flaws, Follower, Simulation};
@@ -34,6 +35,9 @@ pub(super) struct Args {
     /// Give the car a gearbox that shifts only after so long at rest
     #[arg(long, value_name = "S", value_parser = period)]
     shift_time: Option<f64>,
+    /// Give the car the figures of a parameter file's `follower` section, as `ipf calibrate` prints it
+    #[arg(long, value_name = "FILE")]
+    car: Option<PathBuf>,
     /// Choose the noise
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -46,11 +50,18 @@ fn lidar_range(text: &str) -> Result<f64, &'static str> {
     run::lidar_range(text.parse().unwrap_or(f64::NAN))
 }
 
+fn car_in(file: &Path) -> Result<FollowerSettings, files::Error> {
+    let settings = FollowerSettings::in_file(&yaml::read(file)?).in_file(file)?;
+    settings.ok_or("has no `follower` section").in_file(file)
+}
+
 pub(super) fn run(args: &Args) -> Exit {
     let mut defaults = Config::default();
     defaults.outputs.markers = args.bag.is_some();
     let (scenario, console) = args.task.load(defaults, &[&args.report, &args.bag])?;
-    let flaws = Flaws { shift_time: args.shift_time.unwrap_or(0.0), ..Flaws::default() };
+    let response = args.car.as_deref().map(car_in).transpose()?;
+    let response = response.map(|settings| settings.response(&scenario.config));
+    let flaws = Flaws { response, shift_time: args.shift_time.unwrap_or(0.0), ..Flaws::default() };
     let equipment = Equipment { follower: args.follower, flaws, lidar: args.lidar };
     let mut simulation = Simulation::new(&scenario, equipment, args.seed)?;
     if args.task.out.is_some() {

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 use std::str::FromStr;
 
+use crate::node::config::CommandType;
 use crate::node::messages::{Clock, Message};
 use crate::node::{Input, NODE_NAME, Output};
 use crate::tools::bag::{Topic, Topics};
@@ -46,7 +47,7 @@ pub(crate) struct Names {
 
 impl Names {
     /// The absolute name of one of the node's topics, by the rules of ROS.
-    pub(super) fn resolve(&self, name: &str) -> String {
+    pub fn resolve(&self, name: &str) -> String {
         let name =
             self.remaps.iter().find(|remap| remap.from == name).map_or(name, |remap| &remap.to);
         let namespace = self.namespace.trim_matches('/');
@@ -63,7 +64,7 @@ impl Names {
         topic.kind == kind && topic.encoding == "cdr" && self.is_named(topic, name)
     }
 
-    pub(super) fn input(&self, topic: &Topic) -> Option<Input> {
+    pub fn input(&self, topic: &Topic) -> Option<Input> {
         Input::ALL
             .iter()
             .copied()
@@ -79,11 +80,13 @@ impl Names {
         self.matches(topic, CLOCK, Clock::TYPE)
     }
 
-    /// The command that records all that it takes to repeat a drive and to compare with it.
+    /// The command that records all that it takes to repeat a drive, to compare with it, and to
+    /// measure the car.
     pub fn record_command(&self) -> String {
         let outputs = Output::ALL.iter().filter(|output| super::output::is_compared(**output));
         let names = Input::ALL.iter().map(|input| input.name()).chain([CLOCK]);
-        let names = names.chain(outputs.map(|output| output.name()));
+        let commands = [CommandType::Twist, CommandType::Ackermann].map(|kind| kind.topic().0);
+        let names = names.chain(outputs.map(|output| output.name())).chain(commands);
         names.fold("ros2 bag record".into(), |line: String, name| line + " " + &self.resolve(name))
     }
 
@@ -134,7 +137,7 @@ impl Names {
     }
 
     /// What a bag holds, as lines to end a message with. A topic that could be an input says how.
-    pub(super) fn listing(&self, topics: &Topics) -> String {
+    pub fn listing(&self, topics: &Topics) -> String {
         let mut text =
             String::from(if topics.is_empty() { "It holds no topics." } else { "It holds:" });
         for (topic, count) in topics {
@@ -148,7 +151,7 @@ impl Names {
         text
     }
 
-    fn is_named(&self, topic: &Topic, name: &str) -> bool {
+    pub fn is_named(&self, topic: &Topic, name: &str) -> bool {
         self.resolve(name)[1..] == *topic.name.trim_start_matches('/')
     }
 }

@@ -4,18 +4,16 @@ use std::collections::VecDeque;
 use std::f64::consts::TAU;
 
 use super::STEP;
-use crate::control::{Actuators, Bicycle, Chassis, Control};
+use crate::control::{Actuators, Bicycle, Chassis, Control, Response};
 use crate::model::geometry::Pose;
 use crate::model::vehicle::{Gear, State, Vehicle};
-
-/// Control periods that a command takes to reach the actuators.
-const DELAY: f64 = 2.4;
 
 /// How one car differs from the next.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Flaws {
-    /// The multiple of the usual time that a command takes to reach the actuators.
-    pub delay: f64,
+    /// How it answers, which an MPC is told. With none, that is told what is usual, and the car is
+    /// a little worse.
+    pub response: Option<Response>,
     /// The share of the commanded acceleration that the car gives.
     pub drive_gain: f64,
     /// s at rest that the gearbox needs.
@@ -24,7 +22,19 @@ pub(crate) struct Flaws {
 
 impl Default for Flaws {
     fn default() -> Self {
-        Self { delay: 1.0, drive_gain: 0.96, shift_time: 0.0 }
+        Self { response: None, drive_gain: 0.96, shift_time: 0.0 }
+    }
+}
+
+fn worse_than(usual: Response) -> Response {
+    Response {
+        delay: 1.2 * usual.delay,
+        steering_lag: 1.2 * usual.steering_lag,
+        drive_lag: 1.25 * usual.drive_lag,
+        steering_gain: 0.99,
+        steering_offset: 0.002,
+        understeer: 1.44 * usual.understeer,
+        yaw_lag: 0.75 * usual.yaw_lag,
     }
 }
 
@@ -37,6 +47,7 @@ pub(super) struct Car {
     width: f64,
     chassis: Chassis,
     flaws: Flaws,
+    response: Response,
     /// The gear that it is in, and for how many s it has stood to change it.
     gearbox: (Gear, f64),
     /// Oldest first.
@@ -54,26 +65,18 @@ impl Car {
     ) -> Self {
         let State { pose, speed, acceleration, curvature } = *start;
         let steering = vehicle.steering_angle(curvature);
+        let response =
+            flaws.response.unwrap_or_else(|| worse_than(Response::usual(vehicle, &actuators)));
         let control = Control { steering, acceleration, gear: Some(Gear::of(speed)) };
         Self {
-            bicycle: Bicycle {
-                wheelbase: vehicle.wheelbase,
-                steering_lag: 3.6 * actuators.period,
-                drive_lag: 3.0 * actuators.period,
-                steering_rate: actuators.steering_rate,
-                characteristic_speed: 30.0,
-                yaw_lag: 0.006,
-            },
+            bicycle: response.bicycle(vehicle.wheelbase, actuators.steering_rate, STEP),
+            response,
             actuators,
             width: vehicle.width,
             chassis: Chassis { pose, speed, acceleration, steering },
             flaws,
             gearbox: (Gear::of(speed), 0.0),
-            on_the_way: vec![
-                control;
-                (flaws.delay * DELAY * actuators.period / STEP).round() as usize
-            ]
-            .into(),
+            on_the_way: vec![control; (response.delay / STEP).round() as usize].into(),
             random: fastrand::Rng::with_seed(seed),
         }
     }
@@ -84,7 +87,7 @@ impl Car {
         let due = self.on_the_way.pop_front().unwrap_or(control);
         let due = self.through_gearbox(due);
         let Actuators { lock, acceleration: most, .. } = self.actuators;
-        let steering = 0.99 * due.steering + 0.002 + self.noise(0.005);
+        let steering = self.response.angle_for(due.steering) + self.noise(0.005);
         let acceleration = self.flaws.drive_gain * due.acceleration + self.noise(0.02 * most);
         let felt = Control {
             steering: steering.clamp(-lock, lock),
@@ -115,6 +118,12 @@ impl Car {
     /// Makes a moving car faster at once, as a dip in the road does.
     pub fn push(&mut self, factor: f64) {
         self.chassis.speed *= factor;
+    }
+
+    /// Puts the car at rest at `pose`.
+    #[cfg(feature = "ros")]
+    pub fn place(&mut self, pose: Pose) {
+        self.chassis = Chassis { pose, speed: 0.0, acceleration: 0.0, ..self.chassis };
     }
 
     /// The truth.

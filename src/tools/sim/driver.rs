@@ -3,7 +3,7 @@
 use super::STEP;
 use super::car::{Car, Flaws};
 use super::feedback::Feedback;
-use crate::control::{Actuators, Control, Mpc, Reference};
+use crate::control::{Actuators, Control, Mpc, Reference, Response};
 use crate::model::vehicle::{Limits, State, Vehicle};
 use crate::supervisor::Odometry;
 
@@ -32,6 +32,7 @@ enum Controller {
 pub(crate) struct Driver {
     car: Car,
     controller: Controller,
+    told: Response,
     period: f64,
     reference: Option<Reference>,
     /// The command, and for how many more steps it holds.
@@ -48,12 +49,13 @@ impl Driver {
         seed: u64,
     ) -> Self {
         let actuators = Actuators::of(&vehicle, &limits);
+        let told = flaws.response.unwrap_or_else(|| Response::usual(&vehicle, &actuators));
         let controller = match follower {
-            Follower::Mpc => Controller::Mpc(Box::new(Mpc::new(vehicle, actuators, &start))),
+            Follower::Mpc => Controller::Mpc(Box::new(Mpc::new(vehicle, actuators, told, &start))),
             plain => Controller::Feedback(Feedback::new(vehicle, plain == Follower::Time, &start)),
         };
         let car = Car::new(&vehicle, actuators, &start, flaws, seed);
-        Self { car, controller, period: actuators.period, reference: None, held: None }
+        Self { car, controller, told, period: actuators.period, reference: None, held: None }
     }
 
     /// Follows `points`, whose times rise and count from `stamp`.
@@ -69,7 +71,10 @@ impl Driver {
         let (control, steps) = self.held.filter(|&(_, steps)| steps > 0).unwrap_or_else(|| {
             let measured = self.car.measure();
             let control = match &mut self.controller {
-                Controller::Mpc(mpc) => mpc.control(now, &measured, self.reference.as_ref()),
+                Controller::Mpc(mpc) => {
+                    let control = mpc.control(now, &measured, self.reference.as_ref());
+                    Control { steering: self.told.command_for(control.steering), ..control }
+                }
                 Controller::Feedback(feedback) => feedback.control(now, &measured),
             };
             (control, (self.period / STEP).round() as u32)
@@ -82,6 +87,13 @@ impl Driver {
     #[cfg(feature = "ros")]
     pub fn obey(&mut self, control: Control) {
         self.car.step(control);
+    }
+
+    /// Puts the car at rest at `pose`, with nothing to follow.
+    #[cfg(feature = "ros")]
+    pub fn place(&mut self, pose: crate::model::geometry::Pose) {
+        self.car.place(pose);
+        self.follow(0.0, Vec::new());
     }
 
     /// See [`Car::push`].

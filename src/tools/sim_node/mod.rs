@@ -10,16 +10,16 @@ use std::pin::pin;
 use std::process::ExitCode;
 use std::time::Duration;
 
+use futures::StreamExt;
 use stage::{LONGEST_DRIVE, Stage};
 use tokio::time::{MissedTickBehavior, interval, sleep, timeout};
 
-use crate::node::config::{Config, Parameters};
-use crate::node::follower::CommandType;
+use crate::node::config::{CommandType, Config, Parameters};
 use crate::node::messages::{self as msg, Message, PlanReport, decode, encode};
 use crate::node::{Input, NODE_NAME, Output};
 use crate::ros::graph::{Graph, latched, reliable};
 use crate::ros::parameters::{self, PlannerClient, USE_SIM_TIME, take};
-use crate::ros::{self, Fallible, system_time, told_to_stop};
+use crate::ros::{self, Fallible, services, system_time, told_to_stop};
 use crate::tools::files::Scenario;
 use crate::tools::sim::STEP;
 
@@ -34,6 +34,8 @@ enum Subscribed {
     Planner(Output),
     /// From a follower node.
     Command,
+    /// From RViz's "2D Pose Estimate".
+    Pose,
 }
 
 /// Runs `sim_node` until it is told to stop, or if it is set to, until the car arrives.
@@ -55,6 +57,16 @@ async fn run() -> Fallible<ExitCode> {
     let built_in_follower = take(&mut given, "built_in_follower")?.unwrap_or(true);
     let gives_time = take(&mut given, USE_SIM_TIME)?.unwrap_or(false);
     let shares_domain = take(&mut given, "shared_domain")?.unwrap_or(false);
+    let mut own: parameters::Named = [
+        ("scenario", file.as_str().into()),
+        ("plot", plot.clone().unwrap_or_default().into()),
+        ("exit_at_goal", exit_at_goal.into()),
+        ("built_in_follower", built_in_follower.into()),
+        ("shared_domain", shares_domain.into()),
+        (USE_SIM_TIME, gives_time.into()),
+    ]
+    .map(|(name, value): (&str, _)| (name.to_owned(), value))
+    .into();
     let config = parameters::changed(&Config::default(), &Parameters::of(given)?.migrated())?;
     let scenario = Scenario::load(Path::new(&file), &config)?;
     scenario.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
@@ -65,16 +77,14 @@ async fn run() -> Fallible<ExitCode> {
 
     let node = &mut graph.node;
     let mut inputs = BTreeMap::new();
-    use Input::{Areas, GoalPose, Map, Mission, Obstacles, Odom, Plan, Route, SpeedZones};
-    for input in [Map, SpeedZones, Areas, Obstacles, Odom, Plan, Route, Mission, GoalPose] {
+    use Input::{Areas, GoalPose, Map, Mission, Obstacles, Odom, Plan, Route, SpeedZones, Tf};
+    for input in [Map, SpeedZones, Areas, Obstacles, Tf, Odom, Plan, Route, Mission, GoalPose] {
         let profile = if input.is_latched() { latched(1) } else { reliable(1) };
         inputs.insert(
             input,
             node.create_publisher_untyped(input.name(), input.message_type(), profile)?,
         );
     }
-    let markers =
-        node.create_publisher_untyped("~/markers", msg::MarkerArray::TYPE, reliable(1))?;
     let clock = gives_time
         .then(|| node.create_publisher_untyped("/clock", msg::Clock::TYPE, reliable(1)))
         .transpose()?;
@@ -95,6 +105,13 @@ async fn run() -> Fallible<ExitCode> {
         let (name, kind) = CommandType::Ackermann.topic();
         graph.subscribe(Subscribed::Command, name, kind, &[reliable(1)])?;
     }
+    graph.subscribe(
+        Subscribed::Pose,
+        "initialpose",
+        msg::PoseWithCovarianceStamped::TYPE,
+        &[reliable(1)],
+    )?;
+    let mut calls = services::offer_parameters(&mut graph.node)?;
     let mut inbox = graph.spin();
 
     let mut stage = Stage::new(scenario, built_in_follower)?;
@@ -108,6 +125,7 @@ async fn run() -> Fallible<ExitCode> {
             () = &mut stop => return Ok(ExitCode::SUCCESS),
             outcome = &mut setup => break outcome.map_err(|_| "no planner node has answered")??,
             message = inbox.next() => drop(message?),
+            Some(call) = calls.next() => call(&mut own),
         }
     }
     for (topic, bytes) in stage.scenery() {
@@ -126,7 +144,9 @@ async fn run() -> Fallible<ExitCode> {
     while !(exit_at_goal && (stage.has_arrived() || stage.time() > LONGEST_DRIVE)) {
         tokio::select! {
             () = &mut stop => break,
+            Some(call) = calls.next() => call(&mut own),
             message = inbox.next() => match message? {
+                (Subscribed::Pose, bytes) => stage.place(&decode(&bytes)?),
                 (Subscribed::Command, bytes) => stage.obey(decode::<msg::AckermannDriveStamped>(&bytes)?.drive),
                 (Subscribed::Planner(Output::Trajectory), bytes) => stage.follow(&decode(&bytes)?),
                 (Subscribed::Planner(Output::Report), bytes) if !has_shown_report => has_shown_report = show(&decode(&bytes)?),
@@ -134,15 +154,12 @@ async fn run() -> Fallible<ExitCode> {
                 _ => {}
             },
             _ = steps.tick() => {
-                let letters = stage.step();
+                let messages = stage.step();
                 if let Some(clock) = &clock {
                     clock.publish_raw(&encode(&msg::Clock { clock: msg::Time::from_nanos(stage.stamp()) }))?;
                 }
-                for (topic, bytes) in letters {
+                for (topic, bytes) in messages {
                     inputs[&topic].publish_raw(&bytes)?;
-                }
-                if let Some(drawing) = stage.markers() {
-                    markers.publish_raw(&encode(&drawing))?;
                 }
             }
         }

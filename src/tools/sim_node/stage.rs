@@ -1,13 +1,12 @@
 //! The simulated car in its scene, step by step, as `sim_node` shows it to the planner.
 
 use super::by_wire::ByWire;
-use crate::model::geometry::{Segment, edges};
-use crate::model::world::Source;
+use crate::model::geometry::Pose;
+use crate::node::NODE_NAME;
 use crate::node::config::Config;
 use crate::node::messages::{self as msg, DiagnosticStatus};
-use crate::node::{MarkerBuilder, NODE_NAME};
 use crate::tools::files::{self, Scenario};
-use crate::tools::sim::feed::{Feed, InputMessage, points};
+use crate::tools::sim::feed::{Feed, InputMessage, points, transform};
 use crate::tools::sim::{Driver, Log, STEP};
 
 const ODOMETRY_STEPS: u64 = 2;
@@ -101,6 +100,21 @@ impl Stage {
         self.driver.follow(stamp, points(trajectory));
     }
 
+    /// Puts the car's base frame at rest at a pose in the scenario's frame.
+    pub fn place(
+        &mut self,
+        msg::PoseWithCovarianceStamped { header, pose }: &msg::PoseWithCovarianceStamped,
+    ) {
+        let (inputs, msg::Pose { position, orientation }) =
+            (&self.scenario.config.inputs, pose.pose);
+        let base = Pose::new(position.x, position.y, orientation.yaw());
+        if header.frame_id == inputs.frame && (base.x + base.y + base.yaw).is_finite() {
+            self.driver.place(base.driven(-inputs.base_offset, 0.0));
+        } else {
+            tracing::warn!("initialpose must be a finite pose in the frame `{}`", inputs.frame);
+        }
+    }
+
     /// Takes a follower node's command.
     pub fn obey(&mut self, command: msg::AckermannDrive) {
         self.by_wire.iter_mut().for_each(|by_wire| by_wire.take(&command));
@@ -118,39 +132,23 @@ impl Stage {
         }
         self.steps += 1;
 
-        let (stamp, mut letters) = (self.stamp(), Vec::new());
+        let (stamp, mut messages) = (self.stamp(), Vec::new());
         if self.steps.is_multiple_of(ODOMETRY_STEPS) {
-            letters.push(self.feed.odometry(&self.driver.odometry(clock + STEP), stamp));
+            let (odometry, inputs) =
+                (self.driver.odometry(clock + STEP), &self.scenario.config.inputs);
+            messages.push(transform(inputs, &odometry.pose.driven(inputs.base_offset, 0.0), stamp));
+            messages.push(self.feed.odometry(&odometry, stamp));
         }
         if self.steps.is_multiple_of(OBSTACLE_STEPS) {
-            letters.push(self.feed.obstacles(self.time(), &self.driver.state().pose, stamp));
+            messages.push(self.feed.obstacles(self.time(), &self.driver.state().pose, stamp));
         }
         let has_follower = self.by_wire.as_ref().is_none_or(ByWire::is_commanded);
         if has_follower && self.status == "waiting for plan or goal_pose" {
             // If the route is lost, the planner's next diagnostics ask for it again.
             self.status.clear();
             self.began.get_or_insert(self.steps);
-            letters.push(self.feed.route(stamp));
+            messages.push(self.feed.route(stamp));
         }
-        letters
-    }
-
-    /// The car and the obstacles, when they are due to be drawn. RViz shows the map itself.
-    pub fn markers(&mut self) -> Option<msg::MarkerArray> {
-        if !self.steps.is_multiple_of(OBSTACLE_STEPS) {
-            return None;
-        }
-        let (world, config) = (self.feed.world(self.time()), &self.scenario.config);
-        let polygons =
-            world.layers().iter().filter(|layer| !matches!(layer.source(), Source::Grid(_)));
-        let still = polygons.flat_map(|layer| layer.outlines());
-        let moving =
-            world.movers().flat_map(|mover| edges(&mover.polygon_at(0.0)).collect::<Vec<_>>());
-        let body = config.vehicle.body().corners_at(&self.driver.state().pose.frame());
-        let (pen, ends) = (MarkerBuilder { now: self.stamp(), config }, |Segment { a, b }| [a, b]);
-        Some(pen.replacing_all([
-            pen.lines("obstacles", [0.85, 0.85, 0.85, 1.0], 3.0, still.chain(moving).map(ends)),
-            pen.lines("car", [0.0, 0.9, 1.0, 1.0], 5.0, edges(&body).map(ends)),
-        ]))
+        messages
     }
 }

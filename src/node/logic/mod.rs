@@ -1,5 +1,10 @@
 //! The whole node as one object with no I/O, no threads and no clock.
 
+mod autoware;
+mod live;
+#[cfg(feature = "tools")]
+mod replay;
+
 use std::collections::BTreeMap;
 use std::mem::take;
 use std::sync::Arc;
@@ -10,20 +15,16 @@ use super::Input;
 use super::inbound::{self, Arrival, Content, Inbound, Indexed, InputError, SpeedLimit};
 use super::job::{Done, Job, Product, Work};
 use super::messages as msg;
-use super::outbound::Outbound;
+use super::outbound::{MarkerScene, Outbound};
 use super::parking::Parking;
 use crate::model::geometry::Pose;
 use crate::model::invalid::Invalid;
 use crate::model::itinerary::{Itinerary, Path, Stop};
-use crate::model::refusal::Reason;
 use crate::model::request::GoalTolerance;
-use crate::model::trajectory::Trajectory;
-use crate::model::vehicle::State;
 use crate::model::world::{Track, World};
 use crate::node::config::{Config, Stack};
 use crate::supervisor::{
-    Activity, Assignment, Event, Health, Kind, LastReading, Odometry, Order, Scene, Setup, Status,
-    Supervisor, Trouble,
+    Assignment, Event, Health, LastReading, Odometry, Order, Scene, Setup, Status, Supervisor,
 };
 
 /// ns that the clock may step back, as it does when it is corrected, before all starts afresh.
@@ -147,8 +148,9 @@ impl Node {
         if self.config.inputs.stack == Stack::Autoware {
             self.park(now);
         }
-        let scene = self.outbound.draw(now, self.world(now), &self.config);
-        self.jobs.extend(scene.map(|scene| Job(Work::Draw(scene))));
+        if self.outbound.begin_drawing(now, &self.config) {
+            self.jobs.push(Job(Work::Draw(Box::new(self.scene(now)))));
+        }
         self.conclude(now)
     }
 
@@ -173,6 +175,22 @@ impl Node {
             effects.append(self.finish(now, done));
         }
         effects
+    }
+
+    fn scene(&self, now: i64) -> MarkerScene {
+        MarkerScene {
+            now,
+            config: self.config.clone(),
+            world: self.world(now),
+            tracks: self.tracks(now),
+            hiding_places: self.inbound.surroundings.hiding_places(now),
+            car: self.odometry(),
+            has_base_frame: self.inbound.has_frame(&self.config.inputs.base_frame),
+            goal: self.route().last().copied(),
+            status: self.status(),
+            trajectory: self.outbound.last_command().map(|command| command.trajectory().clone()),
+            plan: self.outbound.last_plan.clone(),
+        }
     }
 
     /// Catches up with the clock and the configuration.
@@ -229,6 +247,15 @@ impl Node {
                     self.speed_limit = limit;
                     self.tell(now, Event::Setup(Box::new(self.setup())));
                 }
+                Ok(Some(inbound::Received::ControllerLimit(limit))) => {
+                    self.tell(now, Event::ControllerLimit(limit))
+                }
+                Ok(Some(inbound::Received::CostmapFootprint(outline))) => {
+                    let body = self.config.vehicle.body();
+                    if let Err(invalid) = inbound::check_costmap_footprint(outline, &body) {
+                        self.skip(now, topic, &invalid.into());
+                    }
+                }
                 Ok(Some(inbound::Received::Goal(goal))) => self.tell(now, Event::Goal(goal)),
                 Ok(Some(inbound::Received::Order(order))) => {
                     if topic == Input::Operator && matches!(order, Order::Cancel) {
@@ -276,50 +303,6 @@ impl Node {
         setup
     }
 
-    /// Tells Autoware how parking is going.
-    fn park(&mut self, now: i64) {
-        let (seconds, car) = (self.seconds(now), self.supervisor.odometry());
-        if let Some(car) = &car {
-            let events = self.parking.watch(
-                seconds,
-                car,
-                self.outbound.last_command(),
-                &self.config.supervisor,
-            );
-            events.into_iter().for_each(|event| self.tell(now, event));
-        }
-        let has_arrived = self.supervisor.status().activity == Activity::Arrived;
-        self.outbound.completed(self.parking.is_completed(seconds, has_arrived));
-        // Autoware takes silence for a fault, so a car that has no plan yet is told to stand.
-        if let (Some(standing), None) = (self.standing(), self.outbound.last_command()) {
-            self.tell_autoware(now, &standing, now);
-        }
-    }
-
-    fn standing(&self) -> Option<Trajectory> {
-        let car = State::at_rest(self.supervisor.odometry()?.pose);
-        Some(Trajectory::standing(&car, &self.config.vehicle, 0.0))
-    }
-
-    /// Publishes a `motion` whose time 0 is `start`, unless Autoware is using another planner.
-    fn tell_autoware(&mut self, now: i64, motion: &Trajectory, start: i64) {
-        if self.config.inputs.stack != Stack::Autoware || self.parking.is_active() {
-            let is_hopeless = matches!(
-                self.supervisor.status().trouble,
-                Some(Trouble::Refused(refusal)) if !matches!(refusal.reason, Reason::PathBlocked | Reason::MovingObstacle)
-            );
-            let gives_up = is_hopeless && self.parking.is_active() && motion.length() == 0.0;
-            self.outbound.autoware(
-                now,
-                motion,
-                start,
-                self.inbound.height(),
-                gives_up,
-                &self.config,
-            );
-        }
-    }
-
     fn indexed(&mut self, now: i64, topic: Input, result: Option<Result<Indexed, Invalid>>) {
         let content = match result {
             Some(Ok(mut indexed)) => {
@@ -346,7 +329,6 @@ impl Node {
             }
         };
         self.inbound.surroundings.finish(topic, content);
-        self.outbound.note_new_world();
         self.show_world(now, true);
     }
 
@@ -402,14 +384,7 @@ impl Node {
         let output = self.supervisor.handle(self.seconds(now), event);
         if let Some(command) = output.command {
             let start = self.epoch + (command.stamp() * 1e9).round() as i64;
-            // Other followers may still close the last centimetres of a drive. Autoware's does not.
-            let is_parked = self.parking.is_active()
-                && command.kind() == Kind::Drive
-                && self.supervisor.status().activity == Activity::Arrived;
-            match is_parked.then(|| self.standing()).flatten() {
-                Some(standing) => self.tell_autoware(now, &standing, now),
-                None => self.tell_autoware(now, command.trajectory(), start),
-            }
+            self.command_autoware(now, &command, start);
             self.outbound.command(command, start, &self.config);
         }
         if let Some(report) = output.report {
@@ -434,111 +409,6 @@ impl Node {
 
     fn seconds(&self, time: i64) -> f64 {
         (time - self.epoch) as f64 / 1e9
-    }
-}
-
-/// What only a running node does.
-#[cfg_attr(not(feature = "ros"), allow(dead_code))]
-impl Node {
-    pub(crate) fn config(&self) -> &Config {
-        &self.config
-    }
-
-    /// The name of what it is doing.
-    pub(crate) fn state(&self) -> &'static str {
-        self.supervisor.status().activity.name()
-    }
-
-    /// Changes to another valid configuration from the next call on, or says why it cannot.
-    pub(crate) fn configure(&mut self, config: Config) -> Result<(), Invalid> {
-        let frames = |Config { inputs, .. }: &Config| {
-            (inputs.stack, inputs.frame.clone(), inputs.base_frame.clone(), inputs.base_offset)
-        };
-        if frames(&config) != frames(&self.config) {
-            return Err(Invalid::new(
-                "inputs.stack, the frames and inputs.base_offset can be set only at the start",
-            ));
-        }
-        let is_moving = self.supervisor.status().activity == Activity::Driving
-            || self.supervisor.is_under_way();
-        if is_moving && config.vehicle.sizes != self.config.vehicle.sizes {
-            return Err(Invalid::new("the vehicle's size cannot change while it drives"));
-        }
-        if (&config.inputs, config.vehicle.sizes)
-            != (&self.config.inputs, self.config.vehicle.sizes)
-        {
-            self.inbound.surroundings.reconsider();
-        }
-        if config.limits.max_speed != self.config.limits.max_speed {
-            self.inbound.surroundings.reconsider_mask();
-        }
-        (self.config, self.is_reconfigured) = (Arc::new(config), true);
-        Ok(())
-    }
-
-    /// The clock has been set forward by `step`, a time in which the vehicle did not move.
-    pub(crate) fn skip_ahead(&mut self, now: i64, step: i64) -> Effects {
-        self.epoch += step;
-        self.advance(now);
-        self.tell(now, Event::Interrupted);
-        let cause = format!("the time jumped ahead {:.1} s", step as f64 / 1e9);
-        self.outbound.skipped(now, "clock", "time_jumped", &cause, &self.config);
-        self.show_world(now, true);
-        self.conclude(now)
-    }
-
-    /// Reports a change of parameters that was refused.
-    pub(crate) fn report_bad_parameter(&mut self, now: i64, cause: &str) -> Effects {
-        self.advance(now);
-        self.outbound.skipped(now, "parameters", "invalid_parameter", cause, &self.config);
-        self.conclude(now)
-    }
-
-    /// Brakes a vehicle that is on its way, as the node's last act.
-    pub(crate) fn halt(&mut self, now: i64) -> Effects {
-        self.tell(now, Event::NoWorld(Health::Missing("a restart".into())));
-        Effects::new(take(&mut self.outbound.outbox), take(&mut self.jobs))
-    }
-}
-
-/// What only a replay does.
-#[cfg(feature = "tools")]
-impl Node {
-    /// The rear axle's pose by the `odom` topic.
-    pub(crate) fn measured_pose(&self) -> Option<Pose> {
-        self.inbound.pose()
-    }
-
-    /// Drives by this odometry, with its stamp in ns, in place of the topic's. None goes back.
-    pub(crate) fn substitute_odometry(
-        &mut self,
-        now: i64,
-        car: Option<(i64, Odometry)>,
-    ) -> Effects {
-        self.advance(now);
-        self.has_substitute_odometry = car.is_some();
-        if let Some((stamp, odometry)) = car {
-            self.tell(now, Event::Odometry(Odometry { stamp: self.seconds(stamp), ..odometry }));
-        }
-        self.conclude(now)
-    }
-
-    /// Takes each sensor's last reading as if it had come again.
-    pub(crate) fn repeat_readings(&mut self, now: i64) {
-        self.inbound.surroundings.repeat(now);
-    }
-
-    /// Follows these poses of the rear axle, unless a route has come on a topic.
-    pub(crate) fn borrow_route(&mut self, now: i64, poses: Vec<Pose>) -> Effects {
-        if self.route_source != RouteSource::Topic {
-            self.tell(now, Event::Path(poses.into()));
-            self.route_source = RouteSource::Borrowed;
-        }
-        self.conclude(now)
-    }
-
-    pub(crate) fn is_on_borrowed_route(&self) -> bool {
-        self.route_source == RouteSource::Borrowed
     }
 }
 
