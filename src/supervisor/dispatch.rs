@@ -15,7 +15,7 @@ use crate::model::request::{GoalTolerance, Request};
 use crate::model::vehicle::State;
 use crate::model::world::{Layer, Mobility, Motion, Obstacle, Track, World};
 
-/// The multiple of the time for which a prediction is trusted that a line is shaped for it.
+/// The multiple of the time for which a walker's prediction is trusted that a line is shaped for any.
 const PLANNED_TRUST: f64 = 3.0;
 
 /// vehicle widths beyond the clearance that a line keeps, where a wider berth may buy speed.
@@ -66,7 +66,7 @@ impl Supervisor {
         let world = match car {
             Some(car) => {
                 let (world, _) = self.world_round(&car, None, self.gear(), start);
-                world.trusted_for(PLANNED_TRUST * self.setup.trust())
+                world.trusted_for([self.planned_trust(); 2])
             }
             None => self.world(start),
         };
@@ -78,6 +78,10 @@ impl Supervisor {
         let (settings, takes_part) =
             (self.setup.plan.clone(), car.is_some() && need != Need::Quicker);
         Some(PlanJob { attempts, plain, takes_part, settings, start, ticket })
+    }
+
+    fn planned_trust(&self) -> f64 {
+        PLANNED_TRUST * self.setup.trust()[0]
     }
 
     fn need(&self, car: Option<&State>) -> Option<Need> {
@@ -94,6 +98,10 @@ impl Supervisor {
         let is_short = line.end != LineEnd::Goal
             && line.left() < LEAST_HORIZONS * self.setup.horizon_distance();
         let need = match phase {
+            // The old line may break the new path's limits.
+            Phase::NewPath if self.mission.as_ref()?.is_bound(&self.setup) => {
+                return Some(Need::Line);
+            }
             Phase::NewPath => Need::Line,
             _ if self.motion.hold.is_waiting(self.now) && line.end == LineEnd::Goal => return None,
             _ if active.purpose != Purpose::Drive || is_short => Need::Farther,
@@ -277,7 +285,7 @@ impl Supervisor {
             self.inputs.scene.tracks.iter().map(|track| track.after(time - self.inputs.epoch));
         let margins: Vec<_> = tracks.filter(is_passed).map(margin).collect();
         let layer = (!margins.is_empty()).then(|| Layer::obstacles(margins).ok())??;
-        Some(layer.trusted_for(PLANNED_TRUST * self.setup.trust()))
+        Some(layer.trusted_for(self.planned_trust()))
     }
 
     /// On the last stretch of a planned line there is no room to make up even a centimetre. So the

@@ -92,11 +92,16 @@ impl Mission {
         Self::new(assignment, Some(car), setup)
     }
 
+    /// True if the route has speeds or a corridor.
+    pub fn is_bound(&self, setup: &Setup) -> bool {
+        self.asked.has_limits() || setup.limits.max_path_deviation.is_finite()
+    }
+
     /// What to plan along, in order of preference. The planned line saves searching for a goal
     /// again. It also serves where a plan has left its path too far to get back, as plans that
     /// move a cusp do, unless the path sets limits that would be lost.
     pub fn guides(&self, setup: &Setup) -> Vec<&RouteProgress> {
-        let is_bound = self.asked.has_limits() || setup.limits.max_path_deviation.is_finite();
+        let is_bound = self.is_bound(setup);
         let planned = self.planned.as_ref().filter(|_| self.asked.is_goal() || !is_bound);
         let mut guides: Vec<_> = [&self.asked].into_iter().chain(planned).collect();
         guides.sort_by_key(|route| route.is_goal());

@@ -165,8 +165,9 @@ const PLANNED_LOCK: f64 = 0.93;
 /// s of walking that are kept from whatever may move, where there is room.
 const WALKING_ROOM: f64 = 1.0;
 
-/// s for which a prediction is trusted, and the multiple of a stop from top speed if that is longer.
-const TRUST: (f64, f64) = (4.0, 1.3);
+/// s for which a prediction is trusted, and the multiple of a stop from top speed if that is longer:
+/// that of a walker, and that of a vehicle.
+const TRUST: [(f64, f64); 2] = [(4.0, 1.3), (5.0, 2.0)];
 
 /// m and rad of a goal's tolerance that are left to the controller, unless that is over half of it.
 const CONTROLLER_SHARE: GoalTolerance = GoalTolerance { position: 0.05, yaw: 0.03 };
@@ -192,9 +193,10 @@ impl Setup {
         }
     }
 
-    /// s for which a prediction is trusted.
-    pub fn trust(&self) -> f64 {
-        TRUST.0.max(TRUST.1 * self.stopping_time(self.limits.max_speed))
+    /// s for which the prediction of a walker is trusted, and that of a vehicle.
+    pub(super) fn trust(&self) -> [f64; 2] {
+        let stop = self.stopping_time(self.limits.max_speed);
+        TRUST.map(|(least, stops)| least.max(stops * stop))
     }
 
     /// 1/m that a plan should keep within if it can.

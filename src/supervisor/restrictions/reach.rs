@@ -59,7 +59,8 @@ impl Guard<'_> {
                 lowest = (speed, nearest.map(|(_, place)| Trouble::HidingPlace(Place(*place))));
             }
             if let (limit, Some(cause)) = lowest {
-                // A car that gained speed at once would be faster by the time that it could react.
+                // It holds up to the next place, and a car that then gained speed at once would be
+                // faster by the time that it could react.
                 let around = places.around(distance, limit, cause);
                 restrictions.push(Restriction {
                     to: distance + places.step + limit * self.setup.supervisor.reaction_time,

@@ -22,8 +22,8 @@ const ALONG: f64 = 0.8;
 /// s for which something must block the line to be stopped for. The timing lets quicker things pass.
 const LINGERING: f64 = 4.0;
 
-/// s after the car's arrival in which nothing may be due where it stands.
-const DUE: f64 = 6.0;
+/// s after the car's arrival in which no walker may be due where it stands, and no vehicle.
+const DUE: [f64; 2] = [6.0, 10.0];
 
 /// How many half widths a stop may be brought forward, to keep it out of traffic.
 const MAX_STEPS_BACK: u32 = 30;
@@ -34,9 +34,10 @@ impl Guard<'_> {
         if self.predicted.movers().next().is_none() {
             return Vec::new();
         }
-        let length = self.setup.trust() * self.top_speed() + self.setup.stop_margin();
-        let places = self.places(self.setup.vehicle.length() / 4.0, length);
+        let length = |trust: f64| trust * self.top_speed() + self.setup.stop_margin();
+        let places = self.places(self.setup.vehicle.length() / 4.0, length(self.setup.trust()[1]));
         let restriction = |mover| {
+            let length = length(of_kind(&mover, self.setup.trust()));
             self.following(&mover, &places, length)
                 .unwrap_or_else(|| self.waiting(&mover, &places, length))
         };
@@ -57,7 +58,8 @@ impl Guard<'_> {
         let before = (contact - places.step).max(0.0);
         let gap = before
             + mover.gap(0.0, &self.line.frame_ahead(before), self.setup.body()).min(places.step);
-        let caught_up = (gap / (top - lead_speed).max(1e-3)).min(self.setup.trust());
+        let trust = of_kind(mover, self.setup.trust());
+        let caught_up = (gap / (top - lead_speed).max(1e-3)).min(trust);
         let there = gap + lead_speed * caught_up + places.step;
         if lead_speed <= ALONG * velocity.norm()
             || !self.meets(mover, caught_up, &self.line.frame_ahead(there))
@@ -66,7 +68,7 @@ impl Guard<'_> {
         }
         let wanted = self.setup.stop_margin() / 2.0 + TIME_GAP * lead_speed;
         let speed = (lead_speed + (gap - wanted) / CLOSING_TIME).max(lead_speed / 4.0);
-        let to = gap + lead_speed * (self.setup.trust() + CLOSING_TIME);
+        let to = gap + lead_speed * (trust + CLOSING_TIME);
         Some((speed < top).then(|| Restriction {
             from: 0.0,
             to,
@@ -96,19 +98,24 @@ impl Guard<'_> {
             restrictions.stop.is_some() || place == self.line.left_of_leg() && !drives_on;
         let nearest = (self.worst_stop.length() - self.lateness()).max(0.0);
         let arrival = self.arrival(place);
-        if !is_standing_place || place < nearest || arrival > 2.0 * self.setup.trust() {
+        if !is_standing_place || place < nearest || arrival > 2.0 * self.setup.trust()[1] {
             return None;
         }
         let (soon, step) = (self.predicted.after(arrival / 2.0), self.setup.vehicle.width / 2.0);
         let due_at = |distance: f64| {
             let state = State::at_rest(self.line.frame_ahead(distance).pose());
-            let standing = Trajectory::standing(&state, &self.setup.vehicle, arrival / 2.0 + DUE);
+            let standing = DUE
+                .map(|due| Trajectory::standing(&state, &self.setup.vehicle, arrival / 2.0 + due));
             let conditions = self.conditions(&self.limits, &soon);
             let is_due = |(mover, later): &(Mover, Mover)| {
                 let leads = mover.velocity().dot(&state.pose.frame().axis)
                     * self.line.gear().sign()
                     > ALONG * mover.velocity().norm();
-                !leads && keeps_clear_of([*later].into_iter(), &standing, &conditions).is_err()
+                let standing = of_kind(mover, standing.each_ref());
+                let is_trusted = arrival <= 2.0 * of_kind(mover, self.setup.trust());
+                is_trusted
+                    && !leads
+                    && keeps_clear_of([*later].into_iter(), standing, &conditions).is_err()
             };
             self.predicted
                 .movers()
@@ -147,4 +154,8 @@ impl Guard<'_> {
 
 pub(super) fn place_of(mover: &Mover) -> Place {
     Place(middle_of(&mover.polygon_at(0.0)))
+}
+
+fn of_kind<T>(mover: &Mover, [of_walker, of_vehicle]: [T; 2]) -> T {
+    if mover.is_walker() { of_walker } else { of_vehicle }
 }

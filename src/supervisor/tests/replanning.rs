@@ -132,8 +132,8 @@ fn wavering_predictions_do_not_flip_between_passing_and_yielding() {
                     .chain([Obstacle { motion: Motion::Velocity([0.0, -speed]), ..walker }]),
             );
             harness.send(route(path(0.0)));
-            // A prediction is trusted for 5 s, and nothing is decided about what is later.
-            if harness.command().kind() == Kind::Drive && (0.0..5.0).contains(&(y / 1.2)) {
+            // A walker's prediction is trusted for 4 s, and nothing is decided about what is later.
+            if harness.command().kind() == Kind::Drive && (0.0..4.0).contains(&(y / 1.2)) {
                 passes_ahead.push(harness.commanded(y / 1.2).pose.x > 35.0);
             }
             assert_ne!(harness.command().kind(), Kind::Emergency);

@@ -14,7 +14,7 @@ pub(super) const TOUCHING: f64 = 0.3;
 /// m/s below which a person who walks into the car has not been hit.
 const HARMLESS: f64 = 0.3;
 
-/// s for which a trajectory must keep clear of a prediction.
+/// s for which a trajectory must keep clear of a walker's prediction.
 const TRUSTED: f64 = 4.0;
 
 /// m/s below which a reported object may be taken to stand. It still must not be hit.
@@ -93,6 +93,11 @@ impl Judge {
     /// From each point to the next, a drive keeps its curvature, steering rate and jerk.
     fn too_rough(&self, points: &[(f64, State)]) -> Option<String> {
         let Limits { max_curvature, max_steering_rate, max_jerk, .. } = self.limits;
+        // A start that brakes too hard to let go in time lets go as it comes to rest.
+        let first = points.first()?.1;
+        let is_braking = first.acceleration * first.speed < 0.0;
+        let letting_go = first.acceleration.powi(2) / (2.0 * first.speed.abs());
+        let max_jerk = if is_braking { max_jerk.max(letting_go) } else { max_jerk };
         let angle = |state: &State| (state.curvature * self.vehicle.wheelbase).atan();
         points.iter().zip(&points[1..]).find_map(|((from, a), (to, b))| {
             let rates = [

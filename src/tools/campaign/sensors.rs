@@ -12,6 +12,8 @@ use crate::tools::sim::lidar::{LIDAR_FRAME, Lidar, cloud};
 
 /// m outside the body within which the node may take a return for the body's own.
 const OWN_BODY: f64 = 0.1;
+/// m between two returns from which each is on its own.
+const APART: f64 = 0.5;
 /// s after someone has stopped by which the node must have noticed.
 const SETTLING: f64 = 0.8;
 
@@ -51,7 +53,7 @@ pub(super) fn scan(
     let is_apart = |point: Vec2| {
         walkers.iter().all(|(_, outline)| distance(outline, &[place(car, point.into())]) > TOUCHING)
     };
-    for run in outside.chunk_by(|a, b| a.1 == b.1) {
+    for run in outside.chunk_by(|a, b| a.1 == b.1 && (a.0 - b.0).norm() < APART) {
         // Lone returns may be rain, and someone who walks will not stay. Both still must not be hit.
         let stays = run.iter().filter(|(point, _)| run.len() >= 3 && is_apart(*point));
         let parts = stays.map(|(point, _)| vec![place(base, (*point).into())]);
