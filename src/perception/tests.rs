@@ -413,7 +413,8 @@ fn posts_that_hide_each_other_are_never_taken_to_have_moved() {
     for step in 0..300 {
         car.x = 0.2 * f64::from(step);
         let seen = car.see("lidar", &ring(&car, &posts, &mut random));
-        mobilities.extend(seen.tracks.iter().map(|track| track.mobility));
+        let measured = seen.tracks.iter().filter(|track| track.uncertainty < 1.0);
+        mobilities.extend(measured.map(|track| track.mobility));
     }
     let walkers = mobilities.iter().filter(|&&mobility| mobility != Mobility::Figure).count();
     assert!(walkers * 100 < mobilities.len(), "{walkers} of {}", mobilities.len());

@@ -52,6 +52,12 @@ const LONG_WAY: f64 = 1.0;
 /// m/s at which something new may move, and still be recognised in the next reading.
 const UNKNOWN_SPEED: f64 = 4.0;
 
+/// m/s at which someone is taken to walk, any way, until their velocity has been measured.
+const UNKNOWN_WALK: f64 = 1.2;
+
+/// The share of a velocity's unrest that is left after another reading.
+const CALMING: f64 = 0.85;
+
 /// What a reading says beside its points.
 pub(super) struct Evidence<'a> {
     pub viewpoint: Vec2,
@@ -76,6 +82,8 @@ struct Target {
     /// Where it was when it was last seen to leave a place, or was first seen.
     anchor: Outline,
     velocity: Vec2,
+    /// m/s by which the velocity has lately changed from one reading to the next.
+    unrest: f64,
     moved_at: Option<i64>,
     /// When it last left a place, unless it has stood since.
     left_at: Option<i64>,
@@ -91,6 +99,7 @@ impl Target {
             outline,
             history: VecDeque::new(),
             velocity: Vec2::zeros(),
+            unrest: 0.0,
             moved_at: None,
             left_at: None,
             figure_at: None,
@@ -125,6 +134,11 @@ impl Target {
         if has_stood && self.anchor.size <= PERSON && outline.size > self.anchor.size + PERSON {
             *self = Self::new(outline.clone(), stamp);
         }
+        // What is found again may be something else, or have turned meanwhile.
+        if seconds_between(self.stamp, stamp) > WINDOW[1] && !self.is_vehicle() {
+            self.history.clear();
+            self.velocity = Vec2::zeros();
+        }
         // What a walker has merged with does not walk.
         if outline.size > self.outline.size + PERSON && self.velocity.norm() < VEHICLE.1 {
             (self.anchor, self.left_at) = (outline.clone(), None);
@@ -152,7 +166,10 @@ impl Target {
         {
             self.figure_at = Some(stamp);
         }
+        let before = self.velocity;
         self.measure(evidence.viewpoint);
+        self.unrest =
+            (CALMING * self.unrest).max((self.velocity - before).norm()).min(UNKNOWN_WALK);
         self.history.push_back((stamp, outline));
         self.steadiness.note(self.velocity, stamp, waver);
     }
@@ -192,7 +209,17 @@ impl Target {
             false => self.is_recent(self.figure_at).then_some(Mobility::Figure)?,
         };
         let steady_for = self.steadiness.lasted(self.stamp);
-        Some(Track::new(self.outline.hull.to_vec(), self.velocity, mobility, steady_for))
+        let track = Track::new(self.outline.hull.to_vec(), self.velocity, mobility, steady_for);
+        // Someone who has only just come into view may be walking already.
+        let is_new = self
+            .history
+            .front()
+            .is_none_or(|(then, _)| seconds_between(*then, self.stamp) < 2.0 * WINDOW[0]);
+        Some(match mobility {
+            Mobility::Vehicle => track,
+            _ if is_new => Track { mobility: Mobility::Walker, uncertainty: UNKNOWN_WALK, ..track },
+            _ => Track { uncertainty: track.uncertainty.max(self.unrest), ..track },
+        })
     }
 
     /// Makes one of those `outlines` that are parts of this vehicle at `stamp`. Beams that graze

@@ -7,10 +7,14 @@ use super::hold::Hold;
 use super::line::LineEnd;
 use super::restrictions::{Restriction, Restrictions};
 use super::timers::Timer;
+use super::trouble::Trouble;
 use crate::verify::CanStop;
 
 /// s after which the way ahead is looked at again, though nothing has been heard of it.
 const LOOK_PERIOD: f64 = 0.2;
+
+/// s for which the car is still in traffic after that has gone.
+const TRAFFIC_MEMORY: f64 = 5.0;
 
 /// s that a new timing must save to replace one that is still good.
 const WORTHWHILE: f64 = 0.3;
@@ -57,6 +61,11 @@ impl Supervisor {
         let Decision { active, is_new, binding } =
             self.decide(&guard, old, can_stop, is_due, &mut hold);
 
+        let is_for_hidden_people =
+            binding.as_ref().is_some_and(|it| matches!(it.cause, Trouble::HidingPlace(_)));
+        if is_for_hidden_people || guard.predicted.movers().next().is_some() {
+            self.timers.set(Timer::Traffic, self.now + TRAFFIC_MEMORY);
+        }
         self.motion.can_stop = can_stop;
         self.motion.hold = hold;
         self.motion.binding = binding;

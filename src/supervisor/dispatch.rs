@@ -3,6 +3,7 @@
 use super::Supervisor;
 use super::attempts::{Join, Need};
 use super::command::Purpose;
+use super::guard::Caution;
 use super::job::{Attempt, PlanJob};
 use super::line::LineEnd;
 use super::phase::Phase;
@@ -58,7 +59,7 @@ impl Supervisor {
             return None;
         }
         let car = self.car();
-        let need = self.need(car.as_ref())?;
+        let (need, caution) = self.need(car.as_ref())?;
         let (start, state, join) = match car {
             Some(car) => self.joining(&car).unwrap_or((self.now, self.plannable(car), None)),
             None => (self.now, State::at_rest(self.mission.as_ref()?.asked.start()), None),
@@ -66,7 +67,10 @@ impl Supervisor {
         let world = match car {
             Some(car) => {
                 let (world, _) = self.world_round(&car, None, self.gear(), start);
-                world.trusted_for([self.planned_trust(); 2])
+                match caution {
+                    Caution::None => world.trusted_for([self.planned_trust(); 2]),
+                    _ => world.without_movers(),
+                }
             }
             None => self.world(start),
         };
@@ -84,23 +88,23 @@ impl Supervisor {
         PLANNED_TRUST * self.setup.trust()[0]
     }
 
-    fn need(&self, car: Option<&State>) -> Option<Need> {
+    fn need(&self, car: Option<&State>) -> Option<(Need, Caution)> {
         let phase = self.phase().filter(|phase| phase.is_under_way())?;
         let (Some(car), Some(line), Some(active)) = (car, &self.motion.line, &self.motion.active)
         else {
             let is_previewed =
                 car.is_none() && phase == Phase::Following && self.motion.is_driving();
-            return (!is_previewed).then_some(Need::Line);
+            return (!is_previewed).then_some((Need::Line, Caution::None));
         };
         if phase == Phase::NewGoal || line.end == LineEnd::BrakingArc || self.motion.is_off_path {
-            return Some(Need::Line);
+            return Some((Need::Line, Caution::None));
         }
         let is_short = line.end != LineEnd::Goal
             && line.left() < LEAST_HORIZONS * self.setup.horizon_distance();
         let need = match phase {
             // The old line may break the new path's limits.
             Phase::NewPath if self.mission.as_ref()?.is_bound(&self.setup) => {
-                return Some(Need::Line);
+                return Some((Need::Line, Caution::None));
             }
             Phase::NewPath => Need::Line,
             _ if self.motion.hold.is_waiting(self.now) && line.end == LineEnd::Goal => return None,
@@ -108,11 +112,11 @@ impl Supervisor {
             _ if active.is_hindered && !self.mission.as_ref()?.is_lined_up => Need::Quicker,
             _ => return None,
         };
-        // Braking comes first: there is no swerving for someone who has only just moved.
         let runs_out = need == Need::Farther
             && line.end != LineEnd::Goal
             && line.left() <= self.setup.look_ahead();
-        (runs_out || !self.guard(line, car, Some(active)).is_watching_someone()).then_some(need)
+        let caution = self.guard(line, car, Some(active)).caution();
+        (runs_out || caution != Caution::KeepLine).then_some((need, caution))
     }
 
     /// The time, the state and the place a little ahead on the active trajectory, if the car is

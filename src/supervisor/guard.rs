@@ -6,6 +6,7 @@ use super::line::{Line, LineEnd};
 use super::restrictions::{Restriction, Restrictions};
 use super::settings::Setup;
 use super::stop::VEHICLE_SPEED;
+use super::timers::Timer;
 use super::trouble::Trouble;
 use crate::model::geometry::{Body, Frame, Rect, Vec2};
 use crate::model::refusal::{Reason, Refusal};
@@ -24,8 +25,8 @@ pub(super) const DWELL: f64 = 3.0;
 /// The multiple of a restriction's speed that a trajectory in force may have, since sensors waver.
 const SPEED_TOLERANCE: f64 = 1.04;
 
-/// The share of `max_acceleration` that is used while anything moves.
-const IN_TRAFFIC: f64 = 0.85;
+/// The share of `max_acceleration` that is used in traffic.
+const IN_TRAFFIC: f64 = 0.9;
 
 /// How often a drive that moving obstacles rule out is cut shorter.
 const MAX_CUTS: usize = 3;
@@ -38,6 +39,16 @@ const WALKER_SIZE: f64 = 0.6;
 
 /// m from a track's outline within which a place is part of it.
 const ON_TRACK: f64 = 0.3;
+
+/// Braking comes first: there is no swerving for someone who has only just changed their motion.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Caution {
+    None,
+    /// Such a person walks near the line, so a new one is not shaped for anything that moves.
+    IgnoreMovers,
+    /// Such a person stands in its way, and is waited for.
+    KeepLine,
+}
 
 /// One instant's view of the car on a line. Time 0 of all in it is `now`.
 pub(super) struct Guard<'a> {
@@ -53,6 +64,8 @@ pub(super) struct Guard<'a> {
     pub trespassed: World,
     pub tracks: Vec<Track>,
     pub hiding_places: HidingPlaces,
+    /// Something moves, or has held the car back in the last seconds.
+    pub is_in_traffic: bool,
     pub sight: Option<f64>,
     pub position_error: f64,
     /// The speeds that the car is held to since it does not follow well, each with its cause.
@@ -90,6 +103,8 @@ impl Supervisor {
             setup: &self.setup,
             limits: self.setup.driving_limits(),
             now: self.now,
+            is_in_traffic: predicted.movers().next().is_some()
+                || self.timers.is_running(Timer::Traffic, self.now),
             world: predicted.trusted_for(self.setup.trust()),
             predicted,
             trespassed,
@@ -188,7 +203,7 @@ impl Guard<'_> {
 
     /// m/s² at which the car gains speed. A gap in traffic does not stay open for long.
     pub fn acceleration(&self) -> f64 {
-        let share = if self.world.movers().next().is_some() { IN_TRAFFIC } else { 0.0 };
+        let share = if self.is_in_traffic { IN_TRAFFIC } else { 0.0 };
         self.setup.comfortable_rates().acceleration.max(share * self.limits.max_acceleration)
     }
 
@@ -205,24 +220,34 @@ impl Guard<'_> {
         moving.any(|track| track.gap(&frame, &Body::from(&Rect::POINT)) < ON_TRACK)
     }
 
-    /// True if someone who has only just changed their motion is within walking distance of the
-    /// near part of the line.
-    pub fn is_watching_someone(&self) -> bool {
+    /// What those who have only just changed their motion mean for a new line.
+    pub fn caution(&self) -> Caution {
         let (setup, top) = (self.setup, self.top_speed());
-        let reach = setup.supervisor.walking_pace * setup.stopping_time(top);
         let (step, length) = (
             setup.vehicle.length() / 2.0,
             3.0 * setup.stopping_distance(top) + setup.stop_margin(),
         );
         let steps = 0..=(length.min(self.line.left_of_leg() + step) / step).min(1e4) as u32;
-        let is_near = |track: &Track| {
-            steps.clone().any(|number| {
-                track.gap(&self.line.frame_ahead(f64::from(number) * step), &setup.body()) < reach
-            })
+        let frames: Vec<_> =
+            steps.map(|number| self.line.frame_ahead(f64::from(number) * step)).collect();
+        let caution = |track: &Track| {
+            let gaps = frames.iter().map(|frame| track.gap(frame, &setup.body()));
+            let (gap, (centre, radius)) = (gaps.fold(f64::INFINITY, f64::min), track.disc());
+            let is_solid = || {
+                self.world.gap(&Frame::IDENTITY.shifted(centre), &Rect::POINT, radius + ON_TRACK)
+                    <= radius
+            };
+            if gap < self.limits.min_clearance + setup.room_for_people() && is_solid() {
+                Caution::KeepLine
+            } else if gap < setup.supervisor.walking_pace * setup.stopping_time(top) {
+                Caution::IgnoreMovers
+            } else {
+                Caution::None
+            }
         };
-        self.tracks
-            .iter()
-            .any(|track| !track.is_steady(setup.supervisor.patience) && is_near(track))
+        let unsteady =
+            self.tracks.iter().filter(|track| !track.is_steady(setup.supervisor.patience));
+        unsteady.map(caution).max().unwrap_or(Caution::None)
     }
 
     /// The quickest proved way to drive as far as `restrictions` allow, or else a stop.

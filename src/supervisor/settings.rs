@@ -245,7 +245,7 @@ impl Setup {
 
     /// m to wait short of what moves. That will leave, so no room is needed to steer round it.
     pub(super) fn waiting_margin(&self) -> f64 {
-        self.stop_margin() / 4.0
+        self.stop_margin() / 6.0
     }
 
     /// m that a car at `speed` may be ahead of its trajectory or behind it, before that is timed anew.

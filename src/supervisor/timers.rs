@@ -10,6 +10,8 @@ pub(super) enum Timer {
     Look,
     /// Until it expires, a gentle stop may be kept back.
     Withhold,
+    /// Until it expires, the car makes up for having been held back by people or traffic.
+    Traffic,
     /// Set while a line is needed and none is found. When it expires, the old line is stopped on.
     Refused,
     /// Set at a stop of the route, which is left when it expires.

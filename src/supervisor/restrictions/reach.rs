@@ -19,7 +19,7 @@ const CREEP: f64 = 0.23;
 const SIGHTING_PERIOD: f64 = 0.1;
 const LEEWAY: f64 = 0.12;
 
-/// m beyond the clearance within which a creeping car waits for someone who is on the move.
+/// m beyond the clearance within which a car that stands or creeps waits for someone who is on the move.
 const AT_HAND: f64 = 0.4;
 
 /// In how many steps a stop is followed.
@@ -70,8 +70,8 @@ impl Guard<'_> {
             speed = (speed * speed + 2.0 * acceleration * places.step).sqrt().min(lowest.0);
             arrival += places.step / speed.max(top / 4.0);
         }
-        let is_creeping =
-            restrictions.first().is_some_and(|first| first.from <= 0.0 && first.speed <= CREEP);
+        let is_creeping = self.starts[0].speed.abs() <= AT_REST_SPEED
+            || restrictions.first().is_some_and(|first| first.from <= 0.0 && first.speed <= CREEP);
         restrictions.extend(
             self.someone_at_hand()
                 .filter(|_| is_creeping)

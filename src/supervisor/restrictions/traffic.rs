@@ -81,6 +81,7 @@ impl Guard<'_> {
         let (contact, _) = places.within(length).find(|&(distance, frame)| {
             let arrival = self.arrival(distance);
             distance > 0.0
+                && arrival <= of_kind(mover, self.setup.trust())
                 && self.meets(mover, arrival, frame)
                 && self.meets(mover, arrival + LINGERING, frame)
         })?;
