@@ -24,6 +24,7 @@ COSTMAPS = {
     "map_updates": "global_costmap/costmap_updates",
     "local_map": "local_costmap/costmap",
     "local_map_updates": "local_costmap/costmap_updates",
+    "costmap_footprint": "global_costmap/published_footprint",
 }
 
 
@@ -50,10 +51,10 @@ def nodes(context: LaunchContext) -> list[Node]:
         "output": "screen",
     }
     # Nav2's lifecycle manager does not watch these two, so the death of either ends the launch.
-    prefix = [ExecutableInPackage("with_large_inputs", "ipf_planner")]
+    with_large_inputs = [ExecutableInPackage("with_large_inputs", "ipf_planner")]
     return [
-        Node(executable="planner_node", prefix=prefix, on_exit=Shutdown(), **shared),
-        Node(executable="follower_node", on_exit=Shutdown(), **shared),
+        Node(executable=name, exec_name=name, prefix=prefix, on_exit=Shutdown(), **shared)
+        for name, prefix in [("planner_node", with_large_inputs), ("follower_node", None)]
     ]
 
 

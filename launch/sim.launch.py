@@ -30,6 +30,7 @@ def simulator(context: LaunchContext) -> list[Node]:
         Node(
             package="ipf_planner",
             executable="sim_node",
+            namespace=argument("ipf_namespace") or None,
             parameters=[file, own],
             output="screen",
             on_exit=Shutdown(),

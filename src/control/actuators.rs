@@ -39,6 +39,7 @@ impl Actuators {
     }
 
     /// The steering angle nearest to `wanted` that can be reached from `last` in one period.
+    #[cfg(any(feature = "ros", test))]
     pub fn limit_steering(&self, wanted: f64, last: f64) -> f64 {
         let step = self.steering_rate * self.period;
         wanted.clamp(-self.lock, self.lock).clamp(last - step, last + step)

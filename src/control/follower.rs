@@ -26,6 +26,10 @@ const OFFSET_SHARE: f64 = 0.015;
 const LEAST_LEAD: f64 = 8.0;
 /// rad; a larger offset is a skid, or a fault of the odometry.
 const MAX_OFFSET: f64 = 0.1;
+/// m/s, and m/s² sideways, from which an error of the steering is put down to the tyres.
+const TYRES: (f64, f64) = (6.0, 0.4);
+/// rad for each m/s² by which the understeer may be learnt to differ.
+const MAX_UNDERSTEER: f64 = 0.004;
 /// m/s below which a yaw rate says too little of the steering.
 const TELLING_SPEED: f64 = 0.3;
 
@@ -117,7 +121,7 @@ impl Follower {
 
     /// The command that follows `reference`.
     pub fn follow(&mut self, now: f64, odometry: &Odometry, reference: &Reference) -> Drive {
-        let gear = reference.gear(now + self.response.delay).unwrap_or(Gear::of(self.speed));
+        let gear = reference.gear(now + self.mpc.delay()).unwrap_or(Gear::of(self.speed));
         let most = reference.top_speed() + CATCH_UP * self.limits.max_speed;
         let most = most.min(self.limits.top_speed(gear));
         self.drive(now, Some(odometry), Some(reference), most.max(self.slower()))
@@ -166,18 +170,18 @@ impl Follower {
         let control = self.mpc.control(now, &car, reference);
         let sign = control.gear.map_or(0.0, Gear::sign);
 
-        let wanted = reference.map(|reference| reference.at(now + self.response.delay));
+        let wanted = reference.map(|reference| reference.at(now + self.mpc.delay()));
         let is_steering = wanted.is_some_and(|wanted| {
             let to_go = self.vehicle.steering_angle(wanted.curvature) - car.steering;
             let rate = (control.steering - last.steering) / self.period();
             to_go.abs() > STEERED && rate * to_go.signum() > self.actuators.steering_rate / 2.0
         });
         let stands = car.speed.abs() < STANDSTILL && self.speed == 0.0;
-        let gear = reference.and_then(|reference| reference.gear(now + self.response.delay));
+        let gear = reference.and_then(|reference| reference.gear(now + self.mpc.delay()));
 
         // A car that does not answer, or is in other hands, must not wind the command up.
         let lead = self.actuators.acceleration
-            * (self.response.delay + self.response.drive_lag + self.period());
+            * (self.mpc.delay() + self.response.drive_lag + self.period());
         let lead = lead.max(LEAST_LEAD * self.period());
         let free = (self.speed + control.acceleration * self.period())
             .clamp(car.speed - lead, car.speed + lead);
@@ -217,16 +221,29 @@ impl Follower {
         self.monitor.note((command, measured), &self.response, (&self.vehicle, &self.limits));
     }
 
-    fn observe(&mut self, now: f64, odometry: &Odometry) {
-        let (model, speed) = (self.mpc.model(), odometry.speed);
-        let Chassis { steering, acceleration, .. } = self.estimate;
+    /// Learns from what the yaw rate shows of the steering. An error in a fast bend is understeer, and
+    /// would be wrong on the next straight as an offset.
+    fn learn(&mut self, &Odometry { speed, yaw_rate, .. }: &Odometry) {
+        let (told, model) = (self.response, *self.mpc.model());
+        let mut understeer = model.understeer;
         if speed.abs() > TELLING_SPEED {
-            let error = model.steering_for(odometry.yaw_rate / speed, speed) - steering;
+            let error = model.steering_for(yaw_rate / speed, speed) - self.estimate.steering;
             let driven = speed.abs() * self.period() / (OFFSET_DISTANCE * self.vehicle.wheelbase);
-            let told = self.response.steering_offset;
-            let learnt = self.offset - told + driven.min(OFFSET_SHARE) * error;
-            self.offset = told + learnt.clamp(-MAX_OFFSET, MAX_OFFSET);
+            let bend = if speed > TYRES.0 { speed * yaw_rate / TYRES.1 } else { 0.0 };
+            let step = driven.min(OFFSET_SHARE) * error / (1.0 + bend * bend);
+            let learnt = self.offset - told.steering_offset + step;
+            self.offset = told.steering_offset + learnt.clamp(-MAX_OFFSET, MAX_OFFSET);
+            let learnt = understeer - told.understeer - step * bend / TYRES.1;
+            understeer = (told.understeer + learnt.clamp(-MAX_UNDERSTEER, MAX_UNDERSTEER)).max(0.0);
         }
+        let delay = told.delay + self.monitor.lateness().unwrap_or(0.0);
+        self.mpc.adapt(delay.max(0.0), understeer);
+    }
+
+    fn observe(&mut self, now: f64, odometry: &Odometry) {
+        self.learn(odometry);
+        let (model, speed, acceleration) =
+            (self.mpc.model(), odometry.speed, self.estimate.acceleration);
         let age = (now - odometry.stamp).max(0.0);
         self.estimate.pose = odometry.pose.driven(speed * age, model.curvature(&self.estimate));
         self.estimate.speed = odometry.speed + acceleration * age;

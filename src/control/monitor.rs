@@ -103,11 +103,15 @@ impl Monitor {
         (self.history, self.slowness) = Default::default();
     }
 
+    /// s by which the car is later than it should be, if that is more than the loop can bear.
+    pub fn lateness(&self) -> Option<f64> {
+        self.lateness.into_iter().find(|excess| excess.abs() > DELAY_MARGIN)
+    }
+
     /// The most telling first.
     pub fn findings(&self, limits: &Limits) -> impl Iterator<Item = Finding> {
-        let late = self.lateness.into_iter().find(|excess| excess.abs() > DELAY_MARGIN);
         let findings = [
-            late.map(Finding::Delay),
+            self.lateness().map(Finding::Delay),
             self.steering_gain.filter(|gain| !GAINS.contains(gain)).map(Finding::SteeringGain),
             self.weak_brakes.map(Finding::WeakBrakes),
             self.slowness,

@@ -63,6 +63,20 @@ impl Mpc {
         &self.model
     }
 
+    #[cfg(any(feature = "ros", test))]
+    pub fn delay(&self) -> f64 {
+        self.delay
+    }
+
+    /// Changes what it believes of the car. Commands that it has forgotten count as the oldest that it knows.
+    #[cfg(any(feature = "ros", test))]
+    pub fn adapt(&mut self, delay: f64, understeer: f64) {
+        let count = (delay / self.actuators.period).ceil().max(1.0) as usize;
+        self.sent.drain(..self.sent.len().saturating_sub(count));
+        (self.sent.len()..count).for_each(|_| self.sent.push_front(self.sent[0]));
+        (self.delay, self.model.understeer) = (delay, understeer);
+    }
+
     /// The newest command.
     pub fn last(&self) -> Control {
         self.sent[self.sent.len() - 1]

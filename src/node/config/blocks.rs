@@ -131,6 +131,7 @@ pub(super) fn ours<'a>(
 }
 
 /// The pattern and the parameters of each block that fits the node `name`, in the file's order.
+#[cfg(feature = "ros")]
 pub(crate) fn fitting<'a>(file: &'a Value, name: &str) -> Result<Vec<(String, &'a Value)>, String> {
     let (mut blocks, name) = (Vec::new(), steps(name).collect::<Vec<_>>());
     collect(file, "", &mut blocks)?;

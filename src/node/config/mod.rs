@@ -2,15 +2,19 @@
 
 pub(crate) mod blocks;
 mod checks;
+#[cfg(any(feature = "ros", test))]
+mod description;
 mod file;
 mod follower;
 mod io;
 mod migration;
 mod parameters;
 
+#[cfg(feature = "ros")]
+pub(crate) use file::is_foreign;
 #[cfg(test)]
 pub(crate) use file::load_config;
-pub(crate) use file::{from_block, is_foreign, read_config};
+pub(crate) use file::{from_block, read_config};
 pub(crate) use follower::{CommandType, FollowerSettings};
 pub(crate) use io::{InputSettings, OutputSettings, Space, Stack};
 pub(crate) use parameters::{Parameters, defaults, differences};

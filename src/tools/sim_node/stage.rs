@@ -28,6 +28,8 @@ pub(super) struct Stage {
     steps: u64,
     /// The step at which the route was sent. The scenario's time stands still until then.
     began: Option<u64>,
+    /// The user has put the car somewhere, so the scenario's route is not for it.
+    is_placed: bool,
 }
 
 impl Stage {
@@ -49,6 +51,7 @@ impl Stage {
             epoch: 0,
             steps: 0,
             began: None,
+            is_placed: false,
         })
     }
 
@@ -109,6 +112,8 @@ impl Stage {
             (&self.scenario.config.inputs, pose.pose);
         let base = Pose::new(position.x, position.y, orientation.yaw());
         if header.frame_id == inputs.frame && (base.x + base.y + base.yaw).is_finite() {
+            self.is_placed = true;
+            self.began.get_or_insert(self.steps);
             self.driver.place(base.driven(-inputs.base_offset, 0.0));
         } else {
             tracing::warn!("initialpose must be a finite pose in the frame `{}`", inputs.frame);
@@ -143,7 +148,7 @@ impl Stage {
             messages.push(self.feed.obstacles(self.time(), &self.driver.state().pose, stamp));
         }
         let has_follower = self.by_wire.as_ref().is_none_or(ByWire::is_commanded);
-        if has_follower && self.status == "waiting for plan or goal_pose" {
+        if has_follower && !self.is_placed && self.status == "waiting for plan or goal_pose" {
             // If the route is lost, the planner's next diagnostics ask for it again.
             self.status.clear();
             self.began.get_or_insert(self.steps);

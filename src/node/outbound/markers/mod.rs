@@ -17,7 +17,7 @@ use crate::node::config::Config;
 use crate::node::messages::{self as msg, Marker, PlanReport};
 use crate::planning::Preset;
 use crate::planning::statistics::Trace;
-use crate::supervisor::{Odometry, Severity, Status, Trouble};
+use crate::supervisor::{Activity, Odometry, Severity, Status, Trouble};
 
 /// s of each prediction that are drawn, as one outline a second.
 const PREDICTION: u32 = 4;
@@ -248,8 +248,9 @@ impl MarkerScene {
     }
 
     fn cause(&self) -> Option<&Trouble> {
-        let Status { trouble, restriction, .. } = &self.status;
-        trouble.as_ref().or(restriction.as_ref().map(|restriction| &restriction.cause))
+        let Status { trouble, restriction, activity, .. } = &self.status;
+        let restriction = restriction.as_ref().filter(|_| *activity != Activity::Arrived);
+        trouble.as_ref().or(restriction.map(|restriction| &restriction.cause))
     }
 
     /// The state and the speed, the reason, and how long the last plan took.
