@@ -217,7 +217,10 @@ impl Target {
             .is_none_or(|(then, _)| seconds_between(*then, self.stamp) < 2.0 * WINDOW[0]);
         Some(match mobility {
             Mobility::Vehicle => track,
-            _ if is_new => Track { mobility: Mobility::Walker, uncertainty: UNKNOWN_WALK, ..track },
+            Mobility::Figure if is_new => {
+                Track { mobility: Mobility::NewFigure, uncertainty: UNKNOWN_WALK, ..track }
+            }
+            _ if is_new => Track { uncertainty: UNKNOWN_WALK, ..track },
             _ => Track { uncertainty: track.uncertainty.max(self.unrest), ..track },
         })
     }

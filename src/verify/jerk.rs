@@ -18,7 +18,8 @@ pub(super) fn check(trajectory: &Trajectory, limits: &Limits) -> Result<(), Refu
             // A start that brakes too hard to let go in time comes to rest, and lets go by then.
             let (speed, acceleration) = (piece.from.speed, piece.from.acceleration.min(0.0));
             let is_first = start + piece.start == 0.0 && piece.jerk > 0.0;
-            let needed = if is_first { acceleration.powi(2) / (2.0 * speed) } else { 0.0 };
+            let lets_go = is_first && close(piece.end().acceleration.max(0.0));
+            let needed = if lets_go { acceleration.powi(2) / (2.0 * speed) } else { 0.0 };
             if !(close(piece.from.acceleration - last)
                 && within(piece.jerk.abs(), limits.max_jerk.max(needed)))
             {

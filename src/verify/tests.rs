@@ -420,3 +420,19 @@ fn a_plan_must_start_with_the_cars_curvature_and_acceleration() {
     assert_eq!(outcome(State { curvature: 0.01, ..start }), Err(Reason::SteeringRate));
     assert_eq!(outcome(State { acceleration: 0.0, ..start }), Err(Reason::Jerk));
 }
+
+#[test]
+fn only_the_release_of_the_brakes_may_exceed_the_jerk_limit() {
+    let outcome = |release: f64| {
+        // From 0.1 m/s and -2 m/s², the brakes must be off in 0.1 s. Then all is gentle.
+        let mut profile = Profile::starting_with(0.1, -2.0);
+        profile.push(release, -2.0, 20.0);
+        let gained = profile.end().acceleration;
+        profile.push(gained / 4.0, gained, -4.0);
+        let curve = straight().legs().next().unwrap().1.curve.clone();
+        let leg = Leg { gear: Gear::Forward, curve, profile };
+        jerk::check(&Trajectory::new(Phase::Drive(leg), []), &Limits { max_jerk: 4.0, ..LAX })
+            .map_err(|refusal| refusal.reason)
+    };
+    assert_eq!([0.1, 0.15].map(outcome), [Ok(()), Err(Reason::Jerk)]);
+}

@@ -70,15 +70,24 @@ impl Progress {
 /// up, held and taken away. The speed is then kept for ever.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SpeedChange {
-    /// Any may have no duration. The last is the steady speed, and has no end.
-    pieces: [Piece; 4],
+    /// Any may have no duration. The first is an early release of the brakes. The last is the steady
+    /// speed, and has no end.
+    pieces: [Piece; 5],
 }
 
 impl SpeedChange {
-    /// A car that brakes so hard that it would reverse lets go with more jerk than `rates` allow.
-    pub fn new(from: Progress, target: f64, rates: Rates) -> Self {
-        let releasing = from.acceleration.min(0.0).powi(2) / (2.0 * from.speed.max(0.0));
-        let jerk = if from.settled_speed(rates.jerk) < -AT_REST { releasing } else { rates.jerk };
+    /// A car that brakes so hard that it would reverse first lets go as it comes to rest, with more
+    /// jerk than `rates` allow.
+    pub fn new(mut from: Progress, target: f64, rates: Rates) -> Self {
+        let jerk = rates.jerk;
+        let mut release = Piece { start: 0.0, duration: 0.0, from, jerk: 0.0 };
+        if from.acceleration < 0.0 && from.settled_speed(jerk) < -AT_REST {
+            if from.speed > 0.0 {
+                release.duration = -2.0 * from.speed / from.acceleration;
+                release.jerk = -from.acceleration / release.duration;
+            }
+            from = Progress { distance: release.end().distance, speed: 0.0, acceleration: 0.0 };
+        }
         let (sign, most) = if target >= from.settled_speed(jerk) {
             (1.0, rates.acceleration)
         } else {
@@ -90,7 +99,7 @@ impl SpeedChange {
         let held = change - (first + peak) / 2.0 * building - peak / 2.0 * easing;
         let holding = if peak > 0.0 { (held / peak).max(0.0) } else { 0.0 };
 
-        let (mut start, mut reached) = (0.0, from);
+        let (mut start, mut reached) = (release.duration, from);
         let mut piece = |duration: f64, acceleration: f64, jerk: f64| {
             let from = Progress { acceleration: sign * acceleration, ..reached };
             let jerk = if duration > 0.0 { sign * jerk } else { 0.0 };
@@ -105,7 +114,7 @@ impl SpeedChange {
         ];
         let from = Progress { distance: reached.distance, speed: target, acceleration: 0.0 };
         let steady = Piece { start, duration: f64::INFINITY, from, jerk: 0.0 };
-        Self { pieces: [changing[0], changing[1], changing[2], steady] }
+        Self { pieces: [release, changing[0], changing[1], changing[2], steady] }
     }
 
     /// s until the speed is steady.
@@ -116,7 +125,7 @@ impl SpeedChange {
 
     /// Where the speed becomes steady.
     pub fn end(&self) -> Progress {
-        self.pieces[3].from
+        self.pieces[4].from
     }
 
     pub fn at(&self, time: f64) -> Progress {
@@ -141,7 +150,7 @@ impl SpeedChange {
         let within = |piece: &&Piece| piece.from.distance <= to && piece.end().distance >= from;
         let top = |piece: &Piece| piece.speed_range(piece.bracket(from).0, piece.bracket(to).1).1;
         let last = if to >= steady.distance { steady.speed } else { 0.0 };
-        self.pieces[..3].iter().filter(within).map(top).fold(last, f64::max)
+        self.pieces[..4].iter().filter(within).map(top).fold(last, f64::max)
     }
 
     pub(super) fn pieces(&self) -> &[Piece] {
@@ -245,5 +254,7 @@ mod tests {
     fn a_car_that_is_nearly_at_rest_does_not_reverse() {
         let change = SpeedChange::new(Progress::moving(0.1, -2.0), 1.0, RATES);
         assert!((0..200).all(|i| change.at(f64::from(i) / 100.0).speed > -1e-12));
+        // It has let go after 0.1 s, and from then on keeps to the jerk limit.
+        assert!((change.at(0.2).acceleration - 0.4).abs() < 1e-12);
     }
 }

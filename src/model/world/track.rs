@@ -20,6 +20,8 @@ const VEHICLE_DECELERATION: f64 = 4.0;
 pub(crate) enum Mobility {
     /// It has a person's size, and has never been seen to move.
     Figure,
+    /// The same, but it has only just come into view, and may be walking already.
+    NewFigure,
     /// It can turn any way.
     Walker,
     /// It keeps to its course, but may brake or speed up.
@@ -112,7 +114,7 @@ impl Track {
         let (time, initial) = match self.mobility {
             Mobility::Vehicle => return self.uncertainty * elapsed,
             Mobility::Figure => ((elapsed - FIGURE_DELAY).max(0.0), 0.0),
-            Mobility::Walker => (elapsed, self.uncertainty.min(pace)),
+            Mobility::NewFigure | Mobility::Walker => (elapsed, self.uncertainty.min(pace)),
         };
         let gaining = time.min((pace - initial) / WALKER_ACCELERATION);
         gaining * (initial + WALKER_ACCELERATION * gaining / 2.0) + pace * (time - gaining)

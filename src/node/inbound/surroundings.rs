@@ -278,7 +278,8 @@ impl Surroundings {
                 .iter()
                 .map(move |track| Track { max_age, ..track.clone() }.after(age.max(0.0)))
         });
-        tracks.filter(|track| track.mobility != Mobility::Figure || !is_on_map(track)).collect()
+        let is_figure = |it: &Track| matches!(it.mobility, Mobility::Figure | Mobility::NewFigure);
+        tracks.filter(|track| !(is_figure(track) && is_on_map(track))).collect()
     }
 
     pub fn hiding_places(&self, now: i64) -> HidingPlaces {
