@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::f64::consts::SQRT_2;
 
+use nalgebra::Vector2;
 use rustc_hash::FxHashMap;
 
 use super::FreeSpace;
@@ -24,7 +25,13 @@ const GREED: f32 = 1.2;
 const SPLITS: u32 = 3;
 
 /// With this many of its radii of room, the disc is in the open.
-const ROOMY: f64 = 1.3;
+const ROOMY: f64 = 1.15;
+
+/// Turning radii of a way over which its direction is averaged.
+const LOOK_AHEAD: f64 = 1.5;
+
+/// Entries of an open list that can be sorted in the time that one cell takes to settle.
+const SORTED_PER_STEP: usize = 16;
 
 #[derive(Clone, Copy)]
 struct FieldCell {
@@ -34,6 +41,17 @@ struct FieldCell {
     /// In cells, from each of the two ends.
     distance: [f32; 2],
     settled: [bool; 2],
+    /// The mean direction in which the way to each end sets out.
+    course: [Vector2<f32>; 2],
+}
+
+impl FieldCell {
+    /// Its entry in the open list of the flood from `end`: the estimate's bits, and below them the slot.
+    fn entry(&self, slot: usize, end: usize, target: CellIndex) -> Reverse<u64> {
+        let [a, b] = [0, 1].map(|axis| self.index[axis].abs_diff(target[axis]) as f32);
+        let estimate = self.distance[end] + GREED * (a.max(b) + (SQRT_2 as f32 - 1.0) * a.min(b));
+        Reverse(u64::from(estimate.to_bits()) << 32 | slot as u64)
+    }
 }
 
 /// Distances to both ends of a request, each found by an A* that resumes on demand.
@@ -45,10 +63,10 @@ pub(super) struct CostField<'a> {
     size: f64,
     /// The lowest and the highest cell. No way is shorter for going far round everything.
     limits: [CellIndex; 2],
-    ends: [CellIndex; 2],
+    /// The cell that each flood heads for, and the steps that it has since taken for other cells.
+    targets: [(CellIndex, usize); 2],
     blocks: FxHashMap<CellIndex, usize>,
     cells: Vec<FieldCell>,
-    /// The estimate's bits, and below them the slot.
     open: [BinaryHeap<Reverse<u64>>; 2],
     /// The block that was last asked for, and its first slot.
     last_block: Option<(CellIndex, usize)>,
@@ -69,7 +87,7 @@ impl<'a> CostField<'a> {
             radius,
             size: 0.7 * radius,
             limits: [[0; 2]; 2],
-            ends: [[0; 2]; 2],
+            targets: Default::default(),
             blocks: FxHashMap::default(),
             cells: Vec::new(),
             open: Default::default(),
@@ -84,9 +102,10 @@ impl<'a> CostField<'a> {
             .fold((Vec2::zeros(), Vec2::zeros()), |(low, high), p| (low.inf(&p), high.sup(&p)));
         let skip_distance = Vec2::repeat(3.0 * space.scale + 2.0 * body.bounds.reach());
         field.limits = [field.index(low - skip_distance), field.index(high + skip_distance)];
-        field.ends = ends.map(|end| field.index_of(&end));
+        let ends = ends.map(|end| field.index_of(&end));
         for end in 0..2 {
-            let slot = field.slot(field.ends[end]);
+            let slot = field.slot(ends[end]);
+            field.targets[end] = (ends[1 - end], 0);
             field.cells[slot].distance[end] = 0.0;
             field.open[end].push(Reverse(slot as u64));
         }
@@ -103,11 +122,35 @@ impl<'a> CostField<'a> {
     pub fn advance(&mut self, end: usize, pose: &Pose) -> Option<f64> {
         let index = self.index_of(pose);
         let slot = self.slot(index);
-        if self.cells[slot].settled[end] {
-            return Some(f64::from(self.cells[slot].distance[end]) * self.size);
+        let FieldCell { distance, cell_cost, .. } = self.cells[slot];
+        if distance[end].is_finite() || cell_cost.is_infinite() {
+            return Some(f64::from(distance[end]) * self.size);
         }
-        (self.cells[slot].cell_cost.is_infinite() || !self.settle_next(end))
-            .then_some(f64::INFINITY)
+        self.head_for(end, index);
+        (!self.settle_next(end)).then_some(f64::INFINITY)
+    }
+
+    /// About the m that it adds to turn from `pose` onto its way to `end`, which must be known.
+    pub fn turn_needed(&mut self, end: usize, pose: &Pose) -> f64 {
+        let slot = self.slot(self.index_of(pose));
+        let course = self.cells[slot].course[end].cast::<f64>();
+        let along = pose.frame().axis.dot(&course) * if end == 0 { -1.0 } else { 1.0 };
+        self.space.scale * (course.norm() - if self.space.reverses { along.abs() } else { along })
+    }
+
+    /// Turns a flood towards the cell that is `wanted`, once going on as before has cost as much as
+    /// sorting its open list. Else a cell behind an end would flood all the ground before it.
+    fn head_for(&mut self, end: usize, wanted: CellIndex) {
+        let (target, steps) = &mut self.targets[end];
+        *steps += usize::from(*target != wanted);
+        if *steps * SORTED_PER_STEP > self.open[end].len() {
+            self.targets[end] = (wanted, 0);
+            let slots =
+                std::mem::take(&mut self.open[end]).into_iter().map(|it| it.0 as u32 as usize);
+            let unsettled = slots.filter(|&slot| !self.cells[slot].settled[end]);
+            self.open[end] =
+                unsettled.map(|slot| self.cells[slot].entry(slot, end, wanted)).collect();
+        }
     }
 
     fn settle_next(&mut self, end: usize) -> bool {
@@ -117,18 +160,17 @@ impl<'a> CostField<'a> {
         if std::mem::replace(&mut self.cells[here].settled[end], true) {
             return true;
         }
-        let (distance, target) = (self.cells[here].distance[end], self.ends[1 - end]);
+        let (distance, course) = (self.cells[here].distance[end], self.cells[here].course[end]);
+        let share = (self.size / (LOOK_AHEAD * self.space.scale)).min(1.0) as f32;
         for [dx, dy] in [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 1], [-1, 1], [-1, -1], [1, -1]] {
-            let next = [x + dx, y + dy];
-            let slot = self.slot(next);
-            let cell = &mut self.cells[slot];
-            let through =
-                distance + cell.cell_cost * if dx * dy == 0 { 1.0 } else { SQRT_2 as f32 };
+            let slot = self.slot([x + dx, y + dy]);
+            let (cell, step) =
+                (&mut self.cells[slot], if dx * dy == 0 { 1.0 } else { SQRT_2 as f32 });
+            let through = distance + cell.cell_cost * step;
             if through < cell.distance[end] && !cell.settled[end] {
                 cell.distance[end] = through;
-                let [a, b] = [0, 1].map(|axis| next[axis].abs_diff(target[axis]) as f32);
-                let estimate = through + GREED * (a.max(b) + (SQRT_2 as f32 - 1.0) * a.min(b));
-                self.open[end].push(Reverse(u64::from(estimate.to_bits()) << 32 | slot as u64));
+                cell.course[end] = course.lerp(&(Vector2::new(-dx, -dy).cast() / step), share);
+                self.open[end].push(cell.entry(slot, end, self.targets[end].0));
             }
         }
         true
@@ -176,7 +218,13 @@ impl<'a> CostField<'a> {
             let cell = |slot: i32| {
                 let index = [block[0] * BLOCK + slot % BLOCK, block[1] * BLOCK + slot / BLOCK];
                 let cell_cost = if is_open && self.is_inside(index) { 1.0 } else { f32::NAN };
-                FieldCell { index, cell_cost, distance: [f32::INFINITY; 2], settled: [false; 2] }
+                FieldCell {
+                    index,
+                    cell_cost,
+                    distance: [f32::INFINITY; 2],
+                    settled: [false; 2],
+                    course: [Vector2::zeros(); 2],
+                }
             };
             let cells: [FieldCell; (BLOCK * BLOCK) as usize] =
                 std::array::from_fn(|i| cell(i as i32));

@@ -31,10 +31,17 @@ use crate::model::world::World;
 use crate::planning::budget::Budget;
 
 /// Turns that may go into bettering the first route: beyond as many as it took to find, and at most.
-const EXTRA_TURNS: [usize; 2] = [100, 1000];
+const EXTRA_TURNS: [usize; 2] = [100, 600];
+
+/// The same for a route that is to replace another, since gear changes are at stake.
+const REPLACING_TURNS: usize = 1000;
 
 /// The weight on the heuristic. The optimiser straightens the route, so it need not be the best.
 const GREED: f64 = 1.5;
+
+/// The turning radii of the way to go beyond which the weight is twice that. The manoeuvres at the
+/// ends decide how good a route is.
+const FAR: f64 = 5.0;
 
 /// The search for a better route ends at an estimate of this many times the best cost. Estimates are
 /// too high by up to [`GREED`].
@@ -234,8 +241,8 @@ impl Search<'_> {
 
     /// Runs until a route is good enough, or one tree has tried everything at its finest.
     fn grow(&mut self) -> Result<(), Reason> {
-        // A route that is to replace another is worth all the turns, since gear changes are at stake.
-        let extra_turns = EXTRA_TURNS[usize::from(self.to_beat.is_finite())];
+        let [extra_turns, most_turns] =
+            if self.to_beat.is_finite() { [REPLACING_TURNS; 2] } else { EXTRA_TURNS };
         let (mut last_turn, mut goal_is_shut) = (usize::MAX, false);
         for turn in 0.. {
             self.spend()?;
@@ -255,7 +262,7 @@ impl Search<'_> {
             };
             if self.best.is_some() {
                 // Looking for a better route may take as long again as finding the first.
-                last_turn = last_turn.min(turn + (turn + extra_turns).min(EXTRA_TURNS[1]));
+                last_turn = last_turn.min(turn + (turn + extra_turns).min(most_turns));
                 if turn > last_turn || estimate >= PATIENCE * self.to_beat {
                     break;
                 }
@@ -287,7 +294,8 @@ impl Search<'_> {
             let SearchNode { pose, cost, .. } = self.trees[side].nodes[child];
             let around = self.distance(1 - side, &pose)?;
             if around.is_finite() {
-                self.trees[side].queue(child as u32, cost + GREED * around);
+                let to_go = around + self.field.turn_needed(1 - side, &pose);
+                self.trees[side].queue(child as u32, cost + self.weighted(to_go));
             }
         }
         Ok(())
@@ -322,7 +330,7 @@ impl Search<'_> {
             }
         };
         let is_exempt = index == 0 || near_goal.is_some();
-        Ok(if is_exempt { 0.0 } else { node.cost + GREED * (cost - node.cost) })
+        Ok(if is_exempt { 0.0 } else { node.cost + self.weighted(cost - node.cost) })
     }
 
     /// The shots between a node of the tree on `side` and one of the other, with the two nodes in
@@ -356,6 +364,10 @@ impl Search<'_> {
             arcs.extend(shot.word.into_iter().chain(goal.arcs_from(to)));
             (self.best, self.to_beat) = (Some(Found { arcs, reaches_goal }), shot.cost);
         }
+    }
+
+    fn weighted(&self, to_go: f64) -> f64 {
+        GREED * (to_go + (to_go - FAR * self.space.scale).max(0.0))
     }
 
     /// m from `pose` to `end` round the obstacles.

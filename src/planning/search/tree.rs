@@ -30,6 +30,17 @@ const PEELING_STEPS: i32 = 12;
 /// Heading bins at level 0. A step at full lock turns by one bin.
 const HEADINGS: f64 = 24.0;
 
+/// The nodes from which a tree prefers regions where it has seldom been, so that it does not fill a
+/// dead end before it tries another way.
+const EXPLORING: usize = 300;
+
+/// Cells of level 0 to a side of such a region, and its heading bins.
+const REGION: [i32; 2] = [2, 4];
+
+/// The same for the regions in which the two trees may meet, closely or loosely. With each go the
+/// turning radii that the way between them needs, to make up the difference.
+const MEETINGS: [([i32; 2], f64); 2] = [([1, 1], 0.6), ([8, 6], 2.0)];
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct SearchNode {
     pub pose: Pose,
@@ -44,6 +55,8 @@ pub(super) struct SearchNode {
     pub parent: u32,
     /// Whether the estimate it is queued with already allows for the car's turning circle.
     pub informed: bool,
+    /// The expansions in its region that this estimate has been raised for, by a turning radius each.
+    pub visits: u32,
     pub key: Key,
 }
 
@@ -58,8 +71,10 @@ pub(super) struct SearchTree<'a> {
     open: BinaryHeap<Reverse<(u64, u32)>>,
     /// The cheapest node in each cell, and whether that has been expanded.
     cells: FxHashMap<Key, (u32, bool)>,
-    /// An expanded node in each cell of level 0, for the other tree to find.
-    landmarks: FxHashMap<Key, u32>,
+    /// An expanded node in each region of the [`MEETINGS`], for the other tree to find.
+    landmarks: [FxHashMap<[i32; 3], u32>; 2],
+    /// The expansions in each [`REGION`].
+    visits: FxHashMap<[i32; 3], u32>,
     /// What the direct way to the other root costs, for blocks of neighbouring cells.
     direct_costs: FxHashMap<Key, f64>,
     /// The finest level in use.
@@ -80,6 +95,7 @@ impl<'a> SearchTree<'a> {
             has_changed_gear: false,
             parent: 0,
             informed: false,
+            visits: 0,
             key: Key::default(),
         };
         let mut tree = Self {
@@ -88,7 +104,8 @@ impl<'a> SearchTree<'a> {
             nodes: vec![root],
             open: BinaryHeap::new(),
             cells: FxHashMap::default(),
-            landmarks: FxHashMap::default(),
+            landmarks: Default::default(),
+            visits: FxHashMap::default(),
             direct_costs: FxHashMap::default(),
             depth: 0,
             nearby: Nearby::default(),
@@ -105,8 +122,10 @@ impl<'a> SearchTree<'a> {
         self.depth += 1;
         self.nodes.truncate(1);
         self.cells.clear();
-        self.landmarks.clear();
+        self.landmarks.iter_mut().for_each(FxHashMap::clear);
+        self.visits.clear();
         self.direct_costs.clear();
+        self.nodes[0].visits = 0;
         self.nodes[0].key = self.key(&self.nodes[0].pose, self.nodes[0].spare);
         self.cells.insert(self.nodes[0].key, (0, false));
         self.queue(0, 0.0);
@@ -178,9 +197,19 @@ impl<'a> SearchTree<'a> {
     pub fn pop(&mut self) -> Option<(u32, f64)> {
         loop {
             let Reverse((estimate, index)) = self.open.pop()?;
-            if self.cells.get(&self.nodes[index as usize].key) == Some(&(index, false)) {
-                return Some((index, f64::from_bits(estimate)));
+            let (node, estimate) = (&self.nodes[index as usize], f64::from_bits(estimate));
+            if self.cells.get(&node.key) != Some(&(index, false)) {
+                continue;
             }
+            let visits = (self.nodes.len() >= EXPLORING)
+                .then(|| self.visits.get(&region(self.cell(&node.pose, 0), REGION)));
+            // Counting in powers of two keeps a node from being queued again at every visit.
+            let visits = visits.flatten().map_or(0, |count| 1 << count.ilog2());
+            if visits <= node.visits {
+                return Some((index, estimate));
+            }
+            let before = std::mem::replace(&mut self.nodes[index as usize].visits, visits);
+            self.queue(index, estimate + self.space.scale * f64::from(visits - before));
         }
     }
 
@@ -189,7 +218,11 @@ impl<'a> SearchTree<'a> {
         let (space, node) = (self.space, self.nodes[index as usize]);
         let key = node.key;
         self.cells.insert(key, (index, true));
-        self.landmarks.entry(self.cell(&node.pose, 0)).or_insert(index);
+        let cell = self.cell(&node.pose, 0);
+        *self.visits.entry(region(cell, REGION)).or_default() += 1;
+        for (landmarks, (size, _)) in self.landmarks.iter_mut().zip(MEETINGS) {
+            landmarks.entry(region(cell, size)).or_insert(index);
+        }
         let frame = node.pose.frame();
         let longest = self.step(key.0, 0.0);
         let is_gathered = space.gather(&mut self.nearby, &frame, node.spare, longest);
@@ -234,6 +267,7 @@ impl<'a> SearchTree<'a> {
                     has_changed_gear: changes_gear || node.has_changed_gear,
                     parent: index,
                     informed: false,
+                    visits: 0,
                     key: self.key(&pose, spare),
                 });
             }
@@ -268,9 +302,12 @@ impl<'a> SearchTree<'a> {
 
     /// A node of this tree that leads on from near `pose`, far enough off to steer to.
     pub fn onward_from(&self, pose: &Pose) -> Option<u32> {
-        let mut index = *self.landmarks.get(&self.cell(pose, 0))?;
+        let (cell, mut meetings) = (self.cell(pose, 0), self.landmarks.iter().zip(MEETINGS));
+        let (mut index, lead) = meetings.find_map(|(landmarks, (size, lead))| {
+            Some((*landmarks.get(&region(cell, size))?, lead))
+        })?;
         let mut distance = 0.0;
-        while index > 0 && distance < 0.6 * self.space.scale {
+        while index > 0 && distance < lead * self.space.scale {
             distance += self.nodes[index as usize].arc.distance.abs();
             index = self.nodes[index as usize].parent;
         }
@@ -305,4 +342,8 @@ impl<'a> SearchTree<'a> {
         let floor = |value: f64| (value as i32).saturating_sub(i32::from(value < 0.0));
         (level, [floor(pose.x / size), floor(pose.y / size), heading])
     }
+}
+
+fn region((_, [x, y, heading]): Key, [cells, bins]: [i32; 2]) -> [i32; 3] {
+    [x.div_euclid(cells), y.div_euclid(cells), heading / bins]
 }
