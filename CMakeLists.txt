@@ -87,7 +87,7 @@ foreach(file ${message_files})
 endforeach()
 list(APPEND message_packages digest_${message_digest})
 
-install(DIRECTORY config examples launch rviz DESTINATION share/${PROJECT_NAME})
+install(DIRECTORY config examples gazebo launch rviz DESTINATION share/${PROJECT_NAME})
 install(PROGRAMS scripts/with_large_inputs scripts/play_to_planner.py DESTINATION lib/${PROJECT_NAME})
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

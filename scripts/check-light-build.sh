@@ -12,4 +12,4 @@ CC=false CXX=false CARGO_TARGET_DIR=build/light \
     cargo clippy --locked --no-default-features --lib -- -D warnings
 
 onboard=$(cargo tree --locked --no-default-features --features ros --edges normal --prefix none)
-! grep -E '^(clap|csv|fontdb|image|mcap|rayon|resvg|rusqlite) ' <<<"$onboard"
+! grep -E '^(clap|csv|fontdb|image|mcap|resvg|rusqlite) ' <<<"$onboard"

@@ -13,6 +13,10 @@ use crate::model::geometry::{Frame, Pose, Vec2, angle_of};
 /// m above the ground from which something hides a person, unless the sensor is lower.
 const TALL: f64 = 0.4;
 
+/// A beam's angle is not exact, so far ground is rough. Beyond the braking range a return must be
+/// higher by this much for each m, and by so many m at most.
+const FAR_ROUGHNESS: [f32; 2] = [0.01, 0.08];
+
 /// About how many points of a cloud teach where its sensor can see.
 const SAMPLES: usize = 2000;
 
@@ -109,7 +113,12 @@ impl<P: Iterator<Item = Point3<f64>>> Sweep<'_, P> {
             Vec::with_capacity(points.len()),
         );
         for (point, height) in points.into_iter().zip(heights) {
-            if band.contains(&height) {
+            let roughness = || {
+                let beyond =
+                    (point.xy() - sensor.xy().cast()).norm() - settings.braking_range as f32;
+                (FAR_ROUGHNESS[0] * beyond).min(FAR_ROUGHNESS[1])
+            };
+            if band.contains(&height) && height - roughness() >= *band.start() {
                 returns.push(Return { point: to_world(point), is_tall: height >= tall as f32 });
             }
         }

@@ -134,6 +134,13 @@ fn a_ramp_is_ground_and_a_box_on_it_is_not() {
 }
 
 #[test]
+fn what_is_low_counts_only_within_the_braking_range() {
+    let [near, far, far_and_high] = [[29.0, 0.05, 0.15], [40.0, 0.05, 0.15], [40.0, 5.05, 0.25]];
+    let seen = Car::new(settings()).see("lidar", &[near, far, far_and_high]);
+    assert!(seen.is_solid(near) && !seen.is_solid(far) && seen.is_solid(far_and_high));
+}
+
+#[test]
 fn a_raindrop_is_dropped_and_a_thin_pole_is_kept() {
     let mut car = Car::new(PerceptionSettings { filter_noise: true, ..settings() });
     for sweep in 0..10 {

@@ -16,6 +16,9 @@ pub(crate) struct Odometry {
 }
 
 impl Odometry {
+    /// rad/s. More is a glitch, such as some simulators have where the heading wraps round.
+    pub const MAX_YAW_RATE: f64 = 20.0;
+
     pub(super) fn stands(&self, setup: &Setup) -> bool {
         self.speed.abs() < setup.supervisor.standstill_speed
     }

@@ -135,13 +135,29 @@ pub(crate) struct Setup {
     pub horizon: f64,
     /// What a route is expected to come as, in words.
     pub route_input: &'static str,
+    /// m/s at which the car creeps where it could not stop in time. That counts as being at rest.
+    pub creep: f64,
+}
+
+impl Setup {
+    /// Slow enough for a controller that overshoots by 30 %.
+    pub const CREEP: f64 = 0.23;
 }
 
 impl Default for Setup {
     fn default() -> Self {
         let (vehicle, limits, plan, supervisor) = Default::default();
         let (horizon, route_input) = (f64::INFINITY, "plan or goal_pose");
-        Self { vehicle, footprint: None, limits, plan, supervisor, horizon, route_input }
+        Self {
+            vehicle,
+            footprint: None,
+            limits,
+            plan,
+            supervisor,
+            horizon,
+            route_input,
+            creep: Self::CREEP,
+        }
     }
 }
 

@@ -23,8 +23,9 @@ GOAL = (15.9, 1.5, 0.0)
 class AutowareCar:
     """A kinematic car under the rules of Autoware's follower, which goes by position.
 
-    It sets off only for a stop over 0.5 m away, with its wheels within 0.1 rad of the command, and
-    once the last point has kept within 0.3 m for 1 s of stamps. It stops `short` of each stop.
+    It sets off only for a stop over 0.5 m away and a speed of 0.25 m/s, with its wheels within
+    0.1 rad of the command, and once the last point has kept within 0.3 m for 1 s of stamps. It
+    stops `short` of each stop. On a trajectory of one point, the selector leaves the parking.
     """
 
     def __init__(self, start, short):
@@ -32,13 +33,18 @@ class AutowareCar:
         self.short, self.messages, self.ends, self.read = short, [], deque(), 0
         self.is_driving, self.departures = False, []
 
+    @property
+    def has_left_parking(self):
+        return any(len(message.points) <= 1 for message in self.messages)
+
     def advance(self, dt):
         for message in self.messages[self.read :]:
             self.ends.append((seconds(message.header.stamp), place(message.points[-1])[:2]))
             while len(self.ends) > 1 and self.ends[-1][0] - self.ends[1][0] >= 1:
                 self.ends.popleft()
         self.read = len(self.messages)
-        speed, steering = self.command() if self.messages else (0.0, 0.0)
+        is_parking = self.messages and len(self.messages[-1].points) > 1
+        speed, steering = self.command() if is_parking else (0.0, 0.0)
         self.steering += np.clip((steering - self.steering) / 0.15, -0.7, 0.7) * dt
         self.speed += float(np.clip(speed - self.speed, -2 * dt, 2 * dt))
         self.yaw_rate = self.speed * math.tan(self.steering) / 2.87
@@ -69,7 +75,8 @@ class AutowareCar:
         (first, _), (last, end) = self.ends[0], self.ends[-1]
         is_settled = last - first >= 1 and all(math.dist(end, at) < 0.3 for _, at in self.ends)
         if not self.is_driving and self.speed == 0:
-            self.is_driving = left > 0.5 and is_settled and abs(steering - self.steering) < 0.1
+            is_ready = is_settled and abs(steering - self.steering) < 0.1
+            self.is_driving = is_ready and left > 0.5 and abs(speeds[near]) >= 0.25
             self.departures += [sign] if self.is_driving else []
         elif left < self.short + 0.02 or not speeds.any():
             self.is_driving = False
@@ -92,9 +99,8 @@ def parked_cars():
     return objects
 
 
-@pytest.mark.parametrize("short", [0.0, 0.3])
-def test_it_parks_at_the_kerb_and_says_so(client, short):
-    route = planning.LaneletRoute(goal_pose=pose(*GOAL))
+def parking_lot(client, goal, short, objects):
+    route = planning.LaneletRoute(goal_pose=pose(*goal))
     route.header.frame_id = "map"
     client.node.create_publisher(planning.LaneletRoute, "lanelet_route", LATCHED).publish(route)
     car = AutowareCar((8.0, 4.2, 0.0), short)
@@ -103,11 +109,37 @@ def test_it_parks_at_the_kerb_and_says_so(client, short):
     completed = client.listen("ipf_planner/is_completed", Bool, LATCHED)
     cells = np.full((40, 130), 100)
     cells[2:29] = 0
-    costmap, objects, scenarios = grid(cells, 0.3, (0, -0.6)), parked_cars(), ["LaneDriving"]
+    costmap, scenarios = grid(cells, 0.3, (0, -0.6)), ["LaneDriving"]
     road.height = 31.5
     road.every(0.2, lambda: road.send("map", costmap))
     road.every(0.2, lambda: road.send("predicted_objects", objects))
     road.every(0.1, lambda: client.send("scenario", Scenario(activating_scenarios=scenarios)))
+    return car, road, completed, scenarios
+
+
+def test_a_goal_that_cannot_be_reached_ends_the_parking(client):
+    car, road, _, scenarios = parking_lot(client, (10.0, 1.3, 0.0), 0.0, parked_cars())
+    scenarios.append("Parking")
+    road.until(lambda: client.spin(0.01) or car.has_left_parking, seconds=20)
+    assert car.pose == (8.0, 4.2, 0.0)
+
+
+def test_it_creeps_past_someone_fast_enough_for_autoware_to_set_off(client):
+    objects, person = parked_cars(), perception.PredictedObject()
+    person.kinematics.initial_pose_with_covariance.pose = pose(10.0, 5.6)
+    person.shape.dimensions.x = person.shape.dimensions.y = 0.4
+    car, road, _, scenarios = parking_lot(client, (25.0, 4.2, 0.0), 0.0, objects)
+    road.run(1.5)
+    objects.objects.append(person)
+    road.run(4.0)
+    scenarios.append("Parking")
+    road.until(lambda: client.spin(0.002) or car.pose[0] > 8.3, seconds=30)
+    assert 0.25 <= car.speed < 0.3
+
+
+@pytest.mark.parametrize("short", [0.0, 0.3])
+def test_it_parks_at_the_kerb_and_says_so(client, short):
+    car, road, completed, scenarios = parking_lot(client, GOAL, short, parked_cars())
     road.run(1.5)
     assert not car.messages and completed and not completed[-1].data
 
@@ -125,7 +157,7 @@ def test_it_parks_at_the_kerb_and_says_so(client, short):
     distance, degrees = road.miss(*GOAL)
     print(f"{len(car.departures)} legs, {distance:.2f} m, {degrees:.1f}°")
     assert distance < 0.25 + short and degrees < 10 and -1 in car.departures
-    assert min(map(road.clearance, PARKED)) > 0.05
+    assert min(map(road.clearance, PARKED)) > 0.05 and not car.has_left_parking
 
     speeds = np.array(road.track)[:, 3]
     moving = np.flatnonzero(speeds)

@@ -3,9 +3,11 @@
 import pytest
 from ipf_planner.msg import Trajectory
 from rcl_interfaces import srv
+from rcl_interfaces.msg import Log
 from rclpy.parameter import Parameter
+from rclpy.qos import QoSProfile
 
-from client import PATIENCE, PREFIX
+from client import LATCHED, PATIENCE, PREFIX
 from scene import UNHURRIED, route, street
 
 CONFIG = PREFIX / "share/ipf_planner/config"
@@ -101,3 +103,20 @@ def test_another_nodes_key_is_passed_over_but_a_misspelt_section_is_not(client, 
     file.write_text("/**: {ros__parameters: {limts.max_speed: 2}}")
     assert client.spawn("planner_node", "--params-file", str(file)).wait(PATIENCE) == 2
     assert "`limits`" in capfd.readouterr().err
+
+
+def test_the_follower_answers_for_its_parameters(client):
+    client.start_planner()
+    client.spawn("follower_node", follower__delay=0.25)
+    answer = client.call("ipf_follower/get_parameters", srv.GetParameters, names=["follower.delay"])
+    assert answer.values[0].double_value == 0.25
+
+
+@pytest.mark.parametrize(("level", "is_heard"), [("info", False), ("debug", True)])
+def test_the_log_reaches_rosout_with_the_stages_of_a_plan_on_request(client, level, is_heard):
+    log = client.listen("/rosout", Log, QoSProfile(depth=1000, durability=LATCHED.durability))
+    client.start_planner("--log-level", level, **UNHURRIED)
+    client.send("map", street())
+    client.send("plan", route())
+    client.until(lambda: any(entry.msg.startswith("ok: ") for entry in log))
+    assert any("rebound" in entry.msg for entry in log) == is_heard

@@ -33,6 +33,9 @@ use crate::supervisor::{Setup, SupervisorSettings};
 /// leg, and it does not set off for a stop within 0.5 m.
 const SHORTEST_AUTOWARE_LEG: f64 = 1.05;
 
+/// m/s. Autoware's velocity smoother does not set off for less than 0.25.
+const AUTOWARE_CREEP: f64 = 0.27;
+
 /// The share of the steering rate that trajectories use. The controller corrects with the rest.
 const PLANNED_STEERING_RATE: f64 = 0.8;
 
@@ -88,8 +91,9 @@ impl Config {
     pub fn setup(&self) -> Setup {
         let Self { vehicle, mut limits, supervisor, .. } = self.clone();
         limits.max_steering_rate = PLANNED_STEERING_RATE * limits.real_steering_rate();
-        let mut plan = self.plan_settings();
+        let (mut plan, mut creep) = (self.plan_settings(), Setup::CREEP);
         if self.inputs.stack == Stack::Autoware {
+            creep = AUTOWARE_CREEP;
             plan.search.shortest_leg = plan.search.shortest_leg.max(SHORTEST_AUTOWARE_LEG);
         }
         let VehicleSettings { sizes: vehicle, footprint, .. } = vehicle;
@@ -99,7 +103,7 @@ impl Config {
             Stack::Autoware => "Autoware's route and its parking scenario",
         };
         let horizon = self.outputs.horizon;
-        Setup { vehicle, footprint, limits, plan, supervisor, horizon, route_input }
+        Setup { vehicle, footprint, limits, plan, supervisor, horizon, route_input, creep }
     }
 
     /// What perception needs of it.

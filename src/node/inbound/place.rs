@@ -265,6 +265,10 @@ impl Placer<'_> {
         let yaw_rate = mount.inverse_transform_vector(&angular).z;
         Invalid::unless_within("the speed", speed, -1e3, 1e3)?;
         Invalid::unless_within("the yaw rate", yaw_rate, -1e3, 1e3)?;
+        let yaw_rate = match self.fix {
+            Some(last) if yaw_rate.abs() > Odometry::MAX_YAW_RATE => last.yaw_rate,
+            _ => yaw_rate,
+        };
         let (stamp, error) = (self.stamp(&odometry.header), self.position_error(odometry)?);
         let (placement, reported) =
             (self.nearest(&odometry.header)?, oriented(&odometry.pose.pose)? * mount);

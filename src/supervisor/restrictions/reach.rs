@@ -11,10 +11,6 @@ use crate::supervisor::guard::Guard;
 use crate::supervisor::trouble::{Place, Trouble};
 use crate::verify::AT_REST_SPEED;
 
-/// m/s at which the car creeps where it could not stop in time. That counts as being at rest, even
-/// for a controller that overshoots by 30 %.
-const CREEP: f64 = 0.23;
-
 /// s until the next sighting, and s more for the controller's errors.
 const SIGHTING_PERIOD: f64 = 0.1;
 const LEEWAY: f64 = 0.12;
@@ -71,7 +67,9 @@ impl Guard<'_> {
             arrival += places.step / speed.max(top / 4.0);
         }
         let is_creeping = self.starts[0].speed.abs() <= AT_REST_SPEED
-            || restrictions.first().is_some_and(|first| first.from <= 0.0 && first.speed <= CREEP);
+            || restrictions
+                .first()
+                .is_some_and(|first| first.from <= 0.0 && first.speed <= self.setup.creep);
         restrictions.extend(
             self.someone_at_hand()
                 .filter(|_| is_creeping)
@@ -93,14 +91,14 @@ impl Guard<'_> {
                 is_clear(speed * time - deceleration * (time - delay).max(0.0).powi(2) / 2.0, time)
             })
         };
-        if most <= CREEP {
+        if most <= self.setup.creep {
             return None;
         }
         // A car that is fast enough outruns someone beside it, but it must be safe on the way there too.
         let third = |number: u32| most * f64::from(number) / 3.0;
         let first_unsafe = (1..=3).find(|&number| !is_safe(third(number)))?;
         let speed = bisect(third(first_unsafe - 1), third(first_unsafe), 0.02, is_safe);
-        Some(speed.max(CREEP))
+        Some(speed.max(self.setup.creep))
     }
 
     /// Whether `track`, with its `disc`, cannot touch the body at `frame` `elapsed` s after it was seen.

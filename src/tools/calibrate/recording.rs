@@ -98,9 +98,9 @@ impl RecordedDrive {
             measurements.clear();
             self.poses.clear();
         }
-        let is_finite =
-            (pose.x + pose.y + pose.yaw + measured.speed + measured.yaw_rate).is_finite();
-        if is_finite && measurements.last().is_none_or(|last| time - last.time >= PERIODS[0]) {
+        let is_sound = (pose.x + pose.y + pose.yaw + measured.speed).is_finite()
+            && measured.yaw_rate.abs() <= crate::supervisor::Odometry::MAX_YAW_RATE;
+        if is_sound && measurements.last().is_none_or(|last| time - last.time >= PERIODS[0]) {
             measurements.push(measured);
             self.poses.push(pose);
             self.child_frame = odometry.child_frame_id;
