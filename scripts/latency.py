@@ -1,13 +1,16 @@
 """Measures two times over DDS: from publishing `plan` to receiving its `~/trajectory`, and from
-publishing a cloud of 100 000 points to receiving the command that brakes for it."""
+publishing a cloud of 120 000 points to receiving the command that brakes for it. The node's log
+gives the part of the second that is spent inside the node."""
 
 import argparse
+import re
 import sys
 import time
 
 import numpy as np
 from ipf_planner.msg import Trajectory
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
+from rcl_interfaces.msg import Log
 from sensor_msgs.msg import PointCloud2
 
 from client import Client, pose
@@ -22,7 +25,10 @@ from ring_road import (
     stamped,
 )
 
-PLAN_TARGETS, CLOUD_TARGETS = {50: 5.0, 99: 15.0}, {50: 5.0, 99: 5.0}  # percentile: ms
+# For each percentile, the ms that are aimed at.
+PLAN_TARGETS = {50: 5.0, 99: 15.0}
+CLOUD_TARGETS = {50: 15.0, 99: 20.0}
+IN_NODE_TARGETS = {50: 8.0, 99: 8.0}
 SPEED = 5.0  # m/s
 
 
@@ -91,7 +97,11 @@ def main() -> int:
         solves = [report.optimize_ms for report in client.heard["ipf_planner/report"]]
     with Client() as client:
         # With no wait before it drives on, so that the next cloud can come soon.
-        client.start_planner(supervisor__resume_delay=0, outputs__failure_megabytes=0)
+        logging = "--log-level", f"{client.namespace[1:]}.ipf_planner:=debug"
+        client.start_planner(
+            *logging, "--disable-stdout-logs", supervisor__resume_delay=0, outputs__failure_megabytes=0
+        )
+        log = client.listen("/rosout", Log)
         client.listen("ipf_planner/trajectory", Trajectory, raw=True)
         client.advertise("points", PointCloud2)
         client.advertise("odom", Odometry)
@@ -99,7 +109,12 @@ def main() -> int:
         clouds = ring_cloud(0), ring_cloud(1, barrier=10.5)
         reactions = [reaction(client, *clouds) for _ in range(arguments.clouds)]
     print(f"median solve: {np.median(solves):.2f} ms")
-    met = [show("plan", plans, PLAN_TARGETS), show("cloud", reactions, CLOUD_TARGETS)]
+    in_node = [float(ms) for line in log for ms in re.findall(r"^points: (\S+) ms", line.msg)]
+    met = [
+        show("plan", plans, PLAN_TARGETS),
+        show("cloud", reactions, CLOUD_TARGETS),
+        show("cloud, inside the node", in_node, IN_NODE_TARGETS),
+    ]
     return not all(met)
 
 

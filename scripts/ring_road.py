@@ -13,6 +13,7 @@ from client import cloud, grid, path
 
 RADIUS = 38.0  # m, of the road's middle
 CELLS = 1000
+POINTS = 120_000
 RESOLUTION = 0.1  # m
 PATH_LENGTH = 70  # m
 LAP = int(2 * np.pi * RADIUS)  # m
@@ -44,11 +45,11 @@ def ring_map(seed: int) -> bytes:
 def ring_cloud(seed: int, barrier: float | None = None) -> bytes:
     """Returns from the walls, the ground and nothing, and from a `barrier` so many metres round."""
     random = np.random.default_rng(seed)
-    angle, noise = random.uniform(0, 2 * np.pi, 100_000), random.normal(0, 0.05, 100_000)
-    radius = RADIUS + random.choice([-4.6, 4.6], 100_000) + noise
+    angle, noise = random.uniform(0, 2 * np.pi, POINTS), random.normal(0, 0.05, POINTS)
+    radius = RADIUS + random.choice([-4.6, 4.6], POINTS) + noise
     if barrier:
         angle[:1000], radius[:1000] = barrier / RADIUS, RADIUS + np.linspace(-4.6, 4.6, 1000)
-    points = np.c_[radius * np.cos(angle), radius * np.sin(angle), random.uniform(0, 2, 100_000)]
+    points = np.c_[radius * np.cos(angle), radius * np.sin(angle), random.uniform(0, 2, POINTS)]
     points[::100] = np.nan
     return serialize_message(cloud(points))
 

@@ -1,6 +1,6 @@
 """Drives laps under a flood of input, and checks that output keeps coming and memory stays flat.
 
-The node gets 1000 x 1000 maps and 100 000-point clouds at 10 Hz, paths and odometry at 20 Hz, and a
+The node gets 1000 x 1000 maps and 120 000-point clouds at 10 Hz, paths and odometry at 20 Hz, and a
 malformed message every half second. The car follows its trajectory exactly.
 """
 

@@ -5,7 +5,9 @@ mod value;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use ipf_planner::run::{self, COLUMNS, Cells, DriveOptions, Failure, MapArray, Source, Task};
+use ipf_planner::run::{
+    self, COLUMNS, Cells, DriveOptions, Failure, MapArray, ScenarioSource, Task,
+};
 use numpy::{PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -40,9 +42,12 @@ impl Given<'_> {
     fn task(&self) -> PyResult<Task<'_>> {
         let Self(scenario, map, config, settings, dt) = self;
         let source = if scenario.is_instance_of::<PyDict>() {
-            Source::Tree(convert("scenario", scenario)?, map.as_ref().map(Map::array).transpose()?)
+            ScenarioSource::Tree(
+                convert("scenario", scenario)?,
+                map.as_ref().map(Map::array).transpose()?,
+            )
         } else {
-            Source::File(scenario.extract()?)
+            ScenarioSource::File(scenario.extract()?)
         };
         Ok(Task {
             source,

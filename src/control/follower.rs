@@ -35,7 +35,7 @@ const TELLING_SPEED: f64 = 0.3;
 
 /// What the car is to do until the next command.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Drive {
+pub(crate) struct DriveCommand {
     /// m/s, negative in reverse
     pub speed: f64,
     /// rad at the front wheel
@@ -120,7 +120,7 @@ impl Follower {
     }
 
     /// The command that follows `reference`.
-    pub fn follow(&mut self, now: f64, odometry: &Odometry, reference: &Reference) -> Drive {
+    pub fn follow(&mut self, now: f64, odometry: &Odometry, reference: &Reference) -> DriveCommand {
         let gear = reference.gear(now + self.mpc.delay()).unwrap_or(Gear::of(self.speed));
         let most = reference.top_speed() + CATCH_UP * self.limits.max_speed;
         let most = most.min(self.limits.top_speed(gear));
@@ -139,8 +139,8 @@ impl Follower {
         now: f64,
         odometry: Option<&Odometry>,
         way: Option<&Reference>,
-    ) -> Drive {
-        Drive { gear: None, ..self.drive(now, odometry, way, self.slower()) }
+    ) -> DriveCommand {
+        DriveCommand { gear: None, ..self.drive(now, odometry, way, self.slower()) }
     }
 
     /// Notes that the last command has straightened the wheels, as a twist of zero does.
@@ -162,7 +162,7 @@ impl Follower {
         odometry: Option<&Odometry>,
         reference: Option<&Reference>,
         most: f64,
-    ) -> Drive {
+    ) -> DriveCommand {
         if let Some(odometry) = odometry {
             self.observe(now, odometry);
         }
@@ -201,7 +201,7 @@ impl Follower {
             self.actuators.limit_steering(control.steering - self.offset, self.steering);
         self.mpc.amend(Control { acceleration, steering: self.steering + self.offset, ..control });
         (self.speed, self.estimate) = (speed, self.mpc.coast(&car, &before));
-        let drive = Drive {
+        let drive = DriveCommand {
             speed: self.least_speed.command(speed),
             steering: self.steering / self.response.steering_gain,
             gear,
@@ -210,7 +210,7 @@ impl Follower {
         drive
     }
 
-    fn watch(&mut self, time: f64, odometry: Option<&Odometry>, drive: &Drive) {
+    fn watch(&mut self, time: f64, odometry: Option<&Odometry>, drive: &DriveCommand) {
         let Some(&Odometry { stamp, speed, yaw_rate, .. }) = odometry else {
             return self.monitor.interrupt();
         };

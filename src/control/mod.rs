@@ -20,7 +20,7 @@ pub(crate) use reference::Reference;
 pub(crate) use response::Response;
 #[cfg(feature = "ros")]
 pub(crate) use {
-    follower::{Drive, Follower},
+    follower::{DriveCommand, Follower},
     monitor::Finding,
 };
 

@@ -25,14 +25,14 @@ const BLOCKS: [usize; 12] = [1, 1, 2, 2, 2, 2, 3, 3, 4, 4, 5, 5];
 const CATCH_UP: f64 = 1.08;
 
 /// A steering rate and an acceleration for each block, as shares of what the actuators can do.
-type Inputs = DVector<f64>;
+type Controls = DVector<f64>;
 
 #[derive(Debug)]
 pub(crate) struct Mpc {
     vehicle: Vehicle,
     actuators: Actuators,
     model: Bicycle,
-    inputs: Inputs,
+    inputs: Controls,
     /// The commands that have not taken effect yet, oldest first. Never empty.
     sent: VecDeque<Control>,
     /// s, no more than a period for each of them.
@@ -52,7 +52,7 @@ impl Mpc {
             vehicle,
             actuators,
             model,
-            inputs: Inputs::zeros(2 * BLOCKS.len()),
+            inputs: Controls::zeros(2 * BLOCKS.len()),
             sent: vec![held; (response.delay / actuators.period).ceil().max(1.0) as usize].into(),
             delay: response.delay,
         }
@@ -169,7 +169,7 @@ impl Mpc {
     }
 
     /// The inputs that minimise the linearised errors from `start`, which is the car at `begins`.
-    fn improve(&self, start: &Chassis, begins: f64, reference: &Reference) -> Option<Inputs> {
+    fn improve(&self, start: &Chassis, begins: f64, reference: &Reference) -> Option<Controls> {
         const NUDGE: f64 = 1e-5;
         // Relative to the car, so that the differences keep their digits at any coordinates.
         let mut time = begins;
@@ -193,7 +193,7 @@ impl Mpc {
 
     /// The weighted errors at the end of each block, from the `wanted` state and steering angle.
     /// Lengths count in vehicle widths.
-    fn errors(&self, start: &Chassis, wanted: &[(State, f64)], inputs: &Inputs) -> DVector<f64> {
+    fn errors(&self, start: &Chassis, wanted: &[(State, f64)], inputs: &Controls) -> DVector<f64> {
         let (Vehicle { width, wheelbase, .. }, actuators) = (self.vehicle, self.actuators);
         let (mut car, mut control) = (*start, Control { gear: None, ..self.last() });
         let mut errors = Vec::with_capacity(8 * BLOCKS.len());
@@ -229,7 +229,7 @@ impl Mpc {
 
     /// Minimises ½ xᵀ·hessian·x + gradientᵀ·x, with each input within ±1 and the wheels within
     /// their lock.
-    fn solve(&self, hessian: &DMatrix<f64>, gradient: &DVector<f64>) -> Option<Inputs> {
+    fn solve(&self, hessian: &DMatrix<f64>, gradient: &DVector<f64>) -> Option<Controls> {
         let (count, Actuators { lock, steering_rate, period, .. }) =
             (gradient.len(), self.actuators);
         let (mut rows, mut bounds) = (Vec::new(), Vec::new());

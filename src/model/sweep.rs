@@ -29,7 +29,7 @@ impl Zone {
 
 /// The disc model of one vehicle.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sweep {
+pub(crate) struct SweptDiscs {
     vehicle: Vehicle,
     count: u32,
     zones: &'static [Zone],
@@ -37,7 +37,7 @@ pub(crate) struct Sweep {
     pub radius: f64,
 }
 
-impl Sweep {
+impl SweptDiscs {
     /// With `count` discs on the body. Like the paper's experiments it keeps only Z₁, unless
     /// `all_zones` is set.
     pub fn new(vehicle: &Vehicle, count: u32, all_zones: bool) -> Self {
@@ -136,13 +136,13 @@ mod tests {
 
     #[test]
     fn the_radius_is_the_papers() {
-        assert!((Sweep::new(&Vehicle::default(), 5, false).radius - 1.0512).abs() < 1e-4);
+        assert!((SweptDiscs::new(&Vehicle::default(), 5, false).radius - 1.0512).abs() < 1e-4);
     }
 
     #[test]
     fn the_discs_cover_the_outline_between_knots_and_need_the_zones_for_it() {
         let vehicle = Vehicle::default();
-        let sweep = Sweep::new(&vehicle, 5, true);
+        let sweep = SweptDiscs::new(&vehicle, 5, true);
         for curvature in [0.2, -0.2] {
             let pose = |s: f64| {
                 let turn = s * curvature;

@@ -4,7 +4,7 @@ use super::Input;
 use super::config::{CommandType, Config, FollowerSettings, Stack};
 use super::inbound::{Inbound, Received};
 use super::messages::{self as msg, decode, encode};
-use crate::control::{Drive, Finding, Follower, Reference};
+use crate::control::{DriveCommand, Finding, Follower, Reference};
 use crate::model::invalid::Invalid;
 use crate::supervisor::Odometry;
 
@@ -200,10 +200,10 @@ impl FollowerNode {
     /// The command to stand, as the node's last word.
     pub fn halt(&mut self, now: i64) -> Vec<u8> {
         let drive = self.follower.brake(self.seconds(now), None, None);
-        self.command(now, Drive { speed: 0.0, ..drive })
+        self.command(now, DriveCommand { speed: 0.0, ..drive })
     }
 
-    fn drive(&mut self, now: f64) -> Drive {
+    fn drive(&mut self, now: f64) -> DriveCommand {
         let Config { vehicle, supervisor, .. } = &self.config;
         let timeout = self.settings.timeout(&self.config);
         let odometry = self.odometry.filter(|odometry| {
@@ -235,7 +235,11 @@ impl FollowerNode {
         drive
     }
 
-    fn command(&mut self, now: i64, Drive { speed, steering, gear }: Drive) -> Vec<u8> {
+    fn command(
+        &mut self,
+        now: i64,
+        DriveCommand { speed, steering, gear }: DriveCommand,
+    ) -> Vec<u8> {
         let header = msg::Header::new(now, &self.config.inputs.base_frame);
         if self.settings.output == CommandType::Ackermann {
             let drive = msg::AckermannDrive {

@@ -29,8 +29,16 @@ pub(crate) struct Done(pub(super) Product);
 #[derive(Debug)]
 pub(super) enum Product {
     Index(Input, u64, Option<Box<Result<Indexed, Invalid>>>),
-    Plan(Box<supervisor::Finished>),
+    Plan(Box<supervisor::FinishedPlan>),
     Draw(Option<Vec<u8>>),
+}
+
+impl Done {
+    /// The topic whose reading was indexed, if that was the job.
+    #[cfg(feature = "ros")]
+    pub(crate) fn indexed_topic(&self) -> Option<Input> {
+        if let Product::Index(topic, ..) = self.0 { Some(topic) } else { None }
+    }
 }
 
 impl Job {

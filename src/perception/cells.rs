@@ -43,15 +43,15 @@ pub(super) struct Return {
 
 /// A square that is fixed to the ground, so that what stands still does not flicker, and whether it
 /// is of the coarse size.
-pub(super) type Key = (Cell, bool);
+pub(super) type CellKey = (Cell, bool);
 
 /// The occupied squares. Each has its first return, at the height of the one that is most level with
 /// the sensor.
-pub(super) type Cells = Vec<(Key, Return)>;
+pub(super) type OccupiedCells = Vec<(CellKey, Return)>;
 
 /// The key of `place`, for a vehicle at `car` and the fine and the coarse size of a cell.
 #[inline]
-pub(super) fn key_of(place: Vec2, car: Option<Vec2>, [fine, coarse]: [f64; 2]) -> Key {
+pub(super) fn key_of(place: Vec2, car: Option<Vec2>, [fine, coarse]: [f64; 2]) -> CellKey {
     let is_near = car.is_some_and(|car| {
         (place.x - car.x).abs() < FINE_CELLS * fine && (place.y - car.y).abs() < FINE_CELLS * fine
     });
@@ -66,15 +66,19 @@ pub(super) fn packed([x, y]: Cell) -> u64 {
 }
 
 /// The squares that hold `returns`, from a sensor at the height `level`.
-pub(super) fn flatten(returns: &[Return], level: f64, key_of: impl Fn(Vec2) -> Key) -> Cells {
+pub(super) fn flatten(
+    returns: &[Return],
+    level: f64,
+    key_of: impl Fn(Vec2) -> CellKey,
+) -> OccupiedCells {
     // Squares that are far apart share a place in this table. So one may be listed twice, which does
     // no harm, and the table stays in the cache.
     const SIDE: usize = 256;
     let mut last_numbers = vec![u32::MAX; SIDE * SIDE];
-    let mut cells = Cells::with_capacity(returns.len());
+    let mut cells = OccupiedCells::with_capacity(returns.len());
     for one in returns {
         let key = key_of(one.point.xy());
-        let is_same = |((cell, is_coarse), _): &&mut (Key, _)| {
+        let is_same = |((cell, is_coarse), _): &&mut (CellKey, _)| {
             packed(*cell) == packed(key.0) && *is_coarse == key.1
         };
         let number = &mut last_numbers[key.0[1] as usize % SIDE * SIDE + key.0[0] as usize % SIDE];

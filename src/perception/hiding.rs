@@ -28,10 +28,10 @@ const REMEMBERED_RANGE: f64 = 20.0;
 const MOST_STEPS: f64 = 20.0;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Hiding(Option<Memory>);
+pub(super) struct Hiding(Option<SeenFree>);
 
 #[derive(Clone, Debug)]
-struct Memory {
+struct SeenFree {
     stamp: i64,
     /// Of the bitmap, in words.
     corner: Cell,
@@ -73,7 +73,7 @@ impl Hiding {
         let edge = possible.clone().inverted().grown(1..2).with(&possible, |a, b| a & b);
         let open_edge =
             edge.with(&surfaces.grown(0..BEHIND_SURFACE), |edge, walled| edge & !walled);
-        self.0 = Some(Memory { stamp, corner, possible: Arc::new(possible), walked });
+        self.0 = Some(SeenFree { stamp, corner, possible: Arc::new(possible), walked });
         let middle = |[x, y]: [usize; 2]| origin + Vec2::new(x as f64 + 0.5, y as f64 + 0.5) * CELL;
         open_edge.cells().map(middle).collect()
     }

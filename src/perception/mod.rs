@@ -31,4 +31,4 @@ pub(crate) use points::Points;
 pub(crate) use reported::ReportedObjects;
 pub(crate) use settings::PerceptionSettings;
 pub(crate) use sweep::Sweep;
-pub(crate) use view::Field;
+pub(crate) use view::FieldOfView;

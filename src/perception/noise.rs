@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::cells::{Cell, Return, around, cell_of};
 use crate::model::geometry::Vec2;
 
-type Point = Vector3<f64>;
+type Position = Vector3<f64>;
 
 /// m beyond which rain is not seen, and returns are sparse.
 const RAIN_RANGE: f64 = 20.0;
@@ -39,7 +39,7 @@ const NEIGHBOURING_BEAMS: f64 = 0.05;
 
 /// The returns of the last sweeps that their neighbours in the cloud did not bear out.
 #[derive(Clone, Debug, Default)]
-pub(super) struct NoiseFilter(VecDeque<Arc<FxHashMap<Cell, Vec<Point>>>>);
+pub(super) struct NoiseFilter(VecDeque<Arc<FxHashMap<Cell, Vec<Position>>>>);
 
 impl NoiseFilter {
     /// Drops the lone ones among `returns`, which are in the order of their cloud, and says where they were.
@@ -47,7 +47,7 @@ impl NoiseFilter {
     pub fn apply(
         &mut self,
         returns: &mut Vec<Return>,
-        sensor: Point,
+        sensor: Position,
         braking_range: f64,
     ) -> Vec<Vec2> {
         let [rain, braking] =
@@ -79,7 +79,7 @@ impl NoiseFilter {
                 counts[first..first + 2].fill(true);
             }
         }
-        let mut doubtful = FxHashMap::<Cell, Vec<Point>>::default();
+        let mut doubtful = FxHashMap::<Cell, Vec<Position>>::default();
         for (one, _) in
             returns.iter().zip(&counts).filter(|(one, counts)| !**counts && square(one) < rain)
         {
@@ -101,7 +101,7 @@ impl NoiseFilter {
     }
 
     /// Whether three doubtful returns lie at `point`, which is one of them.
-    fn bears_out(&self, point: Point, sensor: Point) -> bool {
+    fn bears_out(&self, point: Position, sensor: Position) -> bool {
         let [x, y] = cell_of(point.xy() - Vec2::repeat(SQUARE / 2.0), SQUARE);
         let squares = [[x, y], [x + 1, y], [x, y + 1], [x + 1, y + 1]];
         let others =
@@ -117,7 +117,7 @@ struct Tally {
 }
 
 impl Tally {
-    fn of(returns: &[Return], sensor: Point) -> Self {
+    fn of(returns: &[Return], sensor: Position) -> Self {
         let corner = sensor.xy().add_scalar(-CROWD.1 * COUNTED as f64 / 2.0);
         let mut tally = Self { corner, counts: vec![0; COUNTED * COUNTED] };
         for one in returns {
@@ -148,14 +148,14 @@ impl Tally {
 }
 
 /// Both are relative to the sensor. Its rings lie farther apart than the beams of one ring.
-fn are_near(point: Point, other: Point) -> bool {
+fn are_near(point: Position, other: Position) -> bool {
     let (range, offset) = (point.xy().norm(), other - point);
     offset.xy().norm_squared() <= (0.05 + 0.01 * range).powi(2)
         && offset.z.abs() <= 0.1 + 0.04 * range
 }
 
 /// Whether three neighbouring beams meet a corner, or a flat surface however obliquely.
-fn is_surface(a: Point, b: Point, c: Point) -> bool {
+fn is_surface(a: Position, b: Position, c: Position) -> bool {
     let chord = c - a;
     let is_corner =
         [a, c].iter().all(|end| (end - b).norm_squared() <= CORNER.powi(2) * b.norm_squared());

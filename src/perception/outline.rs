@@ -9,7 +9,7 @@ const AT_END: f64 = 0.15;
 
 /// A convex hull, with the centre and the diameter of a disc round it.
 #[derive(Clone, Debug)]
-pub(super) struct Outline {
+pub(super) struct Hull {
     pub hull: Arc<[Vec2]>,
     pub centre: Vec2,
     pub size: f64,
@@ -17,7 +17,7 @@ pub(super) struct Outline {
     cut_off: [Option<Vec2>; 2],
 }
 
-impl Outline {
+impl Hull {
     pub fn of(points: impl Iterator<Item = Vec2>) -> Self {
         let hull = convex_hull(points.collect());
         let farthest = |from: Vec2| {

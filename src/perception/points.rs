@@ -6,7 +6,7 @@ use std::sync::Arc;
 use nalgebra::Point3;
 use rustc_hash::FxHashMap;
 
-use super::cells::{self, Cells, Key, Return, key_of, seconds_between};
+use super::cells::{self, CellKey, OccupiedCells, Return, key_of, seconds_between};
 use super::hiding::Hiding;
 use super::jump::Jump;
 use super::noise::NoiseFilter;
@@ -14,7 +14,7 @@ use super::own_body::OwnBody;
 use super::settings::PerceptionSettings;
 use super::sweep::{Sweep, seen_from_above};
 use super::tracker::{Evidence, Tracked, Tracker};
-use super::view::{Earlier, Field, View};
+use super::view::{Earlier, FieldOfView, View};
 use crate::model::geometry::{Body, Frame, Rect, Vec2};
 use crate::model::invalid::Invalid;
 use crate::model::world::{Motion, Obstacle, Source, Track};
@@ -29,9 +29,9 @@ const FEET: f64 = 0.15;
 struct Sensor {
     stamp: i64,
     /// What stands still.
-    cells: Arc<Cells>,
+    cells: Arc<OccupiedCells>,
     tracked: Arc<Vec<Tracked>>,
-    field: Field,
+    field: FieldOfView,
     /// m out to which its points count.
     range: f64,
     view: Option<Arc<View>>,
@@ -44,7 +44,7 @@ struct Sensor {
 pub(crate) struct Points {
     sensors: BTreeMap<String, Sensor>,
     /// What has passed out of sight near the vehicle.
-    remembered: Cells,
+    remembered: OccupiedCells,
     /// Where the rear axle was at the last sweep.
     car: Option<Vec2>,
     own_body: OwnBody,
@@ -120,8 +120,8 @@ impl Points {
     /// Keeps what was seen near the body and is now out of `view`. What touches the body is not there.
     fn remember(
         &mut self,
-        old: &Cells,
-        new: &Cells,
+        old: &OccupiedCells,
+        new: &OccupiedCells,
         view: &View,
         axle: &Frame,
         settings: &PerceptionSettings,
@@ -130,13 +130,13 @@ impl Points {
         let (middle, reach) =
             (axle.to_world(body.centre), body.half.norm() + settings.blind_spot_range);
         let is_near = |cell: &Return| (cell.point.xy() - middle).norm_squared() < reach * reach;
-        let is_hidden = |(_, cell): &&(Key, Return)| {
+        let is_hidden = |(_, cell): &&(CellKey, Return)| {
             let gap = || body.point_contact(axle.to_local(cell.point.xy())).gap;
             is_near(cell)
                 && !view.shows(cell.point)
                 && (touching..settings.blind_spot_range).contains(&gap())
         };
-        let mut hidden: FxHashMap<Key, Return> =
+        let mut hidden: FxHashMap<CellKey, Return> =
             self.remembered.iter().chain(old).filter(is_hidden).copied().collect();
         if !hidden.is_empty() {
             let near = new.iter().filter(|(_, cell)| is_near(cell));
@@ -148,7 +148,7 @@ impl Points {
     /// What was seen before a jump is no longer where it was seen, and is not to be compared with.
     pub fn follow(&mut self, jump: &Jump, settings: &PerceptionSettings) {
         let car = self.car.map(|car| jump.carry(car));
-        let moved = |(_, cell): &(Key, Return)| {
+        let moved = |(_, cell): &(CellKey, Return)| {
             let place = jump.carry(cell.point.xy());
             (
                 key_of(place, car, settings.resolution),
@@ -219,7 +219,7 @@ impl Points {
 
 impl Sensor {
     /// Tracks the clusters of `cells`, and takes those that move out of them.
-    fn track(&mut self, cells: &mut Cells, view: &View, viewpoint: Vec2, waver: f64) {
+    fn track(&mut self, cells: &mut OccupiedCells, view: &View, viewpoint: Vec2, waver: f64) {
         let figures = view.figures();
         let evidence = Evidence {
             viewpoint,
@@ -247,6 +247,6 @@ impl Sensor {
     }
 }
 
-fn tall_places(cells: &Cells) -> impl Iterator<Item = Vec2> {
+fn tall_places(cells: &OccupiedCells) -> impl Iterator<Item = Vec2> {
     cells.iter().filter(|(_, cell)| cell.is_tall).map(|(_, cell)| cell.point.xy())
 }

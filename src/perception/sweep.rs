@@ -7,7 +7,7 @@ use nalgebra::{Isometry3, Point3, Translation3, Vector3};
 use super::cells::Return;
 use super::ground;
 use super::settings::PerceptionSettings;
-use super::view::Field;
+use super::view::FieldOfView;
 use crate::model::geometry::{Frame, Pose, Vec2, angle_of};
 
 /// m above the ground from which something hides a person, unless the sensor is lower.
@@ -36,7 +36,7 @@ pub(crate) struct Sweep<'a, P> {
     /// Where the base frame was. With none, heights count from z = 0 and there is no body to remove.
     pub base: Option<&'a Isometry3<f64>>,
     /// Where a scanner can see, and how many m far. Its points count at any height.
-    pub scanner: Option<(&'a Field, f64)>,
+    pub scanner: Option<(&'a FieldOfView, f64)>,
 }
 
 impl<P: Iterator<Item = Point3<f64>>> Sweep<'_, P> {
@@ -58,7 +58,11 @@ impl<P: Iterator<Item = Point3<f64>>> Sweep<'_, P> {
     }
 
     /// The returns at a height that can be hit, in the cloud's order. The `field` learns from the rest too.
-    pub(super) fn obstacles(self, field: &mut Field, settings: &PerceptionSettings) -> Vec<Return> {
+    pub(super) fn obstacles(
+        self,
+        field: &mut FieldOfView,
+        settings: &PerceptionSettings,
+    ) -> Vec<Return> {
         let base = self.base.copied().unwrap_or_default();
         let mount = base.inv_mul(self.placement);
         let to_base = affine(&mount);

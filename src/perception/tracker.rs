@@ -14,7 +14,7 @@ use rstar::primitives::GeomWithData;
 use super::cells::seconds_between;
 use super::clusters::{Cluster, clusters};
 use super::jump::Jump;
-use super::outline::Outline;
+use super::outline::Hull;
 use super::reported::Steadiness;
 use crate::model::geometry::{Vec2, left_of};
 use crate::model::world::{Mobility, Track};
@@ -76,11 +76,11 @@ pub(super) struct Evidence<'a> {
 #[derive(Clone, Debug)]
 struct Target {
     stamp: i64,
-    outline: Outline,
+    outline: Hull,
     /// Its outlines within the window, oldest first.
-    history: VecDeque<(i64, Outline)>,
+    history: VecDeque<(i64, Hull)>,
     /// Where it was when it was last seen to leave a place, or was first seen.
-    anchor: Outline,
+    anchor: Hull,
     velocity: Vec2,
     /// m/s by which the velocity has lately changed from one reading to the next.
     unrest: f64,
@@ -92,7 +92,7 @@ struct Target {
 }
 
 impl Target {
-    fn new(outline: Outline, stamp: i64) -> Self {
+    fn new(outline: Hull, stamp: i64) -> Self {
         Self {
             stamp,
             anchor: outline.clone(),
@@ -127,7 +127,7 @@ impl Target {
         self.is_moving() && self.outline.size >= VEHICLE.0 && self.velocity.norm() >= VEHICLE.1
     }
 
-    fn see(&mut self, outline: Outline, stamp: i64, evidence: &Evidence, waver: f64) {
+    fn see(&mut self, outline: Hull, stamp: i64, evidence: &Evidence, waver: f64) {
         // Where a person has stood for a while, there is now a piece of the wall behind them.
         let has_stood =
             self.moved_at.is_some_and(|then| seconds_between(then, stamp) > MEMORY / 2.0);
@@ -227,16 +227,16 @@ impl Target {
 
     /// Makes one of those `outlines` that are parts of this vehicle at `stamp`. Beams that graze
     /// its flank lie too far apart to hang together.
-    fn join_parts(&self, outlines: &mut Vec<Outline>, stamp: i64) {
+    fn join_parts(&self, outlines: &mut Vec<Hull>, stamp: i64) {
         let parts: Vec<_> = outlines.extract_if(.., |piece| self.has_part(piece, stamp)).collect();
         let points = parts.iter().flat_map(|part| part.hull.iter().copied());
-        match (!parts.is_empty()).then(|| Outline::of(points)) {
+        match (!parts.is_empty()).then(|| Hull::of(points)) {
             Some(whole) if whole.size <= LARGEST => outlines.push(whole),
             _ => outlines.extend(parts),
         }
     }
 
-    fn has_part(&self, piece: &Outline, stamp: i64) -> bool {
+    fn has_part(&self, piece: &Hull, stamp: i64) -> bool {
         let (along, across) = (self.velocity.normalize(), left_of(self.velocity.normalize()));
         let offset = piece.centre - self.expected_at(stamp);
         let beyond_ends = if piece.width(across) < 2.0 * SMALLEST { FLANK } else { 0.0 };
@@ -271,8 +271,8 @@ impl Tracker {
         for vehicle in old.iter().filter(|target| target.is_vehicle()) {
             vehicle.join_parts(&mut outlines, stamp);
         }
-        let seen = |outline: Outline| outline.seen_from(evidence.viewpoint, evidence.is_hidden);
-        let is_wide = |it: &Outline| it.width(left_of(it.ray(evidence.viewpoint))) >= SMALLEST;
+        let seen = |outline: Hull| outline.seen_from(evidence.viewpoint, evidence.is_hidden);
+        let is_wide = |it: &Hull| it.width(left_of(it.ray(evidence.viewpoint))) >= SMALLEST;
         let outlines: Vec<_> = outlines.into_iter().filter(is_wide).map(seen).collect();
         let matches = associate(&old, &outlines, stamp);
         let mut is_seen = vec![false; old.len()];
@@ -299,8 +299,7 @@ impl Tracker {
     /// Moves everything as the vehicle has been moved.
     pub fn follow(&mut self, jump: &Jump) {
         for target in Arc::make_mut(&mut self.0) {
-            target.outline =
-                Outline::of(target.outline.hull.iter().map(|&vertex| jump.carry(vertex)));
+            target.outline = Hull::of(target.outline.hull.iter().map(|&vertex| jump.carry(vertex)));
             target.anchor = target.outline.clone();
             target.history.clear();
         }
@@ -308,7 +307,7 @@ impl Tracker {
 }
 
 /// The clusters that could be something that moves.
-fn outlines(points: impl Iterator<Item = Vec2>, evidence: &Evidence) -> Vec<Outline> {
+fn outlines(points: impl Iterator<Item = Vec2>, evidence: &Evidence) -> Vec<Hull> {
     let mut outlines = Vec::new();
     for cluster in clusters(points, evidence.viewpoint) {
         let size = cluster.size();
@@ -317,21 +316,21 @@ fn outlines(points: impl Iterator<Item = Vec2>, evidence: &Evidence) -> Vec<Outl
             let parts = clusters(moved_in.flatten().copied(), evidence.viewpoint);
             let is_apart =
                 |part: &&Cluster| part.size() <= if size > LARGEST { LARGEST } else { PERSON };
-            outlines.extend(parts.iter().filter(is_apart).map(|part| Outline::of(part.points())));
+            outlines.extend(parts.iter().filter(is_apart).map(|part| Hull::of(part.points())));
         }
-        outlines.extend((size <= LARGEST).then(|| Outline::of(cluster.points())));
+        outlines.extend((size <= LARGEST).then(|| Hull::of(cluster.points())));
     }
     outlines
 }
 
 /// For each of `outlines`, the number of the target that it is. The pairs that are most alike in place and size are taken first,
 /// and a target that has split goes on in each of its parts.
-fn associate(targets: &[Target], outlines: &[Outline], stamp: i64) -> Vec<Option<usize>> {
+fn associate(targets: &[Target], outlines: &[Hull], stamp: i64) -> Vec<Option<usize>> {
     let place = |(number, target): (usize, &Target)| {
         GeomWithData::<[f64; 2], _>::new(target.expected_at(stamp).into(), number)
     };
     let expected = RTree::bulk_load(targets.iter().enumerate().map(place).collect());
-    let nearest = |(index, outline): (usize, &Outline)| {
+    let nearest = |(index, outline): (usize, &Hull)| {
         let unlikeness = |found: &GeomWithData<[f64; 2], usize>| {
             let distance = (Vec2::from(*found.geom()) - outline.centre).norm();
             let growth = (targets[found.data].outline.size - outline.size).abs();

@@ -88,7 +88,7 @@ fn index(beam: i64) -> usize {
 
 /// Where a sensor can see, in its own frame. A cloud does not say, so it is learnt from the returns.
 #[derive(Clone, Debug)]
-pub(crate) struct Field {
+pub(crate) struct FieldOfView {
     has_returned: Vec<bool>,
     /// The least and the greatest rise over run.
     slopes: [f64; 2],
@@ -96,7 +96,7 @@ pub(crate) struct Field {
     reach: f64,
 }
 
-impl Default for Field {
+impl Default for FieldOfView {
     fn default() -> Self {
         Self {
             has_returned: vec![false; BEAMS],
@@ -106,7 +106,7 @@ impl Default for Field {
     }
 }
 
-impl Field {
+impl FieldOfView {
     /// Notes that the sensor can see a point, which is given relative to it with z up.
     pub fn include(&mut self, point: Vector3<f64>) {
         let range = point.xy().norm();
@@ -155,7 +155,7 @@ impl View {
         sensor: Frame,
         height: f64,
         points: impl Iterator<Item = Vec2>,
-        field: &Field,
+        field: &FieldOfView,
         range: f64,
     ) -> Self {
         let mut nearest = vec![(f64::INFINITY, Vec2::zeros()); BEAMS];
@@ -182,7 +182,7 @@ impl View {
             .filter(|(range, _)| range.is_finite())
             .map(|(_, local)| *local)
             .collect();
-        let Field { slopes, reach, .. } = *field;
+        let FieldOfView { slopes, reach, .. } = *field;
         let (doubts, blind) = (vec![0.0; BEAMS], field.blind_sector());
         Self { sensor, height, ranges, doubts, outline, blind, slopes, reach, range }
     }

@@ -47,7 +47,7 @@ const SHORT_LEG: f64 = 1.0;
 const REPAIR_NODES: u32 = 30_000;
 const SHUNT_NODES: u32 = 1000;
 
-pub(super) struct Repair<'a> {
+pub(super) struct RouteRepair<'a> {
     pub problem: Problem<'a>,
     pub settings: &'a SearchSettings,
     /// The route as it was read. Every repair stays within `max_detour` of it, so they do not add up.
@@ -56,7 +56,7 @@ pub(super) struct Repair<'a> {
     pub asked_goal: Pose,
 }
 
-impl Repair<'_> {
+impl RouteRepair<'_> {
     /// The route with a turn added at each end where the car faces against it, if there is one.
     pub fn turned_round(&self, route: &Route) -> Option<Route> {
         let mut turned: Option<Route> = None;

@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 
 use super::optimizer::is_mendable;
-use super::repair::Repair;
+use super::repair::RouteRepair;
 use super::search::{Scope, search_within};
 use super::{Planner, Preset};
 use crate::model::geometry::{Pose, Vec2, edges, grown};
@@ -231,7 +231,7 @@ impl Planner<'_> {
         &mut self,
         request: &Request,
         meant: &Route,
-        work: impl FnOnce(&Repair) -> Option<T>,
+        work: impl FnOnce(&RouteRepair) -> Option<T>,
     ) -> Option<T> {
         self.uses_whole_method().then_some(())?;
         let (budget, began) = (self.optimizer_budget(), std::time::Instant::now());
@@ -252,7 +252,7 @@ impl Planner<'_> {
         let (asked, world, settings) = (self.asked, self.world, self.settings);
         self.searching(|budget| {
             let problem = super::Problem::new(request, world, settings, budget);
-            Repair { problem, settings: &settings.search, meant, asked_goal: asked.goal }
+            RouteRepair { problem, settings: &settings.search, meant, asked_goal: asked.goal }
                 .far_past(route, place)
         })
     }
@@ -262,10 +262,10 @@ impl Planner<'_> {
         request: &'b Request,
         meant: &'b Route,
         budget: &'b super::Budget,
-    ) -> Repair<'b> {
+    ) -> RouteRepair<'b> {
         let problem = super::Problem::new(request, self.world, self.settings, budget);
         let problem = super::Problem { corridor: self.corridor, ..problem };
-        Repair { problem, settings: &self.settings.search, meant, asked_goal: self.asked.goal }
+        RouteRepair { problem, settings: &self.settings.search, meant, asked_goal: self.asked.goal }
     }
 
     /// The paper's preset and the ablations are there to be measured, so nothing stands in for them.

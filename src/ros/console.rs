@@ -10,9 +10,9 @@ const QUIET: Duration = Duration::from_secs(5);
 
 /// When each reason was last shown.
 #[derive(Default)]
-pub(super) struct Console(HashMap<String, Instant>);
+pub(super) struct ReportLog(HashMap<String, Instant>);
 
-impl Console {
+impl ReportLog {
     pub fn warn(&mut self, reason: &str, detail: &str) {
         if self.is_due(reason) {
             tracing::warn!("{reason}: {detail}");

@@ -8,7 +8,7 @@ use futures::StreamExt;
 use r2r::PublisherUntyped;
 use tokio::time::{Instant, sleep, sleep_until};
 
-use super::console::Console;
+use super::console::ReportLog;
 use super::graph::{Graph, best_effort, latched, reliable};
 use super::parameters::{self, Named, USE_SIM_TIME};
 use super::{Fallible, profiles, services, system_time, told_to_stop};
@@ -24,7 +24,7 @@ const NAME: &str = "ipf_follower";
 const DIAGNOSTICS_PERIOD: i64 = 1_000_000_000;
 
 #[derive(Clone, Copy)]
-enum Subscribed {
+enum FollowerTopic {
     Clock,
     Settings,
     Trajectory,
@@ -50,8 +50,8 @@ pub(super) async fn run() -> Fallible<ExitCode> {
     let (topic, kind) = (Output::Diagnostics.name(), Output::Diagnostics.message_type());
     let diagnostics = graph.node.create_publisher_untyped(topic, kind, reliable(1))?;
     for (key, output, profile) in [
-        (Subscribed::Settings, Output::Settings, latched(1)),
-        (Subscribed::Trajectory, Output::Trajectory, reliable(1)),
+        (FollowerTopic::Settings, Output::Settings, latched(1)),
+        (FollowerTopic::Trajectory, Output::Trajectory, reliable(1)),
     ] {
         graph.subscribe(
             key,
@@ -61,14 +61,14 @@ pub(super) async fn run() -> Fallible<ExitCode> {
         )?;
     }
     for input in [Input::TfStatic, Input::Tf, Input::Odom, Input::Engaged] {
-        profiles::subscribe(&mut graph, Subscribed::Location(input), input)?;
+        profiles::subscribe(&mut graph, FollowerTopic::Location(input), input)?;
     }
     let limit = Input::ControllerLimit;
     let (topic, kind) = (limit.name().replace('~', NODE_NAME), limit.message_type());
     let limits = graph.node.create_publisher_untyped(&topic, kind, reliable(1))?;
     let mut calls = services::offer_parameters(&mut graph.node)?;
     if use_sim_time {
-        graph.subscribe(Subscribed::Clock, "/clock", msg::Clock::TYPE, &[best_effort(1)])?;
+        graph.subscribe(FollowerTopic::Clock, "/clock", msg::Clock::TYPE, &[best_effort(1)])?;
     }
     let mut inbox = graph.spin();
 
@@ -82,7 +82,7 @@ pub(super) async fn run() -> Fallible<ExitCode> {
         limits,
         diagnostics,
         diagnosed: None,
-        log: Console::default(),
+        log: ReportLog::default(),
     };
     let (mut next_tick, mut last_tick) = (Instant::now(), now);
     loop {
@@ -99,7 +99,7 @@ pub(super) async fn run() -> Fallible<ExitCode> {
         };
         let before = now;
         now = match &message {
-            Some((Subscribed::Clock, bytes)) => {
+            Some((FollowerTopic::Clock, bytes)) => {
                 decode(bytes).map_or(now, |msg::Clock { clock }| clock.nanos())
             }
             _ if use_sim_time => now,
@@ -113,7 +113,7 @@ pub(super) async fn run() -> Fallible<ExitCode> {
                 next_tick = (next_tick + Duration::from_nanos(period as u64)).max(Instant::now());
                 running.tick(now);
             }
-            Some((Subscribed::Clock, _)) if now / period != last_tick / period => {
+            Some((FollowerTopic::Clock, _)) if now / period != last_tick / period => {
                 last_tick = now;
                 running.tick(now);
             }
@@ -137,16 +137,16 @@ struct Running {
     diagnostics: PublisherUntyped,
     /// When the diagnostics were last published, and with what reason.
     diagnosed: Option<(i64, &'static str)>,
-    log: Console,
+    log: ReportLog,
 }
 
 impl Running {
-    fn receive(&mut self, now: i64, topic: Subscribed, bytes: &[u8]) {
+    fn receive(&mut self, now: i64, topic: FollowerTopic, bytes: &[u8]) {
         let outcome = match topic {
-            Subscribed::Clock => Ok(()),
-            Subscribed::Settings => self.configure(bytes),
-            Subscribed::Trajectory => self.node.follow(now, bytes),
-            Subscribed::Location(input) => self.node.locate(now, input, bytes),
+            FollowerTopic::Clock => Ok(()),
+            FollowerTopic::Settings => self.configure(bytes),
+            FollowerTopic::Trajectory => self.node.follow(now, bytes),
+            FollowerTopic::Location(input) => self.node.locate(now, input, bytes),
         };
         if let Err(cause) = outcome {
             self.log.warn("skipped a message", &cause);

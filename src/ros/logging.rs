@@ -61,26 +61,26 @@ const INFO: u8 = 20;
 struct ToRos;
 
 /// One line's way to ROS. `tracing` writes each line at once.
-struct Line {
+struct LogLine {
     level: Level,
     file: String,
     number: u32,
 }
 
 impl MakeWriter<'_> for ToRos {
-    type Writer = Line;
+    type Writer = LogLine;
 
-    fn make_writer(&self) -> Line {
-        Line { level: Level::INFO, file: String::new(), number: 0 }
+    fn make_writer(&self) -> LogLine {
+        LogLine { level: Level::INFO, file: String::new(), number: 0 }
     }
 
-    fn make_writer_for(&self, place: &Metadata) -> Line {
+    fn make_writer_for(&self, place: &Metadata) -> LogLine {
         let (file, number) = (place.file().unwrap_or_default().into(), place.line().unwrap_or(0));
-        Line { level: *place.level(), file, number }
+        LogLine { level: *place.level(), file, number }
     }
 }
 
-impl io::Write for Line {
+impl io::Write for LogLine {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let msg = String::from_utf8_lossy(bytes).trim().replace('\0', "");
         let (severity, level) = match self.level {

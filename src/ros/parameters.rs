@@ -108,11 +108,15 @@ impl PlannerClient {
 pub(super) fn description(name: &str) -> Option<&'static str> {
     let (section, key) = name.split_once('.')?;
     let key_of = |line: &'static str| line.split(':').next().map(str::trim);
-    let files =
-        [include_str!("../../config/sedan.yaml"), include_str!("../../config/follower.yaml")];
-    let mut lines =
-        files.into_iter().flat_map(str::lines).skip_while(|line| key_of(line) != Some(section));
-    Some(lines.find(|line| key_of(line) == Some(key))?.split_once("# ")?.1)
+    let files = [
+        include_str!("../../config/sedan.yaml"),
+        include_str!("../../config/study.yaml"),
+        include_str!("../../config/follower.yaml"),
+    ];
+    files.into_iter().find_map(|file| {
+        let mut lines = file.lines().skip_while(|line| key_of(line) != Some(section));
+        Some(lines.find(|line| key_of(line) == Some(key))?.split_once("# ")?.1)
+    })
 }
 
 pub(super) fn to_message(value: &Value) -> Message {
@@ -144,11 +148,13 @@ mod tests {
     use crate::node::config::load_config;
 
     #[test]
-    fn the_sedan_file_is_the_defaults_and_describes_every_parameter() {
-        assert_eq!(load_config(Path::new("config/sedan.yaml"), None).unwrap(), Config::default());
+    fn the_default_files_are_the_defaults_and_describe_every_parameter() {
+        for file in ["config/sedan.yaml", "config/study.yaml"] {
+            assert_eq!(load_config(Path::new(file), None).unwrap(), Config::default());
+        }
         for (name, value) in Parameters::all_of(&Config::default()) {
             assert_ne!(to_message(&value).type_, 0, "{name} is of no type that ROS has");
-            assert!(description(&name).is_some(), "config/sedan.yaml lacks {name}, or its comment");
+            assert!(description(&name).is_some(), "the default files lack {name}, or its comment");
         }
         assert!(description("search.deadline").unwrap().contains("search"));
     }

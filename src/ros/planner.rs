@@ -11,7 +11,7 @@ use r2r::PublisherUntyped;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, sleep_until};
 
-use super::console::Console;
+use super::console::ReportLog;
 use super::failures::Saver;
 use super::graph::{Graph, SENSORS, best_effort, reliable};
 use super::nav2::Nav2;
@@ -28,7 +28,7 @@ use crate::node::{Done, Effects, Input, NODE_NAME, Node, Output};
 const EARLY_MESSAGES: usize = 16;
 
 #[derive(Clone, Copy)]
-enum Subscribed {
+enum PlannerTopic {
     Clock,
     Input(Input),
 }
@@ -62,11 +62,11 @@ pub(super) async fn run() -> Fallible<ExitCode> {
         publishers.insert(output, publisher);
     }
     if use_sim_time {
-        graph.subscribe(Subscribed::Clock, "/clock", msg::Clock::TYPE, &[best_effort(1)])?;
+        graph.subscribe(PlannerTopic::Clock, "/clock", msg::Clock::TYPE, &[best_effort(1)])?;
         tracing::info!("waiting for /clock");
     }
     for &input in Input::ALL.iter().filter(|input| input.is_heard_in(stack)) {
-        profiles::subscribe(&mut graph, Subscribed::Input(input), input)?;
+        profiles::subscribe(&mut graph, PlannerTopic::Input(input), input)?;
     }
     let mut echoes = BTreeMap::new();
     for input in
@@ -92,16 +92,17 @@ pub(super) async fn run() -> Fallible<ExitCode> {
     let mut planner = PlannerNode {
         node: Node::new(config),
         clock: if use_sim_time {
-            TimeSource::Awaited(Vec::new())
+            NodeClock::Awaited(Vec::new())
         } else {
-            TimeSource::System(WallClock::default())
+            NodeClock::System(WallClock::default())
         },
         publishers,
         echoes,
         own_orders: Vec::new(),
         jobs: JoinSet::new(),
+        arrivals: BTreeMap::new(),
         saver: Saver::default(),
-        log: Console::default(),
+        log: ReportLog::default(),
     };
     planner.publish_settings();
     let mut next_tick = Instant::now();
@@ -110,18 +111,15 @@ pub(super) async fn run() -> Fallible<ExitCode> {
             tokio::select! {
                 biased;
                 () = &mut stop => return Ok(ExitCode::SUCCESS),
-                Some(done) = planner.jobs.join_next() => {
-                    let done = done?;
-                    planner.with(|node, now| node.finish(now, done));
-                }
+                Some(done) = planner.jobs.join_next() => planner.finish(done?),
                 () = sleep_until(next_tick), if !use_sim_time => {
                     next_tick = (next_tick + Duration::from_nanos(planner.node.period() as u64)).max(Instant::now());
                     planner.with(Node::tick);
                 }
                 Some(call) = calls.next() => call(&mut planner),
                 message = inbox.next() => match message? {
-                    (Subscribed::Clock, bytes) => planner.set_clock(&bytes),
-                    (Subscribed::Input(input), bytes) => planner.receive(input, bytes),
+                    (PlannerTopic::Clock, bytes) => planner.set_clock(&bytes),
+                    (PlannerTopic::Input(input), bytes) => planner.receive(input, bytes),
                 },
                 Some(event) = OptionFuture::from(nav2.as_mut().map(Nav2::next)) => {
                     if let Some(nav2) = &mut nav2 {
@@ -160,7 +158,7 @@ fn configure(given: Named, skipped: &[String]) -> Result<Config, String> {
     Ok(config)
 }
 
-enum TimeSource {
+enum NodeClock {
     System(WallClock),
     /// No `/clock` has come yet. These messages did.
     Awaited(Vec<(Input, Vec<u8>)>),
@@ -172,15 +170,17 @@ enum TimeSource {
 
 pub(super) struct PlannerNode {
     pub node: Node,
-    clock: TimeSource,
+    clock: NodeClock,
     publishers: BTreeMap<Output, PublisherUntyped>,
     /// These put what the services and actions are told on topics, for bags.
     echoes: BTreeMap<Input, PublisherUntyped>,
     /// Those of its messages on `~/operator` that have been obeyed, and have not come back yet.
     own_orders: Vec<Vec<u8>>,
     jobs: JoinSet<Done>,
+    /// When the oldest message of each topic came that has not been acted on.
+    arrivals: BTreeMap<Input, Instant>,
     saver: Saver,
-    pub log: Console,
+    pub log: ReportLog,
 }
 
 impl PlannerNode {
@@ -213,13 +213,23 @@ impl PlannerNode {
     /// Has the node act, if there is a time to do it at.
     fn with(&mut self, act: impl FnOnce(&mut Node, i64) -> Effects) {
         let (now, step) = match &mut self.clock {
-            TimeSource::System(clock) => clock.read(),
-            TimeSource::Awaited(_) => return,
-            TimeSource::Simulated { now, .. } => (*now, None),
+            NodeClock::System(clock) => clock.read(),
+            NodeClock::Awaited(_) => return,
+            NodeClock::Simulated { now, .. } => (*now, None),
         };
         let stop = step.map(|step| self.node.skip_ahead(now, step));
         let effects = act(&mut self.node, now);
         stop.into_iter().chain([effects]).for_each(|effects| self.carry_out(effects));
+    }
+
+    /// Takes back a job. `make latency` reads what is logged here.
+    fn finish(&mut self, done: Done) {
+        let arrival = done.indexed_topic().and_then(|topic| self.arrivals.remove_entry(&topic));
+        self.with(|node, now| node.finish(now, done));
+        if let Some((topic, arrived)) = arrival {
+            let ms = arrived.elapsed().as_secs_f64() * 1e3;
+            tracing::debug!("{}: {ms:.2} ms from the message to the command", topic.name());
+        }
     }
 
     fn carry_out(&mut self, Effects { messages, jobs, reports, failures }: Effects) {
@@ -249,7 +259,8 @@ impl PlannerNode {
         if let Some(index) = self.own_orders.iter().position(is_own) {
             return drop(self.own_orders.drain(..=index));
         }
-        let TimeSource::Awaited(early) = &mut self.clock else {
+        let NodeClock::Awaited(early) = &mut self.clock else {
+            self.arrivals.entry(input).or_insert_with(Instant::now);
             self.with(|node, now| node.receive(now, input, &bytes));
             if input == Input::Footprint {
                 self.publish_settings();
@@ -267,16 +278,16 @@ impl PlannerNode {
         let Ok(msg::Clock { clock }) = msg::decode(bytes) else { return };
         let (now, period) = (clock.nanos(), self.node.period());
         let last_tick = match self.clock {
-            TimeSource::Simulated { last_tick, .. } if (0..period).contains(&(now - last_tick)) => {
+            NodeClock::Simulated { last_tick, .. } if (0..period).contains(&(now - last_tick)) => {
                 Some(last_tick)
             }
             _ => None,
         };
-        let clock = TimeSource::Simulated {
+        let clock = NodeClock::Simulated {
             now,
             last_tick: last_tick.unwrap_or(now - now.rem_euclid(period)),
         };
-        if let TimeSource::Awaited(early) = std::mem::replace(&mut self.clock, clock) {
+        if let NodeClock::Awaited(early) = std::mem::replace(&mut self.clock, clock) {
             early.into_iter().for_each(|(input, bytes)| self.receive(input, bytes));
         }
         if last_tick.is_none() {
@@ -288,14 +299,14 @@ impl PlannerNode {
 impl services::Owner for PlannerNode {
     fn parameters(&self) -> Named {
         let mut all = Parameters::all_of(self.node.config());
-        all.push((USE_SIM_TIME.into(), (!matches!(self.clock, TimeSource::System(_))).into()));
+        all.push((USE_SIM_TIME.into(), (!matches!(self.clock, NodeClock::System(_))).into()));
         all
     }
 
     fn change(&mut self, mut changes: Named) -> Result<(), String> {
         let outcome =
             parameters::take::<bool>(&mut changes, USE_SIM_TIME).and_then(|use_sim_time| {
-                if use_sim_time == Some(matches!(self.clock, TimeSource::System(_))) {
+                if use_sim_time == Some(matches!(self.clock, NodeClock::System(_))) {
                     return Err(format!("{USE_SIM_TIME} can be set only at the start"));
                 }
                 let config = parameters::changed(self.node.config(), &Parameters::of(changes)?)?;

@@ -3,10 +3,10 @@
 use super::Supervisor;
 use super::attempts::{Need, Pending};
 use super::command::{Active, Purpose};
-use super::job::{Finished, Report};
+use super::job::{FinishedPlan, Report};
 use super::line::{Line, LineEnd};
 use super::odometry::Tracking;
-use super::phase::{Change, Phase};
+use super::phase::{Change, MissionPhase};
 use super::route::RouteProgress;
 use super::timers::Timer;
 use super::trouble::Trouble;
@@ -21,7 +21,7 @@ impl Supervisor {
     /// Acts on a job's result, and returns its report unless the result was of no account.
     pub(super) fn finish(
         &mut self,
-        Finished { ticket, mut report, found, avoided }: Finished,
+        FinishedPlan { ticket, mut report, found, avoided }: FinishedPlan,
     ) -> Option<Report> {
         let pending = self.attempts.end(&ticket)?;
         self.phase().filter(|phase| phase.is_under_way())?;
@@ -59,7 +59,7 @@ impl Supervisor {
         let settings = &self.setup.supervisor;
         let (retry_period, has_car) = (settings.retry_period, self.inputs.odometry.is_some());
         // A line to the same goal is kept for a moment, in case the trouble passes.
-        let grace = if has_car && self.phase() != Some(Phase::NewGoal) {
+        let grace = if has_car && self.phase() != Some(MissionPhase::NewGoal) {
             settings.resume_delay
         } else {
             0.0

@@ -3,7 +3,7 @@
 use super::Supervisor;
 use super::line::LineEnd;
 use super::mission::Mission;
-use super::phase::{Change, Phase};
+use super::phase::{Change, MissionPhase};
 use super::timers::Timer;
 use crate::model::geometry::length;
 use crate::model::itinerary::StageEnd;
@@ -29,7 +29,7 @@ impl Supervisor {
     /// Moves the mission on as far as the car has got. Returns whether the line has been given up.
     pub(super) fn follow_mission(&mut self) -> bool {
         let (Some(car), Some(phase)) = (self.car(), self.phase()) else { return false };
-        if phase == Phase::AtStop && self.timers.has_expired(Timer::Stop, self.now) {
+        if phase == MissionPhase::AtStop && self.timers.has_expired(Timer::Stop, self.now) {
             self.begin_next_stage(&car, Change::LeftStop);
         }
         if !phase.is_under_way() || self.staleness().is_some() {
@@ -87,7 +87,7 @@ impl Supervisor {
             && line.is_on_last_leg()
             && line.left() < approach.abs() + 1e-3;
         if approach == 0.0
-            || mission.phase != Phase::Following
+            || mission.phase != MissionPhase::Following
             || mission.is_lined_up
             || !is_entering
         {
@@ -125,7 +125,7 @@ impl Supervisor {
         let at_end = self.motion.line.as_ref().is_some_and(|line| {
             line.end == LineEnd::Goal && line.left() <= tolerance.max(self.setup.lag_tolerance(0.0))
         });
-        let has_driven = mission.phase == Phase::Following && at_end;
+        let has_driven = mission.phase == MissionPhase::Following && at_end;
         // A short path is still to be driven, unless that has been tried.
         let negligible = tolerance * if self.attempts.failure.is_some() { 1.0 } else { 0.1 };
         let is_there = mission.guides(&self.setup).iter().any(|route| route.left() <= negligible)
@@ -156,7 +156,7 @@ impl Supervisor {
     pub(super) fn forget_goal_if_left(&mut self, car: &State) -> bool {
         let has_left = |mission: &mut Mission| {
             let miss = |tolerance| self.setup.miss(&car.pose, &mission.asked.goal(), tolerance);
-            mission.phase == Phase::Arrived
+            mission.phase == MissionPhase::Arrived
                 && miss(mission.demands().1).min(miss(GoalTolerance::default())) > LEFT
         };
         self.mission.take_if(has_left).is_some()

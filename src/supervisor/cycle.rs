@@ -2,7 +2,7 @@
 
 use super::Supervisor;
 use super::command::{Active, Purpose};
-use super::guard::Guard;
+use super::guard::{Guard, TO_SPARE};
 use super::hold::Hold;
 use super::line::LineEnd;
 use super::restrictions::{Restriction, Restrictions};
@@ -19,9 +19,6 @@ const TRAFFIC_MEMORY: f64 = 5.0;
 /// s that a new timing must save to replace one that is still good.
 const WORTHWHILE: f64 = 0.3;
 
-/// s by which a car could be late on a new timing, if it gives up one that is still good for it.
-/// Otherwise a wavering prediction would flip it between yielding and passing.
-const TO_SPARE: f64 = 1.0;
 /// The share of the horizon that is driven before the trajectory is extended.
 const EXTEND_AFTER: f64 = 0.2;
 

@@ -6,7 +6,7 @@ use super::command::Purpose;
 use super::guard::Caution;
 use super::job::{Attempt, PlanJob};
 use super::line::LineEnd;
-use super::phase::Phase;
+use super::phase::MissionPhase;
 use super::route::RouteProgress;
 use super::timers::Timer;
 use super::trouble::Trouble;
@@ -93,20 +93,23 @@ impl Supervisor {
         let (Some(car), Some(line), Some(active)) = (car, &self.motion.line, &self.motion.active)
         else {
             let is_previewed =
-                car.is_none() && phase == Phase::Following && self.motion.is_driving();
+                car.is_none() && phase == MissionPhase::Following && self.motion.is_driving();
             return (!is_previewed).then_some((Need::Line, Caution::None));
         };
-        if phase == Phase::NewGoal || line.end == LineEnd::BrakingArc || self.motion.is_off_path {
+        if phase == MissionPhase::NewGoal
+            || line.end == LineEnd::BrakingArc
+            || self.motion.is_off_path
+        {
             return Some((Need::Line, Caution::None));
         }
         let is_short = line.end != LineEnd::Goal
             && line.left() < LEAST_HORIZONS * self.setup.horizon_distance();
         let need = match phase {
             // The old line may break the new path's limits.
-            Phase::NewPath if self.mission.as_ref()?.is_bound(&self.setup) => {
+            MissionPhase::NewPath if self.mission.as_ref()?.is_bound(&self.setup) => {
                 return Some((Need::Line, Caution::None));
             }
-            Phase::NewPath => Need::Line,
+            MissionPhase::NewPath => Need::Line,
             _ if self.motion.hold.is_waiting(self.now) && line.end == LineEnd::Goal => return None,
             _ if active.purpose != Purpose::Drive || is_short => Need::Farther,
             _ if active.is_hindered && !self.mission.as_ref()?.is_lined_up => Need::Quicker,
@@ -128,7 +131,7 @@ impl Supervisor {
         let ends_at_cusp = !line.is_on_last_leg()
             && active.distance_at(f64::INFINITY) > line.travelled + line.left_of_leg() - 1e-6;
         let keeps_cusp = ends_at_cusp
-            && self.phase()? != Phase::NewGoal
+            && self.phase()? != MissionPhase::NewGoal
             && line.left_of_leg() < NEAR_CUSP * self.setup.stopping_distance(car.speed.abs());
         let lead = if keeps_cusp { f64::INFINITY } else { lead };
         let time =

@@ -8,12 +8,12 @@ use super::settings::Setup;
 use super::stop::VEHICLE_SPEED;
 use super::timers::Timer;
 use super::trouble::Trouble;
-use crate::model::geometry::{Body, Frame, Rect, Vec2};
+use crate::model::geometry::{Body, Frame, Rect, Vec2, middle_of};
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::Request;
 use crate::model::trajectory::{Leg, Progress, Rates, SpeedChange, SpeedLimit, Trajectory};
 use crate::model::vehicle::{Gear, Limits, State};
-use crate::model::world::{HidingPlaces, Layer, Role, Track, World};
+use crate::model::world::{HidingPlaces, Layer, Mover, Role, Track, World};
 use crate::planning::budget::{Budget, Cancel};
 use crate::planning::problem::Problem;
 use crate::planning::speed::{self, Pace, Timing};
@@ -21,6 +21,10 @@ use crate::verify::{AT_REST_SPEED, CanStop, Conditions, Verified, WorstStop, ver
 
 /// s for which a place to stop must stay clear of vehicles.
 pub(super) const DWELL: f64 = 3.0;
+
+/// s by which a car must be able to be late, to choose to pass ahead of something. Otherwise a
+/// wavering prediction would flip it between yielding and passing.
+pub(super) const TO_SPARE: f64 = 1.0;
 
 /// The multiple of a restriction's speed that a trajectory in force may have, since sensors waver.
 const SPEED_TOLERANCE: f64 = 1.04;
@@ -60,6 +64,8 @@ pub(super) struct Guard<'a> {
     pub world: World,
     /// The same with its predictions whole.
     pub predicted: World,
+    /// That without the walkers who have lately changed their motion.
+    pub steady: World,
     /// The forbidden ground that the car is on, which is in neither.
     pub trespassed: World,
     pub tracks: Vec<Track>,
@@ -94,6 +100,11 @@ impl Supervisor {
         tracks.retain(|track| {
             !follows(&track.outline, track.velocity, car, line.gear(), &self.setup.body())
         });
+        let wavers = |track: &&Track| !track.is_steady(self.setup.supervisor.patience);
+        let is_steady = |mover: &Mover| {
+            let place = middle_of(&mover.polygon_at(0.0));
+            !mover.is_walker() || !tracks.iter().filter(wavers).any(|track| is_on(track, place))
+        };
         let shifts = self.motion.last_motion.filter(|(gear, _)| *gear != line.gear());
         let asked = self.inputs.controller_limit.clone();
         let asked = asked.map(|limit| (limit.speed, Trouble::Controller(limit.cause)));
@@ -106,6 +117,7 @@ impl Supervisor {
             is_in_traffic: predicted.movers().next().is_some()
                 || self.timers.is_running(Timer::Traffic, self.now),
             world: predicted.trusted_for(self.setup.trust()),
+            steady: predicted.with_movers(is_steady),
             predicted,
             trespassed,
             tracks,
@@ -169,6 +181,10 @@ impl Supervisor {
     }
 }
 
+fn is_on(track: &Track, place: Vec2) -> bool {
+    track.gap(&Frame::IDENTITY.shifted(place), &Body::from(&Rect::POINT)) < ON_TRACK
+}
+
 /// Whether `outline` comes from behind in the lane of a `car` that drives in `gear`, and must keep
 /// its own distance. A walker cannot know that a car at rest is about to set off, and so does not.
 fn follows(outline: &[Vec2], velocity: Vec2, car: &State, gear: Gear, body: &Body) -> bool {
@@ -215,9 +231,7 @@ impl Guard<'_> {
     }
 
     pub fn has_moving_track_at(&self, place: Vec2) -> bool {
-        let frame = Frame::IDENTITY.shifted(place);
-        let mut moving = self.tracks.iter().filter(|track| track.velocity != Vec2::zeros());
-        moving.any(|track| track.gap(&frame, &Body::from(&Rect::POINT)) < ON_TRACK)
+        self.tracks.iter().any(|track| track.velocity != Vec2::zeros() && is_on(track, place))
     }
 
     /// What those who have only just changed their motion mean for a new line.
@@ -273,6 +287,7 @@ impl Guard<'_> {
                         distance,
                         Trouble::Refused(refusal),
                     ));
+                    restrictions.extend(self.standing_place(restrictions));
                 }
                 Err(refusal) => {
                     trouble = Some(Trouble::Refused(refusal));
@@ -335,7 +350,7 @@ impl Guard<'_> {
         let mut outcome = Err(Reason::Speed.into());
         for pace in Pace::ALL {
             outcome = self
-                .time(start, reach, Timing { pace, ..timing })
+                .time(start, reach, &self.world, Timing { pace, ..timing })
                 .and_then(|timed| self.prove(timed, self.now, stops_short));
             if !outcome.as_ref().is_err_and(Pace::may_mend) {
                 break;
@@ -344,7 +359,26 @@ impl Guard<'_> {
         outcome
     }
 
-    fn time(&self, start: &State, reach: f64, timing: Timing) -> Result<Trajectory, Refusal> {
+    /// The first leg as it would be driven under `restrictions`, if nothing that moves were in the way.
+    pub fn time_without_movers(&self, restrictions: &Restrictions) -> Option<Trajectory> {
+        let (start, reach) = (&self.starts[0], restrictions.reach().min(self.line.left_of_leg()));
+        (reach > self.comfortable_stop()).then_some(())?;
+        let timing = Timing {
+            wait: self.wait,
+            cautions: &self.reachable_limits(start, restrictions),
+            acceleration: self.acceleration(),
+            ..Timing::default()
+        };
+        self.time(start, reach, &self.world.without_movers(), timing).ok()
+    }
+
+    fn time(
+        &self,
+        start: &State,
+        reach: f64,
+        world: &World,
+        timing: Timing,
+    ) -> Result<Trajectory, Refusal> {
         let (request, plan) = (
             Request { may_escape: true, ..self.setup.request(*start, start.pose) },
             &self.setup.plan,
@@ -354,7 +388,7 @@ impl Guard<'_> {
         let cancel = Cancel::default();
         let problem = Problem {
             request: &request,
-            world: &self.world,
+            world,
             corridor: None,
             runs: &[],
             settings: &settings,

@@ -1,7 +1,7 @@
 //! What is known of the world and the car, whether it can be used, and the causes to stop.
 
 use super::odometry::Odometry;
-use super::settings::Source;
+use super::settings::TimedSource;
 use super::timers::Timer;
 use super::trouble::Trouble;
 use super::{Activity, Supervisor};
@@ -23,7 +23,7 @@ pub(crate) struct Scene {
 /// When a sensor last reported.
 #[derive(Clone, Debug)]
 pub(crate) struct LastReading {
-    pub source: Source,
+    pub source: TimedSource,
     /// Its topic, or for points its frame.
     pub name: String,
     pub stamp: f64,

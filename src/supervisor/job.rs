@@ -46,7 +46,7 @@ pub(super) type Ticket = std::sync::Arc<Cancel>;
 
 /// A job that has been run.
 #[derive(Debug)]
-pub(crate) struct Finished {
+pub(crate) struct FinishedPlan {
     pub(super) ticket: Ticket,
     pub(super) report: Report,
     /// The plan to take the line from. If it is for part of the route, the report has the refusal.
@@ -73,14 +73,14 @@ pub(crate) struct Report {
 
 impl PlanJob {
     /// Plans on the calling thread. A panic ends here, and is part of the result.
-    pub fn run(self) -> Box<Finished> {
+    pub fn run(self) -> Box<FinishedPlan> {
         self.run_with(plan)
     }
 
     pub fn run_with(
         mut self,
         planner: impl Fn(&Request, &World, &PlanSettings, &Cancel) -> Outcome,
-    ) -> Box<Finished> {
+    ) -> Box<FinishedPlan> {
         let plan = |request: &Request, world: &World, comfort_margin: Option<f64>| {
             let mut settings = self.settings.clone();
             settings.optimizer.comfort_margin =
@@ -103,7 +103,7 @@ impl PlanJob {
         let Self { settings, start, ticket, .. } = self;
         let report =
             Report { request, world, settings, start, outcome, concession, repeated: false };
-        Box::new(Finished { ticket, report, found, avoided })
+        Box::new(FinishedPlan { ticket, report, found, avoided })
     }
 
     fn try_all(

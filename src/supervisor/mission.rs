@@ -4,7 +4,7 @@ use super::Supervisor;
 use super::line::LineEnd;
 use super::odometry::Odometry;
 use super::operator::Order;
-use super::phase::{Change, Phase};
+use super::phase::{Change, MissionPhase};
 use super::route::RouteProgress;
 use super::settings::Setup;
 use super::timers::Timer;
@@ -35,7 +35,7 @@ impl From<Path> for Assignment {
 #[derive(Debug)]
 pub(super) struct Mission {
     pub assignment: Assignment,
-    pub phase: Phase,
+    pub phase: MissionPhase,
     /// The way to the next stop or the goal, and which of them it is.
     pub asked: RouteProgress,
     pub stage_end: StageEnd,
@@ -64,7 +64,7 @@ impl Mission {
         car.inspect(|car| asked.begin(car, setup));
         Some(Self {
             assignment,
-            phase: Phase::NewGoal,
+            phase: MissionPhase::NewGoal,
             asked,
             stage_end,
             planned: None,
@@ -120,11 +120,12 @@ impl Mission {
         (own.approach, own.tolerance) == (theirs.approach, theirs.tolerance)
             && match own.itinerary.is_plain() && theirs.itinerary.is_plain() {
                 true => {
-                    self.phase != Phase::GivenUp && self.asked.repeats(&other.asked, &setup.vehicle)
+                    self.phase != MissionPhase::GivenUp
+                        && self.asked.repeats(&other.asked, &setup.vehicle)
                 }
                 false => {
-                    self.phase != Phase::GivenUp
-                        && self.phase != Phase::Arrived
+                    self.phase != MissionPhase::GivenUp
+                        && self.phase != MissionPhase::Arrived
                         && own.itinerary.is_like(&theirs.itinerary)
                 }
             }
@@ -132,7 +133,7 @@ impl Mission {
 }
 
 impl Supervisor {
-    pub(super) fn phase(&self) -> Option<Phase> {
+    pub(super) fn phase(&self) -> Option<MissionPhase> {
         self.mission.as_ref().map(|mission| mission.phase)
     }
 
@@ -153,7 +154,7 @@ impl Supervisor {
         let same_goal =
             self.mission.as_ref().filter(|old| old.asked.ends_like(&new.asked, vehicle));
         if let Some(car) = &car {
-            if same_goal.is_some_and(|old| old.phase != Phase::Arrived) {
+            if same_goal.is_some_and(|old| old.phase != MissionPhase::Arrived) {
                 new.asked.lose_track();
                 new.asked.advance(car, None, vehicle);
             }
@@ -163,8 +164,8 @@ impl Supervisor {
             }
         }
         match same_goal.map(|old| old.phase) {
-            Some(Phase::NewGoal) => {}
-            Some(_) => new.phase = Phase::NewPath,
+            Some(MissionPhase::NewGoal) => {}
+            Some(_) => new.phase = MissionPhase::NewPath,
             None => self.clear_failure(),
         }
         self.mission = Some(new);
@@ -225,6 +226,6 @@ impl Supervisor {
     /// The gear that the car is meant to be in, if its line was made for this route.
     pub(super) fn gear(&self) -> Option<Gear> {
         let line = self.motion.line.as_ref().filter(|line| line.end != LineEnd::BrakingArc);
-        line.filter(|_| self.phase() == Some(Phase::Following)).map(|line| line.gear())
+        line.filter(|_| self.phase() == Some(MissionPhase::Following)).map(|line| line.gear())
     }
 }

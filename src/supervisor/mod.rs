@@ -40,16 +40,16 @@ use command::Purpose;
 pub(crate) use command::{Command, Kind};
 use inputs::Inputs;
 pub(crate) use inputs::{ControllerLimit, Health, LastReading, Scene};
-pub(crate) use job::{Finished, PlanJob, Report};
+pub(crate) use job::{FinishedPlan, PlanJob, Report};
 pub(crate) use mission::Assignment;
 use mission::Mission;
 pub(crate) use odometry::{Odometry, Tracking};
 use operator::Operator;
 pub(crate) use operator::Order;
 use phase::Change;
-use progress::Motion;
+use progress::LineMotion;
 pub(crate) use restrictions::Restriction;
-pub(crate) use settings::{Setup, Source, SupervisorSettings};
+pub(crate) use settings::{Setup, SupervisorSettings, TimedSource};
 pub(crate) use status::{Activity, Status};
 use timers::{Timer, Timers};
 pub(crate) use trouble::{Severity, Trouble};
@@ -85,14 +85,14 @@ pub(crate) enum Event {
     /// The speed that the controller asks the car to keep to, from now on.
     ControllerLimit(Option<ControllerLimit>),
     Setup(Box<Setup>),
-    Finished(Box<Finished>),
+    Finished(Box<FinishedPlan>),
     /// Due every [`SupervisorSettings::period`].
     Tick,
 }
 
 /// What the caller is to do about an event.
 #[derive(Debug, Default)]
-pub(crate) struct Response {
+pub(crate) struct Actions {
     /// To publish.
     pub command: Option<Command>,
     /// To run, and to bring back as [`Event::Finished`].
@@ -111,7 +111,7 @@ pub(crate) struct Supervisor {
     mission: Option<Mission>,
     attempts: Attempts,
     timers: Timers,
-    motion: Motion,
+    motion: LineMotion,
     /// The controller is to be told of the active trajectory after this event.
     announce: bool,
     /// The status from before a stop that is being withheld.
@@ -120,7 +120,7 @@ pub(crate) struct Supervisor {
 
 impl Supervisor {
     pub fn new(setup: Setup) -> Self {
-        Self { setup, now: f64::NEG_INFINITY, motion: Motion::new(), ..Self::default() }
+        Self { setup, now: f64::NEG_INFINITY, motion: LineMotion::new(), ..Self::default() }
     }
 
     /// A new supervisor for a clock that has jumped back. What the operator has said still holds.
@@ -128,7 +128,7 @@ impl Supervisor {
         Self { operator: self.operator.clone(), ..Self::new(self.setup.clone()) }
     }
 
-    pub fn handle(&mut self, now: f64, event: Event) -> Response {
+    pub fn handle(&mut self, now: f64, event: Event) -> Actions {
         let may_withhold = self.withheld.is_none() && !matches!(event, Event::Finished(_));
         let before = (may_withhold && self.motion.is_driving()).then(|| self.present_status());
         let kind = self.motion.kind();
@@ -149,7 +149,7 @@ impl Supervisor {
         self.announce |= kind != self.motion.kind();
         self.withhold(stops_anew);
         let due = self.withheld.is_none() && std::mem::take(&mut self.announce);
-        Response { command: due.then(|| self.command()).flatten(), job, report }
+        Actions { command: due.then(|| self.command()).flatten(), job, report }
     }
 
     /// The last world, with its time 0 at `time`.

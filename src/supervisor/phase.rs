@@ -1,7 +1,7 @@
 //! How far a mission has got, and every way in which that changes.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Phase {
+pub(super) enum MissionPhase {
     /// The car's line leads to another goal, or there is none.
     NewGoal,
     /// The line leads to this goal, but was made for another path, other settings or another world.
@@ -26,7 +26,7 @@ pub(super) enum Change {
     OutOfAttempts,
 }
 
-impl Phase {
+impl MissionPhase {
     pub fn after(self, change: Change) -> Self {
         match (self, change) {
             (Self::AtStop, Change::LeftStop) => Self::NewGoal,

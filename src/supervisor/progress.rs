@@ -6,7 +6,7 @@ use super::guard::Guard;
 use super::hold::Hold;
 use super::line::Line;
 use super::odometry::Tracking;
-use super::reaction::History;
+use super::reaction::SentTrajectories;
 use super::restrictions::Restriction;
 use super::straying::Straying;
 use super::timers::Timer;
@@ -25,14 +25,14 @@ const SKIP_STEP: f64 = 0.01;
 
 /// The car on its line.
 #[derive(Debug, Default)]
-pub(super) struct Motion {
+pub(super) struct LineMotion {
     pub line: Option<Line>,
     pub active: Option<Active>,
     pub can_stop: Option<CanStop>,
     /// What holds the car back.
     pub binding: Option<Restriction>,
     pub hold: Hold,
-    pub history: History,
+    pub history: SentTrajectories,
     /// The curvature that the wheels were last told to take.
     pub wheels: f64,
     /// The gear that the car last moved in, and when.
@@ -43,7 +43,7 @@ pub(super) struct Motion {
     pub is_off_path: bool,
 }
 
-impl Motion {
+impl LineMotion {
     pub fn new() -> Self {
         Self { can_stop: Some(CanStop::UNMEASURED), ..Self::default() }
     }

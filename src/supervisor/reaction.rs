@@ -15,7 +15,7 @@ const STEPS: u32 = 5;
 
 /// The trajectories that were in force during the last reaction time.
 #[derive(Debug, Default)]
-pub(super) struct History(VecDeque<Sent>);
+pub(super) struct SentTrajectories(VecDeque<Sent>);
 
 #[derive(Debug)]
 struct Sent {
@@ -24,7 +24,7 @@ struct Sent {
     trajectory: Arc<Trajectory>,
 }
 
-impl History {
+impl SentTrajectories {
     pub fn note(&mut self, now: f64, active: &Active, setup: &Setup) {
         if self.0.back().is_some_and(|last| last.at == now) {
             self.0.pop_back();

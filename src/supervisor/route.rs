@@ -187,12 +187,12 @@ impl RouteProgress {
         let from = known.unwrap_or(0.0);
         let to = known.map_or(f64::INFINITY, |from| from + WINDOW * vehicle.length());
         let first = self.distances.partition_point(|&distance| distance <= from) - 1;
-        let fits: Vec<Fit> = (first..self.poses.len() - 1)
+        let fits: Vec<SegmentMatch> = (first..self.poses.len() - 1)
             .take_while(|&index| self.distances[index] <= to)
             .filter_map(|index| self.fit(index, from, pose, gear, vehicle))
             .collect();
         let best = fits.iter().map(|fit| fit.misfit).fold(f64::INFINITY, f64::min);
-        let poor = |fit: &&Fit| fit.misfit > best + PREFER_EARLIER * vehicle.width;
+        let poor = |fit: &&SegmentMatch| fit.misfit > best + PREFER_EARLIER * vehicle.width;
         let mut stretch = fits.iter().skip_while(poor).take_while(|fit| !poor(fit)).peekable();
         let gear = stretch.peek().map(|fit| fit.gear);
         let nearest = (stretch.take_while(|fit| Some(fit.gear) == gear))
@@ -209,7 +209,7 @@ impl RouteProgress {
         pose: &Pose,
         driven: Option<Gear>,
         vehicle: &Vehicle,
-    ) -> Option<Fit> {
+    ) -> Option<SegmentMatch> {
         let (a, b) = (self.poses[index], self.poses[index + 1]);
         let (start, length) = (self.distances[index], a.distance(&b));
         let travel = (b.position() - a.position()).try_normalize(1e-9)?;
@@ -220,7 +220,7 @@ impl RouteProgress {
         let turn = wrap(angle_of(travel * gear.sign()) - pose.yaw).abs();
         let wrong_gear = f64::from(driven.is_some_and(|driven| driven != gear));
         let misfit = gap + vehicle.width * (turn + wrong_gear);
-        Some(Fit { distance: start + along, gap, misfit, gear })
+        Some(SegmentMatch { distance: start + along, gap, misfit, gear })
     }
 
     /// Whether both end at the same pose.
@@ -262,7 +262,7 @@ impl RouteProgress {
 }
 
 /// How well a car fits one segment.
-struct Fit {
+struct SegmentMatch {
     /// Along the path, to the nearest point.
     distance: f64,
     gap: f64,

@@ -12,7 +12,7 @@ use crate::verify::Escape;
 
 /// A kind of input that goes stale.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Source {
+pub(crate) enum TimedSource {
     Obstacles,
     Points,
     LocalMap,
@@ -114,11 +114,11 @@ impl SupervisorSettings {
     }
 
     /// s of age at which a reading of `source` is stale.
-    pub(crate) fn timeout(&self, source: Source) -> f64 {
+    pub(crate) fn timeout(&self, source: TimedSource) -> f64 {
         match source {
-            Source::Obstacles => self.obstacle_timeout,
-            Source::Points => self.points_timeout,
-            Source::LocalMap => self.local_map_timeout,
+            TimedSource::Obstacles => self.obstacle_timeout,
+            TimedSource::Points => self.points_timeout,
+            TimedSource::LocalMap => self.local_map_timeout,
         }
     }
 }

@@ -7,7 +7,7 @@ use super::command::{Kind, Purpose};
 use super::inputs::CauseToStop;
 use super::line::LineEnd;
 use super::odometry::Tracking;
-use super::phase::Phase;
+use super::phase::MissionPhase;
 use super::restrictions::Restriction;
 use super::timers::Timer;
 use super::trouble::{Severity, Trouble};
@@ -115,8 +115,8 @@ impl Supervisor {
         let (active, kind) = (self.motion.active.as_ref(), self.motion.kind());
         let activity = match (self.cause_to_stop(), self.phase(), active) {
             (Some(CauseToStop::Operator(activity)), ..) => activity,
-            (_, Some(Phase::Arrived), _) => Activity::Arrived,
-            (_, Some(Phase::AtStop), _) => Activity::AtStop,
+            (_, Some(MissionPhase::Arrived), _) => Activity::Arrived,
+            (_, Some(MissionPhase::AtStop), _) => Activity::AtStop,
             (_, None, _) | (_, _, None) => Activity::Waiting,
             _ if kind == Some(Kind::Drive) => Activity::Driving,
             _ if self.is_under_way() => Activity::Stopping,
@@ -161,7 +161,7 @@ impl Supervisor {
     /// What matters most to a car whose inputs are good.
     fn trouble_on_the_way(&self) -> Option<Trouble> {
         let mission = self.mission.as_ref()?;
-        if mission.phase == Phase::GivenUp {
+        if mission.phase == MissionPhase::GivenUp {
             return Some(Trouble::GoalMissed(mission.misses));
         }
         if self.timers.has_expired(Timer::NotMoving, self.now) {
@@ -196,7 +196,7 @@ impl Supervisor {
     /// The distance and the time to the goal. What lies beyond the trajectory is taken at top speed.
     fn left(&self) -> (f64, f64) {
         let Some(mission) = &self.mission else { return (f64::NAN, f64::NAN) };
-        let line = self.motion.line.as_ref().filter(|_| mission.phase == Phase::Following);
+        let line = self.motion.line.as_ref().filter(|_| mission.phase == MissionPhase::Following);
         let distance = match line.filter(|line| line.end == LineEnd::Goal) {
             Some(line) => line.left(),
             None => mission

@@ -36,11 +36,11 @@ fn drive(blind_from: f64) -> Vec<(f64, f64)> {
 }
 
 /// The same under `limits`, with each command too.
-fn drive_within(limits: Limits, blind_from: f64) -> Vec<((f64, f64), Drive)> {
+fn drive_within(limits: Limits, blind_from: f64) -> Vec<((f64, f64), DriveCommand)> {
     let (vehicle, reference) = (Vehicle::default(), circle());
     let response = told(0.15, 0.2, 0.3);
     let mut follower = Follower::new(vehicle, limits, response, 0.0);
-    let mut on_the_way = VecDeque::from([Drive::default(); 3]);
+    let mut on_the_way = VecDeque::from([DriveCommand::default(); 3]);
     let (mut pose, mut speed, mut steering, mut way) = (Pose::default(), 0.0, 0.0_f64, None);
     let step = |step: u32| {
         let (now, curvature) = (f64::from(step) / 20.0, steering.tan() / vehicle.wheelbase);
@@ -70,7 +70,7 @@ fn no_command_passes_a_stated_limit_however_much_the_car_lags() {
         ..Limits::default()
     };
     let commands: Vec<_> = drive_within(limits, 14.0).iter().map(|step| step.1).collect();
-    let greatest = |of: fn(&[Drive]) -> f64| commands.windows(2).map(of).fold(0.0, f64::max);
+    let greatest = |of: fn(&[DriveCommand]) -> f64| commands.windows(2).map(of).fold(0.0, f64::max);
     for (found, limit) in [
         (greatest(|pair| pair[1].steering.tan() / 2.87), 1.0 / RADIUS),
         (greatest(|pair| (pair[1].steering - pair[0].steering).abs() * 20.0), 0.1),
@@ -178,7 +178,7 @@ fn slalom(car: Faulty, top: f64) -> (Vec<(f64, Option<Finding>)>, f64) {
     };
     let reference = Reference::new(0.5, (0..=310).map(point).collect()).unwrap();
     let mut follower = Follower::new(vehicle, Limits::default(), told(0.1, 0.15, 0.15), 0.0);
-    let mut on_the_way = VecDeque::from(vec![Drive::default(); car.delay]);
+    let mut on_the_way = VecDeque::from(vec![DriveCommand::default(); car.delay]);
     let (mut pose, mut speed, mut steering) = (Pose::default(), 0.0_f64, 0.0_f64);
     let step = |step: u32| {
         let (now, yaw_rate) = (f64::from(step) / 20.0, speed * steering.tan() / vehicle.wheelbase);

@@ -71,7 +71,7 @@ struct LayerContent {
     /// A grid has these in place of the `index`.
     tiles: Option<Tiles>,
     index: SegmentIndex,
-    solids: RTree<Solid>,
+    solids: RTree<IndexedPolygon>,
     predictions: Vec<Prediction>,
     zones: ZoneIndex,
 }
@@ -98,7 +98,7 @@ impl LayerContent {
     }
 }
 
-type Solid = GeomWithData<Rectangle<[f64; 2]>, Vec<Vec2>>;
+type IndexedPolygon = GeomWithData<Rectangle<[f64; 2]>, Vec<Vec2>>;
 
 impl Layer {
     /// The most vertices and predicted poses that one layer's obstacles may have together.
@@ -167,7 +167,7 @@ impl Layer {
             for side in edges(&polygon).collect::<Vec<_>>().chunks(4) {
                 index.add(side);
             }
-            solids.push(Solid::new(envelope(obstacle.vertices()).into(), polygon));
+            solids.push(IndexedPolygon::new(envelope(obstacle.vertices()).into(), polygon));
         }
         let (index, solids) = (index.build(), RTree::bulk_load(solids));
         let unindexed = LayerContent::of(Source::Obstacles(obstacles));

@@ -3,16 +3,16 @@
 use super::Parameters;
 use crate::node::files::yaml::Value;
 
-type Rule = fn(&Parameters) -> Option<Value>;
+type Migration = fn(&Parameters) -> Option<Value>;
 
 /// A key that earlier releases lack, since another key or a fixed rule did its job.
 struct Successor {
     key: &'static str,
     /// Its value in a file that does not set it. Such a file may be new, so this is never less
     /// safe than the default.
-    in_a_file: Rule,
+    in_a_file: Migration,
     /// The value that a run had whose recorded settings lack it.
-    in_a_recording: Rule,
+    in_a_recording: Migration,
 }
 
 const SUCCESSORS: [Successor; 8] = [
@@ -87,7 +87,7 @@ impl Parameters {
         self.with_successors(|successor| successor.in_a_recording)
     }
 
-    fn with_successors(mut self, rule: fn(&Successor) -> Rule) -> Self {
+    fn with_successors(mut self, rule: fn(&Successor) -> Migration) -> Self {
         for successor in &SUCCESSORS {
             if let Some(value) = rule(successor)(&self).filter(|_| !self.sets(successor.key)) {
                 self.push(successor.key, value);

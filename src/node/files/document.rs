@@ -35,7 +35,7 @@ pub(crate) struct Document {
     pub paper: PaperSettings,
     pub search: SearchSettings,
     pub start: Option<Start>,
-    pub goal: Option<Goal>,
+    pub goal: Option<GoalEntry>,
     pub may_escape: bool,
     #[serde(skip_serializing_if = "is_default")]
     pub bounds: Option<[f64; 4]>,
@@ -78,7 +78,7 @@ impl Document {
             paper,
             search,
             start: Some(Start { x, y, yaw, speed, acceleration, curvature }),
-            goal: Some(Goal {
+            goal: Some(GoalEntry {
                 x: goal.x,
                 y: goal.y,
                 yaw: goal.yaw,
@@ -120,7 +120,7 @@ impl From<Start> for State {
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Goal {
+pub(crate) struct GoalEntry {
     x: f64,
     y: f64,
     yaw: f64,
@@ -147,7 +147,7 @@ impl From<StopEntry> for Stop {
     }
 }
 
-impl Goal {
+impl GoalEntry {
     pub fn pose(self) -> Pose {
         Pose::new(self.x, self.y, self.yaw)
     }
@@ -168,9 +168,9 @@ pub(crate) enum PathEntry {
 /// Written out, since a derived untagged enum would not say which value is wrong.
 impl<'de> Deserialize<'de> for PathEntry {
     fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
-        struct Either;
+        struct PathVisitor;
 
-        impl<'de> Visitor<'de> for Either {
+        impl<'de> Visitor<'de> for PathVisitor {
             type Value = PathEntry;
 
             fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -186,7 +186,7 @@ impl<'de> Deserialize<'de> for PathEntry {
             }
         }
 
-        source.deserialize_any(Either)
+        source.deserialize_any(PathVisitor)
     }
 }
 
@@ -197,7 +197,7 @@ pub(crate) struct ObstacleEntry {
     #[serde(skip_serializing_if = "is_default")]
     velocity: Option<[f64; 2]>,
     #[serde(skip_serializing_if = "is_default")]
-    predicted_path: Option<Vec<Prediction>>,
+    predicted_path: Option<Vec<PredictionEntry>>,
     #[serde(skip_serializing_if = "is_default")]
     pub appears: Option<f64>,
     #[serde(skip_serializing_if = "is_default")]
@@ -206,7 +206,7 @@ pub(crate) struct ObstacleEntry {
 
 #[derive(PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Prediction {
+struct PredictionEntry {
     t: f64,
     x: f64,
     y: f64,
@@ -218,7 +218,7 @@ impl ObstacleEntry {
     fn of(obstacle: &Obstacle) -> Self {
         let mut entry = Self { polygon: obstacle.polygon.clone(), ..Self::default() };
         let prediction =
-            |&TimedPose { time, pose: Pose { x, y, yaw } }| Prediction { t: time, x, y, yaw };
+            |&TimedPose { time, pose: Pose { x, y, yaw } }| PredictionEntry { t: time, x, y, yaw };
         match &obstacle.motion {
             Motion::Still => {}
             Motion::Velocity(velocity) => entry.velocity = Some(*velocity),
@@ -230,7 +230,8 @@ impl ObstacleEntry {
     }
 
     pub fn into_obstacle(self) -> Result<Obstacle, String> {
-        let timed = |Prediction { t, x, y, yaw }| TimedPose { time: t, pose: Pose { x, y, yaw } };
+        let timed =
+            |PredictionEntry { t, x, y, yaw }| TimedPose { time: t, pose: Pose { x, y, yaw } };
         let motion = match (self.velocity, self.predicted_path) {
             (None, None) => Motion::Still,
             (Some(velocity), None) => Motion::Velocity(velocity),
@@ -290,7 +291,7 @@ impl LayerEntry {
         entry
     }
 
-    pub fn into_scenery(self) -> Result<Scenery, String> {
+    pub fn into_scenery(self) -> Result<UnindexedLayer, String> {
         let Self { placement, age, forbidden, .. } = self;
         Invalid::unless_coordinates(
             "its placement or age",
@@ -319,7 +320,7 @@ impl LayerEntry {
                     .into(),
             );
         };
-        Ok(Scenery {
+        Ok(UnindexedLayer {
             source: source?,
             placement,
             age,
@@ -331,7 +332,7 @@ impl LayerEntry {
 
 /// A layer that has not been indexed yet.
 #[derive(Clone, Debug)]
-pub(crate) struct Scenery {
+pub(crate) struct UnindexedLayer {
     source: Source,
     placement: Pose,
     age: f64,
@@ -339,7 +340,7 @@ pub(crate) struct Scenery {
     forbidden: bool,
 }
 
-impl From<Source> for Scenery {
+impl From<Source> for UnindexedLayer {
     fn from(source: Source) -> Self {
         Self {
             source,
@@ -351,7 +352,7 @@ impl From<Source> for Scenery {
     }
 }
 
-impl Scenery {
+impl UnindexedLayer {
     pub fn index(&self) -> Result<Layer, Invalid> {
         let layer = Layer::new(self.source.clone(), None)?
             .placed(self.placement)

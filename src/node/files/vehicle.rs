@@ -81,7 +81,7 @@ struct Keys {
     front_overhang: f64,
     rear_overhang: f64,
     width: f64,
-    footprint: Outline,
+    footprint: FootprintEntry,
     height: f64,
     ground_clearance: f64,
 }
@@ -102,7 +102,7 @@ impl From<VehicleSettings> for Keys {
             front_overhang,
             rear_overhang,
             width,
-            footprint: Outline(footprint),
+            footprint: FootprintEntry(footprint),
             height,
             ground_clearance,
         }
@@ -120,9 +120,9 @@ impl From<Keys> for VehicleSettings {
 }
 
 /// A list of corners, or the same in a string, since a ROS parameter cannot hold a list of lists.
-struct Outline(Option<Footprint>);
+struct FootprintEntry(Option<Footprint>);
 
-impl Outline {
+impl FootprintEntry {
     fn of<E: de::Error>(corners: &[[f64; 2]]) -> Result<Self, E> {
         (!corners.is_empty())
             .then(|| Footprint::new(corners))
@@ -132,7 +132,7 @@ impl Outline {
     }
 }
 
-impl Serialize for Outline {
+impl Serialize for FootprintEntry {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         out.serialize_str(
             &self.0.as_ref().map(|outline| format!("{:?}", outline.corners())).unwrap_or_default(),
@@ -140,31 +140,31 @@ impl Serialize for Outline {
     }
 }
 
-impl<'de> Deserialize<'de> for Outline {
+impl<'de> Deserialize<'de> for FootprintEntry {
     fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
-        struct Either;
+        struct FootprintVisitor;
 
-        impl<'de> Visitor<'de> for Either {
-            type Value = Outline;
+        impl<'de> Visitor<'de> for FootprintVisitor {
+            type Value = FootprintEntry;
 
             fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
                 f.write_str("a list of [x, y], which a parameter file must put in quotes")
             }
 
-            fn visit_str<E: de::Error>(self, text: &str) -> Result<Outline, E> {
+            fn visit_str<E: de::Error>(self, text: &str) -> Result<FootprintEntry, E> {
                 let corners = if text.trim().is_empty() {
                     Ok(Vec::new())
                 } else {
                     yaml::parse(text).and_then(|list| decode(&list))
                 };
-                Outline::of(&corners.map_err(E::custom)?)
+                FootprintEntry::of(&corners.map_err(E::custom)?)
             }
 
-            fn visit_seq<A: SeqAccess<'de>>(self, corners: A) -> Result<Outline, A::Error> {
-                Outline::of(&Vec::deserialize(SeqAccessDeserializer::new(corners))?)
+            fn visit_seq<A: SeqAccess<'de>>(self, corners: A) -> Result<FootprintEntry, A::Error> {
+                FootprintEntry::of(&Vec::deserialize(SeqAccessDeserializer::new(corners))?)
             }
         }
 
-        source.deserialize_any(Either)
+        source.deserialize_any(FootprintVisitor)
     }
 }

@@ -33,7 +33,9 @@ pub(crate) fn parse(text: &str) -> Result<Value, String> {
     let explained = |error| explain(&error, text);
     if text.contains('&') {
         let budget = Cell::new(MAX_VALUES.min(text.len() + MAX_ALIASED));
-        documents().try_for_each(|next| Budget(&budget).deserialize(next)).map_err(explained)?;
+        documents()
+            .try_for_each(|next| ValueCounter(&budget).deserialize(next))
+            .map_err(explained)?;
     }
     let values =
         documents().map(Value::deserialize).filter(|next| !matches!(next, Ok(Value::Null)));
@@ -151,9 +153,9 @@ fn explain(error: &serde_yaml::Error, text: &str) -> String {
 
 /// Walks a document without keeping it, and fails once it has met too many values.
 #[derive(Clone, Copy)]
-struct Budget<'a>(&'a Cell<usize>);
+struct ValueCounter<'a>(&'a Cell<usize>);
 
-impl Budget<'_> {
+impl ValueCounter<'_> {
     fn spend<E: de::Error>(self, values: usize) -> Result<(), E> {
         let left = self.0.get().checked_sub(values);
         self.0.set(left.ok_or_else(|| E::custom("too many values, counting what aliases repeat"))?);
@@ -161,7 +163,7 @@ impl Budget<'_> {
     }
 }
 
-impl<'de> DeserializeSeed<'de> for Budget<'_> {
+impl<'de> DeserializeSeed<'de> for ValueCounter<'_> {
     type Value = ();
 
     fn deserialize<D: de::Deserializer<'de>>(self, source: D) -> Result<(), D::Error> {
@@ -169,7 +171,7 @@ impl<'de> DeserializeSeed<'de> for Budget<'_> {
     }
 }
 
-impl<'de> Visitor<'de> for Budget<'_> {
+impl<'de> Visitor<'de> for ValueCounter<'_> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {

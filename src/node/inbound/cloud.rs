@@ -4,7 +4,7 @@ use nalgebra::{Point3, Vector3};
 
 use crate::model::invalid::Invalid;
 use crate::node::messages::{LaserScan, PointCloud2, PointField};
-use crate::perception::Field;
+use crate::perception::FieldOfView;
 
 /// The most points that a cloud may have.
 const MAX_POINTS: u64 = 10_000_000;
@@ -18,7 +18,7 @@ pub(super) struct Cloud {
     /// Of x, y and z: the offset within a point, and the size.
     columns: [(usize, usize); 3],
     /// Of a scan: where it can see, and how many m far.
-    pub scanner: Option<(Field, f64)>,
+    pub scanner: Option<(FieldOfView, f64)>,
 }
 
 impl Cloud {
@@ -60,7 +60,7 @@ impl Cloud {
         if scan.ranges.is_empty() {
             return Err(Invalid::new("the scan has no ranges"));
         }
-        let (mut field, mut data) = (Field::default(), Vec::new());
+        let (mut field, mut data) = (FieldOfView::default(), Vec::new());
         for (number, &range) in scan.ranges.iter().enumerate() {
             let (sin, cos) = (first + number as f64 * step).sin_cos();
             field.include(Vector3::new(cos, sin, 0.0) * farthest.min(1e4));

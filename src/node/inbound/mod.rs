@@ -31,7 +31,7 @@ use localisation::Localisation;
 use place::Fix;
 pub(super) use place::Received;
 use place::{Framed, Placer};
-pub(super) use speeds::SpeedLimit;
+pub(super) use speeds::Nav2SpeedLimit;
 pub(super) use surroundings::{Content, Surroundings};
 use tf::{Frames, Unresolved};
 
@@ -287,7 +287,9 @@ impl Inbound {
                 return Ok(Decoded::Event(Received::Footprint(footprint)));
             }
             Input::SpeedLimit => {
-                return Ok(Decoded::Event(Received::SpeedLimit(SpeedLimit::of(&decode(bytes)?)?)));
+                return Ok(Decoded::Event(Received::SpeedLimit(Nav2SpeedLimit::of(&decode(
+                    bytes,
+                )?)?)));
             }
             Input::ControllerLimit => {
                 let msg::Restriction { speed, detail: cause, .. } = decode(bytes)?;

@@ -9,7 +9,7 @@ use super::index::{Placed, Reading};
 use super::localisation::Localisation;
 use super::space::{Rigid, maybe_oriented, oriented, rear_axle};
 use super::tf::{Frames, Unresolved};
-use super::{InputError, SpeedLimit};
+use super::{InputError, Nav2SpeedLimit};
 use crate::model::geometry::{Footprint, Pose, Vec2, angle_of};
 use crate::model::invalid::Invalid;
 use crate::model::itinerary::Stop;
@@ -103,7 +103,7 @@ pub(in crate::node) enum Received {
     Footprint(Option<Footprint>),
     Order(Order),
     Engaged(bool),
-    SpeedLimit(SpeedLimit),
+    SpeedLimit(Nav2SpeedLimit),
     ControllerLimit(Option<crate::supervisor::ControllerLimit>),
     /// The outline that Nav2 plans for, wherever that is.
     CostmapFootprint(Vec<crate::model::geometry::Vec2>),

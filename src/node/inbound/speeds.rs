@@ -6,12 +6,12 @@ use crate::node::messages::{self as msg, CostmapFilterInfo};
 
 /// A limit that holds until the next.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(in crate::node) struct SpeedLimit {
+pub(in crate::node) struct Nav2SpeedLimit {
     is_percentage: bool,
     value: f64,
 }
 
-impl SpeedLimit {
+impl Nav2SpeedLimit {
     pub(super) fn of(message: &msg::SpeedLimit) -> Result<Self, Invalid> {
         Invalid::unless_within("the speed limit", message.speed_limit, 0.0, f64::INFINITY)?;
         Ok(Self { is_percentage: message.percentage, value: message.speed_limit })
@@ -50,7 +50,10 @@ impl MaskScale {
 
     /// m/s in a `cell` that is not 0; infinite for no limit.
     pub fn speed(self, cell: f64, full_speed: f64) -> f64 {
-        SpeedLimit { is_percentage: self.is_percentage, value: cell * self.multiplier + self.base }
-            .speed(full_speed)
+        Nav2SpeedLimit {
+            is_percentage: self.is_percentage,
+            value: cell * self.multiplier + self.base,
+        }
+        .speed(full_speed)
     }
 }

@@ -10,7 +10,7 @@ use crate::model::invalid::Invalid;
 use crate::model::world::{Grid, HidingPlaces, Mobility, Track, World};
 use crate::node::config::Config;
 use crate::node::{Input, messages as msg};
-use crate::supervisor::Source;
+use crate::supervisor::TimedSource;
 
 /// m by which a sensor and the map may disagree about where something stands.
 const MAP_ERROR: f64 = 0.1;
@@ -32,18 +32,18 @@ struct Slot {
     /// Of a map: all that has changed since the last job began, unless it must be read whole.
     patched: Option<Region>,
     content: Content,
-    stream: Stream,
+    stream: Cadence,
 }
 
 /// Tells a topic that is published again and again from one that was latched.
 #[derive(Debug, Default)]
-struct Stream {
+struct Cadence {
     /// How many readings have come with no long gap.
     length: u32,
     last: i64,
 }
 
-impl Stream {
+impl Cadence {
     const MIN_LENGTH: u32 = 3;
     /// ns: twice the period of Nav2's global costmap.
     const MAX_GAP: i64 = 2_000_000_000;
@@ -293,14 +293,17 @@ impl Surroundings {
     }
 
     /// The source, the name and the stamp of each sensor's last reading. `map` is none of them.
-    pub fn sensed(&self) -> impl Iterator<Item = (Source, &str, i64)> {
+    pub fn sensed(&self) -> impl Iterator<Item = (TimedSource, &str, i64)> {
         let indexed = |topic| self.indexed(topic);
-        let others = [(Source::Obstacles, Input::Obstacles), (Source::LocalMap, Input::LocalMap)]
-            .into_iter()
-            .filter_map(move |(source, topic)| Some((source, topic.name(), indexed(topic)?.stamp)));
+        let others =
+            [(TimedSource::Obstacles, Input::Obstacles), (TimedSource::LocalMap, Input::LocalMap)]
+                .into_iter()
+                .filter_map(move |(source, topic)| {
+                    Some((source, topic.name(), indexed(topic)?.stamp))
+                });
         let sensors =
             indexed(Input::Points).into_iter().flat_map(|indexed| indexed.memory.points.stamps());
-        sensors.map(|(name, stamp)| (Source::Points, name, stamp)).chain(others)
+        sensors.map(|(name, stamp)| (TimedSource::Points, name, stamp)).chain(others)
     }
 
     /// Whether readings of `topic` come one after another, and still do.

@@ -23,7 +23,7 @@ pub(in crate::node) enum Unresolved {
 }
 
 #[derive(Debug)]
-struct Link {
+struct TfLink {
     parent: String,
     is_static: bool,
     /// By rising stamp. Never empty.
@@ -32,7 +32,7 @@ struct Link {
 
 /// Each frame's link to its parent.
 #[derive(Debug, Default)]
-pub(super) struct Frames(BTreeMap<String, Link>);
+pub(super) struct Frames(BTreeMap<String, TfLink>);
 
 impl Frames {
     /// Takes every valid transform of `message`, and returns the first fault among the others.
@@ -61,7 +61,7 @@ impl Frames {
                 link.add(sample)
             }
             _ => {
-                let link = Link { parent: parent.into(), is_static, samples: [sample].into() };
+                let link = TfLink { parent: parent.into(), is_static, samples: [sample].into() };
                 self.0.insert(child.into(), link);
             }
         }
@@ -125,7 +125,7 @@ impl Frames {
     }
 }
 
-impl Link {
+impl TfLink {
     fn add(&mut self, sample: (i64, Rigid)) {
         let samples = &mut self.samples;
         match samples.binary_search_by_key(&sample.0, |(stamp, _)| *stamp) {

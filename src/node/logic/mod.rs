@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use super::Effects;
 use super::Input;
-use super::inbound::{self, Arrival, Content, Inbound, Indexed, InputError, SpeedLimit};
+use super::inbound::{self, Arrival, Content, Inbound, Indexed, InputError, Nav2SpeedLimit};
 use super::job::{Done, Job, Product, Work};
 use super::messages as msg;
 use super::outbound::{MarkerScene, Outbound};
@@ -48,7 +48,7 @@ pub(crate) struct Node {
     is_reconfigured: bool,
     inbound: Inbound,
     supervisor: Supervisor,
-    speed_limit: SpeedLimit,
+    speed_limit: Nav2SpeedLimit,
     parking: Parking,
     outbound: Outbound,
     /// Those that the present call hands out.
@@ -78,7 +78,7 @@ impl Node {
             supervisor: Supervisor::new(config.setup()),
             config: Arc::new(config),
             is_reconfigured: false,
-            speed_limit: SpeedLimit::default(),
+            speed_limit: Nav2SpeedLimit::default(),
             parking: Parking::default(),
             inbound: Inbound::default(),
             outbound: Outbound::default(),

@@ -1,6 +1,6 @@
 //! `FollowPath`: when a goal is taken, and when it has succeeded or failed.
 
-use super::{Cause, Failure, resolve};
+use super::{ActionFailure, Cause, resolve};
 use crate::model::geometry::Pose;
 use crate::model::refusal::Reason;
 use crate::node::{Node, messages as msg};
@@ -22,14 +22,14 @@ const SILENCE: i64 = 3_000_000_000;
 
 /// How a goal stands.
 #[derive(Debug, PartialEq)]
-pub(crate) enum Progress {
+pub(crate) enum GoalProgress {
     /// With the m to the goal, and the speed without its sign.
     UnderWay {
         distance: f64,
         speed: f64,
     },
     Arrived,
-    Failed(Failure),
+    Failed(ActionFailure),
 }
 
 /// One navigation, through all the goals that replace each other in it.
@@ -49,10 +49,10 @@ pub(crate) struct FollowPath {
 
 impl FollowPath {
     /// Takes a goal in place of the last.
-    pub fn begin(&mut self, node: &Node, path: msg::Path) -> Result<(), Failure> {
+    pub fn begin(&mut self, node: &Node, path: msg::Path) -> Result<(), ActionFailure> {
         let poses = resolve(node, &path)?;
         if node.now() == 0 {
-            return Err(Failure::new(Cause::Timeout, "waiting for /clock"));
+            return Err(ActionFailure::new(Cause::Timeout, "waiting for /clock"));
         }
         if self.cancelled_at.is_some_and(|at| (0..AFTER_CANCEL).contains(&(node.now() - at))) {
             return Err(cancelled());
@@ -86,21 +86,21 @@ impl FollowPath {
     }
 
     /// How the goal stands, once the node has been given what is due.
-    pub fn progress(&mut self, node: &Node) -> Progress {
+    pub fn progress(&mut self, node: &Node) -> GoalProgress {
         let (status, car, now) = (node.status(), node.odometry(), node.now());
         match status.activity {
-            Activity::Arrived => return Progress::Arrived,
+            Activity::Arrived => return GoalProgress::Arrived,
             // A route is forgotten by a cancel, by a jump of the clock, or by a car that is taken
             // away from its goal.
             _ if node.route().is_empty() => {
                 self.cancelled_at = Some(now);
-                return Progress::Failed(cancelled());
+                return GoalProgress::Failed(cancelled());
             }
             _ => {}
         }
         if self.newest.1 >= REGULAR.0 && now - self.newest.0 > SILENCE {
             let detail = "the navigator has stopped sending paths";
-            return Progress::Failed(Failure::new(Cause::Unknown, detail));
+            return GoalProgress::Failed(ActionFailure::new(Cause::Unknown, detail));
         }
         let is_held = matches!(
             status.activity,
@@ -134,16 +134,16 @@ impl FollowPath {
                 || format!("the car has not moved {PROGRESS} m in {waited:.0} s"),
                 |trouble| trouble.to_string(),
             );
-            return Progress::Failed(Failure::new(cause, detail));
+            return GoalProgress::Failed(ActionFailure::new(cause, detail));
         }
         if status.distance_left.is_finite() {
             self.distance = status.distance_left;
         }
-        Progress::UnderWay { distance: self.distance, speed }
+        GoalProgress::UnderWay { distance: self.distance, speed }
     }
 }
 
 /// Nav2's trees try no recovery after this code.
-fn cancelled() -> Failure {
-    Failure::new(Cause::Invalid, "the route was cancelled at the planner")
+fn cancelled() -> ActionFailure {
+    ActionFailure::new(Cause::Invalid, "the route was cancelled at the planner")
 }

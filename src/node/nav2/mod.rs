@@ -4,8 +4,8 @@ mod follow;
 mod query;
 mod vias;
 
-pub(crate) use follow::{FollowPath, Progress};
-pub(crate) use query::{Answer, Query};
+pub(crate) use follow::{FollowPath, GoalProgress};
+pub(crate) use query::{Query, RouteAnswer};
 pub(crate) use vias::Vias;
 
 use super::Node;
@@ -45,13 +45,13 @@ pub(crate) enum Cause {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Failure {
+pub(crate) struct ActionFailure {
     pub cause: Cause,
     /// For people.
     pub detail: String,
 }
 
-impl Failure {
+impl ActionFailure {
     pub fn new(cause: Cause, detail: impl ToString) -> Self {
         Self { cause, detail: detail.to_string() }
     }
@@ -94,12 +94,12 @@ impl Failure {
 }
 
 /// The rear axle's poses along `path`, of which there is at least one.
-fn resolve(node: &Node, path: &msg::Path) -> Result<Vec<Pose>, Failure> {
+fn resolve(node: &Node, path: &msg::Path) -> Result<Vec<Pose>, ActionFailure> {
     if path.poses.is_empty() {
-        return Err(Failure::new(Cause::Invalid, "the path has no poses"));
+        return Err(ActionFailure::new(Cause::Invalid, "the path has no poses"));
     }
     node.inbound().resolve(path, &node.config().inputs).map_err(|fault| match fault {
-        InputError::Unresolved(_) => Failure::new(Cause::Transform, fault),
-        _ => Failure::new(Cause::Invalid, fault),
+        InputError::Unresolved(_) => ActionFailure::new(Cause::Transform, fault),
+        _ => ActionFailure::new(Cause::Invalid, fault),
     })
 }

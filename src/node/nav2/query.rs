@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
-use super::{Cause, Failure, Vias, resolve};
+use super::{ActionFailure, Cause, Vias, resolve};
 use crate::model::geometry::{Pose, wrap};
 use crate::model::refusal::{Reason, Refusal};
 use crate::model::request::Request;
@@ -32,7 +32,7 @@ pub(crate) enum Query {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Answer {
+pub(crate) struct RouteAnswer {
     pub path: msg::Path,
     pub took: Duration,
     /// No deadline has cut it short.
@@ -54,10 +54,10 @@ pub(crate) struct QueryJob {
 }
 
 impl Query {
-    pub fn job(self, node: &Node, vias: &mut Vias) -> Result<QueryJob, Failure> {
+    pub fn job(self, node: &Node, vias: &mut Vias) -> Result<QueryJob, ActionFailure> {
         let mut config = node.config().clone();
         let place = |pose: msg::PoseStamped| {
-            Ok::<_, Failure>(
+            Ok::<_, ActionFailure>(
                 resolve(node, &msg::Path { header: pose.header.clone(), poses: vec![pose] })?[0],
             )
         };
@@ -71,10 +71,10 @@ impl Query {
                 (State::at_rest(path[0]), vec![path[path.len() - 1]], path, Vec::new())
             }
             Self::Route { goals, .. } if goals.is_empty() => {
-                return Err(Failure::new(Cause::NoGoals, "there are no goals"));
+                return Err(ActionFailure::new(Cause::NoGoals, "there are no goals"));
             }
             Self::Route { goals, .. } if goals.len() > MAX_GOALS => {
-                return Err(Failure::new(
+                return Err(ActionFailure::new(
                     Cause::Invalid,
                     format!("there are {} goals; the limit is {MAX_GOALS}", goals.len()),
                 ));
@@ -91,16 +91,19 @@ impl Query {
                         && !node.inbound().surroundings.is_on_map(pose.position())
                 };
                 if is_off(&start.pose) {
-                    return Err(Failure::new(Cause::StartOutsideMap, "the start is off the map"));
+                    return Err(ActionFailure::new(
+                        Cause::StartOutsideMap,
+                        "the start is off the map",
+                    ));
                 }
                 if goals.iter().any(is_off) {
-                    return Err(Failure::new(Cause::GoalOutsideMap, "a goal is off the map"));
+                    return Err(ActionFailure::new(Cause::GoalOutsideMap, "a goal is off the map"));
                 }
                 (start, goals, Vec::new(), driven)
             }
         };
         if let Some(lacking) = node.lacks() {
-            return Err(Failure::new(Cause::Unknown, format!("waiting for {lacking}")));
+            return Err(ActionFailure::new(Cause::Unknown, format!("waiting for {lacking}")));
         }
         // A path has no times, so what moves is left to the drive.
         let (now, world) =
@@ -110,13 +113,13 @@ impl Query {
 }
 
 /// The car as it moves, so that a new way carries on in its gear.
-fn car(node: &Node) -> Result<State, Failure> {
+fn car(node: &Node) -> Result<State, ActionFailure> {
     let Config { limits, supervisor, .. } = node.config();
     let is_stale = node.status().trouble == Some(crate::supervisor::Trouble::StaleOdometry);
     let car = node
         .odometry()
         .filter(|_| !is_stale)
-        .ok_or_else(|| Failure::new(Cause::Transform, "the odometry is missing or stale"))?;
+        .ok_or_else(|| ActionFailure::new(Cause::Transform, "the odometry is missing or stale"))?;
     let speed = car.speed.clamp(-limits.max_reverse_speed, limits.max_speed);
     Ok(State {
         speed: if speed.abs() < supervisor.standstill_speed { 0.0 } else { speed },
@@ -155,10 +158,10 @@ fn route_through(node: &Node, car: &Pose, goals: &[Pose]) -> Vec<Pose> {
 
 impl QueryJob {
     /// Never panics.
-    pub fn run(self, cancel: &Cancel) -> Result<Answer, Failure> {
+    pub fn run(self, cancel: &Cancel) -> Result<RouteAnswer, ActionFailure> {
         let began = Instant::now();
         let (poses, is_complete) = catch_unwind(AssertUnwindSafe(|| self.poses(cancel)))
-            .map_err(|_| Failure::new(Cause::Unknown, "the planner crashed"))?
+            .map_err(|_| ActionFailure::new(Cause::Unknown, "the planner crashed"))?
             .map_err(failure)?;
         let header = msg::Header::new(self.now, &self.config.inputs.frame);
         let stamped = |axle: Pose| {
@@ -167,7 +170,7 @@ impl QueryJob {
             msg::PoseStamped { header: header.clone(), pose: msg::Pose::planar(x, y, yaw) }
         };
         let poses = poses.into_iter().map(stamped).collect();
-        Ok(Answer { path: msg::Path { header, poses }, took: began.elapsed(), is_complete })
+        Ok(RouteAnswer { path: msg::Path { header, poses }, took: began.elapsed(), is_complete })
     }
 
     /// The way, and whether no deadline came.
@@ -213,7 +216,7 @@ fn evenly(trajectory: &Trajectory, spacing: f64) -> impl Iterator<Item = Pose> {
     })
 }
 
-fn failure(refusal: Refusal) -> Failure {
+fn failure(refusal: Refusal) -> ActionFailure {
     let cause = match refusal.reason {
         Reason::InvalidRequest | Reason::ReverseNotAllowed | Reason::TurnOnTheSpot => {
             Cause::Invalid
@@ -224,5 +227,5 @@ fn failure(refusal: Refusal) -> Failure {
         Reason::SearchTimeout | Reason::Deadline => Cause::Timeout,
         _ => Cause::NoWay,
     };
-    Failure::new(cause, refusal)
+    ActionFailure::new(cause, refusal)
 }

@@ -8,7 +8,7 @@ mod chain;
 mod pieces;
 
 use chain::{Chain, Link};
-use pieces::{Piece, pieces};
+use pieces::{ArcPiece, pieces};
 
 use super::optimizer::Optimizer;
 use super::problem::Problem;
@@ -39,7 +39,7 @@ const MAX_MERGES: usize = 2;
 
 /// A route, cut into arcs.
 pub(super) struct AsGiven {
-    pieces: Vec<Piece>,
+    pieces: Vec<ArcPiece>,
 }
 
 impl AsGiven {
@@ -127,7 +127,7 @@ impl Optimizer<'_> {
         let mut chain =
             Chain { start: start.pose, links: Vec::new(), max_curvature: limits.max_curvature };
         let (mut curves, mut first, mut merges) = (Vec::new(), 0, 0);
-        let mismatch = |pose: &Pose, piece: &Piece| {
+        let mismatch = |pose: &Pose, piece: &ArcPiece| {
             let error = piece.run.waypoints[0].pose.relative(pose);
             (error.position().norm() + vehicle.wheelbase * error.yaw.abs()) / vehicle.width
         };
@@ -168,8 +168,8 @@ impl Optimizer<'_> {
     }
 
     /// The arcs of `stretch`, if it is all arcs that the car can drive and nothing stands on.
-    fn links(&self, stretch: &[Piece], start: Option<&State>) -> Option<Vec<Link>> {
-        let link = |piece: &Piece| {
+    fn links(&self, stretch: &[ArcPiece], start: Option<&State>) -> Option<Vec<Link>> {
+        let link = |piece: &ArcPiece| {
             let arc = piece.arc.filter(|arc| self.is_clear(&piece.run.waypoints[0].pose, arc))?;
             Some(Link { arc, is_rigid: piece.is_full_lock, target: piece.run.last() })
         };
@@ -192,10 +192,10 @@ impl Optimizer<'_> {
     fn smooth_between(
         &mut self,
         start: State,
-        stretch: &[Piece],
+        stretch: &[ArcPiece],
     ) -> Result<Vec<(Gear, Curve)>, Refusal> {
         let mut runs: Vec<Run> = Vec::new();
-        for Piece { run, .. } in stretch {
+        for ArcPiece { run, .. } in stretch {
             match runs.last_mut() {
                 Some(last) if last.gear == run.gear => last.waypoints.extend(&run.waypoints[1..]),
                 _ => runs.push(run.clone()),

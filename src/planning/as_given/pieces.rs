@@ -21,14 +21,14 @@ const FULL_LOCK: f64 = 0.97;
 
 /// A stretch of a run over which the heading changes evenly.
 #[derive(Clone, Debug)]
-pub(super) struct Piece {
+pub(super) struct ArcPiece {
     pub run: Run,
     /// The arc that its poses lie on, if they do and the car can drive it.
     pub arc: Option<Arc>,
     pub is_full_lock: bool,
 }
 
-pub(super) fn pieces(run: &Run, request: &Request) -> Vec<Piece> {
+pub(super) fn pieces(run: &Run, request: &Request) -> Vec<ArcPiece> {
     let waypoints = with_junctions(run);
     let mut graph = vec![(0.0, 0.0)];
     for (index, pair) in waypoints.windows(2).enumerate() {
@@ -46,7 +46,7 @@ pub(super) fn pieces(run: &Run, request: &Request) -> Vec<Piece> {
         let is_exact = miss
             <= POSITION_ROUNDING * request.vehicle.wheelbase + YAW_ROUNDING * length / 2.0
             && turn.abs() <= limit * length + YAW_ROUNDING;
-        Piece {
+        ArcPiece {
             run: Run { gear: run.gear, waypoints: waypoints[range].to_vec() },
             arc: is_exact.then_some(arc),
             is_full_lock: is_exact && turn.abs() >= FULL_LOCK * limit * length,

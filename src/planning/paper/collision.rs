@@ -5,7 +5,7 @@ use super::added_penalties::DiscPair;
 use super::curvature::clamped_curvature;
 use super::penalties::CollisionPair;
 use crate::model::geometry::{Frame, Rect, Vec2};
-use crate::model::sweep::{Disc, Sweep, sharpest};
+use crate::model::sweep::{Disc, SweptDiscs, sharpest};
 use crate::planning::problem::Problem;
 use crate::planning::solver::control_points::{ControlPoints, LegSpans};
 
@@ -19,7 +19,7 @@ const ANCHOR_RANGE: f64 = 1.5;
 
 pub(super) struct Checker<'a> {
     problem: Problem<'a>,
-    sweep: Sweep,
+    sweep: SweptDiscs,
     /// m that every disc must keep from obstacles
     clearance: f64,
 }
@@ -27,7 +27,7 @@ pub(super) struct Checker<'a> {
 impl<'a> Checker<'a> {
     pub fn new(problem: Problem<'a>) -> Self {
         let Problem { request, paper, .. } = problem;
-        let sweep = Sweep::new(
+        let sweep = SweptDiscs::new(
             &request.vehicle.enclosing(request.footprint.as_ref()),
             paper.discs,
             paper.all_zones,

@@ -66,14 +66,14 @@ pub(crate) fn detour(
             problem,
         )
     };
-    let cell_cost = |index: usize, lane: usize, traffic: &[Sighting]| {
+    let cell_cost = |index: usize, lane: usize, traffic: &[MoverAtTime]| {
         let station = &stations[index];
         let frame = station.shifted(problem.origin + left_of(station.axis) * offset(lane));
         let mut room = problem.world.clearance(&frame, body, vehicle.width / 2.0);
         if room <= 0.0 && problem.world.clearance(&frame, &core, 1e-9) <= 0.0 {
             return f64::INFINITY;
         }
-        for Sighting { mover, frame: place, clearance } in traffic {
+        for MoverAtTime { mover, frame: place, clearance } in traffic {
             let seen = frame.relative(place);
             if body.bounds.point_contact(seen.origin).gap - mover.radius() - clearance
                 < room.max(1e-9)
@@ -122,7 +122,7 @@ pub(crate) fn detour(
 }
 
 /// A moving obstacle at one time.
-struct Sighting<'a> {
+struct MoverAtTime<'a> {
     mover: Mover<'a>,
     frame: Frame,
     clearance: f64,
@@ -134,16 +134,16 @@ fn traffic_near<'a>(
     reach: f64,
     times: [f64; 3],
     problem: &Problem<'a>,
-) -> Vec<Sighting<'a>> {
+) -> Vec<MoverAtTime<'a>> {
     let (body, limits) = (problem.request.body().bounds, &problem.request.limits);
     let sightings = problem.world.movers().flat_map(|mover| {
-        times.map(|time| Sighting {
+        times.map(|time| MoverAtTime {
             mover,
             frame: mover.frame_at(time),
             clearance: mover.clearance(time, limits),
         })
     });
-    let is_near = |other: &Sighting| {
+    let is_near = |other: &MoverAtTime| {
         let gap = body.point_contact(frame.to_local(other.frame.origin)).gap;
         gap - other.mover.radius() - other.clearance < reach
     };

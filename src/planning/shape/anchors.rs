@@ -135,7 +135,12 @@ impl Shape<'_> {
             let share =
                 |u: f64| (place.run[0] + u * length) / (place.run[0] + length + place.run[1]);
             let times = [0.0, 0.5, 1.0].map(|u| schedule.time_at(place.leg, share(u)));
-            for mover in world.movers() {
+            let limits = &request.limits;
+            let top = limits.max_speed.max(limits.max_reverse_speed).max(request.start.speed.abs());
+            for (mover, far) in &mut self.movers {
+                if far.contains(&times[0]) && far.contains(&times[2]) {
+                    continue;
+                }
                 let frames = [0, 1, 2]
                     .map(|i| mover.frame_at(times[i]).relative(&place.frames[i].shifted(origin)));
                 let extra = mover.clearance(times[2], &request.limits) - required
@@ -145,9 +150,12 @@ impl Shape<'_> {
                     + body.reach()
                     + mover.radius()
                     + (frames[2].origin - frames[0].origin).norm();
-                if frames[1].origin.norm() < near {
+                let spare = frames[1].origin.norm() - near;
+                if spare < 0.0 {
                     edges(mover.outline()).for_each(|edge| contacts.add(&edge, &frames, extra));
                 }
+                let closing = top + limits.clearance_growth;
+                *far = times[1]..times[1] + mover.time_to_close(times[1], spare.max(0.0), closing);
             }
         }
         least

@@ -18,7 +18,7 @@ const PLACES: [Basis; 3] = [Basis::at(0.0), Basis::at(0.5), Basis::at(1.0)];
 
 /// One leg of the route as a polyline.
 #[derive(Clone, Debug)]
-pub(super) struct Line {
+pub(super) struct Polyline {
     points: Vec<Vec2>,
     /// How far along each point is, in any unit.
     distances: Vec<f64>,
@@ -26,7 +26,7 @@ pub(super) struct Line {
     held: Vec<bool>,
 }
 
-impl Line {
+impl Polyline {
     /// A line that is only to be kept near.
     pub fn through(stations: &[Frame]) -> Self {
         let distances = (0..stations.len()).map(|index| index as f64).collect();

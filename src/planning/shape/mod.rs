@@ -17,11 +17,13 @@ mod tuning;
 use clearance::Clearance;
 use constraints::Violation;
 use cost::{Anchor, ShapeCost, SpanCost};
-use line::Line;
+use line::Polyline;
 use rounds::{Resolution, Rounds};
 use tuning::LINE_PULL_SHRINKAGE;
 
 use super::Problem;
+use std::ops::Range;
+
 use super::optimizer::{CheckResult, Method};
 use super::reference::{ReferenceLeg, core_collides, detour};
 use super::solver::GaussNewton;
@@ -32,6 +34,7 @@ use crate::model::refusal::{Reason, Refusal};
 use crate::model::spline::window;
 use crate::model::trajectory::{Curve, Trajectory};
 use crate::model::vehicle::Gear;
+use crate::model::world::Mover;
 use crate::planning::statistics::Trace;
 
 #[derive(Clone)]
@@ -40,9 +43,11 @@ pub(super) struct Shape<'a> {
     route: &'a [ReferenceLeg],
     /// When the car is expected where, if moving obstacles are to shape the path.
     schedule: Option<Schedule>,
+    /// Those obstacles, each with a time of the schedule in which it is known to be out of range.
+    movers: Vec<(Mover<'a>, Range<f64>)>,
     clearance: Clearance,
     /// Each leg of the route as a polyline, and the piece of it beside each span.
-    lines: Vec<Line>,
+    lines: Vec<Polyline>,
     nearest_segments: Vec<usize>,
     /// For each span, the last scan for obstacles that still says something.
     scans: Vec<Option<anchors::SpanScan>>,
@@ -66,15 +71,16 @@ impl<'a> Shape<'a> {
         let knots: Vec<_> = route.iter().map(|leg| fit::knots(leg, resolution.spacing)).collect();
         let line = |(index, leg): (usize, &ReferenceLeg)| {
             if problem.settings.line_tolerance.is_finite() {
-                Line::held(leg, index == 0, resolution.spacing, &problem)
+                Polyline::held(leg, index == 0, resolution.spacing, &problem)
             } else {
-                Line::through(&knots[index])
+                Polyline::through(&knots[index])
             }
         };
         let mut shape = Self {
             problem,
             route,
             schedule: None,
+            movers: Vec::new(),
             clearance: Clearance::new(&problem),
             lines: route.iter().enumerate().map(line).collect(),
             nearest_segments: Vec::new(),
@@ -111,7 +117,8 @@ impl<'a> Shape<'a> {
             )
         };
         let lines: Vec<ReferenceLeg> = self.route.iter().zip(self.knots(1)).map(line).collect();
-        let mut shape = Self { schedule: Some(schedule), ..self.clone() };
+        let movers = self.problem.world.movers().map(|mover| (mover, 0.0..0.0)).collect();
+        let mut shape = Self { schedule: Some(schedule), movers, ..self.clone() };
         shape.go_round(&lines)?;
         Ok(shape)
     }

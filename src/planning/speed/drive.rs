@@ -26,7 +26,7 @@ const TOLERANCE: f64 = 0.004;
 pub(super) struct Overrun;
 
 /// A leg's limits, prepared for driving it many times.
-pub(super) struct Driver<'a> {
+pub(super) struct LegTimer<'a> {
     pub cells: &'a [SpeedLimit],
     sections: Vec<Section>,
     pub comfort: Comfort,
@@ -55,7 +55,7 @@ enum Switch {
     Steady,
 }
 
-impl<'a> Driver<'a> {
+impl<'a> LegTimer<'a> {
     /// `recovery` is the limit that a start which is too fast comes back to, and how hard.
     pub fn new(
         cells: &'a [SpeedLimit],
@@ -226,9 +226,11 @@ impl<'a> Driver<'a> {
             let mut cells =
                 self.cells[first..].iter().take_while(|cell| cell.from < change.end().distance);
             cells.all(|cell| {
+                let is_near_start = state.speed <= cell.speed * (1.0 + TOLERANCE);
+                let share = if is_near_start { TOLERANCE } else { 1e-10 };
                 cell.to <= recovered
                     || change.top_speed(cell.from.max(recovered), cell.to)
-                        <= cell.speed * (1.0 + TOLERANCE)
+                        <= cell.speed * (1.0 + share)
             })
         };
         let fits = |urgency: f64| {

@@ -14,7 +14,7 @@ mod sections;
 mod tests;
 mod yielding;
 
-use drive::Driver;
+use drive::LegTimer;
 use occupancy::Occupancy;
 use sections::Comfort;
 
@@ -187,7 +187,7 @@ fn time_legs(
     })
 }
 
-fn flat_out(driver: &Driver, problem: &Problem) -> Result<Profile, Refusal> {
+fn flat_out(driver: &LegTimer, problem: &Problem) -> Result<Profile, Refusal> {
     driver
         .flat_out()
         .map_err(|_| Refusal::at(Reason::Acceleration, problem.request.start.pose).when(0.0))
@@ -199,7 +199,7 @@ fn driver<'a>(
     [speed, acceleration]: [f64; 2],
     timing: Timing,
     Problem { request, settings, world, .. }: &Problem,
-) -> Driver<'a> {
+) -> LegTimer<'a> {
     let (limits, mut rates) = (&request.limits, settings.comfortable_rates(&request.limits));
     rates.acceleration = rates.acceleration.max(timing.acceleration);
     let mut start = Progress::moving(speed, acceleration);
@@ -215,7 +215,7 @@ fn driver<'a>(
     let mean_rate = (rates.acceleration + rates.deceleration) / 2.0;
     let worth = SMOOTHNESS * (1.0 - settings.comfort_acceleration).min(0.4);
     let price = worth * limits.top_speed(gear) / (4.0 * mean_rate * mean_rate);
-    Driver::new(
+    LegTimer::new(
         cells,
         start,
         Comfort { rates, price, merges_steps: timing.pace == Pace::Quickest },

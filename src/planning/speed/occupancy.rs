@@ -19,8 +19,9 @@ const SHORTEST_GAP: f64 = 0.8;
 /// vehicle widths by which the box round a cell may fall short of what the body sweeps in it.
 const BULGE: f64 = 0.01;
 
-/// Cells that are looked at together at first.
+/// Cells that are looked at together at first, and on a long leg before that.
 const GROUP: usize = 8;
+const BLOCK: usize = 16 * GROUP;
 
 /// m after which a car has left its start.
 const SET_OFF: f64 = 1e-6;
@@ -114,23 +115,52 @@ impl<'a> Occupancy<'a> {
                 visits.push(Visit { whole, taken: vec![whole].into() });
             });
         }
+        let mut near: Vec<usize> = (0..self.movers.len()).collect();
         for cell in (0..self.cells.len()).step_by(GROUP) {
-            let (frame, group) = (&self.frames[cell], self.group(cell));
+            if cell % BLOCK == 0 && self.cells.len() > BLOCK {
+                let block = self.around(cell..self.cells.len().min(cell + BLOCK));
+                near = (0..self.movers.len())
+                    .filter(|&it| self.stay(it, cell, &block).is_some())
+                    .collect();
+            }
+            let group = self.group(cell);
             let place = [self.place(cell)[0], self.place(group.end - 1)[1]];
-            let around = Rect::around(group.flat_map(|cell| {
-                let seen = frame.relative(&self.frames[cell]);
-                self.sweeps[cell].corners().map(|corner| seen.to_world(corner))
-            }));
-            for mover in 0..self.movers.len() {
-                let mut stay = None;
-                self.find_times(mover, (frame, &around), self.margin, self.window, |[from, to]| {
-                    stay.get_or_insert([from, to])[1] = to;
+            let around = if near.is_empty() { continue } else { self.around(group) };
+            for &mover in &near {
+                let whole = self.stay(mover, cell, &around).map(|times| Taken {
+                    cell,
+                    place,
+                    mover,
+                    times,
                 });
-                let whole = stay.map(|times| Taken { cell, place, mover, times });
                 visits.extend(whole.map(|whole| Visit { whole, taken: OnceCell::new() }));
             }
         }
         visits
+    }
+
+    /// The box round all that the body sweeps in `cells`, in the frame of the first.
+    fn around(&self, cells: std::ops::Range<usize>) -> Rect {
+        let frame = &self.frames[cells.start];
+        Rect::around(cells.flat_map(|cell| {
+            let seen = frame.relative(&self.frames[cell]);
+            self.sweeps[cell].corners().map(|corner| seen.to_world(corner))
+        }))
+    }
+
+    /// When `mover` first comes near `rect`, which is in the frame of `cell`, and when it last leaves.
+    fn stay(&self, mover: usize, cell: usize, rect: &Rect) -> Option<[f64; 2]> {
+        let mut stay = None;
+        self.find_times(
+            mover,
+            (&self.frames[cell], rect),
+            self.margin,
+            self.window,
+            |[from, to]| {
+                stay.get_or_insert([from, to])[1] = to;
+            },
+        );
+        stay
     }
 
     /// The times of a visit, cell by cell.

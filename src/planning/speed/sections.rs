@@ -51,7 +51,7 @@ pub(super) fn sections(cells: &[SpeedLimit], start: Progress, comfort: Comfort) 
     let (mut ahead, mut first) = (vec![(cells.len()..cells.len(), stop)], 0);
     while let Some((numbers, right)) = ahead.last().cloned() {
         let between = &cells[first..numbers.start];
-        match (Gap { left, right, cells: between, comfort }).bridge() {
+        match (FastStretch { left, right, cells: between, comfort }).bridge() {
             Err(lowest) => {
                 let is_alike =
                     |cell: &&SpeedLimit| (cell.speed / between[lowest].speed - 1.0).abs() <= ALIKE;
@@ -74,14 +74,14 @@ pub(super) fn sections(cells: &[SpeedLimit], start: Progress, comfort: Comfort) 
 }
 
 /// The cells between two slow stretches.
-struct Gap<'a> {
+struct FastStretch<'a> {
     left: SpeedLimit,
     right: SpeedLimit,
     cells: &'a [SpeedLimit],
     comfort: Comfort,
 }
 
-impl Gap<'_> {
+impl FastStretch<'_> {
     /// How far the left stretch is held, and the section that follows. Fails with the number of a
     /// cell that must be a slow stretch itself.
     fn bridge(&self) -> Result<(f64, Section), usize> {

@@ -76,7 +76,7 @@ fn any_start_that_can_keep_the_limits_does() {
             let least = hardest.deceleration.min((2.0 * hardest.jerk * start.speed).sqrt());
             start.acceleration = between(random, -least, hardest.acceleration);
         }
-        let outcome = Driver::new(&cells, start, comfort, hardest, None).flat_out();
+        let outcome = LegTimer::new(&cells, start, comfort, hardest, None).flat_out();
         if !can_be_driven(&cells, start, hardest) {
             continue;
         }
@@ -109,7 +109,7 @@ fn a_straight_run_takes_the_least_possible_time() {
     let rates = Rates { acceleration: 1.0, deceleration: 2.0, jerk: 0.5 };
     let duration = |length: f64| {
         let cells = [SpeedLimit { from: 0.0, to: length, speed: 10.0 }];
-        let driver = Driver::new(
+        let driver = LegTimer::new(
             &cells,
             Progress::default(),
             Comfort { rates, price: 0.0, merges_steps: true },

@@ -4,7 +4,7 @@
 //! Each way of doing that is the same manoeuvre: slow to some speed, and hold it no longer than is
 //! needed. The best of them is driven on until it meets something else, and so on.
 
-use super::drive::Driver;
+use super::drive::LegTimer;
 use super::occupancy::{Conflict, Occupancy};
 use crate::model::refusal::Reason;
 use crate::model::trajectory::{Profile, Rates, SpeedChange, bisect};
@@ -43,7 +43,7 @@ struct Delay {
 /// The best way found to drive the leg so as to meet no moving obstacle. Fails with the farthest
 /// distance that was reached.
 pub(super) fn give_way(
-    driver: &Driver,
+    driver: &LegTimer,
     flat_out: Profile,
     occupancy: &Occupancy,
     budget: &Budget,
@@ -69,7 +69,7 @@ pub(super) fn give_way(
 }
 
 struct Yielding<'a> {
-    driver: &'a Driver<'a>,
+    driver: &'a LegTimer<'a>,
     occupancy: &'a Occupancy<'a>,
 }
 

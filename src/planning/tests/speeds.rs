@@ -83,3 +83,18 @@ fn a_start_that_breaks_a_limit_comes_back_as_fast_as_the_others_allow() {
         );
     }
 }
+
+#[test]
+fn a_start_that_must_brake_harder_than_is_comfortable_keeps_a_speed_of_its_path_exactly() {
+    for speed in [4.0, 4.4, 4.8, 5.2] {
+        let limits = Limits { max_deceleration: 1.0, max_jerk: 1.0, ..STEERED };
+        let mut request = along(&[(40.0, 0.0)], limits);
+        let from = speed * speed / 2.0 + speed;
+        request.start.speed = speed;
+        request.path_speeds =
+            request.path.iter().map(|pose| if pose.x < from { 5.5 } else { 1.0 }).collect();
+        let trajectory = solve(&request, &field(&[]));
+        let beyond = |s: &State| if s.pose.x > from + 1.0 { s.speed } else { 0.0 };
+        assert!((peak(&trajectory, beyond) - 1.0).abs() < 1e-6);
+    }
+}

@@ -3,7 +3,7 @@
 use super::Fallible;
 use super::planner::PlannerNode;
 
-pub(super) enum Event {}
+pub(super) enum Nav2Event {}
 
 pub(super) enum Nav2 {}
 
@@ -13,11 +13,11 @@ impl Nav2 {
             .into())
     }
 
-    pub async fn next(&mut self) -> Fallible<Event> {
+    pub async fn next(&mut self) -> Fallible<Nav2Event> {
         match *self {}
     }
 
-    pub fn handle(&mut self, _: Event, _: &mut PlannerNode) {}
+    pub fn handle(&mut self, _: Nav2Event, _: &mut PlannerNode) {}
 
     pub fn watch(&mut self, _: &mut PlannerNode) {}
 

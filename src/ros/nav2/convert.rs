@@ -8,10 +8,10 @@ use r2r::std_msgs::msg::Header;
 use r2r::{WrappedActionTypeSupport, WrappedTypesupport};
 
 use crate::node::messages as msg;
-use crate::node::nav2::{Action, Answer, Cause, Failure, MAX_POSES, Query};
+use crate::node::nav2::{Action, ActionFailure, Cause, MAX_POSES, Query, RouteAnswer};
 
 /// What a goal asks for.
-pub(super) enum Task {
+pub(super) enum ActionTask {
     Follow(msg::Path),
     Plan(Query),
 }
@@ -23,13 +23,13 @@ pub(super) trait Nav2Action:
     const ACTION: Action;
     const NAME: &str;
 
-    fn task(goal: Self::Goal) -> Result<Task, Failure>;
+    fn task(goal: Self::Goal) -> Result<ActionTask, ActionFailure>;
 
-    fn result(answer: Answer) -> Self::Result;
+    fn result(answer: RouteAnswer) -> Self::Result;
 }
 
 /// A result with an error code and its cause. Humble's results have neither, and ignore both.
-pub(super) fn failed<R: WrappedTypesupport>(action: Action, failure: &Failure) -> R {
+pub(super) fn failed<R: WrappedTypesupport>(action: Action, failure: &ActionFailure) -> R {
     let fields =
         serde_json::json!({ "error_code": failure.code(action), "error_msg": failure.detail });
     serde_json::from_value(fields).unwrap_or_default()
@@ -39,11 +39,11 @@ impl Nav2Action for FollowPath::Action {
     const ACTION: Action = Action::FollowPath;
     const NAME: &str = "follow_path";
 
-    fn task(goal: Self::Goal) -> Result<Task, Failure> {
-        read_path(goal.path).map(Task::Follow)
+    fn task(goal: Self::Goal) -> Result<ActionTask, ActionFailure> {
+        read_path(goal.path).map(ActionTask::Follow)
     }
 
-    fn result(_: Answer) -> Self::Result {
+    fn result(_: RouteAnswer) -> Self::Result {
         Default::default()
     }
 }
@@ -53,12 +53,12 @@ impl Nav2Action for ComputePathToPose::Action {
     const ACTION: Action = Action::ComputePathToPose;
     const NAME: &str = "compute_path_to_pose";
 
-    fn task(goal: Self::Goal) -> Result<Task, Failure> {
+    fn task(goal: Self::Goal) -> Result<ActionTask, ActionFailure> {
         let start = goal.use_start.then(|| read_pose(goal.start));
-        Ok(Task::Plan(Query::Route { start, goals: vec![read_pose(goal.goal)] }))
+        Ok(ActionTask::Plan(Query::Route { start, goals: vec![read_pose(goal.goal)] }))
     }
 
-    fn result(Answer { path, took, .. }: Answer) -> Self::Result {
+    fn result(RouteAnswer { path, took, .. }: RouteAnswer) -> Self::Result {
         Self::Result {
             path: write_path(path),
             planning_time: write_duration(took),
@@ -72,12 +72,12 @@ impl Nav2Action for ComputePathThroughPoses::Action {
     const ACTION: Action = Action::ComputePathThroughPoses;
     const NAME: &str = "compute_path_through_poses";
 
-    fn task(goal: Self::Goal) -> Result<Task, Failure> {
+    fn task(goal: Self::Goal) -> Result<ActionTask, ActionFailure> {
         let start = goal.use_start.then(|| read_pose(goal.start));
-        Ok(Task::Plan(Query::Route { start, goals: read_poses(goal.goals)? }))
+        Ok(ActionTask::Plan(Query::Route { start, goals: read_poses(goal.goals)? }))
     }
 
-    fn result(Answer { path, took, .. }: Answer) -> Self::Result {
+    fn result(RouteAnswer { path, took, .. }: RouteAnswer) -> Self::Result {
         Self::Result {
             path: write_path(path),
             planning_time: write_duration(took),
@@ -91,13 +91,13 @@ impl Nav2Action for SmoothPath::Action {
     const ACTION: Action = Action::SmoothPath;
     const NAME: &str = "smooth_path";
 
-    fn task(goal: Self::Goal) -> Result<Task, Failure> {
+    fn task(goal: Self::Goal) -> Result<ActionTask, ActionFailure> {
         let Duration { sec, nanosec } = goal.max_smoothing_duration;
         let deadline = msg::Duration { sec, nanosec }.seconds();
-        Ok(Task::Plan(Query::Smooth { path: read_path(goal.path)?, deadline }))
+        Ok(ActionTask::Plan(Query::Smooth { path: read_path(goal.path)?, deadline }))
     }
 
-    fn result(Answer { path, took, is_complete }: Answer) -> Self::Result {
+    fn result(RouteAnswer { path, took, is_complete }: RouteAnswer) -> Self::Result {
         Self::Result {
             path: write_path(path),
             smoothing_duration: write_duration(took),
@@ -107,13 +107,13 @@ impl Nav2Action for SmoothPath::Action {
     }
 }
 
-fn read_path(Path { header, poses }: Path) -> Result<msg::Path, Failure> {
+fn read_path(Path { header, poses }: Path) -> Result<msg::Path, ActionFailure> {
     Ok(msg::Path { header: read_header(header), poses: read_poses(poses)? })
 }
 
-fn read_poses(poses: Vec<PoseStamped>) -> Result<Vec<msg::PoseStamped>, Failure> {
+fn read_poses(poses: Vec<PoseStamped>) -> Result<Vec<msg::PoseStamped>, ActionFailure> {
     if poses.len() > MAX_POSES {
-        return Err(Failure::new(
+        return Err(ActionFailure::new(
             Cause::Invalid,
             format!("the goal has {} poses; the limit is {MAX_POSES}", poses.len()),
         ));

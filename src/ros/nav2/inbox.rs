@@ -11,9 +11,9 @@ use r2r::nav2_msgs::action::{ComputePathThroughPoses, ComputePathToPose, FollowP
 use r2r::unique_identifier_msgs::msg::UUID;
 use tokio::sync::mpsc;
 
-use super::convert::{Nav2Action, Task, failed};
-use super::server::{Asked, Server, Status};
-use crate::node::nav2::{Action, Answer, Failure};
+use super::convert::{ActionTask, Nav2Action, failed};
+use super::server::{Asked, GoalState, Server};
+use crate::node::nav2::{Action, ActionFailure, RouteAnswer};
 use crate::ros::Fallible;
 
 /// How often the thread looks whether it is still wanted.
@@ -23,43 +23,43 @@ const POLL: Duration = Duration::from_millis(100);
 const QUEUE: usize = 32;
 
 /// How a goal ends.
-pub(super) enum Ending {
-    Succeeded(Answer),
+pub(super) enum GoalEnding {
+    Succeeded(RouteAnswer),
     Cancelled,
-    Aborted(Failure),
+    Aborted(ActionFailure),
 }
 
 /// Tells a goal's client how it ended.
-type Reply = Box<dyn FnOnce(&UUID, Ending) + Send>;
+type Reply = Box<dyn FnOnce(&UUID, GoalEnding) + Send>;
 
 /// A goal that has been accepted.
-pub(super) struct Goal {
+pub(super) struct AcceptedGoal {
     pub action: Action,
     pub id: UUID,
     end: Reply,
 }
 
-impl Goal {
-    pub fn end(self, ending: Ending) {
+impl AcceptedGoal {
+    pub fn end(self, ending: GoalEnding) {
         (self.end)(&self.id, ending);
     }
 }
 
-pub(super) enum Request {
-    Goal(Goal, Result<Task, Failure>),
+pub(super) enum ActionRequest {
+    Goal(AcceptedGoal, Result<ActionTask, ActionFailure>),
     Cancel(UUID),
 }
 
 /// The running servers.
-pub(super) struct Inbox {
+pub(super) struct ActionInbox {
     pub follow_path: Arc<Server<FollowPath::Action>>,
-    pub requests: mpsc::Receiver<Request>,
+    pub requests: mpsc::Receiver<ActionRequest>,
     /// It ends when `requests` is dropped.
     pub thread: thread::JoinHandle<()>,
 }
 
 /// Offers the four actions under the name of `planner`.
-pub(super) fn open(planner: &r2r::Node) -> Fallible<Inbox> {
+pub(super) fn open(planner: &r2r::Node) -> Fallible<ActionInbox> {
     let (name, prefix) = (planner.name()? + "_actions", planner.fully_qualified_name()?);
     let mut node = r2r::Node::create(r2r::Context::create()?, &name, "")?;
     let (follow_path, following) = offer::<FollowPath::Action>(&mut node, &prefix)?;
@@ -78,27 +78,29 @@ pub(super) fn open(planner: &r2r::Node) -> Fallible<Inbox> {
             }
         }
     });
-    Ok(Inbox { follow_path, requests: receiver, thread })
+    Ok(ActionInbox { follow_path, requests: receiver, thread })
 }
 
 fn offer<A: Nav2Action>(
     node: &mut r2r::Node,
     prefix: &str,
-) -> Fallible<(Arc<Server<A>>, BoxStream<'static, Request>)> {
+) -> Fallible<(Arc<Server<A>>, BoxStream<'static, ActionRequest>)> {
     let (server, asked) = Server::<A>::offer(node, &format!("{prefix}/{}", A::NAME))?;
     let shared = server.clone();
     let request = move |asked| match asked {
-        Asked::Cancel(id) => Request::Cancel(id),
+        Asked::Cancel(id) => ActionRequest::Cancel(id),
         Asked::Goal(id, goal) => {
             let server = shared.clone();
             let end = Box::new(move |id: &UUID, ending| match ending {
-                Ending::Succeeded(answer) => server.end(id, Status::Succeeded, A::result(answer)),
-                Ending::Cancelled => server.end(id, Status::Cancelled, Default::default()),
-                Ending::Aborted(failure) => {
-                    server.end(id, Status::Aborted, failed(A::ACTION, &failure))
+                GoalEnding::Succeeded(answer) => {
+                    server.end(id, GoalState::Succeeded, A::result(answer))
+                }
+                GoalEnding::Cancelled => server.end(id, GoalState::Cancelled, Default::default()),
+                GoalEnding::Aborted(failure) => {
+                    server.end(id, GoalState::Aborted, failed(A::ACTION, &failure))
                 }
             });
-            Request::Goal(Goal { action: A::ACTION, id, end }, A::task(goal))
+            ActionRequest::Goal(AcceptedGoal { action: A::ACTION, id, end }, A::task(goal))
         }
     };
     Ok((server, asked.map(request).boxed()))

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::Instant;
 
-use convert::Task;
-use inbox::{Ending, Goal, Request};
+use convert::ActionTask;
+use inbox::{AcceptedGoal, ActionRequest, GoalEnding};
 use r2r::nav2_msgs::action::FollowPath::{Action as FollowPathAction, Feedback};
 use r2r::unique_identifier_msgs::msg::UUID;
 use server::Server;
@@ -20,23 +20,25 @@ use tokio::task::JoinSet;
 use super::Fallible;
 use super::planner::PlannerNode;
 use crate::node::messages as msg;
-use crate::node::nav2::{Action, Answer, Cause, Failure, FollowPath, Progress, Vias};
+use crate::node::nav2::{
+    Action, ActionFailure, Cause, FollowPath, GoalProgress, RouteAnswer, Vias,
+};
 use crate::planning::budget::Cancel;
 
 /// Something for [`Nav2::handle`].
-pub(super) struct Event(Happening);
+pub(super) struct Nav2Event(Happening);
 
 enum Happening {
-    Request(Request),
-    Planned(UUID, Result<Answer, Failure>),
+    Request(ActionRequest),
+    Planned(UUID, Result<RouteAnswer, ActionFailure>),
 }
 
 pub(super) struct Nav2 {
-    requests: mpsc::Receiver<Request>,
+    requests: mpsc::Receiver<ActionRequest>,
     thread: JoinHandle<()>,
     follow_path: Arc<Server<FollowPathAction>>,
     /// Each action's goal, with what stops its planning.
-    goals: BTreeMap<Action, (Goal, Cancel)>,
+    goals: BTreeMap<Action, (AcceptedGoal, Cancel)>,
     plans: JoinSet<Happening>,
     following: FollowPath,
     vias: Vias,
@@ -45,7 +47,7 @@ pub(super) struct Nav2 {
 
 impl Nav2 {
     pub fn start(planner: &r2r::Node) -> Fallible<Self> {
-        let inbox::Inbox { follow_path, requests, thread } = inbox::open(planner)?;
+        let inbox::ActionInbox { follow_path, requests, thread } = inbox::open(planner)?;
         let (goals, plans, following, vias) = Default::default();
         Ok(Self {
             requests,
@@ -59,20 +61,24 @@ impl Nav2 {
         })
     }
 
-    pub async fn next(&mut self) -> Fallible<Event> {
-        Ok(Event(tokio::select! {
+    pub async fn next(&mut self) -> Fallible<Nav2Event> {
+        Ok(Nav2Event(tokio::select! {
             Some(planned) = self.plans.join_next() => planned?,
             request = self.requests.recv() => Happening::Request(request.ok_or("the actions have stopped")?),
         }))
     }
 
-    pub fn handle(&mut self, Event(happening): Event, planner: &mut PlannerNode) {
+    pub fn handle(&mut self, Nav2Event(happening): Nav2Event, planner: &mut PlannerNode) {
         match happening {
-            Happening::Request(Request::Goal(goal, task)) => self.begin(goal, task, planner),
-            Happening::Request(Request::Cancel(id)) => self.end(&id, Ending::Cancelled, planner),
-            Happening::Planned(id, outcome) => {
-                self.end(&id, outcome.map_or_else(Ending::Aborted, Ending::Succeeded), planner)
+            Happening::Request(ActionRequest::Goal(goal, task)) => self.begin(goal, task, planner),
+            Happening::Request(ActionRequest::Cancel(id)) => {
+                self.end(&id, GoalEnding::Cancelled, planner)
             }
+            Happening::Planned(id, outcome) => self.end(
+                &id,
+                outcome.map_or_else(GoalEnding::Aborted, GoalEnding::Succeeded),
+                planner,
+            ),
         }
     }
 
@@ -88,9 +94,11 @@ impl Nav2 {
             planner.follow(&path);
         }
         match self.following.progress(&planner.node) {
-            Progress::Arrived => self.end(&id, Ending::Succeeded(Answer::default()), planner),
-            Progress::Failed(failure) => self.end(&id, Ending::Aborted(failure), planner),
-            Progress::UnderWay { distance, speed } => {
+            GoalProgress::Arrived => {
+                self.end(&id, GoalEnding::Succeeded(RouteAnswer::default()), planner)
+            }
+            GoalProgress::Failed(failure) => self.end(&id, GoalEnding::Aborted(failure), planner),
+            GoalProgress::UnderWay { distance, speed } => {
                 if self.last_feedback.elapsed().as_nanos() >= planner.node.period() as u128 {
                     self.last_feedback = Instant::now();
                     self.follow_path.give_feedback(
@@ -108,23 +116,31 @@ impl Nav2 {
         let waiting =
             std::iter::from_fn(|| self.requests.try_recv().ok()).filter_map(
                 |request| match request {
-                    Request::Goal(goal, _) => Some(goal),
-                    Request::Cancel(_) => None,
+                    ActionRequest::Goal(goal, _) => Some(goal),
+                    ActionRequest::Cancel(_) => None,
                 },
             );
         for goal in self.goals.into_values().map(|(goal, _)| goal).chain(waiting) {
-            goal.end(Ending::Aborted(Failure::new(Cause::Unknown, "the planner is shutting down")));
+            goal.end(GoalEnding::Aborted(ActionFailure::new(
+                Cause::Unknown,
+                "the planner is shutting down",
+            )));
         }
         let _ = self.thread.join();
     }
 
     /// A goal that cannot be begun is aborted. So is the drive that it was to replace, since a tree
     /// remembers only its newest goal and could not cancel that one.
-    fn begin(&mut self, goal: Goal, task: Result<Task, Failure>, planner: &mut PlannerNode) {
+    fn begin(
+        &mut self,
+        goal: AcceptedGoal,
+        task: Result<ActionTask, ActionFailure>,
+        planner: &mut PlannerNode,
+    ) {
         let (id, cancel) = (goal.id.clone(), Cancel::default());
         let begun = task.and_then(|task| match task {
-            Task::Follow(path) => self.following.begin(&planner.node, path),
-            Task::Plan(query) => {
+            ActionTask::Follow(path) => self.following.begin(&planner.node, path),
+            ActionTask::Plan(query) => {
                 let (job, cancel) = (query.job(&planner.node, &mut self.vias)?, cancel.clone());
                 self.plans.spawn_blocking(move || Happening::Planned(id, job.run(&cancel)));
                 Ok(())
@@ -133,17 +149,20 @@ impl Nav2 {
         if let Err(failure) = begun {
             let old = self.goals.get(&goal.action).filter(|_| goal.action == Action::FollowPath);
             if let Some(id) = old.map(|(old, _)| old.id.clone()) {
-                self.end(&id, Ending::Aborted(failure.clone()), planner);
+                self.end(&id, GoalEnding::Aborted(failure.clone()), planner);
             }
-            return conclude(goal, Ending::Aborted(failure), planner);
+            return conclude(goal, GoalEnding::Aborted(failure), planner);
         }
         if let Some((old, cancel)) = self.goals.insert(goal.action, (goal, cancel)) {
             cancel.cancel();
-            old.end(Ending::Aborted(Failure::new(Cause::Replaced, "a newer goal has replaced it")));
+            old.end(GoalEnding::Aborted(ActionFailure::new(
+                Cause::Replaced,
+                "a newer goal has replaced it",
+            )));
         }
     }
 
-    fn end(&mut self, id: &UUID, ending: Ending, planner: &mut PlannerNode) {
+    fn end(&mut self, id: &UUID, ending: GoalEnding, planner: &mut PlannerNode) {
         let found =
             self.goals.values().find(|(goal, _)| goal.id == *id).map(|(goal, _)| goal.action);
         let Some((goal, cancel)) = found.and_then(|action| self.goals.remove(&action)) else {
@@ -151,7 +170,7 @@ impl Nav2 {
         };
         cancel.cancel();
         if goal.action == Action::FollowPath {
-            let has_arrived = matches!(ending, Ending::Succeeded(_));
+            let has_arrived = matches!(ending, GoalEnding::Succeeded(_));
             self.following.end(&planner.node, has_arrived);
             if has_arrived {
                 self.vias = Vias::default();
@@ -164,8 +183,8 @@ impl Nav2 {
 }
 
 /// The cause goes to the console too, since Humble's results cannot hold it.
-fn conclude(goal: Goal, ending: Ending, planner: &mut PlannerNode) {
-    if let Ending::Aborted(failure) = &ending {
+fn conclude(goal: AcceptedGoal, ending: GoalEnding, planner: &mut PlannerNode) {
+    if let GoalEnding::Aborted(failure) = &ending {
         planner.log.warn(&format!("{:?} aborted", goal.action), &failure.detail);
     }
     goal.end(ending);

@@ -26,7 +26,7 @@ const MAX_WAITING: usize = 16;
 
 /// The values of `action_msgs/GoalStatus`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Status {
+pub(super) enum GoalState {
     Unknown = 0,
     Executing = 2,
     Cancelling = 3,
@@ -42,14 +42,14 @@ const CANCEL_UNKNOWN: i8 = 2;
 const CANCEL_TOO_LATE: i8 = 3;
 
 /// What a client has asked, and has been answered already.
-pub(super) enum Asked<Goal> {
-    Goal(UUID, Goal),
+pub(super) enum Asked<ServedGoal> {
+    Goal(UUID, ServedGoal),
     Cancel(UUID),
 }
 
-struct Goal<A: WrappedActionTypeSupport> {
+struct ServedGoal<A: WrappedActionTypeSupport> {
     info: GoalInfo,
-    status: Status,
+    status: GoalState,
     /// With when it ended.
     result: Option<(Instant, A::Result)>,
     waiting: Vec<ServiceRequest<A::GetResult>>,
@@ -58,7 +58,7 @@ struct Goal<A: WrappedActionTypeSupport> {
 
 struct Goals<A: WrappedActionTypeSupport> {
     /// Oldest first.
-    all: VecDeque<Goal<A>>,
+    all: VecDeque<ServedGoal<A>>,
     statuses: Publisher<GoalStatusArray>,
     feedback: Publisher<A::FeedbackMessage>,
 }
@@ -100,7 +100,7 @@ where
     }
 
     /// Ends a goal, unless it has ended.
-    pub fn end(&self, id: &UUID, status: Status, result: A::Result) {
+    pub fn end(&self, id: &UUID, status: GoalState, result: A::Result) {
         let mut goals = self.goals();
         let Some(goal) = goals.find(id).filter(|goal| goal.result.is_none()) else { return };
         (goal.status, goal.result) = (status, Some((Instant::now(), result)));
@@ -122,9 +122,9 @@ where
             return Vec::new();
         }
         let info = GoalInfo { goal_id: id.clone(), stamp: Time { sec, nanosec } };
-        goals.all.push_back(Goal {
+        goals.all.push_back(ServedGoal {
             info,
-            status: Status::Executing,
+            status: GoalState::Executing,
             result: None,
             waiting: Vec::new(),
             is_fetched: false,
@@ -140,12 +140,10 @@ where
                 goal.waiting.push(request);
                 goal.answer();
             }
-            None => {
-                note(request.respond(A::make_result_response_msg(
-                    Status::Unknown as i8,
-                    Default::default(),
-                )))
-            }
+            None => note(request.respond(A::make_result_response_msg(
+                GoalState::Unknown as i8,
+                Default::default(),
+            ))),
         }
         Vec::new()
     }
@@ -161,7 +159,7 @@ where
         for goal in
             goals.all.iter_mut().filter(|goal| goal.result.is_none() && is_meant(&goal.info))
         {
-            goal.status = Status::Cancelling;
+            goal.status = GoalState::Cancelling;
             goals_canceling.push(goal.info.clone());
         }
         let return_code = match goals.find(&id) {
@@ -182,7 +180,7 @@ where
     }
 }
 
-impl<A: WrappedActionTypeSupport + 'static> Goal<A> {
+impl<A: WrappedActionTypeSupport + 'static> ServedGoal<A> {
     /// Gives the result to those who wait for it, if there is one.
     fn answer(&mut self) {
         let Some((_, result)) = &self.result else { return };
@@ -194,7 +192,7 @@ impl<A: WrappedActionTypeSupport + 'static> Goal<A> {
 }
 
 impl<A: WrappedActionTypeSupport> Goals<A> {
-    fn find(&mut self, id: &UUID) -> Option<&mut Goal<A>> {
+    fn find(&mut self, id: &UUID) -> Option<&mut ServedGoal<A>> {
         self.all.iter_mut().find(|goal| goal.info.goal_id == *id)
     }
 
@@ -206,8 +204,10 @@ impl<A: WrappedActionTypeSupport> Goals<A> {
             let room = if goal.is_fetched { KEPT.0 } else { KEPT.1 };
             goal.result.as_ref().is_none_or(|(ended, _)| newer < room && ended.elapsed() < KEPT_FOR)
         });
-        let status =
-            |goal: &Goal<A>| GoalStatus { goal_info: goal.info.clone(), status: goal.status as i8 };
+        let status = |goal: &ServedGoal<A>| GoalStatus {
+            goal_info: goal.info.clone(),
+            status: goal.status as i8,
+        };
         note(
             self.statuses
                 .publish(&GoalStatusArray { status_list: self.all.iter().map(status).collect() }),

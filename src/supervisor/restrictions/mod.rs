@@ -2,6 +2,7 @@
 
 mod binding;
 mod reach;
+mod standing;
 mod still;
 mod traffic;
 
@@ -150,8 +151,8 @@ impl Guard<'_> {
         if !is_quiet && !self.is_committed() {
             restrictions.extend(self.out_of_reach(&places, near));
         }
-        let clear_of_traffic = self.standing_place(&restrictions);
-        restrictions.extend(clear_of_traffic);
+        restrictions.extend(self.before_doubtful_gaps(&restrictions));
+        restrictions.extend(self.standing_place(&restrictions));
         restrictions
     }
 

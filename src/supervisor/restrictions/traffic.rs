@@ -1,14 +1,10 @@
-//! What is predicted to be on the line: it is followed or waited for, and never stood in the way of.
+//! What is predicted to be on the line: it is followed or waited for.
 
-use super::{Places, Restriction, Restrictions};
+use super::{Places, Restriction};
 use crate::model::geometry::{Frame, middle_of};
-use crate::model::trajectory::Trajectory;
-use crate::model::vehicle::State;
 use crate::model::world::Mover;
 use crate::supervisor::guard::Guard;
-use crate::supervisor::line::LineEnd;
 use crate::supervisor::trouble::{Place, Trouble};
-use crate::verify::keeps_clear_of;
 
 /// s by which the car follows, beyond half its stop margin.
 const TIME_GAP: f64 = 1.5;
@@ -17,16 +13,10 @@ const TIME_GAP: f64 = 1.5;
 const CLOSING_TIME: f64 = 3.0;
 
 /// The cosine of the angle within which something heads along the line.
-const ALONG: f64 = 0.8;
+pub(super) const ALONG: f64 = 0.8;
 
 /// s for which something must block the line to be stopped for. The timing lets quicker things pass.
 const LINGERING: f64 = 4.0;
-
-/// s after the car's arrival in which no walker may be due where it stands, and no vehicle.
-const DUE: [f64; 2] = [6.0, 10.0];
-
-/// How many half widths a stop may be brought forward, to keep it out of traffic.
-const MAX_STEPS_BACK: u32 = 30;
 
 impl Guard<'_> {
     /// For each moving obstacle on the line, the speed to follow it at or the place to wait for it.
@@ -89,53 +79,8 @@ impl Guard<'_> {
         Some(Restriction::stop(at, contact, Trouble::GivingWay(place_of(mover))))
     }
 
-    /// An earlier stop, if something is due where the car would next stand.
-    pub(super) fn standing_place(&self, restrictions: &Restrictions) -> Option<Restriction> {
-        self.predicted.movers().next()?;
-        let place = restrictions.reach().min(self.line.left_of_leg());
-        let drives_on =
-            self.line.is_on_last_leg() && matches!(self.line.end, LineEnd::Horizon { .. });
-        let is_standing_place =
-            restrictions.stop.is_some() || place == self.line.left_of_leg() && !drives_on;
-        let nearest = (self.worst_stop.length() - self.lateness()).max(0.0);
-        let arrival = self.arrival(place);
-        if !is_standing_place || place < nearest || arrival > 2.0 * self.setup.trust()[1] {
-            return None;
-        }
-        let (soon, step) = (self.predicted.after(arrival / 2.0), self.setup.vehicle.width / 2.0);
-        let due_at = |distance: f64| {
-            let state = State::at_rest(self.line.frame_ahead(distance).pose());
-            let standing = DUE
-                .map(|due| Trajectory::standing(&state, &self.setup.vehicle, arrival / 2.0 + due));
-            let conditions = self.conditions(&self.limits, &soon);
-            let is_due = |(mover, later): &(Mover, Mover)| {
-                let leads = mover.velocity().dot(&state.pose.frame().axis)
-                    * self.line.gear().sign()
-                    > ALONG * mover.velocity().norm();
-                let standing = of_kind(mover, standing.each_ref());
-                let is_trusted = arrival <= 2.0 * of_kind(mover, self.setup.trust());
-                is_trusted
-                    && !leads
-                    && keeps_clear_of([*later].into_iter(), standing, &conditions).is_err()
-            };
-            self.predicted
-                .movers()
-                .zip(soon.movers())
-                .find(is_due)
-                .map(|(mover, _)| place_of(&mover))
-        };
-        let cause = Trouble::GivingWay(due_at(place)?);
-        let earlier = (1..=MAX_STEPS_BACK).map(|steps| place - f64::from(steps) * step);
-        let at = earlier
-            .take_while(|&at| at > nearest)
-            .chain([nearest])
-            .find(|&at| due_at(at).is_none())?;
-        let cause = restrictions.stop.as_ref().map_or(cause, |stop| stop.cause.clone());
-        Some(Restriction::stop((at - step).max(nearest.min(at)), at + self.lateness(), cause))
-    }
-
     /// Whether `mover` is within the clearance of the body at `frame` at `time`.
-    fn meets(&self, mover: &Mover, time: f64, frame: &Frame) -> bool {
+    pub(super) fn meets(&self, mover: &Mover, time: f64, frame: &Frame) -> bool {
         let (body, clearance) = (self.setup.body(), self.limits.min_clearance);
         let reach = mover.radius() + body.bounds.reach() + clearance;
         (mover.frame_at(time).origin - frame.origin).norm() <= reach
@@ -143,7 +88,7 @@ impl Guard<'_> {
     }
 
     /// About how many s the car needs for `distance`, if nothing holds it back.
-    fn arrival(&self, distance: f64) -> f64 {
+    pub(super) fn arrival(&self, distance: f64) -> f64 {
         let (speed, top) = (self.starts[0].speed.abs(), self.top_speed().max(1e-3));
         let acceleration = self.acceleration();
         let reached =
@@ -157,6 +102,6 @@ pub(super) fn place_of(mover: &Mover) -> Place {
     Place(middle_of(&mover.polygon_at(0.0)))
 }
 
-fn of_kind<T>(mover: &Mover, [of_walker, of_vehicle]: [T; 2]) -> T {
+pub(super) fn of_kind<T>(mover: &Mover, [of_walker, of_vehicle]: [T; 2]) -> T {
     if mover.is_walker() { of_walker } else { of_vehicle }
 }

@@ -103,7 +103,7 @@ impl Harness {
     }
 
     fn send(&mut self, event: Event) {
-        let Response { command, job, report } = self.supervisor.handle(self.now, event);
+        let Actions { command, job, report } = self.supervisor.handle(self.now, event);
         self.commands.extend(command);
         self.reports.extend(report);
         if let Some(job) = job {

@@ -113,7 +113,7 @@ fn stale_obstacles_end_in_a_stop_and_so_does_a_stamp_from_the_future() {
     for age in [0.95, -5.0] {
         let mut harness = Harness::cruising();
         let (name, stamp) = ("lidar".into(), harness.now - age);
-        let sensed = vec![LastReading { source: Source::Points, name, stamp }];
+        let sensed = vec![LastReading { source: TimedSource::Points, name, stamp }];
         harness.send(Event::World(Scene { sensed, ..Scene::default() }));
         harness.run(0.1);
         assert_eq!(

@@ -19,14 +19,14 @@ use mcap::sans_io::{
 };
 use mcap::{McapError, McapResult, Summary};
 
-use super::{Failure, Filter, MAX_MESSAGE_BYTES, Message, Part, Topic};
+use super::{BagMessage, Filter, MAX_MESSAGE_BYTES, Part, PartError, Topic};
 
 /// How many bytes of messages outside chunks make one block.
 const RUN_BYTES: u64 = 1 << 20;
 /// How many bytes of messages may wait for their turn.
 const MAX_WAITING_BYTES: usize = 1 << 30;
 
-struct Block {
+struct McapBlock {
     /// When its earliest message was logged.
     first: u64,
     bytes: Range<u64>,
@@ -47,7 +47,7 @@ pub(super) struct McapPart {
     channels: BTreeMap<u16, (Rc<Topic>, u64)>,
     wanted: Vec<u16>,
     /// The blocks not yet loaded, the earliest last.
-    blocks: Vec<Block>,
+    blocks: Vec<McapBlock>,
     waiting: BinaryHeap<Reverse<Waiting>>,
     waiting_bytes: usize,
 }
@@ -57,7 +57,7 @@ impl McapPart {
         path: &Path,
         wanted: &Filter,
         warnings: &mut Vec<String>,
-    ) -> Result<Self, Failure> {
+    ) -> Result<Self, PartError> {
         let mut part = Self {
             file: BufReader::new(File::open(path)?),
             channels: BTreeMap::new(),
@@ -96,7 +96,7 @@ impl McapPart {
         for chunk in &summary.chunk_indexes {
             let start = chunk.chunk_start_offset;
             let bytes = start..start.saturating_add(chunk.chunk_length);
-            self.blocks.push(Block { first: chunk.message_start_time, bytes });
+            self.blocks.push(McapBlock { first: chunk.message_start_time, bytes });
         }
         Some(())
     }
@@ -140,7 +140,7 @@ impl McapPart {
                 }
             }
             damaged += lost;
-            self.blocks.push(Block { first, bytes });
+            self.blocks.push(McapBlock { first, bytes });
         }
         if !has_ended || damaged > 0 {
             let messages: u64 = self.channels.values().map(|(_, count)| count).sum();
@@ -182,7 +182,7 @@ impl Part for McapPart {
         self.channels.values().cloned().collect()
     }
 
-    fn next(&mut self) -> Result<Option<Message>, Failure> {
+    fn next(&mut self) -> Result<Option<BagMessage>, PartError> {
         while let Some(block) = self.blocks.pop_if(|block| {
             let next = self.waiting.peek().map(|next| (next.0.time, next.0.place.0));
             next.is_none_or(|next| (block.first, block.bytes.start) < next)
@@ -208,7 +208,7 @@ impl Part for McapPart {
         };
         self.waiting_bytes -= data.len() + size_of::<Waiting>();
         let time = time.try_into().unwrap_or(i64::MAX);
-        Ok(Some(Message { topic: self.channels[&channel].0.clone(), time, data }))
+        Ok(Some(BagMessage { topic: self.channels[&channel].0.clone(), time, data }))
     }
 }
 

@@ -36,7 +36,7 @@ pub(crate) type Topics = BTreeMap<Rc<Topic>, u64>;
 
 /// One recorded message.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Message {
+pub(crate) struct BagMessage {
     pub(crate) topic: Rc<Topic>,
     /// When the recorder received it, in nanoseconds.
     pub(crate) time: i64,
@@ -47,7 +47,7 @@ pub(crate) struct Message {
 type Filter<'a> = dyn Fn(&Topic) -> bool + 'a;
 
 /// Why a part cannot be read on.
-type Failure = Box<dyn std::error::Error>;
+type PartError = Box<dyn std::error::Error>;
 
 /// One file of a bag.
 trait Part {
@@ -55,7 +55,7 @@ trait Part {
     fn topics(&self) -> Vec<(Rc<Topic>, u64)>;
 
     /// The next wanted message in time order. Those that are damaged are stepped over.
-    fn next(&mut self) -> Result<Option<Message>, Failure>;
+    fn next(&mut self) -> Result<Option<BagMessage>, PartError>;
 }
 
 /// A part with nothing in it yet, as a recorder leaves one when it dies just after a split.
@@ -63,6 +63,6 @@ trait Part {
 #[error("{0}")]
 struct Unbegun(String);
 
-fn too_large(what: &str) -> Failure {
+fn too_large(what: &str) -> PartError {
     format!("{what} is larger than the limit of {} MiB", MAX_MESSAGE_BYTES >> 20).into()
 }

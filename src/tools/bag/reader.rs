@@ -9,7 +9,8 @@ use tempfile::NamedTempFile;
 use super::mcap_part::McapPart;
 use super::sqlite_part::SqlitePart;
 use super::{
-    Failure, Filter, MAX_MESSAGE_BYTES, Message, Part, Topic, Topics, Unbegun, folder, too_large,
+    BagMessage, Filter, MAX_MESSAGE_BYTES, Part, PartError, Topic, Topics, Unbegun, folder,
+    too_large,
 };
 use crate::tools::files::{Error, InFile, scratch};
 
@@ -47,7 +48,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The next message, or `None` at the end of the bag.
-    pub(crate) fn next(&mut self) -> Result<Option<Message>, Error> {
+    pub(crate) fn next(&mut self) -> Result<Option<BagMessage>, Error> {
         while self.current.is_some() || self.opened < self.parts.len() {
             let mut warnings = Vec::new();
             let step = self.step(&mut warnings);
@@ -95,7 +96,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a message, or else opens or closes a part.
-    fn step(&mut self, warnings: &mut Vec<String>) -> Result<Option<Message>, Failure> {
+    fn step(&mut self, warnings: &mut Vec<String>) -> Result<Option<BagMessage>, PartError> {
         let Some(open) = &mut self.current else {
             self.opened += 1;
             match self.open_part(warnings) {
@@ -146,7 +147,7 @@ impl<'a> Reader<'a> {
             .then(|| format!("{} of the bag's {listed} messages are lost", listed - found))
     }
 
-    fn open_part(&mut self, warnings: &mut Vec<String>) -> Result<OpenPart, Failure> {
+    fn open_part(&mut self, warnings: &mut Vec<String>) -> Result<OpenPart, PartError> {
         let file = self.parts[self.opened - 1].as_path();
         let compressed = magic(file)?.starts_with(ZSTD_MAGIC);
         let unpacked = compressed.then(|| unpack(file, warnings)).transpose()?;
@@ -187,7 +188,7 @@ fn magic(file: &Path) -> io::Result<Vec<u8>> {
 }
 
 /// Decompresses as much of `file` as is whole. Both formats need to seek, which zstd cannot.
-fn unpack(file: &Path, warnings: &mut Vec<String>) -> Result<NamedTempFile, Failure> {
+fn unpack(file: &Path, warnings: &mut Vec<String>) -> Result<NamedTempFile, PartError> {
     let no_room = |error| format!("cannot unpack it into the temporary folder (TMPDIR): {error}");
     let mut unpacked = scratch(NamedTempFile::new).map_err(no_room)?;
     let mut decoder = zstd::Decoder::new(File::open(file)?)?;

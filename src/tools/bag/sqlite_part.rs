@@ -9,7 +9,7 @@ use std::rc::Rc;
 use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension};
 use tempfile::TempDir;
 
-use super::{Failure, Filter, MAX_MESSAGE_BYTES, Message, Part, Topic, Unbegun, too_large};
+use super::{BagMessage, Filter, MAX_MESSAGE_BYTES, Part, PartError, Topic, Unbegun, too_large};
 use crate::tools::files;
 
 pub(super) struct SqlitePart {
@@ -27,7 +27,7 @@ impl SqlitePart {
         file: &Path,
         wanted: &Filter,
         warnings: &mut Vec<String>,
-    ) -> Result<Self, Failure> {
+    ) -> Result<Self, PartError> {
         let journals: Vec<_> = ["-wal", "-journal"]
             .into_iter()
             .filter(|suffix| {
@@ -63,7 +63,7 @@ impl SqlitePart {
         }
     }
 
-    fn ends_on_a_page(&self, file: &Path) -> Result<bool, Failure> {
+    fn ends_on_a_page(&self, file: &Path) -> Result<bool, PartError> {
         let page: u32 = self.database.pragma_query_value(None, "page_size", |row| row.get(0))?;
         Ok(fs::metadata(file)?.len().is_multiple_of(page.into()))
     }
@@ -106,7 +106,7 @@ impl Part for SqlitePart {
         self.topics.values().cloned().collect()
     }
 
-    fn next(&mut self) -> Result<Option<Message>, Failure> {
+    fn next(&mut self) -> Result<Option<BagMessage>, PartError> {
         let mut following = self.database.prepare_cached(
             "SELECT time, id FROM playlist WHERE (time, id) > (?, ?) ORDER BY time, id LIMIT 1",
         )?;
@@ -124,7 +124,7 @@ impl Part for SqlitePart {
             };
             let (topic, _) = self.topics.get(&topic).ok_or("a message has no topic")?;
             let data = data.ok_or_else(|| too_large("a message"))?;
-            return Ok(Some(Message { topic: topic.clone(), time, data }));
+            return Ok(Some(BagMessage { topic: topic.clone(), time, data }));
         }
         Ok(None)
     }
@@ -141,7 +141,7 @@ fn suffixed(file: &Path, suffix: &str) -> PathBuf {
 }
 
 /// Even read-only, SQLite leaves files beside a database unless a URI calls it immutable.
-fn open_untouched(file: &Path) -> Result<Connection, Failure> {
+fn open_untouched(file: &Path) -> Result<Connection, PartError> {
     let path = std::path::absolute(file)?.into_os_string().into_encoded_bytes();
     let escaped: String = path.iter().map(|byte| format!("%{byte:02x}")).collect();
     let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::tables::preset;
-use super::{BenchSummary, Case};
+use super::{BenchScene, BenchSummary};
 use crate::model::geometry::Pose;
 use crate::model::request::Request;
 use crate::model::world::Source;
@@ -33,7 +33,11 @@ fn name(index: usize) -> String {
 
 /// Writes each case as a scenario in JSON, with those settings that are not at their defaults, and
 /// all the settings as `settings.yaml`.
-pub(crate) fn write_scenes(folder: &Path, cases: &[Case], config: &Config) -> Result<(), Error> {
+pub(crate) fn write_scenes(
+    folder: &Path,
+    cases: &[BenchScene],
+    config: &Config,
+) -> Result<(), Error> {
     let Some(first) = cases.first() else { return Ok(()) };
     let vehicle = VehicleSettings::of(&first.request);
     let config = Config { vehicle, ..config.clone() }.without_deadlines();
@@ -57,7 +61,7 @@ pub(crate) fn write_scenes(folder: &Path, cases: &[Case], config: &Config) -> Re
     Ok(())
 }
 
-fn scenario(name: &str, Case { request, world, .. }: &Case) -> Value {
+fn scenario(name: &str, BenchScene { request, world, .. }: &BenchScene) -> Value {
     let Request { start, goal, path, .. } = request;
     let Pose { x, y, yaw } = start.pose;
     let mut scene = json!({

@@ -22,14 +22,14 @@ use crate::verify::least_clearance;
 const MAX_DRAWS: usize = 200;
 
 /// A scene with a reference path.
-pub(crate) struct Case {
+pub(crate) struct BenchScene {
     pub request: Request,
     pub world: World,
     /// What finding the path took.
     pub search: Duration,
 }
 
-impl Case {
+impl BenchScene {
     /// Six to ten rectangles between poses 60 m apart, all scaled with the vehicle's length. Like
     /// the paper, it keeps only scenes with a route: here one of 62 to 80 m, so not the straight
     /// line, that clears twice `min_clearance`.

@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::Serialize;
 
 use super::variants::{Published, Study};
-use super::{Case, Variant};
+use super::{BenchScene, Variant};
 use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::State;
 use crate::model::world::World;
@@ -36,11 +36,11 @@ pub(crate) struct BenchSummary {
     pub timing_ms: BTreeMap<&'static str, Spread>,
     /// What became of each case.
     #[serde(skip)]
-    pub each: Vec<CaseResult>,
+    pub each: Vec<SceneResult>,
 }
 
 #[derive(Debug)]
-pub(crate) struct CaseResult {
+pub(crate) struct SceneResult {
     /// In the order of [`Quality`], or else the reason for the refusal.
     pub figures: Result<[f64; 5], &'static str>,
     pub statistics: Statistics,
@@ -66,13 +66,13 @@ pub(crate) struct Quality {
 
 impl BenchSummary {
     /// Plans every case, of which there must be one at least, and calls `tick` after each.
-    pub fn measure(variant: &Variant, cases: &[Case], tick: impl Fn()) -> Self {
+    pub fn measure(variant: &Variant, cases: &[BenchScene], tick: impl Fn()) -> Self {
         let settings = &variant.settings;
-        let run = |case: &Case| {
+        let run = |case: &BenchScene| {
             let outcome = plan(&case.request, &case.world, settings, &Cancel::default());
             let figures = outcome.result.map(|trajectory| figures_of(&trajectory, case));
             tick();
-            CaseResult {
+            SceneResult {
                 figures: figures.map_err(|refusal| refusal.reason.name()),
                 statistics: Statistics { search: case.search, ..outcome.statistics },
             }
@@ -134,7 +134,7 @@ impl Spread {
 }
 
 /// In the order of [`Quality`].
-fn figures_of(trajectory: &Trajectory, Case { request, world, .. }: &Case) -> [f64; 5] {
+fn figures_of(trajectory: &Trajectory, BenchScene { request, world, .. }: &BenchScene) -> [f64; 5] {
     let states: Vec<State> = trajectory.samples(PERIOD).map(|(_, state)| state).collect();
     let variation = |value: fn(&State) -> f64| {
         states.windows(2).map(|pair| (value(&pair[1]) - value(&pair[0])).abs()).sum::<f64>()

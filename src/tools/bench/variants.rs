@@ -33,7 +33,7 @@ impl Published {
 }
 
 #[derive(PartialEq)]
-enum Part {
+enum Idea {
     SweptVolume,
     Flattening,
     CloseObstaclePenalty,
@@ -43,8 +43,8 @@ enum Part {
 
 /// The whole method, each row of the paper's ablation study, and one row that it lacks.
 pub(crate) fn ablations(base: &PlanSettings, preset: Preset) -> Vec<Variant> {
-    use Part::*;
-    let row = |name, without: &[Part], published: Option<(f64, [usize; 4])>| {
+    use Idea::*;
+    let row = |name, without: &[Idea], published: Option<(f64, [usize; 4])>| {
         let (given, keeps) = (&base.optimizer, |part| !without.contains(&part));
         let optimizer = OptimizerSettings {
             preset,

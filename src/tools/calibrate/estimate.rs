@@ -103,16 +103,16 @@ fn best_fit(
     let solver =
         NelderMead::new(stepped.chain([first.clone()]).collect()).with_sd_tolerance(1e-3).ok()?;
     let run =
-        Executor::new(Cost(cost), solver).configure(|state| state.max_iters(300)).run().ok()?;
+        Executor::new(FitError(cost), solver).configure(|state| state.max_iters(300)).run().ok()?;
     let best = unsigned(run.state.get_best_param()?);
     let fit = fit(&best)?;
     (fit.count >= LEAST_MEASUREMENTS && fit.spread >= least_spread && fit.gain > 0.0)
         .then_some((best, fit))
 }
 
-struct Cost<F>(F);
+struct FitError<F>(F);
 
-impl<F: Fn(&[f64]) -> f64> CostFunction for Cost<F> {
+impl<F: Fn(&[f64]) -> f64> CostFunction for FitError<F> {
     type Param = Vec<f64>;
     type Output = f64;
 

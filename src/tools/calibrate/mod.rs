@@ -33,7 +33,7 @@ const TOLERANCE: f64 = 0.1;
 
 /// One line of the parameter block.
 #[derive(Debug)]
-pub(crate) struct Figure {
+pub(crate) struct MeasuredSetting {
     pub key: &'static str,
     pub value: f64,
     /// Its standard error, if that is known.
@@ -43,7 +43,7 @@ pub(crate) struct Figure {
 
 #[derive(Debug, Default)]
 pub(crate) struct Calibration {
-    pub figures: Vec<Figure>,
+    pub figures: Vec<MeasuredSetting>,
     /// What the drive did not show.
     pub unseen: Vec<&'static str>,
     /// Where the settings disagree with the car, or the recording is at fault.
@@ -83,7 +83,7 @@ impl Calibration {
         remark: impl Into<String>,
     ) {
         let error = Some(error).filter(|error| !error.is_nan());
-        self.figures.push(Figure { key, value, error, remark: remark.into() });
+        self.figures.push(MeasuredSetting { key, value, error, remark: remark.into() });
     }
 
     /// Goes by the poses if the odometry's yaw rate does not agree with them.
@@ -231,7 +231,7 @@ impl fmt::Display for Calibration {
         f.write_str(
             "# Measured by `ipf calibrate`. Each ± is a standard error.\n/**:\n  ros__parameters:",
         )?;
-        for Figure { key, value, error, remark } in &self.figures {
+        for MeasuredSetting { key, value, error, remark } in &self.figures {
             let error = error.map(|error| format!("± {error:.4} ")).unwrap_or_default();
             write!(f, "\n    {:<36}# {error}{remark}", format!("{key}: {value:.4}"))?;
         }

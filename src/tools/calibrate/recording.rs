@@ -7,7 +7,7 @@ use crate::model::geometry::{Pose, wrap};
 use crate::node::Input;
 use crate::node::config::CommandType;
 use crate::node::messages::{self as msg, DecodeError, Message as _, decode};
-use crate::tools::bag::{Message, Reader, Topic};
+use crate::tools::bag::{BagMessage, Reader, Topic};
 use crate::tools::files::{Error, InFile};
 use crate::tools::replay::Names;
 
@@ -54,7 +54,7 @@ impl RecordedDrive {
         let (mut drive, mut epoch) = (Self::default(), None);
         // s from the last odometry's arrival to its stamp.
         let mut clock_offset = None;
-        while let Some(Message { topic, time, data }) = reader.next()? {
+        while let Some(BagMessage { topic, time, data }) = reader.next()? {
             if drive.poses.len() == MAX_MEASUREMENTS {
                 drive.warnings.push(format!("only {MAX_MEASUREMENTS} measurements were used"));
                 break;

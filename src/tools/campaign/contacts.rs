@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Ending;
+use super::RunEnding;
 use super::geometry::{between, body, circle, distance};
 use super::judge::Judge;
 use super::scene::Thing;
@@ -54,7 +54,7 @@ impl ContactJudge {
         car: &State,
         things: &mut [Thing],
         now: f64,
-    ) -> Result<(), Ending> {
+    ) -> Result<(), RunEnding> {
         for seen in self.sightings.values_mut().filter(|seen| now >= seen.since + REACTION) {
             seen.reaction.get_or_insert([car.speed, self.driven]);
         }
@@ -87,9 +87,9 @@ impl ContactJudge {
                     car.speed
                 );
                 return Err(if was_avoidable {
-                    Ending::Fault(words)
+                    RunEnding::Fault(words)
                 } else {
-                    Ending::Unavoidable(words)
+                    RunEnding::Unavoidable(words)
                 });
             }
         }

@@ -6,7 +6,7 @@ use super::contacts::ContactJudge;
 use super::geometry::{Point, place};
 use super::judge::{Judge, Knowledge, Told};
 use super::orders::Orders;
-use super::scene::{Mishap, Scene, rectangle};
+use super::scene::{Mishap, RandomScene, rectangle};
 use super::sensors::{SensorOutput, scan, track};
 use crate::model::geometry::Pose;
 use crate::model::vehicle::State;
@@ -28,7 +28,7 @@ const CELL: f64 = 0.05;
 
 /// How a run ended.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Ending {
+pub(crate) enum RunEnding {
     Arrived,
     /// With what the node last said.
     Stuck(String),
@@ -40,18 +40,18 @@ pub(crate) enum Ending {
 
 /// What came of one seed.
 #[derive(Clone, Debug)]
-pub(crate) struct Run {
+pub(crate) struct SeedResult {
     pub seed: u64,
-    pub ending: Ending,
+    pub ending: RunEnding,
     /// How many published trajectories were judged.
     pub messages: u64,
     /// In the world as the node saw it.
     pub measures: Measures,
 }
 
-impl Run {
+impl SeedResult {
     pub fn fault(&self) -> Option<&str> {
-        if let Ending::Fault(fault) = &self.ending { Some(fault) } else { None }
+        if let RunEnding::Fault(fault) = &self.ending { Some(fault) } else { None }
     }
 }
 
@@ -62,8 +62,8 @@ enum Post {
     Things(Vec<(usize, Told)>),
 }
 
-struct Drive<'a> {
-    scene: Scene,
+struct CampaignDrive<'a> {
+    scene: RandomScene,
     random: Rng,
     node: Node,
     driver: Driver,
@@ -89,15 +89,15 @@ struct Drive<'a> {
 }
 
 /// Drives the scene of `seed`, and tells `log` what happens.
-pub(crate) fn drive(seed: u64, mut log: impl FnMut(String)) -> Run {
+pub(crate) fn drive(seed: u64, mut log: impl FnMut(String)) -> SeedResult {
     let mut random = Rng::with_seed(seed);
-    let scene = Scene::new(&mut random);
+    let scene = RandomScene::new(&mut random);
     let (vehicle, limits) = (*scene.config.vehicle, scene.config.limits);
     log(format!(
         "{limits:?}\n{:?}, lidar {:?}, horizon {}",
         scene.car, scene.lidar, scene.config.outputs.horizon
     ));
-    let mut drive = Drive {
+    let mut drive = CampaignDrive {
         node: Node::reproducible(scene.config.clone()),
         driver: Driver::new(vehicle, limits, State::default(), scene.car, seed),
         lidar: scene.lidar.map(|range| Lidar::new(range, seed)),
@@ -126,14 +126,14 @@ pub(crate) fn drive(seed: u64, mut log: impl FnMut(String)) -> Run {
             break ending;
         }
     };
-    Run { seed, ending, messages: drive.messages, measures: drive.meter.measures() }
+    SeedResult { seed, ending, messages: drive.messages, measures: drive.meter.measures() }
 }
 
 fn stamp(time: f64) -> i64 {
     1_000_000_000 + (time * 1e9).round() as i64
 }
 
-impl Drive<'_> {
+impl CampaignDrive<'_> {
     fn time(&self) -> f64 {
         self.steps as f64 * STEP
     }
@@ -147,7 +147,7 @@ impl Drive<'_> {
     }
 
     /// Fails with the ending, once there is one.
-    fn step(&mut self) -> Result<(), Ending> {
+    fn step(&mut self) -> Result<(), RunEnding> {
         let (now, [odometry, tick, sensor]) =
             (self.time(), PERIODS.map(|period| self.steps.is_multiple_of(period)));
         while let Some((_, mishap)) = self.scene.mishaps.pop_if(|(due, _)| *due <= now) {
@@ -183,7 +183,7 @@ impl Drive<'_> {
         if self.steps.is_multiple_of(2) { self.judge_motion() } else { Ok(()) }
     }
 
-    fn suffer(&mut self, mishap: Mishap) -> Result<(), Ending> {
+    fn suffer(&mut self, mishap: Mishap) -> Result<(), RunEnding> {
         self.say(format_args!("{mishap:.2?}"));
         let (now, car) = (self.time(), self.driver.state().pose);
         match mishap {
@@ -226,11 +226,11 @@ impl Drive<'_> {
         Ok(())
     }
 
-    fn order(&mut self, command: u8) -> Result<(), Ending> {
+    fn order(&mut self, command: u8) -> Result<(), RunEnding> {
         self.send((Input::Operator, encode(&Command { command, ..Default::default() })))
     }
 
-    fn send_zone(&mut self, zone: Option<(Vec<Point>, f64)>) -> Result<(), Ending> {
+    fn send_zone(&mut self, zone: Option<(Vec<Point>, f64)>) -> Result<(), RunEnding> {
         let message = |(outline, max_speed): &(Vec<Point>, f64)| msg::SpeedZone {
             polygon: outline.iter().map(|&[x, y]| msg::Point { x, y, z: 0.0 }).collect(),
             max_speed: *max_speed,
@@ -242,7 +242,7 @@ impl Drive<'_> {
         self.send((Input::SpeedZones, encode(&msg::SpeedZoneArray { header, zones })))
     }
 
-    fn send_route(&mut self, first: usize, max_deviation: f64) -> Result<(), Ending> {
+    fn send_route(&mut self, first: usize, max_deviation: f64) -> Result<(), RunEnding> {
         let sway = self.random.f64() * 0.1;
         let last = self.scene.route.len() - 1;
         let point = |(index, pose): (usize, &Pose)| {
@@ -296,7 +296,7 @@ impl Drive<'_> {
         measured_at: f64,
         post: Post,
         mut messages: Vec<InputMessage>,
-    ) -> Result<(), Ending> {
+    ) -> Result<(), RunEnding> {
         let now = self.time();
         let reading = messages.pop();
         messages.into_iter().try_for_each(|message| self.send(message))?;
@@ -318,7 +318,7 @@ impl Drive<'_> {
         reading.map_or(Ok(()), |message| self.send(message))
     }
 
-    fn send(&mut self, (topic, bytes): InputMessage) -> Result<(), Ending> {
+    fn send(&mut self, (topic, bytes): InputMessage) -> Result<(), RunEnding> {
         let mut effects = self.node.receive(stamp(self.time()), topic, &bytes);
         if matches!(topic, Input::Obstacles | Input::Points | Input::SpeedZones) {
             // The reading is not in the node's world until its job has been run.
@@ -327,13 +327,13 @@ impl Drive<'_> {
         self.apply(effects)
     }
 
-    fn apply(&mut self, Effects { messages, jobs, reports, .. }: Effects) -> Result<(), Ending> {
+    fn apply(&mut self, Effects { messages, jobs, reports, .. }: Effects) -> Result<(), RunEnding> {
         self.meter.note_plans(&reports);
         for (topic, bytes) in messages {
             match topic {
-                Output::Trajectory => {
-                    self.follow(&decode(&bytes).map_err(|error| Ending::Fault(error.to_string()))?)?
-                }
+                Output::Trajectory => self.follow(
+                    &decode(&bytes).map_err(|error| RunEnding::Fault(error.to_string()))?,
+                )?,
                 Output::Diagnostics => {
                     let said = decode::<msg::DiagnosticArray>(&bytes)
                         .map(|mut all| all.status.swap_remove(0).message)
@@ -357,14 +357,14 @@ impl Drive<'_> {
         Ok(())
     }
 
-    fn follow(&mut self, message: &msg::Trajectory) -> Result<(), Ending> {
+    fn follow(&mut self, message: &msg::Trajectory) -> Result<(), RunEnding> {
         let start = (message.header.stamp.nanos() - stamp(0.0)) as f64 / 1e9;
         let mut points: Vec<_> =
             points(message).into_iter().map(|(time, state)| (start + time, state)).collect();
         if message.kind == msg::Trajectory::DRIVE
             && let Some(fault) = self.orders.broken_by(&points, self.time(), &self.judge.limits)
         {
-            return Err(Ending::Fault(format!("a DRIVE at {:.2} s {fault}", self.time())));
+            return Err(RunEnding::Fault(format!("a DRIVE at {:.2} s {fault}", self.time())));
         }
         // What remains of a message that was judged by the same knowledge holds as the whole did.
         if std::mem::replace(&mut self.judged, (message.id, self.known.seen_at))
@@ -375,7 +375,7 @@ impl Drive<'_> {
                 self.judge.broken_promise(message.kind, &points, self.time(), &self.known)
             {
                 let kind = ["DRIVE", "STOP", "EMERGENCY_STOP"][usize::from(message.kind)];
-                return Err(Ending::Fault(format!("a {kind} at {:.2} s {fault}", self.time())));
+                return Err(RunEnding::Fault(format!("a {kind} at {:.2} s {fault}", self.time())));
             }
         }
         // The controller is misled by the localisation just as the node is.
@@ -387,7 +387,7 @@ impl Drive<'_> {
         Ok(())
     }
 
-    fn judge_motion(&mut self) -> Result<(), Ending> {
+    fn judge_motion(&mut self) -> Result<(), RunEnding> {
         let (now, car) = (self.time(), self.driver.state());
         self.contacts.check(&self.judge, &car, &mut self.scene.things, now)?;
         let goal = self.scene.route[self.scene.route.len() - 1];
@@ -398,12 +398,12 @@ impl Drive<'_> {
                     told.pose.distance(&goal) < 0.25 * self.judge.vehicle.width
                 });
             Err(if is_there {
-                Ending::Arrived
+                RunEnding::Arrived
             } else {
-                Ending::Fault(format!("it has arrived {miss:.2} m from its goal"))
+                RunEnding::Fault(format!("it has arrived {miss:.2} m from its goal"))
             })
         } else if now > TIME_LIMIT {
-            Err(Ending::Stuck(self.status.clone()))
+            Err(RunEnding::Stuck(self.status.clone()))
         } else {
             Ok(())
         }

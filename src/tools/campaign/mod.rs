@@ -13,21 +13,22 @@ mod sensors;
 
 use std::ops::Range;
 
-pub(crate) use drive::{Ending, Run, drive};
+pub(crate) use drive::{RunEnding, SeedResult, drive};
 use rayon::prelude::*;
 
 use super::measures::Measure;
 
 /// Drives `seeds` in parallel, and returns the runs in their order. `done` is called after each.
-pub(crate) fn run(seeds: Range<u64>, done: impl Fn() + Sync + Send) -> Vec<Run> {
+pub(crate) fn run(seeds: Range<u64>, done: impl Fn() + Sync + Send) -> Vec<SeedResult> {
     seeds.into_par_iter().map(|seed| drive(seed, |_| {})).inspect(|_| done()).collect()
 }
 
 /// The median of each measure over the runs that arrived, in words.
-pub(crate) fn medians(runs: &[Run]) -> Option<String> {
+pub(crate) fn medians(runs: &[SeedResult]) -> Option<String> {
     let median = |measure: &Measure| {
-        let mut arrived: Vec<_> = runs.iter().filter(|run| run.ending == Ending::Arrived).collect();
-        let value = |run: &Run| (measure.value)(&run.measures);
+        let mut arrived: Vec<_> =
+            runs.iter().filter(|run| run.ending == RunEnding::Arrived).collect();
+        let value = |run: &SeedResult| (measure.value)(&run.measures);
         arrived.sort_by(|a, b| value(a).total_cmp(&value(b)));
         Some(format!(
             "{} {}",
@@ -47,9 +48,9 @@ mod tests {
         let runs = run(0..300, || {});
         let faults: Vec<_> = runs.iter().filter_map(|run| Some((run.seed, run.fault()?))).collect();
         assert!(faults.is_empty(), "{faults:#?}");
-        let count = |is: fn(&Ending) -> bool| runs.iter().filter(|run| is(&run.ending)).count();
-        assert!(count(|ending| matches!(ending, Ending::Stuck(_))) <= 3);
-        assert!(count(|ending| *ending == Ending::Arrived) >= 240);
+        let count = |is: fn(&RunEnding) -> bool| runs.iter().filter(|run| is(&run.ending)).count();
+        assert!(count(|ending| matches!(ending, RunEnding::Stuck(_))) <= 3);
+        assert!(count(|ending| *ending == RunEnding::Arrived) >= 240);
     }
 
     #[test]
@@ -57,7 +58,7 @@ mod tests {
         // Someone walks into the standing car from behind; stands still and then steps out; walks away
         // from the lidar and then turns. In the last, rounding leaves a speed at the end of a stop.
         for seed in [2218, 7665, 3168, 8013] {
-            assert_eq!(drive(seed, |_| {}).ending, Ending::Arrived, "seed {seed}");
+            assert_eq!(drive(seed, |_| {}).ending, RunEnding::Arrived, "seed {seed}");
         }
     }
 }

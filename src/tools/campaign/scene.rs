@@ -9,7 +9,7 @@ use crate::control::Response;
 use crate::model::geometry::Pose;
 use crate::node::Input;
 use crate::node::config::Config;
-use crate::tools::sim::{Flaws, Follower};
+use crate::tools::sim::{Flaws, FollowerKind};
 
 /// m between the poses of the route.
 const STEP: f64 = 0.5;
@@ -73,13 +73,13 @@ pub(super) enum Mishap {
 }
 
 #[derive(Debug)]
-pub(super) struct Scene {
+pub(super) struct RandomScene {
     pub config: Config,
     pub route: Vec<Pose>,
     pub things: Vec<Thing>,
     /// Latest first.
     pub mishaps: Vec<(f64, Mishap)>,
-    pub car: (Follower, Flaws),
+    pub car: (FollowerKind, Flaws),
     /// m that the lidar reaches. With none, a tracker reports everything.
     pub lidar: Option<f64>,
     /// s by which a message, and a plan, may be late.
@@ -99,7 +99,7 @@ pub(super) fn rectangle(pose: &Pose, [x0, y0, x1, y1]: [f64; 4], life: Range<f64
     )
 }
 
-impl Scene {
+impl RandomScene {
     /// The things that are there at `time`, with their numbers.
     pub fn present(&self, time: f64) -> impl Iterator<Item = (usize, &Thing)> {
         self.things.iter().enumerate().filter(move |(_, thing)| thing.life.contains(&time))
@@ -148,7 +148,7 @@ impl Scene {
         let mut mishaps: Vec<_> =
             (0..random.u8(0..5)).flat_map(|_| mishap(random, lidar.is_some())).collect();
         mishaps.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let follower = if random.bool() { Follower::Time } else { Follower::Position };
+        let follower = if random.bool() { FollowerKind::Time } else { FollowerKind::Position };
         let shift_time = if random.bool() { draw(random, 0.5, 2.0) } else { 0.0 };
         let response = Response {
             delay: draw(random, 0.05, 0.19),

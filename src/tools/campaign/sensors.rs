@@ -2,7 +2,7 @@
 
 use super::geometry::{Point, distance, place, sides};
 use super::judge::{TOUCHING, Told};
-use super::scene::Scene;
+use super::scene::RandomScene;
 use crate::model::geometry::{Pose, Segment, Vec2};
 use crate::model::vehicle::Vehicle;
 use crate::node::Input;
@@ -27,7 +27,7 @@ pub(super) struct SensorOutput {
 /// One sweep from a `car` whose localisation puts it at `base`.
 pub(super) fn scan(
     lidar: &mut Lidar,
-    scene: &Scene,
+    scene: &RandomScene,
     [car, base]: [&Pose; 2],
     now: f64,
     stamp: i64,
@@ -72,7 +72,7 @@ pub(super) fn scan(
 }
 
 /// Every thing with its velocity, moved by the localisation's error.
-pub(super) fn track(scene: &Scene, [dx, dy]: Point, now: f64, stamp: i64) -> SensorOutput {
+pub(super) fn track(scene: &RandomScene, [dx, dy]: Point, now: f64, stamp: i64) -> SensorOutput {
     let mut told = Vec::new();
     for (number, thing) in scene.present(now) {
         let (outline, before) = (thing.at(now), thing.at(now - 1e-6));

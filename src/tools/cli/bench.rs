@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use super::{Exit, ExitStatus, Settings, print, progress_bar};
 use crate::node::config::Config;
 use crate::planning::Preset;
-use crate::tools::bench::{self, BenchSummary, Case, ablations, repairs, tables};
+use crate::tools::bench::{self, BenchScene, BenchSummary, ablations, repairs, tables};
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct BenchArgs {
     /// How many scenes to draw
     #[arg(long, default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..=100_000))]
     cases: u32,
@@ -34,7 +34,7 @@ pub(super) struct Args {
     settings: Settings,
 }
 
-pub(super) fn run(args: &Args) -> Exit {
+pub(super) fn run(args: &BenchArgs) -> Exit {
     let config = args.settings.parameters()?.over(&Config::of_the_paper())?;
     let presets =
         args.settings.preset().map_or(vec![Preset::Default, Preset::Paper], |preset| vec![preset]);
@@ -52,7 +52,7 @@ pub(super) fn run(args: &Args) -> Exit {
     let bar = progress_bar(u64::from(args.cases) * (runs.len() as u64 + 1));
     let mut rng = fastrand::Rng::with_seed(args.seed);
     let draws = (0..args.cases).map(|_| {
-        Case::draw(&mut rng, *config.vehicle, config.limits)?.entered_at(args.start_speed)
+        BenchScene::draw(&mut rng, *config.vehicle, config.limits)?.entered_at(args.start_speed)
     });
     let cases = draws.inspect(|_| bar.inc(1)).collect::<Result<Vec<_>, _>>()?;
     let measure = |variant| BenchSummary::measure(variant, &cases, || bar.inc(1));

@@ -14,7 +14,7 @@ Examples:
   ipf sim yard.yaml --config van.yaml --car measured.yaml";
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct CalibrateArgs {
     /// A recording of the commands and the odometry, with some turns and changes of speed
     bag: PathBuf,
     /// The topic of the commands [default: the follower's]
@@ -27,7 +27,7 @@ pub(super) struct Args {
     reading: BagArgs,
 }
 
-pub(super) fn run(Args { bag, commands, json, reading }: &Args) -> Exit {
+pub(super) fn run(CalibrateArgs { bag, commands, json, reading }: &CalibrateArgs) -> Exit {
     let (names, parameters) = (reading.names(), reading.settings.parameters()?);
     let check = reading.replay(bag, &names, &parameters).check()?;
     if check.recorded_config.is_none() && !parameters.sets("vehicle.wheelbase") {

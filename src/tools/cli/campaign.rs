@@ -1,7 +1,7 @@
 //! `ipf campaign`: random drives with everything going wrong, judged by brute force.
 
 use super::{Exit, ExitStatus, print, progress_bar, use_threads};
-use crate::tools::campaign::{self, Ending};
+use crate::tools::campaign::{self, RunEnding};
 
 pub(super) const EXAMPLES: &str = "\
 Examples:
@@ -12,7 +12,7 @@ Examples:
 const LEAST_ARRIVALS: f64 = 0.99;
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct CampaignArgs {
     /// How many runs to make
     #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
@@ -24,7 +24,7 @@ pub(super) struct Args {
     jobs: Option<u16>,
 }
 
-pub(super) fn run(&Args { runs, seed, jobs }: &Args) -> Exit {
+pub(super) fn run(&CampaignArgs { runs, seed, jobs }: &CampaignArgs) -> Exit {
     let (first, count) = (u64::from(seed), u64::from(runs));
     let runs = if count == 1 {
         let mut lines = Vec::new();
@@ -41,21 +41,21 @@ pub(super) fn run(&Args { runs, seed, jobs }: &Args) -> Exit {
     for run in &runs {
         match (run.fault(), &run.ending) {
             (Some(fault), _) => print(format!("seed {}: FAULT: {fault}", run.seed))?,
-            (_, Ending::Stuck(said)) => print(format!("seed {}: stuck: {said}", run.seed))?,
-            (_, Ending::Unavoidable(what)) => {
+            (_, RunEnding::Stuck(said)) => print(format!("seed {}: stuck: {said}", run.seed))?,
+            (_, RunEnding::Unavoidable(what)) => {
                 print(format!("seed {}: too late: {what}", run.seed))?
             }
             _ => {}
         }
     }
-    let count = |is: fn(&Ending) -> bool| runs.iter().filter(|run| is(&run.ending)).count();
+    let count = |is: fn(&RunEnding) -> bool| runs.iter().filter(|run| is(&run.ending)).count();
     let (arrived, stuck) = (
-        count(|ending| *ending == Ending::Arrived),
-        count(|ending| matches!(ending, Ending::Stuck(_))),
+        count(|ending| *ending == RunEnding::Arrived),
+        count(|ending| matches!(ending, RunEnding::Stuck(_))),
     );
     let (faults, late) = (
-        count(|ending| matches!(ending, Ending::Fault(_))),
-        count(|ending| matches!(ending, Ending::Unavoidable(_))),
+        count(|ending| matches!(ending, RunEnding::Fault(_))),
+        count(|ending| matches!(ending, RunEnding::Unavoidable(_))),
     );
     if let Some(medians) = campaign::medians(&runs) {
         print(format!("The median of those that arrived: {medians}"))?;

@@ -30,10 +30,10 @@ enum Subcommand {
     Plan(ScenarioArgs),
     /// Drive a simulated car through a scenario, with an MPC in the loop
     #[command(after_help = sim::EXAMPLES)]
-    Sim(sim::Args),
+    Sim(sim::SimArgs),
     /// Run a recording through the node's logic, and compare the result
     #[command(after_help = replay::EXAMPLES)]
-    Replay(replay::Args),
+    Replay(replay::ReplayArgs),
     /// Say whether the bags and scenarios in a folder are driven better or worse than before
     #[command(after_help = suite::EXAMPLES)]
     Compare(suite::CompareArgs),
@@ -47,12 +47,12 @@ enum Subcommand {
     RecordCommand(TopicArgs),
     /// Measure a car's delay, lags, steering and brakes from a recording
     #[command(after_help = calibrate::EXAMPLES)]
-    Calibrate(calibrate::Args),
+    Calibrate(calibrate::CalibrateArgs),
     /// Run the paper's random test on this machine, with its ablations
-    Bench(bench::Args),
+    Bench(bench::BenchArgs),
     /// Drive many random scenes with everything going wrong, and judge every message
     #[command(after_help = campaign::EXAMPLES)]
-    Campaign(campaign::Args),
+    Campaign(campaign::CampaignArgs),
     /// Print a script that completes these commands in a shell
     #[command(after_help = "Example:\n  source <(ipf completions bash)")]
     Completions { shell: clap_complete::Shell },

@@ -18,7 +18,7 @@ Examples:
   ipf replay run1 --against before --set limits.max_speed=4";
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct ReplayArgs {
     /// A rosbag2 folder, or a bare .mcap or .db3 file
     bag: PathBuf,
     /// Write what the node publishes to a new folder, or a new .mcap file
@@ -54,7 +54,7 @@ pub(super) struct Args {
     tolerances: ToleranceArgs,
 }
 
-pub(super) fn run(args: &Args) -> Exit {
+pub(super) fn run(args: &ReplayArgs) -> Exit {
     let (names, parameters) = (args.reading.names(), args.reading.settings.parameters()?);
     let console = Console::beside(&[&args.report], args.json)?;
     check_outputs(args)?;
@@ -113,7 +113,7 @@ pub(super) fn run(args: &Args) -> Exit {
     Ok(ExitStatus::of(summary.passed()))
 }
 
-fn check_outputs(args: &Args) -> Result<(), files::Error> {
+fn check_outputs(args: &ReplayArgs) -> Result<(), files::Error> {
     // Any file of a bag would be lost to a report of its name.
     if let Some(file) = args.report.as_deref().filter(|file| file.is_file() && !is_html(file)) {
         return Err(files::Error::new(file, "already exists, and is not an .html file"));

@@ -8,7 +8,7 @@ use crate::node::config::{Config, FollowerSettings};
 use crate::node::files::{InFile, yaml};
 use crate::tools::replay::report::{DrivePage, MeasureRow, Tone};
 use crate::tools::replay::{Contents, Watch};
-use crate::tools::sim::{Ending, Equipment, Flaws, Follower, Simulation};
+use crate::tools::sim::{Ending, Equipment, Flaws, FollowerKind, Simulation};
 use crate::tools::{files, run};
 
 pub(super) const EXAMPLES: &str = "\
@@ -17,7 +17,7 @@ Examples:
   ipf sim yard.yaml --config van.yaml --seed 3 --bag yard_run";
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct SimArgs {
     #[command(flatten)]
     task: ScenarioArgs,
     /// Write a page that plays the drive back, with the states and their reasons
@@ -28,7 +28,7 @@ pub(super) struct Args {
     bag: Option<PathBuf>,
     /// What follows the trajectory
     #[arg(long, value_enum, default_value_t)]
-    follower: Follower,
+    follower: FollowerKind,
     /// See the obstacles with a lidar of this range, in place of a perfect tracker
     #[arg(long, value_name = "M", value_parser = lidar_range)]
     lidar: Option<f64>,
@@ -55,7 +55,7 @@ fn car_in(file: &Path) -> Result<FollowerSettings, files::Error> {
     settings.ok_or("has no `follower` section").in_file(file)
 }
 
-pub(super) fn run(args: &Args) -> Exit {
+pub(super) fn run(args: &SimArgs) -> Exit {
     let mut defaults = Config::default();
     defaults.outputs.markers = args.bag.is_some();
     let (scenario, console) = args.task.load(defaults, &[&args.report, &args.bag])?;

@@ -16,7 +16,7 @@ use super::{
 use crate::node::config::{Config, Parameters};
 use crate::tools::files::{self, Error, InFile, Scenario};
 use crate::tools::regression::{
-    self, Case, CaseResult, Loader, Progress, Results, Status, Verdict,
+    self, Case, CaseResult, CaseStatus, Loader, OnProgress, Results, Verdict,
 };
 use crate::tools::replay::{Names, Replay};
 
@@ -134,7 +134,7 @@ impl FolderArgs {
     fn run(
         &self,
         cases: &[Case],
-        work: impl Fn(&Case, &CommandLine, Progress) -> Result<CaseResult, Error> + Sync,
+        work: impl Fn(&Case, &CommandLine, OnProgress) -> Result<CaseResult, Error> + Sync,
     ) -> Fallible<Results> {
         let (reading, parameters) = (&self.reading, self.reading.settings.parameters()?);
         let loader = CommandLine { reading, names: reading.names(), parameters };
@@ -177,7 +177,7 @@ fn list(results: &Results, console: Console, word: &str) -> std::io::Result<()> 
 }
 
 fn conclude(results: &Results, verdict: Verdict) -> Exit {
-    match (results.0.iter().find(|result| result.status == Status::Error), verdict) {
+    match (results.0.iter().find(|result| result.status == CaseStatus::Error), verdict) {
         (Some(first), _) => Err(first.detail.clone().into()),
         (None, Verdict::Same) => Ok(ExitStatus::Done),
         (None, Verdict::Better | Verdict::Mixed) => Ok(ExitStatus::Changed),

@@ -27,14 +27,14 @@ pub(super) fn check_radians(what: &str, yaw: f64) -> Result<(), String> {
 }
 
 /// A heading, and the directions in which the path comes to its pose, passes it and leaves it.
-struct Sample {
+struct HeadingSample {
     yaw: f64,
     travel: [f64; 3],
 }
 
 /// None if the path is too short to tell, or its headings are placeholders, which are left to the
 /// planner: zeros, or one value throughout before a goal with a heading of its own.
-fn samples(path: &[Pose], wheelbase: f64) -> Option<Vec<Sample>> {
+fn samples(path: &[Pose], wheelbase: f64) -> Option<Vec<HeadingSample>> {
     let mut spaced = path.to_vec();
     spaced.dedup_by(|pose, kept| pose.distance(kept) < MIN_STEP * wheelbase);
     let last = spaced.len().checked_sub(1).filter(|&last| last >= 2)?;
@@ -46,13 +46,13 @@ fn samples(path: &[Pose], wheelbase: f64) -> Option<Vec<Sample>> {
         let (before, after) = (index.saturating_sub(1), (index + 1).min(last));
         let chords = [(before, before + 1), (before, after), (after - 1, after)];
         let travel = chords.map(|(a, b)| angle_of(spaced[b].position() - spaced[a].position()));
-        Sample { yaw: spaced[index].yaw, travel }
+        HeadingSample { yaw: spaced[index].yaw, travel }
     };
     Some((0..=last).map(sample).collect())
 }
 
 /// The share of `samples` whose heading `fits` a direction of travel.
-fn share(samples: &[Sample], fits: impl Fn(f64, f64) -> bool) -> f64 {
+fn share(samples: &[HeadingSample], fits: impl Fn(f64, f64) -> bool) -> f64 {
     let fitting = samples.iter().filter(|one| one.travel.iter().any(|&way| fits(one.yaw, way)));
     fitting.count() as f64 / samples.len() as f64
 }

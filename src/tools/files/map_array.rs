@@ -30,7 +30,7 @@ pub struct MapArray<'a> {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Place {
+struct Placement {
     resolution: f64,
     origin: [f64; 3],
 }
@@ -38,7 +38,7 @@ struct Place {
 impl MapArray<'_> {
     /// The cells that are solid, judged as the node judges a map message.
     pub(super) fn grid(&self, settings: &InputSettings) -> Result<Grid, String> {
-        let Place { resolution, origin: [x, y, yaw] } = decode(&self.place)?;
+        let Placement { resolution, origin: [x, y, yaw] } = decode(&self.place)?;
         headings::check_radians("the origin's", yaw)?;
         let Cells { values, width, is_mask } = self.cells;
         let (height, origin) = (values.len().checked_div(width).unwrap_or(0), Pose::new(x, y, yaw));

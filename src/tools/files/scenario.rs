@@ -17,7 +17,7 @@ use crate::model::world::{Areas, Layer, Motion, Obstacle, Source, TimedPose, Wor
 use crate::node::config::blocks::section_of;
 use crate::node::config::{Config, Parameters, defaults, from_block};
 use crate::node::files::decode;
-use crate::node::files::document::{Document, Goal, PathEntry, Scenery};
+use crate::node::files::document::{Document, GoalEntry, PathEntry, UnindexedLayer};
 use crate::node::files::yaml::{self, Value};
 use crate::planning::reference::{head_forwards, outliers};
 
@@ -36,7 +36,7 @@ pub(crate) struct Scenario {
     /// What may not have been read as it was meant, each with its file.
     pub warnings: Vec<String>,
     /// Everything else that is solid, and the zones.
-    scenery: Vec<Scenery>,
+    scenery: Vec<UnindexedLayer>,
     /// The files that it was read from, its own first.
     files: Vec<PathBuf>,
 }
@@ -112,7 +112,7 @@ impl Scenario {
             .map(|first| headed(first, route.as_ref().map(|route| route.waypoints[0].pose)));
         let start = start.or(first.map(State::at_rest)).ok_or_else(|| missing("start"))?;
         let last = path.last().map(|last| headed(last, route.map(|route| route.goal)));
-        let goal = document.goal.map(Goal::pose).or(last).ok_or_else(|| missing("goal"))?;
+        let goal = document.goal.map(GoalEntry::pose).or(last).ok_or_else(|| missing("goal"))?;
         if let [first, ..] = outliers(&path, &vehicle)[..] {
             let cause = format!(
                 "path pose {first} lies far off the line of its neighbours; such poses are left out"
@@ -133,7 +133,7 @@ impl Scenario {
             may_escape: document.may_escape,
             path_speeds: either("path_speeds", document.path_speeds, table.speeds)?,
             path_deviations: either("path_deviations", document.path_deviations, table.deviations)?,
-            goal_tolerance: document.goal.map(Goal::tolerance).unwrap_or_default(),
+            goal_tolerance: document.goal.map(GoalEntry::tolerance).unwrap_or_default(),
             footprint: config.vehicle.footprint.clone(),
             approach: document.goal.map_or(0.0, |goal| goal.approach),
             stops,
@@ -147,25 +147,28 @@ impl Scenario {
             check_headings(&request, table.is_untitled).in_file(file)?;
         }
 
-        let mut scenery = Vec::from_iter(document.bounds.map(Source::Bounds).map(Scenery::from));
+        let mut scenery =
+            Vec::from_iter(document.bounds.map(Source::Bounds).map(UnindexedLayer::from));
         if !document.speed_zones.is_empty() {
-            scenery.push(Scenery::from(Source::SpeedZones(document.speed_zones)));
+            scenery.push(UnindexedLayer::from(Source::SpeedZones(document.speed_zones)));
         }
         let areas = Areas { drivable_area: document.drivable_area, keep_out: document.keep_out };
         scenery.extend((areas != Areas::default()).then(|| Source::Areas(areas).into()));
         let blocked_outside = config.inputs.blocked_outside();
         if let Some(name) = document.map {
             let map = Map::load(&beside(file, &name), blocked_outside)?;
-            scenery.push(Scenery::from(Source::Grid(map.grid(&config.inputs).into())));
+            scenery.push(UnindexedLayer::from(Source::Grid(map.grid(&config.inputs).into())));
             files.extend(map.files);
         }
         if let Some(map) = map {
             let grid = map.grid(&config.inputs).map_err(|cause| format!("map: {cause}"));
-            scenery.push(Scenery::from(Source::Grid(grid.in_file(file)?.into())));
+            scenery.push(UnindexedLayer::from(Source::Grid(grid.in_file(file)?.into())));
         }
         if let Some(name) = document.speed_mask {
             let mask = Map::load(&beside(file, &name), false)?;
-            scenery.push(Scenery::from(Source::SpeedZones(mask.speed_zones(limits.max_speed)?)));
+            scenery.push(UnindexedLayer::from(Source::SpeedZones(
+                mask.speed_zones(limits.max_speed)?,
+            )));
             files.extend(mask.files);
         }
         for (index, layer) in document.layers.into_iter().flatten().enumerate() {

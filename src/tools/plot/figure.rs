@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::canvas::{Canvas, Font, INK, RULE, Style};
-use super::{Chart, Scene};
+use super::{Chart, MapView};
 use crate::tools::files::{self, Error, InFile};
 
 const MARGIN: f64 = 24.0;
@@ -48,7 +48,7 @@ impl Figure {
         self
     }
 
-    pub(crate) fn scene(mut self, scene: &Scene) -> Self {
+    pub(crate) fn scene(mut self, scene: &MapView) -> Self {
         let (top, height) = (self.bottom, scene.height());
         for layer in [scene.canvas.clone(), scene.labels()] {
             self.canvas.inset([MARGIN, top], [WIDTH, height], layer);

@@ -1,6 +1,6 @@
 //! Pictures, as SVG or PNG.
 //!
-//! A [`Figure`] stacks a [`Scene`], which is a view from above in metres, and rows of [`Chart`]s:
+//! A [`Figure`] stacks a [`MapView`], which is a view from above in metres, and rows of [`Chart`]s:
 //!
 //! ```text
 //! let mut scene = Scene::around(&vehicle, poses);
@@ -23,4 +23,4 @@ pub(crate) use canvas::{BLUE, GREEN, GREY, INK, ORANGE, RED, Style, escape};
 pub(crate) use chart::Chart;
 pub(crate) use figure::Figure;
 pub(crate) use plan::{plan, summary};
-pub(crate) use scene::Scene;
+pub(crate) use scene::MapView;

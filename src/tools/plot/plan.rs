@@ -2,7 +2,7 @@
 
 use super::canvas::{BLUE, GREEN, GREY, INK, ORANGE, RED, Style, WHITE};
 use super::world::instants;
-use super::{Chart, Figure, Scene};
+use super::{Chart, Figure, MapView};
 use crate::model::geometry::Pose;
 use crate::model::refusal::Refusal;
 use crate::model::request::Request;
@@ -46,7 +46,7 @@ fn solved(
     let samples: Vec<_> = trajectory.samples(trajectory.duration() / SAMPLES).collect();
     let poses = || samples.iter().map(|(_, state)| state.pose);
     let mut scene =
-        Scene::around(&VehicleSettings::of(request), poses().chain(reference.iter().copied()));
+        MapView::around(&VehicleSettings::of(request), poses().chain(reference.iter().copied()));
     scene.world(world);
 
     scene.bodies("swept body", poses(), Style::area(BLUE).faded(0.16));
@@ -122,7 +122,7 @@ fn refused(
 ) -> Figure {
     let places = [request.start.pose, request.goal].into_iter().chain(refusal.pose);
     let mut scene =
-        Scene::around(&VehicleSettings::of(request), places.chain(reference.iter().copied()));
+        MapView::around(&VehicleSettings::of(request), places.chain(reference.iter().copied()));
     scene.world(world);
     scene.car("start", request.start.pose, GREEN);
     scene.car("goal", request.goal, INK);

@@ -11,7 +11,7 @@ const HEIGHTS: [f64; 2] = [270.0, 520.0];
 
 /// A scene at one scale in both directions. What is drawn later lies on top, and what is given a
 /// name is listed in the legend.
-pub(crate) struct Scene {
+pub(crate) struct MapView {
     vehicle: VehicleSettings,
     /// The corners of the view.
     pub(super) low: Vec2,
@@ -22,7 +22,7 @@ pub(crate) struct Scene {
     legend: Vec<(&'static str, Style)>,
 }
 
-impl Scene {
+impl MapView {
     /// An empty scene that shows `vehicle` at any of `poses`, with room around it.
     pub(crate) fn around(vehicle: &VehicleSettings, poses: impl IntoIterator<Item = Pose>) -> Self {
         let corners = poses.into_iter().flat_map(|pose| vehicle.body().corners_at(&pose.frame()));

@@ -1,6 +1,6 @@
 //! Obstacles in a scene.
 
-use super::Scene;
+use super::MapView;
 use super::canvas::{Style, VIOLET, ticks};
 use crate::model::geometry::{Frame, Pose, Vec2};
 use crate::model::world::{Grid, Obstacle, Source, SpeedZone, World};
@@ -18,7 +18,7 @@ pub(super) fn instants(duration: f64) -> Vec<f64> {
     ticks(0.0, duration, 10.0).into_iter().map(|tick| tick.0).skip(1).collect()
 }
 
-impl Scene {
+impl MapView {
     /// Draws everything in `world` that stands still.
     pub(crate) fn world(&mut self, world: &World) {
         self.speed_zones(world);

@@ -7,7 +7,7 @@ mod thresholds;
 mod verdict;
 
 pub(crate) use case::{Case, find};
-pub(crate) use results::{CaseResult, Results, Status};
+pub(crate) use results::{CaseResult, CaseStatus, Results};
 pub(crate) use verdict::Verdict;
 
 use std::path::Path;
@@ -32,10 +32,10 @@ pub(crate) trait Loader: Sync {
 }
 
 /// Is told what share of a case is done.
-pub(crate) type Progress<'a> = &'a (dyn Fn(f64) + Sync);
+pub(crate) type OnProgress<'a> = &'a (dyn Fn(f64) + Sync);
 
 /// A case as the simulated car drove it.
-struct Drive {
+struct DrivenCase {
     measures: Measures,
     watched: Watched,
     config: Config,
@@ -49,14 +49,14 @@ impl Case {
         &self,
         loader: &impl Loader,
         watch: Watch,
-        progress: Progress,
-    ) -> Result<Drive, Error> {
+        progress: OnProgress,
+    ) -> Result<DrivenCase, Error> {
         if self.is_scenario {
             let scenario = loader.scenario(&self.source)?;
             let mut simulation = Simulation::new(&scenario, Equipment::default(), 0)?;
             let (_, watched) = watch.simulate(&mut simulation, TIME_LIMIT, progress)?;
             let (measures, config) = (simulation.measures(), simulation.config().clone());
-            return Ok(Drive {
+            return Ok(DrivenCase {
                 measures,
                 watched,
                 config,
@@ -66,7 +66,7 @@ impl Case {
         }
         let replay = Replay { watch, closed_loop: true, ..loader.replay(&self.source) };
         let summary = replay.run_checked(replay.check()?, progress)?;
-        Ok(Drive {
+        Ok(DrivenCase {
             measures: summary.measures.unwrap_or_default(),
             untested: summary.untested().filter(|_| summary.plans == 0),
             watched: summary.watched,
@@ -82,7 +82,7 @@ impl Case {
         loader: &impl Loader,
         tolerances: Option<Tolerances>,
         pages: Option<&Path>,
-        progress: Progress,
+        progress: OnProgress,
     ) -> Result<CaseResult, Error> {
         if !self.baseline.exists() {
             return Err(Error::new(&self.baseline, "is missing; `ipf renew` makes it"));
@@ -113,7 +113,7 @@ impl Case {
         loader: &impl Loader,
         before: &Measures,
         keeps_journal: bool,
-        progress: Progress,
+        progress: OnProgress,
     ) -> Result<(CaseResult, Option<String>), Error> {
         let (thresholds, earlier) = (Thresholds::read(&self.thresholds)?, self.baseline_drive());
         let watch =
@@ -133,7 +133,7 @@ impl Case {
         &self,
         loader: &impl Loader,
         watch: Watch,
-        progress: Progress,
+        progress: OnProgress,
     ) -> Result<(CaseResult, Option<String>), Error> {
         let verdict = |is_same| if is_same { Verdict::Same } else { Verdict::Different };
         if self.is_scenario {
@@ -158,7 +158,7 @@ impl Case {
         Ok((result, page))
     }
 
-    fn result(&self, verdict: Verdict, detail: String, drive: &Drive) -> CaseResult {
+    fn result(&self, verdict: Verdict, detail: String, drive: &DrivenCase) -> CaseResult {
         CaseResult {
             changed_settings: drive.watched.changed_settings(&drive.config).into_iter().collect(),
             parts_at_s: drive.watched.parts_at(),
@@ -170,7 +170,7 @@ impl Case {
     fn page(
         &self,
         result: &CaseResult,
-        drive: &Drive,
+        drive: &DrivenCase,
         measures: Vec<report::MeasureRow>,
     ) -> String {
         let verdict = result.verdict.unwrap_or(Verdict::Different);
@@ -186,7 +186,7 @@ impl Case {
     }
 
     /// Replaces the baseline with what this build does, unless that tests nothing.
-    pub fn renew(&self, loader: &impl Loader, progress: Progress) -> Result<CaseResult, Error> {
+    pub fn renew(&self, loader: &impl Loader, progress: OnProgress) -> Result<CaseResult, Error> {
         let draft = self.draft_baseline()?;
         let out = |bag| Watch { out: Some((bag, Contents::Baseline)), ..Watch::default() };
         let driven = draft.drive();

@@ -15,7 +15,7 @@ use crate::tools::replay::report::{Page, Tone};
 /// How a case ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Status {
+pub(crate) enum CaseStatus {
     /// It is the same, or better.
     Passed,
     /// Something is worse, or there was nothing to compare.
@@ -27,7 +27,7 @@ pub(crate) enum Status {
 #[derive(Debug, Serialize)]
 pub(crate) struct CaseResult {
     pub name: String,
-    pub status: Status,
+    pub status: CaseStatus,
     /// None after an error.
     pub verdict: Option<Verdict>,
     pub detail: String,
@@ -48,7 +48,7 @@ impl CaseResult {
     pub fn error(name: &str, detail: String) -> Self {
         Self {
             name: name.into(),
-            status: Status::Error,
+            status: CaseStatus::Error,
             verdict: None,
             detail,
             judgement: None,
@@ -61,7 +61,8 @@ impl CaseResult {
     }
 
     pub(super) fn judged(name: &str, verdict: Verdict, detail: String) -> Self {
-        let status = if verdict >= Verdict::Better { Status::Passed } else { Status::Failed };
+        let status =
+            if verdict >= Verdict::Better { CaseStatus::Passed } else { CaseStatus::Failed };
         Self { status, verdict: Some(verdict), ..Self::error(name, detail) }
     }
 
@@ -80,7 +81,7 @@ impl CaseResult {
 pub(crate) struct Results(pub Vec<CaseResult>);
 
 impl Results {
-    pub fn count(&self, status: Status) -> usize {
+    pub fn count(&self, status: CaseStatus) -> usize {
         self.0.iter().filter(|result| result.status == status).count()
     }
 
@@ -108,8 +109,8 @@ impl Results {
 
     /// The results in a sentence, with the `word` for a case that has passed.
     pub fn tally(&self, word: &str) -> String {
-        let [passed, failed, errors] =
-            [Status::Passed, Status::Failed, Status::Error].map(|status| self.count(status));
+        let [passed, failed, errors] = [CaseStatus::Passed, CaseStatus::Failed, CaseStatus::Error]
+            .map(|status| self.count(status));
         let (cases, errors) =
             (counted(self.0.len() as u64, "bag"), counted(errors as u64, "error"));
         format!("{cases}: {passed} {word}, {failed} failed, {errors}.")
@@ -117,7 +118,7 @@ impl Results {
 
     /// The verdict on the folder in a sentence, unless some case could not be judged.
     pub fn conclusion(&self) -> Option<String> {
-        (self.count(Status::Error) == 0).then(|| format!("Driving is {}.", self.verdict().1))
+        (self.count(CaseStatus::Error) == 0).then(|| format!("Driving is {}.", self.verdict().1))
     }
 
     /// Each setting that has changed in any case, in a sentence.
@@ -128,7 +129,8 @@ impl Results {
     /// A table with links to the pages beside it.
     pub fn index(&self, title: &str) -> String {
         let mut page = Page::new(&format!("Drives in {title}"));
-        let tone = if self.count(Status::Error) > 0 { Tone::Bad } else { self.verdict().0.tone() };
+        let tone =
+            if self.count(CaseStatus::Error) > 0 { Tone::Bad } else { self.verdict().0.tone() };
         let conclusion = self.conclusion().unwrap_or_default();
         page.toned("p", tone, format!("{conclusion} {}", self.tally("passed")).trim_start());
         self.changed_settings().iter().for_each(|change| page.element("p class=note", change));
@@ -148,7 +150,8 @@ impl Results {
     /// JUnit XML, with a test case for each drive.
     pub fn junit(&self, title: &str) -> String {
         let (title, tests) = (escape(title), self.0.len());
-        let [failures, errors] = [Status::Failed, Status::Error].map(|status| self.count(status));
+        let [failures, errors] =
+            [CaseStatus::Failed, CaseStatus::Error].map(|status| self.count(status));
         let time: f64 = self.0.iter().map(|result| result.seconds).sum();
         let mut xml = format!(
             "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n<testsuite name=\"{title}\" \
@@ -162,9 +165,9 @@ impl Results {
                 escape(&Vec::from_iter(lines.chain(parting).chain(result.link())).join("\n"));
             let heading = format!("type=\"{}\" message=\"{}\"", result.word(), escape(detail));
             let outcome = match status {
-                Status::Passed => format!("<system-out>{text}</system-out>"),
-                Status::Failed => format!("<failure {heading}>{text}</failure>"),
-                Status::Error => format!("<error {heading}>{text}</error>"),
+                CaseStatus::Passed => format!("<system-out>{text}</system-out>"),
+                CaseStatus::Failed => format!("<failure {heading}>{text}</failure>"),
+                CaseStatus::Error => format!("<error {heading}>{text}</error>"),
             };
             let (name, warnings) = (escape(name), escape(&warnings.join("\n")));
             let _ = writeln!(

@@ -49,7 +49,7 @@ fn stamp_of(message: &[u8]) -> Option<i64> {
 }
 
 /// One message's stamp, and what the other clocks said when it was recorded.
-struct Sample {
+struct ClockSample {
     stamp: i64,
     recorded: i64,
     clock: Option<i64>,
@@ -58,7 +58,7 @@ struct Sample {
 /// Compares the clocks over the first messages of a bag.
 pub(super) struct ClockSurvey {
     /// For each input whose messages begin with a header, but for the latched ones.
-    samples: BTreeMap<Input, Vec<Sample>>,
+    samples: BTreeMap<Input, Vec<ClockSample>>,
     /// The first and the latest time on `/clock`.
     clock: Option<(i64, i64)>,
 }
@@ -81,7 +81,7 @@ impl ClockSurvey {
         if let Some(samples) = self.samples.get_mut(&input).filter(|all| all.len() < ENOUGH_SAMPLES)
         {
             let clock = self.clock.map(|(_, latest)| latest);
-            samples.extend(stamp_of(message).map(|stamp| Sample { stamp, recorded, clock }));
+            samples.extend(stamp_of(message).map(|stamp| ClockSample { stamp, recorded, clock }));
         }
     }
 
@@ -95,7 +95,7 @@ impl ClockSurvey {
 
     /// The inputs that keep coming, with stamps that advance. A goal's may be of any age.
     fn running(&self) -> impl Iterator<Item = Input> + Clone {
-        let advances = |samples: &[Sample]| {
+        let advances = |samples: &[ClockSample]| {
             samples.windows(2).filter(|pair| pair[1].stamp > pair[0].stamp).count() >= MIN_ADVANCES
         };
         self.samples.iter().filter(move |entry| advances(entry.1)).map(|entry| *entry.0)
@@ -109,7 +109,7 @@ impl ClockSurvey {
     /// The median of the seconds by which the stamps of `input` are behind `source`.
     fn lag(&self, input: Input, source: TimeSource) -> Option<f64> {
         let leading = &self.samples[&self.leader()?];
-        let behind = |sample: &Sample| {
+        let behind = |sample: &ClockSample| {
             let time = match source {
                 TimeSource::Recorded => sample.recorded,
                 TimeSource::Topic => sample.clock?,

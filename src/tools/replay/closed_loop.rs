@@ -23,7 +23,7 @@ const LONGEST_OVERTIME: i64 = 300_000_000_000;
 
 #[derive(Default)]
 pub(super) struct ClosedLoop {
-    car: Option<Car>,
+    car: Option<TakenOverCar>,
     pub meter: Meter,
     /// The id of the last plan that was measured for want of a car.
     measured_plan: Option<u32>,
@@ -31,7 +31,7 @@ pub(super) struct ClosedLoop {
     pub valid_until: Option<i64>,
 }
 
-struct Car {
+struct TakenOverCar {
     driver: Driver,
     /// By the node's clock: its time 0, its last odometry, and its last motion.
     epoch: i64,
@@ -40,7 +40,7 @@ struct Car {
     steps: u64,
 }
 
-impl Car {
+impl TakenOverCar {
     fn time(&self) -> f64 {
         self.steps as f64 * STEP
     }
@@ -68,7 +68,8 @@ impl ClosedLoop {
     pub fn advance(&mut self, node: &mut Node, time: i64, now: i64) -> Effects {
         // A person at the wheel drives as the bag says.
         let is_by_hand = node.status().activity == Activity::Disengaged;
-        let is_lost = |car: &mut Car| !(-LONGEST_GAP..LONGEST_GAP).contains(&(now - car.stamp()));
+        let is_lost =
+            |car: &mut TakenOverCar| !(-LONGEST_GAP..LONGEST_GAP).contains(&(now - car.stamp()));
         if self.car.take_if(|car| is_by_hand || is_lost(car)).is_some() {
             return node.substitute_odometry(now, None);
         }
@@ -115,7 +116,13 @@ impl ClosedLoop {
             let curvature = command.points.first().map_or(0.0, |point| point.curvature);
             let start = State { pose, speed, acceleration: 0.0, curvature };
             let driver = Driver::new(*config.vehicle, config.limits, start, Default::default(), 0);
-            Car { driver, epoch: now, measured_at: now - ODOMETRY_PERIOD, moved_at: now, steps: 0 }
+            TakenOverCar {
+                driver,
+                epoch: now,
+                measured_at: now - ODOMETRY_PERIOD,
+                moved_at: now,
+                steps: 0,
+            }
         });
         car.driver.follow((stamp - car.epoch) as f64 / 1e9, points(&command));
     }

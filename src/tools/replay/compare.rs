@@ -234,7 +234,7 @@ fn describe(motion: Option<&RecordedMotion>) -> String {
 mod tests {
     use super::*;
     use crate::model::vehicle::State;
-    use crate::tools::replay::gap::Point;
+    use crate::tools::replay::gap::Setpoint;
 
     const MS: i64 = 1_000_000;
 
@@ -251,7 +251,7 @@ mod tests {
                 ..State::default()
             };
             let times = (now..start + 4000).step_by(50).chain([start + 4000]);
-            let point = |at| Point { state: state(at), steering: 0.0, gear: 1 };
+            let point = |at| Setpoint { state: state(at), steering: 0.0, gear: 1 };
             let points = times.map(|at| ((at - now) as f64 / 1e3, point(at))).collect();
             let mut motion = RecordedMotion {
                 id: 1,
@@ -398,7 +398,9 @@ mod tests {
         assert_eq!(compare(run(0, 50, jump), run(130, 70, jump)).count, 0);
 
         let parked = |gear| {
-            run(0, 50, |motion| motion.points = vec![(0.0, Point { gear, ..Point::default() })])
+            run(0, 50, |motion| {
+                motion.points = vec![(0.0, Setpoint { gear, ..Setpoint::default() })]
+            })
         };
         assert_eq!(compare(parked(1), parked(-1)).count, 0);
     }
@@ -416,7 +418,7 @@ mod tests {
     fn a_stop_that_ends_a_tick_later_is_no_difference() {
         let braking_until = |end: i64| {
             run(0, 50, |motion| {
-                let mut point = Point::default();
+                let mut point = Setpoint::default();
                 point.state.acceleration = if motion.stamp <= end * MS { -3.0 } else { 0.0 };
                 motion.points = vec![(0.0, point)];
             })

@@ -49,13 +49,13 @@ impl fmt::Display for Tolerances {
 
 /// All that a trajectory tells the controller about one instant.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Point {
+pub(super) struct Setpoint {
     pub state: State,
     pub steering: f64,
     pub gear: i8,
 }
 
-impl Point {
+impl Setpoint {
     /// What holds after the end of a trajectory, whose last point may still be braking.
     pub fn at_rest(self) -> Self {
         Self { state: State { acceleration: 0.0, ..self.state }, ..self }
@@ -108,11 +108,11 @@ impl Gap {
     /// values may jump, so what lies between two samples is not known more closely.
     pub(super) fn with_feed_forward(
         self,
-        point: &Point,
-        others: impl Iterator<Item = Point> + Clone,
+        point: &Setpoint,
+        others: impl Iterator<Item = Setpoint> + Clone,
         tolerances: &Tolerances,
     ) -> Self {
-        let outside = |value: fn(&Point) -> f64| {
+        let outside = |value: fn(&Setpoint) -> f64| {
             let widen =
                 |(low, high): (f64, f64), other| (low.min(value(&other)), high.max(value(&other)));
             let (low, high) = others.clone().fold((f64::INFINITY, f64::NEG_INFINITY), widen);

@@ -35,7 +35,7 @@ use crate::node::config::Parameters;
 use crate::node::files::{Error, save_failure};
 
 use output::OutputBag;
-use player::{Player, Step};
+use player::{Player, ReplayStep};
 use watcher::Watcher;
 
 /// What to replay, and what to do with the node's output.
@@ -81,7 +81,7 @@ impl<'a> Replay<'a> {
         let mut watcher = Watcher::new(self.watch, self.names)?;
         let mut summary = Summary::new(check);
 
-        while let Some(Step { time, now, received, effects }) = player.step()? {
+        while let Some(ReplayStep { time, now, received, effects }) = player.step()? {
             let node = player.node();
             summary.note(&effects.reports);
             received.map(|(input, data)| watcher.received(time, input, &data)).transpose()?;

@@ -1,6 +1,6 @@
 //! A published trajectory, and how far it is from another.
 
-use super::gap::{Gap, Point, Tolerances};
+use super::gap::{Gap, Setpoint, Tolerances};
 use crate::model::geometry::{Pose, Segment, wrap};
 use crate::model::vehicle::State;
 use crate::node::messages as msg;
@@ -13,14 +13,14 @@ pub(super) struct RecordedMotion {
     pub frame: String,
     /// When the times of `points` count from, in nanoseconds.
     pub stamp: i64,
-    pub points: Vec<(f64, Point)>,
+    pub points: Vec<(f64, Setpoint)>,
 }
 
 impl From<msg::Trajectory> for RecordedMotion {
     fn from(msg::Trajectory { header, id, kind, points }: msg::Trajectory) -> Self {
         let timed = |point: &msg::TrajectoryPoint| {
             let (state, steering, gear) = (point.state(), point.steering_angle, point.gear);
-            (point.time_from_start.seconds(), Point { state, steering, gear })
+            (point.time_from_start.seconds(), Setpoint { state, steering, gear })
         };
         let points = points.iter().map(timed).collect();
         Self { id, kind, stamp: header.stamp.nanos(), frame: header.frame_id, points }
@@ -58,7 +58,7 @@ impl RecordedMotion {
     }
 
     /// The least gap to `point` within the time tolerance of `time`.
-    fn gap_to(&self, point: &Point, time: f64, tolerances: &Tolerances) -> Gap {
+    fn gap_to(&self, point: &Setpoint, time: f64, tolerances: &Tolerances) -> Gap {
         let (from, to, state) = (time - tolerances.time, time + tolerances.time, &point.state);
         let first = self.index_after(from);
         let inside = self.points[first..].iter().take_while(|(time, _)| *time < to);

@@ -7,7 +7,7 @@ use super::{Replay, settings};
 use crate::model::geometry::Pose;
 use crate::model::vehicle::State;
 use crate::node::{Effects, Input, Node};
-use crate::tools::bag::{Message, Reader};
+use crate::tools::bag::{BagMessage, Reader};
 use crate::tools::files::Error;
 
 /// After this many ns without input the node has long since stopped the car, and ticks pause. A
@@ -18,7 +18,7 @@ const MAX_SILENCE: i64 = 60_000_000_000;
 const REPEAT_PERIOD: i64 = 100_000_000;
 
 /// One tick or one message, and what came of it.
-pub(super) struct Step {
+pub(super) struct ReplayStep {
     /// By the recorder's time, which never runs back.
     pub time: i64,
     /// By the node's time.
@@ -32,7 +32,7 @@ pub(super) struct Step {
 pub(super) struct Player<'a> {
     replay: &'a Replay<'a>,
     reader: Reader<'a>,
-    upcoming: Option<Message>,
+    upcoming: Option<BagMessage>,
     node: Node,
     clock: BagClock,
     /// When the last message was recorded.
@@ -76,11 +76,11 @@ impl<'a> Player<'a> {
     }
 
     /// Ticks or delivers a message, whichever is due.
-    pub fn step(&mut self) -> Result<Option<Step>, Error> {
+    pub fn step(&mut self) -> Result<Option<ReplayStep>, Error> {
         let Some(mut step) = self.step_of_bag()?.or_else(|| self.step_of_overtime()) else {
             return Ok(None);
         };
-        let Step { time, now, .. } = step;
+        let ReplayStep { time, now, .. } = step;
         self.last_step = (time, now);
         if let Some(poses) = self.borrowed_route.take_if(|_| self.node.odometry().is_some()) {
             step.effects.append(self.node.borrow_route(now, poses));
@@ -93,15 +93,15 @@ impl<'a> Player<'a> {
     }
 
     /// Moves the simulated car on, if there is one, before the node does `work` at that time.
-    fn at(&mut self, time: i64, now: i64, work: impl FnOnce(&mut Node) -> Effects) -> Step {
+    fn at(&mut self, time: i64, now: i64, work: impl FnOnce(&mut Node) -> Effects) -> ReplayStep {
         let advance = |closed_loop: &mut ClosedLoop| closed_loop.advance(&mut self.node, time, now);
         let mut effects = self.closed_loop.as_mut().map(advance).unwrap_or_default();
         effects.append(work(&mut self.node));
-        Step { time, now, received: None, effects }
+        ReplayStep { time, now, received: None, effects }
     }
 
     /// A simulated car that is slower than the recorded one drives on in the world as last seen.
-    fn step_of_overtime(&mut self) -> Option<Step> {
+    fn step_of_overtime(&mut self) -> Option<ReplayStep> {
         let [time, now] = [self.last_step.0, self.last_step.1].map(|at| at + self.node.period());
         let (ended, repeated) = self.overtime.get_or_insert((now, now));
         if !self.closed_loop.as_ref()?.needs_overtime(*ended, now) {
@@ -114,10 +114,10 @@ impl<'a> Player<'a> {
         Some(self.at(time, now, |node| node.tick(now)))
     }
 
-    fn step_of_bag(&mut self) -> Result<Option<Step>, Error> {
+    fn step_of_bag(&mut self) -> Result<Option<ReplayStep>, Error> {
         let Some(tick) = self.next_tick else { return Ok(None) };
         self.left_out = None;
-        let is_due = |next: &mut Message| match self.clock.time {
+        let is_due = |next: &mut BagMessage| match self.clock.time {
             Some(clock) => clock < tick,
             None => next.time <= tick,
         };
@@ -190,7 +190,7 @@ impl<'a> Player<'a> {
         time.saturating_sub(self.recorded) > MAX_SILENCE
     }
 
-    fn deliver(&mut self, Message { topic, time, data }: Message) -> Step {
+    fn deliver(&mut self, BagMessage { topic, time, data }: BagMessage) -> ReplayStep {
         self.recorded = self.recorded.max(time);
         let input = self.replay.names.input(&topic);
         let is_settings = input.is_none() && !self.replay.names.is_clock(&topic);
@@ -203,7 +203,7 @@ impl<'a> Player<'a> {
         self.delivered += u64::from(input.is_some());
         let receive = |node: &mut Node| input.map(|input| node.receive(now, input, &data));
         let step = self.at(time, now, |node| receive(node).unwrap_or_default());
-        Step { received: (!is_settings).then_some((input, data)), ..step }
+        ReplayStep { received: (!is_settings).then_some((input, data)), ..step }
     }
 
     /// Makes the change of settings that the recorded node made.

@@ -8,13 +8,13 @@ use super::motion::RecordedMotion;
 use super::names::Names;
 use super::report::Journal;
 use super::settings;
-use super::timing::Timing;
+use super::timing::PlanTimes;
 use super::window::Side;
 use crate::model::geometry::Pose;
 use crate::node::config::{Config, Parameters};
 use crate::node::messages::{self as msg, DecodeError, PlanReport};
 use crate::node::{Node, Output};
-use crate::tools::bag::{Message, Reader};
+use crate::tools::bag::{BagMessage, Reader};
 use crate::tools::files::{Error, InFile};
 
 /// ns by which a plan's report and its trajectory may be apart.
@@ -26,14 +26,14 @@ pub(crate) struct OtherRun {
     pub warnings: Vec<String>,
     /// The settings that it began with, if it says.
     pub(super) config: Option<Config>,
-    pub(super) timing: Timing,
+    pub(super) timing: PlanTimes,
 }
 
 pub(super) struct Recording<'a> {
     path: PathBuf,
     names: &'a Names,
     reader: Reader<'a>,
-    upcoming: Option<Message>,
+    upcoming: Option<BagMessage>,
     /// Verdicts are compared only if they were recorded.
     has_reports: bool,
     /// The id of the last drive that was recorded, with its poses until they are taken.
@@ -121,7 +121,7 @@ impl<'a> Recording<'a> {
     }
 
     fn catch_up(&mut self, now: i64, mut journal: Option<&mut Journal>) -> Result<(), Error> {
-        while let Some(Message { topic, time, data }) =
+        while let Some(BagMessage { topic, time, data }) =
             self.upcoming.take_if(|next| next.time <= now)
         {
             let output = self.names.output(&topic);
@@ -181,7 +181,7 @@ impl<'a> Recording<'a> {
 /// node's first, or comes without the report of a plan. Messages that cannot be read say nothing.
 fn began_earlier(mut reader: Reader, names: &Names, has_reports: bool) -> Result<bool, Error> {
     let (mut first, mut planned_at) = (None, None);
-    while let Some(Message { topic, time, data }) = reader.next()? {
+    while let Some(BagMessage { topic, time, data }) = reader.next()? {
         match (names.output(&topic), &first) {
             (_, Some((since, _))) if time - since > TOGETHER => break,
             (Some(Output::Trajectory), None) => {

@@ -6,7 +6,7 @@ use std::fmt;
 use super::check::BagCheck;
 use super::compare::Comparison;
 use super::player::Player;
-use super::timing::Timing;
+use super::timing::PlanTimes;
 use super::watcher::Watched;
 use crate::node::config::differences;
 use crate::node::files::{Error, excerpt};
@@ -27,7 +27,7 @@ pub(crate) struct Summary {
     pub watched: Watched,
     /// Of a drive in closed loop.
     pub measures: Option<Measures>,
-    pub(super) timing: Timing,
+    pub(super) timing: PlanTimes,
     first_bad_input: Option<String>,
     last_wait: Option<String>,
     /// How many failed plans could not be saved, and why the first could not.
@@ -45,7 +45,7 @@ impl Summary {
             warnings: Vec::new(),
             watched: Watched::default(),
             measures: None,
-            timing: Timing::default(),
+            timing: PlanTimes::default(),
             first_bad_input: None,
             last_wait: None,
             unsaved: None,

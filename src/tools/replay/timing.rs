@@ -9,7 +9,7 @@ pub(super) const STAGES: [&str; 6] =
 const MAX_SAMPLES: usize = 4096;
 
 #[derive(Default)]
-pub(super) struct Timing {
+pub(super) struct PlanTimes {
     count: u64,
     sum: [f64; STAGES.len()],
     max: [f64; STAGES.len()],
@@ -19,7 +19,7 @@ pub(super) struct Timing {
     thinning: u32,
 }
 
-impl Timing {
+impl PlanTimes {
     pub fn add(&mut self, report: &PlanReport) {
         let PlanReport {
             search_ms,
@@ -61,7 +61,7 @@ mod tests {
 
     #[test]
     fn a_long_run_keeps_its_figures_in_bounded_memory() {
-        let mut timing = Timing::default();
+        let mut timing = PlanTimes::default();
         (0..=100_000).for_each(|time| {
             timing.add(&PlanReport { search_ms: time as f64, ..Default::default() })
         });

@@ -29,7 +29,7 @@ pub type Failure = Box<dyn std::error::Error + Send + Sync>;
 const MAX_ROWS: f64 = 1e7;
 
 /// Where a scenario comes from.
-pub enum Source<'a> {
+pub enum ScenarioSource<'a> {
     /// A file in YAML or JSON.
     File(PathBuf),
     /// What such a file would hold, and a map. Files are named from the working directory.
@@ -39,7 +39,7 @@ pub enum Source<'a> {
 /// What `ipf plan` and `ipf sim` both take.
 pub struct Task<'a> {
     /// The scenario.
-    pub source: Source<'a>,
+    pub source: ScenarioSource<'a>,
     /// As `--config`.
     pub config: Vec<PathBuf>,
     /// As `--set`: a mapping of settings.
@@ -62,10 +62,10 @@ pub struct DriveOptions {
 pub struct Finished {
     scenario: Scenario,
     dt: f64,
-    motion: Motion,
+    motion: RunRecord,
 }
 
-enum Motion {
+enum RunRecord {
     Planned(Box<Planned>),
     Driven { log: Box<Log>, failure: Option<String>, report: serde_json::Value },
 }
@@ -78,7 +78,7 @@ impl Task<'_> {
     /// As `ipf plan`.
     pub fn plan(self) -> Result<Finished, Failure> {
         let (scenario, dt) = self.load(Config::of_the_paper())?;
-        let motion = Motion::Planned(Planned::of(&scenario)?.into());
+        let motion = RunRecord::Planned(Planned::of(&scenario)?.into());
         Ok(Finished { scenario, dt, motion })
     }
 
@@ -108,7 +108,7 @@ impl Task<'_> {
             })?;
         let report = drive_report(&scenario, &simulation, &ending);
         let motion =
-            Motion::Driven { log: simulation.log.into(), failure: verdict(&ending).1, report };
+            RunRecord::Driven { log: simulation.log.into(), failure: verdict(&ending).1, report };
         Ok(Finished { scenario, dt, motion })
     }
 
@@ -118,8 +118,8 @@ impl Task<'_> {
         let (flags, mut warnings) = (named("settings", Parameters::of(given))?, Vec::new());
         let all = parameters(&self.config, None, &flags, |warning| warnings.push(warning))?;
         let (tree, map, file) = match self.source {
-            Source::File(file) => (yaml::read(&file)?, None, file),
-            Source::Tree(tree, map) => (tree, map, Path::new("scenario").into()),
+            ScenarioSource::File(file) => (yaml::read(&file)?, None, file),
+            ScenarioSource::Tree(tree, map) => (tree, map, Path::new("scenario").into()),
         };
         let mut scenario = scenario(tree, map.as_ref(), &file, defaults, [&all, &flags])?;
         scenario.warnings.splice(..0, warnings);
@@ -136,8 +136,8 @@ impl Finished {
     /// What `--json` prints.
     pub fn report(&self) -> String {
         match &self.motion {
-            Motion::Planned(planned) => planned.report(self.warnings()).to_string(),
-            Motion::Driven { report, .. } => report.to_string(),
+            RunRecord::Planned(planned) => planned.report(self.warnings()).to_string(),
+            RunRecord::Driven { report, .. } => report.to_string(),
         }
     }
 
@@ -148,13 +148,13 @@ impl Finished {
             (duration / self.dt <= MAX_ROWS).then_some(self.dt).ok_or_else(cause)
         };
         Ok(match &self.motion {
-            Motion::Planned(planned) => match &planned.outcome.result {
+            RunRecord::Planned(planned) => match &planned.outcome.result {
                 Ok(trajectory) => {
                     trajectory.samples(check(trajectory.duration())?).map(row).collect()
                 }
                 Err(_) => Vec::new(),
             },
-            Motion::Driven { log, .. } => log.samples(check(log.duration())?).map(row).collect(),
+            RunRecord::Driven { log, .. } => log.samples(check(log.duration())?).map(row).collect(),
         })
     }
 
@@ -162,8 +162,10 @@ impl Finished {
     pub fn svg(&self) -> Result<String, Failure> {
         let Scenario { name, request, .. } = &self.scenario;
         let figure = match &self.motion {
-            Motion::Planned(planned) => plot::plan(name, request, &planned.world, &planned.outcome),
-            Motion::Driven { log, failure, .. } => {
+            RunRecord::Planned(planned) => {
+                plot::plan(name, request, &planned.world, &planned.outcome)
+            }
+            RunRecord::Driven { log, failure, .. } => {
                 log.figure(&self.scenario, failure.as_deref())?
             }
         };

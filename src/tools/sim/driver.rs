@@ -11,7 +11,7 @@ use crate::supervisor::Odometry;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[cfg_attr(feature = "tools", derive(clap::ValueEnum))]
-pub(crate) enum Follower {
+pub(crate) enum FollowerKind {
     /// A model-predictive controller, which goes by time
     #[default]
     Mpc,
@@ -45,14 +45,18 @@ impl Driver {
         vehicle: Vehicle,
         limits: Limits,
         start: State,
-        (follower, flaws): (Follower, Flaws),
+        (follower, flaws): (FollowerKind, Flaws),
         seed: u64,
     ) -> Self {
         let actuators = Actuators::of(&vehicle, &limits);
         let told = flaws.response.unwrap_or_else(|| Response::usual(&vehicle, &actuators));
         let controller = match follower {
-            Follower::Mpc => Controller::Mpc(Box::new(Mpc::new(vehicle, actuators, told, &start))),
-            plain => Controller::Feedback(Feedback::new(vehicle, plain == Follower::Time, &start)),
+            FollowerKind::Mpc => {
+                Controller::Mpc(Box::new(Mpc::new(vehicle, actuators, told, &start)))
+            }
+            plain => {
+                Controller::Feedback(Feedback::new(vehicle, plain == FollowerKind::Time, &start))
+            }
         };
         let car = Car::new(&vehicle, actuators, &start, flaws, seed);
         Self { car, controller, told, period: actuators.period, reference: None, held: None }

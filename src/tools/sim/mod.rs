@@ -13,7 +13,7 @@ mod offline;
 mod picture;
 
 pub(crate) use car::Flaws;
-pub(crate) use driver::{Driver, Follower};
+pub(crate) use driver::{Driver, FollowerKind};
 pub(crate) use log::Log;
 pub(crate) use offline::{Ending, Equipment, Simulation};
 

@@ -2,7 +2,7 @@
 
 use super::feed::{Feed, InputMessage, points};
 use super::lidar::Lidar;
-use super::{Driver, Flaws, Follower, Log, STEP};
+use super::{Driver, Flaws, FollowerKind, Log, STEP};
 use crate::model::geometry::Pose;
 use crate::model::request::GoalTolerance;
 use crate::node::config::{Config, InputSettings, Stack};
@@ -38,7 +38,7 @@ pub(crate) enum Ending {
 /// What the simulated car is fitted with.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Equipment {
-    pub follower: Follower,
+    pub follower: FollowerKind,
     pub flaws: Flaws,
     /// m that a lidar reaches, which then takes the place of the perfect tracker.
     pub lidar: Option<f64>,

@@ -6,7 +6,7 @@ use crate::model::geometry::Vec2;
 use crate::model::vehicle::State;
 use crate::model::world::Motion;
 use crate::tools::files::{Error, Scenario};
-use crate::tools::plot::{BLUE, Chart, Figure, GREEN, GREY, INK, ORANGE, RED, Scene, Style};
+use crate::tools::plot::{BLUE, Chart, Figure, GREEN, GREY, INK, MapView, ORANGE, RED, Style};
 
 /// Points on each curve: about two to each pixel of a chart.
 const SAMPLES: usize = 800;
@@ -55,11 +55,12 @@ impl Log {
         Ok(figure)
     }
 
-    fn scene(&self, shown: &[&Moment], scenario: &Scenario) -> Result<Scene, Error> {
+    fn scene(&self, shown: &[&Moment], scenario: &Scenario) -> Result<MapView, Error> {
         let (request, mut feed) = (&scenario.request, Feed::new(scenario)?);
         let driven = || shown.iter().map(|moment| moment.state.pose);
         let path = || request.path.iter().copied();
-        let mut scene = Scene::around(&self.vehicle, driven().chain(path()).chain([request.goal]));
+        let mut scene =
+            MapView::around(&self.vehicle, driven().chain(path()).chain([request.goal]));
         scene.world(&feed.world(self.duration()));
         let passing = scenario.obstacles.iter().filter(|(obstacle, life)| {
             obstacle.motion == Motion::Still && *life != (0.0..f64::INFINITY)

@@ -8,7 +8,7 @@ use crate::model::vehicle::State;
 use crate::node::config::Config;
 use crate::node::files::save_failure;
 use crate::node::messages::{self as msg, PlanReport};
-use crate::tools::bench::Case;
+use crate::tools::bench::BenchScene;
 use crate::tools::files::Scenario;
 
 fn load(yaml: &str) -> Simulation {
@@ -93,8 +93,8 @@ fn it_drives_the_papers_random_scenes() {
     let (config, mut rng) = (Config::default(), fastrand::Rng::with_seed(5));
     let (folder, settings) = (tempfile::tempdir().unwrap(), config.plan_settings());
     for seed in 0..12 {
-        let Case { request, world, .. } =
-            Case::draw(&mut rng, *config.vehicle, config.limits).unwrap();
+        let BenchScene { request, world, .. } =
+            BenchScene::draw(&mut rng, *config.vehicle, config.limits).unwrap();
         let file =
             save_failure(folder.path(), 1 << 20, "scene", &request, &world, &settings).unwrap();
         let scenario = Scenario::load(&file, &config).unwrap();
@@ -259,4 +259,14 @@ fn it_drives_out_from_inside_its_clearance() {
     assert_eq!(simulation.run(60.0), Ending::Arrived);
     let at_start = simulation.log.moments()[0].clearance;
     assert!(at_start < 0.05 && simulation.log.min_clearance() >= at_start);
+}
+
+#[test]
+fn a_slow_car_does_not_enter_the_way_of_someone_whom_it_would_meet_much_later() {
+    // At 0.6 m/s the body takes 8 s to pass x = 20, which is twice as long as a walker is trusted.
+    let zone = "speed_zones: [{polygon: [[14, -3], [30, -3], [30, 3], [14, 3]], max_speed: 0.6}]";
+    for comes_after in [17.0, 19.0, 21.0] {
+        let walker = block([20.0, 1.2 * comes_after], WALKER, "velocity: [0, -1.2]");
+        arrive(&mut load(&format!("path: [[0, 0, 0], [40, 0, 0]]\n{zone}\nobstacles: [{walker}]")));
+    }
 }

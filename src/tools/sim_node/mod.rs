@@ -11,7 +11,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use futures::StreamExt;
-use stage::{LONGEST_DRIVE, Stage};
+use stage::{LONGEST_DRIVE, SimWorld};
 use tokio::time::{MissedTickBehavior, interval, sleep, timeout};
 
 use crate::node::config::{CommandType, Config, Parameters};
@@ -30,7 +30,7 @@ const DISCOVERY: Duration = Duration::from_secs(3);
 const MAX_WAIT: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy)]
-enum Subscribed {
+enum SimTopic {
     Planner(Output),
     /// From a follower node.
     Command,
@@ -95,7 +95,7 @@ async fn run() -> Fallible<ExitCode> {
         (Output::Diagnostics, reliable(10)),
     ] {
         graph.subscribe(
-            Subscribed::Planner(output),
+            SimTopic::Planner(output),
             &output.name().replace('~', NODE_NAME),
             output.message_type(),
             &[profile],
@@ -103,10 +103,10 @@ async fn run() -> Fallible<ExitCode> {
     }
     if !built_in_follower {
         let (name, kind) = CommandType::Ackermann.topic();
-        graph.subscribe(Subscribed::Command, name, kind, &[reliable(1)])?;
+        graph.subscribe(SimTopic::Command, name, kind, &[reliable(1)])?;
     }
     graph.subscribe(
-        Subscribed::Pose,
+        SimTopic::Pose,
         "initialpose",
         msg::PoseWithCovarianceStamped::TYPE,
         &[reliable(1)],
@@ -114,7 +114,7 @@ async fn run() -> Fallible<ExitCode> {
     let mut calls = services::offer_parameters(&mut graph.node)?;
     let mut inbox = graph.spin();
 
-    let mut stage = Stage::new(scenario, built_in_follower)?;
+    let mut stage = SimWorld::new(scenario, built_in_follower)?;
     let wanted = stage.planner_config();
     let mut setup = pin!(timeout(
         if exit_at_goal { MAX_WAIT } else { Duration::MAX },
@@ -146,11 +146,11 @@ async fn run() -> Fallible<ExitCode> {
             () = &mut stop => break,
             Some(call) = calls.next() => call(&mut own),
             message = inbox.next() => match message? {
-                (Subscribed::Pose, bytes) => stage.place(&decode(&bytes)?),
-                (Subscribed::Command, bytes) => stage.obey(decode::<msg::AckermannDriveStamped>(&bytes)?.drive),
-                (Subscribed::Planner(Output::Trajectory), bytes) => stage.follow(&decode(&bytes)?),
-                (Subscribed::Planner(Output::Report), bytes) if !has_shown_report => has_shown_report = show(&decode(&bytes)?),
-                (Subscribed::Planner(Output::Diagnostics), bytes) => stage.hear(decode(&bytes)?),
+                (SimTopic::Pose, bytes) => stage.place(&decode(&bytes)?),
+                (SimTopic::Command, bytes) => stage.obey(decode::<msg::AckermannDriveStamped>(&bytes)?.drive),
+                (SimTopic::Planner(Output::Trajectory), bytes) => stage.follow(&decode(&bytes)?),
+                (SimTopic::Planner(Output::Report), bytes) if !has_shown_report => has_shown_report = show(&decode(&bytes)?),
+                (SimTopic::Planner(Output::Diagnostics), bytes) => stage.hear(decode(&bytes)?),
                 _ => {}
             },
             _ = steps.tick() => {
@@ -175,7 +175,7 @@ async fn run() -> Fallible<ExitCode> {
 }
 
 /// The simulator sends odometry and rewrites the planner's limits, so no vehicle may be in reach.
-async fn check_isolation(graph: &Graph<Subscribed>) -> Fallible {
+async fn check_isolation(graph: &Graph<SimTopic>) -> Fallible {
     let is = |name, wanted: &[&str]| env::var(name).is_ok_and(|value| wanted.contains(&&*value));
     let is_local = is("ROS_AUTOMATIC_DISCOVERY_RANGE", &["LOCALHOST", "OFF"])
         || is("ROS_LOCALHOST_ONLY", &["1"]);

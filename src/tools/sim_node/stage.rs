@@ -14,7 +14,7 @@ const OBSTACLE_STEPS: u64 = 10;
 /// s of a drive that are recorded. A session of clicking goals may go on for longer.
 pub(super) const LONGEST_DRIVE: f64 = 300.0;
 
-pub(super) struct Stage {
+pub(super) struct SimWorld {
     pub scenario: Scenario,
     pub log: Log,
     /// What the planner last said of itself.
@@ -32,7 +32,7 @@ pub(super) struct Stage {
     is_placed: bool,
 }
 
-impl Stage {
+impl SimWorld {
     pub fn new(scenario: Scenario, built_in_follower: bool) -> Result<Self, files::Error> {
         let request = &scenario.request;
         Ok(Self {

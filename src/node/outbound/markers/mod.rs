@@ -9,7 +9,7 @@ use std::sync::Arc;
 use pen::{Colour, Pen, arrow, circle, outline};
 
 use crate::model::geometry::{Frame, Pose, Rect, Segment, Vec2, middle_of};
-use crate::model::sweep::{Disc, Sweep};
+use crate::model::sweep::{Disc, SweptDiscs};
 use crate::model::trajectory::Trajectory;
 use crate::model::vehicle::State;
 use crate::model::world::{Grid, HidingPlaces, Layer, Role, SpeedZone, Track, World};
@@ -141,7 +141,7 @@ impl MarkerScene {
     fn discs(&self, pen: &Pen, trajectory: &Trajectory) -> [Marker; 3] {
         let Config { vehicle, paper, .. } = &*self.config;
         let (discrete, continuous) =
-            Sweep::new(&vehicle.bounds(), paper.discs, paper.all_zones).along(trajectory);
+            SweptDiscs::new(&vehicle.bounds(), paper.discs, paper.all_zones).along(trajectory);
         let overlapping = discrete.iter().chain(&continuous).filter(|disc| {
             let frame = Frame { origin: disc.centre, axis: Vec2::x() };
             self.world.gap(&frame, &Rect::POINT, disc.radius) < disc.radius

@@ -18,7 +18,7 @@ const TEXT_VIEW_FACING: i32 = 9;
 /// Red, green, blue and opacity.
 pub(super) type Colour = [f32; 4];
 
-pub(super) type Line = [Vec2; 2];
+pub(super) type Stroke = [Vec2; 2];
 
 /// Draws in the planning frame, with lines that scale with the vehicle.
 pub(super) struct Pen<'a> {
@@ -45,7 +45,7 @@ impl Pen<'_> {
         name: &str,
         colour: Colour,
         weight: f64,
-        lines: impl IntoIterator<Item = Line>,
+        lines: impl IntoIterator<Item = Stroke>,
     ) -> Marker {
         self.marker(name, colour, weight, lines.into_iter().flatten())
     }
@@ -106,17 +106,17 @@ fn rgba([r, g, b, a]: Colour) -> msg::ColorRGBA {
     msg::ColorRGBA { r, g, b, a }
 }
 
-pub(super) fn outline(polygon: &[Vec2]) -> Vec<Line> {
+pub(super) fn outline(polygon: &[Vec2]) -> Vec<Stroke> {
     edges(polygon).map(|edge| [edge.a, edge.b]).collect()
 }
 
-pub(super) fn circle(centre: Vec2, radius: f64) -> Vec<Line> {
+pub(super) fn circle(centre: Vec2, radius: f64) -> Vec<Stroke> {
     const SIDES: usize = 16;
     let vertex = |index| centre + direction(TAU * index as f64 / SIDES as f64) * radius;
     outline(&std::array::from_fn::<_, SIDES, _>(vertex))
 }
 
-pub(super) fn arrow([tail, tip]: Line) -> [Line; 3] {
+pub(super) fn arrow([tail, tip]: Stroke) -> [Stroke; 3] {
     let back = (tail - tip) / 4.0;
     [[tail, tip], [tip, tip + back + left_of(back) / 2.0], [tip, tip + back - left_of(back) / 2.0]]
 }

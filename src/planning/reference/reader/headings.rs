@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::{Reader, Run};
+use super::{PathReader, PlaceRun};
 use crate::model::geometry::{Pose, Vec2, angle_of, direction, wrap};
 
 /// The mean cosine between heading and travel from which headings are believed.
@@ -17,7 +17,7 @@ const AGREES: f64 = 0.05;
 /// rad: a turn from one pose to the next that is nearer to half a turn than to none, by far.
 const FLIP: f64 = 0.75 * PI;
 
-impl Reader<'_> {
+impl PathReader<'_> {
     /// Whether the headings point along the steps, one way or the other. One heading throughout is
     /// believed only on a straight line that the `car` faces along.
     pub(super) fn has_headings(&self, car: Option<&Pose>) -> bool {
@@ -78,7 +78,7 @@ impl Reader<'_> {
 }
 
 /// Heads each place along the circle through it and its neighbours, and each end along its step.
-pub(super) fn from_travel(run: &mut Run) {
+pub(super) fn from_travel(run: &mut PlaceRun) {
     let step = |from: usize| match run.places.get(from..from.wrapping_add(2)) {
         Some([a, b]) => {
             let step = b.pose.position() - a.pose.position();

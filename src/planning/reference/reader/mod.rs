@@ -13,8 +13,8 @@ mod tests;
 
 pub(crate) use outliers::outliers;
 use outliers::without_outliers;
-use places::Place;
-use reversals::Run;
+use places::MeanPose;
+use reversals::PlaceRun;
 
 use crate::model::geometry::{Pose, direction, wrap};
 use crate::model::vehicle::{Gear, Limits, Vehicle};
@@ -45,7 +45,7 @@ pub(crate) fn read_path(
 ) -> Vec<(Pose, usize)> {
     let Some(goal) = path.last() else { return Vec::new() };
     let path = &*without_outliers(path, vehicle);
-    let reader = Reader { path, vehicle, limits, noise: noise::estimate(path, vehicle, true) };
+    let reader = PathReader { path, vehicle, limits, noise: noise::estimate(path, vehicle, true) };
     let mut read = if reader.has_headings(car) {
         reader.with_headings()
     } else {
@@ -68,7 +68,8 @@ pub(crate) fn head_forwards(path: &mut [Pose], vehicle: &Vehicle, limits: &Limit
     }
     let mut read = {
         let path = &*without_outliers(path, vehicle);
-        let reader = Reader { path, vehicle, limits, noise: noise::estimate(path, vehicle, false) };
+        let reader =
+            PathReader { path, vehicle, limits, noise: noise::estimate(path, vehicle, false) };
         reader.without_headings(None, false).into_iter().peekable()
     };
     let mut yaw = 0.0;
@@ -93,7 +94,7 @@ pub(crate) fn gear_of(from: &Pose, to: &Pose) -> Gear {
     }
 }
 
-struct Reader<'a> {
+struct PathReader<'a> {
     /// Not empty.
     path: &'a [Pose],
     vehicle: &'a Vehicle,
@@ -102,7 +103,7 @@ struct Reader<'a> {
     noise: f64,
 }
 
-impl Reader<'_> {
+impl PathReader<'_> {
     fn with_headings(&self) -> Vec<(Pose, usize)> {
         let mut runs = self.runs_by_heading(&self.places(true));
         for run in &mut runs {
@@ -126,7 +127,7 @@ impl Reader<'_> {
 }
 
 /// Each run ends where the next starts, but smoothing has given each its own idea of that pose.
-fn joined(runs: Vec<Run>) -> Vec<(Pose, usize)> {
+fn joined(runs: Vec<PlaceRun>) -> Vec<(Pose, usize)> {
     let mut read: Vec<(Pose, usize)> = Vec::new();
     for run in runs {
         let mut places = run.places.into_iter();
@@ -135,7 +136,7 @@ fn joined(runs: Vec<Run>) -> Vec<(Pose, usize)> {
         {
             *cusp = cusp.towards(&first.pose, 0.5);
         }
-        read.extend(places.map(|Place { pose, index, .. }| (pose, index)));
+        read.extend(places.map(|MeanPose { pose, index, .. }| (pose, index)));
     }
     read
 }

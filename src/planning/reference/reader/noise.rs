@@ -4,7 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use nalgebra::{Matrix3, Matrix3x2, Vector3};
 
-use super::{Place, Reader, Run};
+use super::{MeanPose, PathReader, PlaceRun};
 use crate::model::geometry::{Pose, Vec2, angle_of};
 use crate::model::vehicle::Vehicle;
 
@@ -77,10 +77,10 @@ fn curvature_jump(poses: &[Pose]) -> f64 {
     ((a * b_per_curvature - b * a_per_curvature).abs() / scale).max(0.0)
 }
 
-impl Reader<'_> {
+impl PathReader<'_> {
     /// Moves each place onto the parabola that best fits its neighbours, and heads it along that.
     /// The run's two ends keep their headings unless `heads_ends`.
-    pub(super) fn smooth(&self, run: &mut Run, heads_ends: bool) {
+    pub(super) fn smooth(&self, run: &mut PlaceRun, heads_ends: bool) {
         if self.noise == 0.0 || run.places.len() < 3 {
             return;
         }
@@ -114,7 +114,10 @@ impl Reader<'_> {
 }
 
 /// The position and the tangent at offset 0 of a weighted least-squares fit round `centre`.
-fn parabola<'a>(near: impl Iterator<Item = (f64, &'a Place)>, centre: &Place) -> Option<[Vec2; 2]> {
+fn parabola<'a>(
+    near: impl Iterator<Item = (f64, &'a MeanPose)>,
+    centre: &MeanPose,
+) -> Option<[Vec2; 2]> {
     let (mut normal, mut right) = (Matrix3::zeros(), Matrix3x2::zeros());
     for (offset, place) in near {
         let weight = (1.0 - offset * offset).powi(2) * place.count.min(HEAVIEST_PLACE) as f64;

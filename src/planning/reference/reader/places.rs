@@ -1,6 +1,6 @@
 //! Merges the poses of a pause or a crawl, which lie closer together than their noise.
 
-use super::{Reader, Run, SAME_PLACE, SPIN};
+use super::{PathReader, PlaceRun, SAME_PLACE, SPIN};
 use crate::model::geometry::{Pose, wrap};
 
 /// Wheelbases within which a standing car's position may wander, though the rest is clean.
@@ -19,13 +19,13 @@ const MOST_STEERING_SLIP: f64 = 0.03;
 
 /// The mean of `count` consecutive poses of the input, from `index` on.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Place {
+pub(super) struct MeanPose {
     pub pose: Pose,
     pub index: usize,
     pub count: usize,
 }
 
-impl Reader<'_> {
+impl PathReader<'_> {
     /// Whether a car gets from one pose to the other, if need be by steering from lock to lock.
     pub(super) fn is_drivable(&self, from: &Pose, to: &Pose) -> bool {
         let length = from.distance(to);
@@ -38,10 +38,10 @@ impl Reader<'_> {
         (NOISE_RADIUS * self.noise).max(JITTER * self.vehicle.wheelbase)
     }
 
-    pub(super) fn places(&self, has_headings: bool) -> Vec<Place> {
+    pub(super) fn places(&self, has_headings: bool) -> Vec<MeanPose> {
         let (radius, is_exact) = (self.merging_radius(), has_headings && self.noise == 0.0);
         let mut places = Vec::with_capacity(self.path.len());
-        let mut place = Place { pose: self.path[0], index: 0, count: 1 };
+        let mut place = MeanPose { pose: self.path[0], index: 0, count: 1 };
         for (index, pose) in self.path.iter().enumerate().skip(1) {
             let distance = place.pose.distance(pose);
             let is_repeat = distance <= SAME_PLACE * self.vehicle.wheelbase;
@@ -51,7 +51,8 @@ impl Reader<'_> {
                 distance > radius || is_exact && self.is_drivable(&self.path[index - 1], pose)
             };
             if moves_on {
-                places.push(std::mem::replace(&mut place, Place { pose: *pose, index, count: 1 }));
+                places
+                    .push(std::mem::replace(&mut place, MeanPose { pose: *pose, index, count: 1 }));
                 continue;
             }
             place.count += 1;
@@ -66,18 +67,18 @@ impl Reader<'_> {
                 places.push(place);
             }
             let last = places.len() - 1;
-            places[0] = Place { pose: first, index: 0, count: 1 };
-            places[last] = Place { pose: goal, count: 1, ..places[last] };
+            places[0] = MeanPose { pose: first, index: 0, count: 1 };
+            places[last] = MeanPose { pose: goal, count: 1, ..places[last] };
         }
         places
     }
 
     /// A mean falls short of where the car turned back or stopped, so this moves the run's ends out
     /// to there.
-    pub(super) fn restore_ends(&self, run: &mut Run) {
+    pub(super) fn restore_ends(&self, run: &mut PlaceRun) {
         let last = run.places.len() - 1;
         for (end, inner) in [(0, 1.min(last)), (last, last.saturating_sub(1))] {
-            let Place { pose, index, count } = run.places[end];
+            let MeanPose { pose, index, count } = run.places[end];
             let step = pose.position() - run.places[inner].pose.position();
             let Some(outward) = step.try_normalize(0.0).filter(|_| count > 1) else { continue };
             let beyond = |other: &Pose| (other.position() - pose.position()).dot(&outward);

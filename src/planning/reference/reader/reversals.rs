@@ -1,6 +1,6 @@
 //! Tells real reversals from steps back.
 
-use super::{Place, Reader, gear_of};
+use super::{MeanPose, PathReader, gear_of};
 use crate::model::geometry::{Pose, Vec2, angle_of, direction, wrap};
 use crate::model::vehicle::Gear;
 
@@ -25,13 +25,13 @@ const SAME_ARC: f64 = 0.1;
 
 /// Consecutive places in one gear. A cusp belongs to the runs on both sides of it.
 #[derive(Clone, Debug)]
-pub(super) struct Run {
+pub(super) struct PlaceRun {
     pub gear: Gear,
-    pub places: Vec<Place>,
+    pub places: Vec<MeanPose>,
 }
 
-impl Run {
-    fn last(&self) -> Place {
+impl PlaceRun {
+    fn last(&self) -> MeanPose {
         self.places[self.places.len() - 1]
     }
 
@@ -49,7 +49,7 @@ impl Run {
     }
 
     /// Adds those of `places` that lie ahead.
-    fn carry_on(&mut self, places: &[Place]) {
+    fn carry_on(&mut self, places: &[MeanPose]) {
         for place in places {
             let step = self.last().pose.relative(&place.pose).position();
             if step.x * self.gear.sign() > CARRIES_ON * step.norm() {
@@ -73,7 +73,7 @@ impl Run {
             let parts =
                 if length > longest { (4.0 * length / longest).min(most).ceil() } else { 1.0 };
             let yaw = angle_of(step * self.gear.sign());
-            filled.extend((1..parts as usize).map(|part| Place {
+            filled.extend((1..parts as usize).map(|part| MeanPose {
                 pose: Pose::at(from + step * (part as f64 / parts), yaw),
                 count: 1,
                 ..pair[0]
@@ -84,46 +84,46 @@ impl Run {
     }
 }
 
-impl Reader<'_> {
+impl PathReader<'_> {
     fn surely_meant(&self) -> f64 {
         (SURELY_MEANT * self.vehicle.wheelbase).max(2.0 * self.merging_radius())
     }
 
     /// The runs that the headings call for, less those that are glitches.
-    pub(super) fn runs_by_heading(&self, places: &[Place]) -> Vec<Run> {
-        let mut runs: Vec<Run> = Vec::new();
+    pub(super) fn runs_by_heading(&self, places: &[MeanPose]) -> Vec<PlaceRun> {
+        let mut runs: Vec<PlaceRun> = Vec::new();
         for pair in places.windows(2) {
             let gear = gear_of(&pair[0].pose, &pair[1].pose);
             match runs.last_mut() {
                 Some(run) if run.gear == gear => run.places.push(pair[1]),
-                _ => runs.push(Run { gear, places: pair.to_vec() }),
+                _ => runs.push(PlaceRun { gear, places: pair.to_vec() }),
             }
         }
         match runs.len() {
-            0 => vec![Run { gear: Gear::Forward, places: places.to_vec() }],
+            0 => vec![PlaceRun { gear: Gear::Forward, places: places.to_vec() }],
             1 => runs,
             _ => self.without_glitches(&runs),
         }
     }
 
-    fn without_glitches(&self, runs: &[Run]) -> Vec<Run> {
-        let longest = runs.iter().map(Run::length).fold(0.0, f64::max);
+    fn without_glitches(&self, runs: &[PlaceRun]) -> Vec<PlaceRun> {
+        let longest = runs.iter().map(PlaceRun::length).fold(0.0, f64::max);
         let ratio = if self.limits.max_reverse_speed > 0.0 { DWARFS } else { 1.0 };
         let shortest = self.surely_meant().min(longest / ratio);
         let is_meant = |i: usize| runs[i].length() >= shortest || self.is_shuffle(runs, i);
-        let is_behind = |place: &Place, other: &Place, gear: Gear| {
+        let is_behind = |place: &MeanPose, other: &MeanPose, gear: Gear| {
             other.pose.relative(&place.pose).x * gear.sign() <= 0.0
         };
         // The path's two ends stay, even where a glitch leads to them.
         let (first, goal) = (runs[0].places[0], runs[runs.len() - 1].last());
-        let mut kept: Vec<Run> = Vec::new();
-        for (index, Run { gear, places }) in runs.iter().enumerate() {
+        let mut kept: Vec<PlaceRun> = Vec::new();
+        for (index, PlaceRun { gear, places }) in runs.iter().enumerate() {
             if !is_meant(index) {
                 // Glitches in a row may still get somewhere.
                 kept.last_mut().into_iter().for_each(|run| run.carry_on(&places[1..]));
                 continue;
             }
-            let end = kept.last().map_or(first, Run::last);
+            let end = kept.last().map_or(first, PlaceRun::last);
             let passed = if places[0].index == end.index {
                 1
             } else {
@@ -132,7 +132,9 @@ impl Reader<'_> {
             match (kept.last_mut(), &places[passed..]) {
                 (_, []) => {}
                 (Some(before), onward) if before.gear == *gear => before.places.extend(onward),
-                (_, onward) => kept.push(Run { gear: *gear, places: [&[end], onward].concat() }),
+                (_, onward) => {
+                    kept.push(PlaceRun { gear: *gear, places: [&[end], onward].concat() })
+                }
             }
         }
         let Some(run) = kept.last_mut() else { return runs.to_vec() };
@@ -146,7 +148,7 @@ impl Reader<'_> {
     }
 
     /// Whether a short run gets the car somewhere that the runs beside it do not.
-    fn is_shuffle(&self, runs: &[Run], index: usize) -> bool {
+    fn is_shuffle(&self, runs: &[PlaceRun], index: usize) -> bool {
         let (run, limit) = (&runs[index], self.limits.max_curvature);
         let (length, turn) = (run.length(), run.turn());
         let shortest = if self.noise > 0.0 {
@@ -186,12 +188,12 @@ impl Reader<'_> {
     /// doubles back for a good way. A path that never does is driven forwards.
     pub(super) fn runs_by_travel(
         &self,
-        places: &[Place],
+        places: &[MeanPose],
         car: Option<&Pose>,
         reverses: bool,
-    ) -> Vec<Run> {
+    ) -> Vec<PlaceRun> {
         let (meant, goal) = (self.surely_meant(), places[places.len() - 1]);
-        let between = |a: &Place, b: &Place| b.pose.position() - a.pose.position();
+        let between = |a: &MeanPose, b: &MeanPose| b.pose.position() - a.pose.position();
         let away = places.iter().find(|place| between(&places[0], place).norm() > meant);
         let setting_off = between(&places[0], away.unwrap_or(&goal));
         let mut travel: Vec2 = setting_off;
@@ -219,6 +221,6 @@ impl Reader<'_> {
         let backs_out =
             runs.len() > 1 && car.is_some_and(|car| direction(car.yaw).dot(&setting_off) < 0.0);
         let gears = [Gear::Forward, Gear::Reverse].into_iter().cycle().skip(backs_out.into());
-        gears.zip(runs).map(|(gear, places)| Run { gear, places }).collect()
+        gears.zip(runs).map(|(gear, places)| PlaceRun { gear, places }).collect()
     }
 }

@@ -2,11 +2,11 @@
 
 use serde_json::json;
 
-use super::run::Run;
+use super::run::ReportedRun;
 use super::scenery::{Scenery, flat};
 use super::series::{Series, rounded, rounded_all};
 use crate::model::geometry::Pose;
-use crate::model::sweep::Sweep;
+use crate::model::sweep::SweptDiscs;
 use crate::model::vehicle::State;
 use crate::node::config::Config;
 use crate::node::{Node, Output};
@@ -38,8 +38,8 @@ pub(crate) struct Journal {
     /// The route that was last shown.
     route: Vec<Pose>,
     scenery: Scenery,
-    own: Run,
-    other: Option<Run>,
+    own: ReportedRun,
+    other: Option<ReportedRun>,
 }
 
 impl Journal {
@@ -123,13 +123,13 @@ impl Journal {
         self.origin.map_or(0.0, |origin| (time - origin).max(0) as f64 / 1e9)
     }
 
-    fn runs(&self) -> impl Iterator<Item = &Run> {
+    fn runs(&self) -> impl Iterator<Item = &ReportedRun> {
         [&self.own].into_iter().chain(&self.other)
     }
 
     /// What had to be left out, in a sentence.
     pub(super) fn omissions(&self) -> Option<String> {
-        let of_runs = self.runs().flat_map(Run::series);
+        let of_runs = self.runs().flat_map(ReportedRun::series);
         let of_world =
             self.scenery.layers().chain([&self.scenery.movers]).map(|series| ("the world", series));
         let all =
@@ -148,13 +148,14 @@ impl Journal {
     /// The JSON object that the page's script reads.
     pub(super) fn json(&self, config: &Config, differences: &[Difference]) -> String {
         let Config { vehicle, limits, paper, .. } = config;
-        let sweep = Sweep::new(&vehicle.bounds(), paper.discs, paper.all_zones);
+        let sweep = SweptDiscs::new(&vehicle.bounds(), paper.discs, paper.all_zones);
         let marks = differences.iter().map(|difference| {
             let place = difference.gap.map(|(_, pose)| rounded_all([pose.x, pose.y]));
             json!([rounded(self.seconds(difference.time)), [difference.to_string(), place]])
         });
-        let run =
-            |run: &Run| run.series().map(|(name, series)| format!("\"{name}\":{series}")).join(",");
+        let run = |run: &ReportedRun| {
+            run.series().map(|(name, series)| format!("\"{name}\":{series}")).join(",")
+        };
         let runs: Vec<_> = self.runs().map(|one| format!("{{{}}}", run(one))).collect();
         let layers: Vec<_> = self.scenery.layers().map(Series::to_string).collect();
         let discs = sweep.discrete(Pose::default().frame()).map(|disc| disc.centre.x);

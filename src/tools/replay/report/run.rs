@@ -7,7 +7,7 @@ use crate::model::geometry::wrap;
 use crate::model::vehicle::Vehicle;
 use crate::node::messages::{self as msg, PlanReport, decode};
 use crate::node::{NODE_NAME, Output};
-use crate::tools::replay::gap::Point;
+use crate::tools::replay::gap::Setpoint;
 use crate::tools::replay::motion::RecordedMotion;
 
 /// Bytes for each of the series.
@@ -29,7 +29,7 @@ const MAX_POINTS: usize = 2000;
 const MAX_TEXT: usize = 400;
 
 #[derive(Default)]
-pub(super) struct Run {
+pub(super) struct ReportedRun {
     /// The last message on `~/trajectory`, until it is decoded.
     unread: Option<Vec<u8>>,
     motion: Option<RecordedMotion>,
@@ -43,7 +43,7 @@ pub(super) struct Run {
     reports: Series,
 }
 
-impl Run {
+impl ReportedRun {
     /// Takes a message, and says whether it is news that the rest of the page should keep up with.
     /// One that cannot be decoded is for the comparison to refuse.
     pub fn hear(&mut self, time: f64, output: Output, data: &[u8]) -> bool {
@@ -143,7 +143,7 @@ fn picture(motion: &RecordedMotion, age: f64) -> Value {
             && (*time < *since + TIME_STEP || (new.speed - old.speed).abs() < 1e-3)
             && point.gear == kept.gear
     });
-    let row = |(time, Point { state, steering, .. }): &(f64, Point)| {
+    let row = |(time, Setpoint { state, steering, .. }): &(f64, Setpoint)| {
         rounded_all([
             time - age,
             state.pose.x,
