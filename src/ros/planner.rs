@@ -131,8 +131,9 @@ pub(super) async fn run() -> Fallible<ExitCode> {
         }
     };
     let outcome: Fallible<ExitCode> = serving.await;
-    // Nothing will watch the world from here on, so the last word is to brake.
-    planner.with(Node::halt);
+    // Nothing will watch the world from here on, so the last word is to brake. As an order, that is
+    // in a bag too.
+    planner.obey(msg::OperatorCommand::CANCEL);
     nav2.into_iter().for_each(Nav2::stop);
     sleep(Duration::from_millis(100)).await;
     outcome

@@ -306,7 +306,7 @@ impl Guard<'_> {
     pub fn drive(&self, restrictions: &Restrictions) -> Result<Active, Refusal> {
         let stops_short = restrictions.stop.is_some() || self.line.end == LineEnd::BrakingArc;
         let has_movers = self.world.movers().next().is_some();
-        let margin = self.setup.plan.optimizer.comfort_margin * self.setup.vehicle.width;
+        let margin = self.setup.comfort_margin();
         let ways = [(margin, if stops_short { DWELL } else { 0.0 }), (0.0, 0.0)];
         let mut refusal = Refusal::from(Reason::Speed);
         for start in &self.starts {

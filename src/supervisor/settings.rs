@@ -259,6 +259,11 @@ impl Setup {
         self.supervisor.stop_margin * self.vehicle.length()
     }
 
+    /// m to keep beyond the clearance where there is room.
+    pub(super) fn comfort_margin(&self) -> f64 {
+        self.plan.optimizer.comfort_margin * self.vehicle.width
+    }
+
     /// m to wait short of what moves. That will leave, so no room is needed to steer round it.
     pub(super) fn waiting_margin(&self) -> f64 {
         self.stop_margin() / 6.0

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus, GoalStatusArray
 from geometry_msgs.msg import PoseStamped
+from ipf_planner.msg import OperatorCommand, Trajectory
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rclpy.action import ActionClient
 from std_msgs.msg import Bool, String
@@ -144,6 +145,25 @@ def test_a_bad_replacement_and_a_cancel_stop_the_drive_and_replay(client, tmp_pa
     assert abs(road.car.speed) < 0.01 and road.car.pose[0] - x < 4
     states = [status.state for status in changes(replayed(bag, tmp_path / "out"))]
     assert "driving" in states and states[-1] == "cancelled"
+
+
+def test_a_tree_that_promised_to_replan_cannot_leave_the_car_driving(client):
+    nav2 = Nav2(client, limits__max_speed=3.0)
+    _, result = nav2.send("follow_path", path=route(), controller_id="replanning")
+    nav2.road.run(2.5)
+    assert nav2.road.car.speed > 2 and not result.done()
+    nav2.road.run(4)
+    assert_fails(result.result(), "UNKNOWN", "stopped sending")
+    assert abs(nav2.road.car.speed) < 0.01
+
+
+def test_a_planner_that_is_ended_brakes_by_an_order_that_a_bag_can_hold(client):
+    nav2, orders = Nav2(client), client.listen("ipf_planner/operator", OperatorCommand)
+    commands = client.listen("ipf_planner/trajectory", Trajectory)
+    nav2.navigate(None, route, until=lambda: nav2.road.car.speed > 2)
+    nav2.road.planner.terminate()
+    client.until(lambda: orders and commands[-1].kind == Trajectory.STOP)
+    assert [order.command for order in orders] == [OperatorCommand.CANCEL]
 
 
 def test_a_blocked_way_fails_after_ten_seconds_however_often_the_goal_is_replaced(client):

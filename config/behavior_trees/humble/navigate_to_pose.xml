@@ -1,8 +1,8 @@
 <!--
   ipf_planner plans each second, and drives. A car cannot spin, and Nav2's own reversing is not
-  proved, so the only recovery is to clear the costmaps
-  and wait. A failed drive is not tried again: Humble's results have
+  proved, so the only recovery is to clear the costmaps and wait. A failed drive is not tried again: Humble's results have
   no error code, so the operator's cancel would look like any other failure.
+  The controller_id makes the vehicle stop if new paths stop coming.
 -->
 <root main_tree_to_execute="MainTree">
   <BehaviorTree ID="MainTree">
@@ -19,7 +19,7 @@
         </RecoveryNode>
       </RateController>
       <FollowPath server_name="ipf_planner/follow_path" server_timeout="1000"
-        path="{path}"/>
+        controller_id="replanning" path="{path}"/>
     </PipelineSequence>
   </BehaviorTree>
 </root>

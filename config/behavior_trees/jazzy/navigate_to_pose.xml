@@ -1,7 +1,7 @@
 <!--
   ipf_planner plans each second, and drives. A car cannot spin, and Nav2's own reversing is not
-  proved, so the only recovery is to clear the costmaps
-  and wait.
+  proved, so the only recovery is to clear the costmaps and wait.
+  The controller_id makes the vehicle stop if new paths stop coming.
 -->
 <root BTCPP_format="4" main_tree_to_execute="MainTree">
   <BehaviorTree ID="MainTree">
@@ -12,7 +12,7 @@
             goal="{goal}" path="{path}" error_code_id="{compute_path_error_code}"/>
         </RateController>
         <FollowPath server_name="ipf_planner/follow_path" server_timeout="1000"
-          path="{path}" error_code_id="{follow_path_error_code}"/>
+          controller_id="replanning" path="{path}" error_code_id="{follow_path_error_code}"/>
       </PipelineSequence>
       <Sequence>
         <Fallback>

@@ -147,6 +147,27 @@ impl Grid {
         }
     }
 
+    /// The cells that are occupied both here and in `earlier`, if that is laid out alike.
+    pub(crate) fn occupied_since(&self, earlier: &Self) -> Self {
+        let layout =
+            |grid: &Self| (grid.size(), grid.resolution, grid.origin, grid.blocked_outside);
+        if layout(self) != layout(earlier) {
+            return self.clone();
+        }
+        let both = |(new, old): (&Arc<Strip>, &Arc<Strip>)| {
+            let occupied = |strip: &Strip, index: usize| {
+                strip.blocked[index] & !strip.unknown.get(index).unwrap_or(&0)
+            };
+            if Arc::ptr_eq(new, old) {
+                return new.clone();
+            }
+            let words =
+                (0..new.blocked.len()).map(|index| occupied(new, index) & occupied(old, index));
+            Arc::new(Strip { blocked: words.collect(), unknown: Vec::new() })
+        };
+        Self { strips: self.strips.iter().zip(&earlier.strips).map(both).collect(), ..*self }
+    }
+
     /// The same grid, known to hold a sensor's points and not a map.
     pub(crate) fn sensed(self) -> Self {
         Self { is_sensed: true, ..self }

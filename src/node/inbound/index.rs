@@ -78,6 +78,8 @@ pub(super) struct Placed {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Memory {
     map: Costmap,
+    /// The cells that every `map` so far has shown occupied.
+    pub walls: Option<Grid>,
     objects: ReportedObjects,
     pub points: Points,
     car: Option<VehiclePose>,
@@ -199,6 +201,10 @@ impl IndexJob {
                     .is_none()
                     .then(|| map::unseen_walls(message, &config.inputs))
                     .flatten();
+                if *topic == Input::Map {
+                    let earlier = self.memory.walls.as_ref().unwrap_or(&not_free);
+                    self.memory.walls = Some(not_free.occupied_since(earlier));
+                }
                 made.tracks = self.memory.map.take(not_free, car, *stamp, settings);
                 made.sources.push(Source::Grid(grid.into()));
             }

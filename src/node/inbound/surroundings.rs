@@ -273,13 +273,24 @@ impl Surroundings {
             let is_latched = topic == Input::Map
                 || topic == Input::Obstacles && config.supervisor.obstacle_timeout.is_infinite();
             let max_age = if is_latched { LATCHED_AGE } else { f64::INFINITY };
+            let is_real = move |track: &&Track| topic != Input::LocalMap || !self.is_wall(track);
             indexed
                 .tracks
                 .iter()
+                .filter(is_real)
                 .map(move |track| Track { max_age, ..track.clone() }.after(age.max(0.0)))
         });
         let is_figure = |it: &Track| matches!(it.mobility, Mobility::Figure | Mobility::NewFigure);
         tracks.filter(|track| !(is_figure(track) && is_on_map(track))).collect()
+    }
+
+    /// True if all of `track` lies where the map has always been occupied. A local costmap calls free
+    /// what it has not seen, so the pieces of a wall seem to move in as they come into view.
+    fn is_wall(&self, track: &Track) -> bool {
+        self.indexed(Input::Map).and_then(|map| map.memory.walls.as_ref()).is_some_and(|walls| {
+            let cells = |&vertex| walls.cells_near(&[vertex], 2.0 * MAP_ERROR);
+            track.outline.iter().all(|vertex| walls.occupied_within(cells(vertex)).next().is_some())
+        })
     }
 
     pub fn hiding_places(&self, now: i64) -> HidingPlaces {

@@ -1,13 +1,12 @@
 //! What only a running node does.
 
-use std::mem::take;
 use std::sync::Arc;
 
 use super::Node;
 use crate::model::invalid::Invalid;
 use crate::node::Effects;
 use crate::node::config::Config;
-use crate::supervisor::{Activity, Event, Health};
+use crate::supervisor::{Activity, Event};
 
 #[cfg_attr(not(feature = "ros"), allow(dead_code))]
 impl Node {
@@ -63,11 +62,5 @@ impl Node {
         self.advance(now);
         self.outbound.skipped(now, "parameters", "invalid_parameter", cause, &self.config);
         self.conclude(now)
-    }
-
-    /// Brakes a vehicle that is on its way, as the node's last act.
-    pub(crate) fn halt(&mut self, now: i64) -> Effects {
-        self.tell(now, Event::NoWorld(Health::Missing("a restart".into())));
-        Effects::new(take(&mut self.outbound.outbox), take(&mut self.jobs))
     }
 }

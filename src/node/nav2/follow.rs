@@ -15,9 +15,14 @@ const AFTER_CANCEL: i64 = 1_000_000_000;
 
 /// ns for which a tree may wait before it tries again. A cancel in that time ends its next goal.
 const RETRY_WAIT: i64 = 20_000_000_000;
-/// A navigator that has sent so many goals, each within so many ns of the last, replans at a rate.
-/// When it then misses `SILENCE`, it has failed or died, and nobody could cancel its goal.
+
+/// The `controller_id` with which a tree promises to send a new path each second. Ours do.
+const REPLANNING: &str = "replanning";
+
+/// Any other navigator replans at a rate once it has sent so many goals, each within so many ns of the last.
 const REGULAR: (u32, i64) = (3, 2_000_000_000);
+
+/// ns after which a navigator that replans has failed or died, so that nobody could cancel its goal.
 const SILENCE: i64 = 3_000_000_000;
 
 /// How a goal stands.
@@ -41,6 +46,8 @@ pub(crate) struct FollowPath {
     path: Option<msg::Path>,
     /// When the newest goal came, and how many have come in a row at a rate.
     newest: (i64, u32),
+    /// True if the navigator is known to replan at a rate.
+    replans: bool,
     cancelled_at: Option<i64>,
     /// When the last navigation was given up.
     given_up_at: Option<i64>,
@@ -49,7 +56,12 @@ pub(crate) struct FollowPath {
 
 impl FollowPath {
     /// Takes a goal in place of the last.
-    pub fn begin(&mut self, node: &Node, path: msg::Path) -> Result<(), ActionFailure> {
+    pub fn begin(
+        &mut self,
+        node: &Node,
+        path: msg::Path,
+        controller_id: &str,
+    ) -> Result<(), ActionFailure> {
         let poses = resolve(node, &path)?;
         if node.now() == 0 {
             return Err(ActionFailure::new(Cause::Timeout, "waiting for /clock"));
@@ -65,6 +77,7 @@ impl FollowPath {
         }
         let is_regular = self.mark.is_some() && node.now() - self.newest.0 < REGULAR.1;
         self.newest = (node.now(), if is_regular { self.newest.1.saturating_add(1) } else { 1 });
+        self.replans = controller_id == REPLANNING || self.newest.1 >= REGULAR.0;
         (self.distance, self.path) = (crate::model::geometry::length(&poses), Some(path));
         Ok(())
     }
@@ -98,7 +111,7 @@ impl FollowPath {
             }
             _ => {}
         }
-        if self.newest.1 >= REGULAR.0 && now - self.newest.0 > SILENCE {
+        if self.replans && now - self.newest.0 > SILENCE {
             let detail = "the navigator has stopped sending paths";
             return GoalProgress::Failed(ActionFailure::new(Cause::Unknown, detail));
         }

@@ -164,3 +164,19 @@ fn what_a_patch_adds_has_moved_only_if_its_cells_were_known_to_be_free() {
         }
     }
 }
+
+#[test]
+fn what_appears_in_the_local_map_is_no_walker_where_the_map_has_always_had_a_wall() {
+    for (maps, may_move) in [([100, 100], false), ([0, 100], true), ([255, 255], true)] {
+        let mut rig = Rig::new(|_| {});
+        for (map, local) in maps.into_iter().zip([0, 100]) {
+            rig.now += SECOND / 2;
+            rig.send(Input::Odom, &odometry(rig.now, 5.0));
+            rig.send(Input::Map, &yard(map));
+            rig.send(Input::LocalMap, &yard(local));
+        }
+        // The map's own tracker has one for what appears on it.
+        let expected = usize::from(may_move) + usize::from(maps[0] == 0);
+        assert_eq!(rig.node.tracks(rig.now).len(), expected, "on maps of {maps:?}");
+    }
+}

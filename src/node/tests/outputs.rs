@@ -47,13 +47,3 @@ fn markers_show_predictions_and_gear_changes_while_there_are_any() {
     rig.wait(5);
     assert!(!rig.drawn().contains(&"predictions".into()));
 }
-
-#[test]
-fn shutting_down_brakes() {
-    let mut rig = Rig::setting_off();
-    rig.wait(8);
-    let effects = rig.node.halt(rig.now);
-    rig.settle(effects);
-    assert_eq!(rig.trajectory().kind, msg::Trajectory::STOP);
-    assert!(rig.ends()[1][0] < 10.0);
-}

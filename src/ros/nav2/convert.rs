@@ -12,7 +12,8 @@ use crate::node::nav2::{Action, ActionFailure, Cause, MAX_POSES, Query, RouteAns
 
 /// What a goal asks for.
 pub(super) enum ActionTask {
-    Follow(msg::Path),
+    /// With the goal's `controller_id`.
+    Follow(msg::Path, String),
     Plan(Query),
 }
 
@@ -40,7 +41,7 @@ impl Nav2Action for FollowPath::Action {
     const NAME: &str = "follow_path";
 
     fn task(goal: Self::Goal) -> Result<ActionTask, ActionFailure> {
-        read_path(goal.path).map(ActionTask::Follow)
+        Ok(ActionTask::Follow(read_path(goal.path)?, goal.controller_id))
     }
 
     fn result(_: RouteAnswer) -> Self::Result {

@@ -139,7 +139,9 @@ impl Nav2 {
     ) {
         let (id, cancel) = (goal.id.clone(), Cancel::default());
         let begun = task.and_then(|task| match task {
-            ActionTask::Follow(path) => self.following.begin(&planner.node, path),
+            ActionTask::Follow(path, controller_id) => {
+                self.following.begin(&planner.node, path, &controller_id)
+            }
             ActionTask::Plan(query) => {
                 let (job, cancel) = (query.job(&planner.node, &mut self.vias)?, cancel.clone());
                 self.plans.spawn_blocking(move || Happening::Planned(id, job.run(&cancel)));

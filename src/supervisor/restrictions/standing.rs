@@ -3,10 +3,10 @@
 //! This looks farther ahead than a prediction is trusted for the proof, so it goes only by what has
 //! been keeping to its course.
 
-use super::traffic::{ALONG, of_kind, place_of};
+use super::traffic::{of_kind, place_of};
 use super::{Restriction, Restrictions};
 use crate::model::trajectory::Trajectory;
-use crate::model::vehicle::State;
+use crate::model::vehicle::{Limits, State};
 use crate::model::world::Mover;
 use crate::supervisor::guard::{Guard, TO_SPARE};
 use crate::supervisor::line::LineEnd;
@@ -26,6 +26,9 @@ const FARTHER_BACK: f64 = 3.0;
 /// The multiple of the trusted time within which the car must arrive for any of this to count.
 const LATEST: f64 = 2.0;
 
+/// The cosine of the angle within which something heads the car's own way, and passes a place before it.
+const LEADING: f64 = 0.95;
+
 /// How many half widths a stop may be brought forward.
 const MAX_STEPS_BACK: u32 = 30;
 
@@ -41,22 +44,30 @@ impl Guard<'_> {
         else {
             return Vec::new();
         };
-        let (sooner, conditions) =
-            (self.steady.after(TO_SPARE), self.conditions(&self.limits, &self.steady));
-        let meeting =
-            |mover: Mover| keeps_clear_of([mover].into_iter(), drive, &conditions).err()?.time;
+        let sooner = self.steady.after(TO_SPARE);
+        let meeting = |mover: Mover, margin: f64| {
+            let limits =
+                Limits { min_clearance: self.limits.min_clearance + margin, ..self.limits };
+            keeps_clear_of([mover].into_iter(), drive, &self.conditions(&limits, &sooner))
+                .err()?
+                .time
+        };
         let place_at = |time: f64| leg.profile.at(time - start).distance;
+        // Until the car must brake for it, a gap may yet open.
+        let soon = self.comfortable_stop()
+            + self.lateness()
+            + self.setup.vehicle.width
+            + TO_SPARE * self.starts[0].speed.abs();
         let restriction = |(mover, sooner): (Mover, Mover)| {
             let trust = of_kind(&mover, self.setup.trust());
             let is_unseen = |&time: &f64| {
                 time > trust || self.meets(&mover, trust, &self.line.frame_ahead(place_at(time)))
             };
-            let time = match meeting(mover) {
+            let time = match meeting(mover, 0.0) {
                 Some(time) => Some(time).filter(is_unseen)?,
-                None => meeting(sooner)?,
+                None => meeting(sooner, self.setup.comfort_margin())?,
             };
-            let stop = self.out_of_traffic(place_at(time), time, 1.0)?;
-            (start + leg.profile.time_at(stop.from) < trust).then_some(stop)
+            self.out_of_traffic(place_at(time), time, 1.0).filter(|stop| stop.from < soon)
         };
         self.steady.movers().zip(sooner.movers()).filter_map(restriction).collect()
     }
@@ -93,7 +104,7 @@ impl Guard<'_> {
             let (stays, travel) =
                 (DUE.map(stay), state.pose.frame().axis * self.line.gear().sign());
             let is_due = |(mover, later): &(Mover, Mover)| {
-                let leads = mover.velocity().dot(&travel) > ALONG * mover.velocity().norm();
+                let leads = mover.velocity().dot(&travel) > LEADING * mover.velocity().norm();
                 let stay = of_kind(mover, stays.each_ref());
                 arrival <= LATEST * of_kind(mover, self.setup.trust())
                     && !leads

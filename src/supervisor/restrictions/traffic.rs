@@ -13,7 +13,7 @@ const TIME_GAP: f64 = 1.5;
 const CLOSING_TIME: f64 = 3.0;
 
 /// The cosine of the angle within which something heads along the line.
-pub(super) const ALONG: f64 = 0.8;
+const ALONG: f64 = 0.8;
 
 /// s for which something must block the line to be stopped for. The timing lets quicker things pass.
 const LINGERING: f64 = 4.0;

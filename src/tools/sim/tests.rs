@@ -210,8 +210,8 @@ fn a_new_path_at_speed_causes_no_jump_in_the_command() {
 fn it_makes_way_for_a_crossing_walker() {
     // Unhindered, the car would be at the crossing just as the walker is.
     let mut simulation = road(2.5, &[block([30.0, 7.5], WALKER, "velocity: [0, -1.2]")]);
-    assert_eq!(arrive(&mut simulation), [DRIVE]);
-    // The meeting is later than the first plan trusts a prediction.
+    assert!(!arrive(&mut simulation).contains(&msg::Trajectory::EMERGENCY_STOP));
+    assert!(states(&simulation).all(|(_, it)| it.speed > 0.5 || !(1.0..59.0).contains(&it.pose.x)));
     assert!(plans(&simulation) <= 2, "predictions that come true are no reason to replan");
     assert!(passing(&simulation, 26.0).0 > 7.0);
 }
@@ -268,5 +268,15 @@ fn a_slow_car_does_not_enter_the_way_of_someone_whom_it_would_meet_much_later() 
     for comes_after in [17.0, 19.0, 21.0] {
         let walker = block([20.0, 1.2 * comes_after], WALKER, "velocity: [0, -1.2]");
         arrive(&mut load(&format!("path: [[0, 0, 0], [40, 0, 0]]\n{zone}\nobstacles: [{walker}]")));
+    }
+}
+
+#[test]
+fn it_does_not_change_gear_in_the_way_of_someone_who_crosses_at_a_slant() {
+    for velocity in [[1.1, -1.1], [1.2, -0.7], [0.0, -1.2], [-1.1, -1.1]] {
+        let [x, y] = velocity.map(|part: f64| -10.0 * part);
+        let walker = block([21.0 + x, y], WALKER, &format!("velocity: {velocity:?}"));
+        let path = "path: [[0, 0, 0], [10, 0, 0], [20, 0, 0], [10, 0, 0], [5, 0, 0]]";
+        arrive(&mut load(&format!("{path}\nlimits.max_reverse_speed: 2\nobstacles: [{walker}]")));
     }
 }
