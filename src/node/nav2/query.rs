@@ -81,6 +81,8 @@ impl Query {
             }
             Self::Route { start, goals } => {
                 let goals = goals.into_iter().map(place).collect::<Result<Vec<_>, _>>()?;
+                // The vehicle may cut a corner by more than a via pose's radius.
+                split_route(node).0.iter().for_each(|pose| vias.note(pose));
                 let goals = if start.is_none() { vias.left_of(goals) } else { goals };
                 let (start, driven) = match start {
                     Some(start) => (State::at_rest(place(start)?), Vec::new()),
@@ -127,21 +129,26 @@ fn car(node: &Node) -> Result<State, ActionFailure> {
     })
 }
 
+/// The route that is being driven: what lies behind the car, and what is left.
+fn split_route(node: &Node) -> (&[Pose], &[Pose]) {
+    let (route, mut left) = (node.route(), node.status().distance_left);
+    let steps = route.windows(2).rev().take_while(|pair| {
+        let is_behind = left <= 0.0;
+        left -= pair[0].distance(&pair[1]);
+        !is_behind
+    });
+    route.split_at(route.len().saturating_sub(steps.count() + 1))
+}
+
 /// What is left of the route that is being driven, if it passes the `goals` and ends at the last.
 /// To answer with that keeps a tree that replans each second from starting a manoeuvre over.
 fn route_through(node: &Node, car: &Pose, goals: &[Pose]) -> Vec<Pose> {
-    let (status, route, setup) = (node.status(), node.route(), node.config().setup());
+    let (status, setup) = (node.status(), node.config().setup());
     // A car that has rolled a centimetre past its goal needs no way back to it.
     if goals.iter().all(|goal| setup.miss(car, goal, Default::default()) <= 1.0) {
         return vec![goals[goals.len() - 1]];
     }
-    let mut left = status.distance_left;
-    let steps = route.windows(2).rev().take_while(|pair| {
-        let is_ahead = left > 0.0;
-        left -= pair[0].distance(&pair[1]);
-        is_ahead
-    });
-    let rest = &route[route.len().saturating_sub(steps.count() + 1)..];
+    let (_, rest) = split_route(node);
     let mut poses = rest.iter();
     let (last, others) = (goals[goals.len() - 1], &goals[..goals.len() - 1]);
     let passes = others
@@ -149,7 +156,12 @@ fn route_through(node: &Node, car: &Pose, goals: &[Pose]) -> Vec<Pose> {
         .all(|goal| poses.any(|pose| setup.miss(pose, goal, Default::default()) <= 1.0));
     let ends =
         rest.last().is_some_and(|end| end.distance(&last) + wrap(end.yaw - last.yaw).abs() < 1e-3);
-    if status.activity == Activity::Driving && rest.len() > 1 && passes && ends {
+    if status.activity == Activity::Driving
+        && status.distance_left.is_finite()
+        && rest.len() > 1
+        && passes
+        && ends
+    {
         rest.into()
     } else {
         Vec::new()
