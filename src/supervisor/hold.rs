@@ -18,7 +18,8 @@ struct Seen {
 
 impl Hold {
     /// The obstruction on the guard's line, or the one that has only just vanished from it. One that
-    /// only recedes, as the edge of a rolling map does, is followed at once.
+    /// only recedes, as the edge of a rolling map does, is followed at once. Nor is one kept that is too
+    /// far to brake for yet, where a sensor's returns waver most.
     pub fn apply(&mut self, guard: &Guard) -> Option<Restriction> {
         let (found, travelled) = (guard.obstruction(), guard.line.travelled);
         let stands = |stop: &Restriction| {
@@ -28,8 +29,10 @@ impl Hold {
             self.0.as_mut().filter(|seen| guard.now < seen.until && stands(&seen.stop))
         {
             let held = seen.stop.shifted(-travelled);
-            if found.as_ref().is_none_or(|found| found.to > held.to + guard.setup.vehicle.length())
-            {
+            let is_gone = found
+                .as_ref()
+                .is_none_or(|found| found.to > held.to + guard.setup.vehicle.length());
+            if is_gone && held.from <= guard.setup.look_ahead() {
                 seen.has_vanished = true;
                 return Some(held);
             }

@@ -134,7 +134,7 @@ def test_it_creeps_past_someone_fast_enough_for_autoware_to_set_off(client):
     road.run(4.0)
     scenarios.append("Parking")
     road.until(lambda: client.spin(0.002) or car.pose[0] > 8.3, seconds=30)
-    assert 0.25 <= car.speed < 0.3
+    assert 0.25 <= max(speed for *_, speed in road.track) < 0.3
 
 
 @pytest.mark.parametrize("short", [0.0, 0.3])

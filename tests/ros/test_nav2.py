@@ -15,6 +15,7 @@ from std_srvs.srv import Trigger
 from client import LATCHED, PREFIX, grid, path, pose
 from foreign_car import ForeignCar
 from recorder import recording, replayed
+from ring_road import read_trajectory
 from road import Road
 from scene import PARKED, changes, optional, place, route, street
 
@@ -159,10 +160,10 @@ def test_a_tree_that_promised_to_replan_cannot_leave_the_car_driving(client):
 
 def test_a_planner_that_is_ended_brakes_by_an_order_that_a_bag_can_hold(client):
     nav2, orders = Nav2(client), client.listen("ipf_planner/operator", OperatorCommand)
-    commands = client.listen("ipf_planner/trajectory", Trajectory)
     nav2.navigate(None, route, until=lambda: nav2.road.car.speed > 2)
     nav2.road.planner.terminate()
-    client.until(lambda: orders and commands[-1].kind == Trajectory.STOP)
+    commands = nav2.road.trajectories
+    client.until(lambda: orders and read_trajectory(commands[-1])[1] == Trajectory.STOP)
     assert [order.command for order in orders] == [OperatorCommand.CANCEL]
 
 

@@ -52,7 +52,8 @@ def test_a_path_and_then_a_map_give_a_trajectory_round_the_obstacle(client):
         assert point.steering_angle == pytest.approx(math.atan(2.87 * point.curvature))
 
     assert place(client.until(lambda: paths)[0].poses[-1]) == pytest.approx(place(points[-1]))
-    clear, *drawn = client.until(lambda: markers)[-1].markers
+    client.until(lambda: markers and "trajectory" in {marker.ns for marker in markers[-1].markers})
+    clear, *drawn = markers[-1].markers
     assert clear.action == Marker.DELETEALL
     assert {"discrete_discs", "continuous_discs", "footprints"} <= {marker.ns for marker in drawn}
     diagnostics = client.heard["diagnostics"]
