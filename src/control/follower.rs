@@ -30,6 +30,10 @@ const MAX_OFFSET: f64 = 0.1;
 const TYRES: (f64, f64) = (6.0, 0.4);
 /// rad for each m/s² by which the understeer may be learnt to differ.
 const MAX_UNDERSTEER: f64 = 0.004;
+/// s over which the speed's droop is learnt, and the m/s that it may be.
+const DROOP: (f64, f64) = (0.7, 0.15);
+/// The multiple of the drive's lag for which a droop carries the car on, once the command is zero.
+const RUN_ON: f64 = 2.5;
 /// m/s below which a yaw rate says too little of the steering.
 const TELLING_SPEED: f64 = 0.3;
 
@@ -59,6 +63,8 @@ pub(crate) struct Follower {
     speed: f64,
     /// The last steering command, times the steering's gain.
     steering: f64,
+    /// m/s, towards the nose, by which the car runs ahead of its commands, as it does on a slope.
+    droop: f64,
     least_speed: LeastSpeed,
     monitor: Monitor,
 }
@@ -82,6 +88,7 @@ impl Follower {
             offset: response.steering_offset,
             speed: 0.0,
             steering: 0.0,
+            droop: 0.0,
             least_speed: LeastSpeed::new(least_speed),
             monitor: Monitor::default(),
         }
@@ -240,12 +247,26 @@ impl Follower {
         self.mpc.adapt(delay.max(0.0), understeer);
     }
 
+    /// m that a car which runs downhill at `speed` is taken to be ahead, so that it brakes that much
+    /// sooner. A speed command cannot go below zero to make up for the slope at the very end.
+    fn run_on(&mut self, speed: f64) -> f64 {
+        let lag = self.response.drive_lag;
+        if self.speed.abs() > TELLING_SPEED {
+            let expected = self.speed - self.estimate.acceleration * (self.mpc.delay() + lag);
+            let droop = (speed - expected).clamp(-DROOP.1, DROOP.1);
+            self.droop += (droop - self.droop) * self.period() / DROOP.0;
+        }
+        if self.droop * self.speed > 0.0 { RUN_ON * lag * self.droop } else { 0.0 }
+    }
+
     fn observe(&mut self, now: f64, odometry: &Odometry) {
         self.learn(odometry);
+        let run_on = self.run_on(odometry.speed);
         let (model, speed, acceleration) =
             (self.mpc.model(), odometry.speed, self.estimate.acceleration);
         let age = (now - odometry.stamp).max(0.0);
-        self.estimate.pose = odometry.pose.driven(speed * age, model.curvature(&self.estimate));
+        self.estimate.pose =
+            odometry.pose.driven(speed * age + run_on, model.curvature(&self.estimate));
         self.estimate.speed = odometry.speed + acceleration * age;
     }
 }

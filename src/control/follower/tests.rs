@@ -222,3 +222,31 @@ fn a_motor_that_stalls_is_driven_slowly_and_stopped_in_one_go() {
     let stopped = 100 + speeds[100..].iter().position(|&speed| speed < 0.02).unwrap();
     assert!(short.abs() < 0.03 && speeds[stopped..].iter().all(|&speed| speed < 0.12), "{short}");
 }
+
+#[test]
+fn a_car_that_runs_downhill_stops_within_three_centimetres() {
+    // 4 m at 1 m/s, with a second to set off and one to stop.
+    let point = |step: u32| {
+        let time = f64::from(step) / 20.0;
+        let (gaining, losing) = (time.min(1.0), (time - 4.0).max(0.0));
+        let x = time - gaining + gaining * gaining / 2.0 - losing * losing / 2.0;
+        (time, State { pose: Pose::new(x, 0.0, 0.0), speed: gaining - losing, ..State::default() })
+    };
+    let reference = Reference::new(1.0, (0..=100).map(point).collect()).unwrap();
+    let mut follower =
+        Follower::new(Vehicle::default(), Limits::default(), told(0.1, 0.15, 0.2), 0.0);
+    let (mut on_the_way, mut x, mut speed) = (VecDeque::from([0.0; 2]), 0.0, 0.0_f64);
+    for now in (0..180).map(|step| f64::from(step) / 20.0) {
+        let odometry = Odometry { stamp: now, pose: Pose::new(x, 0.0, 0.0), speed, yaw_rate: 0.0 };
+        on_the_way.push_back(follower.follow(now, &odometry, &reference).speed);
+        let command = on_the_way.pop_front().unwrap();
+        for _ in 0..50 {
+            // A command of zero holds the brake, and a slope of 6 % pulls at 0.6 m/s².
+            let push = (command - speed) / 0.2;
+            let push = if command == 0.0 { push.min(-1.0) } else { push };
+            speed = (speed + (push + 0.6) / 1000.0).max(0.0);
+            x += speed / 1000.0;
+        }
+    }
+    assert!(speed == 0.0 && (x - 4.0).abs() < 0.03, "{x}");
+}
