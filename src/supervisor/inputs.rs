@@ -18,6 +18,9 @@ pub(crate) struct Scene {
     pub sensed: Vec<LastReading>,
     /// m that the sensors reach, if the car has to rely on them.
     pub sight: Option<f64>,
+    /// The topic whose last message was of no use, and why. The car stops for that, but among all
+    /// that the other sources still show.
+    pub unusable: Option<String>,
 }
 
 /// When a sensor last reported.
@@ -73,9 +76,9 @@ pub(super) struct Inputs {
 
 impl Inputs {
     pub fn take(&mut self, scene: Scene, now: f64) {
+        self.world = scene.unusable.clone().map_or(Health::Good, Health::Unusable);
         self.scene = scene;
         self.epoch = now;
-        self.world = Health::Good;
         self.is_new = true;
     }
 }

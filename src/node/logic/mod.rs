@@ -334,10 +334,9 @@ impl Node {
 
     /// Tells the supervisor what the world lacks, or else of the world if that is news to it.
     fn show_world(&mut self, now: i64, has_changed: bool) {
-        let health = match (
-            self.inbound.faults.first(),
-            self.inbound.missing(now, &self.config, self.has_had_world),
-        ) {
+        let missing = self.inbound.missing(now, &self.config, self.has_had_world);
+        let is_whole = missing.is_none();
+        let health = match (self.inbound.faults.first(), missing) {
             (Some(fault), _) if self.has_had_world => Health::Unusable(fault.into()),
             (_, Some(missing)) => Health::Missing(missing),
             (Some(fault), None) => Health::Unusable(fault.into()),
@@ -353,14 +352,17 @@ impl Node {
             name: name.into(),
             stamp: self.seconds(stamp),
         };
+        let scene = |unusable| Scene {
+            world: self.world(now),
+            tracks: self.tracks(now),
+            hiding_places: surroundings.hiding_places(now),
+            sensed: surroundings.sensed().map(last_reading).collect(),
+            sight: surroundings.sight(now),
+            unusable,
+        };
         let event = match health {
-            Health::Good => Event::World(Scene {
-                world: self.world(now),
-                tracks: self.tracks(now),
-                hiding_places: surroundings.hiding_places(now),
-                sensed: surroundings.sensed().map(last_reading).collect(),
-                sight: surroundings.sight(now),
-            }),
+            Health::Good => Event::World(scene(None)),
+            Health::Unusable(fault) if is_whole => Event::World(scene(Some(fault))),
             fault => Event::NoWorld(fault),
         };
         self.tell(now, event);

@@ -265,3 +265,23 @@ proptest! {
         prop_assert!(rig.seen.reports.iter().all(|report| report.reason != "planner_crashed"));
     }
 }
+
+#[test]
+fn a_car_that_stops_for_a_bad_message_still_sees_what_comes_into_its_way() {
+    let mut rig = Rig::new(|_| {});
+    let mut car = odometry(rig.now, 5.0);
+    car.twist.twist.linear.x = 5.0;
+    rig.send(Input::Obstacles, &walker(rig.now));
+    rig.send(Input::Odom, &car);
+    rig.send(Input::Plan, &route());
+    rig.send_bytes(Input::Plan, &[0, 1, 0, 0]);
+    assert_eq!(rig.trouble(), Some("unusable_input"));
+    let gently = rig.ends()[1][0];
+
+    // At 4 m/s² the nose is at rest by x = 12.01.
+    let polygon = [3.0, 7.0].map(|y| msg::Point { x: 14.2, y, z: 0.0 }).into();
+    let obstacles = vec![msg::Obstacle { polygon, ..Default::default() }];
+    rig.now += SECOND / 100;
+    rig.send(Input::Obstacles, &msg::ObstacleArray { obstacles, ..walker(rig.now) });
+    assert!(gently + 3.885 > 14.2 && rig.ends()[1][0] + 3.885 < 14.1, "{:?}", rig.ends());
+}
