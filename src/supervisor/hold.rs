@@ -14,12 +14,13 @@ struct Seen {
     stop: Restriction,
     until: f64,
     has_vanished: bool,
+    /// It is too far to brake for yet, where a sensor's returns waver most, and the body would not touch it.
+    may_be_noise: bool,
 }
 
 impl Hold {
     /// The obstruction on the guard's line, or the one that has only just vanished from it. One that
-    /// only recedes, as the edge of a rolling map does, is followed at once. Nor is one kept that is too
-    /// far to brake for yet, where a sensor's returns waver most.
+    /// only recedes, as the edge of a rolling map does, is followed at once.
     pub fn apply(&mut self, guard: &Guard) -> Option<Restriction> {
         let (found, travelled) = (guard.obstruction(), guard.line.travelled);
         let stands = |stop: &Restriction| {
@@ -32,7 +33,7 @@ impl Hold {
             let is_gone = found
                 .as_ref()
                 .is_none_or(|found| found.to > held.to + guard.setup.vehicle.length());
-            if is_gone && held.from <= guard.setup.look_ahead() {
+            if is_gone && !seen.may_be_noise {
                 seen.has_vanished = true;
                 return Some(held);
             }
@@ -42,6 +43,7 @@ impl Hold {
             stop: stop.shifted(travelled),
             until,
             has_vanished: false,
+            may_be_noise: stop.from > guard.setup.look_ahead() && !guard.would_touch(),
         });
         found
     }

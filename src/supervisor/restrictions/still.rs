@@ -52,6 +52,12 @@ impl Guard<'_> {
         Some(Restriction::stop(distance - margin, distance, Trouble::Refused(refusal)))
     }
 
+    /// True if the body would touch something on the line, and not merely lose its clearance.
+    pub fn would_touch(&self) -> bool {
+        let limits = Limits { min_clearance: 0.0, ..self.line.limits };
+        self.first_contact(&self.conditions(&limits, &self.world)).is_some()
+    }
+
     /// How far along the line the body first comes too near to something, and its frame there.
     fn first_contact(&self, conditions: &Conditions) -> Option<(f64, Frame)> {
         let curves = self.line.ahead(self.setup.horizon_distance() + self.setup.stop_margin());

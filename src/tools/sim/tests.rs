@@ -280,3 +280,13 @@ fn it_does_not_change_gear_in_the_way_of_someone_who_crosses_at_a_slant() {
         arrive(&mut load(&format!("{path}\nlimits.max_reverse_speed: 2\nobstacles: [{walker}]")));
     }
 }
+
+#[test]
+fn a_distant_wall_that_wavers_into_the_clearance_holds_the_car_no_longer_than_that() {
+    let flash = block([50.0, 1.5], [1.0, 1.0], "appears: 2, vanishes: 2.15");
+    let mut simulation = road(1.1, &[flash]);
+    while simulation.time() < 2.5 {
+        simulation.step();
+    }
+    assert_eq!(simulation.command.as_ref().map(|command| command.kind), Some(DRIVE));
+}

@@ -5,7 +5,7 @@ rosbag2_bagfile_information:
     nanoseconds: 6950000000
   starting_time:
     nanoseconds_since_epoch: 1700000000000000000
-  message_count: 247
+  message_count: 245
   topics_with_message_count:
   - topic_metadata:
       name: /diagnostics
@@ -66,7 +66,7 @@ rosbag2_bagfile_information:
           liveliness: 0
           liveliness_lease_duration: {sec: 0, nsec: 0}
           avoid_ros_namespace_conventions: false
-    message_count: 40
+    message_count: 39
   - topic_metadata:
       name: /ipf_planner/settings
       type: std_msgs/msg/String
@@ -96,7 +96,7 @@ rosbag2_bagfile_information:
           liveliness: 0
           liveliness_lease_duration: {sec: 0, nsec: 0}
           avoid_ros_namespace_conventions: false
-    message_count: 40
+    message_count: 39
   - topic_metadata:
       name: /ipf_planner/trajectory
       type: ipf_planner/msg/Trajectory
@@ -122,4 +122,4 @@ rosbag2_bagfile_information:
       nanoseconds_since_epoch: 1700000000000000000
     duration:
       nanoseconds: 6950000000
-    message_count: 247
+    message_count: 245
