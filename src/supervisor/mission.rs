@@ -168,6 +168,10 @@ impl Supervisor {
             Some(_) => new.phase = MissionPhase::NewPath,
             None => self.clear_failure(),
         }
+        // The old line may break the new path's limits, whatever keeps a new one from coming.
+        if car.is_some() && self.motion.line.is_some() && new.is_bound(&self.setup) {
+            self.timers.start(Timer::Refused, self.now + self.setup.supervisor.resume_delay);
+        }
         self.mission = Some(new);
         self.supersede();
     }

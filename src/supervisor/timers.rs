@@ -12,7 +12,7 @@ pub(super) enum Timer {
     Withhold,
     /// Until it expires, the car makes up for having been held back by people or traffic.
     Traffic,
-    /// Set while a line is needed and none is found. When it expires, the old line is stopped on.
+    /// Set while a new line is needed and there is none. When it expires, the old line is stopped on.
     Refused,
     /// Set at a stop of the route, which is left when it expires.
     Stop,

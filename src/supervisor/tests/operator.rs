@@ -1,6 +1,7 @@
 //! Pause, resume, cancel, and taking the wheel.
 
 use super::*;
+use crate::model::vehicle::Limits;
 
 const GOAL: Pose = Pose::new(60.0, 0.0, 0.0);
 
@@ -69,4 +70,18 @@ fn a_pause_holds_through_a_jump_of_the_clock() {
     let mut harness = Harness::cruising();
     harness.send(Event::Order(Order::Pause));
     assert_eq!(harness.supervisor.restarted().status().activity, Activity::Paused);
+}
+
+#[test]
+fn a_corridor_that_came_during_a_pause_is_kept_from_the_first_command_on() {
+    let mut harness = Harness { latency: 0.3, ..Harness::cruising() };
+    harness.send(Event::Order(Order::Pause));
+    let limits = Limits { max_path_deviation: 0.5, ..setup().limits };
+    harness.send(Event::Setup(Box::new(Setup { limits, ..setup() })));
+    let bend = [(0.0, 0.0), (25.0, 0.0), (42.0, 2.0), (60.0, 0.0)];
+    harness.send(route(bend.map(|(x, y)| Pose::new(x, y, 0.0)).into()));
+    assert_stands(&mut harness, Activity::Paused);
+    harness.send(Event::Order(Order::Resume));
+    assert_eq!(harness.command().kind(), Kind::Stop);
+    harness.assert_arrives(GOAL);
 }
