@@ -175,7 +175,8 @@ impl fmt::Display for Refusal {
             None => f.write_str(self.reason.words().1)?,
         }
         if let Some(Pose { x, y, .. }) = self.pose {
-            write!(f, " at ({x:.2}, {y:.2})")?;
+            let lead = if self.reason == Reason::NoRoute { "; the search is stuck" } else { "" };
+            write!(f, "{lead} at ({x:.2}, {y:.2})")?;
         }
         if let Some(time) = self.time {
             write!(f, ", {time:.2} s in")?;

@@ -31,7 +31,20 @@ pub(super) fn trim(waypoints: Vec<Waypoint>, request: &Request) -> Vec<Waypoint>
 /// The waypoints from beside the start on.
 pub(super) fn from_start(mut waypoints: Vec<Waypoint>, request: &Request) -> Vec<Waypoint> {
     let gear = (request.start.speed.abs() > AT_REST).then(|| Gear::of(request.start.speed));
+    // A route that the supervisor has begun beside the car is not cut by a whole leg, though a later
+    // one may happen to pass nearer.
+    let is_placed = request.route.is_some()
+        && waypoints.first().is_some_and(|first| {
+            first.pose.distance(&request.start.pose) < request.vehicle.length()
+        });
+    let gears = |three: &[Waypoint]| [0, 1].map(|i| gear_of(&three[i].pose, &three[i + 1].pose));
+    let mut cusps = waypoints.windows(3).map(gears).enumerate().filter(|(_, [a, b])| a != b);
+    let is_on_first_leg =
+        waypoints.len() > 1 && gear == Some(gear_of(&waypoints[0].pose, &waypoints[1].pose));
+    let last_cusp = is_placed.then(|| cusps.nth(usize::from(!is_on_first_leg))).flatten();
+    let later = waypoints.split_off(last_cusp.map_or(waypoints.len(), |(index, _)| index + 2));
     cut_before(&mut waypoints, &request.start.pose, gear, request);
+    waypoints.extend(later);
     waypoints
 }
 
@@ -105,4 +118,38 @@ fn cut_before(waypoints: &mut Vec<Waypoint>, end: &Pose, gear: Option<Gear>, req
     let is_spent = waypoints[index].pose.distance(&waypoints[index + 1].pose)
         <= SAME_PLACE * vehicle.wheelbase;
     waypoints.drain(..index + usize::from(is_spent));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::route::Route;
+    use crate::model::vehicle::State;
+
+    #[test]
+    fn a_route_that_begins_beside_the_car_keeps_its_shunt_though_its_last_leg_is_nearer() {
+        let places = [
+            (0.0, 0.0),
+            (10.0, 0.0),
+            (20.0, 0.0),
+            (10.0, 2.0),
+            (0.0, 4.0),
+            (10.0, 4.0),
+            (30.0, 4.0),
+        ];
+        let waypoints = Vec::from(places.map(|(x, y)| Waypoint::own(Pose::new(x, y, 0.0))));
+        let (start, goal) = (State::at_rest(Pose::new(1.0, 4.0, 0.0)), waypoints[6].pose);
+        let mut request = Request::new(
+            Vehicle::default(),
+            Limits::default(),
+            State { speed: 2.0, ..start },
+            goal,
+        );
+        let reaches_cusp = |request: &Request| {
+            from_start(waypoints.clone(), request).iter().any(|it| it.pose.x == 20.0)
+        };
+        assert!(!reaches_cusp(&request));
+        request.route = Some(Route { waypoints: waypoints.clone(), goal });
+        assert!(reaches_cusp(&request));
+    }
 }
