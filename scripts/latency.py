@@ -99,7 +99,10 @@ def main() -> int:
         # With no wait before it drives on, so that the next cloud can come soon.
         logging = "--log-level", f"{client.namespace[1:]}.ipf_planner:=debug"
         client.start_planner(
-            *logging, "--disable-stdout-logs", supervisor__resume_delay=0, outputs__failure_megabytes=0
+            *logging,
+            "--disable-stdout-logs",
+            supervisor__resume_delay=0,
+            outputs__failure_megabytes=0,
         )
         log = client.listen("/rosout", Log)
         client.listen("ipf_planner/trajectory", Trajectory, raw=True)
