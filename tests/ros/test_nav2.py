@@ -74,10 +74,10 @@ class Nav2:
     def navigate(self, goal, plan=None, until=lambda: False):
         """Plans each second, and follows each new path with no cancel of the last."""
         while True:
+            replaced = self.result if self.result and not self.result.done() else None
             planned = plan() if plan else self.call("compute_path_to_pose", goal=goal).result.path
-            replaced = self.result
             self.handle, self.result = self.send("follow_path", path=planned)
-            if replaced and not replaced.done():
+            if replaced:
                 self.client.until(replaced.done)
                 if getattr(replaced.result().result, "error_code", 0):
                     return replaced.result()  # It had failed just before it was replaced.
