@@ -8,6 +8,9 @@ use crate::model::geometry::{Body, Frame, Segment, Vec2, middle_of};
 /// m/s² at which a walker may change their velocity.
 const WALKER_ACCELERATION: f64 = 1.5;
 
+/// m/s that a walker who has paused may reach with their first step, before that can be seen.
+const FIRST_STEP: f64 = 0.9;
+
 /// s that a figure takes to get going.
 const FIGURE_DELAY: f64 = 0.3;
 
@@ -114,6 +117,9 @@ impl Track {
         let (time, initial) = match self.mobility {
             Mobility::Vehicle => return self.uncertainty * elapsed,
             Mobility::Figure => ((elapsed - FIGURE_DELAY).max(0.0), 0.0),
+            Mobility::Walker if self.velocity.norm() < FIRST_STEP => {
+                (elapsed, self.uncertainty.max(FIRST_STEP - self.velocity.norm()).min(pace))
+            }
             Mobility::NewFigure | Mobility::Walker => (elapsed, self.uncertainty.min(pace)),
         };
         let gaining = time.min((pace - initial) / WALKER_ACCELERATION);
@@ -172,8 +178,9 @@ mod tests {
 
     #[test]
     fn someone_who_stands_needs_time_and_someone_who_runs_is_allowed_for() {
-        assert_eq!(room(Mobility::Walker, [0.0; 2], 1.0), 10.0 - 0.75);
-        assert_eq!(room(Mobility::Walker, [0.0; 2], 2.0), 10.0 - 2.25);
+        // From 0.9 m/s they reach their pace in 0.4 s, and 0.48 m.
+        assert_eq!(room(Mobility::Walker, [0.0; 2], 1.0), 8.62);
+        assert_eq!(room(Mobility::Walker, [0.0; 2], 2.0), 7.12);
         assert_eq!(room(Mobility::Figure, [0.0; 2], 1.3), 10.0 - 0.75);
         assert_eq!(room(Mobility::Walker, [-3.0, 0.0], 2.0), 10.0 - 6.0 - 2.25);
     }
