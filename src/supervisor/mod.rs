@@ -33,6 +33,7 @@ mod status;
 mod stop;
 mod straying;
 mod timers;
+mod timing;
 mod trouble;
 
 use attempts::Attempts;

@@ -4,6 +4,9 @@ use super::settings::Setup;
 use crate::model::geometry::{Pose, wrap};
 use crate::model::vehicle::State;
 
+/// rad/s at which no vehicle turns.
+const MAX_YAW_RATE: f64 = 20.0;
+
 /// One measurement of the middle of the rear axle.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Odometry {
@@ -16,8 +19,10 @@ pub(crate) struct Odometry {
 }
 
 impl Odometry {
-    /// rad/s. More is a glitch, such as some simulators have where the heading wraps round.
-    pub const MAX_YAW_RATE: f64 = 20.0;
+    /// False for a glitch, such as some simulators have where the heading wraps round.
+    pub fn is_possible_yaw_rate(yaw_rate: f64) -> bool {
+        yaw_rate.abs() <= MAX_YAW_RATE
+    }
 
     pub(super) fn stands(&self, setup: &Setup) -> bool {
         self.speed.abs() < setup.supervisor.standstill_speed

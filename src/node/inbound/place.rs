@@ -266,7 +266,7 @@ impl Placer<'_> {
         Invalid::unless_within("the speed", speed, -1e3, 1e3)?;
         Invalid::unless_within("the yaw rate", yaw_rate, -1e3, 1e3)?;
         let yaw_rate = match self.fix {
-            Some(last) if yaw_rate.abs() > Odometry::MAX_YAW_RATE => last.yaw_rate,
+            Some(last) if !Odometry::is_possible_yaw_rate(yaw_rate) => last.yaw_rate,
             _ => yaw_rate,
         };
         let (stamp, error) = (self.stamp(&odometry.header), self.position_error(odometry)?);

@@ -431,7 +431,7 @@ impl Node {
     }
 
     /// The latest time so far.
-    pub(super) fn now(&self) -> i64 {
+    pub fn now(&self) -> i64 {
         self.latest.unwrap_or_default()
     }
 }

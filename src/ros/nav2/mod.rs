@@ -7,7 +7,6 @@ mod server;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::thread::JoinHandle;
-use std::time::Instant;
 
 use convert::ActionTask;
 use inbox::{AcceptedGoal, ActionRequest, GoalEnding};
@@ -42,23 +41,15 @@ pub(super) struct Nav2 {
     plans: JoinSet<Happening>,
     following: FollowPath,
     vias: Vias,
-    last_feedback: Instant,
+    /// The node's time at the last feedback.
+    last_feedback: i64,
 }
 
 impl Nav2 {
     pub fn start(planner: &r2r::Node) -> Fallible<Self> {
         let inbox::ActionInbox { follow_path, requests, thread } = inbox::open(planner)?;
         let (goals, plans, following, vias) = Default::default();
-        Ok(Self {
-            requests,
-            thread,
-            follow_path,
-            goals,
-            plans,
-            following,
-            vias,
-            last_feedback: Instant::now(),
-        })
+        Ok(Self { requests, thread, follow_path, goals, plans, following, vias, last_feedback: 0 })
     }
 
     pub async fn next(&mut self) -> Fallible<Nav2Event> {
@@ -99,8 +90,9 @@ impl Nav2 {
             }
             GoalProgress::Failed(failure) => self.end(&id, GoalEnding::Aborted(failure), planner),
             GoalProgress::UnderWay { distance, speed } => {
-                if self.last_feedback.elapsed().as_nanos() >= planner.node.period() as u128 {
-                    self.last_feedback = Instant::now();
+                let now = planner.node.now();
+                if !(0..planner.node.period()).contains(&(now - self.last_feedback)) {
+                    self.last_feedback = now;
                     self.follow_path.give_feedback(
                         &id,
                         Feedback { distance_to_goal: distance as f32, speed: speed as f32 },

@@ -42,8 +42,8 @@ const CANCEL_UNKNOWN: i8 = 2;
 const CANCEL_TOO_LATE: i8 = 3;
 
 /// What a client has asked, and has been answered already.
-pub(super) enum Asked<ServedGoal> {
-    Goal(UUID, ServedGoal),
+pub(super) enum Asked<G> {
+    Goal(UUID, G),
     Cancel(UUID),
 }
 

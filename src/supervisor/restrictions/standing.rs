@@ -44,32 +44,32 @@ impl Guard<'_> {
         else {
             return Vec::new();
         };
-        let sooner = self.steady.after(TO_SPARE);
+        let advanced = self.steady.after(TO_SPARE);
         let meeting = |mover: Mover, margin: f64| {
             let limits =
                 Limits { min_clearance: self.limits.min_clearance + margin, ..self.limits };
-            keeps_clear_of([mover].into_iter(), drive, &self.conditions(&limits, &sooner))
+            keeps_clear_of([mover].into_iter(), drive, &self.conditions(&limits, &advanced))
                 .err()?
                 .time
         };
         let place_at = |time: f64| leg.profile.at(time - start).distance;
         // Until the car must brake for it, a gap may yet open.
-        let soon = self.comfortable_stop()
+        let braking_range = self.comfortable_stop()
             + self.lateness()
             + self.setup.vehicle.width
             + TO_SPARE * self.starts[0].speed.abs();
-        let restriction = |(mover, sooner): (Mover, Mover)| {
+        let restriction = |(mover, early): (Mover, Mover)| {
             let trust = of_kind(&mover, self.setup.trust());
             let is_unseen = |&time: &f64| {
                 time > trust || self.meets(&mover, trust, &self.line.frame_ahead(place_at(time)))
             };
             let time = match meeting(mover, 0.0) {
                 Some(time) => Some(time).filter(is_unseen)?,
-                None => meeting(sooner, self.setup.comfort_margin())?,
+                None => meeting(early, self.setup.comfort_margin())?,
             };
-            self.out_of_traffic(place_at(time), time, 1.0).filter(|stop| stop.from < soon)
+            self.out_of_traffic(place_at(time), time, 1.0).filter(|stop| stop.from < braking_range)
         };
-        self.steady.movers().zip(sooner.movers()).filter_map(restriction).collect()
+        self.steady.movers().zip(advanced.movers()).filter_map(restriction).collect()
     }
 
     /// An earlier stop, if something is due where the car would next stand.
@@ -94,8 +94,8 @@ impl Guard<'_> {
         if place < nearest || arrival > LATEST * self.setup.trust()[1] {
             return None;
         }
-        let (soon, step) = (self.steady.after(arrival / 2.0), self.setup.vehicle.width / 2.0);
-        let conditions = self.conditions(&self.limits, &soon);
+        let (halfway, step) = (self.steady.after(arrival / 2.0), self.setup.vehicle.width / 2.0);
+        let conditions = self.conditions(&self.limits, &halfway);
         let due_at = |distance: f64, times: f64| {
             let state = State::at_rest(self.line.frame_ahead(distance).pose());
             let stay = |due: f64| {
@@ -110,7 +110,11 @@ impl Guard<'_> {
                     && !leads
                     && keeps_clear_of([*later].into_iter(), stay, &conditions).is_err()
             };
-            self.steady.movers().zip(soon.movers()).find(is_due).map(|(mover, _)| place_of(&mover))
+            self.steady
+                .movers()
+                .zip(halfway.movers())
+                .find(is_due)
+                .map(|(mover, _)| place_of(&mover))
         };
         let cause = Trouble::GivingWay(due_at(place, times)?);
         let earlier = (1..=MAX_STEPS_BACK).map(|steps| place - f64::from(steps) * step);

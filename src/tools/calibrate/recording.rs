@@ -99,7 +99,7 @@ impl RecordedDrive {
             self.poses.clear();
         }
         let is_sound = (pose.x + pose.y + pose.yaw + measured.speed).is_finite()
-            && measured.yaw_rate.abs() <= crate::supervisor::Odometry::MAX_YAW_RATE;
+            && crate::supervisor::Odometry::is_possible_yaw_rate(measured.yaw_rate);
         if is_sound && measurements.last().is_none_or(|last| time - last.time >= PERIODS[0]) {
             measurements.push(measured);
             self.poses.push(pose);
