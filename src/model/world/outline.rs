@@ -29,10 +29,9 @@ impl Grid {
         let between_rows = words.iter().zip(words.iter().skip(stride)).map(|(a, b)| a ^ b);
         let in_rows = words.iter().zip(words.iter().skip(1)).map(|(a, b)| a ^ (a >> 1 | b << 63));
         let in_last = words.last().map_or(0, |last| count(last ^ last >> 1));
-        between_rows.map(count).sum::<usize>()
-            + in_rows.map(count).sum::<usize>()
-            + in_last
-            + at_edges
+        // Most words have no change, and a portable build has no instruction that counts bits.
+        let changes = between_rows.chain(in_rows).filter(|&bits| bits != 0);
+        changes.map(count).sum::<usize>() + in_last + at_edges
     }
 
     /// For the word `column` of [`TILE`] rows from `bottom` up: the cells that have a border below
@@ -60,15 +59,17 @@ impl Grid {
     ) {
         let [below, beside] = self.borders(column, bottom);
         let any = below.iter().chain(&beside).fold(0, |any, bits| any | bits);
-        let mut segments = Vec::new();
+        let words: [u64; TILE] = std::array::from_fn(|row| self.word(column, bottom + row));
+        let mut segments = Vec::with_capacity(if any == 0 { 0 } else { 4 * TILE });
         for shift in (0..64).step_by(TILE).filter(|shift| (any >> shift) as u16 != 0) {
             segments.clear();
             for (blocked, flip) in [(true, 0), (false, u64::MAX)] {
-                let cells = |row: usize| self.word(column, bottom + row) ^ flip;
-                let cut = |borders: [u64; TILE]| {
-                    std::array::from_fn(|row| ((borders[row] & cells(row)) >> shift) as u16)
+                let cut = |borders: &[u64; TILE]| {
+                    std::array::from_fn(|row| {
+                        ((borders[row] & (words[row] ^ flip)) >> shift) as u16
+                    })
                 };
-                merge_borders(cut(below), cut(beside), |[x0, y0, x1, y1]| {
+                merge_borders(cut(&below), cut(&beside), |[x0, y0, x1, y1]| {
                     let is_anticlockwise = blocked == (y0 == y1);
                     let ends = if is_anticlockwise { [x0, y0, x1, y1] } else { [x1, y1, x0, y0] };
                     segments.push(ends.map(|cells| cells as u8));

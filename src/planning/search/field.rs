@@ -30,6 +30,9 @@ const ROOMY: f64 = 1.15;
 /// Turning radii of a way over which its direction is averaged.
 const LOOK_AHEAD: f64 = 1.5;
 
+/// Turning radii that it costs a car which cannot reverse to turn onto a way at a right angle.
+const FORWARD_TURN: f64 = 2.0;
+
 /// Entries of an open list that can be sorted in the time that one cell takes to settle.
 const SORTED_PER_STEP: usize = 16;
 
@@ -135,7 +138,9 @@ impl<'a> CostField<'a> {
         let slot = self.slot(self.index_of(pose));
         let course = self.cells[slot].course[end].cast::<f64>();
         let along = pose.frame().axis.dot(&course) * if end == 0 { -1.0 } else { 1.0 };
-        self.space.scale * (course.norm() - if self.space.reverses { along.abs() } else { along })
+        let (along, price) =
+            if self.space.reverses { (along.abs(), 1.0) } else { (along, FORWARD_TURN) };
+        price * self.space.scale * (course.norm() - along)
     }
 
     /// Turns a flood towards the cell that is `wanted`, once going on as before has cost as much as

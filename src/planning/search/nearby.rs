@@ -6,7 +6,7 @@ use crate::model::geometry::{Frame, Rect, Segment, Vec2};
 const LANES: usize = 4;
 
 /// With more batches than this, the world's index finds the nearest outline sooner.
-const MOST_BATCHES: usize = 5;
+const MOST_BATCHES: usize = 3;
 
 type Lanes = [f32; LANES];
 

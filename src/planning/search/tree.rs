@@ -13,7 +13,7 @@ use crate::model::geometry::{Arc, Pose};
 
 /// A tree that runs dry with this many nodes, at level 2 or finer, has shown that there is no
 /// route. A smaller one is in a tight spot, which finer steps may get it out of.
-const THOROUGH: usize = 15_000;
+const THOROUGH: usize = 30_000;
 
 /// The nodes from which neighbours share the work of finding a direct way.
 const LARGE: usize = 1000;
@@ -27,8 +27,16 @@ const BESIDE_A_WALL: f64 = 0.15;
 /// The most arcs of that way, and the most times that the lock is halved for one.
 const PEELING_STEPS: i32 = 12;
 
-/// Heading bins at level 0. A step at full lock turns by one bin.
-const HEADINGS: f64 = 24.0;
+/// Heading bins at level 0, and the cells that a straight step is long. A step at full lock turns by
+/// one bin.
+const LATTICE: (f64, f64) = (24.0, 1.45);
+
+/// The same for the first try of a car that cannot reverse. The optimiser smooths a coarse drive, but
+/// would keep needless gear changes.
+const COARSE_LATTICE: (f64, f64) = (16.0, 1.1);
+
+/// Turning radii by which each expansion in a region raises the estimates there.
+const REVISITING: f64 = 4.0;
 
 /// The nodes from which a tree prefers regions where it has seldom been, so that it does not fill a
 /// dead end before it tries another way.
@@ -55,7 +63,7 @@ pub(super) struct SearchNode {
     pub parent: u32,
     /// Whether the estimate it is queued with already allows for the car's turning circle.
     pub informed: bool,
-    /// The expansions in its region that this estimate has been raised for, by a turning radius each.
+    /// The expansions in its region that this estimate has been raised for.
     pub visits: u32,
     pub key: Key,
 }
@@ -209,7 +217,10 @@ impl<'a> SearchTree<'a> {
                 return Some((index, estimate));
             }
             let before = std::mem::replace(&mut self.nodes[index as usize].visits, visits);
-            self.queue(index, estimate + self.space.scale * f64::from(visits - before));
+            self.queue(
+                index,
+                estimate + REVISITING * self.space.scale * f64::from(visits - before),
+            );
         }
     }
 
@@ -321,9 +332,13 @@ impl<'a> SearchTree<'a> {
         indices.take_while(|&index| index > 0).map(|index| self.nodes[index as usize].arc)
     }
 
+    fn lattice(&self) -> (f64, f64) {
+        if self.depth == 1 && !self.space.reverses { COARSE_LATTICE } else { LATTICE }
+    }
+
     fn step(&self, level: u8, curvature: f64) -> f64 {
         let radius = if curvature == 0.0 { self.space.scale } else { 1.0 / self.space.curvature };
-        TAU / HEADINGS * radius / f64::from(1 << level)
+        TAU / self.lattice().0 * radius / f64::from(1 << level)
     }
 
     /// The tighter the place, the finer the level.
@@ -336,7 +351,9 @@ impl<'a> SearchTree<'a> {
     }
 
     fn cell(&self, pose: &Pose, level: u8) -> Key {
-        let (size, bins) = (self.step(level, 0.0) / 1.45, HEADINGS * f64::from(1 << level));
+        let (headings, cells_per_step) = self.lattice();
+        let (size, bins) =
+            (self.step(level, 0.0) / cells_per_step, headings * f64::from(1 << level));
         let heading = ((pose.yaw / TAU + 1.0) * bins + 0.5) as i32 % bins as i32;
         // `floor` is a call into the C library on most processors.
         let floor = |value: f64| (value as i32).saturating_sub(i32::from(value < 0.0));
