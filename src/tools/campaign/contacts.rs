@@ -11,15 +11,16 @@ use crate::model::vehicle::State;
 /// s for which a thing must have been out of sight, to come into view anew.
 const OUT_OF_SIGHT: f64 = 0.5;
 
-/// s from when something is reported until the car must be braking at its limit.
-const REACTION: f64 = 0.5;
+/// s from when something is reported until the node must have asked for full braking. That is two
+/// more sightings.
+const DECISION: f64 = 0.2;
 
 #[derive(Clone, Copy)]
 struct Sighting {
     since: f64,
     last: f64,
-    /// How fast and how far along the car was, once it had had the time to react.
-    reaction: Option<[f64; 2]>,
+    /// The car and how far along it was, once the node had had the time to decide.
+    decision: Option<(State, f64)>,
 }
 
 #[derive(Default)]
@@ -38,7 +39,7 @@ impl ContactJudge {
             .filter(|sighting| {
                 now - sighting.last < OUT_OF_SIGHT || now < dark_until + OUT_OF_SIGHT
             })
-            .unwrap_or(Sighting { since: now, last: now, reaction: None });
+            .unwrap_or(Sighting { since: now, last: now, decision: None });
         self.sightings.insert(number, Sighting { last: now, ..first });
     }
 
@@ -55,8 +56,8 @@ impl ContactJudge {
         things: &mut [Thing],
         now: f64,
     ) -> Result<(), RunEnding> {
-        for seen in self.sightings.values_mut().filter(|seen| now >= seen.since + REACTION) {
-            seen.reaction.get_or_insert([car.speed, self.driven]);
+        for seen in self.sightings.values_mut().filter(|seen| now >= seen.since + DECISION) {
+            seen.decision.get_or_insert((*car, self.driven));
         }
         let body = body(&judge.vehicle, &car.pose);
         let (middle, reach) = circle(&body);
@@ -73,9 +74,9 @@ impl ContactJudge {
             } else if touches {
                 let seen = self.sightings.get(&number);
                 let was_avoidable = seen.is_some_and(|seen| {
-                    seen.reaction.is_some_and(|[speed, driven]| {
-                        let elapsed = now - seen.since - REACTION;
-                        judge.was_avoidable(is_person, speed, elapsed, self.driven - driven)
+                    seen.decision.is_some_and(|(then, driven)| {
+                        let elapsed = now - seen.since - DECISION;
+                        judge.was_avoidable(is_person, &then, elapsed, self.driven - driven)
                     })
                 });
                 let what = if is_person { "a person" } else { "an obstacle" };

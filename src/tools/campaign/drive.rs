@@ -105,7 +105,12 @@ pub(crate) fn drive(seed: u64, mut log: impl FnMut(String)) -> SeedResult {
             blur: if scene.lidar.is_some() { CELL } else { 0.0 },
             ..Knowledge::default()
         },
-        judge: Judge { vehicle, limits, brakes: scene.car.1.drive_gain.min(1.0) },
+        judge: Judge {
+            vehicle,
+            limits,
+            brakes: scene.car.1.drive_gain.min(1.0),
+            brake_delay: scene.car.1.response.map_or(0.0, |car| car.delay + car.drive_lag),
+        },
         scene,
         random,
         steps: 0,

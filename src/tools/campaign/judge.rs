@@ -44,6 +44,8 @@ pub(super) struct Judge {
     pub limits: Limits,
     /// The share of `max_deceleration` that the car really gives.
     pub brakes: f64,
+    /// s that its brakes lose by their delay and their lag.
+    pub brake_delay: f64,
 }
 
 impl Judge {
@@ -242,13 +244,15 @@ impl Judge {
         !is_person || speed.abs() > HARMLESS
     }
 
-    /// Whether full braking from `speed` would have avoided a contact that came after `elapsed` s
-    /// and `driven` m.
-    pub fn was_avoidable(&self, is_person: bool, speed: f64, elapsed: f64, driven: f64) -> bool {
-        let deceleration = self.brakes * self.limits.max_deceleration;
+    /// Whether an order to brake fully, given to `car`, would have avoided a contact that came after
+    /// `elapsed` s and `driven` m.
+    pub fn was_avoidable(&self, is_person: bool, car: &State, elapsed: f64, driven: f64) -> bool {
+        let (deceleration, delay) = (self.brakes * self.limits.max_deceleration, self.brake_delay);
+        let gaining = (car.acceleration * car.speed.signum()).max(0.0);
+        let speed = car.speed.abs() + gaining * delay;
         match is_person {
-            true => elapsed > (speed.abs() - HARMLESS) / deceleration,
-            false => driven > speed * speed / (2.0 * deceleration),
+            true => elapsed > delay + (speed - HARMLESS) / deceleration,
+            false => driven > speed * delay + speed * speed / (2.0 * deceleration),
         }
     }
 }

@@ -56,8 +56,9 @@ mod tests {
     #[test]
     fn rare_scenes_end_well() {
         // Someone walks into the standing car from behind; stands still and then steps out; walks away
-        // from the lidar and then turns. In the last, rounding leaves a speed at the end of a stop.
-        for seed in [2218, 7665, 3168, 8013] {
+        // from the lidar and then turns; rests beside a crate. In the last, rounding leaves a speed at
+        // the end of a stop.
+        for seed in [2218, 7665, 3168, 400, 8013] {
             assert_eq!(drive(seed, |_| {}).ending, RunEnding::Arrived, "seed {seed}");
         }
     }

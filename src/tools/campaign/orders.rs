@@ -9,8 +9,11 @@ use crate::node::Input;
 /// s for which the old route may still be driven after a new one has come.
 const GRACE: f64 = 1.3;
 
-/// m within which a car that starts outside its corridor must be back in it.
-const WAY_BACK: f64 = 15.0;
+/// The share of its width within which a car that starts outside its corridor is back in it.
+const BACK_IN: f64 = 0.5;
+
+/// m, and s at its speed, that it may first drive on along its old line.
+const JOINING: (f64, f64) = (0.1, 0.5);
 
 /// m by which a point may be outside all the same. The route's points are half a metre apart.
 const ROUNDING: f64 = 0.01;
@@ -62,9 +65,19 @@ impl Orders {
                 .map(|piece| distance(piece, &[place(state)]))
                 .fold(f64::INFINITY, f64::min)
         };
-        let is_judged = beyond(if aside(&first) > 0.5 * deviation { WAY_BACK } else { 0.0 });
-        let outside =
-            states.find(|state| is_judged(state) && aside(state) > deviation + ROUNDING)?;
+        // A car that starts outside may get no farther away, and must stay inside once it is in.
+        let joining = if aside(&first) > *deviation {
+            JOINING.0 + JOINING.1 * first.speed.abs()
+        } else {
+            0.0
+        };
+        let mut allowed = deviation.max(aside(&first) + joining);
+        let outside = states.find(|state| {
+            if aside(state) < BACK_IN * deviation {
+                allowed = *deviation;
+            }
+            aside(state) > allowed + ROUNDING
+        })?;
         Some(format!(
             "leaves a corridor of {deviation:.2} m by {:.2} m: {outside:.2?}",
             aside(outside) - deviation

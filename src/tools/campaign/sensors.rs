@@ -14,6 +14,8 @@ use crate::tools::sim::lidar::{LIDAR_FRAME, Lidar, cloud};
 const OWN_BODY: f64 = 0.1;
 /// m between two returns from which each is on its own.
 const APART: f64 = 0.5;
+/// m round someone who walks through a thing within which its returns may be taken for theirs.
+const ENTANGLED: f64 = 2.0;
 /// s after someone has stopped by which the node must have noticed.
 const SETTLING: f64 = 0.8;
 
@@ -50,12 +52,21 @@ pub(super) fn scan(
     let walks =
         |number: usize| scene.things[number].at(now) != scene.things[number].at(now - SETTLING);
     let walkers: Vec<_> = outlines.iter().filter(|(number, _)| walks(*number)).collect();
-    let is_apart = |point: Vec2| {
-        walkers.iter().all(|(_, outline)| distance(outline, &[place(car, point.into())]) > TOUCHING)
+    // The scene lets people walk through things, and no sensor can tell the two apart then.
+    let is_inside = |walker: usize, thing: usize| {
+        let was_inside =
+            |time| distance(&scene.things[walker].at(time), &scene.things[thing].at(time)) == 0.0;
+        [0.0, 0.5, 1.0].into_iter().any(|share| was_inside(now - share * SETTLING))
+    };
+    let is_apart = |&(point, thing): &(Vec2, usize)| {
+        walkers.iter().all(|(walker, outline)| {
+            let gap = distance(outline, &[place(car, point.into())]);
+            gap > ENTANGLED || gap > TOUCHING && !is_inside(*walker, thing)
+        })
     };
     for run in outside.chunk_by(|a, b| a.1 == b.1 && (a.0 - b.0).norm() < APART) {
         // Lone returns may be rain, and someone who walks will not stay. Both still must not be hit.
-        let stays = run.iter().filter(|(point, _)| run.len() >= 3 && is_apart(*point));
+        let stays = run.iter().filter(|one| run.len() >= 3 && is_apart(one));
         let parts = stays.map(|(point, _)| vec![place(base, (*point).into())]);
         match told.iter_mut().find(|(number, _)| *number == run[0].1) {
             Some((_, thing)) => thing.parts.extend(parts),
