@@ -71,8 +71,16 @@ impl Hiding {
             .with(&has_room, |a, b| a & b);
 
         let edge = possible.clone().inverted().grown(1..2).with(&possible, |a, b| a & b);
-        let open_edge =
+        let mut open_edge =
             edge.with(&surfaces.grown(0..BEHIND_SURFACE), |edge, walled| edge & !walled);
+        // What no sensor covers is beside or behind the vehicle, and would hold it back for ever.
+        let fields: Option<Vec<_>> =
+            views.iter().map(|view| view.field(CELL * SIDE as f64)).collect();
+        if let Some(covered) = fields.and_then(|fields| {
+            fields.into_iter().map(inside).reduce(|all, one| all.with(&one, |a, b| a | b))
+        }) {
+            open_edge = open_edge.with(&covered, |a, b| a & b);
+        }
         self.0 = Some(SeenFree { stamp, corner, possible: Arc::new(possible), walked });
         let middle = |[x, y]: [usize; 2]| origin + Vec2::new(x as f64 + 0.5, y as f64 + 0.5) * CELL;
         open_edge.cells().map(middle).collect()

@@ -19,6 +19,7 @@ mod own_body;
 mod points;
 mod reported;
 mod settings;
+mod steadiness;
 mod sweep;
 #[cfg(test)]
 mod tests;

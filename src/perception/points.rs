@@ -25,6 +25,9 @@ const TRACKED_RANGE: f64 = 45.0;
 /// m round the outline of something that moves within which low returns are its feet or wheels.
 const FEET: f64 = 0.15;
 
+/// s for which a surface must have been in its place, to be no part of something that moves.
+const SETTLED: f64 = 1.4;
+
 #[derive(Clone, Debug, Default)]
 struct Sensor {
     stamp: i64,
@@ -231,7 +234,13 @@ impl Sensor {
         };
         let near = tall_places(cells)
             .filter(|place| (place - viewpoint).norm_squared() < TRACKED_RANGE.powi(2));
-        let tracked = self.tracker.take(near, &evidence, self.stamp, waver);
+        let mut tracked = self.tracker.take(near, &evidence, self.stamp, waver);
+        // A shadow that wanders over a wall cuts out a piece that seems to move.
+        for Tracked { track, is_moving } in tracked.iter_mut().filter(|it| it.is_moving) {
+            let passing = (2.0 * track.disc().1 + FEET) / track.velocity.norm();
+            let stood = track.outline.iter().filter(|&&corner| self.has_stood(corner, passing));
+            *is_moving = 4 * stood.count() < 3 * track.outline.len();
+        }
         let moving = tracked.iter().filter(|tracked| tracked.is_moving);
         let moving: Vec<_> =
             moving.map(|it| (Rect::around(it.track.outline.iter().copied()), &it.track)).collect();
@@ -240,10 +249,19 @@ impl Sensor {
                 && (place.y - bounds.centre.y).abs() <= bounds.half.y + FEET
                 && track.gap(&Frame::IDENTITY.shifted(place), &Body::from(&Rect::POINT)) <= FEET
         };
+        // What a walker passes closely is in their cluster, but has been there all along.
+        let is_scenery = |place: Vec2| self.has_stood(place, SETTLED);
+        let moves = |place: Vec2| moving.iter().any(|it| is_on(place, it)) && !is_scenery(place);
         if !moving.is_empty() {
-            cells.retain(|(_, cell)| !moving.iter().any(|it| is_on(cell.point.xy(), it)));
+            cells.retain(|(_, cell)| !moves(cell.point.xy()));
         }
         self.tracked = Arc::new(tracked);
+    }
+
+    /// Whether there was a surface at `place` so many `seconds` ago or more, and no beam has passed since.
+    fn has_stood(&self, place: Vec2, seconds: f64) -> bool {
+        let views = self.earlier.with_ages(self.stamp).filter(|(_, view)| !view.hides(place));
+        views.take_while(|(_, view)| view.shows_surface(place)).any(|(age, _)| age >= seconds)
     }
 }
 

@@ -6,6 +6,7 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 use super::cells::seconds_between;
+use super::steadiness::Steadiness;
 use crate::model::geometry::{Pose, Vec2, middle_of};
 use crate::model::world::{Mobility, Motion, Obstacle, TimedPose, Track};
 
@@ -30,37 +31,13 @@ const WEIGHTS: [f64; 2] = [0.35, 0.2];
 /// s for which an object is taken to go on after its prediction ends.
 const GOING_ON: f64 = 60.0;
 
-/// For how long something has kept its velocity.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Steadiness {
-    velocity: Option<Vec2>,
-    /// None if it has done so since it came into range.
-    since: Option<i64>,
-}
-
-impl Steadiness {
-    pub fn disturb(&mut self, stamp: i64) {
-        self.since = Some(stamp);
-    }
-
-    pub fn note(&mut self, velocity: Vec2, stamp: i64, waver: f64) {
-        if (velocity - *self.velocity.get_or_insert(velocity)).norm() > waver {
-            *self = Self { velocity: Some(velocity), since: Some(stamp) };
-        }
-    }
-
-    pub fn lasted(&self, stamp: i64) -> f64 {
-        self.since.map_or(f64::INFINITY, |since| seconds_between(since, stamp))
-    }
-}
-
 #[derive(Clone, Debug, Default)]
 struct Object {
     centre: Vec2,
-    /// As it was reported, and its change since the message before.
+    /// Its velocity as it was reported, and the rate at which that changed since the message before.
     reported: Vec2,
-    change: Option<Vec2>,
-    /// m/s: the typical difference between one such change and the next.
+    acceleration: Option<Vec2>,
+    /// m/s by which a reported velocity typically differs from what that rate led to expect.
     noise: f64,
     velocity: Vec2,
     may_move: bool,
@@ -68,15 +45,17 @@ struct Object {
 }
 
 impl Object {
-    /// The same object in the next message. A new velocity that is noisy gets this `weight`.
-    fn followed(&self, centre: Vec2, reported: Vec2, weight: f64) -> Self {
+    /// The same object in a message `elapsed` s later. A new velocity that is noisy gets this `weight`.
+    fn followed(&self, centre: Vec2, reported: Vec2, elapsed: f64, weight: f64) -> Self {
         let change = reported - self.reported;
         // One sharp turn is no noise, so a single message counts for little.
-        let waver = self.change.map_or(0.0, |last| (change - last).norm().min(2.0 * NOISY));
+        let surprise = |acceleration: Vec2| (change - acceleration * elapsed).norm();
+        let waver = self.acceleration.map_or(0.0, surprise).min(2.0 * NOISY);
         let noise = self.noise + (waver - self.noise) / 4.0;
         let is_smoothed = noise > NOISY && (reported - self.velocity).norm() < 8.0 * NOISY;
         let velocity = if is_smoothed { self.velocity.lerp(&reported, weight) } else { reported };
-        Self { centre, reported, change: Some(change), noise, velocity, ..self.clone() }
+        let acceleration = (elapsed > 0.0).then(|| change / elapsed);
+        Self { centre, reported, acceleration, noise, velocity, ..self.clone() }
     }
 
     fn stands(&self) -> bool {
@@ -116,7 +95,9 @@ impl ReportedObjects {
                     .then(|| &old[nearest.data])
             });
             let mut object = match before {
-                Some(before) => before.followed(centre, reported, WEIGHTS[usize::from(!is_person)]),
+                Some(before) => {
+                    before.followed(centre, reported, elapsed, WEIGHTS[usize::from(!is_person)])
+                }
                 None => Object { centre, reported, velocity: reported, ..Object::default() },
             };
             let is_near = car.is_some_and(|car| (centre - car).norm() < NEAR);
@@ -138,12 +119,7 @@ impl ReportedObjects {
             object.steadiness.note(velocity, stamp, waver);
             if object.may_move && (is_person || velocity != Vec2::zeros()) {
                 let mobility = if is_person { Mobility::Walker } else { Mobility::Vehicle };
-                tracks.push(Track::new(
-                    outline,
-                    velocity,
-                    mobility,
-                    object.steadiness.lasted(stamp),
-                ));
+                tracks.push(object.steadiness.track(outline, velocity, mobility));
             }
             let further = going_on(&obstacle);
             solids.extend([obstacle].into_iter().chain(further));

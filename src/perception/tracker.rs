@@ -15,7 +15,7 @@ use super::cells::seconds_between;
 use super::clusters::{Cluster, clusters};
 use super::jump::Jump;
 use super::outline::Hull;
-use super::reported::Steadiness;
+use super::steadiness::{Steadiness, UNKNOWN_WALK};
 use crate::model::geometry::{Vec2, left_of};
 use crate::model::world::{Mobility, Track};
 
@@ -52,12 +52,6 @@ const LONG_WAY: f64 = 1.0;
 /// m/s at which something new may move, and still be recognised in the next reading.
 const UNKNOWN_SPEED: f64 = 4.0;
 
-/// m/s at which someone is taken to walk, any way, until their velocity has been measured.
-const UNKNOWN_WALK: f64 = 1.2;
-
-/// The share of a velocity's unrest that is left after another reading.
-const CALMING: f64 = 0.85;
-
 /// What a reading says beside its points.
 pub(super) struct Evidence<'a> {
     pub viewpoint: Vec2,
@@ -82,8 +76,8 @@ struct Target {
     /// Where it was when it was last seen to leave a place, or was first seen.
     anchor: Hull,
     velocity: Vec2,
-    /// m/s by which the velocity has lately changed from one reading to the next.
-    unrest: f64,
+    /// Two readings in a row have agreed on it.
+    is_confirmed: bool,
     moved_at: Option<i64>,
     /// When it last left a place, unless it has stood since.
     left_at: Option<i64>,
@@ -99,7 +93,7 @@ impl Target {
             outline,
             history: VecDeque::new(),
             velocity: Vec2::zeros(),
-            unrest: 0.0,
+            is_confirmed: false,
             moved_at: None,
             left_at: None,
             figure_at: None,
@@ -120,7 +114,7 @@ impl Target {
     }
 
     fn is_moving(&self) -> bool {
-        self.is_recent(self.left_at) && self.velocity != Vec2::zeros()
+        self.is_recent(self.left_at) && self.is_confirmed
     }
 
     fn is_vehicle(&self) -> bool {
@@ -137,7 +131,14 @@ impl Target {
         // What is found again may be something else, or have turned meanwhile.
         if seconds_between(self.stamp, stamp) > WINDOW[1] && !self.is_vehicle() {
             self.history.clear();
-            self.velocity = Vec2::zeros();
+            (self.velocity, self.is_confirmed) = (Vec2::zeros(), false);
+        }
+        // Someone who parts from a larger thing may be walking already.
+        if outline.size <= PERSON
+            && self.outline.size > outline.size + PERSON / 2.0
+            && self.velocity == Vec2::zeros()
+        {
+            self.history.clear();
         }
         // What a walker has merged with does not walk.
         if outline.size > self.outline.size + PERSON && self.velocity.norm() < VEHICLE.1 {
@@ -166,10 +167,7 @@ impl Target {
         {
             self.figure_at = Some(stamp);
         }
-        let before = self.velocity;
         self.measure(evidence.viewpoint);
-        self.unrest =
-            (CALMING * self.unrest).max((self.velocity - before).norm()).min(UNKNOWN_WALK);
         self.history.push_back((stamp, outline));
         self.steadiness.note(self.velocity, stamp, waver);
     }
@@ -194,12 +192,26 @@ impl Target {
         let is_credible = self.has_moved() || self.is_recent(self.figure_at) && keeps_width;
         if self.is_moving() && elapsed > 2.0 * WINDOW[0] && (measured - self.velocity).norm() > LEAP
         {
+            self.is_confirmed = self.is_vehicle();
             self.history.clear();
         } else if is_credible && measured.norm() >= STANDING {
+            self.is_confirmed = self.velocity != Vec2::zeros()
+                && (measured - self.velocity).norm() <= LEAP
+                && (self.is_confirmed || self.has_gone_on());
             self.velocity = measured;
         } else if self.velocity != Vec2::zeros() {
-            (self.velocity, self.left_at) = (Vec2::zeros(), None);
+            (self.velocity, self.left_at, self.is_confirmed) = (Vec2::zeros(), None, false);
         }
+    }
+
+    /// Whether it is about where its velocity has taken it since the last reading. Something that
+    /// has taken another's place has a velocity too, but stays where it is.
+    fn has_gone_on(&self) -> bool {
+        self.history.back().is_some_and(|(then, last)| {
+            let expected = self.velocity * seconds_between(*then, self.stamp);
+            let advance = (self.outline.centre - last.centre).dot(&expected.normalize());
+            advance >= expected.norm() / 2.0
+        })
     }
 
     fn track(&self) -> Option<Track> {
@@ -208,8 +220,7 @@ impl Target {
             false if self.has_moved() || self.velocity != Vec2::zeros() => Mobility::Walker,
             false => self.is_recent(self.figure_at).then_some(Mobility::Figure)?,
         };
-        let steady_for = self.steadiness.lasted(self.stamp);
-        let track = Track::new(self.outline.hull.to_vec(), self.velocity, mobility, steady_for);
+        let track = self.steadiness.track(self.outline.hull.to_vec(), self.velocity, mobility);
         // Someone who has only just come into view may be walking already.
         let is_new = self
             .history
@@ -221,7 +232,7 @@ impl Target {
                 Track { mobility: Mobility::NewFigure, uncertainty: UNKNOWN_WALK, ..track }
             }
             _ if is_new => Track { uncertainty: UNKNOWN_WALK, ..track },
-            _ => Track { uncertainty: track.uncertainty.max(self.unrest), ..track },
+            _ => track,
         })
     }
 

@@ -21,6 +21,9 @@ const BEAMS: usize = 720;
 /// is wider than this many beams.
 const LEAST_BLIND_SECTOR: usize = BEAMS / 6;
 
+/// The beams that any sensor covers. One that has had returns from fewer is on open ground.
+const LEAST_FIELD: usize = BEAMS / 6;
+
 /// The beams, or the m, between two returns through which nothing is taken to be seen.
 const NARROW_GAP: (usize, f64) = (3, 0.15);
 /// The slope by which a point may lie above or below all returns so far, and still be in view.
@@ -28,6 +31,9 @@ const SLOPE_TOLERANCE: f64 = 0.02;
 
 /// m behind the nearest return that a place must lie to count as hidden by it.
 const SHADOW: f64 = 0.3;
+
+/// m by which the ranges of one surface differ from sweep to sweep.
+const ON_SURFACE: f64 = 0.15;
 
 /// m across someone who stands. Poles and bollards are thinner.
 const PERSON_WIDTH: Range<f64> = 0.25..0.9;
@@ -65,6 +71,11 @@ impl<T> Earlier<T> {
             self.0.truncate(KEPT.1 - 1);
             self.0.push_front((stamp, reading.clone()));
         }
+    }
+
+    /// Each reading with its age at `stamp`, newest first.
+    pub fn with_ages(&self, stamp: i64) -> impl Iterator<Item = (f64, &T)> {
+        self.0.iter().map(move |(then, reading)| (seconds_between(*then, stamp), &**reading))
     }
 
     pub fn any(&self, test: impl Fn(&T) -> bool) -> bool {
@@ -184,7 +195,25 @@ impl View {
             .collect();
         let FieldOfView { slopes, reach, .. } = *field;
         let (doubts, blind) = (vec![0.0; BEAMS], field.blind_sector());
-        Self { sensor, height, ranges, doubts, outline, blind, slopes, reach, range }
+        let mut view =
+            Self { sensor, height, ranges, doubts, outline, blind, slopes, reach, range };
+        if view.is_outside_field(blind.0 as i64) {
+            view.close_gap_from(blind.0 as i64 - 1, -1);
+            view.close_gap_from((blind.0 + blind.1) as i64, 1);
+        }
+        view
+    }
+
+    /// Closes a narrow gap between the `edge` of the field of view and the first return `inwards`.
+    fn close_gap_from(&mut self, edge: i64, inwards: i64) {
+        let at = |step: usize| index(edge + inwards * step as i64);
+        let Some(empty) = (0..LEAST_FIELD).find(|&step| self.ranges[at(step)].is_finite()) else {
+            return;
+        };
+        let range = self.ranges[at(empty)];
+        if empty <= NARROW_GAP.0 || range * TAU * empty as f64 / BEAMS as f64 <= NARROW_GAP.1 {
+            (0..empty).for_each(|step| self.ranges[at(step)] = range);
+        }
     }
 
     /// The same view, which does not show `places` to be free. Something may have been there after all.
@@ -223,15 +252,27 @@ impl View {
         figures.map(|(_, thing)| self.sensor.to_world(thing[thing.len() / 2])).collect()
     }
 
-    /// The polygon round all that lies in no shadow, with the blind sector or without it.
-    pub fn unshadowed(&self, with_blind_sector: bool) -> Vec<Vec2> {
+    /// The polygon round all that lies in no shadow. Open ground, from which the sensor has never had
+    /// a return, is in it or not.
+    pub fn unshadowed(&self, with_open_ground: bool) -> Vec<Vec2> {
         let ranges = self.past_posts();
+        self.fan(|number| match self.is_blind(number as i64) {
+            false => ranges[number].min(self.range),
+            true if with_open_ground && !self.is_outside_field(number as i64) => self.range,
+            true => 0.0,
+        })
+    }
+
+    /// The polygon round the field of view out to `range`, unless the sensor may see all round.
+    pub fn field(&self, range: f64) -> Option<Vec<Vec2>> {
+        let reach = |number: usize| if self.is_blind(number as i64) { 0.0 } else { range };
+        self.is_outside_field(self.blind.0 as i64).then(|| self.fan(reach))
+    }
+
+    /// The polygon that reaches out along each beam to its `range`.
+    fn fan(&self, range: impl Fn(usize) -> f64) -> Vec<Vec2> {
         let corners = (0..BEAMS).flat_map(|number| {
-            let range = match (self.is_blind(number as i64), with_blind_sector) {
-                (false, _) => ranges[number].min(self.range),
-                (true, true) => self.range,
-                (true, false) => 0.0,
-            };
+            let range = range(number);
             [number, number + 1].map(|side| direction(TAU * side as f64 / BEAMS as f64) * range)
         });
         corners.map(|corner| self.sensor.to_world(corner)).collect()
@@ -245,7 +286,12 @@ impl View {
             let range = at(first);
             let most = ((POST / range * BEAMS as f64 / TAU) as usize).min(BEAMS / 4);
             let end = (first + 1..=first + most).find(|&next| (at(next) - range).abs() > POST);
-            if let Some(end) = end.filter(|&end| at(end) > range) {
+            // A wall that recedes is no post, and nor is what the field of view cuts short.
+            let is_post = |&end: &usize| {
+                at(end) > at(end - 1) + POST / 2.0
+                    && ![first - 1, end].iter().any(|&side| self.is_outside_field(side as i64))
+            };
+            if let Some(end) = end.filter(is_post) {
                 (first..end).for_each(|number| ranges[number % BEAMS] = at(first - 1).min(at(end)));
             }
         }
@@ -282,11 +328,19 @@ impl View {
             && self.ranges[index(number)] > range - SHADOW
     }
 
-    /// Whether `place` is well behind something, or out of range.
+    /// Whether `place` is well behind something, out of range, or outside the field of view.
     pub fn hides(&self, place: Vec2) -> bool {
         let local = self.sensor.to_local(place);
         let (number, range) = (beam(local), local.norm());
         range > (self.ranges[index(number)] + FREE_MARGIN).min(self.range)
+            || self.is_outside_field(number)
+    }
+
+    /// Whether the beams round `place` end there.
+    pub fn shows_surface(&self, place: Vec2) -> bool {
+        let local = self.sensor.to_local(place);
+        let ends_there = |number| (self.ranges[index(number)] - local.norm()).abs() < ON_SURFACE;
+        (beam(local) - 1..=beam(local) + 1).any(ends_there)
     }
 
     /// Whether it shows that there was nothing at `place`, nor anywhere near it.
@@ -294,16 +348,21 @@ impl View {
         self.is_empty_at(place) && !self.is_blind(beam(self.sensor.to_local(place)))
     }
 
-    /// Whether nothing lies near `place` or before it, be it only because the sensor is blind there.
+    /// Whether nothing lies near `place` or before it, be it only where the sensor has never had a return.
     pub fn is_empty_at(&self, place: Vec2) -> bool {
         let local = self.sensor.to_local(place);
         let beyond = local.norm() + FREE_MARGIN;
         beyond < self.reach
+            && !self.is_outside_field(beam(local))
             && self.ranges[index(beam(local))] > beyond
             && beams_across(local, FREE_MARGIN).map(index).all(|number| {
                 self.ranges[number] > beyond
                     && (self.doubts[number] - local.norm()).abs() > FREE_MARGIN
             })
+    }
+
+    fn is_outside_field(&self, beam: i64) -> bool {
+        self.is_blind(beam) && BEAMS - self.blind.1 >= LEAST_FIELD
     }
 
     fn is_blind(&self, beam: i64) -> bool {

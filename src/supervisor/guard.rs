@@ -19,9 +19,6 @@ pub(super) const DWELL: f64 = 3.0;
 /// wavering prediction would flip it between yielding and passing.
 pub(super) const TO_SPARE: f64 = 1.0;
 
-/// The share of `max_acceleration` that is used in traffic.
-const IN_TRAFFIC: f64 = 0.9;
-
 /// m from forbidden ground within which the car is on it.
 const TOUCHING: f64 = 0.005;
 
@@ -207,8 +204,10 @@ impl Guard<'_> {
 
     /// m/s² at which the car gains speed. A gap in traffic does not stay open for long.
     pub fn acceleration(&self) -> f64 {
-        let share = if self.is_in_traffic { IN_TRAFFIC } else { 0.0 };
-        self.setup.comfortable_rates().acceleration.max(share * self.limits.max_acceleration)
+        match self.is_in_traffic {
+            true => self.limits.max_acceleration,
+            false => self.setup.comfortable_rates().acceleration,
+        }
     }
 
     /// The half of the box round the body that goes first.

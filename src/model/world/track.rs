@@ -8,6 +8,9 @@ use crate::model::geometry::{Body, Frame, Segment, Vec2, middle_of};
 /// m/s² at which a walker may change their velocity.
 const WALKER_ACCELERATION: f64 = 1.5;
 
+/// m/s² at which they may come to a stop on top of that. Together, the two let them turn about.
+const WALKER_DECELERATION: f64 = 1.5;
+
 /// m/s that a walker who has paused may reach with their first step, before that can be seen.
 const FIRST_STEP: f64 = 0.9;
 
@@ -128,13 +131,17 @@ impl Track {
 
     /// The least and the most that it can have moved along its course by then.
     pub fn progress(&self, elapsed: f64) -> [Vec2; 2] {
-        let (steady, speed) = (self.velocity * elapsed, self.velocity.norm());
-        if self.mobility != Mobility::Vehicle || speed == 0.0 {
-            return [steady; 2];
+        let speed = self.velocity.norm();
+        if speed == 0.0 {
+            return [Vec2::zeros(); 2];
         }
-        let braking = elapsed.min(speed / VEHICLE_DECELERATION);
-        let least = braking * (speed - VEHICLE_DECELERATION * braking / 2.0);
-        let most = elapsed * (speed + VEHICLE_ACCELERATION * elapsed / 2.0);
+        let (deceleration, acceleration) = match self.mobility {
+            Mobility::Vehicle => (VEHICLE_DECELERATION, VEHICLE_ACCELERATION),
+            _ => (WALKER_DECELERATION, 0.0),
+        };
+        let braking = elapsed.min(speed / deceleration);
+        let least = braking * (speed - deceleration * braking / 2.0);
+        let most = elapsed * (speed + acceleration * elapsed / 2.0);
         [least, most].map(|distance| self.velocity * (distance / speed))
     }
 
@@ -183,6 +190,12 @@ mod tests {
         assert_eq!(room(Mobility::Walker, [0.0; 2], 2.0), 7.12);
         assert_eq!(room(Mobility::Figure, [0.0; 2], 1.3), 10.0 - 0.75);
         assert_eq!(room(Mobility::Walker, [-3.0, 0.0], 2.0), 10.0 - 6.0 - 2.25);
+    }
+
+    #[test]
+    fn someone_who_walks_away_may_turn_about() {
+        // They stop within 1 s and 0.75 m, and come back by the 2.25 m that anyone may stray in 2 s.
+        assert_eq!(room(Mobility::Walker, [1.5, 0.0], 2.0), 10.0 + 0.75 - 2.25);
     }
 
     #[test]

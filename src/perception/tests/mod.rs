@@ -1,5 +1,7 @@
 //! What is made of one reading after another.
 
+mod mistaken_motion;
+
 use std::f64::consts::TAU;
 
 use nalgebra::{Isometry3, Point3};

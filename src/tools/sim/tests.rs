@@ -211,7 +211,7 @@ fn it_makes_way_for_a_crossing_walker() {
     // Unhindered, the car would be at the crossing just as the walker is.
     let mut simulation = road(2.5, &[block([30.0, 7.5], WALKER, "velocity: [0, -1.2]")]);
     assert!(!arrive(&mut simulation).contains(&msg::Trajectory::EMERGENCY_STOP));
-    assert!(states(&simulation).all(|(_, it)| it.speed > 0.5 || !(1.0..59.0).contains(&it.pose.x)));
+    assert!(states(&simulation).all(|(_, it)| it.speed > 0.3 || !(1.0..59.0).contains(&it.pose.x)));
     assert!(plans(&simulation) <= 2, "predictions that come true are no reason to replan");
     assert!(passing(&simulation, 26.0).0 > 7.0);
 }
