@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::bitmap::{Bitmap, SIDE, WORD};
 use super::cells::{Cell, cell_of, seconds_between};
-use super::view::View;
+use super::view::{Earlier, View};
 use crate::model::geometry::{Segment, Vec2, direction};
 use crate::model::world::HidingPlaces;
 
@@ -21,6 +21,13 @@ const RADIUS: u64 = (HidingPlaces::RADIUS / CELL + 0.5) as u64;
 /// Cells behind a surface within which nobody can come out, since it is in their way.
 const BEHIND_SURFACE: u64 = RADIUS + 2;
 
+/// s for which a surface that comes into view at a hiding place may be the person who hid there. It
+/// is one cluster with the corner at first, so the tracker does not see them yet.
+const EMERGING: f64 = 0.5;
+
+/// Cells by which a hiding place moves from one sweep to the next.
+const DRIFT: u64 = 3;
+
 /// m from the vehicle beyond which a beam with no return proves nothing.
 const REMEMBERED_RANGE: f64 = 20.0;
 
@@ -28,7 +35,11 @@ const REMEMBERED_RANGE: f64 = 20.0;
 const MOST_STEPS: f64 = 20.0;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Hiding(Option<SeenFree>);
+pub(super) struct Hiding {
+    last: Option<SeenFree>,
+    /// The cells behind surfaces, with the corner of their bitmap.
+    walled: Earlier<(Cell, Bitmap)>,
+}
 
 #[derive(Clone, Debug)]
 struct SeenFree {
@@ -37,6 +48,8 @@ struct SeenFree {
     corner: Cell,
     /// Where the middle of a hidden person may be.
     possible: Arc<Bitmap>,
+    /// Where they could come out of that.
+    open_edge: Arc<Bitmap>,
     /// Cells that they have had time to walk since the start.
     walked: f64,
 }
@@ -71,8 +84,10 @@ impl Hiding {
             .with(&has_room, |a, b| a & b);
 
         let edge = possible.clone().inverted().grown(1..2).with(&possible, |a, b| a & b);
-        let mut open_edge =
-            edge.with(&surfaces.grown(0..BEHIND_SURFACE), |edge, walled| edge & !walled);
+        let walled = Arc::new((corner, surfaces.grown(0..BEHIND_SURFACE)));
+        let passable = self.emerging(corner, stamp).with(&walled.1, |new, walled| new | !walled);
+        self.walled.keep(stamp, &walled);
+        let mut open_edge = edge.with(&passable, |a, b| a & b);
         // What no sensor covers is beside or behind the vehicle, and would hold it back for ever.
         let fields: Option<Vec<_>> =
             views.iter().map(|view| view.field(CELL * SIDE as f64)).collect();
@@ -81,19 +96,35 @@ impl Hiding {
         }) {
             open_edge = open_edge.with(&covered, |a, b| a & b);
         }
-        self.0 = Some(SeenFree { stamp, corner, possible: Arc::new(possible), walked });
         let middle = |[x, y]: [usize; 2]| origin + Vec2::new(x as f64 + 0.5, y as f64 + 0.5) * CELL;
-        open_edge.cells().map(middle).collect()
+        let places = open_edge.cells().map(middle).collect();
+        let (possible, open_edge) = (Arc::new(possible), Arc::new(open_edge));
+        self.last = Some(SeenFree { stamp, corner, possible, open_edge, walked });
+        places
+    }
+
+    /// The cells round the last hiding places that were behind no surface a moment ago.
+    fn emerging(&self, corner: Cell, stamp: i64) -> Bitmap {
+        let earlier = self.walled.with_ages(stamp).find(|(age, _)| *age >= EMERGING);
+        let (Some(last), Some((_, (old_corner, walled)))) = (&self.last, earlier) else {
+            return Bitmap::filled(false);
+        };
+        let near = last.open_edge.moved(offset(last.corner, corner)).grown(0..DRIFT);
+        near.with(&walled.moved(offset(*old_corner, corner)), |near, walled| near & !walled)
     }
 
     /// Where people who were hidden at the last sweep can have walked to, and the cells walked in all.
     fn reached(&self, corner: Cell, stamp: i64, pace: f64) -> (Bitmap, f64) {
-        let Some(last) = &self.0 else { return (Bitmap::filled(true), 0.0) };
+        let Some(last) = &self.last else { return (Bitmap::filled(true), 0.0) };
         let steps = pace * seconds_between(last.stamp, stamp) / CELL;
         if steps > MOST_STEPS {
             return (Bitmap::filled(true), 0.0);
         }
-        let moved = last.possible.moved([0, 1].map(|axis| corner[axis] - last.corner[axis]));
+        let moved = last.possible.moved(offset(last.corner, corner));
         (moved.grown(last.walked as u64..(last.walked + steps) as u64), last.walked + steps)
     }
+}
+
+fn offset(from: Cell, to: Cell) -> Cell {
+    [0, 1].map(|axis| to[axis] - from[axis])
 }

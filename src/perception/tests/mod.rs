@@ -369,6 +369,18 @@ fn someone_may_step_out_from_just_behind_a_corner() {
 }
 
 #[test]
+fn someone_who_steps_out_from_behind_a_van_is_allowed_for_in_every_sweep() {
+    let (mut car, mut random) = (Car::new(settings()), fastrand::Rng::with_seed(1));
+    let fixed = [[-3.0, -4.0, 3.0, -2.0], [-20.0, 9.0, 20.0, 9.5], [-20.0, -9.5, 20.0, -9.0]];
+    for y in (0..30).map(|step| -5.0 + 0.14 * f64::from(step)) {
+        let boxes = [&fixed[..], &[[3.25, y - 0.25, 3.75, y + 0.25]]].concat();
+        let seen = car.see("lidar", &ring(&car, &boxes, &mut random));
+        let is_hiding = seen.hiding_places.iter().any(|it| (it - Vec2::new(3.5, y)).norm() < 0.45);
+        assert!(y < -2.5 || is_hiding || seen.track_at(3.5, y).is_some(), "at {y}");
+    }
+}
+
+#[test]
 fn a_pillar_may_hide_someone_and_a_bollard_may_not() {
     for (width, hides) in [(0.4, false), (0.8, true)] {
         let places =
