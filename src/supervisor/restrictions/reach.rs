@@ -15,8 +15,7 @@ use crate::verify::AT_REST_SPEED;
 const SIGHTING_PERIOD: f64 = 0.1;
 const LEEWAY: f64 = 0.12;
 
-/// m beyond the clearance within which a car that stands or creeps waits for someone who is on the
-/// move, unless they are behind it.
+/// m beyond the clearance within which a car that stands or creeps waits for someone who is on the move.
 const AT_HAND: f64 = 0.4;
 
 /// In how many steps a stop is followed.
@@ -145,13 +144,8 @@ impl Guard<'_> {
 
     fn someone_at_hand(&self) -> Option<&Track> {
         let (frame, body) = (self.line.frame_ahead(0.0), self.setup.body());
-        let is_behind = |track: &Track| {
-            let ahead = frame.to_local(track.disc().0).x - body.bounds.centre.x;
-            ahead * self.line.gear().sign() < -body.bounds.half.x
-        };
         self.tracks.iter().find(|track| {
             track.velocity != Vec2::zeros()
-                && !is_behind(track)
                 && track.gap(&frame, &body) < self.limits.min_clearance + AT_HAND
         })
     }

@@ -87,21 +87,6 @@ fn someone_who_appears_within_reach_is_met_with_full_braking() {
 }
 
 #[test]
-fn a_standing_car_waits_for_someone_who_walks_beside_it_but_not_behind_it() {
-    for ([x, y], velocity, sets_off) in
-        [([2.0, 1.5], [-1.0, 0.0], false), ([-1.6, 0.0], [0.0, 1.0], true)]
-    {
-        let mut harness = Harness::ready();
-        let outline = [[-0.25, -0.25], [0.25, -0.25], [0.0, 0.25]];
-        let outline = outline.map(|[dx, dy]| Vec2::new(x + dx, y + dy)).into();
-        let tracks = vec![Track::new(outline, velocity.into(), Mobility::Walker, 9.0)];
-        harness.send(Event::World(Scene { tracks, ..Scene::default() }));
-        harness.send(route(path(0.0)));
-        assert_eq!(harness.destination().x > 1.0, sets_off, "{:?}", harness.supervisor.status());
-    }
-}
-
-#[test]
 fn a_tight_gap_is_passed_more_slowly() {
     let mut harness = Harness::ready();
     harness.see([rectangle([30.0, 1.15, 34.0, 9.0]), rectangle([30.0, -9.0, 34.0, -1.15])]);
