@@ -93,7 +93,7 @@ impl Columns {
             let cell = cells.get(index).map_or("", String::as_str);
             let scale = match Title::of(cell) {
                 unit if unit.is_unit() => unit.scale(quantity)?,
-                _ if quantity > Yaw && !cell.contains(char::is_alphabetic) => old,
+                _ if quantity > Y && !cell.contains(char::is_alphabetic) => old,
                 _ => return None,
             };
             Some((quantity, (index, scale)))
