@@ -29,6 +29,9 @@ const LARGEST: f64 = 7.0;
 /// m across and m/s from which something is a vehicle.
 const VEHICLE: (f64, f64) = (1.4, 2.2);
 
+/// m across a vehicle, until more is seen of it.
+const VEHICLE_WIDTH: f64 = 1.8;
+
 /// m along a vehicle's course in which slivers are its flank, seen obliquely.
 const FLANK: f64 = 5.0;
 
@@ -76,7 +79,7 @@ struct Target {
     /// Where it was when it was last seen to leave a place, or was first seen.
     anchor: Hull,
     velocity: Vec2,
-    /// Two readings in a row have agreed on it.
+    /// Two readings in a row have agreed on it, over long enough for the beams to resolve it.
     is_confirmed: bool,
     moved_at: Option<i64>,
     /// When it last left a place, unless it has stood since.
@@ -118,7 +121,9 @@ impl Target {
     }
 
     fn is_vehicle(&self) -> bool {
-        self.is_moving() && self.outline.size >= VEHICLE.0 && self.velocity.norm() >= VEHICLE.1
+        self.is_recent(self.left_at)
+            && self.outline.size >= VEHICLE.0
+            && self.velocity.norm() >= VEHICLE.1
     }
 
     fn see(&mut self, outline: Hull, stamp: i64, evidence: &Evidence, waver: f64) {
@@ -192,13 +197,16 @@ impl Target {
         let is_credible = self.has_moved() || self.is_recent(self.figure_at) && keeps_width;
         if self.is_moving() && elapsed > 2.0 * WINDOW[0] && (measured - self.velocity).norm() > LEAP
         {
-            self.is_confirmed = self.is_vehicle();
+            self.is_confirmed &= self.is_vehicle();
             self.history.clear();
         } else if is_credible && measured.norm() >= STANDING {
             self.is_confirmed = self.velocity != Vec2::zeros()
                 && (measured - self.velocity).norm() <= LEAP
-                && (self.is_confirmed || self.has_gone_on());
-            self.velocity = measured;
+                && (self.is_confirmed || noise <= LEAP * elapsed && self.has_gone_on());
+            // One beam more or less on a far vehicle would point it at the next lane.
+            let across = left_of(self.velocity).try_normalize(1e-9).filter(|_| self.is_vehicle());
+            let doubted = across.map(|it| it * it.dot(&measured) * (1.0 - SMALLEST / noise));
+            self.velocity = measured - doubted.unwrap_or_default();
         } else if self.velocity != Vec2::zeros() {
             (self.velocity, self.left_at, self.is_confirmed) = (Vec2::zeros(), None, false);
         }
@@ -237,9 +245,10 @@ impl Target {
     }
 
     /// Makes one of those `outlines` that are parts of this vehicle at `stamp`. Beams that graze
-    /// its flank lie too far apart to hang together.
-    fn join_parts(&self, outlines: &mut Vec<Hull>, stamp: i64) {
-        let parts: Vec<_> = outlines.extract_if(.., |piece| self.has_part(piece, stamp)).collect();
+    /// its flank or its end lie too far apart to hang together.
+    fn join_parts(&self, outlines: &mut Vec<Hull>, viewpoint: Vec2, stamp: i64) {
+        let parts: Vec<_> =
+            outlines.extract_if(.., |piece| self.has_part(piece, viewpoint, stamp)).collect();
         let points = parts.iter().flat_map(|part| part.hull.iter().copied());
         match (!parts.is_empty()).then(|| Hull::of(points)) {
             Some(whole) if whole.size <= LARGEST => outlines.push(whole),
@@ -247,11 +256,17 @@ impl Target {
         }
     }
 
-    fn has_part(&self, piece: &Hull, stamp: i64) -> bool {
+    fn has_part(&self, piece: &Hull, viewpoint: Vec2, stamp: i64) -> bool {
         let (along, across) = (self.velocity.normalize(), left_of(self.velocity.normalize()));
         let offset = piece.centre - self.expected_at(stamp);
         let beyond_ends = if piece.width(across) < 2.0 * SMALLEST { FLANK } else { 0.0 };
-        let [low, high] = self.outline.extent(across);
+        let [mut low, mut high] = self.outline.extent(across);
+        // Of a vehicle that has shown only its flank, an end may come into view behind that.
+        if piece.width(along) < 2.0 * SMALLEST && viewpoint.dot(&across) < low {
+            high = high.max(low + VEHICLE_WIDTH);
+        } else if piece.width(along) < 2.0 * SMALLEST && viewpoint.dot(&across) > high {
+            low = low.min(high - VEHICLE_WIDTH);
+        }
         offset.dot(&along).abs() < beyond_ends + self.outline.width(along) / 2.0 + PERSON / 2.0
             && (low - 2.0 * SMALLEST..high + 2.0 * SMALLEST).contains(&piece.centre.dot(&across))
     }
@@ -280,7 +295,7 @@ impl Tracker {
         let old = std::mem::take(&mut self.0);
         let mut outlines = outlines(points, evidence);
         for vehicle in old.iter().filter(|target| target.is_vehicle()) {
-            vehicle.join_parts(&mut outlines, stamp);
+            vehicle.join_parts(&mut outlines, evidence.viewpoint, stamp);
         }
         let seen = |outline: Hull| outline.seen_from(evidence.viewpoint, evidence.is_hidden);
         let is_wide = |it: &Hull| it.width(left_of(it.ray(evidence.viewpoint))) >= SMALLEST;

@@ -78,6 +78,29 @@ fn someone_who_steps_away_from_a_crate_may_be_walking_already() {
     assert!(first.uncertainty + first.velocity.norm() >= 1.0, "{first:?}");
 }
 
+#[test]
+fn an_oncoming_car_is_never_predicted_to_leave_its_lane() {
+    for seed in 0..10 {
+        let mut car = Car::new(PerceptionSettings { filter_noise: true, ..settings() });
+        let (mut random, mut predictions) = (fastrand::Rng::with_seed(seed), 0);
+        for step in 0..40 {
+            car.x = 0.5 * f64::from(step);
+            let x = 60.0 + 0.37 * seed as f64 - 0.7 * f64::from(step);
+            let boxes =
+                [[x, 2.6, x + 4.6, 4.4], [-50.0, 9.0, 99.0, 9.3], [-50.0, -7.3, 99.0, -7.0]];
+            let seen = car.see("lidar", &ring(&car, &boxes, &mut random));
+            let front = [x, 3.5, 1.0];
+            let is_predicted =
+                |track: &&Track| track.mobility == Mobility::Vehicle && !seen.is_solid(front);
+            for track in seen.tracks.iter().filter(is_predicted) {
+                assert!(track.velocity.y.abs() < 0.5, "{track:?} with seed {seed}");
+                predictions += 1;
+            }
+        }
+        assert!(predictions > 10, "{predictions} with seed {seed}");
+    }
+}
+
 /// The track of a reported person whose speed along y is `speed(s)`, at the last of the `tenths`.
 fn reported(tenths: &[i64], speed: impl Fn(f64) -> f64) -> Track {
     let mut objects = ReportedObjects::default();
