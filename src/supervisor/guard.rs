@@ -1,7 +1,7 @@
 //! One instant's view of the car on its line, from which a cycle decides.
 
 use super::Supervisor;
-use super::command::Active;
+use super::command::{Active, Purpose};
 use super::line::Line;
 use super::settings::Setup;
 use super::timers::Timer;
@@ -154,8 +154,16 @@ impl Supervisor {
             ..=0.0 => State { curvature: self.motion.wheels, ..place },
             _ => State { speed: state.speed, acceleration: state.acceleration, ..place },
         };
-        let commanded = along(&active.map_or(*car, |active| active.state_at(self.now)));
-        let measured = along(car);
+        let mut commanded = along(&active.map_or(*car, |active| active.state_at(self.now)));
+        let mut measured = along(car);
+        // The brakes of a real car come on late. To let go of all that was asked a moment ago would,
+        // under a jerk limit, take until the car stands.
+        if let Some(braking) = active.filter(|active| active.purpose == Purpose::FullBrake)
+            && self.setup.limits.max_jerk.is_finite()
+        {
+            let share = ((self.now - braking.start) / self.setup.supervisor.reaction_time).min(1.0);
+            [&mut commanded, &mut measured].into_iter().for_each(|it| it.acceleration *= share);
+        }
         if (measured.speed - commanded.speed).abs() <= self.setup.speed_tolerance() {
             vec![commanded]
         } else if measured.speed.abs() > commanded.speed.abs() && commanded.speed != 0.0 {

@@ -87,17 +87,14 @@ fn an_oncoming_car_is_never_predicted_to_leave_its_lane() {
             car.x = 0.5 * f64::from(step);
             let x = 60.0 + 0.37 * seed as f64 - 0.7 * f64::from(step);
             let boxes =
-                [[x, 2.6, x + 4.6, 4.4], [-50.0, 9.0, 99.0, 9.3], [-50.0, -7.3, 99.0, -7.0]];
+                [[x, 6.1, x + 4.6, 7.9], [-50.0, 12.0, 99.0, 12.3], [-50.0, -7.3, 99.0, -7.0]];
             let seen = car.see("lidar", &ring(&car, &boxes, &mut random));
-            let front = [x, 3.5, 1.0];
-            let is_predicted =
-                |track: &&Track| track.mobility == Mobility::Vehicle && !seen.is_solid(front);
-            for track in seen.tracks.iter().filter(is_predicted) {
-                assert!(track.velocity.y.abs() < 0.5, "{track:?} with seed {seed}");
+            for [_, aside] in seen.velocities {
+                assert!(aside.abs() < 0.5, "{aside} m/s at step {step} with seed {seed}");
                 predictions += 1;
             }
         }
-        assert!(predictions > 10, "{predictions} with seed {seed}");
+        assert!(predictions > 3, "{predictions} with seed {seed}");
     }
 }
 

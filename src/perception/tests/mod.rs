@@ -49,6 +49,8 @@ struct Seen {
     world: World,
     tracks: Vec<Track>,
     hiding_places: Vec<Vec2>,
+    /// Of what is predicted to move.
+    velocities: Vec<[f64; 2]>,
 }
 
 impl Seen {
@@ -83,11 +85,16 @@ impl Car {
         self.points.take(sweep, &self.settings).unwrap();
         let Perceived { solids, tracks, hiding_places } =
             self.points.perceive(self.stamp, &self.settings).unwrap();
+        let movers = solids.iter().flat_map(|source| match source {
+            Source::Obstacles(movers) => &movers[..],
+            _ => &[],
+        });
+        let velocities = movers.map(|mover| mover.at(0.0).1.into()).collect();
         let grids = solids.into_iter().filter_map(|source| match source {
             Source::Grid(grid) => Some(Layer::grid(Grid::clone(&grid)).unwrap()),
             _ => None,
         });
-        Seen { world: World::new(grids), tracks, hiding_places }
+        Seen { world: World::new(grids), tracks, hiding_places, velocities }
     }
 }
 

@@ -87,6 +87,25 @@ fn someone_who_appears_within_reach_is_met_with_full_braking() {
 }
 
 #[test]
+fn a_moment_of_full_braking_does_not_bring_a_car_with_a_jerk_limit_to_rest() {
+    let (mut harness, mut setup) = (Harness::ready(), setup());
+    (setup.limits.max_jerk, setup.limits.max_speed) = (1.5, 4.0);
+    harness.send(Event::Setup(Box::new(setup)));
+    harness.send(route(path(0.0)));
+    harness.run(5.0);
+    let place = [harness.car.pose.x + 7.0, 2.0];
+    show(&mut harness, place, 0.0);
+    assert_eq!(harness.commanded(0.0).acceleration, -4.0);
+    harness.run(TICK);
+    harness.see([]);
+    // Letting go of 4 m/s² at 1.5 m/s³ would cost 5.3 m/s.
+    for _ in 0..60 {
+        harness.run(TICK);
+        assert!(harness.car.speed > 2.0, "{:?}", harness.car);
+    }
+}
+
+#[test]
 fn a_tight_gap_is_passed_more_slowly() {
     let mut harness = Harness::ready();
     harness.see([rectangle([30.0, 1.15, 34.0, 9.0]), rectangle([30.0, -9.0, 34.0, -1.15])]);
