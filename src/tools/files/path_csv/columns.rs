@@ -87,7 +87,8 @@ impl Columns {
         self.read.contains_key(&quantity)
     }
 
-    /// Takes the units from `cells` if they are the row of them that some loggers write.
+    /// Takes the units from `cells` if they are the row of them that some loggers write. A dash
+    /// stands for no unit.
     pub fn take_units(&mut self, cells: &[String]) -> bool {
         let with_unit = |(&quantity, &(index, old)): (&Quantity, &(usize, f64))| {
             let cell = cells.get(index).map_or("", String::as_str);
@@ -99,7 +100,7 @@ impl Columns {
             Some((quantity, (index, scale)))
         };
         let read: Option<_> = self.read.iter().map(with_unit).collect();
-        read.map(|read| self.read = read).is_some()
+        read.map(|read| self.read = read).is_some() || cells.iter().all(|cell| cell == "-")
     }
 
     /// The value in SI, unless there is no such column or the cell is empty.

@@ -42,6 +42,7 @@ fn units_in_the_header_are_honoured() {
     assert_eq!(path, [[1.0, 2.0, PI]]);
     assert_eq!(parse("x_ft,y_ft\n0,10000"), Ok(vec![vec![0.0, 3048.0]]));
     assert_eq!(parse("x,y,yaw\ncm,m,-\n100,2,3"), Ok(vec![vec![1.0, 2.0, 3.0]]));
+    assert_eq!(parse("x,y\n-,-\n1,2"), Ok(vec![vec![1.0, 2.0]]));
     assert_eq!(parse("t,x,y,yaw\ns,mm,[cm],deg\n0,1000,200,180"), Ok(path));
 }
 
